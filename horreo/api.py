@@ -1,0 +1,119 @@
+"""The public API. Import these names from `horreo`."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Literal, Self
+
+from horreo.config.profile import RightsStatus
+from horreo.core.errors import UsageError
+from horreo.core.findings import Finding
+from horreo.core.progress import Progress
+from horreo.export.run import Export, export
+from horreo.ingest import run
+from horreo.ingest.outcome import Delivery
+from horreo.ingest.task import Options
+from horreo.premis.agents import staff
+from horreo.premis.rights import STATUSES
+from horreo.storage import queries
+from horreo.storage.audit import Audit, audit
+from horreo.storage.queries import Item
+from horreo.storage.sessions import reading
+from horreo.storage.store import create_store, open_store
+
+__all__ = ["Audit", "Delivery", "Export", "Finding", "Item", "Repository", "check"]
+
+StrPath = str | os.PathLike[str]
+
+
+def check(
+    bag: StrPath,
+    *,
+    profile: StrPath | None = None,
+    partial: bool = False,
+    rights: RightsStatus | None = None,
+    rights_holder: str | None = None,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> Delivery:
+    """Do all that an ingest does to judge a bag, and store nothing."""
+    options = Options(_profile(profile), partial, False, _rights(rights), rights_holder, None, _jobs(jobs))
+    return run.check(Path(bag), options, staff("", None), progress)
+
+
+class Repository:
+    """A repository folder. Nothing is held open between calls, so there is nothing to close."""
+
+    def __init__(self, path: StrPath, *, operator: str | None = None) -> None:
+        """Open a repository. `operator` is the person named in what is recorded; by default, the system account."""
+        self._store = open_store(Path(os.path.abspath(path)))
+        self._staff = staff(self._store.settings.institution, operator)
+
+    @classmethod
+    def create(
+        cls,
+        path: StrPath,
+        *,
+        institution: str = "",
+        digest: Literal["sha256", "sha512"] = "sha256",
+        operator: str | None = None,
+    ) -> Self:
+        """Make a repository in a new or empty folder."""
+        create_store(Path(os.path.abspath(path)), institution, digest)
+        return cls(path, operator=operator)
+
+    @property
+    def path(self) -> Path:
+        return self._store.root
+
+    def ingest(
+        self,
+        bag: StrPath,
+        *,
+        profile: StrPath | None = None,
+        partial: bool = False,
+        new_version: bool = False,
+        rights: RightsStatus | None = None,
+        rights_holder: str | None = None,
+        contract: str | None = None,
+        jobs: int = 1,
+        progress: Progress | None = None,
+    ) -> Delivery:
+        """Verify a bag and store its items. A refusal is an outcome, not an exception."""
+        options = Options(
+            _profile(profile), partial, new_version, _rights(rights), rights_holder, contract, _jobs(jobs)
+        )
+        return run.ingest(self._store, Path(bag), options, self._staff, progress)
+
+    def items(self, *, contract: str | None = None) -> Iterator[Item]:
+        """The items held, by id."""
+        with reading(self._store) as db:
+            yield from queries.items(db, contract)
+
+    def audit(self, ids: Iterable[str] | None = None, *, jobs: int = 1, progress: Progress | None = None) -> Audit:
+        """Read the stored bytes again: of these items, or of the whole repository."""
+        return audit(self._store, None if ids is None else _ids(ids), self._staff, _jobs(jobs), progress)
+
+    def export(self, ids: Iterable[str], to: StrPath, *, progress: Progress | None = None) -> list[Export]:
+        """Write each item as a bag in a new folder under `to`. A damaged item gets findings and no folder."""
+        return export(self._store, _ids(ids), Path(to), self._staff, progress)
+
+
+def _ids(ids: Iterable[str]) -> list[str]:
+    return [ids] if isinstance(ids, str) else list(ids)
+
+
+def _profile(profile: StrPath | None) -> str | Path | None:
+    return profile if profile is None or isinstance(profile, str) else Path(profile)
+
+
+def _rights(rights: RightsStatus | None) -> RightsStatus | None:
+    if rights is not None and rights not in STATUSES:
+        raise UsageError(f"There is no rights status `{rights}`. Use one of: {', '.join(STATUSES)}.")
+    return rights
+
+
+def _jobs(jobs: int) -> int:
+    if jobs < 1:
+        raise UsageError(f"`jobs` is {jobs}, and must be at least 1.")
+    return jobs

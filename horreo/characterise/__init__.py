@@ -1,0 +1,1 @@
+"""One file into its format, verdict and properties. A module a format."""

@@ -1,0 +1,21 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+import horreo
+from horreo.cli import delivery, options
+
+
+@click.command("check", cls=options.Command)
+@delivery.bag_options
+def command(bags: tuple[Path, ...], as_json: bool, **choices: Any) -> int:
+    """Judge bags as an ingest would, and store nothing.
+
+    Needs no repository. Each item is reported on its own merits, so you can see which to send back.
+
+    \b
+    Example:
+      horreo check /media/disk/contract-2025
+    """
+    return delivery.run(bags, lambda bag, progress: horreo.check(bag, progress=progress, **choices), False, as_json)

@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+import horreo
+from horreo.cli import delivery, options
+
+
+@click.command("ingest", cls=options.Command)
+@options.repo
+@delivery.bag_options
+@click.option("--new-version", is_flag=True, help="Store other content under a known id as its next version.")
+@click.option("--contract", metavar="CODE", help="The contract's code. Default: the contract folder's name.")
+@options.operator
+def command(repo: Path, bags: tuple[Path, ...], as_json: bool, operator: str | None, **choices: Any) -> int:
+    """Verify bags and store their items as AIPs.
+
+    A delivery with any error stores nothing, unless --partial is given. The same bag again changes nothing. The bag
+    itself is only read.
+
+    \b
+    Example:
+      horreo ingest --repo archive /media/disk/contract-2025
+    """
+    repository = horreo.Repository(repo, operator=operator)
+    return delivery.run(bags, lambda bag, progress: repository.ingest(bag, progress=progress, **choices), True, as_json)

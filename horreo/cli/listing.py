@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import click
+
+import horreo
+from horreo.cli import options, output
+
+
+@click.command("list", cls=options.Command)
+@options.repo
+@click.option("--contract", metavar="CODE", help="Only the items of this contract.")
+@options.as_json
+def command(repo: Path, contract: str | None, as_json: bool) -> None:
+    """List the items held.
+
+    \b
+    Example:
+      horreo list --repo archive --contract contract-2025
+    """
+    from dataclasses import asdict
+
+    items = horreo.Repository(repo).items(contract=contract)
+    if as_json:
+        for item in items:
+            output.emit(asdict(item))
+    elif rows := [(item.id, item.version, item.contract or "-", item.title or "-") for item in items]:
+        output.table(rows, ("Item", "Version", "Contract", "Title"), right=(1,))
+    else:
+        output.say(f"No items of contract {contract}." if contract else "No items yet. `horreo ingest BAG` adds some.")

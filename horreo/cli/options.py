@@ -1,0 +1,129 @@
+"""Options that several commands take, and the one place where errors become exit codes."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from horreo.cli.output import complain
+from horreo.core.errors import HorreoError, UsageError, explain
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# click's own test of a path would turn an unreadable one into a usage error, ahead of our message.
+PATH = click.Path(path_type=Path, readable=False)
+_DEBUG_HELP = "Show a traceback on an error."
+
+
+def _remember(ctx: click.Context, option: click.Parameter, value: object) -> None:
+    if value:
+        ctx.meta[f"horreo.{option.name}"] = value
+
+
+def shared_at_top(function: F) -> F:
+    """Let --repo, --json and --debug stand before the command's name too."""
+    for option in (
+        click.option("--repo", type=PATH, hidden=True, expose_value=False, callback=_remember),
+        click.option("--json", is_flag=True, hidden=True, expose_value=False, callback=_remember),
+        click.option("--debug", is_flag=True, expose_value=False, callback=_remember, help=_DEBUG_HELP),
+    ):
+        function = option(function)
+    return function
+
+
+def named_repo(ctx: click.Context, option: click.Parameter, value: Path | None) -> Path | None:
+    from_environment = os.environ.get("HORREO_REPO")
+    return value or ctx.meta.get("horreo.repo") or (Path(from_environment) if from_environment else None)
+
+
+def _required_repo(ctx: click.Context, option: click.Parameter, value: Path | None) -> Path:
+    if (path := named_repo(ctx, option, value)) is None and not ctx.resilient_parsing:
+        raise click.UsageError("Name a repository with --repo PATH or HORREO_REPO. `horreo init PATH` makes one.")
+    return path or Path()
+
+
+def _cores(ctx: click.Context, option: click.Parameter, value: int | None) -> int:
+    from horreo.core.workers import cores
+
+    return value or cores()
+
+
+repo = click.option("--repo", type=PATH, callback=_required_repo, help="The repository. Default: $HORREO_REPO.")
+as_json = click.option(
+    "--json",
+    "as_json",
+    is_flag=True,
+    callback=lambda ctx, _, value: value or bool(ctx.meta.get("horreo.json")),
+    help="Print JSON Lines and nothing else.",
+)
+operator = click.option(
+    "--operator",
+    metavar="NAME",
+    envvar="HORREO_OPERATOR",
+    help="The person to name in the record. Default: $HORREO_OPERATOR, else the system account.",
+)
+jobs = click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    callback=_cores,
+    help="How many to work on at once. Default: the cores.",
+)
+
+
+class Command(click.Command):
+    """A command whose function returns its exit code, and that shows no traceback unless asked."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        debug = click.Option(["--debug"], is_flag=True, expose_value=False, callback=_remember, help=_DEBUG_HELP)
+        self.params.append(debug)
+
+    def invoke(self, ctx: click.Context) -> None:
+        # Being told to stop by cron or systemd is handled as Ctrl-C is.
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            code = super().invoke(ctx)
+            sys.stdout.flush()
+        except click.ClickException:
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            if ctx.meta.get("horreo.debug"):
+                import traceback
+
+                traceback.print_exc()
+            code = _report(error)
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+        ctx.exit(code or 0)
+
+
+def _report(error: BaseException) -> int:
+    match error:
+        case HorreoError():
+            complain(str(error))
+            return error.exit_code
+        case BrokenPipeError():  # as under `| head`; Python must not try to write again on its way out
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        case KeyboardInterrupt():
+            complain("Interrupted. Nothing is left half stored; run the command again to finish.")
+        case OSError():
+            complain(explain(error))
+        case _:
+            complain(f"Unexpected {type(error).__name__}: {error}. Run again with --debug, and report what it shows.")
+    return 3
+
+
+def each(paths: tuple[Path, ...], work: Callable[[Path], int]) -> int:
+    """Work on every path, though one of them be wrong. Gives the highest exit code."""
+    worst = 0
+    for path in paths:
+        try:
+            worst = max(worst, work(path))
+        except UsageError as error:
+            worst = max(worst, _report(error))
+    return worst

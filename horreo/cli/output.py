@@ -1,0 +1,106 @@
+"""Printing. All text passes through `printable`, so nothing in a delivery can steer the terminal."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from horreo.core.names import printable
+
+_COLOURS = {"error": "red", "warning": "yellow", "info": "blue"}
+
+
+def _echo(text: str, err: bool = False) -> None:
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)
+
+
+def say(text: str = "", colour: str | None = None, bold: bool = False) -> None:
+    _echo(click.style(printable(text), fg=colour, bold=bold or None, reset=bool(colour or bold)))
+
+
+def paragraph(text: str, indent: str = "", colour: str | None = None, bold: bool = False) -> None:
+    """Wrapped for a terminal; one line for a pipe or a log."""
+    width = min(shutil.get_terminal_size().columns, 110) if sys.stdout.isatty() else sys.maxsize
+    wrapper = textwrap.TextWrapper(width, indent, indent, break_long_words=False, break_on_hyphens=False)
+    for line in wrapper.wrap(printable(text)):
+        say(line, colour, bold)
+
+
+def complain(text: str) -> None:
+    _echo(f"{click.style('Error:', fg='red', bold=True)} {printable(text)}", err=True)
+
+
+def emit(value: object) -> None:
+    """One line of JSON, in UTF-8 whatever the locale."""
+    from horreo.core import jsontext
+
+    click.echo(jsontext.line(value), nl=False)
+
+
+def table(
+    rows: Iterable[Sequence[object]], header: Sequence[str] = (), right: Sequence[int] = (), indent: str = ""
+) -> None:
+    """Plain columns that are never cut, so that an id can be copied."""
+    cells = [
+        [printable("" if cell is None else str(cell)) for cell in row] for row in ([header] if header else []) + [*rows]
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for number, row in enumerate(cells):
+        padded = (cell.rjust(widths[i]) if i in right else cell.ljust(widths[i]) for i, cell in enumerate(row))
+        say((indent + "  ".join(padded)).rstrip(), bold=bool(header) and number == 0)
+
+
+def findings(found: Iterable[Any], most_alike: int = 5) -> None:
+    """Every error; of lesser findings, the first few of each code and a count of the rest."""
+    groups: dict[tuple[str, str], list[Any]] = {}
+    for one in sorted(found, key=lambda one: list(_COLOURS).index(one.severity)):
+        groups.setdefault((one.severity, one.code), []).append(one)
+    for (severity, code), group in groups.items():
+        say()
+        say(f"{severity} {code}" + (f" ({len(group):,})" if len(group) > 1 else ""), _COLOURS[severity], bold=True)
+        shown = group if severity == "error" else group[:most_alike]
+        for one, following in zip(shown, [*shown[1:], None], strict=True):
+            if place := ": ".join(filter(None, (one.item, one.path))):
+                say(f"  {place}")
+            if following is None or following.message != one.message:
+                paragraph(one.message, "    ")
+        if len(group) > len(shown):
+            say(f"  ... and {len(group) - len(shown):,} more; --json lists them all.")
+
+
+@contextmanager
+def progress(label: str, wanted: bool = True) -> Iterator[Callable[[int, int], None] | None]:
+    """A bar on stderr, only if that is a terminal."""
+    if not (wanted and sys.stderr.isatty()):
+        yield None
+        return
+    import time
+
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.DownloadColumn(),
+        bars.TransferSpeedColumn(),
+        bars.TimeRemainingColumn(),
+        bars.TextColumn("left"),
+    )
+    # No thread of its own: worker processes are forked while the bar is up.
+    options: dict[str, Any] = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
+    with bars.Progress(*columns, console=Console(file=sys.stderr), transient=True, **options) as bar:
+        task, drawn = bar.add_task(printable(label), total=None), 0.0
+
+        def show(done: int, total: int) -> None:
+            nonlocal drawn
+            if done == total or time.monotonic() - drawn > 0.1:
+                drawn = time.monotonic()
+                bar.update(task, completed=done, total=total, refresh=True)
+
+        yield show

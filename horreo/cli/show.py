@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import click
+
+from horreo.cli import options, output
+from horreo.core.names import count, size_text
+
+
+@click.command("show", cls=options.Command)
+@click.argument("item_id", metavar="ID")
+@options.repo
+@click.option("--mets", is_flag=True, help="Print the stored METS instead, once its digest is verified.")
+@options.as_json
+def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
+    """Show an item: its description, rights and files.
+
+    \b
+    Example:
+      horreo show --repo archive es-scbg_pb4868
+    """
+    from dataclasses import asdict
+
+    from horreo.storage import ocfl, queries
+    from horreo.storage.retrieve import read_mets
+    from horreo.storage.sessions import reading
+    from horreo.storage.store import open_store
+
+    if mets and as_json:
+        raise click.UsageError("--mets prints XML, so it does not go with --json.")
+    store = open_store(repo)
+    with reading(store) as db:
+        item, stored = queries.item(db, item_id), queries.stored_item(db, item_id)
+        files = queries.files(db, item)
+    folder = store.location.folder(ocfl.item_uri(item.id))
+    if mets:
+        click.echo(read_mets(store.location, stored), nl=False)
+    elif as_json:
+        output.emit(asdict(item) | {"folder": str(folder), "files": [asdict(file) for file in files]})
+    else:
+        output.say(item.title or item.id, bold=True)
+        rows = [
+            ("item", item.id),
+            ("version", f"{item.version}, ingested {item.ingested}"),
+            ("contract", item.contract or "-"),
+            ("rights", ", ".join(item.rights)),
+            *(
+                (name, "; ".join(values))
+                for name, values in item.description.items()
+                if values not in ([item.title], [item.id])
+            ),
+            ("stored in", folder),
+            ("delivery record", store.location.folder(item.delivery)),
+        ]
+        output.table(rows, indent="  ")
+        output.say()
+        output.table(
+            [(file.path, file.use, size_text(file.size), file.puid or "-", file.verdict) for file in files],
+            ("File", "Use", "Size", "Format", "At ingest"),
+            right=(2,),
+        )
+        output.say(f"{count(len(files), 'file')}, {size_text(sum(file.size for file in files))}")

@@ -1,0 +1,1 @@
+"""Repository settings and contract profiles."""

@@ -1,0 +1,99 @@
+"""Contract profiles: how a delivery is laid out, its default rights, and how much each fault weighs."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from horreo.config.toml import Strict, read_toml, suggestion, validate
+from horreo.core.codes import CODES, Severity, is_fixed
+from horreo.core.errors import UsageError
+from horreo.core.findings import Finding
+
+Role = Literal["master", "raw", "reference", "thumbnail", "ocr", "metadata", "other"]
+RightsStatus = Literal["public-domain", "in-copyright", "not-evaluated"]
+
+_BUILT_IN = Path(__file__).parent / "profiles"
+
+
+class DefaultRights(Strict):
+    status: RightsStatus | None = None
+    holder: str = ""
+
+
+class Profile(Strict):
+    name: str = Field(min_length=1)
+    layout: Literal["single", "contract"]
+    master_use: str = Field(min_length=1)
+    colour_target: str = ""
+    folders: dict[str, Role]
+    rights: DefaultRights = DefaultRights()
+    severity: dict[str, Severity] = Field(default_factory=dict)
+
+    @field_validator("folders")
+    @classmethod
+    def _fold_case(cls, folders: dict[str, Role]) -> dict[str, Role]:
+        return {name.lower(): role for name, role in folders.items()}
+
+    @field_validator("severity", mode="before")
+    @classmethod
+    def _codes_exist(cls, severity: Any) -> Any:
+        for code in severity if isinstance(severity, dict) else ():
+            if code not in CODES:
+                raise ValueError(f"there is no finding code `{code}`{suggestion(code, list(CODES))}")
+            if is_fixed(code) and severity[code] != "error":
+                raise ValueError(f"`{code}` is always an error, since what is stored could not be trusted")
+        return severity
+
+    def weigh(self, findings: Iterable[Finding]) -> list[Finding]:
+        return [replace(found, severity=self.severity.get(found.code, found.severity)) for found in findings]
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def load_profile(name: str | Path) -> Profile:
+    """A built-in profile by name, or a TOML file, with all that it extends."""
+    path = _locate(name, Path())
+    return validate(Profile, _resolve(path, ()), path)
+
+
+def _locate(name: str | Path, beside: Path) -> Path:
+    if isinstance(name, str) and name.strip().lower() in built_in_names():
+        return _BUILT_IN / f"{name.strip().lower()}.toml"
+    if not (beside / name).is_file():
+        raise UsageError(
+            f"There is no profile `{name}`{suggestion(str(name), built_in_names())}. "
+            f"Name a TOML file, or one of: {', '.join(built_in_names())}."
+        )
+    return beside / name
+
+
+def _resolve(path: Path, heirs: tuple[Path, ...]) -> dict[str, Any]:
+    if path.resolve() in heirs:
+        raise UsageError(f"{path} extends itself. Let it extend `generic` or `mdg`.")
+    values: dict[str, Any] = {"name": path.stem} | read_toml(path)
+    if isinstance(values.get("severity"), dict):
+        values["severity"] = _by_code(values["severity"])
+    if path == _BUILT_IN / "generic.toml":
+        return values
+    base = _resolve(_locate(str(values.pop("extends", "generic")), path.parent), (*heirs, path.resolve()))
+    for key, value in values.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        base[key] = base[key] | value if both_tables else value
+    return base
+
+
+def _by_code(table: dict[str, Any]) -> dict[str, Any]:
+    """Spell out patterns such as "pdf.*". TOML reads an unquoted pdf.header as a table, so join those too."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= {f"{key}.{part}": v for part, v in value.items()} if isinstance(value, dict) else {key: value}
+    by_code: dict[str, Any] = {}
+    for pattern in sorted(flat, key=lambda key: "*" not in key):  # a named code beats a pattern
+        by_code |= dict.fromkeys([code for code in CODES if fnmatchcase(code, pattern)] or [pattern], flat[pattern])
+    return by_code

@@ -1,0 +1,72 @@
+"""Reading a TOML file that a person has typed, and saying what is wrong with it."""
+
+import codecs
+import difflib
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from horreo.core.errors import UsageError, reason
+
+_LARGEST = 1 << 20
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True)
+
+
+Model = TypeVar("Model", bound=Strict)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST + 1)
+    except OSError as error:
+        raise UsageError(f"Cannot read {path}: {reason(error)}. Check the path and its permissions.") from error
+    if len(data) > _LARGEST:
+        raise UsageError(f"{path} is larger than 1 MiB, so it is not a settings file or profile. Check the path.")
+    try:
+        return tomllib.loads(_decode(data, path).replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise UsageError(
+            f'{path} is not valid TOML: {error}. Mend that line; text goes in "straight quotes".'
+        ) from error
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise UsageError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from error
+    if "\0" in text:
+        raise UsageError(f"{path} is not UTF-8 text. Save the file as UTF-8.")
+    return text
+
+
+def validate(model: type[Model], values: dict[str, Any], source: object) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        problems = []
+        for problem in error.errors():
+            key = ".".join(map(str, problem["loc"]))
+            if problem["type"] == "extra_forbidden":
+                problems.append(f"there is no key `{key}`{suggestion(str(problem['loc'][-1]), _keys(model))}")
+            else:
+                problems.append(f"`{key}`: {problem['msg'].removeprefix('Value error, ')}")
+        raise UsageError(f"{source}: {'; '.join(problems)}. Correct the file and try again.") from error
+
+
+def _keys(model: type[BaseModel]) -> list[str]:
+    schema = model.model_json_schema()
+    return [key for table in (schema, *schema.get("$defs", {}).values()) for key in table.get("properties", ())]
+
+
+def suggestion(typed: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(typed.lower(), known, 1)
+    return f" (did you mean `{close[0]}`?)" if close else ""

@@ -1,0 +1,66 @@
+"""Message digests, and the one loop that feeds them."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from typing import BinaryIO, Protocol
+
+# hashlib's and BagIt's name -> the name in METS and PREMIS
+ALGORITHMS = {
+    "md5": "MD5",
+    "sha1": "SHA-1",
+    "sha224": "SHA-224",
+    "sha256": "SHA-256",
+    "sha384": "SHA-384",
+    "sha512": "SHA-512",
+}
+_CHUNK = 1 << 20
+
+Tick = Callable[[int], None]  # told of each run of bytes that has been read
+
+
+class Sink(Protocol):
+    def write(self, data: bytes, /) -> object: ...
+
+
+class ReadError(Exception):
+    """The source of a copy failed. Set apart from OSError, which then means that the target did."""
+
+    def __init__(self, cause: OSError) -> None:
+        super().__init__(cause.strerror or str(cause))
+        self.errno = cause.errno
+
+
+def no_tick(size: int) -> None:
+    """For callers that show no progress."""
+
+
+def digest_of(data: bytes, algorithm: str = "sha256") -> str:
+    return hashlib.new(algorithm, data, usedforsecurity=False).hexdigest()
+
+
+def pour(
+    source: Callable[[], BinaryIO], algorithms: Iterable[str], sink: Sink | None = None, tick: Tick = no_tick
+) -> tuple[int, dict[str, str]]:
+    """Read each byte once, into every digest and the sink. Gives the size and the digests."""
+    hashes = {name: hashlib.new(name, usedforsecurity=False) for name in algorithms}
+    size = 0
+    try:
+        reader = source()
+    except OSError as error:
+        raise ReadError(error) from error
+    with reader:
+        while chunk := _read(reader):
+            for digest in hashes.values():
+                digest.update(chunk)
+            if sink is not None:
+                sink.write(chunk)
+            size += len(chunk)
+            tick(len(chunk))
+    return size, {name: digest.hexdigest() for name, digest in hashes.items()}
+
+
+def _read(reader: BinaryIO) -> bytes:
+    try:
+        return reader.read(_CHUNK)
+    except OSError as error:
+        raise ReadError(error) from error

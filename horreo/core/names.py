@@ -1,0 +1,86 @@
+"""Names and other outside text, made safe for each place they go.
+
+A file name is kept as Python reads it from the disk: bytes that are not UTF-8 are lone surrogates.
+"""
+
+import hashlib
+import re
+import unicodedata
+from urllib.parse import quote
+
+# Control characters, line separators, the marks that reorder text on screen, and undecodable bytes.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_FOLDER_NAME = re.compile(r"[/\\\x00-\x1f\x7f]|%(?=[0-9A-Fa-f]{2})|^\.")
+_SYSTEM_FILES = {"thumbs.db", "ehthumbs.db", ".ds_store", "desktop.ini"}
+_LONGEST_FOLDER_NAME = 200  # bytes; most file systems stop at 255
+
+
+def _escape(match: re.Match[str]) -> str:
+    point = ord(match[0])
+    if 0xDC80 <= point <= 0xDCFF:
+        point -= 0xDC00
+    return f"\\x{point:02x}" if point < 0x100 else f"\\u{point:04x}"
+
+
+def printable(text: str) -> str:
+    """One line that cannot steer a terminal."""
+    return _UNPRINTABLE.sub(_escape, text)
+
+
+def xml_text(text: str) -> str:
+    """The text with a visible escape for each character that XML cannot hold."""
+    return _NOT_XML.sub(_escape, text)
+
+
+def to_bytes(name: str) -> bytes:
+    return name.encode("utf-8", "surrogateescape")
+
+
+def from_bytes(name: bytes) -> str:
+    return name.decode("utf-8", "surrogateescape")
+
+
+def href(path: str) -> str:
+    """A relative URL that decodes to exactly the bytes of the path."""
+    return quote(to_bytes(path))
+
+
+def nfc(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def identifier(text: str) -> str:
+    """A name as an item id or contract code: one Unicode form, and nothing that cannot be typed."""
+    return printable(nfc(text))
+
+
+def folder_name(item_id: str) -> str:
+    """The id as one folder's name: unchanged where it can be, and never the same for two ids."""
+    name = _NOT_IN_FOLDER_NAME.sub(lambda match: f"%{ord(match[0]):02X}", item_id)
+    if len(raw := to_bytes(name)) <= _LONGEST_FOLDER_NAME:
+        return name
+    return f"{raw[: _LONGEST_FOLDER_NAME - 64].decode(errors='ignore')}-{hashlib.sha256(raw).hexdigest()}"
+
+
+def is_system_file(path: str) -> bool:
+    """Whether Windows or macOS leaves files of this name behind by itself."""
+    name = path.rpartition("/")[2].lower()
+    return name in _SYSTEM_FILES or name.startswith("._")
+
+
+def natural(text: str) -> list[tuple[str, int]]:
+    """A sort key that puts page2 before page10."""
+    return [(words, int(digits or -1)) for words, digits in re.findall(r"([^0-9]*)([0-9]{0,30})", text)]
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def size_text(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if size < 999.95 or unit == "TB":
+            break
+        size /= 1000
+    return f"{size:.0f} {unit}" if unit == "bytes" else f"{size:.1f} {unit}"

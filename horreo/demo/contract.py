@@ -1,0 +1,76 @@
+"""The sample contract as a bag in the Galician layout."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from horreo.core.clock import now
+from horreo.core.digests import digest_of
+from horreo.core.errors import UsageError
+from horreo.core.version import VERSION
+from horreo.core.xml import Element
+from horreo.demo import derivatives, metadata, pages
+from horreo.demo.lettering import Sheet
+
+CONTRACT = "sample-contract"
+BOOK = "demo_pb101"
+_SERIAL = "A Voz do Hórreo"
+_MARKER = "README.txt"
+_MARKER_TEXT = "Made by `horreo demo`. Everything here is a sample, and the whole folder can be deleted.\n"
+
+
+def sample_bag(folder: Path) -> Path:
+    """The bag in the demo's folder, made if it is not there yet. A folder that is not the demo's is left alone."""
+    marker = folder / _MARKER
+    ours = marker.is_file() and marker.read_bytes() == _MARKER_TEXT.encode()
+    if os.path.lexists(folder) and not ours and (not folder.is_dir() or any(folder.iterdir())):
+        raise UsageError(f"{folder} holds other things. Name a new or empty folder for the demo.")
+    folder.mkdir(parents=True, exist_ok=True)
+    marker.write_text(_MARKER_TEXT)
+    if not (folder / CONTRACT).exists():
+        with tempfile.TemporaryDirectory(dir=folder) as draft:
+            for name, data in _bag(_payload()).items():
+                (path := Path(draft, CONTRACT, name)).parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(data)
+            Path(draft, CONTRACT).rename(folder / CONTRACT)
+    return folder / CONTRACT
+
+
+def _payload() -> dict[str, bytes]:
+    book, chart = "O libro do hórreo", "Carta da ría"
+    files = _item(BOOK, metadata.marc(BOOK, book, 1888, "a"), pages.book(book), ["[Portada]", "Páxina 1", "Páxina 2"])
+    files |= _item("demo_mp7", metadata.marc("demo_mp7", chart, 1902, "e"), pages.chart(chart), ["[Carta]"])
+    for number, date in enumerate(("1908-09-05", "1908-09-12"), 1):
+        record, sheets = metadata.mods(_SERIAL, number, date), pages.newspaper(_SERIAL, number, date)
+        files |= _item(f"demo_voz_{date.replace('-', '')}", record, sheets, ["Páxina 1", "Páxina 2"])
+    return files
+
+
+def _item(item: str, record: Element, sheets: list[Sheet], labels: list[str]) -> dict[str, bytes]:
+    software = f"Horreo {VERSION} demo"
+    files = {f"tiff/{item}_0000.tif": derivatives.tiff(pages.colour_target(item), software)}
+    for number, sheet in enumerate(sheets, 1):
+        stem = f"{item}_{number:04}"
+        files[f"tiff/{stem}.tif"] = derivatives.tiff(sheet, software)
+        files[f"alto/{stem}.xml"] = derivatives.alto(sheet, f"{stem}.tif")
+        files[f"jpeg/{stem}.jpg"] = derivatives.jpeg(sheet, 1)
+        files[f"miniaturas/{stem}.jpg"] = derivatives.jpeg(sheet, 6)
+    files[f"pdf/{item}.pdf"] = derivatives.pdf(sheets)
+    files[f"mets/{item}.xml"] = metadata.mets(item, record, files, ["[Carta de cor]", *labels])
+    return {f"data/demo/{item}/{path}": data for path, data in files.items()}
+
+
+def _bag(payload: dict[str, bytes]) -> dict[str, bytes]:
+    def manifest(files: dict[str, bytes]) -> bytes:
+        return "".join(f"{digest_of(data)}  {path}\n" for path, data in sorted(files.items())).encode()
+
+    info = (
+        f"Source-Organization: {metadata.SUPPLIER.name}\nBagging-Date: {now()[:10]}\n"
+        f"Payload-Oxum: {sum(map(len, payload.values()))}.{len(payload)}\n"
+    )
+    tags = {
+        "bagit.txt": b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n",
+        "bag-info.txt": info.encode(),
+        "manifest-sha256.txt": manifest(payload),
+    }
+    return payload | tags | {"tagmanifest-sha256.txt": manifest(tags)}

@@ -1,0 +1,1 @@
+"""MARC, MODS and Dublin Core records into one Description."""

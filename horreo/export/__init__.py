@@ -1,0 +1,1 @@
+"""Packages that leave the repository. A module a format."""

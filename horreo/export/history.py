@@ -1,0 +1,61 @@
+"""An item's whole PREMIS history as one document: every version's records, then all that happened since."""
+
+import copy
+import io
+from collections.abc import Iterator, Sequence
+
+from lxml import etree
+
+from horreo.core import xml
+from horreo.core.digests import Sink
+from horreo.core.schemas.known import BY_NAME
+from horreo.mets.aip import METS_NAME
+from horreo.mets.stream import document
+from horreo.premis.read import identifiers
+from horreo.premis.records import Event
+from horreo.premis.write import agent_xml, event_xml
+from horreo.storage.retrieve import Reader
+
+_SECTIONS = [f"{{{xml.METS}}}{name}" for name in ("techMD", "rightsMD", "digiprovMD", "file")]
+
+
+def write_history(reader: Reader, later: Sequence[Event], sink: Sink) -> None:
+    attrs: dict[str, object] = {
+        "version": "3.0",
+        f"{{{xml.XSI}}}schemaLocation": f"{xml.PREMIS} {BY_NAME['premis'].url}",
+    }
+    # The schema wants all objects first, so only they can be passed straight through.
+    held: dict[str, dict[str, xml.Element]] = {"event": {}, "agent": {}, "rights": {}}
+    with document(sink, f"{{{xml.PREMIS}}}premis", {"premis": xml.PREMIS, "xsi": xml.XSI}, attrs) as out:
+        for version in range(1, reader.stored.head + 1):
+            for entity in _entities(reader.read(METS_NAME, version)):
+                if xml.local_name(entity) == "object":
+                    out.embed(entity)
+                else:
+                    _hold(held[xml.local_name(entity)], entity)
+        for agent in dict.fromkeys(part.agent for event in later for part in event.agents):
+            _hold(held["agent"], agent_xml(agent))
+        for entity in held["event"].values():
+            out.embed(entity)
+        for event in later:
+            out.embed(event_xml(event))
+        for entity in (*held["agent"].values(), *held["rights"].values()):
+            out.embed(entity)
+
+
+def _entities(mets: bytes) -> Iterator[xml.Element]:
+    for _, section in etree.iterparse(io.BytesIO(mets), tag=_SECTIONS, **xml.OWN):
+        parent = section.getparent()
+        if parent is not None and xml.local_name(parent) == "amdSec" and len(list(parent.iterancestors())) == 1:
+            for entity in xml.select(section, "mdWrap/xmlData/*"):
+                if xml.namespace(entity) == xml.PREMIS:
+                    yield copy.deepcopy(entity)
+        section.clear()
+
+
+def _hold(held: dict[str, xml.Element], entity: xml.Element) -> None:
+    """Keep each entity once. An event that a supplier reports again gains the new version's objects."""
+    name = xml.local_name(entity)
+    key = identifiers(entity, name)[0] if name != "rights" else str(len(held))
+    if (first := held.setdefault(key, entity)) is not entity:
+        first.extend(xml.select(entity, "linkingObjectIdentifier"))

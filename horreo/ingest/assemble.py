@@ -1,0 +1,112 @@
+"""From an item's received files to all that its METS will say."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from horreo.core.clock import from_timestamp, now
+from horreo.core.findings import Finding, finding
+from horreo.core.names import printable
+from horreo.describe.description import Description, describe, merge
+from horreo.ingest.events import ingestion_event, receipt_events, supplier_events
+from horreo.ingest.receive import Receipt
+from horreo.ingest.structure import arrange
+from horreo.ingest.supplier import read_supplier_mets
+from horreo.ingest.task import Context, Task
+from horreo.mets.aip import OBJECTS, Aip, AipFile
+from horreo.mets.read import SupplierMets
+from horreo.premis.records import Agent, FileObject, Identifier, derived_uuid
+from horreo.premis.rights import Rights, standard_rights
+from horreo.storage import ocfl
+
+
+def aip_path(path: str) -> str:
+    return f"{OBJECTS}/{path}"
+
+
+def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Finding]]:
+    """The AIP, and every finding about the item so far."""
+    context, item = task.context, task.item
+    received = {file.file.path.removeprefix(item.prefix): file for file in receipt.files}
+    found = {path: file.characterisation for path, file in received.items() if file.characterisation}
+    local = {path: file.local for path, file in received.items()}
+    mets, mets_findings = read_supplier_mets(item, found, local, context.profile, context.schemas)
+    rights, rights_findings = _rights(context, mets, item.prefix)
+    findings = context.profile.weigh([*item.findings, *receipt.findings, *mets_findings, *rights_findings])
+
+    structure = arrange(found, mets, context.profile)
+    representation = ocfl.representation(ocfl.item_uri(item.id), version)
+    ids = {
+        path: Identifier("UUID", derived_uuid("file", representation.value, path, file.digests["sha256"]))
+        for path, file in received.items()
+    }
+    files = []
+    for path, role in structure.roles.items():
+        file, listed = received[path], mets.files.get(path) if mets else None
+        sources = tuple(ids[master] for master in structure.sources.get(path, ()))
+        created = (
+            (listed and listed.created) or found[path].properties.get("created") or from_timestamp(file.file.modified)
+        )
+        premis = FileObject(ids[path], aip_path(path), file.file.path, file.size, file.digests, found[path], sources)
+        files.append(AipFile(premis, context.profile.master_use if role == "master" else role, created))
+
+    supplier = _supplier(context, mets)
+    aip = Aip(
+        id=item.id,
+        version=version,
+        representation=representation,
+        original_name=f"{context.bag_name}/{item.prefix}".rstrip("/"),
+        created=now(),
+        delivery=ocfl.delivery_uri(context.delivery_id),
+        contract=item.contract,
+        bag_info=context.bag_info,
+        staff=context.staff,
+        supplier=supplier,
+        description=_description(item.id, context, mets),
+        records=mets.records if mets else (),
+        rights=rights,
+        files=tuple(files),
+        divisions=tuple(replace(part, paths=tuple(map(aip_path, part.paths))) for part in structure.divisions),
+        events=(
+            *(supplier_events(item.id, mets, supplier, ids, representation) if mets else ()),
+            *receipt_events(context, receipt, [file.object for file in files]),
+            ingestion_event(context, representation, supplier, findings),
+        ),
+        agents=mets.provenance.agents if mets else (),
+    )
+    return aip, findings
+
+
+def _supplier(context: Context, mets: SupplierMets | None) -> Agent | None:
+    if context.supplier:
+        return Agent(printable(context.supplier), "organization")
+    return mets.provenance.creator if mets else None
+
+
+def _description(item_id: str, context: Context, mets: SupplierMets | None) -> Description:
+    """The supplier's record first. An item that nobody has given a title has none."""
+    layers = [mets.description, describe(title=[mets.label or ""])] if mets else []
+    if context.profile.layout == "single":  # else bag-info.txt speaks of the whole contract
+        layers.append(describe(title=_info(context, "title"), description=_info(context, "external-description")))
+    merged = merge(layers)
+    return replace(merged, identifier=tuple(dict.fromkeys((item_id, *merged.identifier))))
+
+
+def _info(context: Context, label: str) -> Sequence[str]:
+    return [value for name, value in context.bag_info if name.lower() == label]
+
+
+def _rights(context: Context, mets: SupplierMets | None, prefix: str) -> tuple[tuple[Rights, ...], list[Finding]]:
+    options, profile = context.options, context.profile
+    if mets and mets.rights:
+        stated = sorted({rights.status for rights in mets.rights})
+        if options.rights and stated != [options.rights]:
+            path = prefix + mets.path
+            return mets.rights, [finding("rights.overruled", path, stated=", ".join(stated), asked=options.rights)]
+        return mets.rights, []
+    if options.rights:
+        return (standard_rights(options.rights, options.rights_holder, "the operator"),), []
+    if profile.rights.status:
+        holder = options.rights_holder or profile.rights.holder
+        return (standard_rights(profile.rights.status, holder, f"the profile {profile.name}"),), []
+    unknown = standard_rights("not-evaluated", options.rights_holder, "none was given")
+    return (unknown,), [finding("rights.missing", prefix + mets.path if mets else prefix)]

@@ -1,0 +1,102 @@
+"""The PREMIS events of an ingest: ours, each shared by the files it concerns, and those the supplier reports."""
+
+from collections.abc import Mapping, Sequence
+
+from horreo.characterise.identify import identifier, signature_version
+from horreo.characterise.result import Check
+from horreo.core.digests import ALGORITHMS
+from horreo.core.findings import Finding
+from horreo.core.names import count, printable
+from horreo.ingest.receive import Receipt
+from horreo.ingest.task import Context
+from horreo.mets.read import SupplierMets
+from horreo.premis.records import Agent, Event, FileObject, Identifier, Part, derived_uuid, new_event
+
+
+def _note(found: Finding) -> str:
+    return printable(f"{found.severity} {found.code}: {found.path or 'the item'}: {found.message}")
+
+
+def receipt_events(context: Context, receipt: Receipt, objects: Sequence[FileObject]) -> list[Event]:
+    """An event is recorded only for the files that it was really done to."""
+    listed = {received.file.path: received.file.expected for received in receipt.files}
+    verified = tuple(file.id for file in objects if listed[file.original_name])
+    manifests = sorted({manifest for expected in listed.values() for _, _, manifest in expected})
+    algorithms = sorted({ALGORITHMS[name] for file in objects for name in file.digests})
+    everything = tuple(file.id for file in objects)
+    doubts = tuple(_note(f) for file in objects for f in file.characterisation.findings if f.code.startswith("format."))
+    ours, with_fido = context.staff.parts(), context.staff.parts(identifier())
+    events = [
+        ("fixity check", f"Compared with the bag's {', '.join(manifests)}.", ours, verified, ()),
+        ("message digest calculation", f"{', '.join(algorithms)}, as the files were copied.", ours, everything, ()),
+        ("format identification", f"Signatures of {signature_version()}.", with_fido, everything, doubts),
+    ]
+    return [
+        new_event(kind, "warning" if notes else "success", detail, agents, files, notes, receipt.time)
+        for kind, detail, agents, files, notes in events
+        if files
+    ] + _validations(context, objects, receipt.time)
+
+
+def _validations(context: Context, objects: Sequence[FileObject], time: str) -> list[Event]:
+    """One event for each kind of check and each outcome of it."""
+    groups: dict[tuple[Check, str], list[tuple[Identifier, list[str]]]] = {}
+    for file in objects:
+        found = file.characterisation
+        notes = [_note(fault) for fault in found.findings if not fault.code.startswith("format.")]
+        if found.check:
+            outcome = "fail" if found.verdict == "invalid" else "warning" if notes else "success"
+            groups.setdefault((found.check, outcome), []).append((file.id, notes))
+    return [
+        new_event(
+            "validation",
+            outcome,
+            f"{check.scope}: {count(len(files), 'file')}.",
+            context.staff.parts(check.tool),
+            tuple(file_id for file_id, _ in files),
+            tuple(note for _, notes in files for note in notes),
+            time,
+        )
+        for (check, outcome), files in groups.items()
+    ]
+
+
+def ingestion_event(
+    context: Context, representation: Identifier, supplier: Agent | None, findings: Sequence[Finding]
+) -> Event:
+    """It is written before the commit, and exists only if the commit follows."""
+    notes = tuple(_note(found) for found in findings if found.severity == "warning")
+    agents = (*context.staff.parts(), *([Part(supplier, "supplier")] if supplier else []))
+    detail = printable(f"Ingested from the bag {context.bag_name} under the profile {context.profile.name}.")
+    return new_event("ingestion", "warning" if notes else "success", detail, agents, (representation,), notes)
+
+
+def supplier_events(
+    item_id: str,
+    mets: SupplierMets,
+    supplier: Agent | None,
+    ids: Mapping[str, Identifier],
+    representation: Identifier,
+) -> list[Event]:
+    events = []
+    for reported in mets.provenance.events:
+        stated = reported.stated
+        credit = f"Reported by the supplier in {printable(mets.path)}" + (
+            f" as event {stated.id}." if stated.id else "."
+        )
+        agents = reported.agents
+        if supplier and all(part.agent != supplier for part in agents):
+            agents += (Part(supplier, "supplier"),)
+        events.append(
+            Event(
+                id=derived_uuid("event", item_id, list(vars(stated).values()), [part.agent.id for part in agents]),
+                type=stated.type or "unknown",  # PREMIS requires these two
+                time=stated.time or "unknown",
+                outcome=stated.outcome,
+                detail=" ".join((credit, *stated.details)),
+                agents=agents,
+                objects=tuple(ids[path] for path in reported.paths) or (representation,),
+                notes=stated.notes,
+            )
+        )
+    return events

@@ -1,0 +1,106 @@
+"""Splitting a bag into items, and telling which profile its shape calls for."""
+
+from dataclasses import dataclass, replace
+
+from horreo.config.profile import Profile, load_profile
+from horreo.core.findings import Finding, finding
+from horreo.core.names import count, identifier
+from horreo.ingest.bag.folder import BagFile
+from horreo.ingest.bag.read import PAYLOAD, Bag
+
+
+@dataclass(frozen=True)
+class ItemPlan:
+    id: str
+    prefix: str  # its folder in the bag, with the closing slash
+    contract: str | None
+    files: tuple[BagFile, ...]
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    items: tuple[ItemPlan, ...]
+    rest: tuple[BagFile, ...]  # tag files, and files that belong to no item
+    findings: tuple[Finding, ...]  # that belong to no item
+
+
+def choose_profile(bag: Bag) -> Profile:
+    """`mdg` if most of the payload lies in <institution>/<institution>_…/<one of its folders>/."""
+    mdg = load_profile("mdg")
+    paths = _payload_paths(bag)
+    fitting = sum(
+        any(_names_agree(steps, depth) and _has_folder(steps, depth, mdg) for depth in (1, 2))
+        for steps in (path.split("/") for path in paths)
+    )
+    return mdg if 2 * fitting > len(paths) else load_profile("generic")
+
+
+def _payload_paths(bag: Bag) -> list[str]:
+    """Absent files count, so that an item that is wholly missing is still an item."""
+    return [path for path in (*(file.path for file in bag.files), *bag.absent) if path.startswith(PAYLOAD)]
+
+
+def _names_agree(steps: list[str], depth: int) -> bool:
+    """`depth` is where the institution's folder is: 1 under data/, or 2 under a contract folder."""
+    return len(steps) > depth + 2 and steps[depth + 1].lower().startswith(f"{steps[depth].lower()}_")
+
+
+def _has_folder(steps: list[str], depth: int, profile: Profile) -> bool:
+    return len(steps) > depth + 3 and steps[depth + 2].lower() in profile.folders
+
+
+def _item_prefixes(bag: Bag, profile: Profile) -> set[str]:
+    prefixes = set()
+    for steps in (path.split("/") for path in _payload_paths(bag)):
+        # A misnamed item is still an item, as is a well-named one with strange folders.
+        depths = [d for d in (1, 2) if _has_folder(steps, d, profile)] or [d for d in (1, 2) if _names_agree(steps, d)]
+        if depths:
+            prefixes.add("/".join(steps[: depths[0] + 2]) + "/")
+    return prefixes
+
+
+def split(bag: Bag, profile: Profile, contract: str | None) -> Layout:
+    if not bag.files and not bag.absent:
+        return Layout((), (), bag.findings)
+    if profile.layout == "single":
+        names = {PAYLOAD: (bag.value("External-Identifier") or bag.name, bag.value("Bag-Group-Identifier"))}
+    else:
+        steps = (prefix.split("/") for prefix in sorted(_item_prefixes(bag, profile)))
+        names = {"/".join(step): (step[-2], step[1] if len(step) == 5 else bag.name) for step in steps}
+
+    def owner(path: str | None) -> str | None:
+        steps = (path or "").split("/")
+        return next((prefix for depth in (1, 3, 4) if (prefix := "/".join(steps[:depth]) + "/") in names), None)
+
+    files: dict[str | None, list[BagFile]] = {prefix: [] for prefix in (*names, None)}
+    for file in bag.files:
+        files[owner(file.path) if file.path + "/" not in names else None].append(file)
+    findings: dict[str | None, list[Finding]] = {prefix: [] for prefix in files}
+    for found in (*bag.findings, *_shared_ids(names)):
+        findings[owner(found.path)].append(found)
+    items = []
+    for prefix, (name, own_contract) in names.items():
+        item_id, code = identifier(name), contract or own_contract
+        own = tuple(replace(found, item=item_id) for found in findings[prefix])
+        items.append(ItemPlan(item_id, prefix, identifier(code) if code else None, tuple(files[prefix]), own))
+    return Layout(tuple(items), tuple(files[None]), (*findings[None], *_layout_findings(items, files[None], profile)))
+
+
+def _shared_ids(names: dict[str, tuple[str, str | None]]) -> list[Finding]:
+    folders: dict[str, list[str]] = {}
+    for prefix, (name, _) in names.items():
+        folders.setdefault(identifier(name), []).append(prefix)
+    return [
+        finding("layout.repeated-item", prefix, folders=" and ".join(prefixes))
+        for prefixes in folders.values()
+        for prefix in prefixes
+        if len(prefixes) > 1
+    ]
+
+
+def _layout_findings(items: list[ItemPlan], rest: list[BagFile], profile: Profile) -> list[Finding]:
+    if not items:
+        return [finding("layout.no-items", profile=profile.name)]
+    loose = [file.path for file in rest if file.path.startswith(PAYLOAD)]
+    return [finding("layout.loose-files", loose[0], files=count(len(loose), "file"))] if loose else []

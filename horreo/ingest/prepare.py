@@ -1,0 +1,87 @@
+"""Preparing one item: a plain function from a Task to a staged, synced OCFL version and its journal records.
+
+It writes only inside the task's own staging folder, so any number can run at once, anywhere.
+"""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from horreo.core import durable
+from horreo.core.digests import Tick, no_tick, pour
+from horreo.core.files import open_regular
+from horreo.core.findings import Finding, errors, finding
+from horreo.core.jsontext import Json
+from horreo.core.names import printable
+from horreo.ingest.assemble import aip_path, assemble
+from horreo.ingest.held import Comparison, compare, inherit
+from horreo.ingest.receive import receive
+from horreo.ingest.task import Prepared, Task
+from horreo.mets.aip import METS_NAME, Aip
+from horreo.mets.check import MetsCheck, check_mets
+from horreo.mets.write import write_mets
+from horreo.storage import ocfl
+from horreo.storage.records import event_record, version_record
+
+
+def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
+    context, item = task.context, task.item
+    version = task.held.stored.head + 1 if task.held else 1
+    content = task.staged / ocfl.content_folder(version) if task.staged else None
+    target = (lambda path: content / aip_path(path.removeprefix(item.prefix))) if content else None
+    receipt = receive(context.source, item.files, target, context.algorithm, context.profile, context.threads, tick)
+    aip, findings = assemble(task, receipt, version)
+    comparison = compare(task, task.held, aip, findings) if task.held else Comparison()
+    findings += context.profile.weigh(comparison.findings)
+
+    prepared = Prepared(item.id, ())
+    if comparison.unchanged and not errors(findings):
+        # The rights that were stored stand, so what this run would have chosen is beside the point.
+        findings = [found for found in findings if found.code != "rights.missing"]
+        prepared = Prepared(item.id, (), version - 1, unchanged=True)
+    elif not errors(findings):
+        check = _write_and_check(task, aip, content)
+        findings += [finding("mets.own-invalid", item.prefix, problem=problem) for problem in check.problems[:1]]
+        records = _seal(task, task.staged, aip, comparison) if task.staged and not check.problems else ()
+        prepared = Prepared(item.id, (), version, records=records, unchecked=check.unchecked)
+    if task.staged and not prepared.records:
+        durable.remove(task.staged)
+    return replace(prepared, findings=_owned(findings, item.id))
+
+
+def _owned(findings: list[Finding], item_id: str) -> tuple[Finding, ...]:
+    return tuple(replace(found, item=item_id) for found in findings)
+
+
+def _write_and_check(task: Task, aip: Aip, content: Path | None) -> MetsCheck:
+    schemas, paths = task.context.schemas, {file.object.path for file in aip.files}
+    if content is None:
+        with tempfile.SpooledTemporaryFile(16 << 20) as scratch:
+            write_mets(aip, scratch, schemas)
+            scratch.seek(0)
+            return check_mets(scratch, paths, schemas)
+    durable.make_folder(content)
+    with durable.create(content / METS_NAME) as sink:
+        write_mets(aip, sink, schemas)
+    with open_regular(content / METS_NAME) as file:
+        return check_mets(file, paths, schemas)
+
+
+def _seal(task: Task, staged: Path, aip: Aip, comparison: Comparison) -> tuple[Json, ...]:
+    context, content = task.context, staged / ocfl.content_folder(aip.version)
+    state = {file.object.path: file.object.digests[context.algorithm] for file in aip.files}
+    inherited = inherit(comparison.reader, state, content) if comparison.reader else frozenset()
+    state[METS_NAME] = pour(lambda: open_regular(content / METS_NAME), [context.algorithm])[1][context.algorithm]
+    version = ocfl.NewVersion(
+        object_id=ocfl.item_uri(aip.id),
+        number=aip.version,
+        algorithm=context.algorithm,
+        state=state,
+        inherited=inherited,
+        created=aip.created,
+        message=printable(f"Ingested from the bag {context.bag_name}"),
+        user=context.staff.operator,
+    )
+    digest = ocfl.seal_version(staged, version, comparison.reader.inventory if comparison.reader else None)
+    events = (event_record(event, version.object_id, version.number, "mets") for event in aip.events)
+    return (version_record(version, digest, aip), *events)

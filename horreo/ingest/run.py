@@ -1,0 +1,157 @@
+"""A bag from end to end. `check` and `ingest` take one path; only `ingest` copies and commits."""
+
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from horreo.config.profile import load_profile
+from horreo.core.errors import UnfinishedError, UsageError, unfinished
+from horreo.core.findings import Finding, errors
+from horreo.core.names import size_text
+from horreo.core.progress import Meter, Progress
+from horreo.core.schemas.search import SchemaSet, find_schemas
+from horreo.ingest.bag.read import read_bag
+from horreo.ingest.layout import Layout, choose_profile, split
+from horreo.ingest.outcome import Delivery, judge, spoils_all
+from horreo.ingest.pool import prepare_all
+from horreo.ingest.receive import Receipt, receive
+from horreo.ingest.record import fingerprint, journal_entry, kept_at, seal_record
+from horreo.ingest.task import Context, Held, Options, Prepared, Task
+from horreo.premis.agents import Staff
+from horreo.storage import ocfl, queries
+from horreo.storage.commit import commit, staging
+from horreo.storage.fixity import check_object
+from horreo.storage.recorder import recording
+from horreo.storage.recovery import staged_folder
+from horreo.storage.sessions import reading
+from horreo.storage.store import Store, schema_folder
+
+
+@dataclass(frozen=True)
+class _Examined:
+    delivery: Delivery
+    rest: Receipt
+    prepared: list[Prepared]
+
+
+def check(path: Path, options: Options, staff: Staff, progress: Progress | None) -> Delivery:
+    with unfinished(f"Could not finish checking {path}"):
+        context, layout = _plan(path, options, staff, find_schemas(), "sha256")
+        return _examine(context, layout, None, {}, progress).delivery
+
+
+def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: Progress | None) -> Delivery:
+    if store.location.root.resolve().is_relative_to(path.resolve()):
+        raise UsageError(f"The repository lies inside {path}, and a source is never written to. Name the bag itself.")
+    with unfinished(f"Nothing of {path} was stored"):
+        context, layout = _plan(path, options, staff, find_schemas(schema_folder(store.root)), store.settings.digest)
+        with staging(store) as run:
+            held = _held(store, layout)
+            _require_space(run, layout, held, options)
+            return _conclude(store, run, context, _examine(context, layout, run, held, progress))
+
+
+def _plan(path: Path, options: Options, staff: Staff, schemas: SchemaSet, algorithm: str) -> tuple[Context, Layout]:
+    named = None if options.profile is None else load_profile(options.profile)
+    bag = read_bag(path)
+    profile = named or choose_profile(bag)
+    layout = split(bag, profile, options.contract)
+    context = Context(
+        delivery_id=str(uuid.uuid4()),
+        bag_name=bag.name,
+        bag_info=bag.info,
+        supplier=bag.value("Source-Organization"),
+        source=bag.source,
+        profile=profile,
+        options=options,
+        schemas=schemas,
+        staff=staff,
+        algorithm=algorithm,
+        threads=2 * options.jobs // _processes(options, layout),
+    )
+    return context, layout
+
+
+def _processes(options: Options, layout: Layout) -> int:
+    return max(1, min(options.jobs, len(layout.items)))
+
+
+def _held(store: Store, layout: Layout) -> dict[str, Held]:
+    with reading(store) as db:
+        known = filter(None, (queries.find_item(db, item.id) for item in layout.items))
+        return {item.id: Held(store.location, queries.stored_item(db, item.id), item.rights) for item in known}
+
+
+def _require_space(run: Path, layout: Layout, held: Mapping[str, Held], options: Options) -> None:
+    copied = [file for item in layout.items if options.new_version or item.id not in held for file in item.files]
+    needed, free = sum(file.size for file in (*copied, *layout.rest)), shutil.disk_usage(run).free
+    if needed > free:
+        raise UnfinishedError(
+            f"No space: the delivery needs {size_text(needed)} and the repository's disk has {size_text(free)} free. "
+            "Nothing was stored. Free some space and run the command again."
+        )
+
+
+def _examine(
+    context: Context, layout: Layout, run: Path | None, held: Mapping[str, Held], progress: Progress | None
+) -> _Examined:
+    options = context.options
+    meter = Meter(
+        sum(file.size for files in (layout.rest, *(i.files for i in layout.items)) for file in files), progress
+    )
+    target = partial(kept_at, staged_folder(run, ocfl.delivery_uri(context.delivery_id))) if run else None
+    rest = receive(context.source, layout.rest, target, context.algorithm, context.profile, context.threads, meter.tick)
+    own = [*context.profile.weigh(layout.findings), *rest.findings]
+    doomed = _dooms(own, options) or any(_dooms(context.profile.weigh(item.findings), options) for item in layout.items)
+
+    def tasks() -> Iterator[Task]:
+        for item in layout.items:
+            # Once nothing can be stored, the rest is only read, for its faults.
+            wanted = not doomed and (options.new_version or item.id not in held)
+            staged = staged_folder(run, ocfl.item_uri(item.id)) if run and wanted else None
+            repeated = any(found.code == "layout.repeated-item" for found in item.findings)
+            yield Task(context, item, None if repeated else staged, held.get(item.id))
+
+    prepared = []
+    with closing(prepare_all(tasks(), _processes(options, layout), meter)) as results:
+        for result in results:
+            prepared.append(result)
+            doomed = doomed or _dooms(result.findings, options)
+    return _Examined(judge(context, layout, own, prepared, storing=run is not None), rest, prepared)
+
+
+def _dooms(findings: Sequence[Finding], options: Options) -> bool:
+    """Whether these findings alone make it certain that nothing will be stored."""
+    if options.partial:
+        return any(spoils_all(found) and found.code != "bag.oxum" for found in findings)
+    return bool(errors(findings))
+
+
+def _conclude(store: Store, run: Path, context: Context, examined: _Examined) -> Delivery:
+    delivery, rest = examined.delivery, examined.rest
+    accepted = [
+        result for result, item in zip(examined.prepared, delivery.items, strict=True) if item.outcome == "accepted"
+    ]
+    if accepted or (delivery.outcome != "rejected" and not _is_recorded(store, rest)):
+        if not all(result.records for result in accepted):
+            raise AssertionError("an item was accepted without being staged")
+        delivery = replace(delivery, record=ocfl.delivery_uri(context.delivery_id))
+        record = seal_record(staged_folder(run, ocfl.delivery_uri(context.delivery_id)), context, delivery, rest)
+        versions = (entry for result in accepted for entry in result.records)
+        commit(store, [journal_entry(context, delivery, rest), record, *versions], run)
+    elif delivery.outcome != "accepted":
+        with recording(store, "delivery.unrecorded") as recorder:
+            recorder.add(journal_entry(context, delivery, rest))
+        delivery = replace(delivery, findings=(*delivery.findings, *recorder.failures))
+    return delivery
+
+
+def _is_recorded(store: Store, rest: Receipt) -> bool:
+    """Items that are all held already may still come with new tag files or loose files, which must be kept."""
+    with reading(store) as db:
+        stored = queries.delivery_record(db, fingerprint(rest))
+    return stored is not None and not check_object(store.location.folder(stored.id), stored).findings

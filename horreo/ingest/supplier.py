@@ -1,0 +1,55 @@
+"""Finding the supplier's METS among an item's files, and reading it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from horreo.characterise.result import Characterisation
+from horreo.config.profile import Profile
+from horreo.core import xml
+from horreo.core.findings import Finding, finding
+from horreo.core.names import count
+from horreo.core.schemas.search import SchemaSet
+from horreo.ingest.layout import ItemPlan
+from horreo.mets.read import SupplierMets, read_mets
+from horreo.mets.write import record_problem
+
+
+def read_supplier_mets(
+    item: ItemPlan,
+    files: Mapping[str, Characterisation],
+    local: Mapping[str, Path],
+    profile: Profile,
+    schemas: SchemaSet,
+) -> tuple[SupplierMets | None, list[Finding]]:
+    """`files` and `local` are keyed by the path in the item."""
+    candidates = _candidates(item.id, files, profile)
+    if not candidates:
+        return None, []
+    path = candidates[0]
+    if len(candidates) > 1:
+        return None, [finding("mets.several", item.prefix + path, names=", ".join(candidates))]
+    try:
+        mets = read_mets(xml.parse(local[path]), path, files)
+    except xml.XmlError as error:
+        return None, [finding("mets.unreadable", item.prefix + path, problem=error)]
+    findings = [
+        finding("description.invalid", item.prefix + path, type=record.type, problem=problem)
+        for record in mets.records
+        if (problem := record_problem(record, schemas))
+    ]
+    if mets.unresolved:
+        references = count(len(mets.unresolved), "reference")
+        findings.append(finding("mets.unresolved", item.prefix + path, references=references, first=mets.unresolved[0]))
+    return mets, findings
+
+
+def _candidates(item_id: str, files: Mapping[str, Characterisation], profile: Profile) -> list[str]:
+    """The METS files at the top of the item or in its metadata folder; the aptly named one if there is one."""
+    found = [
+        path
+        for path, file in files.items()
+        if file.properties.get("root") == "mets"
+        and ("/" not in path or profile.folders.get(path.rpartition("/")[0].lower()) == "metadata")
+    ]
+    apt = {f"{item_id.lower()}.xml", "mets.xml"}
+    return [path for path in found if path.rpartition("/")[2].lower() in apt] or found

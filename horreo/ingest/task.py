@@ -1,0 +1,69 @@
+"""What goes into preparing an item, and what comes out. All of it can be pickled."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from horreo.config.profile import Profile, RightsStatus
+from horreo.core.findings import Finding
+from horreo.core.jsontext import Json
+from horreo.core.schemas.search import SchemaSet
+from horreo.ingest.bag.folder import Folder
+from horreo.ingest.layout import ItemPlan
+from horreo.premis.agents import Staff
+from horreo.storage.location import Location
+from horreo.storage.ocfl import StoredObject
+
+
+@dataclass(frozen=True)
+class Options:
+    profile: str | Path | None = None
+    partial: bool = False
+    new_version: bool = False
+    rights: RightsStatus | None = None
+    rights_holder: str | None = None
+    contract: str | None = None
+    jobs: int = 1
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all the items of one delivery share."""
+
+    delivery_id: str
+    bag_name: str
+    bag_info: tuple[tuple[str, str], ...]
+    supplier: str | None
+    source: Folder
+    profile: Profile
+    options: Options
+    schemas: SchemaSet
+    staff: Staff
+    algorithm: str
+    threads: int
+
+
+@dataclass(frozen=True)
+class Held:
+    """What the repository already has under an item's id."""
+
+    location: Location
+    stored: StoredObject
+    rights: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Task:
+    context: Context
+    item: ItemPlan
+    staged: Path | None  # where to build the object; None to check only
+    held: Held | None
+
+
+@dataclass(frozen=True)
+class Prepared:
+    id: str
+    findings: tuple[Finding, ...]
+    version: int | None = None  # the one it would be, or the one that holds it already
+    unchanged: bool = False
+    records: tuple[Json, ...] = ()  # for the journal, once its object is staged and synced
+    unchecked: frozenset[str] = frozenset()  # schemas that were not at hand

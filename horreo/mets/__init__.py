@@ -1,0 +1,1 @@
+"""Reading any METS and writing ours, with METSRights and MIX."""

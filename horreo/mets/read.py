@@ -1,0 +1,147 @@
+"""What a supplier's METS says about an item: description, files, pages and rights."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from lxml import etree
+
+from horreo.core import xml
+from horreo.core.clock import date_time
+from horreo.core.xml import Element
+from horreo.describe.description import Description, merge
+from horreo.describe.records import read_records
+from horreo.mets.hrefs import is_remote, resolver
+from horreo.mets.provenance import Provenance, read_provenance
+from horreo.mets.rights import read_metsrights
+from horreo.premis.read import read_rights
+from horreo.premis.rights import Rights
+
+
+@dataclass(frozen=True)
+class Record:
+    """One descriptive section, as the supplier wrote it."""
+
+    type: str  # MDTYPE, or OTHERMDTYPE
+    elements: tuple[bytes, ...]
+
+
+@dataclass(frozen=True)
+class ListedFile:
+    use: str
+    created: str | None
+
+
+@dataclass(frozen=True)
+class StatedPage:
+    type: str
+    label: str | None
+    order_label: str | None
+    paths: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SupplierMets:
+    path: str
+    label: str | None
+    records: tuple[Record, ...]
+    description: Description
+    files: dict[str, ListedFile]  # by item path
+    unresolved: tuple[str, ...]  # local references that match no file of the item
+    pages: tuple[StatedPage, ...]
+    rights: tuple[Rights, ...]
+    provenance: Provenance
+
+
+def read_mets(mets: Element, path: str, item_paths: Iterable[str]) -> SupplierMets:
+    resolve = resolver(item_paths, path)
+    located, unresolved = _locate_files(mets, resolve)
+    sections = _item_sections(mets)
+    wrapped = [
+        [part for data in xml.select(section, "mdWrap/xmlData") for part in xml.children(data)] for section in sections
+    ]
+    return SupplierMets(
+        path=path,
+        label=" ".join(mets.get("LABEL", "").split()) or None,
+        records=tuple(_record(section, parts) for section, parts in zip(sections, wrapped, strict=True) if parts),
+        description=merge([read_records(parts) for parts in wrapped]),
+        files={at: ListedFile(_use(file), date_time(file.get("CREATED"))) for file, at in located.items()},
+        unresolved=tuple(unresolved),
+        pages=_pages(mets, {file.get("ID", ""): at for file, at in located.items()}),
+        rights=_rights(mets, f"the supplier's METS, {path}"),
+        provenance=read_provenance(mets, located, resolve),
+    )
+
+
+def _locate_files(mets: Element, resolve: Callable[[str], str | None]) -> tuple[dict[Element, str], list[str]]:
+    located, unresolved = {}, []
+    for file in (file for section in xml.select(mets, "fileSec") for file in section.iter("{*}file")):
+        hrefs = [
+            value
+            for location in xml.select(file, "FLocat")
+            for name, value in location.attrib.items()
+            if name.endswith(("href", "LOCREF"))
+        ]
+        if path := next(filter(None, map(resolve, hrefs)), None):
+            located[file] = path
+        else:
+            unresolved += [href for href in hrefs if not is_remote(href)][:1]
+    return located, unresolved
+
+
+def _use(file: Element) -> str:
+    return " ".join(filter(None, (element.get("USE") for element in (file, *file.iterancestors("{*}fileGrp")))))
+
+
+def _item_sections(mets: Element) -> list[Element]:
+    """The descriptions of the whole item, the chief one first. Those of chapters and pages are left out."""
+    sections = {section.get("ID", ""): section for section in xml.select(mets, "dmdSec")}
+    tops = xml.select(mets, "structMap/div")
+    linked = [name for top in tops for div in top.iter("{*}div") for name in div.get("DMDID", "").split()]
+    # A volume under a bare div for its series is described one level down.
+    chief = [name for top in tops for name in top.get("DMDID", "").split()] or linked[:1]
+    of_parts = set(linked)
+    names = dict.fromkeys(chief + [name for name in sections if name not in of_parts])
+    return [sections[name] for name in names if name in sections]
+
+
+def _record(section: Element, parts: list[Element]) -> Record:
+    wrap = xml.select(section, "mdWrap")[0]
+    kind = wrap.get("MDTYPE", "OTHER")
+    elements = tuple(etree.tostring(part, encoding="utf-8", with_tail=False) for part in parts)
+    return Record(wrap.get("OTHERMDTYPE", kind) if kind == "OTHER" else kind, elements)
+
+
+def _pages(mets: Element, paths: dict[str, str]) -> tuple[StatedPage, ...]:
+    """The page divisions of the physical map, then those of any other that add files."""
+    pages: list[StatedPage] = []
+    placed: set[str] = set()
+    for structure in sorted(xml.select(mets, "structMap"), key=lambda m: m.get("TYPE", "").lower() != "physical"):
+        for page in (page for top in xml.select(structure, "div") for page in _page_divs(top)):
+            pointers = (pointer.get("FILEID", "") for pointer in page.iter("{*}fptr", "{*}area"))
+            files = tuple(dict.fromkeys(paths[name] for name in pointers if name in paths))
+            if files and placed.isdisjoint(files):
+                placed.update(files)
+                label, order_label = (page.get(name, "").strip() or None for name in ("LABEL", "ORDERLABEL"))
+                pages.append(StatedPage(page.get("TYPE", ""), label, order_label, files))
+    return tuple(pages)
+
+
+def _page_divs(parent: Element) -> list[Element]:
+    divs = xml.select(parent, "div")
+    if all(div.get("ORDER", "").isdecimal() and len(div.get("ORDER", "")) < 10 for div in divs):
+        divs.sort(key=lambda div: int(div.get("ORDER", "")))
+    pages = []
+    for div in divs:
+        # A newspaper page holds a div for its image and another for its text.
+        is_page = div.get("TYPE", "").lower().rpartition(":")[2] in ("page", "pagina", "página", "páxina", "pàgina")
+        pages += [div] if is_page or not xml.select(div, "div") else _page_divs(div)
+    return pages
+
+
+def _rights(mets: Element, source: str) -> tuple[Rights, ...]:
+    sections = xml.select(mets, "amdSec")
+    declared = (
+        read_metsrights(found, source) for section in sections for found in section.iter("{*}RightsDeclarationMD")
+    )
+    stated = list(filter(None, declared)) or [rights for section in sections for rights in read_rights(section, source)]
+    return tuple(dict.fromkeys(stated))

@@ -1,0 +1,197 @@
+"""The METS of an AIP."""
+
+import base64
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from horreo.characterise.result import HORREO
+from horreo.core import xml
+from horreo.core.digests import Sink
+from horreo.core.names import href, xml_text
+from horreo.core.schemas.known import BY_NAMESPACE
+from horreo.core.schemas.search import SchemaSet
+from horreo.describe.description import dublin_core
+from horreo.mets.aip import Aip
+from horreo.mets.mix import mix_xml
+from horreo.mets.read import Record
+from horreo.mets.rights import metsrights_xml
+from horreo.mets.stream import Stream, document
+from horreo.premis.records import Identifier, derived_uuid
+from horreo.premis.write import agent_xml, event_xml, file_xml, representation_xml, rights_xml
+
+BAG_INFO = "urn:horreo:bag-info"
+_MD_TYPES = {"MARC", "MODS", "EAD", "DC", "LC-AV", "VRA", "TEIHDR", "DDI", "FGDC", "LOM", "EAC-CPF", "LIDO"}
+_SCHEMA_LOCATION = " ".join(
+    f"{uri} {BY_NAMESPACE[uri].url}" for uri in (xml.METS, xml.PREMIS, xml.MIX, xml.METSRIGHTS, xml.OAI_DC)
+)
+
+
+def _id(kind: str, number: int) -> str:
+    """IDs share one space with those inside the supplier's records, hence the prefix."""
+    return f"aip-{kind}-{number}"
+
+
+def write_mets(aip: Aip, sink: Sink, schemas: SchemaSet) -> None:
+    attrs: dict[str, object] = {
+        "OBJID": aip.id,
+        "LABEL": aip.title,
+        "TYPE": "AIP",
+        f"{{{xml.XSI}}}schemaLocation": _SCHEMA_LOCATION,
+    }
+    with document(sink, f"{{{xml.METS}}}mets", {"mets": xml.METS, "xlink": xml.XLINK, "xsi": xml.XSI}, attrs) as out:
+        _header(out, aip)
+        descriptions = _descriptions(out, aip, schemas)
+        with out.element("amdSec", ID=_id("amd", 1)):
+            whole = [*_objects(out, aip), *_rights(out, aip), *_bag_info(out, aip), *_provenance(out, aip)]
+        _file_section(out, aip)
+        _structure(out, aip, descriptions, whole)
+
+
+def _header(out: Stream, aip: Aip) -> None:
+    agents = [
+        ("CREATOR", "OTHER", f"{HORREO.name} {HORREO.version}", None),
+        ("CUSTODIAN", "ORGANIZATION", aip.staff.institution.name, None),
+        ("ARCHIVIST", "INDIVIDUAL", aip.staff.operator.name, None),
+        *([("OTHER", "ORGANIZATION", aip.supplier.name, "SUPPLIER")] if aip.supplier else []),
+    ]
+    with out.element("metsHdr", CREATEDATE=aip.created):
+        for role, kind, name, other_role in agents:
+            other_kind = "SOFTWARE" if kind == "OTHER" else None
+            with out.element("agent", ROLE=role, OTHERROLE=other_role, TYPE=kind, OTHERTYPE=other_kind):
+                out.leaf("name", name)
+        out.leaf("altRecordID", aip.delivery, TYPE="delivery record")
+        if aip.contract:
+            out.leaf("altRecordID", aip.contract, TYPE="contract")
+        out.leaf("metsDocumentID", aip.representation.value, TYPE="URI")
+
+
+@contextmanager
+def _wrap(out: Stream, section: str, name: str, **attrs: object) -> Iterator[None]:
+    with out.element(section, ID=name), out.element("mdWrap", **attrs):
+        yield
+
+
+def _section(out: Stream, section: str, name: str, content: xml.Element, **attrs: object) -> str:
+    with _wrap(out, section, name, **attrs), out.element("xmlData"):
+        out.embed(content)
+    return name
+
+
+def _descriptions(out: Stream, aip: Aip, schemas: SchemaSet) -> list[str]:
+    names = []
+    for number, record in enumerate(aip.records, 1):
+        names.append(_id("dmd", number))
+        kind = {"MDTYPE": record.type} if record.type in _MD_TYPES else {"MDTYPE": "OTHER", "OTHERMDTYPE": record.type}
+        with _wrap(out, "dmdSec", names[-1], **kind, MIMETYPE="text/xml", LABEL="The supplier's record"):
+            if record_problem(record, schemas):
+                out.leaf("binData", base64.encodebytes(b"\n".join(record.elements)).decode())
+            else:
+                with out.element("xmlData"):
+                    for element in record.elements:
+                        out.embed(xml.parse_bytes(element), indent=False)
+    summary = dublin_core(aip.description)
+    return [*names, _section(out, "dmdSec", _id("dmd", len(names) + 1), summary, MDTYPE="DC", LABEL="Summary")]
+
+
+def record_problem(record: Record, schemas: SchemaSet) -> str | None:
+    """Why the record, embedded as XML, would make the whole METS invalid."""
+    for data in record.elements:
+        try:
+            element = xml.parse_bytes(data)
+        except xml.XmlError as error:  # it leans on an entity that its own METS declared
+            return str(error)
+        if problems := schemas.problems(element):
+            return problems[0]
+    return None
+
+
+def _objects(out: Stream, aip: Aip) -> list[str]:
+    whole = representation_xml(aip.representation, aip.original_name)
+    name = _section(out, "techMD", _id("object", 0), whole, MDTYPE="PREMIS:OBJECT")
+    for number, file in enumerate(aip.files, 1):
+        element = file_xml(file.object, aip.representation, mix_xml(file.object.characterisation.properties))
+        _section(out, "techMD", _id("object", number), element, MDTYPE="PREMIS:OBJECT")
+    return [name]
+
+
+def _rights(out: Stream, aip: Aip) -> list[str]:
+    names = []
+    for number, rights in enumerate(aip.rights, 1):
+        identifier = Identifier("UUID", derived_uuid("rights", aip.representation.value, aip.delivery, number))
+        declaration, statement = metsrights_xml(rights), rights_xml(rights, identifier, aip.representation)
+        label = f"Source: {rights.source}"
+        names += [
+            _section(out, "rightsMD", _id("metsrights", number), declaration, MDTYPE="METSRIGHTS", LABEL=label),
+            _section(out, "rightsMD", _id("rights", number), statement, MDTYPE="PREMIS:RIGHTS"),
+        ]
+    return names
+
+
+def _bag_info(out: Stream, aip: Aip) -> list[str]:
+    if not aip.bag_info:
+        return []
+    info = xml.root("bag", BAG_INFO, "info")
+    for label, value in aip.bag_info:
+        xml.add(info, "field", label=label).text = xml_text(value)
+    return [_section(out, "sourceMD", _id("bag", 1), info, MDTYPE="OTHER", OTHERMDTYPE="BagIt")]
+
+
+def _provenance(out: Stream, aip: Aip) -> list[str]:
+    """Each event and agent stands once, however many files it concerns."""
+    names = []
+    for number, event in enumerate(aip.events, 1):
+        name = _section(out, "digiprovMD", _id("event", number), event_xml(event), MDTYPE="PREMIS:EVENT")
+        if aip.representation in event.objects:
+            names.append(name)
+    agents = dict.fromkeys([*(part.agent for event in aip.events for part in event.agents), *aip.agents])
+    for number, agent in enumerate(agents, 1):
+        names.append(_section(out, "digiprovMD", _id("agent", number), agent_xml(agent), MDTYPE="PREMIS:AGENT"))
+    return names
+
+
+def _file_section(out: Stream, aip: Aip) -> None:
+    if not aip.files:
+        return
+    events: dict[Identifier, list[str]] = {}
+    for number, event in enumerate(aip.events, 1):
+        for identifier in event.objects:
+            events.setdefault(identifier, []).append(_id("event", number))
+    groups = {path: _id("group", n) for n, division in enumerate(aip.divisions, 1) for path in division.paths}
+    by_use: dict[str, list[int]] = {}
+    for index, file in enumerate(aip.files):
+        by_use.setdefault(file.use, []).append(index)
+    with out.element("fileSec"):
+        for use, indexes in by_use.items():
+            with out.element("fileGrp", USE=use):
+                for index in indexes:
+                    file = aip.files[index]
+                    with out.element(
+                        "file",
+                        ID=_id("file", index + 1),
+                        MIMETYPE=file.object.characterisation.format.mime,
+                        SIZE=file.object.size,
+                        CREATED=file.created,
+                        CHECKSUMTYPE="SHA-256",
+                        CHECKSUM=file.object.digests["sha256"],
+                        GROUPID=groups[file.object.path],
+                        ADMID=" ".join([_id("object", index + 1), *events.get(file.object.id, ())]),
+                    ):
+                        out.leaf("FLocat", LOCTYPE="URL", **{f"{{{xml.XLINK}}}href": href(file.object.path)})
+
+
+def _structure(out: Stream, aip: Aip, descriptions: list[str], administrative: list[str]) -> None:
+    ids = {file.object.path: _id("file", number) for number, file in enumerate(aip.files, 1)}
+    with (
+        out.element("structMap", TYPE="PHYSICAL"),
+        out.element("div", TYPE="item", LABEL=aip.title, DMDID=" ".join(descriptions), ADMID=" ".join(administrative)),
+    ):
+        for division in aip.divisions:
+            with out.element(
+                "div",
+                TYPE=division.type,
+                ORDER=division.order,
+                ORDERLABEL=division.order_label,
+                LABEL=division.label,
+            ):
+                for path in division.paths:
+                    out.leaf("fptr", FILEID=ids[path])

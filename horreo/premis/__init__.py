@@ -1,0 +1,1 @@
+"""PREMIS objects, events, agents and rights: the records, and their XML."""

@@ -1,0 +1,42 @@
+"""Terms and codes of the Library of Congress preservation vocabularies."""
+
+import re
+
+BASE = "http://id.loc.gov/vocabulary/preservation"
+
+CODES = {
+    "eventType": {
+        "accession": "acc", "capture": "cap", "compression": "com", "creation": "cre", "deletion": "del",
+        "dissemination": "dis", "exporting": "exp", "filename change": "fil", "fixity check": "fix",
+        "format identification": "for", "imaging": "ima", "ingestion": "ing", "metadata extraction": "mee",
+        "metadata modification": "mem", "message digest calculation": "mes", "migration": "mig",
+        "modification": "mod", "normalization": "nor", "packing": "pac", "recovery": "rec", "replication": "rep",
+        "transfer": "tra", "unpacking": "unp", "validation": "val", "virus check": "vir",
+    },
+    "eventOutcome": {"success": "suc", "warning": "war", "fail": "fai"},
+    "relationshipType": {"derivation": "der", "structural": "str"},
+    "relationshipSubType": {"has source": "hss", "is included in": "isi"},
+}  # fmt: skip
+_EVENT_TYPES = {
+    spelling: term for term, code in CODES["eventType"].items() for spelling in (term, code, f"{code} {term}")
+}
+
+
+def authority(vocabulary: str, term: str) -> dict[str, str]:
+    """The attributes that tie a term to its vocabulary; none for a term from outside it."""
+    if (code := CODES[vocabulary].get(term)) is None:
+        return {}
+    return {
+        "authority": vocabulary,
+        "authorityURI": f"{BASE}/{vocabulary}",
+        "valueURI": f"{BASE}/{vocabulary}/{code}",
+    }
+
+
+def event_type(*spellings: str) -> str | None:
+    """The term meant by a label, a code, a pair such as "cap-capture", or a URI."""
+    for spelling in spellings:
+        last_step = spelling.lower().removesuffix(".html").rstrip("/").rpartition("/")[2]
+        if term := _EVENT_TYPES.get(" ".join(re.findall("[a-z]+", last_step))):
+            return term
+    return None

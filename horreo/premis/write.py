@@ -1,0 +1,143 @@
+"""PREMIS 3 XML. The order of elements is the schema's."""
+
+from collections.abc import Iterable
+
+from horreo.characterise.result import Format
+from horreo.core import xml
+from horreo.core.digests import ALGORITHMS
+from horreo.core.names import href
+from horreo.core.xml import Element, add, put
+from horreo.premis.records import Agent, Event, FileObject, Identifier
+from horreo.premis.rights import Rights
+from horreo.premis.vocabulary import authority
+
+
+def _entity(name: str, category: str | None = None) -> Element:
+    element = xml.root("premis", xml.PREMIS, name, **({"xsi": xml.XSI} if category else {}))
+    if category:
+        element.set(f"{{{xml.XSI}}}type", f"premis:{category}")
+    element.set("version", "3.0")
+    return element
+
+
+def _identify(parent: Element, name: str, identifier: Identifier) -> Element:
+    element = add(parent, f"{name}Identifier")
+    put(element, f"{name}IdentifierType", identifier.type)
+    put(element, f"{name}IdentifierValue", identifier.value)
+    return element
+
+
+def _term(parent: Element, name: str, term: str | None) -> None:
+    put(parent, name, term, **authority(name, term or ""))
+
+
+def _relate(parent: Element, kind: str, subtype: str, others: Iterable[Identifier]) -> None:
+    relationship = add(parent, "relationship")
+    _term(relationship, "relationshipType", kind)
+    _term(relationship, "relationshipSubType", subtype)
+    for other in others:
+        _identify(relationship, "relatedObject", other)
+
+
+def representation_xml(identifier: Identifier, original_name: str) -> Element:
+    element = _entity("object", "representation")
+    _identify(element, "object", identifier)
+    put(element, "originalName", original_name)
+    return element
+
+
+def file_xml(file: FileObject, representation: Identifier, extension: Element | None) -> Element:
+    element = _entity("object", "file")
+    _identify(element, "object", file.id)
+    found = file.characterisation
+    characteristics = add(element, "objectCharacteristics")
+    for algorithm, digest in sorted(file.digests.items()):
+        fixity = add(characteristics, "fixity")
+        put(fixity, "messageDigestAlgorithm", ALGORITHMS[algorithm])
+        put(fixity, "messageDigest", digest)
+    put(characteristics, "size", file.size)
+    for match in (found.format, *found.other_formats):
+        _format(add(characteristics, "format"), match)
+    put(characteristics, "creatingApplication/creatingApplicationName", found.properties.get("software"))
+    put(characteristics, "creatingApplication/dateCreatedByApplication", found.properties.get("created"))
+    if extension is not None:
+        add(characteristics, "objectCharacteristicsExtension").append(extension)
+    put(element, "originalName", file.original_name)
+    put(element, "storage/contentLocation/contentLocationType", "URL relative to the AIP")
+    put(element, "storage/contentLocation/contentLocationValue", href(file.path))
+    _relate(element, "structural", "is included in", [representation])
+    if file.sources:
+        _relate(element, "derivation", "has source", file.sources)
+    return element
+
+
+def _format(element: Element, match: Format) -> None:
+    put(element, "formatDesignation/formatName", match.name)
+    put(element, "formatDesignation/formatVersion", match.version)
+    if match.puid:
+        # fido adds a few formats of its own, which PRONOM does not know.
+        put(element, "formatRegistry/formatRegistryName", "fido" if match.puid.startswith("fido-") else "PRONOM")
+        put(element, "formatRegistry/formatRegistryKey", match.puid)
+    put(element, "formatNote", f"Basis: {match.basis}")
+
+
+def event_xml(event: Event) -> Element:
+    element = _entity("event")
+    _identify(element, "event", Identifier("UUID", event.id))
+    _term(element, "eventType", event.type)
+    put(element, "eventDateTime", event.time)
+    put(element, "eventDetailInformation/eventDetail", event.detail)
+    if event.outcome or event.notes:
+        outcome = add(element, "eventOutcomeInformation")
+        _term(outcome, "eventOutcome", event.outcome)
+        for note in event.notes:
+            put(add(outcome, "eventOutcomeDetail"), "eventOutcomeDetailNote", note)
+    for part in event.agents:
+        put(_identify(element, "linkingAgent", Identifier("UUID", part.agent.id)), "linkingAgentRole", part.role)
+    for identifier in event.objects:
+        _identify(element, "linkingObject", identifier)
+    return element
+
+
+def agent_xml(agent: Agent) -> Element:
+    element = _entity("agent")
+    _identify(element, "agent", Identifier("UUID", agent.id))
+    put(element, "agentName", agent.name)
+    put(element, "agentType", agent.type)
+    put(element, "agentVersion", agent.version)
+    put(element, "agentNote", agent.note)
+    return element
+
+
+def rights_xml(rights: Rights, identifier: Identifier, representation: Identifier) -> Element:
+    element = _entity("rights")
+    statement = add(element, "rightsStatement")
+    _identify(statement, "rightsStatement", identifier)
+    notes = [
+        *rights.declarations,
+        *(f"Rights holder: {name}" for name in rights.holders),
+        f"Source: {rights.source}",
+    ]
+    if rights.copyright_status:
+        put(statement, "rightsBasis", "copyright")
+        put(statement, "copyrightInformation/copyrightStatus", rights.copyright_status)
+        put(statement, "copyrightInformation/copyrightJurisdiction", "unknown")  # required, and nobody has said
+        note_path = "copyrightInformation/copyrightNote"
+    elif rights.status == "licensed":
+        put(statement, "rightsBasis", "license")
+        note_path = "licenseInformation/licenseNote"
+    else:
+        put(statement, "rightsBasis", "other")
+        put(statement, "otherRightsInformation/otherRightsBasis", (rights.category or "other").lower())
+        note_path = "otherRightsInformation/otherRightsNote"
+    for note in notes:
+        put(statement, note_path, note)
+    for context in rights.contexts:
+        for act, allowed in context.permissions:
+            granted = add(statement, "rightsGranted")
+            put(granted, "act", act.lower())
+            for restriction in context.constraints if allowed else ("disallowed",):
+                put(granted, "restriction", restriction)
+            put(granted, "rightsGrantedNote", f"For: {', '.join((context.users.lower(), *context.names))}")
+    _identify(statement, "linkingObject", representation)
+    return element

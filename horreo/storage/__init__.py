@@ -1,0 +1,1 @@
+"""The OCFL store, its journal and its catalogue; commit and audit."""

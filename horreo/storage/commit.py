@@ -1,0 +1,128 @@
+"""The single committer: the only code that adds to the journal."""
+
+import os
+import signal
+import sqlite3
+import threading
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from horreo.core import durable
+from horreo.core.errors import DamageError, HorreoError, UnfinishedError, explain
+from horreo.core.jsontext import Json
+from horreo.storage import catalogue, queries
+from horreo.storage.journal import read_segment, segment_path, write_segment
+from horreo.storage.locks import locked
+from horreo.storage.records import with_agents
+from horreo.storage.recovery import MARKER, OWNER_LOCK, committing_segment, install
+from horreo.storage.sessions import writing
+from horreo.storage.store import Store
+
+_DRAFT = "segment.draft"
+_RESERVE = "reserve"
+
+
+@contextmanager
+def staging(store: Store) -> Iterator[Path]:
+    """A folder for one run's objects. It is cleared on the way out, unless the journal has committed it."""
+    run = store.location.staging / uuid.uuid4().hex
+    with ExitStack() as stack:
+        stack.callback(_clear_uncommitted, store, run)
+        with writing(store):  # so that no one clears the folder before its lock is taken
+            _require_one_disk(store)
+            durable.make_lasting_folder(run)
+            stack.enter_context(locked(run / OWNER_LOCK))
+        yield run
+
+
+def _require_one_disk(store: Store) -> None:
+    """A commit, once made, must be able to finish, and it finishes by renaming."""
+    location = store.location
+    durable.make_lasting_folder(location.journal)
+    folders = (location.staging, location.ocfl, location.journal)
+    if len({folder.stat().st_dev for folder in folders}) > 1 or not all(os.access(f, os.W_OK) for f in folders):
+        raise UnfinishedError(
+            f"ocfl/, journal/ and staging/ in {location.root} must be writable and on one file system. "
+            "Check their permissions, and mount or link only the storage folder as a whole."
+        )
+
+
+def _clear_uncommitted(store: Store, run: Path) -> None:
+    with suppress(OSError, HorreoError):  # what is left, the next writer clears
+        if committing_segment(store.location, run) is None:
+            durable.remove(run)
+
+
+def commit(store: Store, records: Sequence[Json], run: Path | None = None) -> None:
+    """Add the records as one segment, and move the versions that they name from `run` into the store.
+
+    An OSError means that nothing was committed.
+    """
+    location = store.location
+    with writing(store) as db, _uninterrupted():
+        _require_next_versions(store, db, records)
+        newest, previous = catalogue.head(db)
+        sequence, draft = newest + 1, location.staging / _DRAFT
+        durable.make_lasting_folder(location.journal)
+        try:
+            write_segment(draft, store.settings.id, sequence, previous, run.name if run else None, with_agents(records))
+            if run:
+                # Room held back until the commit point, so that a full disk stops the work before it, not after.
+                durable.write(run / _RESERVE, os.urandom(min(3 * draft.stat().st_size + (1 << 19), 64 << 20)))
+                durable.write(run / MARKER, str(sequence).encode())
+                durable.sync_folder(run)
+            durable.rename(draft, segment_path(location.journal, sequence))
+        except OSError:
+            with suppress(OSError):
+                durable.remove(draft)
+            raise
+        _finish(store, db, sequence, run)
+
+
+def _finish(store: Store, db: sqlite3.Connection, sequence: int, run: Path | None) -> None:
+    try:
+        if run:
+            durable.remove(run / _RESERVE)
+            install(store.location, run, read_segment(store.location.journal, sequence))
+        else:
+            durable.sync_folder(store.location.journal)
+        catalogue.catch_up(db, store.location.journal, store.settings.id)
+    except (OSError, sqlite3.OperationalError) as error:
+        cause = explain(error) if isinstance(error, OSError) else f"{error}. Free some space and run the command again."
+        raise UnfinishedError(
+            f"The work is in the journal but was not finished: {cause} The next command will finish it by itself."
+        ) from error
+
+
+def _require_next_versions(store: Store, db: sqlite3.Connection, records: Sequence[Json]) -> None:
+    for record in records:
+        if record["record"] != "version":
+            continue
+        stored = queries.stored_object(db, record["object"])
+        if (stored.head if stored else 0) != record["version"] - 1:
+            raise UnfinishedError(
+                f"Another ingest stored {record['item']['id']} meanwhile, so this one stored nothing. Run it again."
+            )
+        folder = store.location.folder(record["object"])
+        if os.path.lexists(place := folder / f"v{record['version']}" if stored else folder):
+            raise DamageError(
+                f"{place} is in the way, and the journal does not know it. Nothing was stored. "
+                "Run `horreo audit`, and move that folder out of the store if it does not belong there."
+            )
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C for the moment that a commit takes."""
+    caught: list[int] = []
+    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {number: signal.signal(number, lambda received, _: caught.append(received)) for number in signals}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    for received in caught[:1]:
+        signal.raise_signal(received)

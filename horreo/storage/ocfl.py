@@ -1,0 +1,145 @@
+"""OCFL 1.1: where an object lies, and what its inventory says."""
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from horreo.core import durable, jsontext
+from horreo.core.digests import digest_of
+from horreo.core.files import read_regular
+from horreo.core.jsontext import Json
+from horreo.premis.records import Agent, Identifier
+
+INVENTORY = "inventory.json"
+DECLARATION = "0=ocfl_object_1.1"
+DECLARATION_TEXT = b"ocfl_object_1.1\n"
+DEPTH = 4  # of an object's folder under the root
+
+_LAYOUT = "0003-hash-and-id-n-tuple-storage-layout"
+ROOT_FILES = {
+    "0=ocfl_1.1": b"ocfl_1.1\n",
+    "ocfl_layout.json": jsontext.document(
+        {
+            "extension": _LAYOUT,
+            "description": "Three folders from the SHA-256 of the id, then the id percent-encoded",
+        }
+    ),
+    f"extensions/{_LAYOUT}/config.json": jsontext.document(
+        {"extensionName": _LAYOUT, "digestAlgorithm": "sha256", "tupleSize": 3, "numberOfTuples": 3}
+    ),
+}
+
+
+def item_uri(item_id: str) -> str:
+    return f"urn:horreo:item:{quote(item_id, safe='')}"
+
+
+def delivery_uri(delivery_id: str) -> str:
+    return f"urn:horreo:delivery:{delivery_id}"
+
+
+def representation(object_id: str, version: int) -> Identifier:
+    """PREMIS's name for one version of an object."""
+    return Identifier("URI", f"{object_id}:v{version}")
+
+
+def object_key(object_id: str) -> str:
+    return digest_of(object_id.encode())
+
+
+def object_path(object_id: str) -> str:
+    key = object_key(object_id)
+    name = re.sub("[^A-Za-z0-9_-]", lambda match: "".join(f"%{byte:02x}" for byte in match[0].encode()), object_id)
+    return f"{key[:3]}/{key[3:6]}/{key[6:9]}/{name if len(name) <= 100 else f'{name[:100]}-{key}'}"
+
+
+def content_folder(version: int) -> str:
+    return f"v{version}/content"
+
+
+def sidecar(digest: str) -> bytes:
+    return f"{digest}  {INVENTORY}\n".encode()
+
+
+@dataclass(frozen=True)
+class StoredObject:
+    """An object as the journal knows it."""
+
+    id: str
+    item: str | None  # None for a delivery record
+    algorithm: str
+    inventories: tuple[str, ...]  # the digest of each version's inventory
+
+    @property
+    def head(self) -> int:
+        return len(self.inventories)
+
+
+def trusted_inventory(folder: Path, stored: StoredObject) -> Json | None:
+    """The newest inventory, from whichever of its two copies has the digest that the journal holds."""
+    for path in (folder / f"v{stored.head}" / INVENTORY, folder / INVENTORY):
+        try:
+            data = read_regular(path)
+        except OSError:
+            continue
+        if digest_of(data, stored.algorithm) == stored.inventories[-1]:
+            return dict(json.loads(data))
+    return None
+
+
+def content(inventory: Json) -> dict[str, str]:
+    """Stored path -> digest."""
+    return {path: digest for digest, paths in inventory["manifest"].items() for path in paths}
+
+
+def state(inventory: Json, version: int) -> dict[str, str]:
+    """Logical path -> digest."""
+    return {path: digest for digest, paths in inventory["versions"][f"v{version}"]["state"].items() for path in paths}
+
+
+@dataclass(frozen=True)
+class NewVersion:
+    object_id: str
+    number: int
+    algorithm: str
+    state: dict[str, str]  # logical path -> digest
+    inherited: frozenset[str]  # logical paths whose bytes an earlier version holds
+    created: str
+    message: str
+    user: Agent
+
+
+def seal_version(folder: Path, version: NewVersion, earlier: Json | None) -> str:
+    """Write the inventories around staged content and sync it all. Gives the inventory's digest."""
+    manifest = {digest: list(paths) for digest, paths in earlier["manifest"].items()} if earlier else {}
+    by_digest: dict[str, list[str]] = {}
+    for path, digest in sorted(version.state.items()):
+        by_digest.setdefault(digest, []).append(path)
+        if path not in version.inherited:
+            manifest.setdefault(digest, []).append(f"{content_folder(version.number)}/{path}")
+    entry = {
+        "created": version.created,
+        "message": version.message,
+        "user": {"name": version.user.name, "address": f"urn:uuid:{version.user.id}"},
+        "state": by_digest,
+    }
+    data = jsontext.document(
+        {
+            "id": version.object_id,
+            "type": "https://ocfl.io/1.1/spec/#inventory",
+            "digestAlgorithm": version.algorithm,
+            "head": f"v{version.number}",
+            "manifest": manifest,
+            "versions": (earlier["versions"] if earlier else {}) | {f"v{version.number}": entry},
+        }
+    )
+    digest = digest_of(data, version.algorithm)
+    for place in (folder / f"v{version.number}", folder):
+        durable.write(place / INVENTORY, data)
+        durable.write(place / f"{INVENTORY}.{version.algorithm}", sidecar(digest))
+    if earlier is None:
+        durable.write(folder / DECLARATION, DECLARATION_TEXT)
+    durable.sync_tree(folder)
+    return digest

@@ -1,0 +1,89 @@
+"""The journal's records. Their fields are the stored format: add to them, and change none."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from typing import Literal
+
+from horreo.core.jsontext import Json
+from horreo.mets.aip import Aip
+from horreo.premis.records import Event
+from horreo.storage.ocfl import NewVersion
+
+# Where an event's full PREMIS record is: in a version's METS, or only here.
+Source = Literal["mets", "audit", "export"]
+
+
+def version_record(version: NewVersion, inventory_digest: str, aip: Aip | None) -> Json:
+    """A commit. For an item it holds all that the catalogue shows, so the journal alone rebuilds the catalogue."""
+    return {
+        "record": "version",
+        "object": version.object_id,
+        "version": version.number,
+        "algorithm": version.algorithm,
+        "inventory": inventory_digest,
+        "time": version.created,
+        "item": _item(aip) if aip else None,
+    }
+
+
+def _item(aip: Aip) -> Json:
+    return {
+        "id": aip.id,
+        "title": aip.title,
+        "contract": aip.contract,
+        "delivery": aip.delivery,
+        "description": aip.description.values(),
+        "rights": [
+            {
+                "status": rights.status,
+                "holders": rights.holders,
+                "source": rights.source,
+                "permissions": [{"users": c.users, "acts": dict(c.permissions)} for c in rights.contexts],
+            }
+            for rights in aip.rights
+        ],
+        "files": [
+            {
+                "path": file.object.path,
+                "size": file.object.size,
+                "sha256": file.object.digests["sha256"],
+                "puid": file.object.characterisation.format.puid,
+                "mime": file.object.characterisation.format.mime,
+                "use": file.use,
+                "verdict": file.object.characterisation.verdict,
+            }
+            for file in aip.files
+        ],
+    }
+
+
+def event_record(event: Event, object_id: str, version: int, source: Source, location: str | None = None) -> Json:
+    """The agents stand in full until `with_agents` lifts them out."""
+    return {
+        "record": "event",
+        "object": object_id,
+        "version": version,
+        "source": source,
+        "location": location,
+        "id": event.id,
+        "type": event.type,
+        "time": event.time,
+        "outcome": event.outcome,
+        "detail": event.detail,
+        "notes": event.notes,
+        "agents": [{"id": part.agent.id, "role": part.role, "agent": asdict(part.agent)} for part in event.agents],
+    }
+
+
+def with_agents(records: Iterable[Json]) -> Iterator[Json]:
+    """Give each agent one record in the segment, ahead of the first event that names it."""
+    written = set()
+    for record in records:
+        if record["record"] != "event":
+            yield record
+            continue
+        for part in record["agents"]:
+            if part["id"] not in written:
+                written.add(part["id"])
+                yield {"record": "agent", "id": part["id"], **part["agent"]}
+        yield record | {"agents": [{"id": part["id"], "role": part["role"]} for part in record["agents"]]}

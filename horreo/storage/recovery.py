@@ -1,0 +1,72 @@
+"""Moving a committed run from staging into the OCFL root, and clearing runs that never committed.
+
+The journal is the commit point, so nothing under ocfl/ is ever taken back. Each step can be done twice.
+"""
+
+import contextlib
+from pathlib import Path
+
+from horreo.core import durable
+from horreo.core.jsontext import Json
+from horreo.storage.journal import Segment, read_segment, segment_path
+from horreo.storage.location import Location
+from horreo.storage.locks import LockHeldError, locked
+from horreo.storage.ocfl import INVENTORY, object_key
+
+# In a run's folder under staging/
+OWNER_LOCK = "lock"
+MARKER = "segment-number"  # of the segment that commits the run, if that segment came to be
+
+
+def staged_folder(run: Path, object_id: str) -> Path:
+    return run / object_key(object_id)[:32]
+
+
+def committing_segment(location: Location, run: Path) -> Segment | None:
+    try:
+        sequence = int((run / MARKER).read_bytes())
+    except (FileNotFoundError, ValueError):  # the marker is synced whole before its segment is written
+        return None
+    if not segment_path(location.journal, sequence).exists():
+        return None
+    segment = read_segment(location.journal, sequence)
+    return segment if segment.header["run"] == run.name else None
+
+
+def recover(location: Location) -> None:
+    """Finish or clear whatever earlier runs left. The caller holds the writer's lock."""
+    durable.make_lasting_folder(location.staging)  # an empty folder may not survive a backup
+    for run in sorted(location.staging.iterdir()):
+        if not run.is_dir():
+            durable.remove(run)
+        elif segment := committing_segment(location, run):
+            install(location, run, segment)
+        else:
+            # A run still at work holds its lock, or is just now clearing its own folder.
+            with contextlib.suppress(LockHeldError, FileNotFoundError), locked(run / OWNER_LOCK):
+                durable.remove(run)
+
+
+def install(location: Location, run: Path, segment: Segment) -> None:
+    durable.sync_folder(location.journal)
+    changed: set[Path] = set()
+    for record in segment.records("version"):
+        target = location.folder(record["object"])
+        _move(staged_folder(run, record["object"]), target, record)
+        changed.update(folder for folder in (target, *target.parents) if folder.is_relative_to(location.ocfl))
+    for folder in sorted(changed, reverse=True):
+        durable.sync_folder(folder)
+    durable.remove(run)
+    durable.sync_folder(location.staging)
+
+
+def _move(staged: Path, target: Path, record: Json) -> None:
+    if record["version"] == 1:
+        moves = [(staged, target)]
+    else:
+        names = (f"v{record['version']}", INVENTORY, f"{INVENTORY}.{record['algorithm']}")
+        moves = [(staged / name, target / name) for name in names]
+    for source, destination in moves:
+        if source.exists():
+            durable.make_folder(destination.parent)
+            durable.rename(source, destination)

@@ -1,0 +1,65 @@
+"""A repository folder: making one and opening one."""
+
+import os
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
+from horreo.config.toml import validate
+from horreo.core import durable
+from horreo.core.errors import UsageError, unfinished
+from horreo.core.names import printable
+from horreo.core.version import FORMAT_VERSION
+from horreo.storage.location import Location, create_location, open_location
+
+
+@dataclass(frozen=True)
+class Store:
+    root: Path
+    settings: Settings
+    location: Location
+
+    @property
+    def catalogue(self) -> Path:
+        return self.root / "catalogue.sqlite"
+
+    @property
+    def lock(self) -> Path:
+        return self.root / "writer.lock"
+
+
+def schema_folder(root: Path) -> Path:
+    return root / "schemas"
+
+
+def open_store(root: Path) -> Store:
+    with unfinished(f"Could not open {root}"):
+        settings = read_settings(root)
+    return Store(root, settings, open_location(root / "storage", settings))
+
+
+def create_store(root: Path, institution: str, digest: str) -> Store:
+    values = {
+        "format_version": FORMAT_VERSION,
+        "id": str(uuid.uuid4()),
+        "digest": digest,
+        "institution": printable(institution),
+    }
+    settings = validate(Settings, values, "The new repository")
+    with unfinished(f"Could not make a repository at {root}"):
+        if (root / FILE_NAME).exists():
+            raise UsageError(f"{root} is a Horreo repository already. Use it as it is, or name another folder.")
+        if os.path.lexists(root) and not _is_vacant(root):
+            raise UsageError(f"{root} is not an empty folder. Name a new or empty one.")
+        durable.make_lasting_folder(root)
+        create_location(root / "storage", settings)
+        durable.publish(root / FILE_NAME, settings_text(settings).encode())  # last: it makes the folder a repository
+    return open_store(root)
+
+
+def _is_vacant(folder: Path) -> bool:
+    """Empty but for what a fresh disk holds, mounted at the folder or at its storage."""
+    return folder.is_dir() and all(
+        entry.name == "lost+found" or (entry.name == "storage" and _is_vacant(entry)) for entry in folder.iterdir()
+    )
