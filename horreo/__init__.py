@@ -9,7 +9,7 @@ from horreo.core.errors import DamageError, HorreoError, UnfinishedError, UsageE
 from horreo.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from horreo.api import Audit, Delivery, Export, Finding, Item, Repository, check
+    from horreo.api import Audit, Delivery, Export, Finding, Item, ItemOutcome, Repository, check
 
 __all__ = [
     "Audit",
@@ -19,6 +19,7 @@ __all__ = [
     "Finding",
     "HorreoError",
     "Item",
+    "ItemOutcome",
     "Repository",
     "UnfinishedError",
     "UsageError",

@@ -11,7 +11,7 @@ from horreo.core.findings import Finding
 from horreo.core.progress import Progress
 from horreo.export.run import Export, export
 from horreo.ingest import run
-from horreo.ingest.outcome import Delivery
+from horreo.ingest.outcome import Delivery, ItemOutcome
 from horreo.ingest.task import Options
 from horreo.premis.agents import staff
 from horreo.premis.rights import STATUSES
@@ -21,7 +21,7 @@ from horreo.storage.queries import Item
 from horreo.storage.sessions import reading
 from horreo.storage.store import create_store, open_store
 
-__all__ = ["Audit", "Delivery", "Export", "Finding", "Item", "Repository", "check"]
+__all__ = ["Audit", "Delivery", "Export", "Finding", "Item", "ItemOutcome", "Repository", "check"]
 
 StrPath = str | os.PathLike[str]
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -61,6 +61,8 @@ def characterise(path: Path, name: str) -> Characterisation:
         best, others = UNKNOWN, []  # text in place of an image is a broken image, not a sound text
     if size == 0 and family is None:
         tally.add("file.empty")
+    if family and family.magic and best.puid and best.mime == UNKNOWN.mime:
+        best = replace(best, mime=family.mimes[0])  # PRONOM gives BigTIFF no media type
     _judge_identity(best, others, extension, size, tally)
     verdict: Verdict = "unchecked"
     properties: Properties = {}
@@ -86,7 +88,8 @@ def _family(file: BinaryIO, found: Format, extension: str) -> Family | None:
     # Camera raw files and their like are built on TIFF but do not keep its rules, so the extension must be theirs.
     own = extensions(found.puid)
     for family in FAMILIES:
-        if found.mime in family.mimes and (not family.magic or set(own) & set(family.extensions)):
+        alike = found.mime in family.mimes or (found.mime == UNKNOWN.mime and head.startswith(family.magic))
+        if alike and (not family.magic or set(own) & set(family.extensions)):
             return family
     return None
 

@@ -1,10 +1,14 @@
 """PDF: whether qpdf, through pikepdf, reads its cross-references and pages without repairing them."""
 
+import logging
 from pathlib import Path
 
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core.files import open_regular
 from horreo.core.findings import Tally
+
+# With no handler at all, Python would print qpdf's remarks on stderr.
+logging.getLogger("pikepdf").addHandler(logging.NullHandler())
 
 
 def validate(path: Path, tally: Tally) -> Properties:
@@ -31,7 +35,7 @@ def validate(path: Path, tally: Tally) -> Properties:
             raise ValidatorError("the file needs a password") from error
         except pikepdf.PdfError as error:
             # qpdf begins each message with its own name for the stream.
-            tally.add("pdf.structure", problem=str(error).rpartition(">")[2].lstrip(": "))
+            tally.add("pdf.structure", problem=str(error).rpartition(">")[2].strip(": ").replace("): ", ") "))
             return {}
 
 

@@ -46,14 +46,14 @@ def run(
 ) -> int:
     from dataclasses import asdict, replace
 
-    said: set[object] = set()
+    said: set[str] = set()
 
     def one(bag: Path) -> int:
         with output.progress(bag.name, not as_json) as progress:
             delivery = work(bag, progress)
         # A missing schema is news once a run, not once a bag.
-        delivery = replace(delivery, findings=tuple(found for found in delivery.findings if found not in said))
-        said.update(found for found in delivery.findings if found.code == "schema.unchecked")
+        delivery = replace(delivery, findings=tuple(found for found in delivery.findings if found.code not in said))
+        said.update(found.code for found in delivery.findings if found.code == "schema.unchecked")
         if as_json:
             output.emit(asdict(delivery))
         else:

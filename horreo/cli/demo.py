@@ -24,8 +24,8 @@ def command(folder: Path, jobs: int) -> int:
     """
     from horreo.demo.contract import BOOK, sample_bag
 
-    _step("1. A contractor delivers a book, a map and two newspaper issues")
     bag, repo = sample_bag(folder), folder / "repository"
+    _step("1. A contractor delivers a book, a map and two newspaper issues")
     output.say(f"The bag is {bag}")
     repository = (
         horreo.Repository(repo) if repo.exists() else horreo.Repository.create(repo, institution="Demo Library")

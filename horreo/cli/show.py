@@ -44,7 +44,7 @@ def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
             ("contract", item.contract or "-"),
             ("rights", ", ".join(item.rights)),
             *(
-                (name, "; ".join(values))
+                ("rights note" if name == "rights" else name, "; ".join(values))
                 for name, values in item.description.items()
                 if values not in ([item.title], [item.id])
             ),

@@ -87,7 +87,8 @@ CODES: dict[str, tuple[Severity, str]] = {
     "format.unknown": ("info", "No PRONOM signature matches the file, so its format is recorded as unknown."),
     "format.several": ("info", "Several formats match equally well: {puids}. All are recorded."),
     "format.extension": ("warning",
-        "The content is {format}, but the name ends in `{extension}`, not `.{usual}`. Check that it is the right file."),
+        "The content is {format}, but the name ends in `{extension}`, not `.{usual}`. "
+        "Check that it is the right file."),
     "validator.failed": ("warning", "{tool} could not check the file: {cause}. It is recorded as unchecked."),
 
     "tiff.header": ("error", f"The file does not begin with a TIFF header (it begins with {{found}}). {_REMAKE}"),
@@ -107,8 +108,8 @@ CODES: dict[str, tuple[Severity, str]] = {
         "The image needs {wanted} strips or tiles, but has {offsets} offsets and {lengths} byte counts. "
         f"{_REMAKE}"),
     "tiff.data-outside": ("error",
-        "Strip or tile {number} lies at bytes {start} to {end}, but the file has {size} bytes: it is cut short or "
-        f"corrupt. {_REMAKE}"),
+        "Strip or tile {number} lies at bytes {start} to {end}, outside the file's {size} bytes or in its header: "
+        f"the file is cut short or corrupt. {_REMAKE}"),
     "tiff.data-short": ("error",
         f"Strip or tile {{number}} has {{found}} bytes, and its pixels need at least {{wanted}}. {_REMAKE}"),
     "tiff.overlap": ("error",
@@ -144,7 +145,7 @@ CODES: dict[str, tuple[Severity, str]] = {
         "There are several METS files ({names}), so nothing is taken from any. Name the item's own after the item, "
         "or mets.xml."),
     "mets.unresolved": ("warning",
-        "The supplier's METS has {references} to files that are not in the item, starting with {first}. "
+        "The supplier's METS points to what is not in the item: {references}, starting with {first}. "
         "Ask the supplier whether files are missing."),
     "mets.own-invalid": ("error",
         "The METS that Horreo wrote for this item is invalid, so the item was not stored: {problem} "
@@ -171,7 +172,7 @@ CODES: dict[str, tuple[Severity, str]] = {
     "audit.extra-file": ("error",
         "This was not put here by any commit. Find out where it came from, then move it out of the store."),
     "audit.inventory": ("error",
-        f"The inventory or its digest file is not the one that the journal recorded: it is damaged or forged. {_RESTORE}"),
+        f"This is not the inventory, or its digest, that the journal recorded: it is damaged or forged. {_RESTORE}"),
     "audit.no-inventory": ("error",
         "Neither copy of the newest inventory is sound, so the object's files could not be checked. "
         "Restore the object from a backup, then audit again."),

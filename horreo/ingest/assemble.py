@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from horreo.core.clock import from_timestamp, now
 from horreo.core.findings import Finding, finding
-from horreo.core.names import printable
+from horreo.core.names import identifier
 from horreo.describe.description import Description, describe, merge
 from horreo.ingest.events import ingestion_event, receipt_events, supplier_events
 from horreo.ingest.receive import Receipt
@@ -78,8 +78,9 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
 
 def _supplier(context: Context, mets: SupplierMets | None) -> Agent | None:
     if context.supplier:
-        return Agent(printable(context.supplier), "organization")
-    return mets.provenance.creator if mets else None
+        return Agent(identifier(context.supplier), "organization")
+    # Under a contract the contractor writes the METS. Elsewhere its maker may be anyone.
+    return mets.provenance.creator if mets and context.profile.layout == "contract" else None
 
 
 def _description(item_id: str, context: Context, mets: SupplierMets | None) -> Description:

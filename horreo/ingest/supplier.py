@@ -38,7 +38,7 @@ def read_supplier_mets(
         if (problem := record_problem(record, schemas))
     ]
     if mets.unresolved:
-        references = count(len(mets.unresolved), "reference")
+        references = count(len(mets.unresolved), "file")
         findings.append(finding("mets.unresolved", item.prefix + path, references=references, first=mets.unresolved[0]))
     return mets, findings
 

@@ -25,24 +25,23 @@ def check_mets(file: IO[bytes], paths: Set[str], schemas: SchemaSet) -> MetsChec
     problems: list[str] = []
     unchecked: set[str] = set()
 
-    def validate(element: xml.Element) -> None:
-        found = schemas.problems(element)
+    def note(element: xml.Element, found: list[str] | None) -> None:
         problems.extend(found or ())
-        if found is None and (schema := BY_NAMESPACE.get(xml.namespace(element))):
-            unchecked.add(schema.title)
+        if found is None:
+            unchecked.add(BY_NAMESPACE[xml.namespace(element)].title)
 
     # A record is dropped once checked. That bounds memory, and lets any one schema be missing.
     parser = etree.iterparse(file, tag=_XML_DATA, **xml.OWN)
     try:
         for _, data in parser:
             for record in (*xml.children(data), *data.iter(f"{{{xml.MIX}}}mix")):
-                validate(record)
+                note(record, schemas.record_problems(record))
             data.clear()
             etree.SubElement(data, "checked")
     except etree.XMLSyntaxError as error:
         return MetsCheck((str(error),), frozenset())
     mets = cast(xml.Element, parser.root)
-    validate(mets)
+    note(mets, schemas.problems(mets))
     return MetsCheck((*problems, *_reference_problems(mets, paths)), frozenset(unchecked))
 
 

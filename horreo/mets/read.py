@@ -61,7 +61,7 @@ def read_mets(mets: Element, path: str, item_paths: Iterable[str]) -> SupplierMe
     ]
     return SupplierMets(
         path=path,
-        label=" ".join(mets.get("LABEL", "").split()) or None,
+        label=_label(mets),
         records=tuple(_record(section, parts) for section, parts in zip(sections, wrapped, strict=True) if parts),
         description=merge([read_records(parts) for parts in wrapped]),
         files={at: ListedFile(_use(file), date_time(file.get("CREATED"))) for file, at in located.items()},
@@ -70,6 +70,11 @@ def read_mets(mets: Element, path: str, item_paths: Iterable[str]) -> SupplierMe
         rights=_rights(mets, f"the supplier's METS, {path}"),
         provenance=read_provenance(mets, located, resolve),
     )
+
+
+def _label(mets: Element) -> str | None:
+    labels = (" ".join(element.get("LABEL", "").split()) for element in (mets, *xml.select(mets, "structMap/div")))
+    return next(filter(None, labels), None)
 
 
 def _locate_files(mets: Element, resolve: Callable[[str], str | None]) -> tuple[dict[Element, str], list[str]]:

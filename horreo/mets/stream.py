@@ -1,8 +1,9 @@
 """Writing a large XML document piece by piece, indented, without holding its tree."""
 
-from collections.abc import Iterator
+import io
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, cast
+from typing import Any
 
 from lxml import etree
 
@@ -10,14 +11,18 @@ from horreo.core import xml
 from horreo.core.digests import Sink
 from horreo.core.names import xml_text
 
+_LEAST_WRITE = 1 << 18
+
 
 class Stream:
-    def __init__(self, file: Any, namespace: str) -> None:
+    def __init__(self, file: Any, namespace: str, drain: Callable[[], None]) -> None:
         self._file = file
         self._namespace = namespace
+        self._drain = drain
         self._depth = 1
 
     def _new_line(self) -> None:
+        self._drain()
         self._file.write("\n" + "  " * self._depth)
 
     @contextmanager
@@ -43,9 +48,19 @@ class Stream:
 
 @contextmanager
 def document(sink: Sink, tag: str, nsmap: dict[str, str], attrs: dict[str, object]) -> Iterator[Stream]:
-    with etree.xmlfile(cast(Any, sink), encoding="UTF-8") as file:
+    # lxml only ever writes to memory: it loses an error from its last write, which a full disk would then survive.
+    buffer = io.BytesIO()
+
+    def drain(least: int = _LEAST_WRITE) -> None:
+        if buffer.tell() >= least:
+            sink.write(buffer.getvalue())
+            buffer.seek(0)
+            buffer.truncate()
+
+    with etree.xmlfile(buffer, encoding="UTF-8") as file:
         file.write_declaration()
         with file.element(tag, xml.attributes(attrs), nsmap=nsmap):
-            yield Stream(file, tag[1:].partition("}")[0])
+            yield Stream(file, tag[1:].partition("}")[0], drain)
             file.write("\n")
-    sink.write(b"\n")
+    buffer.write(b"\n")
+    drain(0)

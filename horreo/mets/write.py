@@ -100,7 +100,7 @@ def record_problem(record: Record, schemas: SchemaSet) -> str | None:
             element = xml.parse_bytes(data)
         except xml.XmlError as error:  # it leans on an entity that its own METS declared
             return str(error)
-        if problems := schemas.problems(element):
+        if problems := schemas.record_problems(element):
             return problems[0]
     return None
 

@@ -13,6 +13,7 @@ from horreo.core import xml
 from horreo.core.errors import UsageError, reason
 from horreo.core.schemas.known import BY_NAME, BY_NAMESPACE, SCHEMAS, Schema
 
+_RECORDS = {xml.MARC, xml.MODS, xml.OAI_DC, xml.PREMIS, xml.MIX, xml.METSRIGHTS}
 _XS = "{http://www.w3.org/2001/XMLSchema}"
 
 
@@ -41,6 +42,10 @@ class SchemaSet:
             return None
         validator = compiled(self, schema)
         return [] if validator.validate(element) else [entry.message for entry in validator.error_log]
+
+    def record_problems(self, element: xml.Element) -> list[str] | None:
+        """As `problems`, for what a METS wraps. An element of no record schema is free, as METS itself has it."""
+        return self.problems(element) if xml.namespace(element) in _RECORDS else []
 
 
 def find_schemas(*first: Path) -> SchemaSet:

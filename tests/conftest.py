@@ -1,0 +1,60 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+import horreo
+from horreo.cli import main
+
+pytest.register_assert_rewrite("judges")
+
+from samples import make_contract  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_environment(tmp_path, monkeypatch):
+    """Nothing of the developer's own repository, schemas or proxy reaches a test."""
+    for name in ("HORREO_REPO", "HORREO_OPERATOR"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("HORREO_SCHEMAS", str(tmp_path / "user-schemas"))
+    monkeypatch.setenv("no_proxy", "*")
+
+
+@pytest.fixture
+def repo(tmp_path):
+    return horreo.Repository.create(tmp_path / "repo", institution="Lugo Library", operator="Night shift")
+
+
+@pytest.fixture
+def contract(tmp_path):
+    return make_contract(tmp_path / "c2024")
+
+
+@pytest.fixture
+def stocked(repo, contract):
+    assert repo.ingest(contract).outcome == "accepted"
+    return repo
+
+
+@pytest.fixture
+def cli():
+    def run(*words, expect=0):
+        result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+        assert result.exit_code == expect, result.output
+        assert "Traceback" not in result.output
+        if "--json" in words:
+            result.lines = [json.loads(line) for line in result.stdout_bytes.splitlines()]
+        return result
+
+    return run

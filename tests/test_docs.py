@@ -1,0 +1,63 @@
+"""The manual's reference pages are current, and its examples run."""
+
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import horreo
+from horreo.config.profile import load_profile
+from horreo.core.codes import CODES
+
+from judges import folder_of
+from samples import BOOK, make_contract, snapshot, write
+
+ROOT = Path(__file__).parents[1]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def example(name, language):
+    return re.search(f"```{language}\n(.*?)```", page(name), re.DOTALL)[1]
+
+
+@pytest.mark.parametrize("name", ["cli.md", "findings.md"])
+def test_reference_is_current(name):
+    assert page(name) == runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]()[name], "run `make docs`"
+
+
+def test_codes_in_the_table_are_those_that_the_source_raises():
+    source = "".join(
+        path.read_text(encoding="utf-8") for path in ROOT.glob("horreo/**/*.py") if path.name != "codes.py"
+    )
+    assert set(re.findall(r'(?:finding|\.add)\(\s*"([a-z0-9]+\.[a-z-]+)"', source)) <= set(CODES)
+    assert [code for code in CODES if f'"{code}"' not in source] == []
+
+
+def test_every_public_name_exists_and_is_documented():
+    names = set(horreo.__all__) - {"__version__"}
+    assert [name for name in names if not (callable(getattr(horreo, name)) and f"`{name}" in page("api.md"))] == []
+
+
+def test_python_example_runs(tmp_path):
+    make_contract(tmp_path / "contract-2025")
+    subprocess.run([sys.executable, "-c", example("api.md", "python")], cwd=tmp_path, check=True)
+    assert (tmp_path / "outgoing" / BOOK / "data/premis.xml").is_file()
+
+
+def test_profile_example_loads(tmp_path):
+    write(tmp_path, {"contract.toml": example("checks.md", "toml")})
+    assert load_profile(tmp_path / "contract.toml").severity["format.extension"] == "error"
+
+
+def test_archive_is_recovered_with_the_standard_library_alone(stocked, tmp_path):
+    stocked.ingest(mended := make_contract(tmp_path / "c", seed=1), new_version=True)
+    script, root = example("storage.md", "python"), stocked.path / "storage/ocfl"
+    subprocess.run([sys.executable, "-S", "-I", "-c", script, root, tmp_path / "back"], check=True)
+    recovered = tmp_path / "back" / folder_of(stocked, BOOK).name
+    assert snapshot(recovered / "objects") == snapshot(mended / "data/lu-bp" / BOOK)
