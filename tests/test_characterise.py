@@ -133,6 +133,13 @@ def test_tiff_oddity_warns_and_properties_are_still_read(judge, data, code):
     assert (found.verdict, codes(found), found.properties["width"]) == ("valid", [code], 4)
 
 
+@pytest.mark.parametrize(("order", "doubt"), [("<", "format.bigtiff"), (">", "format.unknown")])
+def test_bigtiff_is_an_image_whose_puid_is_in_doubt(judge, order, doubt):
+    tifffile.imwrite(out := io.BytesIO(), np.zeros((4, 4), "uint8"), bigtiff=True, byteorder=order)
+    found = judge("a.tif", out.getvalue())
+    assert (found.verdict, found.format.mime, codes(found)) == ("valid", "image/tiff", [doubt])
+
+
 def test_many_faults_of_one_kind_are_one_finding_with_a_count(judge):
     (found,) = judge("a.tif", raw_tiff(dict.fromkeys(range(1000, 1300), (2, 50, 9000)))).findings
     assert "299 more" in found.message

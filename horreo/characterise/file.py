@@ -23,6 +23,8 @@ from horreo.core.errors import reason
 from horreo.core.files import open_regular
 from horreo.core.findings import Tally, errors
 
+_ZOOMIFY = "fmt/898"  # its signature is only the header of a little-endian BigTIFF
+
 
 @dataclass(frozen=True)
 class Family:
@@ -61,13 +63,13 @@ def characterise(path: Path, name: str) -> Characterisation:
         best, others = UNKNOWN, []  # text in place of an image is a broken image, not a sound text
     if size == 0 and family is None:
         tally.add("file.empty")
-    if family and family.magic and best.puid and best.mime == UNKNOWN.mime:
-        best = replace(best, mime=family.mimes[0])  # PRONOM gives BigTIFF no media type
-    _judge_identity(best, others, extension, size, tally)
     verdict: Verdict = "unchecked"
     properties: Properties = {}
     if family:
         verdict, properties = _validate(family, path, tally)
+        if verdict == "valid" and best.mime == UNKNOWN.mime:
+            best = replace(best, mime=family.mimes[0])  # the validator knows what the signatures do not
+    _judge_identity(best, others, extension, size, tally)
     check = Check(family.tool, family.scope) if family and verdict != "unchecked" else None
     return Characterisation(best, verdict, properties, tuple(tally.findings()), check, tuple(others))
 
@@ -88,8 +90,7 @@ def _family(file: BinaryIO, found: Format, extension: str) -> Family | None:
     # Camera raw files and their like are built on TIFF but do not keep its rules, so the extension must be theirs.
     own = extensions(found.puid)
     for family in FAMILIES:
-        alike = found.mime in family.mimes or (found.mime == UNKNOWN.mime and head.startswith(family.magic))
-        if alike and (not family.magic or set(own) & set(family.extensions)):
+        if found.mime in family.mimes and (not family.magic or set(own) & set(family.extensions)):
             return family
     return None
 
@@ -101,6 +102,8 @@ def _judge_identity(best: Format, others: list[Format], extension: str, size: in
         return
     if others:
         tally.add("format.several", puids=", ".join(str(found.puid) for found in (best, *others)))
+    if best.puid == _ZOOMIFY and extension not in extensions(_ZOOMIFY):
+        tally.add("format.bigtiff")
     usual = extensions(best.puid)
     same_family = any(extension in family.extensions and best.mime in family.mimes for family in FAMILIES)
     if _by_signature(best) and usual and extension not in usual and not same_family:

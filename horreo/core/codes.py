@@ -85,6 +85,8 @@ CODES: dict[str, tuple[Severity, str]] = {
     # Formats
     "file.empty": ("error", f"The file is empty. {_AGAIN}"),
     "format.unknown": ("info", "No PRONOM signature matches the file, so its format is recorded as unknown."),
+    "format.bigtiff": ("info",
+        "This is a BigTIFF. These PRONOM signatures have no entry for it and match it as Zoomify, so doubt the PUID."),
     "format.several": ("info", "Several formats match equally well: {puids}. All are recorded."),
     "format.extension": ("warning",
         "The content is {format}, but the name ends in `{extension}`, not `.{usual}`. "
