@@ -1,4 +1,18 @@
+"""The `horreo` command."""
+
+import os
+import sys
+
 from horreo.cli import main
 
-if __name__ == "__main__":
+
+def run() -> None:
+    if sys.getfilesystemencoding() != "utf-8":
+        # File names must not depend on the locale, and only a new interpreter can change how they are read.
+        environment = {"PYTHONIOENCODING": sys.getfilesystemencoding(), **os.environ}
+        os.execve(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]], environment)
     main(prog_name="horreo")
+
+
+if __name__ == "__main__":
+    run()

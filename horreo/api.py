@@ -1,6 +1,7 @@
 """The public API. Import these names from `horreo`."""
 
 import os
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Literal, Self
@@ -37,6 +38,7 @@ def check(
     progress: Progress | None = None,
 ) -> Delivery:
     """Do all that an ingest does to judge a bag, and store nothing."""
+    _require_utf8()
     options = Options(_profile(profile), partial, False, _rights(rights), rights_holder, None, _jobs(jobs))
     return run.check(Path(bag), options, staff("", None), progress)
 
@@ -46,6 +48,7 @@ class Repository:
 
     def __init__(self, path: StrPath, *, operator: str | None = None) -> None:
         """Open a repository. `operator` is the person named in what is recorded; by default, the system account."""
+        _require_utf8()
         self._store = open_store(Path(os.path.abspath(path)))
         self._staff = staff(self._store.settings.institution, operator)
 
@@ -59,6 +62,7 @@ class Repository:
         operator: str | None = None,
     ) -> Self:
         """Make a repository in a new or empty folder."""
+        _require_utf8()
         create_store(Path(os.path.abspath(path)), institution, digest)
         return cls(path, operator=operator)
 
@@ -97,6 +101,12 @@ class Repository:
     def export(self, ids: Iterable[str], to: StrPath, *, progress: Progress | None = None) -> list[Export]:
         """Write each item as a bag in a new folder under `to`. A damaged item gets findings and no folder."""
         return export(self._store, _ids(ids), Path(to), self._staff, progress)
+
+
+def _require_utf8() -> None:
+    """Under another encoding, sound files would be reported missing and names would be stored wrongly."""
+    if sys.getfilesystemencoding() != "utf-8":
+        raise UsageError(f"Python is reading file names as {sys.getfilesystemencoding()}. Run it with PYTHONUTF8=1.")
 
 
 def _ids(ids: Iterable[str]) -> list[str]:

@@ -159,6 +159,18 @@ def test_progress_bar_on_a_terminal_shows_bytes_and_time_left(repo, contract):
     assert (b"kB" in drawn, b"left" in drawn, b"\x1b" in printed, process.returncode) == (True, True, False, 0)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="macOS reads file names as UTF-8 in every locale")
+def test_legacy_locale_raises_no_false_alarm(repo, tmp_path):
+    def run(*words):
+        legacy = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+        return subprocess.run([sys.executable, *words], env=legacy, capture_output=True, text=True, check=False)
+
+    repo.ingest(make_bag(tmp_path / "ría", {"año.txt": "x"}))
+    assert "All is well: 1 item" in run("-m", "horreo", "audit", "ría", "--repo", repo.path).stdout
+    assert "r\\xeda" in run("-m", "horreo", "list", "--repo", repo.path).stdout
+    assert "PYTHONUTF8=1" in run("-c", "import horreo; horreo.check('.')").stderr
+
+
 def test_help_loads_no_heavy_library():
     script = "import sys, horreo.cli; print(*sorted({'lxml', 'pydantic', 'rich', 'PIL', 'sqlite3'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b""
