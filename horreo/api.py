@@ -99,7 +99,7 @@ class Repository:
         return audit(self._store, None if ids is None else _ids(ids), self._staff, _jobs(jobs), progress)
 
     def export(self, ids: Iterable[str], to: StrPath, *, progress: Progress | None = None) -> list[Export]:
-        """Write each item as a bag in a new folder under `to`. A damaged item gets findings and no folder."""
+        """Write each item as a bag in a new folder under `to`. One that is left out has findings and no path."""
         return export(self._store, _ids(ids), Path(to), self._staff, progress)
 
 

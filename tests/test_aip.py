@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from importlib.metadata import version
 
 import pytest
@@ -21,6 +22,7 @@ from samples import (
     item_files,
     make_bag,
     make_contract,
+    premis_id,
     section,
     supplier_mets,
     tiff,
@@ -264,7 +266,7 @@ def test_failing_all_not_evaluated_and_a_new_version_can_say_more(repo, tmp_path
     bag = make_bag(tmp_path / "b", item_files(BOOK, rights=None))
     assert [(f.severity, f.item) for f in repo.ingest(bag).findings if f.code == "rights.missing"] == [("warning", "b")]
     assert rights_of(repo, "b") == ("OTHER", "unknown", "", "false")
-    assert codes(repo.ingest(bag, rights="public-domain")) == ["rights.unchanged"]
+    assert codes(repo.ingest(bag, rights="public-domain")) == ["item.not-updated"]
     repo.ingest(bag, rights="public-domain", new_version=True)
     assert [(item.version, item.rights) for item in repo.items()] == [(2, ("public-domain",))]
 
@@ -274,4 +276,80 @@ def test_premis_rights_stand_in_for_metsrights(repo, tmp_path):
     statement = section("rightsMD", "R", "PREMIS:RIGHTS", f"<p:rightsStatement>{status}</p:rightsStatement>")
     mets = supplier_mets([], rights=None).replace("<amdSec>", f"<amdSec>{statement}")
     repo.ingest(make_bag(tmp_path / "b", {"mets.xml": mets}))
-    assert rights_of(repo, "b")[:2] == ("PUBLIC DOMAIN", "publicdomain")
+    assert rights_of(repo, "b") == ("PUBLIC DOMAIN", "publicdomain", "", "")  # and no permission is put in their mouth
+
+
+def test_premis_restriction_is_carried_beside_metsrights(repo, tmp_path):
+    statute = (
+        "<p:rightsStatement><p:rightsBasis>Statute</p:rightsBasis><p:rightsGranted><p:act>Disseminate</p:act>"
+        "<p:restriction>Disallow</p:restriction></p:rightsGranted></p:rightsStatement>"
+    )
+    mets = supplier_mets([]).replace("<amdSec>", f"<amdSec>{section('rightsMD', 'S', 'PREMIS:RIGHTS', statute)}")
+    repo.ingest(make_bag(tmp_path / "b", {"mets.xml": mets}))
+    assert [item.rights for item in repo.items()] == [("other", "in-copyright")]
+    assert "act: Disseminate; restriction: Disallow" in at(mets_of(repo, "b"), "//r:RightsDeclaration/text()")
+    assert_valid(repo, "b")
+
+
+@pytest.mark.parametrize(("linked", "status"), [(["F0"], "public-domain"), (["F0", "F1"], "in-copyright")])
+def test_rights_of_one_file_are_not_those_of_the_item(repo, tmp_path, linked, status):
+    files = {"a_0001.tif": tiff(1), "a_0002.tif": tiff(2)}
+    mets = supplier_mets(list(files))
+    for name in linked:
+        mets = mets.replace(f'<file ID="{name}"', f'<file ID="{name}" ADMID="R"')
+    repo.ingest(make_bag(tmp_path / "b", files | {"mets.xml": mets}), rights="public-domain")
+    assert [item.rights for item in repo.items()] == [(status,)]
+    restricted = at(mets_of(repo, "b"), "//m:file[contains(@ADMID, 'metsrights')]/m:FLocat/@x:href")
+    assert restricted == (["objects/a_0001.tif"] if len(linked) == 1 else [])
+    assert_valid(repo, "b")
+
+
+def test_superseded_rights_are_not_taken(repo, tmp_path):
+    repo.ingest(
+        make_bag(tmp_path / "b", {"mets.xml": supplier_mets([]).replace('ID="R"', 'ID="R" STATUS="superseded"')})
+    )
+    assert [item.rights for item in repo.items()] == [("not-evaluated",)]
+
+
+def test_event_about_an_absent_file_is_not_pinned_on_the_item(repo, tmp_path):
+    delivery = repo.ingest(make_bag(tmp_path / "b", {"mets.xml": supplier_mets(["gone.tif"], events=["deletion"])}))
+    assert codes(delivery) == ["mets.unresolved"]
+    assert at(mets_of(repo, "b"), "//p:event[*='deletion']//p:linkingObjectIdentifierValue/text()") == ["gone.tif"]
+
+
+def test_files_that_share_an_amdsec_do_not_share_each_other_s_events(repo, tmp_path):
+    files = {"a.tif": tiff(1), "b.tif": tiff(2)}
+    mets = supplier_mets(list(files), events=["capture"]).replace(premis_id("linkingObjectIdentifier", "b.tif"), "")
+    thing = f"<p:object>{premis_id('objectIdentifier', 'o1')}<p:originalName>a.tif</p:originalName></p:object>"
+    mets = mets.replace("Value>a.tif<", "Value>o1<").replace("<file ", '<file ADMID="ALL" ')
+    mets = mets.replace("<amdSec>", f'<amdSec ID="ALL">{section("techMD", "T", "PREMIS:OBJECT", thing)}')
+    repo.ingest(make_bag(tmp_path / "b", files | {"mets.xml": mets}))
+    ours = mets_of(repo, "b")
+    linked = at(ours, "//p:event[*='capture']//p:linkingObjectIdentifierValue/text()")
+    assert linked == at(premis_object(ours, "a.tif"), ".//p:objectIdentifierValue/text()")
+
+
+def test_absent_file_is_not_taken_for_another_of_its_name(repo, tmp_path):
+    mets = supplier_mets(["thumbs/1.jpg", "1.jpg"]).replace('<file ID="F0"', '<file ID="F0" USE="thumbnail"')
+    assert codes(repo.ingest(make_bag(tmp_path / "b", {"1.jpg": image("JPEG"), "mets.xml": mets}))) == [
+        "mets.unresolved"
+    ]
+    assert at(mets_of(repo, "b"), "//m:fileGrp/@USE") == ["archive", "metadata"]
+
+
+def test_qualified_dublin_core_is_read_and_leaves_the_mets_valid(repo, tmp_path):
+    record = (
+        '<d:date xmlns:d="http://purl.org/dc/elements/1.1/" xmlns:t="http://purl.org/dc/terms/" '
+        'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:type="t:W3CDTF">1902</d:date>'
+    )
+    assert codes(repo.ingest(make_bag(tmp_path / "b", {"mets.xml": supplier_mets([], record)}))) == []
+    assert [item.description["date"] for item in repo.items()] == [["1902"]]
+    assert_valid(repo, "b")
+
+
+def test_mets_2_is_read(repo, tmp_path):
+    mets = re.sub("(</?)(dmdSec|rightsMD|digiprovMD)", r"\1md", supplier_mets([])).replace("amdSec", "mdGrp")
+    mets = mets.replace('<md ID="D"', '<mdSec><md USE="DESCRIPTIVE" ID="D"').replace("</mdGrp>", "</mdGrp></mdSec>")
+    repo.ingest(make_bag(tmp_path / "b", {"mets.xml": mets.replace("DMDID", "MDID").replace("METS/", "METS/v2")}))
+    assert [(item.title, item.rights) for item in repo.items()] == [("Mareas & ventos : táboas", ("in-copyright",))]
+    assert at(mets_of(repo, "b"), "//p:eventType/text()")[0] == "capture"

@@ -218,6 +218,7 @@ def test_pdf_whole_cut_and_locked(judge):
         ("a.xml", b"<a>no declaration</a>", "fmt/101", "text that opens with markup, and the extension", "valid"),
         ("a.xml", b'<?xml version="1.0"?><a><b></a>', "fmt/101", "signature", "invalid"),
         ("README", "Bo día".encode("cp1252"), "x-fmt/111", "text, with no signature", "unchecked"),
+        ("a.txt", b"", None, "the file is empty", "invalid"),
         ("a.csv", b"a,b\n1,2\n", "x-fmt/18", "text, and the extension", "unchecked"),
         ("a.csv", bytes(range(1, 9)), None, "no signature matched", "unchecked"),
     ],

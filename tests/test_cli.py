@@ -98,6 +98,7 @@ def test_quiet_audit_speaks_only_of_damage(cli, home):
     flip_bit(folder_of(home, BOOK) / f"v1/content/objects/pdf/{BOOK}.pdf")
     assert f"{BOOK}.pdf" in cli("audit", "--quiet", expect=1).stdout
     assert cli("audit", "--json", expect=1).lines[0]["damaged"] == [BOOK]
+    assert cli("show", BOOK, "--json").lines[0]["last_audit"]["outcome"] == "fail"
     assert [event["outcome"] for event in cli("events", BOOK, "--json").lines[-4:]] == ["success"] * 2 + ["fail"] * 2
 
 

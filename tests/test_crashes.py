@@ -163,7 +163,27 @@ def test_slower_of_two_ingests_of_one_item_stores_nothing(repo, contract, tmp_pa
 
 def test_held_lock_stops_a_writer_but_not_a_reader(stocked, contract, monkeypatch):
     monkeypatch.setattr(sessions, "PATIENCE", 0.1)
-    with locked(stocked.path / "writer.lock"):
+    with locked(stocked.path / "storage/writer.lock"):
         assert versions(stocked) == [1, 1]
         with pytest.raises(horreo.UnfinishedError, match="Another Horreo command"):
             stocked.ingest(contract)
+
+
+def test_what_someone_left_in_staging_is_not_cleared(stocked):
+    bag = make_bag(stocked.path / "storage/staging/mine", {"a.txt": "x"})
+    with pytest.raises(horreo.UsageError, match="never written to"):
+        stocked.ingest(bag)
+    stocked.audit()
+    assert (bag / "data/a.txt").read_text() == "x"
+
+
+@forks
+def test_commit_that_cannot_be_finished_is_not_called_damage(repo, contract, monkeypatch):
+    def read_only(step, path, action):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    ingest_and_signal(repo, contract, INSTALLING, "os.kill(parent, signal.SIGKILL)")
+    monkeypatch.setattr(durable, "_do", read_only)
+    assert versions(repo) == []
+    with pytest.raises(horreo.UnfinishedError, match="A commit is waiting"):
+        repo.audit()

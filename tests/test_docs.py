@@ -55,9 +55,23 @@ def test_profile_example_loads(tmp_path):
     assert load_profile(tmp_path / "contract.toml").severity["format.extension"] == "error"
 
 
-def test_archive_is_recovered_with_the_standard_library_alone(stocked, tmp_path):
+@pytest.mark.parametrize(
+    ("emptied", "code"), [(None, 0), ("inventory.json", 0), (f"v1/content/objects/pdf/{BOOK}.pdf", 1)]
+)
+def test_archive_is_recovered_with_the_standard_library_alone(stocked, tmp_path, emptied, code):
     stocked.ingest(mended := make_contract(tmp_path / "c", seed=1), new_version=True)
-    script, root = example("storage.md", "python"), stocked.path / "storage/ocfl"
-    subprocess.run([sys.executable, "-S", "-I", "-c", script, root, tmp_path / "back"], check=True)
-    recovered = tmp_path / "back" / folder_of(stocked, BOOK).name
-    assert snapshot(recovered / "objects") == snapshot(mended / "data/lu-bp" / BOOK)
+    folder, expected = folder_of(stocked, BOOK), snapshot(mended / "data/lu-bp" / BOOK)
+    if emptied:
+        write(folder, {emptied: ""})
+        expected.pop(emptied.removeprefix("v1/content/objects/"), None)
+    words = [
+        sys.executable,
+        "-S",
+        "-I",
+        "-c",
+        example("storage.md", "python"),
+        stocked.path / "storage/ocfl",
+        tmp_path / "back",
+    ]
+    assert subprocess.run(words, check=False).returncode == code
+    assert snapshot(tmp_path / "back" / folder.name / "objects") == expected

@@ -55,11 +55,20 @@ def test_damaged_item_is_left_out_and_the_rest_go(stocked, tmp_path, damage, pat
     assert events == [("fixity check", "fail"), ("dissemination", "success")]
 
 
-def test_export_never_overwrites(stocked, tmp_path):
-    write(tmp_path, {f"out/{BOOK}/mine.txt": "keep"})
-    with pytest.raises(horreo.UsageError, match="never overwrites"):
-        stocked.export([ISSUE, BOOK], tmp_path / "out")
-    assert snapshot(tmp_path / "out") == {f"{BOOK}/mine.txt": b"keep"}
+def test_export_never_overwrites_and_goes_on_with_the_rest(stocked, tmp_path, cli):
+    write(tmp_path, {f"out/{ISSUE}/mine.txt": "keep"})
+    taken, book = cli("export", "--all", "--repo", stocked.path, "--to", tmp_path / "out", "--json", expect=2).lines
+    assert (taken["path"], taken["findings"][0]["code"], book["findings"]) == (None, "export.exists", [])
+    assert snapshot(tmp_path / "out" / ISSUE) == {"mine.txt": b"keep"}
+
+
+def test_damaged_older_mets_does_not_hold_a_sound_version_back(stocked, contract, tmp_path):
+    flip_bit(folder_of(stocked, BOOK) / "v1/content/METS.xml")
+    stocked.ingest(contract, new_version=True)
+    (result,) = stocked.export([BOOK], tmp_path / "out")
+    assert codes(result, "warning") == ["export.history"]
+    assert len(at(etree.parse(result.path / "data/premis.xml"), "//p:event[p:eventType='ingestion']")) == 2
+    assert_valid_export(result.path)
 
 
 def test_export_into_the_store_is_refused(stocked):
@@ -105,6 +114,7 @@ def test_any_name_survives_ingest_audit_and_export(repo, tmp_path, cli):
     assert codes(repo.ingest(bag), "error") == []
     assert repo.audit().findings == ()
     (result,) = repo.export(["b"], tmp_path / "out")
+    assert codes(result) == ["export.name"]
     assert snapshot(result.path / "data/objects") == snapshot(bag / "data")
     assert codes(horreo.check(result.path), "error") == []
     hrefs = at(etree.parse(result.path / "data/METS.xml"), "//@x:href")

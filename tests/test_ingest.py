@@ -1,5 +1,6 @@
 """Deliveries: how they are split, what is refused, and what a second one does."""
 
+import errno
 import json
 import pickle
 import shutil
@@ -191,3 +192,46 @@ def test_progress_rises_to_the_size_of_the_bag(repo, contract, jobs):
 def test_repository_inside_the_bag_is_refused(contract):
     with pytest.raises(horreo.UsageError, match="never written to"):
         horreo.Repository.create(contract / "repo").ingest(contract)
+
+
+@pytest.mark.parametrize("top", ["", "pr77/"])
+@pytest.mark.parametrize(
+    "stray", ["lu-bp/pdf/x.pdf", "lu-bp/tiff/x.pdf", "docs/pdf/x.pdf", f"lu-bp/{BOOK}/more/tiff/x.pdf"]
+)
+def test_stray_file_neither_swallows_items_nor_makes_one(tmp_path, top, stray):
+    files = contract_files() | {stray: image("PDF")}
+    delivery = horreo.check(make_bag(tmp_path / "c", {top + path: data for path, data in files.items()}))
+    assert {item.id: item.files for item in delivery.items} == {ISSUE: 11, BOOK: 11 + (BOOK in stray)}
+
+
+def test_unreadable_loose_file_leaves_no_trace_in_a_partial_ingest(repo, tmp_path, monkeypatch):
+    def bad_sector(self, path):
+        if path.endswith("list.txt"):
+            raise OSError(errno.EIO, "Input/output error")
+        return real(self, path)
+
+    real = Folder.open
+    monkeypatch.setattr(Folder, "open", bad_sector)
+    delivery = repo.ingest(make_contract(tmp_path / "c", {"notes/list.txt": "x"}), partial=True)
+    assert (delivery.outcome, codes(delivery, "error"), repo.audit().findings) == ("partial", ["bag.unreadable"], ())
+    assert_valid_ocfl(repo)
+
+
+@pytest.mark.parametrize(
+    ("title", "change"), [("Right", {}), ("Wrong", {"contract": "k2"}), ("Wrong", {"rights_holder": "The heirs"})]
+)
+def test_correction_without_new_files_is_reported_and_then_applied(repo, tmp_path, title, change):
+    repo.ingest(make_bag(tmp_path / "1/b", {"a.txt": "x"}, "Title: Wrong\n"), rights="in-copyright", contract="k1")
+    again = make_bag(tmp_path / "2/b", {"a.txt": "x"}, f"Title: {title}\n")
+    assert codes(repo.ingest(again, **change)) == ["item.not-updated"]
+    assert outcomes(repo.ingest(again, new_version=True, **change)) == {"b": "accepted"}
+    assert codes(repo.ingest(again, **change)) == []
+
+
+def test_new_version_keeps_contract_and_rights_and_says_what_it_lacks(repo, tmp_path):
+    first = make_bag(tmp_path / "1/b", {"a.txt": "x", "b.txt": "y"}, "Title: Letters\n")
+    repo.ingest(first, rights="in-copyright", rights_holder="The heirs", contract="k1")
+    (found,) = repo.ingest(make_bag(tmp_path / "2/b", {"a.txt": "z"}), new_version=True).findings[:-1]
+    assert "1 file, starting with objects/b.txt; the title." in found.message
+    assert [(item.contract, item.rights) for item in repo.items()] == [("k1", ("in-copyright",))]
+    assert at(mets_of(repo, "b", 2), "//r:RightsHolderName/text()") == ["The heirs"]

@@ -42,7 +42,7 @@ def test_outside_delivery_goes_round_and_a_flipped_bit_in_the_store_is_caught(re
 @pytest.mark.parametrize("name", ["ocr-d/pembroke_werke_1766", "ocr-d/leptonica_samples", "archivematica/UnzippedBag"])
 def test_real_bag_goes_round(repo, tmp_path, name):
     bag = SHARED / "corpora/bagit" / name
-    assert codes(round_trip(repo, bag, tmp_path / "out")) == []
+    assert codes(round_trip(repo, bag, tmp_path / "out"), "warning") == []
     assert snapshot(tmp_path / "out" / bag.name / "data/objects") == snapshot(bag / "data")
 
 

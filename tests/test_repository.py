@@ -10,6 +10,8 @@ import ocfl
 import pytest
 
 import horreo
+from horreo.storage.commit import commit
+from horreo.storage.store import open_store
 
 from judges import objects
 from samples import BOOK, flip_bit, make_bag, make_contract, snapshot, write
@@ -65,12 +67,45 @@ def test_corrupt_catalogue_says_what_to_do(stocked):
         list(stocked.items())
 
 
-def test_catalogue_is_not_rebuilt_from_a_damaged_journal(stocked):
+def test_damaged_journal_and_no_catalogue_still_let_items_be_audited_and_exported(stocked, contract, tmp_path, caplog):
+    stocked.audit()
+    stocked.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}))
     (stocked.path / "catalogue.sqlite").unlink()
-    flip_bit(next((stocked.path / "storage/journal").iterdir()))
-    with pytest.raises(horreo.DamageError, match=r"000000000001\.jsonl"):
+    flip_bit(segment := stocked.path / "storage/journal/000000000002.jsonl")
+    result = stocked.audit()
+    assert (result.checked, [found.code for found in result.findings]) == (3, ["audit.journal", "audit.unrecorded"])
+    assert all(exported.path for exported in stocked.export([item.id for item in stocked.items()], tmp_path / "out"))
+    assert "may be missing" in caplog.text
+    with pytest.raises(horreo.DamageError, match=segment.name):
+        stocked.ingest(contract)
+    flip_bit(segment)
+    assert stocked.audit().findings == ()
+
+
+def test_storage_restored_from_an_older_backup_is_not_written_past_its_end(stocked, contract):
+    stocked.audit()
+    (stocked.path / "storage/journal/000000000002.jsonl").unlink()
+    assert "restored from an older backup" in stocked.audit().findings[-1].message
+    with pytest.raises(horreo.DamageError, match="restored from an older backup"):
+        stocked.ingest(contract)
+    (stocked.path / "catalogue.sqlite").unlink()
+    assert stocked.audit().findings == ()
+
+
+def test_record_of_a_newer_kind_is_not_passed_over(stocked):
+    with pytest.raises(horreo.UsageError, match="newer Horreo"):
+        commit(open_store(stocked.path), [{"record": "withdrawal"}])
+    with pytest.raises(horreo.UsageError, match="newer Horreo"):
         list(stocked.items())
-    assert [found.code for found in stocked.audit().findings] == ["audit.journal"]
+
+
+def test_lost_settings_are_written_again_as_the_message_says(stocked):
+    (stocked.path / "horreo.toml").unlink()
+    with pytest.raises(horreo.UsageError, match=r"location\.json"):
+        horreo.Repository(stocked.path)
+    identity = json.loads((stocked.path / "storage/location.json").read_bytes())
+    write(stocked.path, {"horreo.toml": f'format_version = 1\ndigest = "sha256"\nid = "{identity["repository"]}"'})
+    assert horreo.Repository(stocked.path).audit().checked == 2
 
 
 def test_object_that_the_journal_has_lost_is_never_overwritten(stocked, contract):

@@ -22,6 +22,7 @@ from horreo.characterise.tiff import validate as tiff
 from horreo.core.errors import reason
 from horreo.core.files import open_regular
 from horreo.core.findings import Tally, errors
+from horreo.core.names import is_system_file
 
 _ZOOMIFY = "fmt/898"  # its signature is only the header of a little-endian BigTIFF
 
@@ -61,9 +62,10 @@ def characterise(path: Path, name: str) -> Characterisation:
         family = _family(file, best, extension)
     if family and family.magic and size and not _by_signature(best):
         best, others = UNKNOWN, []  # text in place of an image is a broken image, not a sound text
-    if size == 0 and family is None:
-        tally.add("file.empty")
     verdict: Verdict = "unchecked"
+    if size == 0 and family is None and not is_system_file(name):
+        tally.add("file.empty")
+        verdict = "invalid"
     properties: Properties = {}
     if family:
         verdict, properties = _validate(family, path, tally)

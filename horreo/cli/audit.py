@@ -17,8 +17,8 @@ from horreo.core.names import count, size_text
 def command(ids: tuple[str, ...], repo: Path, quiet: bool, jobs: int, operator: str | None, as_json: bool) -> int:
     """Read the stored bytes again, and report what has changed.
 
-    With no ID it covers every item and delivery record, the journal, and anything else that lies in the store. Each
-    result becomes an event in the item's history. Exits 1 on damage, and 3 if it could not read or record everything.
+    With no ID it covers every item and delivery record, the journal, and anything else that lies in the OCFL root.
+    Each result becomes an event in the item's history. Exits 1 on damage, else 3 if it could not read or record all.
 
     \b
     Example:
@@ -34,7 +34,13 @@ def command(ids: tuple[str, ...], repo: Path, quiet: bool, jobs: int, operator: 
             output.emit(asdict(result))
         else:
             summarise(result, repository.path)
-    return 3 if not result.finished else int(bool(result.findings))
+    return 1 if _found_damage(result) else 0 if result.finished else 3
+
+
+def _found_damage(result: "horreo.Audit") -> bool:
+    from horreo.storage.audit import UNFINISHED
+
+    return any(found.code not in UNFINISHED for found in result.findings)
 
 
 def summarise(result: "horreo.Audit", repository: Path) -> None:
@@ -48,5 +54,5 @@ def summarise(result: "horreo.Audit", repository: Path) -> None:
     damaged = f"{count(len(result.damaged), 'item')} damaged" + (
         f" ({', '.join(result.damaged)})" if result.damaged else ""
     )
-    verdict = "Damage found" if result.finished else "The audit could not finish"
+    verdict = "Damage found" if _found_damage(result) else "The audit could not finish"
     output.paragraph(f"{verdict}: {count(len(result.findings), 'fault')}; {damaged}; {read}.", colour="red", bold=True)

@@ -30,7 +30,8 @@ def command(
 ) -> int:
     """Write items out as bags, each with its METS and whole PREMIS history.
 
-    Each file is verified as it is copied. A damaged item is left out, and nothing is ever overwritten.
+    Each file is verified as it is copied. An item is left out if it is damaged (exit 1), or if its folder exists
+    already (exit 2): nothing is ever overwritten.
 
     \b
     Example:
@@ -52,7 +53,9 @@ def command(
     else:
         summarise(results, to)
     codes = {found.code for result in results for found in result.findings if found.severity == "error"}
-    return 3 if codes == {"audit.unchecked"} else int(bool(codes))
+    if codes - {"audit.unchecked", "export.exists"}:
+        return 1
+    return 3 if "audit.unchecked" in codes else 2 if codes else 0
 
 
 def summarise(results: "list[horreo.Export]", to: Path) -> None:
@@ -61,7 +64,7 @@ def summarise(results: "list[horreo.Export]", to: Path) -> None:
         output.findings(findings)
         output.say()
     failed = sum(result.path is None for result in results)
-    left_out = f"; {count(failed, 'item')} could not be read as stored, and left out" if failed else ""
+    left_out = f"; {count(failed, 'item')} left out" if failed else ""
     output.say(
         f"Exported {count(len(results) - failed, 'item')} to {to}{left_out}.", "red" if failed else "green", True
     )

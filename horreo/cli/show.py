@@ -30,18 +30,21 @@ def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
     store = open_store(repo)
     with reading(store) as db:
         item, stored = queries.item(db, item_id), queries.stored_item(db, item_id)
-        files = queries.files(db, item)
+        files, audited = queries.files(db, item), queries.last_audit(db, item.id)
     folder = store.location.folder(ocfl.item_uri(item.id))
     if mets:
         click.echo(read_mets(store.location, stored), nl=False)
     elif as_json:
-        output.emit(asdict(item) | {"folder": str(folder), "files": [asdict(file) for file in files]})
+        output.emit(
+            asdict(item) | {"folder": str(folder), "last_audit": audited, "files": [asdict(file) for file in files]}
+        )
     else:
         output.say(item.title or item.id, bold=True)
         rows = [
             ("item", item.id),
             ("version", f"{item.version}, ingested {item.ingested}"),
             ("contract", item.contract or "-"),
+            ("last audit", f"{audited['outcome']}, {audited['time']}" if audited else "never"),
             ("rights", ", ".join(item.rights)),
             *(
                 ("rights note" if name == "rights" else name, "; ".join(values))

@@ -72,14 +72,18 @@ CODES: dict[str, tuple[Severity, str]] = {
         "Outside every item's folder: {files}, starting with this one. Such files are kept in the delivery record, "
         "and are not listed or exported with any item."),
     "item.exists": ("error",
-        "Version {version} of this item is stored with other content (files that differ: {differing}, starting with "
-        "this one). If this delivery corrects it, ingest with --new-version; earlier versions are kept."),
+        "Version {version} of this item is stored with other content: {changes}, starting with this one. "
+        "If this delivery corrects it, ingest with --new-version; earlier versions are kept."),
+    "item.not-updated": ("warning",
+        "The files are stored already, with the {what} `{stored}`. To record `{new}`, ingest with --new-version."),
+    "item.reduced": ("warning",
+        "The new version lacks what version {version} has: {lost}. That version is kept; check that this is meant."),
     "item.damaged": ("warning",
         "The item is stored already, but the stored {first} could not be read as it was. Keep this bag: run "
         "`horreo audit`, and ingest with --new-version to store a sound copy."),
     "item.unreadable": ("error",
-        "The item is stored already, but its inventory is lost or damaged, so nothing can be compared or added. "
-        "Keep this bag, and run `horreo audit`."),
+        "The journal knows this item, but its object or inventory is lost, so nothing can be compared or added. "
+        "Keep this bag, and restore the object from a backup; `horreo audit` gives its path."),
     "delivery.unrecorded": ("warning", "The refusal could not be written to the journal: {cause}"),
 
     # Formats
@@ -149,6 +153,7 @@ CODES: dict[str, tuple[Severity, str]] = {
     "mets.unresolved": ("warning",
         "The supplier's METS points to what is not in the item: {references}, starting with {first}. "
         "Ask the supplier whether files are missing."),
+    "mets.remote": ("info", "The supplier's METS lists {files} only by web address. They are not fetched, nor held."),
     "mets.own-invalid": ("error",
         "The METS that Horreo wrote for this item is invalid, so the item was not stored: {problem} "
         "This is a fault in Horreo or in a schema file, not in the delivery. Please report it."),
@@ -156,12 +161,11 @@ CODES: dict[str, tuple[Severity, str]] = {
         "The {type} record is not valid: {problem} It was read all the same, and goes into the AIP's METS as "
         "base64. Ask the supplier to mend it."),
     "rights.missing": ("warning",
-        "No rights are stated, so they are recorded as not evaluated. State them with --rights, or in a profile."),
+        "There is no rights statement, so the item is recorded as not evaluated.{remark} "
+        "State its rights with --rights, or in a profile."),
     "rights.overruled": ("warning",
         "The supplier's METS says {stated}, and comes before --rights {asked}. If it is wrong, ask the supplier to "
         "mend it."),
-    "rights.unchanged": ("warning",
-        "The item is stored already as {stored}. To record it as {asked}, ingest with --new-version."),
     "schema.unchecked": ("info",
         "These schemas are not at hand, so those parts of the METS are unchecked: {schemas}. "
         "`horreo schemas list` says how to get them."),
@@ -186,10 +190,17 @@ CODES: dict[str, tuple[Severity, str]] = {
     "audit.journal": ("error", f"This part of the journal {{problem}}. {_RESTORE}"),
     "audit.catalogue": ("error",
         "The catalogue disagrees with the journal about {object}. Delete catalogue.sqlite, which is then rebuilt "
-        "from the journal, and audit again."),
+        "from the journal, and audit again. No object was checked."),
     "audit.unchecked": ("error",
         "This could not be opened, so it is unchecked: {cause}. Check the permissions and the mount, then try again."),
     "audit.unrecorded": ("error", "The results could not be written to the journal: {cause}"),
+    "export.exists": ("error",
+        "{folder} exists already, and was left as it is. Move it away, or export to another folder."),
+    "export.history": ("warning",
+        "This older METS is damaged, so premis.xml has that version's events from the journal, and not its files. "
+        "Run `horreo audit`."),
+    "export.name": ("warning",
+        "This name is not UTF-8. It was exported byte for byte, so other BagIt tools may refuse the manifest."),
     "export.unrecorded": ("warning", "The export could not be written to the journal: {cause}"),
 }
 # fmt: on

@@ -121,11 +121,8 @@ def remove(path: Path) -> None:
         _do("remove", path, path.unlink)
 
 
-def remove_empty(folder: Path, stop: Path) -> None:
-    """Remove the folder and its parents below `stop`, as far as they are empty."""
-    while folder != stop:
-        if folder.is_dir():
-            if any(folder.iterdir()):
-                return
+def remove_empty_folders(top: Path) -> None:
+    """Remove each folder below `top` that holds no file."""
+    for name, _, files in os.walk(top, topdown=False):
+        if (folder := Path(name)) != top and not files and not any(folder.iterdir()):
             _do("remove", folder, folder.rmdir)
-        folder = folder.parent

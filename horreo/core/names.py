@@ -41,6 +41,10 @@ def from_bytes(name: bytes) -> str:
     return name.decode("utf-8", "surrogateescape")
 
 
+def is_utf8(name: str) -> bool:
+    return not re.search("[\udc80-\udcff]", name)
+
+
 def href(path: str) -> str:
     """A relative URL that decodes to exactly the bytes of the path."""
     return quote(to_bytes(path))

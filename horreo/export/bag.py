@@ -18,8 +18,10 @@ from horreo.storage.retrieve import Reader, UnsoundError
 HISTORY_NAME = "premis.xml"
 
 
-def write_bag(folder: Path, reader: Reader, item: Item, later: Sequence[Event], institution: str, tick: Tick) -> None:
-    """Fill an empty folder. Raises UnsoundError, naming every damaged file, if there is any."""
+def write_bag(
+    folder: Path, reader: Reader, item: Item, events: Sequence[Event], institution: str, tick: Tick
+) -> list[Finding]:
+    """Fill an empty folder, and give the faults met in older versions. Any in the newest raise UnsoundError."""
     algorithm, payload = reader.stored.algorithm, folder / "data"
     faults: list[Finding] = []
     for path, digest in sorted(reader.state.items()):
@@ -30,7 +32,7 @@ def write_bag(folder: Path, reader: Reader, item: Item, later: Sequence[Event], 
     if faults:
         raise UnsoundError(faults)
     with durable.create(payload / HISTORY_NAME) as file:
-        write_history(reader, later, history := _Digesting(file, algorithm))
+        faults = write_history(reader, events, history := _Digesting(file, algorithm))
     digests = reader.state | {HISTORY_NAME: history.digest.hexdigest()}
     info = {
         "Source-Organization": institution,
@@ -50,6 +52,7 @@ def write_bag(folder: Path, reader: Reader, item: Item, later: Sequence[Event], 
     tags[f"tagmanifest-{algorithm}.txt"] = _manifest({name: digest_of(data, algorithm) for name, data in tags.items()})
     for name, data in tags.items():
         durable.write(folder / name, data)
+    return faults
 
 
 def _manifest(digests: dict[str, str]) -> bytes:

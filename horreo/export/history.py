@@ -1,4 +1,4 @@
-"""An item's whole PREMIS history as one document: every version's records, then all that happened since."""
+"""An item's whole PREMIS history as one document: the records of every version, and every event since."""
 
 import copy
 import io
@@ -8,39 +8,47 @@ from lxml import etree
 
 from horreo.core import xml
 from horreo.core.digests import Sink
+from horreo.core.findings import Finding
 from horreo.core.schemas.known import BY_NAME
 from horreo.mets.aip import METS_NAME
 from horreo.mets.stream import document
 from horreo.premis.read import identifiers
 from horreo.premis.records import Event
-from horreo.premis.write import agent_xml, event_xml
-from horreo.storage.retrieve import Reader
+from horreo.premis.write import agent_xml, event_xml, representation_xml
+from horreo.storage.ocfl import representation
+from horreo.storage.retrieve import Reader, UnsoundError
 
 _SECTIONS = [f"{{{xml.METS}}}{name}" for name in ("techMD", "rightsMD", "digiprovMD", "file")]
 
 
-def write_history(reader: Reader, later: Sequence[Event], sink: Sink) -> None:
-    attrs: dict[str, object] = {
-        "version": "3.0",
-        f"{{{xml.XSI}}}schemaLocation": f"{xml.PREMIS} {BY_NAME['premis'].url}",
-    }
+def write_history(reader: Reader, events: Sequence[Event], sink: Sink) -> list[Finding]:
+    """`events` are the journal's. They stand in for an older METS that is damaged, whose findings are given back."""
+    location = f"{xml.PREMIS} {BY_NAME['premis'].url}"
+    attrs: dict[str, object] = {"version": "3.0", f"{{{xml.XSI}}}schemaLocation": location}
     # The schema wants all objects first, so only they can be passed straight through.
     held: dict[str, dict[str, xml.Element]] = {"event": {}, "agent": {}, "rights": {}}
+    faults = []
     with document(sink, f"{{{xml.PREMIS}}}premis", {"premis": xml.PREMIS, "xsi": xml.XSI}, attrs) as out:
         for version in range(1, reader.stored.head + 1):
-            for entity in _entities(reader.read(METS_NAME, version)):
+            try:
+                entities = _entities(reader.read(METS_NAME, version))
+            except UnsoundError as error:
+                if version == reader.stored.head:
+                    raise
+                faults += error.findings
+                entities = iter([representation_xml(representation(reader.stored.id, version), "")])
+            for entity in entities:
                 if xml.local_name(entity) == "object":
                     out.embed(entity)
                 else:
                     _hold(held[xml.local_name(entity)], entity)
-        for agent in dict.fromkeys(part.agent for event in later for part in event.agents):
+        for event in events:
+            out.embed(held["event"].pop(event.id) if event.id in held["event"] else event_xml(event))
+        for agent in dict.fromkeys(part.agent for event in events for part in event.agents):
             _hold(held["agent"], agent_xml(agent))
-        for entity in held["event"].values():
+        for entity in (*held["event"].values(), *held["agent"].values(), *held["rights"].values()):
             out.embed(entity)
-        for event in later:
-            out.embed(event_xml(event))
-        for entity in (*held["agent"].values(), *held["rights"].values()):
-            out.embed(entity)
+    return faults
 
 
 def _entities(mets: bytes) -> Iterator[xml.Element]:

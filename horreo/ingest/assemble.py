@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from horreo.core.clock import from_timestamp, now
-from horreo.core.findings import Finding, finding
+from horreo.core.findings import Finding
 from horreo.core.names import identifier
 from horreo.describe.description import Description, describe, merge
 from horreo.ingest.events import ingestion_event, receipt_events, supplier_events
 from horreo.ingest.receive import Receipt
+from horreo.ingest.rights import choose_rights
 from horreo.ingest.structure import arrange
 from horreo.ingest.supplier import read_supplier_mets
 from horreo.ingest.task import Context, Task
 from horreo.mets.aip import OBJECTS, Aip, AipFile
 from horreo.mets.read import SupplierMets
 from horreo.premis.records import Agent, FileObject, Identifier, derived_uuid
-from horreo.premis.rights import Rights, standard_rights
 from horreo.storage import ocfl
 
 
@@ -30,7 +30,7 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
     found = {path: file.characterisation for path, file in received.items() if file.characterisation}
     local = {path: file.local for path, file in received.items()}
     mets, mets_findings = read_supplier_mets(item, found, local, context.profile, context.schemas)
-    rights, rights_findings = _rights(context, mets, item.prefix)
+    rights, rights_findings = choose_rights(task, mets)
     findings = context.profile.weigh([*item.findings, *receipt.findings, *mets_findings, *rights_findings])
 
     structure = arrange(found, mets, context.profile)
@@ -57,13 +57,13 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         original_name=f"{context.bag_name}/{item.prefix}".rstrip("/"),
         created=now(),
         delivery=ocfl.delivery_uri(context.delivery_id),
-        contract=item.contract,
+        contract=item.contract or (task.held.item.contract if task.held else None),
         bag_info=context.bag_info,
         staff=context.staff,
         supplier=supplier,
         description=_description(item.id, context, mets),
         records=mets.records if mets else (),
-        rights=rights,
+        rights=tuple(replace(statement, paths=tuple(map(aip_path, statement.paths))) for statement in rights),
         files=tuple(files),
         divisions=tuple(replace(part, paths=tuple(map(aip_path, part.paths))) for part in structure.divisions),
         events=(
@@ -94,20 +94,3 @@ def _description(item_id: str, context: Context, mets: SupplierMets | None) -> D
 
 def _info(context: Context, label: str) -> Sequence[str]:
     return [value for name, value in context.bag_info if name.lower() == label]
-
-
-def _rights(context: Context, mets: SupplierMets | None, prefix: str) -> tuple[tuple[Rights, ...], list[Finding]]:
-    options, profile = context.options, context.profile
-    if mets and mets.rights:
-        stated = sorted({rights.status for rights in mets.rights})
-        if options.rights and stated != [options.rights]:
-            path = prefix + mets.path
-            return mets.rights, [finding("rights.overruled", path, stated=", ".join(stated), asked=options.rights)]
-        return mets.rights, []
-    if options.rights:
-        return (standard_rights(options.rights, options.rights_holder, "the operator"),), []
-    if profile.rights.status:
-        holder = options.rights_holder or profile.rights.holder
-        return (standard_rights(profile.rights.status, holder, f"the profile {profile.name}"),), []
-    unknown = standard_rights("not-evaluated", options.rights_holder, "none was given")
-    return (unknown,), [finding("rights.missing", prefix + mets.path if mets else prefix)]

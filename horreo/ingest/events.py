@@ -84,6 +84,7 @@ def supplier_events(
         credit = f"Reported by the supplier in {printable(mets.path)}" + (
             f" as event {stated.id}." if stated.id else "."
         )
+        elsewhere = [Identifier("the supplier's identifier", name) for name in reported.elsewhere]
         agents = reported.agents
         if supplier and all(part.agent != supplier for part in agents):
             agents += (Part(supplier, "supplier"),)
@@ -95,7 +96,7 @@ def supplier_events(
                 outcome=stated.outcome,
                 detail=" ".join((credit, *stated.details)),
                 agents=agents,
-                objects=tuple(ids[path] for path in reported.paths) or (representation,),
+                objects=(*(ids[path] for path in reported.paths), *elsewhere) or (representation,),
                 notes=stated.notes,
             )
         )

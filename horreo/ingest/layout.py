@@ -51,13 +51,24 @@ def _has_folder(steps: list[str], depth: int, profile: Profile) -> bool:
 
 
 def _item_prefixes(bag: Bag, profile: Profile) -> set[str]:
-    prefixes = set()
+    """The item folders, none inside another. The better evidence wins: name and folders, then either alone."""
+    sure, misnamed, bare = (set[tuple[str, ...]]() for _ in range(3))
     for steps in (path.split("/") for path in _payload_paths(bag)):
-        # A misnamed item is still an item, as is a well-named one with strange folders.
-        depths = [d for d in (1, 2) if _has_folder(steps, d, profile)] or [d for d in (1, 2) if _names_agree(steps, d)]
-        if depths:
-            prefixes.add("/".join(steps[: depths[0] + 2]) + "/")
-    return prefixes
+        for depth in (1, 2):
+            prefix, named = tuple(steps[: depth + 2]), _names_agree(steps, depth)
+            if named:
+                (sure if _has_folder(steps, depth, profile) else bare).add(prefix)
+            elif _has_folder(steps, depth, profile) and profile.folders[steps[depth + 2].lower()] == "master":
+                misnamed.add(prefix)
+    if lengths := set(map(len, sure)):
+        misnamed = {prefix for prefix in misnamed if len(prefix) in lengths}
+    chosen: set[tuple[str, ...]] = set()
+    above: set[tuple[str, ...]] = set()
+    for prefix in (prefix for rank in (sure, misnamed, bare) for prefix in sorted(rank, key=len)):
+        if prefix not in above and prefix[:-1] not in chosen:
+            chosen.add(prefix)
+            above.add(prefix[:-1])
+    return {"/".join(prefix) + "/" for prefix in chosen}
 
 
 def split(bag: Bag, profile: Profile, contract: str | None) -> Layout:

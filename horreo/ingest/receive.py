@@ -54,6 +54,8 @@ def receive(
             with durable.create(local) if target else nullcontext() as sink:
                 size, digests = pour(lambda: source.open(file.path), algorithms, sink, tick)
         except ReadError as error:
+            if target:
+                durable.remove(local)
             return finding("bag.unreadable", file.path, cause=error)
         return Received(file, size, digests, local)
 

@@ -45,8 +45,9 @@ def check(path: Path, options: Options, staff: Staff, progress: Progress | None)
 
 
 def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: Progress | None) -> Delivery:
-    if store.location.root.resolve().is_relative_to(path.resolve()):
-        raise UsageError(f"The repository lies inside {path}, and a source is never written to. Name the bag itself.")
+    storage, source = store.location.root.resolve(), path.resolve()
+    if storage.is_relative_to(source) or source.is_relative_to(storage):
+        raise UsageError(f"{path} and the storage lie one inside the other, and a source is never written to. Move it.")
     with unfinished(f"Nothing of {path} was stored"):
         context, layout = _plan(path, options, staff, find_schemas(schema_folder(store.root)), store.settings.digest)
         with staging(store) as run:
@@ -83,7 +84,10 @@ def _processes(options: Options, layout: Layout) -> int:
 def _held(store: Store, layout: Layout) -> dict[str, Held]:
     with reading(store) as db:
         known = filter(None, (queries.find_item(db, item.id) for item in layout.items))
-        return {item.id: Held(store.location, queries.stored_item(db, item.id), item.rights) for item in known}
+        return {
+            item.id: Held(store.location, queries.stored_item(db, item.id), item, queries.item_rights(db, item.id))
+            for item in known
+        }
 
 
 def _require_space(run: Path, layout: Layout, held: Mapping[str, Held], options: Options) -> None:

@@ -40,6 +40,8 @@ def read_supplier_mets(
     if mets.unresolved:
         references = count(len(mets.unresolved), "file")
         findings.append(finding("mets.unresolved", item.prefix + path, references=references, first=mets.unresolved[0]))
+    if mets.remote:
+        findings.append(finding("mets.remote", item.prefix + path, files=count(mets.remote, "file")))
     return mets, findings
 
 

@@ -12,6 +12,7 @@ from horreo.ingest.layout import ItemPlan
 from horreo.premis.agents import Staff
 from horreo.storage.location import Location
 from horreo.storage.ocfl import StoredObject
+from horreo.storage.queries import Item
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ class Held:
 
     location: Location
     stored: StoredObject
-    rights: tuple[str, ...]
+    item: Item
+    rights: list[Json]  # its statements, as the journal has them
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from horreo.core import xml
 from horreo.core.xml import Element
+from horreo.mets.sections import administrative, links, names
 from horreo.premis.read import StatedEvent, entities, identifiers, read_agent, read_event
 from horreo.premis.records import Agent, Part
 
@@ -15,7 +16,8 @@ _AGENT_TYPES = {"ORGANIZATION": "organization", "INDIVIDUAL": "person"}
 class ReportedEvent:
     stated: StatedEvent
     agents: tuple[Part, ...]
-    paths: tuple[str, ...]  # none if it concerns the item as a whole
+    paths: tuple[str, ...]
+    elsewhere: tuple[str, ...]  # the supplier's names for objects that are not files of the item
 
 
 @dataclass(frozen=True)
@@ -26,24 +28,37 @@ class Provenance:
 
 
 def read_provenance(mets: Element, located: dict[Element, str], resolve: Callable[[str], str | None]) -> Provenance:
-    sections = [section for amd in xml.select(mets, "amdSec") for section in xml.children(amd)]
-    owners = _owners(located)
-    objects: dict[str, list[str]] = {}
+    sections = administrative(mets)
+    owners: dict[str, list[str]] = {}
+    for file, path in located.items():
+        for name in links(file):
+            owners.setdefault(name, []).append(path)
+
+    def owned_by(section: Element) -> list[str]:
+        """The files that name the section itself, or the one file that has its whole amdSec."""
+        in_group = owners.get(names(section)[-1], []) if names(section) else []
+        return owners.get(section.get("ID", "")) or (in_group if len(in_group) == 1 else [])
+
+    objects = {file.get("ID", ""): [path] for file, path in located.items()}
     agents: dict[str, Agent] = {}
     for section in sections:
         for entity in entities(section, "object"):
-            objects |= dict.fromkeys(identifiers(entity, "object"), owners(section))
+            own_names = identifiers(entity, "object")
+            places = (*xml.texts(entity, "storage/contentLocation/*"), *xml.texts(entity, "originalName"), *own_names)
+            objects |= dict.fromkeys(own_names, owned_by(section) or list(filter(None, map(resolve, places)))[:1])
         for entity in entities(section, "agent"):
             if agent := read_agent(entity):
                 agents |= dict.fromkeys(identifiers(entity, "agent") or [agent.name], agent)
-    objects = {file.get("ID", ""): [path] for file, path in located.items()} | objects
+
+    def files_named(name: str) -> list[str]:
+        return objects.get(name) or list(filter(None, [resolve(name)]))
 
     # Some writers repeat one event in the section of each file.
     events: dict[StatedEvent, list[str]] = {}
     for section in sections:
         for stated in map(read_event, entities(section, "event")):
-            named = [path for name in stated.objects for path in objects.get(name) or filter(None, [resolve(name)])]
-            events.setdefault(stated, []).extend(named or owners(section))
+            named = [path for name in stated.objects for path in files_named(name)]
+            events.setdefault(stated, []).extend(named if stated.objects else owned_by(section))
     header = [(element, agent) for element in xml.select(mets, "metsHdr/agent") if (agent := _header_agent(element))]
     makers = (agent for element, agent in header if element.get("ROLE") == "CREATOR" and agent.type == "organization")
     return Provenance(
@@ -54,24 +69,11 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
                 stated,
                 tuple(Part(agents.get(name) or Agent(name, None), role) for name, role in stated.agents),
                 tuple(dict.fromkeys(paths)),
+                tuple(name for name in stated.objects if not files_named(name)),
             )
             for stated, paths in events.items()
         ),
     )
-
-
-def _owners(located: dict[Element, str]) -> Callable[[Element], list[str]]:
-    """A function from an administrative section to the files whose ADMID names it, or its amdSec."""
-    by_id: dict[str | None, list[str]] = {}
-    for file, path in located.items():
-        for name in file.get("ADMID", "").split():
-            by_id.setdefault(name, []).append(path)
-
-    def owners(section: Element) -> list[str]:
-        parent = section.getparent()
-        return by_id.get(section.get("ID")) or by_id.get(None if parent is None else parent.get("ID"), [])
-
-    return owners
 
 
 def _header_agent(element: Element) -> Agent | None:

@@ -12,8 +12,8 @@ from horreo.describe.description import Description, merge
 from horreo.describe.records import read_records
 from horreo.mets.hrefs import is_remote, resolver
 from horreo.mets.provenance import Provenance, read_provenance
-from horreo.mets.rights import read_metsrights
-from horreo.premis.read import read_rights
+from horreo.mets.rights import read_all_rights
+from horreo.mets.sections import descriptive, links
 from horreo.premis.rights import Rights
 
 
@@ -47,6 +47,7 @@ class SupplierMets:
     description: Description
     files: dict[str, ListedFile]  # by item path
     unresolved: tuple[str, ...]  # local references that match no file of the item
+    remote: int  # how many files it has only as web addresses
     pages: tuple[StatedPage, ...]
     rights: tuple[Rights, ...]
     provenance: Provenance
@@ -54,7 +55,7 @@ class SupplierMets:
 
 def read_mets(mets: Element, path: str, item_paths: Iterable[str]) -> SupplierMets:
     resolve = resolver(item_paths, path)
-    located, unresolved = _locate_files(mets, resolve)
+    located, missing = _locate_files(mets, resolve)
     sections = _item_sections(mets)
     wrapped = [
         [part for data in xml.select(section, "mdWrap/xmlData") for part in xml.children(data)] for section in sections
@@ -65,9 +66,10 @@ def read_mets(mets: Element, path: str, item_paths: Iterable[str]) -> SupplierMe
         records=tuple(_record(section, parts) for section, parts in zip(sections, wrapped, strict=True) if parts),
         description=merge([read_records(parts) for parts in wrapped]),
         files={at: ListedFile(_use(file), date_time(file.get("CREATED"))) for file, at in located.items()},
-        unresolved=tuple(unresolved),
+        unresolved=tuple(href for href in missing if not is_remote(href)),
+        remote=sum(map(is_remote, missing)),
         pages=_pages(mets, {file.get("ID", ""): at for file, at in located.items()}),
-        rights=_rights(mets, f"the supplier's METS, {path}"),
+        rights=read_all_rights(mets, located, f"the supplier's METS, {path}"),
         provenance=read_provenance(mets, located, resolve),
     )
 
@@ -78,19 +80,23 @@ def _label(mets: Element) -> str | None:
 
 
 def _locate_files(mets: Element, resolve: Callable[[str], str | None]) -> tuple[dict[Element, str], list[str]]:
-    located, unresolved = {}, []
+    """Each file element's path in the item, and the reference of each that has none."""
+    claims: dict[str, list[tuple[str, Element]]] = {}
+    missing = []
     for file in (file for section in xml.select(mets, "fileSec") for file in section.iter("{*}file")):
-        hrefs = [
-            value
-            for location in xml.select(file, "FLocat")
-            for name, value in location.attrib.items()
-            if name.endswith(("href", "LOCREF"))
-        ]
-        if path := next(filter(None, map(resolve, hrefs)), None):
-            located[file] = path
+        attributes = (pair for location in xml.select(file, "FLocat") for pair in location.attrib.items())
+        hrefs = sorted((value for name, value in attributes if name.endswith(("href", "LOCREF"))), key=is_remote)
+        if match := next(((href, path) for href in hrefs if (path := resolve(href))), None):
+            claims.setdefault(match[1], []).append((match[0], file))
         else:
-            unresolved += [href for href in hrefs if not is_remote(href)][:1]
-    return located, unresolved
+            missing += hrefs[:1]
+    located: dict[Element, str] = {}
+    for path, rivals in claims.items():
+        # An absent thumbs/1.jpg also ends in 1.jpg. The reference with the least left over has the file.
+        best = min((href for href, _ in rivals), key=lambda href: (len(href) < len(path), len(href)))
+        located |= {file: path for href, file in rivals if href == best}
+        missing += [href for href, _ in rivals if href != best]
+    return located, missing
 
 
 def _use(file: Element) -> str:
@@ -99,14 +105,14 @@ def _use(file: Element) -> str:
 
 def _item_sections(mets: Element) -> list[Element]:
     """The descriptions of the whole item, the chief one first. Those of chapters and pages are left out."""
-    sections = {section.get("ID", ""): section for section in xml.select(mets, "dmdSec")}
+    sections = {section.get("ID", ""): section for section in descriptive(mets)}
     tops = xml.select(mets, "structMap/div")
-    linked = [name for top in tops for div in top.iter("{*}div") for name in div.get("DMDID", "").split()]
+    linked = [name for top in tops for div in top.iter("{*}div") for name in links(div) if name in sections]
     # A volume under a bare div for its series is described one level down.
-    chief = [name for top in tops for name in top.get("DMDID", "").split()] or linked[:1]
+    chief = [name for top in tops for name in links(top) if name in sections] or linked[:1]
     of_parts = set(linked)
     names = dict.fromkeys(chief + [name for name in sections if name not in of_parts])
-    return [sections[name] for name in names if name in sections]
+    return [sections[name] for name in names]
 
 
 def _record(section: Element, parts: list[Element]) -> Record:
@@ -141,12 +147,3 @@ def _page_divs(parent: Element) -> list[Element]:
         is_page = div.get("TYPE", "").lower().rpartition(":")[2] in ("page", "pagina", "página", "páxina", "pàgina")
         pages += [div] if is_page or not xml.select(div, "div") else _page_divs(div)
     return pages
-
-
-def _rights(mets: Element, source: str) -> tuple[Rights, ...]:
-    sections = xml.select(mets, "amdSec")
-    declared = (
-        read_metsrights(found, source) for section in sections for found in section.iter("{*}RightsDeclarationMD")
-    )
-    stated = list(filter(None, declared)) or [rights for section in sections for rights in read_rights(section, source)]
-    return tuple(dict.fromkeys(stated))

@@ -1,7 +1,12 @@
-"""METSRights, read and written."""
+"""The rights in a supplier's METS, and METSRights as we write it."""
+
+from collections import Counter
+from dataclasses import replace
 
 from horreo.core import xml
 from horreo.core.xml import Element, add, put
+from horreo.mets.sections import administrative, links, names
+from horreo.premis.read import read_rights
 from horreo.premis.rights import ACTS, Context, Rights
 
 _CATEGORIES = {"COPYRIGHTED", "LICENSED", "PUBLIC DOMAIN", "CONTRACTUAL", "OTHER"}
@@ -9,7 +14,34 @@ _CLASSES = {"ACADEMIC USER", "GENERAL PUBLIC", "REPOSITORY MGR", "MANAGED GRP", 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
-def read_metsrights(element: Element, source: str) -> Rights | None:
+def read_all_rights(mets: Element, located: dict[Element, str], source: str) -> tuple[Rights, ...]:
+    """METSRights and PREMIS statements alike. One that only some files or pages point to is about those alone."""
+    pointers: dict[str, list[Element]] = {}
+    for element in mets.iter("{*}file", "{*}fileGrp", "{*}div"):
+        for name in links(element):
+            pointers.setdefault(name, []).append(element)
+    found: dict[Rights, list[Element]] = {}
+    for section in administrative(mets):
+        declared = (_read_metsrights(element, source) for element in section.iter("{*}RightsDeclarationMD"))
+        for rights in (*filter(None, declared), *read_rights(section, source)):
+            linking = [element for name in names(section) for element in pointers.get(name, ())]
+            found.setdefault(rights, []).extend(linking or [mets])
+    by_id = {file.get("ID"): path for file, path in located.items()}
+    whole = {mets, *xml.select(mets, "structMap/div")}
+    # A statement on every file of the largest group, such as all the masters, is a statement on the item.
+    enough = max(Counter(file.getparent() for file in located).values(), default=0)
+    statements = []
+    for rights, linking in found.items():
+        ids = (part.get("FILEID") or part.get("ID") for element in set(linking) for part in element.iter("*"))
+        paths = tuple(sorted({by_id[name] for name in ids if name in by_id}))
+        if whole.intersection(linking) or len(paths) >= enough:
+            statements.append(rights)
+        elif paths:
+            statements.append(replace(rights, paths=paths))
+    return tuple(statements)
+
+
+def _read_metsrights(element: Element, source: str) -> Rights | None:
     """None for a declaration that says nothing."""
     rights = Rights(
         _term(element, "RIGHTSCATEGORY", "OTHERCATEGORYTYPE", _CATEGORIES),

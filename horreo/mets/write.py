@@ -83,7 +83,7 @@ def _descriptions(out: Stream, aip: Aip, schemas: SchemaSet) -> list[str]:
         names.append(_id("dmd", number))
         kind = {"MDTYPE": record.type} if record.type in _MD_TYPES else {"MDTYPE": "OTHER", "OTHERMDTYPE": record.type}
         with _wrap(out, "dmdSec", names[-1], **kind, MIMETYPE="text/xml", LABEL="The supplier's record"):
-            if record_problem(record, schemas):
+            if record_problem(record, schemas) or _needs_foreign_schema(record):
                 out.leaf("binData", base64.encodebytes(b"\n".join(record.elements)).decode())
             else:
                 with out.element("xmlData"):
@@ -105,6 +105,11 @@ def record_problem(record: Record, schemas: SchemaSet) -> str | None:
     return None
 
 
+def _needs_foreign_schema(record: Record) -> bool:
+    """An xsi:type, as in qualified Dublin Core, fails every validator that lacks that type's schema."""
+    return any(xml.parse_bytes(data).xpath("//@xsi:type", namespaces={"xsi": xml.XSI}) for data in record.elements)
+
+
 def _objects(out: Stream, aip: Aip) -> list[str]:
     whole = representation_xml(aip.representation, aip.original_name)
     name = _section(out, "techMD", _id("object", 0), whole, MDTYPE="PREMIS:OBJECT")
@@ -115,15 +120,19 @@ def _objects(out: Stream, aip: Aip) -> list[str]:
 
 
 def _rights(out: Stream, aip: Aip) -> list[str]:
+    ids = {file.object.path: file.object.id for file in aip.files}
     names = []
     for number, rights in enumerate(aip.rights, 1):
         identifier = Identifier("UUID", derived_uuid("rights", aip.representation.value, aip.delivery, number))
-        declaration, statement = metsrights_xml(rights), rights_xml(rights, identifier, aip.representation)
+        statement = rights_xml(rights, identifier, [ids[path] for path in rights.paths] or [aip.representation])
         label = f"Source: {rights.source}"
-        names += [
-            _section(out, "rightsMD", _id("metsrights", number), declaration, MDTYPE="METSRIGHTS", LABEL=label),
+        pair = [
+            _section(
+                out, "rightsMD", _id("metsrights", number), metsrights_xml(rights), MDTYPE="METSRIGHTS", LABEL=label
+            ),
             _section(out, "rightsMD", _id("rights", number), statement, MDTYPE="PREMIS:RIGHTS"),
         ]
+        names += [] if rights.paths else pair
     return names
 
 
@@ -138,10 +147,10 @@ def _bag_info(out: Stream, aip: Aip) -> list[str]:
 
 def _provenance(out: Stream, aip: Aip) -> list[str]:
     """Each event and agent stands once, however many files it concerns."""
-    names = []
+    names, files = [], {file.object.id for file in aip.files}
     for number, event in enumerate(aip.events, 1):
         name = _section(out, "digiprovMD", _id("event", number), event_xml(event), MDTYPE="PREMIS:EVENT")
-        if aip.representation in event.objects:
+        if files.isdisjoint(event.objects):
             names.append(name)
     agents = dict.fromkeys([*(part.agent for event in aip.events for part in event.agents), *aip.agents])
     for number, agent in enumerate(agents, 1):
@@ -149,13 +158,23 @@ def _provenance(out: Stream, aip: Aip) -> list[str]:
     return names
 
 
+def _file_links(aip: Aip) -> dict[Identifier, list[str]]:
+    """The sections about each file."""
+    linked = {file.object.id: [_id("object", number)] for number, file in enumerate(aip.files, 1)}
+    ids = {file.object.path: file.object.id for file in aip.files}
+    for number, rights in enumerate(aip.rights, 1):
+        for path in rights.paths:
+            linked[ids[path]] += [_id("metsrights", number), _id("rights", number)]
+    for number, event in enumerate(aip.events, 1):
+        for identifier in filter(linked.__contains__, event.objects):
+            linked[identifier].append(_id("event", number))
+    return linked
+
+
 def _file_section(out: Stream, aip: Aip) -> None:
     if not aip.files:
         return
-    events: dict[Identifier, list[str]] = {}
-    for number, event in enumerate(aip.events, 1):
-        for identifier in event.objects:
-            events.setdefault(identifier, []).append(_id("event", number))
+    linked = _file_links(aip)
     groups = {path: _id("group", n) for n, division in enumerate(aip.divisions, 1) for path in division.paths}
     by_use: dict[str, list[int]] = {}
     for index, file in enumerate(aip.files):
@@ -174,7 +193,7 @@ def _file_section(out: Stream, aip: Aip) -> None:
                         CHECKSUMTYPE="SHA-256",
                         CHECKSUM=file.object.digests["sha256"],
                         GROUPID=groups[file.object.path],
-                        ADMID=" ".join([_id("object", index + 1), *events.get(file.object.id, ())]),
+                        ADMID=" ".join(linked[file.object.id]),
                     ):
                         out.leaf("FLocat", LOCTYPE="URL", **{f"{{{xml.XLINK}}}href": href(file.object.path)})
 

@@ -64,17 +64,23 @@ def read_agent(element: Element) -> Agent | None:
 
 
 def read_rights(wrapper: Element, source: str) -> list[Rights]:
-    """The copyright and licence statements under an element."""
+    """Every statement under an element. Acts are free text in PREMIS, so they are kept as text and grant nothing."""
     found = []
     for statement in wrapper.iter("{*}rightsStatement"):
+        basis = xml.first_text(statement, "rightsBasis") or "OTHER"
         stated = xml.first_text(statement, "copyrightInformation/copyrightStatus")
-        terms = xml.texts(statement, "licenseInformation/licenseTerms")
-        # Acts are free text in PREMIS. No permission is guessed from them, and none is granted over them.
-        acts = [": ".join(xml.texts(granted, "*")) for granted in xml.select(statement, "rightsGranted")]
-        notes = (*xml.texts(statement, "copyrightInformation/copyrightNote"), *terms, *filter(None, acts))
+        parts = (part for part in xml.children(statement) if not xml.local_name(part).endswith("Identifier"))
+        notes = tuple(filter(None, map(_as_words, parts)))
+        jurisdiction = xml.first_text(statement, "copyrightInformation/copyrightJurisdiction")
         if status := status_named(stated or ""):
             usual = standard_rights(status, None, source)
-            found.append(Rights(usual.category, usual.declarations + notes, (), () if acts else usual.contexts, source))
-        elif stated or terms:
-            found.append(Rights(stated or "LICENSED", notes, (), (), source))
+            found.append(Rights(usual.category, usual.declarations + notes, (), (), source, jurisdiction))
+        elif notes:
+            category = "LICENSED" if basis.lower() in ("license", "licence") else basis
+            found.append(Rights(category, notes, (), (), source, jurisdiction))
     return found
+
+
+def _as_words(element: Element) -> str:
+    leaves = (leaf for leaf in element.iter("*") if len(leaf) == 0)
+    return "; ".join(f"{xml.local_name(leaf)}: {text}" for leaf in leaves if (text := xml.text(leaf)))

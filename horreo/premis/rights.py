@@ -32,6 +32,8 @@ class Rights:
     holders: tuple[str, ...]
     contexts: tuple[Context, ...]
     source: str  # who says so
+    jurisdiction: str | None = None
+    paths: tuple[str, ...] = ()  # the files that it is about; none for the whole item
 
     @property
     def status(self) -> str:

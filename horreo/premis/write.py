@@ -109,7 +109,7 @@ def agent_xml(agent: Agent) -> Element:
     return element
 
 
-def rights_xml(rights: Rights, identifier: Identifier, representation: Identifier) -> Element:
+def rights_xml(rights: Rights, identifier: Identifier, objects: Iterable[Identifier]) -> Element:
     element = _entity("rights")
     statement = add(element, "rightsStatement")
     _identify(statement, "rightsStatement", identifier)
@@ -121,7 +121,7 @@ def rights_xml(rights: Rights, identifier: Identifier, representation: Identifie
     if rights.copyright_status:
         put(statement, "rightsBasis", "copyright")
         put(statement, "copyrightInformation/copyrightStatus", rights.copyright_status)
-        put(statement, "copyrightInformation/copyrightJurisdiction", "unknown")  # required, and nobody has said
+        put(statement, "copyrightInformation/copyrightJurisdiction", rights.jurisdiction or "unknown")  # required
         note_path = "copyrightInformation/copyrightNote"
     elif rights.status == "licensed":
         put(statement, "rightsBasis", "license")
@@ -139,5 +139,6 @@ def rights_xml(rights: Rights, identifier: Identifier, representation: Identifie
             for restriction in context.constraints if allowed else ("disallowed",):
                 put(granted, "restriction", restriction)
             put(granted, "rightsGrantedNote", f"For: {', '.join((context.users.lower(), *context.names))}")
-    _identify(statement, "linkingObject", representation)
+    for linked in objects:
+        _identify(statement, "linkingObject", linked)
     return element

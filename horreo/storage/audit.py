@@ -6,18 +6,19 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 
 from horreo.core.digests import ALGORITHMS
-from horreo.core.findings import Finding, finding
+from horreo.core.errors import UnfinishedError
+from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.core.names import count, printable
 from horreo.core.progress import Meter, Progress
 from horreo.core.workers import in_order
 from horreo.premis.agents import Staff
 from horreo.premis.records import new_event
-from horreo.storage import queries
+from horreo.storage import catalogue, queries
 from horreo.storage.fixity import Fixity, check_object, outcome
-from horreo.storage.journal import SegmentError
+from horreo.storage.journal import segment_path
 from horreo.storage.location import open_location
-from horreo.storage.ocfl import StoredObject, object_path
+from horreo.storage.ocfl import DEPTH, StoredObject, object_path
 from horreo.storage.recorder import recording
 from horreo.storage.records import event_record
 from horreo.storage.sessions import reading
@@ -25,7 +26,7 @@ from horreo.storage.store import Store
 from horreo.storage.survey import check_journal, check_root_files, strays
 
 _MOST_NOTES = 100
-_UNFINISHED = ("audit.unchecked", "audit.unrecorded")
+UNFINISHED = ("audit.unchecked", "audit.unrecorded")
 
 
 @dataclass(frozen=True)
@@ -39,22 +40,21 @@ class Audit:
     @property
     def finished(self) -> bool:
         """Whether everything could be read, and every result recorded."""
-        return not any(found.code in _UNFINISHED for found in self.findings)
+        return not any(found.code in UNFINISHED for found in self.findings)
 
 
 def audit(store: Store, item_ids: Sequence[str] | None, staff: Staff, jobs: int, progress: Progress | None) -> Audit:
     """Audit these items; or, for None, every object, the whole journal and the root around them."""
-    try:
-        objects, findings, total = _plan(store, item_ids)
-    except SegmentError as error:  # there is no catalogue, and the journal is too damaged to make one
-        return Audit(0, (), (), (finding("audit.journal", f"journal/{error.path.name}", problem=error.problem),), 0)
+    objects, findings, total, newest = _plan(store, item_ids)
+    if any(found.code == "audit.catalogue" for found in findings):
+        return Audit(0, (), (), tuple(findings), 0)  # by a wrong list, sound objects would be recorded as damaged
     meter, damaged = Meter(total, progress), set()
     with (
         recording(store, "audit.unrecorded") as recorder,
         closing(_check_all(store, objects, jobs, meter)) as results,
     ):
         for planned, first_look in results:
-            stored, fixity = _confirm(store, planned, first_look)
+            stored, fixity = _confirm(store, planned, first_look, newest)
             recorder.add(fixity_record(store, stored, fixity, staff))
             findings += in_location(stored, fixity.findings)
             if stored.item and outcome(fixity.findings) == "fail":
@@ -65,15 +65,21 @@ def audit(store: Store, item_ids: Sequence[str] | None, staff: Staff, jobs: int,
     return Audit(checked, tuple(sorted(damaged)), (), (*findings, *recorder.failures), meter.done)
 
 
-def _plan(store: Store, item_ids: Sequence[str] | None) -> tuple[list[StoredObject], list[Finding], int]:
+def _plan(store: Store, item_ids: Sequence[str] | None) -> tuple[list[StoredObject], list[Finding], int, int]:
+    """The objects, the findings about the journal, the bytes to read, and the newest segment."""
     with reading(store, wait=True) as db:
+        if None in queries.skipped_segments(db).values():
+            raise UnfinishedError(
+                f"A commit is waiting in {store.location.staging} and cannot be finished, so nothing was audited. "
+                "Make the repository writable, with some free space, and run the audit again."
+            )
         if item_ids is None:
             objects, segments = list(queries.stored_objects(db)), None
         else:
             objects = list(dict.fromkeys(queries.stored_item(db, item_id) for item_id in item_ids))
             segments = {sequence for stored in objects for sequence in queries.commit_segments(db, stored.id)}
         total = sum(queries.item_size(db, stored.item) for stored in objects if stored.item)
-        return objects, list(check_journal(store.location, db, segments)), total
+        return objects, list(check_journal(store.location, db, segments)), total, catalogue.head(db)[0]
 
 
 def _check_all(
@@ -91,9 +97,12 @@ def _check_all(
             meter.stop()
 
 
-def _confirm(store: Store, stored: StoredObject, fixity: Fixity) -> tuple[StoredObject, Fixity]:
+def _confirm(store: Store, stored: StoredObject, fixity: Fixity, newest: int) -> tuple[StoredObject, Fixity]:
     """Before raising an alarm, rule out a disk that was unmounted and a version committed meanwhile."""
     while fixity.findings:
+        open_location(store.location.root, store.settings)
+        if not segment_path(store.location.journal, newest + 1).exists():
+            break
         with reading(store, wait=True) as db:
             latest = queries.stored_object(db, stored.id)
         if latest is None or latest == stored:
@@ -107,6 +116,7 @@ def _survey(store: Store, objects: list[StoredObject]) -> list[Finding]:
     if found:
         with reading(store, wait=True) as db:
             known = {f"ocfl/{object_path(stored.id)}" for stored in queries.stored_objects(db)}
+        known |= {path.rsplit("/", steps)[0] for path in known for steps in range(1, DEPTH)}
         found = [stray for stray in found if stray.path not in known]
     found += check_root_files(store.location)
     open_location(store.location.root, store.settings)  # raises if all this is only an unmounted disk

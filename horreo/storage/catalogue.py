@@ -7,15 +7,17 @@ import sqlite3
 from pathlib import Path
 
 from horreo.core import jsontext
+from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
 from horreo.core.names import to_bytes, xml_text
-from horreo.storage.journal import SegmentError, last_sequence, read_segment
+from horreo.storage.journal import Segment, SegmentError, last_sequence, read_segment
 
 SCHEMA_VERSION = 1
 
 _TABLES = """
 CREATE TABLE repository (id TEXT NOT NULL);
 CREATE TABLE segments (sequence INTEGER PRIMARY KEY, sha256 TEXT NOT NULL);
+CREATE TABLE skipped (sequence INTEGER PRIMARY KEY, problem TEXT);
 CREATE TABLE versions (
     object TEXT, version INTEGER, item TEXT, algorithm TEXT, inventory TEXT, segment INTEGER,
     PRIMARY KEY (object, version)
@@ -68,12 +70,42 @@ def catch_up(db: sqlite3.Connection, journal: Path, repository: str) -> None:
             _start_again(db, repository)
         newest, previous = head(db)
         for sequence in range(newest + 1, last_sequence(journal) + 1):
-            segment = read_segment(journal, sequence)
-            if segment.header["previous"] != previous or segment.header["repository"] != repository:
-                raise SegmentError(segment.path, "does not follow from the one before it")
-            for record in segment.records():
-                _apply(db, record, sequence)
-            db.execute("INSERT INTO segments VALUES (?, ?)", (sequence, previous := segment.sha256))
+            previous = _play(db, _next_segment(journal, sequence, previous, repository))
+
+
+def salvage(journal: Path, staging: Path, repository: str) -> sqlite3.Connection:
+    """A private catalogue of all that can be read. Its table `skipped` says what could not."""
+    db = connect(None)
+    with db:
+        db.execute("BEGIN")
+        _start_again(db, repository)
+        previous = None
+        for sequence in range(1, last_sequence(journal) + 1):
+            try:
+                segment = _next_segment(journal, sequence, previous, repository)
+            except SegmentError as error:
+                db.execute("INSERT INTO skipped VALUES (?, ?)", (sequence, error.problem))
+                previous = None
+                continue
+            if segment.header["run"] and (staging / segment.header["run"]).exists():
+                db.execute("INSERT INTO skipped VALUES (?, NULL)", (sequence,))  # committed, and not yet in place
+                break
+            previous = _play(db, segment)
+    return db
+
+
+def _next_segment(journal: Path, sequence: int, previous: str | None, repository: str) -> Segment:
+    segment = read_segment(journal, sequence)
+    if (previous and segment.header["previous"] != previous) or segment.header["repository"] != repository:
+        raise SegmentError(segment.path, "does not follow from the one before it")
+    return segment
+
+
+def _play(db: sqlite3.Connection, segment: Segment) -> str:
+    for record in segment.records():
+        _apply(db, record, segment.header["sequence"])
+    db.execute("INSERT INTO segments VALUES (?, ?)", (segment.header["sequence"], segment.sha256))
+    return segment.sha256
 
 
 def _start_again(db: sqlite3.Connection, repository: str) -> None:
@@ -91,6 +123,9 @@ def _apply(db: sqlite3.Connection, record: Json, sequence: int) -> None:
     match record["record"]:
         case "version":
             item = record["item"]
+            (earlier,) = db.execute("SELECT count(*) FROM versions WHERE object = :object", record).fetchone()
+            if earlier != record["version"] - 1:
+                return  # only in a salvage, which has skipped the commit of an earlier version
             db.execute(
                 "INSERT INTO versions VALUES (:object, :version, :item, :algorithm, :inventory, :segment)",
                 record | {"item": item and item["id"], "segment": sequence},
@@ -111,6 +146,10 @@ def _apply(db: sqlite3.Connection, record: Json, sequence: int) -> None:
                 "INSERT INTO deliveries VALUES (:id, :name, :time, :outcome, :object, :fingerprint)",
                 _as_text(record),
             )
+        case "segment" | "seal":
+            pass
+        case kind:  # it may hide an item or change its meaning, so it cannot be passed over
+            raise UsageError(f"The journal holds `{kind}` records, which a newer Horreo wrote. Install that one.")
 
 
 def _apply_item(db: sqlite3.Connection, item: Json) -> None:

@@ -1,5 +1,6 @@
 """The single committer: the only code that adds to the journal."""
 
+import errno
 import os
 import signal
 import sqlite3
@@ -13,14 +14,13 @@ from horreo.core import durable
 from horreo.core.errors import DamageError, HorreoError, UnfinishedError, explain
 from horreo.core.jsontext import Json
 from horreo.storage import catalogue, queries
-from horreo.storage.journal import read_segment, segment_path, write_segment
+from horreo.storage.journal import SegmentError, read_segment, segment_path, write_segment
 from horreo.storage.locks import locked
 from horreo.storage.records import with_agents
-from horreo.storage.recovery import MARKER, OWNER_LOCK, committing_segment, install
+from horreo.storage.recovery import DRAFT, MARKER, OWNER_LOCK, committing_segment, install
 from horreo.storage.sessions import writing
 from horreo.storage.store import Store
 
-_DRAFT = "segment.draft"
 _RESERVE = "reserve"
 
 
@@ -30,8 +30,9 @@ def staging(store: Store) -> Iterator[Path]:
     run = store.location.staging / uuid.uuid4().hex
     with ExitStack() as stack:
         stack.callback(_clear_uncommitted, store, run)
-        with writing(store):  # so that no one clears the folder before its lock is taken
+        with writing(store) as db:  # so that no one clears the folder before its lock is taken
             _require_one_disk(store)
+            _require_chain_end(store, *catalogue.head(db))
             durable.make_lasting_folder(run)
             stack.enter_context(locked(run / OWNER_LOCK))
         yield run
@@ -64,7 +65,8 @@ def commit(store: Store, records: Sequence[Json], run: Path | None = None) -> No
     with writing(store) as db, _uninterrupted():
         _require_next_versions(store, db, records)
         newest, previous = catalogue.head(db)
-        sequence, draft = newest + 1, location.staging / _DRAFT
+        _require_chain_end(store, newest, previous)
+        sequence, draft = newest + 1, location.staging / DRAFT
         durable.make_lasting_folder(location.journal)
         try:
             write_segment(draft, store.settings.id, sequence, previous, run.name if run else None, with_agents(records))
@@ -79,6 +81,19 @@ def commit(store: Store, records: Sequence[Json], run: Path | None = None) -> No
                 durable.remove(draft)
             raise
         _finish(store, db, sequence, run)
+
+
+def _require_chain_end(store: Store, newest: int, digest: str | None) -> None:
+    """Writing past a lost end would leave a gap that no backup can fill. Mere damage can be mended later."""
+    journal = store.location.journal
+    with suppress(SegmentError):
+        if not newest or (segment_path(journal, newest).exists() and read_segment(journal, newest).sha256 == digest):
+            return
+        raise DamageError(
+            f"The journal does not end with the {segment_path(journal, newest).name} that the catalogue has seen, so "
+            f"nothing was written. If storage was restored from an older backup, delete {store.catalogue}. "
+            "If not, restore that file."
+        )
 
 
 def _finish(store: Store, db: sqlite3.Connection, sequence: int, run: Path | None) -> None:
@@ -111,6 +126,8 @@ def _require_next_versions(store: Store, db: sqlite3.Connection, records: Sequen
                 f"{place} is in the way, and the journal does not know it. Nothing was stored. "
                 "Run `horreo audit`, and move that folder out of the store if it does not belong there."
             )
+        if not os.access(nearest := next(up for up in place.parents if up.exists()), os.W_OK | os.X_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(nearest))
 
 
 @contextmanager

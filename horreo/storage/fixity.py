@@ -28,6 +28,8 @@ class Fixity:
 
 def check_object(folder: Path, stored: StoredObject, tick: Tick = no_tick, mapper: Mapper = map) -> Fixity:
     """Every version's files. `mapper` may read them side by side."""
+    if folder.is_symlink():
+        return Fixity(0, (finding("audit.unreadable", "", item=stored.item, cause="the object's folder is a link"),))
     present = dict(walk(folder))
     if isinstance(present.get(""), FileNotFoundError | NotADirectoryError):
         return Fixity(0, (finding("audit.missing-object", "", item=stored.item, object=stored.id),))

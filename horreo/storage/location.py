@@ -46,6 +46,10 @@ class Location:
     def staging(self) -> Path:
         return self.root / "staging"
 
+    @property
+    def lock(self) -> Path:
+        return self.root / "writer.lock"
+
     def folder(self, object_id: str) -> Path:
         return self.ocfl / object_path(object_id)
 

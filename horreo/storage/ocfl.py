@@ -141,5 +141,6 @@ def seal_version(folder: Path, version: NewVersion, earlier: Json | None) -> str
         durable.write(place / f"{INVENTORY}.{version.algorithm}", sidecar(digest))
     if earlier is None:
         durable.write(folder / DECLARATION, DECLARATION_TEXT)
+    durable.remove_empty_folders(folder)  # OCFL allows none
     durable.sync_tree(folder)
     return digest

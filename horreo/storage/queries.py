@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from horreo.core.errors import UsageError
+from horreo.core.jsontext import Json
 from horreo.core.names import from_bytes, identifier
 from horreo.premis.records import Agent, Event, Part
 from horreo.storage.ocfl import StoredObject, item_uri, representation
@@ -21,7 +22,7 @@ class Item:
     title: str | None
     version: int
     contract: str | None
-    rights: tuple[str, ...]  # the status of each statement
+    rights: tuple[str, ...]  # the status of each statement about the whole item
     ingested: str
     delivery: str
     description: dict[str, list[str]]
@@ -38,8 +39,12 @@ class File:
     verdict: str
 
 
+def _whole(row: sqlite3.Row) -> list[Json]:
+    return [statement for statement in json.loads(row["rights"]) if not statement["files"]]
+
+
 def _item(row: sqlite3.Row) -> Item:
-    rights = tuple(dict.fromkeys(statement["status"] for statement in json.loads(row["rights"])))
+    rights = tuple(dict.fromkeys(statement["status"] for statement in _whole(row)))
     description = json.loads(row["description"])
     return Item(
         row["id"], row["title"], row["version"], row["contract"], rights, row["time"], row["delivery"], description
@@ -79,7 +84,7 @@ def files(db: Db, held: Item) -> list[File]:
     return [File(from_bytes(row[0]), *row[1:]) for row in rows]
 
 
-def events(db: Db, item_id: str, beyond_mets: bool = False) -> list[Event]:
+def events(db: Db, item_id: str) -> list[Event]:
     """An item's history in the order that it was recorded. Each event is linked to the versions that it concerns."""
     agents: dict[str, Agent] = {}
 
@@ -91,8 +96,6 @@ def events(db: Db, item_id: str, beyond_mets: bool = False) -> list[Event]:
 
     history = []
     for row in db.execute("SELECT * FROM events WHERE object = ? ORDER BY rowid", (item_uri(item_id),)).fetchall():
-        if beyond_mets and row["source"] == "mets":
-            continue
         parts = tuple(Part(agent(part["id"]), part["role"]) for part in json.loads(row["agents"]))
         versions = range(1 if row["source"] == "audit" else row["version"], row["version"] + 1)
         objects = tuple(representation(row["object"], version) for version in versions)
@@ -128,6 +131,24 @@ def commit_segments(db: Db, object_id: str) -> list[int]:
 
 def segment_digests(db: Db) -> dict[int, str]:
     return {row[0]: row[1] for row in db.execute("SELECT sequence, sha256 FROM segments")}
+
+
+def skipped_segments(db: Db) -> dict[int, str | None]:
+    """Number -> what is wrong with it; None for a commit whose objects are still in staging."""
+    return {row[0]: row[1] for row in db.execute("SELECT sequence, problem FROM skipped ORDER BY sequence")}
+
+
+def item_rights(db: Db, item_id: str) -> list[Json]:
+    """The statements about the whole item."""
+    return _whole(db.execute("SELECT rights FROM items WHERE id = ?", (item_id,)).fetchone())
+
+
+def last_audit(db: Db, item_id: str) -> dict[str, str] | None:
+    row = db.execute(
+        "SELECT time, outcome FROM events WHERE object = ? AND source = 'audit' ORDER BY rowid DESC",
+        (item_uri(item_id),),
+    ).fetchone()
+    return dict(row) if row else None
 
 
 def delivery_record(db: Db, fingerprint: str) -> StoredObject | None:

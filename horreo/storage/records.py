@@ -38,6 +38,7 @@ def _item(aip: Aip) -> Json:
                 "status": rights.status,
                 "holders": rights.holders,
                 "source": rights.source,
+                "files": rights.paths,
                 "permissions": [{"users": c.users, "acts": dict(c.permissions)} for c in rights.contexts],
             }
             for rights in aip.rights

@@ -4,6 +4,7 @@ The journal is the commit point, so nothing under ocfl/ is ever taken back. Each
 """
 
 import contextlib
+import re
 from pathlib import Path
 
 from horreo.core import durable
@@ -12,6 +13,9 @@ from horreo.storage.journal import Segment, read_segment, segment_path
 from horreo.storage.location import Location
 from horreo.storage.locks import LockHeldError, locked
 from horreo.storage.ocfl import INVENTORY, object_key
+
+DRAFT = "segment.draft"
+_RUN = re.compile("[0-9a-f]{32}")
 
 # In a run's folder under staging/
 OWNER_LOCK = "lock"
@@ -36,10 +40,11 @@ def committing_segment(location: Location, run: Path) -> Segment | None:
 def recover(location: Location) -> None:
     """Finish or clear whatever earlier runs left. The caller holds the writer's lock."""
     durable.make_lasting_folder(location.staging)  # an empty folder may not survive a backup
+    durable.remove(location.staging / DRAFT)
     for run in sorted(location.staging.iterdir()):
-        if not run.is_dir():
-            durable.remove(run)
-        elif segment := committing_segment(location, run):
+        if not (_RUN.fullmatch(run.name) and run.is_dir()):
+            continue  # someone's own, and not ours to delete
+        if segment := committing_segment(location, run):
             install(location, run, segment)
         else:
             # A run still at work holds its lock, or is just now clearing its own folder.
@@ -54,7 +59,7 @@ def install(location: Location, run: Path, segment: Segment) -> None:
         target = location.folder(record["object"])
         _move(staged_folder(run, record["object"]), target, record)
         changed.update(folder for folder in (target, *target.parents) if folder.is_relative_to(location.ocfl))
-    for folder in sorted(changed, reverse=True):
+    for folder in sorted(filter(Path.is_dir, changed), reverse=True):
         durable.sync_folder(folder)
     durable.remove(run)
     durable.sync_folder(location.staging)

@@ -1,12 +1,13 @@
 """Opening the catalogue to read, or as the one writer. Both first bring it level with the journal."""
 
+import logging
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
 from horreo.core.errors import UnfinishedError, unfinished
-from horreo.storage import catalogue
-from horreo.storage.journal import segment_path
+from horreo.storage import catalogue, queries
+from horreo.storage.journal import SegmentError, segment_path
 from horreo.storage.location import open_location
 from horreo.storage.locks import LockHeldError, locked
 from horreo.storage.recovery import recover
@@ -33,7 +34,7 @@ def _catalogue_errors(store: Store) -> Iterator[None]:
 
 @contextmanager
 def _settled(store: Store, patience: float) -> Iterator[sqlite3.Connection]:
-    with locked(store.lock, patience), closing(catalogue.connect(store.catalogue)) as db:
+    with locked(store.location.lock, patience), closing(catalogue.connect(store.catalogue)) as db:
         recover(store.location)
         catalogue.catch_up(db, store.location.journal, store.settings.id)
         yield db
@@ -53,15 +54,25 @@ def reading(store: Store, wait: bool = False) -> Iterator[sqlite3.Connection]:
     with _catalogue_errors(store):
         try:
             db = _shared_catalogue(store, wait)
-        except (OSError, sqlite3.OperationalError):
-            # A read-only or full disk must not keep anyone from their holdings.
-            db = catalogue.connect(None)
-            with unfinished("Could not read the journal"):
-                catalogue.catch_up(db, store.location.journal, store.settings.id)
+        except (OSError, sqlite3.OperationalError, SegmentError):
+            db = _private_catalogue(store)
         with closing(db):
             db.execute("BEGIN")
             catalogue.head(db)  # the view is fixed by its first read
             yield db
+
+
+def _private_catalogue(store: Store) -> sqlite3.Connection:
+    """Neither a read-only or full disk nor a damaged journal file may keep anyone from their holdings."""
+    with unfinished("Could not read the journal"):
+        db = catalogue.salvage(store.location.journal, store.location.staging, store.settings.id)
+    for sequence, problem in list(queries.skipped_segments(db).items())[:1]:
+        logging.getLogger("horreo").warning(
+            "Warning: the journal file %s %s, so some items or events may be missing here. Run `horreo audit`.",
+            segment_path(store.location.journal, sequence).name,
+            problem or "holds a commit that cannot be finished until the repository can be written to",
+        )
+    return db
 
 
 def _shared_catalogue(store: Store, wait: bool) -> sqlite3.Connection:

@@ -11,7 +11,7 @@ from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.names import printable
 from horreo.core.version import FORMAT_VERSION
-from horreo.storage.location import Location, create_location, open_location
+from horreo.storage.location import IDENTITY, Location, create_location, open_location
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,6 @@ class Store:
     def catalogue(self) -> Path:
         return self.root / "catalogue.sqlite"
 
-    @property
-    def lock(self) -> Path:
-        return self.root / "writer.lock"
-
 
 def schema_folder(root: Path) -> Path:
     return root / "schemas"
@@ -35,6 +31,11 @@ def schema_folder(root: Path) -> Path:
 
 def open_store(root: Path) -> Store:
     with unfinished(f"Could not open {root}"):
+        if not (root / FILE_NAME).exists() and (root / "storage" / IDENTITY).exists():
+            raise UsageError(
+                f"{root} has storage but has lost its {FILE_NAME}. Restore it, or write it again from "
+                f'storage/{IDENTITY}: the same format_version and digest, and id = "<its repository>".'
+            )
         settings = read_settings(root)
     return Store(root, settings, open_location(root / "storage", settings))
 

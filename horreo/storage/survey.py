@@ -13,10 +13,13 @@ from horreo.storage.location import Location
 
 
 def check_journal(location: Location, db: sqlite3.Connection, only: Iterable[int] | None = None) -> Iterator[Finding]:
-    """Each segment against its seal, its neighbour and the catalogue; and the catalogue against its commits."""
-    digests = queries.segment_digests(db)
-    for sequence in sorted(digests if only is None else only):
+    """Each segment against its seal and its place in the chain; and the catalogue against its commits."""
+    digests, skipped = queries.segment_digests(db), queries.skipped_segments(db)
+    for sequence in sorted({*(digests if only is None else only), *skipped}):
         path = segment_path(location.journal, sequence).relative_to(location.root).as_posix()
+        if sequence in skipped:
+            yield finding("audit.journal", path, problem=skipped[sequence])
+            continue
         try:
             segment = read_segment(location.journal, sequence)
         except SegmentError as error:
@@ -25,10 +28,10 @@ def check_journal(location: Location, db: sqlite3.Connection, only: Iterable[int
         except OSError as error:
             yield finding("audit.unchecked", path, cause=reason(error))
             continue
-        if segment.sha256 != digests[sequence] or segment.header["previous"] != digests.get(sequence - 1):
+        if segment.sha256 != digests[sequence]:  # the catalogue took it in only as the next link of the chain
             yield finding("audit.journal", path, problem="is not the one that was written in its place in the chain")
         else:
-            yield from _check_catalogue(db, segment, path)
+            yield from () if skipped else _check_catalogue(db, segment, path)
 
 
 def _check_catalogue(db: sqlite3.Connection, segment: Segment, path: str) -> Iterator[Finding]:
@@ -58,6 +61,8 @@ def strays(location: Location, objects: Set[str], folder: str = "") -> Iterator[
     except OSError as error:
         yield finding("audit.unchecked", f"ocfl/{folder}", cause=reason(error))
         return
+    if folder and not entries:
+        yield finding("audit.extra-file", f"ocfl/{folder[:-1]}")
     for entry in entries:
         path = folder + entry.name
         if path in objects or path in ocfl.ROOT_FILES:

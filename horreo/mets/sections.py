@@ -1,0 +1,34 @@
+"""The metadata sections of a METS 1 or METS 2 document, and what points to them."""
+
+from horreo.core import xml
+from horreo.core.xml import Element
+
+
+def descriptive(mets: Element) -> list[Element]:
+    return _current([*xml.select(mets, "dmdSec"), *(md for md in _mets2(mets) if _describes(md))])
+
+
+def administrative(mets: Element) -> list[Element]:
+    return _current([*xml.select(mets, "amdSec/*"), *(md for md in _mets2(mets) if not _describes(md))])
+
+
+def links(element: Element) -> list[str]:
+    """The IDs of the sections that a file or div names."""
+    return [name for attribute in ("DMDID", "ADMID", "MDID") for name in element.get(attribute, "").split()]
+
+
+def names(section: Element) -> list[str]:
+    """The IDs that lead to a section: its own, then its group's."""
+    return [name for element in (section, section.getparent()) if element is not None and (name := element.get("ID"))]
+
+
+def _mets2(mets: Element) -> list[Element]:
+    return [*xml.select(mets, "mdSec/md"), *xml.select(mets, "mdSec/mdGrp/md")]
+
+
+def _describes(md: Element) -> bool:
+    return any(element.get("USE", "").upper() == "DESCRIPTIVE" for element in (md, *md.iterancestors("{*}mdGrp")))
+
+
+def _current(sections: list[Element]) -> list[Element]:
+    return [section for section in sections if section.get("STATUS", "").lower() not in ("superseded", "deleted")]
