@@ -28,7 +28,7 @@ def command(
     operator: str | None,
     as_json: bool,
 ) -> int:
-    """Write items out as bags, each with its METS and whole PREMIS history.
+    """Write items out as bags, each with its whole history.
 
     Each file is verified as it is copied. An item is left out if it is damaged (exit 1), or if its folder exists
     already (exit 2): nothing is ever overwritten.

@@ -16,7 +16,7 @@ _repo = click.option(
 
 @click.group("schemas")
 def command() -> None:
-    """Manage the official XML schemas that each METS is checked against."""
+    """Manage the official schemas that check each METS."""
 
 
 def _folder(repo: Path | None) -> Path:
