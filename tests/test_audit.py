@@ -129,6 +129,16 @@ def test_damaged_journal_is_reported_every_night(stocked, damage, number):
         ]
 
 
+def test_rewritten_segment_breaks_the_chain_though_the_catalogue_agrees_with_it(stocked):
+    stocked.audit()
+    reseal(first := stocked.path / "storage/journal/000000000001.jsonl")
+    with closing(sqlite3.connect(stocked.path / "catalogue.sqlite")) as db, db:
+        db.execute(
+            "UPDATE segments SET sha256 = ? WHERE sequence = 1", (hashlib.sha256(first.read_bytes()).hexdigest(),)
+        )
+    assert [(f.code, f.path) for f in stocked.audit().findings] == [("audit.journal", "journal/000000000002.jsonl")]
+
+
 def test_named_items_alone_are_audited(stocked):
     flip_bit(folder_of(stocked, BOOK) / PAGE)
     result = stocked.audit([ISSUE])

@@ -39,10 +39,17 @@ def test_outside_delivery_goes_round_and_a_flipped_bit_in_the_store_is_caught(re
     assert repo.audit().damaged == ("es-scbg_pb4868",)
 
 
-@pytest.mark.parametrize("name", ["ocr-d/pembroke_werke_1766", "ocr-d/leptonica_samples", "archivematica/UnzippedBag"])
-def test_real_bag_goes_round(repo, tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("ocr-d/pembroke_werke_1766", ["mets.remote"]),
+        ("ocr-d/leptonica_samples", []),
+        ("archivematica/UnzippedBag", []),
+    ],
+)
+def test_real_bag_goes_round(repo, tmp_path, name, expected):
     bag = SHARED / "corpora/bagit" / name
-    assert codes(round_trip(repo, bag, tmp_path / "out"), "warning") == []
+    assert codes(round_trip(repo, bag, tmp_path / "out")) == expected
     assert snapshot(tmp_path / "out" / bag.name / "data/objects") == snapshot(bag / "data")
 
 

@@ -13,7 +13,7 @@ from horreo.storage.location import Location
 
 
 def check_journal(location: Location, db: sqlite3.Connection, only: Iterable[int] | None = None) -> Iterator[Finding]:
-    """Each segment against its seal and its place in the chain; and the catalogue against its commits."""
+    """Each segment against its seal, its neighbour and the catalogue; and the catalogue against its commits."""
     digests, skipped = queries.segment_digests(db), queries.skipped_segments(db)
     for sequence in sorted({*(digests if only is None else only), *skipped}):
         path = segment_path(location.journal, sequence).relative_to(location.root).as_posix()
@@ -28,10 +28,11 @@ def check_journal(location: Location, db: sqlite3.Connection, only: Iterable[int
         except OSError as error:
             yield finding("audit.unchecked", path, cause=reason(error))
             continue
-        if segment.sha256 != digests[sequence]:  # the catalogue took it in only as the next link of the chain
+        follows = sequence - 1 in skipped or segment.header["previous"] == digests.get(sequence - 1)
+        if segment.sha256 != digests[sequence] or not follows:
             yield finding("audit.journal", path, problem="is not the one that was written in its place in the chain")
-        else:
-            yield from () if skipped else _check_catalogue(db, segment, path)
+        elif not skipped:  # a salvaged catalogue lacks objects by design
+            yield from _check_catalogue(db, segment, path)
 
 
 def _check_catalogue(db: sqlite3.Connection, segment: Segment, path: str) -> Iterator[Finding]:
