@@ -20,7 +20,7 @@ def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
     """
     from dataclasses import asdict
 
-    from horreo.storage import ocfl, queries
+    from horreo.storage import queries
     from horreo.storage.retrieve import read_mets
     from horreo.storage.sessions import reading
     from horreo.storage.store import open_store
@@ -29,9 +29,10 @@ def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
         raise click.UsageError("--mets prints XML, so it does not go with --json.")
     store = open_store(repo)
     with reading(store) as db:
-        item, stored = queries.item(db, item_id), queries.stored_item(db, item_id)
+        item = queries.item(db, item_id)
+        stored = queries.stored_item(db, item)
         files, audited = queries.files(db, item), queries.last_audit(db, item.id)
-    folder = store.location.folder(ocfl.item_uri(item.id))
+    folder = store.location.folder(stored.id)
     if mets:
         click.echo(read_mets(store.location, stored), nl=False)
     elif as_json:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from lxml import etree
 
@@ -38,7 +38,7 @@ class XmlLimitError(XmlError):
 
 
 def parser() -> etree.XMLParser:
-    return etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False, huge_tree=False)
+    return cast(etree.XMLParser, etree.XMLParser(**SAFE))
 
 
 def parse_bytes(data: bytes) -> Element:

@@ -62,7 +62,7 @@ class _Run:
     def export(self, item: queries.Item, target: Path) -> Export:
         if os.path.lexists(target):
             return Export(item.id, None, (finding("export.exists", item=item.id, folder=target),))
-        stored = queries.stored_item(self.db, item.id)
+        stored = queries.stored_item(self.db, item)
         try:
             older_faults = self._write(item, stored, target)
         except UnsoundError as error:

@@ -85,7 +85,7 @@ def _held(store: Store, layout: Layout) -> dict[str, Held]:
     with reading(store) as db:
         known = filter(None, (queries.find_item(db, item.id) for item in layout.items))
         return {
-            item.id: Held(store.location, queries.stored_item(db, item.id), item, queries.item_rights(db, item.id))
+            item.id: Held(store.location, queries.stored_item(db, item), item, queries.item_rights(db, item.id))
             for item in known
         }
 

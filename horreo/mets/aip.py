@@ -1,6 +1,7 @@
 """All that an AIP's METS says, before it is XML."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from horreo.describe.description import Description
 from horreo.mets.read import Record
@@ -47,6 +48,11 @@ class Aip:
     divisions: tuple[Division, ...]
     events: tuple[Event, ...]
     agents: tuple[Agent, ...]  # beyond those of the events
+
+    @cached_property
+    def file_ids(self) -> dict[str, Identifier]:
+        """By path in the AIP."""
+        return {file.object.path: file.object.id for file in self.files}
 
     @property
     def title(self) -> str | None:

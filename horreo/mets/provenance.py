@@ -36,7 +36,7 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
 
     def owned_by(section: Element) -> list[str]:
         """The files that name the section itself, or the one file that has its whole amdSec."""
-        in_group = owners.get(names(section)[-1], []) if names(section) else []
+        in_group = owners.get(ids[-1], []) if (ids := names(section)) else []
         return owners.get(section.get("ID", "")) or (in_group if len(in_group) == 1 else [])
 
     objects = {file.get("ID", ""): [path] for file, path in located.items()}

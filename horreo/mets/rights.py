@@ -32,9 +32,12 @@ def read_all_rights(mets: Element, located: dict[Element, str], source: str) -> 
     enough = max(Counter(file.getparent() for file in located).values(), default=0)
     statements = []
     for rights, linking in found.items():
+        if whole.intersection(linking):
+            statements.append(rights)
+            continue
         ids = (part.get("FILEID") or part.get("ID") for element in set(linking) for part in element.iter("*"))
         paths = tuple(sorted({by_id[name] for name in ids if name in by_id}))
-        if whole.intersection(linking) or len(paths) >= enough:
+        if len(paths) >= enough:
             statements.append(rights)
         elif paths:
             statements.append(replace(rights, paths=paths))

@@ -120,11 +120,12 @@ def _objects(out: Stream, aip: Aip) -> list[str]:
 
 
 def _rights(out: Stream, aip: Aip) -> list[str]:
-    ids = {file.object.path: file.object.id for file in aip.files}
     names = []
     for number, rights in enumerate(aip.rights, 1):
         identifier = Identifier("UUID", derived_uuid("rights", aip.representation.value, aip.delivery, number))
-        statement = rights_xml(rights, identifier, [ids[path] for path in rights.paths] or [aip.representation])
+        statement = rights_xml(
+            rights, identifier, [aip.file_ids[path] for path in rights.paths] or [aip.representation]
+        )
         label = f"Source: {rights.source}"
         pair = [
             _section(
@@ -147,7 +148,7 @@ def _bag_info(out: Stream, aip: Aip) -> list[str]:
 
 def _provenance(out: Stream, aip: Aip) -> list[str]:
     """Each event and agent stands once, however many files it concerns."""
-    names, files = [], {file.object.id for file in aip.files}
+    names, files = [], set(aip.file_ids.values())
     for number, event in enumerate(aip.events, 1):
         name = _section(out, "digiprovMD", _id("event", number), event_xml(event), MDTYPE="PREMIS:EVENT")
         if files.isdisjoint(event.objects):
@@ -161,10 +162,9 @@ def _provenance(out: Stream, aip: Aip) -> list[str]:
 def _file_links(aip: Aip) -> dict[Identifier, list[str]]:
     """The sections about each file."""
     linked = {file.object.id: [_id("object", number)] for number, file in enumerate(aip.files, 1)}
-    ids = {file.object.path: file.object.id for file in aip.files}
     for number, rights in enumerate(aip.rights, 1):
         for path in rights.paths:
-            linked[ids[path]] += [_id("metsrights", number), _id("rights", number)]
+            linked[aip.file_ids[path]] += [_id("metsrights", number), _id("rights", number)]
     for number, event in enumerate(aip.events, 1):
         for identifier in filter(linked.__contains__, event.objects):
             linked[identifier].append(_id("event", number))

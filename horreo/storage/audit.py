@@ -76,7 +76,7 @@ def _plan(store: Store, item_ids: Sequence[str] | None) -> tuple[list[StoredObje
         if item_ids is None:
             objects, segments = list(queries.stored_objects(db)), None
         else:
-            objects = list(dict.fromkeys(queries.stored_item(db, item_id) for item_id in item_ids))
+            objects = list(dict.fromkeys(queries.stored_item(db, queries.item(db, item_id)) for item_id in item_ids))
             segments = {sequence for stored in objects for sequence in queries.commit_segments(db, stored.id)}
         total = sum(queries.item_size(db, stored.item) for stored in objects if stored.item)
         return objects, list(check_journal(store.location, db, segments)), total, catalogue.head(db)[0]

@@ -85,12 +85,14 @@ def commit(store: Store, records: Sequence[Json], run: Path | None = None) -> No
 
 def _require_chain_end(store: Store, newest: int, digest: str | None) -> None:
     """Writing past a lost end would leave a gap that no backup can fill. Mere damage can be mended later."""
-    journal = store.location.journal
-    with suppress(SegmentError):
-        if not newest or (segment_path(journal, newest).exists() and read_segment(journal, newest).sha256 == digest):
-            return
+    path = segment_path(store.location.journal, newest)
+    try:
+        in_place = not newest or read_segment(store.location.journal, newest).sha256 == digest
+    except SegmentError:
+        in_place = path.exists()
+    if not in_place:
         raise DamageError(
-            f"The journal does not end with the {segment_path(journal, newest).name} that the catalogue has seen, so "
+            f"The journal does not end with the {path.name} that the catalogue has seen, so "
             f"nothing was written. If storage was restored from an older backup, delete {store.catalogue}. "
             "If not, restore that file."
         )

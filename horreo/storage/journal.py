@@ -24,7 +24,6 @@ class SegmentError(DamageError):
         super().__init__(
             f"The journal file {path} {problem}. Restore it from a backup; the objects in ocfl/ do not depend on it."
         )
-        self.path = path
         self.problem = problem
 
 

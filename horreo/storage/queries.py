@@ -115,13 +115,16 @@ def stored_objects(db: Db) -> Iterator[StoredObject]:
     return _objects(db.execute("SELECT * FROM versions ORDER BY object, version"))
 
 
+def _versions(db: Db, object_id: str) -> sqlite3.Cursor:
+    return db.execute("SELECT * FROM versions WHERE object = ? ORDER BY version", (object_id,))
+
+
 def stored_object(db: Db, object_id: str) -> StoredObject | None:
-    return next(_objects(db.execute("SELECT * FROM versions WHERE object = ? ORDER BY version", (object_id,))), None)
+    return next(_objects(_versions(db, object_id)), None)
 
 
-def stored_item(db: Db, item_id: str) -> StoredObject:
-    held = item(db, item_id)
-    (stored,) = _objects(db.execute("SELECT * FROM versions WHERE object = ? ORDER BY version", (item_uri(held.id),)))
+def stored_item(db: Db, held: Item) -> StoredObject:
+    (stored,) = _objects(_versions(db, item_uri(held.id)))
     return stored
 
 

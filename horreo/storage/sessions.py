@@ -66,11 +66,12 @@ def _private_catalogue(store: Store) -> sqlite3.Connection:
     """Neither a read-only or full disk nor a damaged journal file may keep anyone from their holdings."""
     with unfinished("Could not read the journal"):
         db = catalogue.salvage(store.location.journal, store.location.staging, store.settings.id)
-    for sequence, problem in list(queries.skipped_segments(db).items())[:1]:
+    if skipped := queries.skipped_segments(db):
+        first = min(skipped)
         logging.getLogger("horreo").warning(
             "Warning: the journal file %s %s, so some items or events may be missing here. Run `horreo audit`.",
-            segment_path(store.location.journal, sequence).name,
-            problem or "holds a commit that cannot be finished until the repository can be written to",
+            segment_path(store.location.journal, first).name,
+            skipped[first] or "holds a commit that cannot be finished until the repository can be written to",
         )
     return db
 
