@@ -21,9 +21,10 @@ def _commands(command: click.Command, name: str, parent: click.Context | None = 
 
 def _findings() -> Iterator[str]:
     yield "| Code | Severity | Message |\n|---|---|---|"
-    for code, (severity, template) in CODES.items():
+    for code, entry in CODES.items():
+        template = f"{entry.found} {entry.advice}".strip()
         message = re.sub(r"`?\{(\w+)\}`?", r"*\1*", template.replace("<", "&lt;"))
-        yield f"| `{code}` | {severity} | {message} |"
+        yield f"| `{code}` | {entry.severity} | {message} |"
 
 
 def pages() -> dict[str, str]:

@@ -33,7 +33,7 @@ def test_reference_is_current(name):
 
 def test_codes_in_the_table_are_those_that_the_source_raises():
     source = "".join(
-        path.read_text(encoding="utf-8") for path in ROOT.glob("horreo/**/*.py") if path.name != "codes.py"
+        path.read_text(encoding="utf-8") for path in ROOT.glob("horreo/**/*.py") if path.parent.name != "codes"
     )
     assert set(re.findall(r'(?:finding|\.add)\(\s*"([a-z0-9]+\.[a-z-]+)"', source)) <= set(CODES)
     assert [code for code in CODES if f'"{code}"' not in source] == []

@@ -2,12 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from horreo.core.codes import CODES, Severity
-from horreo.core.names import printable
-
-_LONGEST_VALUE = 400
+from horreo.core.phrases import Phrase, joined, phrase
 
 
 @dataclass(frozen=True)
@@ -20,14 +18,18 @@ class Finding:
 
 
 def finding(code: str, path: str | None = None, *, item: str | None = None, **values: object) -> Finding:
-    """A finding with the code's own severity and wording."""
-    severity, template = CODES[code]
-    return Finding(code, severity, item, path, template.format_map({k: _short(v) for k, v in values.items()}))
+    """A finding with the code's own severity and wording. A value in English words must be a `phrase`."""
+    return _worded(code, item, path, phrase(CODES[code].found, **values))
 
 
-def _short(value: object) -> str:
-    text = str(value)
-    return printable(text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "...")
+def _worded(code: str, item: str | None, path: str | None, found: Phrase) -> Finding:
+    entry = CODES[code]
+    return Finding(code, entry.severity, item, path, joined([found, *filter(None, [phrase(entry.advice)])], " "))
+
+
+def detail(found: Finding) -> str:
+    """The message without its advice, which is the same for every finding of a code."""
+    return str(found.message.values["p0"]) if isinstance(found.message, Phrase) else found.message
 
 
 def errors(findings: Iterable[Finding]) -> list[Finding]:
@@ -39,18 +41,17 @@ class Tally:
 
     def __init__(self, path: str | None = None) -> None:
         self._path = path
-        self._first: dict[str, Finding] = {}
+        self._first: dict[str, Phrase] = {}
         self._counts: Counter[str] = Counter()
 
     def add(self, code: str, **values: object) -> None:
         self._counts[code] += 1
         if code not in self._first:
-            self._first[code] = finding(code, self._path, item=None, **values)
+            self._first[code] = phrase(CODES[code].found, **values)
 
     def findings(self) -> list[Finding]:
-        return [
-            replace(found, message=f"{found.message} ({more:,} more of this kind in this file.)")
-            if (more := self._counts[code] - 1)
-            else found
-            for code, found in self._first.items()
-        ]
+        return [_worded(code, None, self._path, self._counted(code)) for code in self._first]
+
+    def _counted(self, code: str) -> Phrase:
+        first, more = self._first[code], self._counts[code] - 1
+        return phrase("{first} ({more:,} more of this kind in this file.)", first=first, more=more) if more else first

@@ -35,7 +35,7 @@ def _check_exif(directory: Directory, tally: Tally) -> None:
         readable = read_directory(directory.source, offset, faults) is not None
         # The image does not depend on its Exif block, so a fault there is only ever a warning.
         if not readable or any(found.code == "tiff.value-offset" for found in faults.findings()):
-            tally.add("tiff.exif", offset=offset)
+            tally.add("tiff.exif", problem=offset)
 
 
 def _properties(directory: Directory, tally: Tally) -> Properties:
@@ -72,7 +72,7 @@ def _icc_profile(directory: Directory, tally: Tally) -> str | None:
         return None
     name = profile_name(directory.data(Tag.ICCProfile, LARGEST_PROFILE))
     if name is None:
-        tally.add("tiff.icc")
+        tally.add("tiff.icc", problem="cannot be read")
     return name
 
 

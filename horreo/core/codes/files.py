@@ -1,0 +1,83 @@
+"""What identification and validation find in one file. An error is damage; a warning is pedantry."""
+
+from horreo.core.codes.code import Code
+
+_REMAKE = "The file must be made again."
+_HARMLESS = "The image can still be read. The program that wrote it should be corrected."
+
+# fmt: off
+CODES = {
+    "file.empty": Code("error", "Empty file", "The file is empty.", "It must be sent again."),
+    "format.unknown": Code("info", "Unknown format",
+        "No PRONOM signature matches the file, so its format is recorded as unknown."),
+    "format.bigtiff": Code("info", "BigTIFF with a doubtful PUID",
+        "This is a BigTIFF. These PRONOM signatures have no entry for it and match it as Zoomify, so doubt the PUID.",
+        "--identifier siegfried knows BigTIFF."),
+    "format.several": Code("info", "Several formats match",
+        "Several formats match equally well: {puids}.", "All are recorded."),
+    "format.extension": Code("warning", "Extension does not fit the content",
+        "The content is {format}, but the name ends in `{extension}`, not `.{usual}`.",
+        "Check that it is the right file."),
+    "validator.failed": Code("warning", "File could not be checked",
+        "{tool} could not check the file: {cause}.", "It is recorded as unchecked."),
+
+    "tiff.header": Code("error", "Not a TIFF",
+        "The file does not begin with a TIFF header (it begins with {found}).", _REMAKE),
+    "tiff.ifd-offset": Code("error", "TIFF directory outside the file",
+        "An image directory at byte {offset} does not fit in the file's {size} bytes: the file is cut short or "
+        "corrupt.", _REMAKE),
+    "tiff.ifd-loop": Code("error", "TIFF directories loop",
+        "The chain of image directories loops back to byte {offset}.", _REMAKE),
+    "tiff.value-offset": Code("error", "TIFF tag outside the file",
+        "The value of tag {tag} lies at bytes {start} to {end}, outside the file's {size} bytes or in its header.",
+        _REMAKE),
+    "tiff.missing-tag": Code("error", "Required TIFF tag missing",
+        "The required tag {tag} is missing or unreadable.", _REMAKE),
+    "tiff.tag-value": Code("error", "Impossible TIFF value", "Tag {tag} has the impossible value {value}.", _REMAKE),
+    "tiff.samples": Code("error", "Too few samples",
+        "The image has {found} samples a pixel, and its colour space needs {wanted}.", _REMAKE),
+    "tiff.colour-map": Code("error", "Palette too short",
+        "The palette has {found} values, and the bit depth needs {wanted}.", _REMAKE),
+    "tiff.data-count": Code("error", "Too few strips or tiles",
+        "The image needs {wanted} strips or tiles, but has {offsets} offsets and {lengths} byte counts.", _REMAKE),
+    "tiff.data-outside": Code("error", "TIFF cut short",
+        "Strip or tile {number} lies at bytes {start} to {end}, outside the file's {size} bytes or in its header: "
+        "the file is cut short or corrupt.", _REMAKE),
+    "tiff.data-short": Code("error", "Too little image data",
+        "Strip or tile {number} has {found} bytes, and its pixels need at least {wanted}.", _REMAKE),
+    "tiff.overlap": Code("error", "Image data overlaps",
+        "Image data overlaps other image data, a directory or a tag's value, at byte {offset}.", _REMAKE),
+    "tiff.alignment": Code("warning", "TIFF offset is odd",
+        "{what} starts at the odd byte {offset}; TIFF wants an even one.", _HARMLESS),
+    "tiff.tag-order": Code("warning", "TIFF tags out of order",
+        "Tag {tag} follows {before}; TIFF wants them in rising order.", _HARMLESS),
+    "tiff.tag-repeated": Code("warning", "TIFF tag repeated",
+        "Tag {tag} stands twice in one directory; the first was used.", _HARMLESS),
+    "tiff.tag-type": Code("warning", "TIFF tag of the wrong type",
+        "Tag {tag} has field type {type}, which TIFF does not allow for it.", _HARMLESS),
+    "tiff.tag-count": Code("warning", "TIFF tag with the wrong count",
+        "Tag {tag} has {found} values, and should have {wanted}.", _HARMLESS),
+    "tiff.ascii": Code("warning", "TIFF text not terminated",
+        "The text of tag {tag} does not end with a zero byte.", _HARMLESS),
+    "tiff.date": Code("warning", "Badly formed TIFF date",
+        "DateTime is `{found}`, not a real YYYY:MM:DD HH:MM:SS, and was not recorded.", _HARMLESS),
+    "tiff.resolution": Code("warning", "No resolution",
+        "The image gives no resolution, so it is recorded as unknown.", "The resolution should be set in the file."),
+    "tiff.exif": Code("warning", "Faulty Exif block in a TIFF", "The Exif block is faulty: {problem}", _HARMLESS),
+    "tiff.icc": Code("warning", "Faulty ICC profile in a TIFF",
+        "The embedded ICC profile {problem}, so colours may be shown wrongly.",
+        "The right profile should be embedded."),
+
+    "jp2.header": Code("error", "Not a JP2",
+        "The file does not begin with a JP2 signature (it begins with {found}).", _REMAKE),
+    "jp2.invalid": Code("error", "Invalid JP2",
+        "The file is not valid JP2. It failed these tests of jpylyzer: {tests}.", _REMAKE),
+    "jpeg.header": Code("error", "Not a JPEG", "The file does not begin as a JPEG (it begins with {found}).", _REMAKE),
+    "jpeg.structure": Code("error", "Corrupt JPEG", "The JPEG is corrupt: {problem}.", _REMAKE),
+    "jpeg.truncated": Code("error", "JPEG cut short",
+        "The JPEG stops after {size} bytes, before its end-of-image marker.", _REMAKE),
+    "pdf.header": Code("error", "Not a PDF", "The file does not begin with %PDF- (it begins with {found}).", _REMAKE),
+    "pdf.structure": Code("error", "Corrupt PDF", "The PDF is corrupt or cut short: {problem}.", _REMAKE),
+    "xml.malformed": Code("error", "Broken XML", "The file is not well-formed XML: {problem}.", _REMAKE),
+}
+# fmt: on
