@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs clean
+.PHONY: demo test lint conformance docs clean
 
 demo: .venv/installed
 	@$(BIN)/horreo demo
@@ -14,6 +14,9 @@ lint: .venv/lint-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+conformance: .venv/installed
+	$(BIN)/python conformance/run.py $(ARGS)
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

@@ -5,6 +5,8 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 import horreo
+from horreo.characterise.file import characterise
+from horreo.characterise.methods import Methods
 from horreo.cli import main
 
 pytest.register_assert_rewrite("judges")
@@ -45,6 +47,15 @@ def contract(tmp_path):
 def stocked(repo, contract):
     assert repo.ingest(contract).outcome == "accepted"
     return repo
+
+
+@pytest.fixture
+def judge(tmp_path):
+    def run(name, data, **methods):
+        (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
+        return characterise(tmp_path / name, name, Methods(**methods))
+
+    return run
 
 
 @pytest.fixture

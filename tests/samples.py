@@ -7,9 +7,12 @@ import random
 import struct
 from pathlib import Path
 
+import pikepdf
+from pikepdf import Name
 from PIL import Image
 
 BOOK, ISSUE = "lu-bp_ms7", "lu-bp_faro_19020301"
+HIDDEN_TEXT = b"/I Do BT 3 Tr /F 9 Tf (mar) Tj ET"
 
 
 def image(kind, seed=0, mode="RGB", size=(24, 16), **options):
@@ -26,12 +29,43 @@ def tiff(seed=0, **options):
 def raw_tiff(changes=None, pixels=bytes(16), next_ifd=0, order=sorted):
     """A 4 x 4 grey TIFF whose tags can be set to anything: tag -> (type, count, value), or None to drop it."""
     tags = {
-        256: (3, 1, 4), 257: (3, 1, 4), 258: (3, 1, 8), 259: (3, 1, 1), 262: (3, 1, 1), 273: (4, 1, 16),
-        278: (3, 1, 4), 279: (4, 1, len(pixels)), 282: (5, 1, 8), 283: (5, 1, 8),
+        256: (3, 1, 4), 257: (3, 1, 4), 258: (3, 1, 8), 259: (3, 1, 1), 262: (3, 1, 1), 273: (4, 1, 24),
+        278: (3, 1, 4), 279: (4, 1, len(pixels)), 282: (5, 1, 8), 283: (5, 1, 16),
     } | (changes or {})  # fmt: skip
     entries = [struct.pack("<HHII", tag, *tags[tag]) for tag in order(tags) if tags[tag]]
-    head = struct.pack("<2sHIII", b"II", 42, 16 + len(pixels), 300, 1)
+    head = struct.pack("<2sH5I", b"II", 42, 24 + len(pixels), 300, 1, 300, 1)
     return head + pixels + struct.pack("<H", len(entries)) + b"".join(entries) + struct.pack("<I", next_ifd)
+
+
+def alto(image_name, size=(24, 16), words=("mar", "vento"), namespace="ns-v4#", unit="pixel"):
+    uri = f"http://www.loc.gov/standards/alto/{namespace}" if namespace.startswith("ns-") else namespace
+    box = 'HPOS="1" VPOS="2" WIDTH="8" HEIGHT="4"'
+    line = "".join(f'<String CONTENT="{word}" {box}/>' for word in words)
+    return (
+        f'<?xml version="1.0" encoding="UTF-8"?><alto xmlns="{uri}"><Description><MeasurementUnit>{unit}'
+        f"</MeasurementUnit><sourceImageInformation><fileName>{image_name}</fileName></sourceImageInformation>"
+        f'</Description><Layout><Page ID="P" PHYSICAL_IMG_NR="1" WIDTH="{size[0]}" HEIGHT="{size[1]}">'
+        f'<PrintSpace {box}><TextBlock ID="B" {box}>{line and f"<TextLine {box}>{line}</TextLine>"}</TextBlock>'
+        "</PrintSpace></Page></Layout></alto>"
+    )
+
+
+def pdf(*contents, **options):
+    """A page for each content stream, with a font /F and an image /I at hand."""
+    document = pikepdf.new()
+    picture = {"Subtype": Name.Image, "Width": 24, "Height": 16, "ColorSpace": Name.DeviceRGB, "BitsPerComponent": 8}
+    resources = {
+        "/Font": {"/F": {"/Type": Name.Font, "/Subtype": Name.Type1, "/BaseFont": Name.Helvetica}},
+        "/XObject": {
+            "/I": document.make_stream(image("JPEG"), Filter=Name.DCTDecode, **picture),
+            "/Form": document.make_stream(HIDDEN_TEXT, Subtype=Name.Form, BBox=[0, 0, 9, 9]),
+        },
+    }
+    for content in contents:
+        page = document.add_blank_page()
+        page.Contents, page.Resources = document.make_stream(content), pikepdf.Dictionary(resources)
+    document.save(out := io.BytesIO(), **{"static_id": True} | options)
+    return out.getvalue()
 
 
 def write(folder, files):
@@ -128,10 +162,10 @@ def supplier_mets(paths, record=MARC, rights=RIGHTS, events=("capture", "mig", "
 def item_files(item, seed=0, **mets):
     files = {f"tiff/{item}_{page:04}.tif": tiff(f"{item}{seed}{page}" if page == 2 else page) for page in range(3)}
     for page in (1, 2):
-        files[f"alto/{item}_{page:04}.xml"] = f'<?xml version="1.0"?><alto><Page ID="p{page}"/></alto>'
+        files[f"alto/{item}_{page:04}.xml"] = alto(f"{item}_{page:04}.tif")
         files[f"jpeg/{item}_{page:04}.jpg"] = image("JPEG", page)
         files[f"miniaturas/{item}_{page:04}.jpg"] = image("JPEG", page, size=(6, 4))
-    files[f"pdf/{item}.pdf"] = image("PDF", creationDate=None, modDate=None)
+    files[f"pdf/{item}.pdf"] = pdf(HIDDEN_TEXT, HIDDEN_TEXT)
     return files | {f"mets/{item}.xml": supplier_mets(list(files), **mets)}
 
 

@@ -5,144 +5,14 @@ import struct
 import zipfile
 from importlib.metadata import version
 
-import numpy as np
-import pikepdf
 import pytest
-import tifffile
-from hypothesis import given
-from hypothesis import strategies as st
 from jpylyzer import boxvalidator
-from PIL import ImageCms
 
-from horreo.characterise.file import characterise
+from horreo.core import xml
+from horreo.core.schemas.search import find_schemas
 
-from judges import codes
-from samples import image, raw_tiff, tiff
-
-
-@pytest.fixture
-def judge(tmp_path):
-    def run(name, data):
-        (tmp_path / name).write_bytes(data)
-        return characterise(tmp_path / name, name)
-
-    return run
-
-
-def test_tiff_properties(judge):
-    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-    found = judge("a.tif", tiff(icc_profile=profile))
-    assert (found.format.puid, found.format.basis, found.verdict, found.findings) == (
-        "fmt/353",
-        "signature",
-        "valid",
-        (),
-    )
-    assert found.properties == {
-        "width": 24, "height": 16, "samples_per_pixel": 3, "bits_per_sample": [8, 8, 8], "colour_space": "RGB",
-        "compression": "Uncompressed", "x_ppi": 400, "y_ppi": 400, "icc_profile": "sRGB built-in",
-        "byte_order": "little endian", "make": "Acme", "model": "Cradle 2", "software": "Capture 9",
-        "created": "2024-05-06T07:08:09", "images": 1,
-    }  # fmt: skip
-
-
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"byteorder": ">"},
-        {"bigtiff": True},
-        {"tile": (16, 16)},
-        {"rowsperstrip": 7},
-        {"planarconfig": "separate", "rowsperstrip": 2},
-        {"compression": "zlib"},
-    ],
-    ids=str,
-)
-def test_tiff_of_each_layout_is_valid_whole_and_invalid_cut(judge, options):
-    pixels = np.random.default_rng(1).integers(0, 60000, (3, 40, 3), dtype="uint16").repeat(11, 0)
-    if "planarconfig" in options:
-        pixels = pixels.transpose(2, 0, 1)
-    tifffile.imwrite(out := io.BytesIO(), pixels, photometric="rgb", resolution=(100, 100), resolutionunit=3, **options)
-    whole = judge("a.tif", out.getvalue())
-    assert (whole.verdict, codes(whole, "warning")) == ("valid", [])
-    assert (whole.properties["width"], whole.properties["height"], whole.properties["x_ppi"]) == (40, 33, 254)
-    assert judge("a.tif", out.getvalue()[:-20]).verdict == "invalid"
-
-
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"mode": "1", "compression": "group4"},
-        {"mode": "1"},
-        {"mode": "P"},
-        {"mode": "CMYK", "compression": "tiff_lzw"},
-        {"mode": "YCbCr"},
-        {"compression": "jpeg"},
-        {"compression": "packbits"},
-    ],
-    ids=str,
-)
-def test_tiff_of_each_class_is_valid(judge, options):
-    assert judge("a.tif", tiff(**options)).verdict == "valid"
-
-
-@pytest.mark.parametrize(
-    ("data", "code"),
-    [
-        (b"", "tiff.header"),
-        (b"These are not the pixels.", "tiff.header"),
-        (raw_tiff()[:40], "tiff.ifd-offset"),
-        (raw_tiff(next_ifd=32), "tiff.ifd-loop"),
-        (raw_tiff({273: (4, 1, 9000)}), "tiff.data-outside"),
-        (raw_tiff({273: (4, 1, 30)}), "tiff.overlap"),
-        (raw_tiff({279: (4, 1, 15)}), "tiff.data-short"),
-        (raw_tiff({259: (3, 1, 5), 256: (4, 1, 10**6)}), "tiff.data-short"),
-        (raw_tiff({278: (3, 1, 2)}), "tiff.data-count"),
-        (raw_tiff({262: None}), "tiff.missing-tag"),
-        (raw_tiff({262: (3, 1, 3)}), "tiff.missing-tag"),
-        (raw_tiff({262: (3, 1, 3), 320: (3, 2, 0)}), "tiff.colour-map"),
-        (raw_tiff({262: (3, 1, 2)}), "tiff.samples"),
-        (raw_tiff({256: (3, 1, 0)}), "tiff.tag-value"),
-        (raw_tiff({270: (2, 0xFFFFFFFF, 8)}), "tiff.value-offset"),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_damaged_tiff_is_invalid(judge, data, code):
-    found = judge("a.tif", data)
-    assert (found.verdict, codes(found, "error")) == ("invalid", [code])
-
-
-@pytest.mark.parametrize(
-    ("data", "code"),
-    [
-        (raw_tiff(pixels=bytes(17)), "tiff.alignment"),
-        (raw_tiff({306: (2, 4, 0x323032)}), "tiff.date"),
-        (raw_tiff({305: (3, 1, 7)}), "tiff.tag-type"),
-        (raw_tiff({305: (2, 4, 0x61616161)}), "tiff.ascii"),
-        (raw_tiff({305: (2, 0, 0)}), "tiff.tag-count"),
-        (raw_tiff(order=lambda tags: sorted(tags, reverse=True)), "tiff.tag-order"),
-        (raw_tiff(order=lambda tags: sorted([*tags, 256])), "tiff.tag-repeated"),
-        (raw_tiff({282: None}), "tiff.resolution"),
-        (raw_tiff({34665: (4, 1, 9000)}), "tiff.exif"),
-        (raw_tiff({34675: (7, 4, 1)}), "tiff.icc"),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_tiff_oddity_warns_and_properties_are_still_read(judge, data, code):
-    found = judge("a.tif", data)
-    assert (found.verdict, codes(found), found.properties["width"]) == ("valid", [code], 4)
-
-
-@pytest.mark.parametrize(("order", "doubt"), [("<", "format.bigtiff"), (">", "format.unknown")])
-def test_bigtiff_is_an_image_whose_puid_is_in_doubt(judge, order, doubt):
-    tifffile.imwrite(out := io.BytesIO(), np.zeros((4, 4), "uint8"), bigtiff=True, byteorder=order)
-    found = judge("a.tif", out.getvalue())
-    assert (found.verdict, found.format.mime, codes(found)) == ("valid", "image/tiff", [doubt])
-
-
-def test_many_faults_of_one_kind_are_one_finding_with_a_count(judge):
-    (found,) = judge("a.tif", raw_tiff(dict.fromkeys(range(1000, 1300), (2, 50, 9000)))).findings
-    assert "299 more" in found.message
+from judges import SHARED, codes, needs_shared
+from samples import MODS, alto, image, supplier_mets, tiff
 
 
 @pytest.mark.parametrize("name", ["a.tif", "a.jp2"])
@@ -202,15 +72,6 @@ def test_jpeg_is_followed_to_its_end(judge, progressive):
     assert codes(judge("a.jpg", data[:30] + data[33:]), "error") == ["jpeg.structure"]
 
 
-def test_pdf_whole_cut_and_locked(judge):
-    data = image("PDF", producer="Fábrica 2")
-    found = judge("a.pdf", data)
-    assert (found.verdict, found.properties["pages"], found.properties["software"]) == ("valid", 1, "Fábrica 2")
-    assert codes(judge("a.pdf", data[:-200]), "error") == ["pdf.structure"]
-    pikepdf.open(io.BytesIO(data)).save(locked := io.BytesIO(), encryption=pikepdf.Encryption(user="u", owner="o"))
-    assert judge("a.pdf", locked.getvalue()).verdict == "unchecked"
-
-
 @pytest.mark.parametrize(
     ("name", "data", "puid", "basis", "verdict"),
     [
@@ -236,20 +97,87 @@ def test_container_is_looked_into(judge):
     assert (found.format.puid, found.format.basis) == ("fmt/214", "container signature")
 
 
-def test_xml_past_the_depth_limit_is_unchecked(judge):
-    found = judge("a.xml", b'<?xml version="1.0"?>' + b"<a>" * 300 + b"</a>" * 300)
-    assert (found.verdict, codes(found)) == ("unchecked", ["validator.failed"])
+def test_jpeg_that_has_lost_a_stretch_is_caught_by_its_restart_markers(judge):
+    data = image("JPEG", size=(64, 96), restart_marker_rows=1)
+    assert judge("a.jpg", data).verdict == "valid"
+    assert codes(judge("a.jpg", data[: data.rindex(b"\xff\xd1")] + data[data.rindex(b"\xff\xd3") :])) == [
+        "jpeg.structure"
+    ]
 
 
-@given(
-    kind=st.sampled_from(["tif", "jpg"]),
-    edits=st.lists(st.tuples(st.integers(0, 330), st.integers(0, 255)), max_size=4),
-    cut=st.booleans(),
+@pytest.mark.parametrize(("table", "code"), [(b"\xff\xdb", "jpeg.structure"), (b"\xff\xc4", "jpeg.no-huffman")])
+def test_jpeg_without_its_tables(judge, table, code):
+    assert codes(judge("a.jpg", image("JPEG").replace(table, b"\xff\xfe"))) == [code]
+
+
+@pytest.mark.parametrize("irreversible", [False, True])
+def test_jp2_coding_parameters(judge, irreversible):
+    found = judge("a.jp2", image("JPEG2000", irreversible=irreversible, progression="RPCL", codeblock_size=(32, 32)))
+    coding = [found.properties[name] for name in ("lossless", "progression_order", "code_block_width")]
+    assert coding == [not irreversible, "RPCL", 32]
+
+
+def test_image_with_no_validator_says_so(judge):
+    found = judge("a.png", image("PNG"))
+    assert (found.verdict, codes(found)) == ("unchecked", ["format.no-validator"])
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "<a>" * 300 + "</a>" * 300,
+        f"<a>{'x' * 11_000_000}</a>",
+        '<!DOCTYPE a [<!ENTITY e0 "ha">'
+        + "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
+        + "]><a>&e12;</a>",
+    ],
+    ids=["depth", "text", "entities"],
 )
-def test_our_parsers_judge_any_mutation_without_failing(judge, kind, edits, cut):
-    data = bytearray(tiff() if kind == "tif" else image("JPEG"))
-    for position, value in edits:
-        data[position] = value
-    found = judge(f"a.{kind}", bytes(data[:-30] if cut else data))
-    assert "validator.failed" not in codes(found)
-    assert found.verdict == "invalid" or edits or not cut
+def test_xml_past_a_limit_is_refused_with_no_verdict_on_it(judge, body):
+    found = judge("a.xml", f'<?xml version="1.0"?>{body}')
+    assert (found.verdict, codes(found, "error")) == ("unchecked", ["file.limit"])
+
+
+def test_only_xml_that_must_be_held_whole_meets_the_lower_size_limit(judge, monkeypatch):
+    monkeypatch.setattr(xml, "LARGEST_DOCUMENT", 4_500_000)
+    body = "<p>words</p>" * 400_000
+    assert judge("a.xml", f"<book>{body}</book>").verdict == "valid"
+    assert codes(judge("a.xml", f"<book>{body}</boo>")) == ["xml.malformed"]
+    assert codes(judge("a.xml", f"<alto>{body}</alto>")) == ["file.limit"]
+
+
+def test_xml_is_held_to_its_schema_when_that_is_at_hand(judge):
+    sound = supplier_mets(["a.tif"], MODS, rights="")
+    wrong = sound.replace("fileSec>", "files>")
+    unchecked = judge("a.xml", wrong)
+    assert (unchecked.verdict, "METS 1.12.1" in unchecked.properties["schemas_not_at_hand"]) == ("valid", True)
+    found = judge("a.xml", sound, schemas=find_schemas())
+    assert (codes(found), found.check.scope) == ([], "XML well-formedness and the METS 1.12.1 schema")
+    assert codes(judge("a.xml", wrong, schemas=find_schemas()), "error") == ["xml.invalid"]
+    found = judge("a.xml", sound.replace("nonSort>", "article>"), schemas=find_schemas())
+    assert (found.verdict, codes(found)) == ("valid", ["xml.embedded-invalid"])
+
+
+ALTO_VERSIONS = {"": "1", "http://schema.ccs-gmbh.com/ALTO": "1 (CCS)", "ns-v2#": "2", "ns-v3#": "3", "ns-v4#": "4"}
+
+
+@pytest.mark.parametrize("namespace", ALTO_VERSIONS)
+@pytest.mark.parametrize(("unit", "words"), [("pixel", ("a", "b")), ("mm10", ("a",)), ("inch1200", ())])
+def test_alto_of_every_version(judge, namespace, unit, words):
+    found = judge("a.xml", alto("p.tif", namespace=namespace, unit=unit, words=words))
+    read = [found.properties[name] for name in ("alto_version", "unit", "words", "image", "page_width")]
+    assert (codes(found), read) == ([], [ALTO_VERSIONS[namespace], unit, len(words), "p.tif", 24])
+
+
+def test_alto_needs_a_page_and_should_have_a_unit(judge):
+    assert codes(judge("a.xml", "<alto/>")) == ["alto.no-page", "alto.unit"]
+
+
+@needs_shared
+@pytest.mark.parametrize("namespace", ["", "ns-v2#", "ns-v3#", "ns-v4#"])
+def test_alto_is_held_to_the_schema_of_its_version(judge, cli, namespace):
+    cli("schemas", "import", SHARED / "schemas")
+    sound = alto("p.tif", namespace=namespace)
+    found = judge("a.xml", sound, schemas=find_schemas())
+    assert (codes(found), found.properties["schema"][:6]) == ([], f"ALTO {ALTO_VERSIONS[namespace]}")
+    assert codes(judge("a.xml", sound.replace("CONTENT", "TEXT"), schemas=find_schemas())) == ["xml.invalid"]

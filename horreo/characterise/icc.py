@@ -1,14 +1,41 @@
-"""The name of an embedded ICC colour profile."""
+"""An embedded ICC colour profile: its name, and whether it is whole and suits its image."""
 
 import io
+import struct
 from functools import lru_cache
+
+from horreo.core.findings import Tally
+from horreo.core.phrases import Phrase, phrase
 
 LARGEST_PROFILE = 16 << 20
 
+_HEADER = 128
+_CHANNELS = {b"GRAY": 1, b"RGB ": 3, b"YCbr": 3, b"Lab ": 3, b"XYZ ": 3, b"CMYK": 4}
+
+
+def check_profile(data: bytes, channels: int | None, code: str, tally: Tally) -> str | None:
+    """The profile's name; None if it cannot be read. `channels` are those of the image's colour space."""
+    if problem := _damage(data):
+        tally.add(code, problem=problem)
+        return None
+    if (name := _name(data)) is None:
+        tally.add(code, problem=phrase("cannot be read"))
+    elif channels and _CHANNELS.get(data[16:20], channels) != channels:
+        space = data[16:20].decode().strip()
+        tally.add(code, problem=phrase("is for {space} data, which this image does not hold", space=space))
+    return name
+
+
+def _damage(data: bytes) -> Phrase | None:
+    if len(data) < _HEADER + 4 or data[36:40] != b"acsp":
+        return phrase("has no ICC header")
+    table = data[_HEADER + 4 : _HEADER + 4 + 12 * int.from_bytes(data[_HEADER : _HEADER + 4])]
+    ends = (offset + size for _, offset, size in struct.iter_unpack(">4sII", table[: len(table) // 12 * 12]))
+    return phrase("is cut short") if max((int.from_bytes(data[:4]), *ends)) > len(data) else None
+
 
 @lru_cache(maxsize=4)  # a contract's masters share one or two profiles
-def profile_name(data: bytes) -> str | None:
-    """None if the data is not a profile."""
+def _name(data: bytes) -> str | None:
     from PIL import ImageCms
 
     try:

@@ -2,23 +2,33 @@
 
 import contextlib
 import io
+import re
 from pathlib import Path
 from typing import Any
 
+from horreo.characterise.methods import Methods
 from horreo.characterise.result import Properties, ValidatorError, known, ppi
 from horreo.core.files import open_regular
 from horreo.core.findings import Tally
+from horreo.core.phrases import phrase
 
 MAGIC = b"\x00\x00\x00\x0cjP  \r\n\x87\n"
+_SWITCHES = {
+    "colour_transform": "multipleComponentTransformation",
+    "coding_bypass": "codingBypass",
+    "sop_markers": "sop",
+    "eph_markers": "eph",
+    "segmentation_symbols": "segmentationSymbols",
+}
 
 
-def validate(path: Path, tally: Tally) -> Properties:
+def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
     from jpylyzer import jpylyzer
 
     with open_regular(path) as file:
         head = file.read(len(MAGIC))
     if head != MAGIC:
-        tally.add("jp2.header", found=head[:8].hex(" ") or "nothing")
+        tally.add("jp2.header", found=head[:8].hex(" ") or phrase("nothing"))
         return {}
     with contextlib.redirect_stderr(io.StringIO()):  # it prints what it also reports
         report = jpylyzer.checkOneFile(str(path))
@@ -27,15 +37,15 @@ def validate(path: Path, tally: Tally) -> Properties:
         raise ValidatorError(report.findtext("statusInfo/failureMessage").partition(",")[0])
     if report.findtext("isValid") != "True":
         failed = dict.fromkeys(test.tag for test in report.find("tests").iter() if test.text == "False")
-        tally.add("jp2.invalid", tests=", ".join(failed) or "no test named")
+        tally.add("jp2.invalid", tests=", ".join(failed) or "?")
     return _properties(report.find("properties"))
 
 
 def _properties(report: Any) -> Properties:
     image, colour = "jp2HeaderBox/imageHeaderBox", "jp2HeaderBox/colourSpecificationBox"
-    coding, size = "contiguousCodestreamBox/cod", "contiguousCodestreamBox/siz"
+    size = "contiguousCodestreamBox/siz"
     x_ppi, y_ppi = _resolution(report)
-    return known(
+    properties = known(
         width=_positive(report.findtext(f"{image}/width")),
         height=_positive(report.findtext(f"{image}/height")),
         samples_per_pixel=_positive(report.findtext(f"{image}/nC")),
@@ -47,12 +57,29 @@ def _properties(report: Any) -> Properties:
         y_ppi=y_ppi,
         icc_profile=(report.findtext(f"{colour}/icc/description") or "").strip(),
         byte_order="big endian",
+        software=(report.findtext("contiguousCodestreamBox/com/comment") or "").strip()[:200],
+    )
+    return properties | _coding(report)
+
+
+def _coding(report: Any) -> Properties:
+    coding, size = "contiguousCodestreamBox/cod", "contiguousCodestreamBox/siz"
+    # A component or a tile may have a wavelet or a quantisation of its own.
+    styles = {element.text for name in ("transformation", "qStyle") for element in report.iter(name)}
+    ratio = report.findtext("compressionRatio") or ""
+    return known(
+        lossless=styles == {"5-3 reversible", "no quantization"} if styles else None,
+        compression_ratio=float(ratio) if re.fullmatch(r"[0-9]+\.[0-9]+", ratio) else None,
         transformation=report.findtext(f"{coding}/transformation"),
         progression_order=report.findtext(f"{coding}/order"),
         quality_layers=_positive(report.findtext(f"{coding}/layers")),
-        decomposition_levels=_positive(report.findtext(f"{coding}/levels")),
+        decomposition_levels=0 if (levels := report.findtext(f"{coding}/levels")) == "0" else _positive(levels),
         tile_width=_positive(report.findtext(f"{size}/xTsiz")),
         tile_height=_positive(report.findtext(f"{size}/yTsiz")),
+        code_block_width=_positive(report.findtext(f"{coding}/codeBlockWidth")),
+        code_block_height=_positive(report.findtext(f"{coding}/codeBlockHeight")),
+        precincts=report.findtext(f"{coding}/precincts"),
+        **{name: {"yes": True, "no": False}.get(report.findtext(f"{coding}/{tag}")) for name, tag in _SWITCHES.items()},
     )
 
 

@@ -33,6 +33,7 @@ class Format:
     mime: str
     basis: str
     version: str | None = None
+    signatures: str | None = None  # the set that it was matched against
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,15 @@ class Characterisation:
 
 class ValidatorError(Exception):
     """The validator could not judge the file, which says nothing about the file."""
+
+    def __init__(self, cause: str, properties: Properties | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.properties = properties or {}  # what it had learnt by then
+
+
+class LimitError(ValidatorError):
+    """The file is past a stated limit, and is refused unread."""
 
 
 def known(**values: object) -> Properties:

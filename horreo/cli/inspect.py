@@ -1,60 +1,102 @@
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from horreo.cli import options, output
 from horreo.core.errors import UsageError, reason
 
+if TYPE_CHECKING:
+    from horreo.characterise.methods import Methods
+    from horreo.characterise.result import Characterisation, Format
+
+# Properties that read better as one line: its label, their names, and how they are joined
+_TOGETHER = (
+    ("size", ("width", "height"), "{} x {} pixels"),
+    ("resolution", ("x_ppi", "y_ppi"), "{} x {} ppi"),
+    ("tiles", ("tile_width", "tile_height"), "{} x {} pixels"),
+    ("code blocks", ("code_block_width", "code_block_height"), "{} x {}"),
+    ("page size", ("page_width", "page_height"), "{} x {}"),
+)
+_LABELS = {"pdfa_claim": "claims to be", "extent": "extent (W, S, E, N)"}
+_CAPITALS = {"icc", "crs", "alto", "sop", "eph"}
+
 
 @click.command("inspect", cls=options.Command)
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.PATH)
+@options.methods
 @options.as_json
-def command(files: tuple[Path, ...], as_json: bool) -> int:
+def command(files: tuple[Path, ...], identifier: Any, signatures: Path | None, deep: bool, as_json: bool) -> int:
     """Identify and validate files, and show their properties.
 
-    Needs no repository. Exits 1 if any file is invalid.
+    Needs no repository. Exits 1 if any file has an error.
 
     \b
     Example:
-      horreo inspect scans/*.tif
+      horreo inspect --deep scans/*.tif
     """
-    return options.each(files, lambda path: _inspect(path, as_json))
+    from horreo.characterise import identify
+    from horreo.characterise.methods import Methods
+    from horreo.core.schemas.search import find_schemas
+
+    methods = Methods(identifier or "fido", signatures, deep, find_schemas())
+    identify.identifier(methods)  # so that a wrong choice is said once, not for each file
+    return options.each(files, lambda path: _inspect(path, methods, as_json))
 
 
-def _inspect(path: Path, as_json: bool) -> int:
-    from dataclasses import asdict, replace
+def _inspect(path: Path, methods: "Methods", as_json: bool) -> int:
+    from dataclasses import asdict
 
     from horreo.characterise.file import characterise
+    from horreo.core.findings import errors
 
     if os.path.isdir(path):
         raise UsageError(f"{path} is a folder. Name files, or use `horreo check` for a bag.")
     try:
-        found = characterise(Path(os.path.realpath(path)), str(path))
+        found = characterise(Path(os.path.realpath(path)), str(path), methods)
     except OSError as error:
         raise UsageError(f"Cannot read {path}: {reason(error)}. Check the path.") from error
-    checked = f"{found.check.scope}, by {found.check.tool.name} {found.check.tool.version}" if found.check else None
+    checked = f"{found.check.tool.name} {found.check.tool.version}: {found.check.scope}" if found.check else None
     if as_json:
         fields = {key: value for key, value in asdict(found).items() if key != "check"}
         output.emit({"path": str(path), **fields, "checked": checked})
     else:
-        output.say(f"{path}: {found.verdict}", {"valid": "green", "invalid": "red"}.get(found.verdict), bold=True)
-        name = " ".join(filter(None, (found.format.name, found.format.version)))
-        rows = [
-            ("format", f"{name} ({', '.join(filter(None, (found.format.puid, found.format.mime)))})"),
-            ("basis", found.format.basis),
-            ("checked", checked or "no"),
-            *((key.replace("_", " "), _plain(value)) for key, value in found.properties.items()),
-        ]
-        output.table(rows, indent="  ")
-        output.findings(replace(one, path=None) for one in found.findings)
-        output.say()
-    return int(found.verdict == "invalid")
+        _show(path, found, checked)
+    return int(bool(errors(found.findings)))
+
+
+def _show(path: Path, found: "Characterisation", checked: str | None) -> None:
+    from dataclasses import replace
+
+    output.say(f"{path}: {found.verdict}", {"valid": "green", "invalid": "red"}.get(found.verdict), bold=True)
+    rows = [
+        ("format", _format(found.format)),
+        *(("or", _format(other)) for other in found.other_formats),
+        ("basis", f"{found.format.basis} ({found.format.signatures})"),
+        ("checked by", checked or "nothing"),
+    ]
+    rest = dict(found.properties)
+    for label, names, template in _TOGETHER:
+        if rest.keys() >= set(names):
+            rows.append((label, template.format(*(_plain(rest.pop(name)) for name in names))))
+    output.table([*rows, *((_label(name), _plain(value)) for name, value in rest.items())], indent="  ")
+    output.findings(replace(one, path=None) for one in found.findings)
+    output.say()
+
+
+def _format(found: "Format") -> str:
+    name = " ".join(filter(None, (found.name, found.version)))
+    return f"{name} ({', '.join(filter(None, (found.puid, found.mime)))})"
+
+
+def _label(name: str) -> str:
+    return _LABELS.get(name) or " ".join(word.upper() if word in _CAPITALS else word for word in name.split("_"))
 
 
 def _plain(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
-        return ", ".join(map(str, value))
-    return f"{value:g}" if isinstance(value, float) else str(value)
+        return ", ".join(map(_plain, value))
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -75,6 +75,21 @@ jobs = click.option(
 )
 
 
+def methods(function: F) -> F:
+    """How files are examined."""
+    for option in (
+        click.option("--signatures", type=PATH, metavar="FILE", help="A newer signature file for fido."),
+        click.option(
+            "--identifier",
+            type=click.Choice(["fido", "siegfried"]),
+            help="What identifies formats. Default: the repository's setting, else fido.",
+        ),
+        click.option("--deep", is_flag=True, help="Decode every pixel too. Slower."),
+    ):
+        function = option(function)
+    return function
+
+
 class Command(click.Command):
     """A command whose function returns its exit code, and that shows no traceback unless asked."""
 

@@ -11,12 +11,24 @@ from horreo.core.version import FORMAT_VERSION, VERSION
 
 FILE_NAME = "horreo.toml"
 
+IdentifierName = Literal["fido", "siegfried"]
+
+_CHOICES = """
+# What identifies formats. "siegfried" has current PRONOM, and needs the extra of that name.
+# identifier = "fido"
+
+# A newer signature file for fido.
+# signatures = "formats-v116.xml"
+"""
+
 
 class Settings(Strict):
     format_version: int
     id: str
     digest: Literal["sha256", "sha512"] = "sha256"
     institution: str = ""
+    identifier: IdentifierName = "fido"
+    signatures: str = ""  # a path, from the repository's folder
 
 
 def read_settings(repository: Path) -> Settings:
@@ -40,9 +52,10 @@ def refuse_newer(format_version: object, source: Path) -> None:
 
 
 def settings_text(settings: Settings) -> str:
-    fixed = tomli_w.dumps(settings.model_dump(exclude={"institution"}))
+    fixed = tomli_w.dumps(settings.model_dump(include={"format_version", "id", "digest"}))
     return (
         f"# Set when the repository was made. Leave these as they are.\n{fixed}\n"
         "# The institution that keeps the repository, named as an agent in what it stores.\n"
         + tomli_w.dumps({"institution": settings.institution})
+        + _CHOICES
     )

@@ -30,6 +30,10 @@ class UnfinishedError(HorreoError):
     exit_code = 3
 
 
+def missing_extra(extra: str, purpose: str) -> UsageError:
+    return UsageError(f'{purpose} needs the `{extra}` extra. In Horreo\'s source folder: pip install ".[{extra}]"')
+
+
 _CURES = {
     errno.ENOSPC: "Free some space and run the command again.",
     errno.EDQUOT: "Raise the disk quota and run the command again.",

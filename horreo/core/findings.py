@@ -29,7 +29,8 @@ def _worded(code: str, item: str | None, path: str | None, found: Phrase) -> Fin
 
 def detail(found: Finding) -> str:
     """The message without its advice, which is the same for every finding of a code."""
-    return str(found.message.values["p0"]) if isinstance(found.message, Phrase) else found.message
+    first = found.message.values["p0"] if isinstance(found.message, Phrase) else None
+    return first if isinstance(first, Phrase) else found.message
 
 
 def errors(findings: Iterable[Finding]) -> list[Finding]:

@@ -9,6 +9,7 @@ from lxml import etree
 
 from horreo.core.files import open_regular
 from horreo.core.names import xml_text
+from horreo.core.phrases import phrase
 
 Element: TypeAlias = etree._Element
 
@@ -52,14 +53,18 @@ def parse(path: Path) -> Element:
     with open_regular(path) as file:
         data = file.read(LARGEST_DOCUMENT + 1)
     if len(data) > LARGEST_DOCUMENT:
-        raise XmlLimitError(f"it is larger than {LARGEST_DOCUMENT >> 20} MiB")
+        raise XmlLimitError(phrase("it is larger than {most:,} MiB", most=LARGEST_DOCUMENT >> 20))
     return parse_bytes(data)
 
 
 def syntax_error(error: etree.XMLSyntaxError) -> XmlError:
     message = str(error.msg).strip()
     past_limit = re.search("XML_PARSE_HUGE|Excessive depth|amplification|[Rr]esource limit|huge text", message)
-    return XmlLimitError(message) if past_limit else XmlError(message)
+    return (
+        XmlLimitError(re.sub(r",? (use|try|see) (XML_PARSE|xmlCtxt)[^,]*", "", message))
+        if past_limit
+        else XmlError(message)
+    )
 
 
 def local_name(element: Element) -> str:

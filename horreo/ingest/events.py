@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from horreo.characterise.identify import identifier, signature_version
+from horreo.characterise.identify import identifier
+from horreo.characterise.methods import Methods
 from horreo.characterise.result import Check
 from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding
@@ -25,11 +26,11 @@ def receipt_events(context: Context, receipt: Receipt, objects: Sequence[FileObj
     algorithms = sorted({ALGORITHMS[name] for file in objects for name in file.digests})
     everything = tuple(file.id for file in objects)
     doubts = tuple(_note(f) for file in objects for f in file.characterisation.findings if f.code.startswith("format."))
-    ours, with_fido = context.staff.parts(), context.staff.parts(identifier())
+    ours, with_fido = context.staff.parts(), context.staff.parts(identifier(Methods()).tool)
     events = [
         ("fixity check", f"Compared with the bag's {', '.join(manifests)}.", ours, verified, ()),
         ("message digest calculation", f"{', '.join(algorithms)}, as the files were copied.", ours, everything, ()),
-        ("format identification", f"Signatures of {signature_version()}.", with_fido, everything, doubts),
+        ("format identification", f"Signatures of {identifier(Methods()).signatures}.", with_fido, everything, doubts),
     ]
     return [
         new_event(kind, "warning" if notes else "success", detail, agents, files, notes, receipt.time)

@@ -60,6 +60,11 @@ def file_xml(file: FileObject, representation: Identifier, extension: Element | 
         _format(add(characteristics, "format"), match)
     put(characteristics, "creatingApplication/creatingApplicationName", found.properties.get("software"))
     put(characteristics, "creatingApplication/dateCreatedByApplication", found.properties.get("created"))
+    if encryption := found.properties.get("encryption"):
+        inhibitors = add(characteristics, "inhibitors")
+        put(inhibitors, "inhibitorType", encryption)
+        for target in found.properties.get("restricted", ()):
+            put(inhibitors, "inhibitorTarget", target)
     if extension is not None:
         add(characteristics, "objectCharacteristicsExtension").append(extension)
     put(element, "originalName", file.original_name)

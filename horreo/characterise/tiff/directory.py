@@ -2,24 +2,26 @@
 
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
-from horreo.characterise.result import ValidatorError
-from horreo.characterise.tiff.tags import ASCII, FORMATS, INTEGERS, TYPES, Tag, tag_name
+from horreo.characterise.result import LimitError
+from horreo.characterise.tiff.tags import ASCII, BIG_TYPES, FORMATS, INTEGERS, Tag, tag_name
 from horreo.core.findings import Tally
+from horreo.core.phrases import phrase
 
-MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+BIG_MAGIC = (b"II+\0", b"MM\0+")
+MAGIC = (b"II*\0", b"MM\0*", *BIG_MAGIC)
 MOST_DIRECTORIES = 65_536
-MOST_VALUES = 4_000_000  # in one tag; a strip for each row of a very large map is far below
+MOST_VALUES = 4_000_000  # tags, strips and tiles in a file; a strip for each row of a very large map is far below
 _LONGEST_TEXT = 2048
 _SIZES = {kind: struct.calcsize(f"<{code}") for kind, code in FORMATS.items()}
 
 
 @dataclass(frozen=True)
 class Source:
-    descriptor: int
+    read: Callable[[int, int], bytes]  # offset, length
     size: int
     order: str  # "<" or ">"
     big: bool
@@ -30,14 +32,19 @@ class Source:
         return "Q" if self.big else "I"
 
     @property
-    def header_size(self) -> int:
-        return 16 if self.big else 8
+    def word_size(self) -> int:
+        return 8 if self.big else 4
 
-    def read(self, offset: int, length: int) -> bytes:
-        return os.pread(self.descriptor, length, offset)
+    @property
+    def header_size(self) -> int:
+        return 2 * self.word_size
 
     def unpack(self, code: str, offset: int) -> tuple[Any, ...]:
         return struct.unpack(self.order + code, self.read(offset, struct.calcsize(self.order + code)))
+
+    def pointer_before(self, end: int) -> int:
+        """The header and each directory end with the offset of the next directory."""
+        return int(self.unpack(self.word, end - self.word_size)[0])
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,10 @@ class Entry:
     type: int
     count: int
     offset: int  # of the values, also when they lie in the entry itself
+
+    @property
+    def size(self) -> int:
+        return self.count * _SIZES[self.type]
 
 
 @dataclass(frozen=True)
@@ -54,27 +65,31 @@ class Directory:
     end: int
     entries: dict[int, Entry]  # those whose values can be read
 
-    def integers(self, tag: Tag) -> tuple[int, ...]:
+    def integers(self, tag: int) -> tuple[int, ...]:
         entry = self.entries.get(tag)
         if entry is None or entry.type not in INTEGERS:
             return ()
-        if entry.count > MOST_VALUES:
-            raise ValidatorError(f"tag {tag_name(tag)} has more than {MOST_VALUES:,} values")
+        _require_few(entry.count)
         return self.source.unpack(f"{entry.count}{FORMATS[entry.type]}", entry.offset)
 
     def integer(self, tag: Tag, default: int) -> int:
         return next(iter(self.integers(tag)), default)
 
-    def number(self, tag: Tag) -> float | None:
+    def numbers(self, tag: Tag, most: int = 6000) -> tuple[float, ...]:
         entry = self.entries.get(tag)
         if entry is None or entry.type == ASCII:
-            return None
-        numerator, denominator, *_ = (*self.source.unpack(FORMATS[entry.type], entry.offset), 1)
-        return float(numerator / denominator) if denominator else None
+            return ()
+        values = self.source.unpack(FORMATS[entry.type] * min(entry.count, most), entry.offset)
+        if len(FORMATS[entry.type]) == 1:
+            return tuple(map(float, values))
+        return tuple(above / below if below else 0.0 for above, below in zip(values[::2], values[1::2], strict=True))
+
+    def number(self, tag: Tag) -> float | None:
+        return next(iter(self.numbers(tag, 1)), None)
 
     def data(self, tag: Tag, most: int) -> bytes:
         entry = self.entries.get(tag)
-        return self.source.read(entry.offset, min(entry.count * _SIZES[entry.type], most)) if entry else b""
+        return self.source.read(entry.offset, min(entry.size, most)) if entry else b""
 
     def text(self, tag: Tag) -> str | None:
         if tag not in self.entries or _SIZES[self.entries[tag].type] != 1:
@@ -85,51 +100,70 @@ class Directory:
         except UnicodeDecodeError:
             return raw.decode("latin-1").strip()
 
+    def spans(self) -> list[tuple[int, int]]:
+        """The bytes that the directory and its values take."""
+        apart = (entry for entry in self.entries.values() if entry.size > self.source.word_size)
+        return [(self.offset, self.end), *((entry.offset, entry.offset + entry.size) for entry in apart)]
 
-def read_header(descriptor: int, tally: Tally) -> Source | None:
-    head = os.pread(descriptor, 16, 0)
-    source = Source(descriptor, os.fstat(descriptor).st_size, "<" if head[:1] == b"I" else ">", b"+" in head[2:4])
-    if not head.startswith(MAGIC) or len(head) < source.header_size:
-        tally.add("tiff.header", found=head[:8].hex(" ") or "nothing")
-    elif source.big and source.unpack("HH", 4) != (8, 0):
-        tally.add("tiff.header", found=head[:8].hex(" "))
-    else:
+
+def _require_few(values: int) -> None:
+    if values > MOST_VALUES:
+        raise LimitError(phrase("it has more than {most:,} tags, strips or tiles", most=MOST_VALUES))
+
+
+def open_tiff(file: BinaryIO, tally: Tally) -> Source | None:
+    descriptor = file.fileno()
+    return read_header(lambda offset, length: os.pread(descriptor, length, offset), os.fstat(descriptor).st_size, tally)
+
+
+def read_header(read: Callable[[int, int], bytes], size: int, tally: Tally) -> Source | None:
+    head = read(0, 16)
+    source = Source(read, size, "<" if head[:1] == b"I" else ">", head.startswith(BIG_MAGIC))
+    whole = head.startswith(MAGIC) and len(head) >= source.header_size
+    if whole and (not source.big or source.unpack("HH", 4) == (8, 0)):
         return source
+    tally.add("tiff.header", found=head[:8].hex(" ") or phrase("nothing"))
     return None
 
 
-def read_chain(source: Source, tally: Tally) -> Iterator[Directory]:
-    """The directory of each image, in order."""
-    width = struct.calcsize(f"<{source.word}")
-    (offset,) = source.unpack(source.word, source.header_size - width)
+def read_images(source: Source, tally: Tally) -> Iterator[Directory]:
+    """The directory of each image: the chain in order, each followed by its SubIFDs."""
+    pending, values = [source.pointer_before(source.header_size)], 0
     seen: set[int] = set()
-    while offset or not seen:
-        if offset in seen:
+    while pending:
+        if (offset := pending.pop()) in seen:
             tally.add("tiff.ifd-loop", offset=offset)
-            return
+            continue
         if len(seen) >= MOST_DIRECTORIES:
-            raise ValidatorError(f"the file has more than {MOST_DIRECTORIES:,} images")
+            raise LimitError(phrase("it has more than {most:,} images", most=MOST_DIRECTORIES))
         seen.add(offset)
-        directory = read_directory(source, offset, tally)
-        if directory is None:
+        if (directory := read_directory(source, offset, tally)) is None:
             tally.add("tiff.ifd-offset", offset=offset, size=source.size)
-            return
-        yield directory
-        (offset,) = source.unpack(source.word, directory.end - width)
+            continue
+        # Many directories may name one long list, so the limit is on the work for the whole file.
+        longest = max((entry.count for entry in directory.entries.values() if _SIZES[entry.type] > 1), default=0)
+        _require_few(values := values + longest + (directory.end - offset) // 12)
+        following = [source.pointer_before(directory.end), *reversed(directory.integers(Tag.SubIFDs))]
+        # SubIFDs are often listed and chained too, which is no loop.
+        pending += [at for at in dict.fromkeys(following) if at and at not in pending[-1:]]
+        if directory.entries:
+            yield directory
+        else:
+            tally.add("tiff.ifd-empty", offset=offset)
 
 
 def read_directory(source: Source, offset: int, tally: Tally) -> Directory | None:
     """None if the directory does not lie wholly inside the file."""
-    count_code, count_size, entry_size, width = ("Q", 8, 20, 8) if source.big else ("H", 2, 12, 4)
+    count_code, count_size, entry_size = ("Q", 8, 20) if source.big else ("H", 2, 12)
     if offset < source.header_size or offset + count_size > source.size:
         return None
     (count,) = source.unpack(count_code, offset)
-    start = offset + count_size
+    start, width = offset + count_size, source.word_size
     end = start + count * entry_size + width
     if end > source.size or count > 0xFFFF:  # there are no more tag numbers than that
         return None
     if offset % 2:
-        tally.add("tiff.alignment", what="A directory", offset=offset)
+        tally.add("tiff.alignment", what=phrase("A directory"), offset=offset)
     entries: dict[int, Entry] = {}
     last = -1
     rows = struct.iter_unpack(f"{source.order}HH{source.word * 2}", source.read(start, count * entry_size))
@@ -147,19 +181,17 @@ def read_directory(source: Source, offset: int, tally: Tally) -> Directory | Non
 
 
 def _is_readable(source: Source, tag: int, entry: Entry, inline: bool, tally: Tally) -> bool:
-    if entry.type not in (TYPES.get(tag) or FORMATS):
+    if entry.type not in FORMATS or (entry.type in BIG_TYPES and not source.big):
         tally.add("tiff.tag-type", tag=tag_name(tag), type=entry.type)
     if entry.type not in FORMATS:
         return False
     if entry.count == 0:
-        tally.add("tiff.tag-count", tag=tag_name(tag), found=0, wanted="at least 1")
+        tally.add("tiff.tag-count", tag=tag_name(tag), found=0, wanted=phrase("at least 1"))
         return False
-    end = entry.offset + entry.count * _SIZES[entry.type]
+    end = entry.offset + entry.size
     if entry.offset < source.header_size or end > source.size:
         tally.add("tiff.value-offset", tag=tag_name(tag), start=entry.offset, end=end, size=source.size)
         return False
     if not inline and entry.offset % 2:
-        tally.add("tiff.alignment", what=f"The value of tag {tag_name(tag)}", offset=entry.offset)
-    if entry.type == ASCII and source.read(end - 1, 1) != b"\0":
-        tally.add("tiff.ascii", tag=tag_name(tag))
+        tally.add("tiff.alignment", what=phrase("The value of tag {tag}", tag=tag_name(tag)), offset=entry.offset)
     return True

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from horreo.core import durable, xml
 from horreo.core.errors import UnfinishedError, UsageError, reason, unfinished
-from horreo.core.schemas.known import BY_NAMESPACE, SCHEMAS, Schema
+from horreo.core.schemas.known import BY_NAME, BY_NAMESPACE, SCHEMAS, Schema
 from horreo.core.schemas.search import compiled, find_schemas
 
 LARGEST_SCHEMA = 5 << 20
@@ -60,7 +60,10 @@ def _recognise(data: bytes) -> Schema | None:
         document = xml.parse_bytes(data)
     except xml.XmlError:
         return None
-    schema = BY_NAMESPACE.get(document.get("targetNamespace", ""))
+    is_alto = any(element.get("name") == "alto" for element in xml.select(document, "element"))
+    schema = BY_NAMESPACE.get(document.get("targetNamespace", "")) or (BY_NAME["alto1"] if is_alto else None)
+    if schema and schema.namespace != document.get("targetNamespace", ""):
+        return None
     return schema if schema and schema.mark.encode() in data else None
 
 

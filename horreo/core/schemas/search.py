@@ -1,6 +1,7 @@
 """Finding schemas on this machine, and validating with them."""
 
 import os
+import re
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -11,9 +12,8 @@ from lxml import etree
 
 from horreo.core import xml
 from horreo.core.errors import UsageError, reason
-from horreo.core.schemas.known import BY_NAME, BY_NAMESPACE, SCHEMAS, Schema
+from horreo.core.schemas.known import BY_NAME, BY_NAMESPACE, SCHEMAS, Schema, schema_of
 
-_RECORDS = {xml.MARC, xml.MODS, xml.OAI_DC, xml.PREMIS, xml.MIX, xml.METSRIGHTS}
 _XS = "{http://www.w3.org/2001/XMLSchema}"
 
 
@@ -37,15 +37,20 @@ class SchemaSet:
 
     def problems(self, element: xml.Element) -> list[str] | None:
         """How the element breaks the schema of its namespace; None if that schema is not at hand."""
-        schema = BY_NAMESPACE.get(xml.namespace(element))
+        schema = schema_of(element)
         if schema is None or not self.has(schema):
             return None
         validator = compiled(self, schema)
-        return [] if validator.validate(element) else [entry.message for entry in validator.error_log]
+        return [] if validator.validate(element) else [_plain(entry) for entry in validator.error_log]
 
     def record_problems(self, element: xml.Element) -> list[str] | None:
         """As `problems`, for what a METS wraps. An element of no record schema is free, as METS itself has it."""
-        return self.problems(element) if xml.namespace(element) in _RECORDS else []
+        return self.problems(element) if (schema := schema_of(element)) and schema.is_record else []
+
+
+def _plain(entry: Any) -> str:
+    """libxml2's message without its namespaces."""
+    return re.sub(r"\{[a-z]+:[^}]*\}", "", entry.message) + (f" (line {entry.line})" if entry.line > 1 else "")
 
 
 def find_schemas(*first: Path) -> SchemaSet:

@@ -1,0 +1,47 @@
+"""ALTO, in any version: with no namespace, with CCS's, or with that of version 2, 3 or 4."""
+
+import math
+import re
+
+from horreo.characterise.result import Properties, known
+from horreo.core import xml
+from horreo.core.findings import Tally
+
+# How many of each unit make an inch. Pixels have no size of their own.
+UNITS_PER_INCH = {"pixel": None, "mm10": 254, "inch1200": 1200}
+
+
+def alto_properties(alto: xml.Element, tally: Tally) -> Properties:
+    pages = xml.select(alto, "Layout/Page")
+    if not pages:
+        tally.add("alto.no-page")
+    unit = (xml.first_text(alto, "Description/MeasurementUnit") or "").lower()
+    if unit not in UNITS_PER_INCH:
+        tally.add("alto.unit")
+    software = (xml.first_text(step, "softwareName") for step in alto.iter("{*}processingSoftware"))
+    return known(
+        alto_version=_version(alto),
+        unit=unit if unit in UNITS_PER_INCH else None,
+        pages=len(pages),
+        page_width=length(pages[0].get("WIDTH")) or None if pages else None,
+        page_height=length(pages[0].get("HEIGHT")) or None if pages else None,
+        words=sum(bool(word.get("CONTENT", "").strip()) for word in alto.iter("{*}String")),
+        image=xml.first_text(alto, "Description/sourceImageInformation/fileName"),
+        software=next(filter(None, software), None),
+    )
+
+
+def length(text: str | None) -> float | None:
+    try:
+        value = float(text or "")
+    except ValueError:
+        return None
+    return value if math.isfinite(value) and value >= 0 else None
+
+
+def _version(alto: xml.Element) -> str:
+    namespace = xml.namespace(alto)
+    major = found[1] if (found := re.search(r"/ns-v(\d+)#?$", namespace)) else "1"
+    stated = f"{alto.get('SCHEMAVERSION', '')} {' '.join(v for k, v in alto.items() if k.endswith('chemaLocation'))}"
+    minor = re.search(rf"(?:^|alto-v?){major}[-.](\d)\b", stated)
+    return major + (f".{minor[1]}" if minor else "") + (" (CCS)" if "ccs-gmbh" in namespace else "")

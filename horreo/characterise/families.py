@@ -1,0 +1,80 @@
+"""The families of format that have a validator, and which one a file belongs to."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from horreo.characterise import jp2, jpeg, markup
+from horreo.characterise.identify import UNKNOWN, Match
+from horreo.characterise.methods import Methods
+from horreo.characterise.pdf import validate as pdf
+from horreo.characterise.pixels import streams, strips, whole
+from horreo.characterise.result import HORREO, Check, Properties, Tool, installed
+from horreo.characterise.tiff import validate as tiff
+from horreo.core.findings import Tally
+
+
+@dataclass(frozen=True)
+class Decoder:
+    decode: Callable[[Path, Properties, Tally], None]
+    distribution: str
+
+    @property
+    def tool(self) -> Tool:
+        return installed(self.distribution)
+
+
+@dataclass(frozen=True)
+class Family:
+    extensions: tuple[str, ...]
+    mimes: tuple[str, ...]
+    magic: tuple[bytes, ...]  # for a file so damaged that no PRONOM signature matches it
+    validate: Callable[[Path, Tally, Methods], Properties]
+    distribution: str | None  # that holds the validator; None for our own
+    scope: str
+    decoder: Decoder | None = None
+
+    @property
+    def tool(self) -> Tool:
+        return installed(self.distribution) if self.distribution else HORREO
+
+    def check(self, properties: Properties, decoder: Tool | None = None) -> Check:
+        if self.decoder:
+            depth = f"; pixels decoded with {decoder.name} {decoder.version}" if decoder else "; pixels not decoded"
+        else:
+            depth = f" and the {properties['schema']} schema" if "schema" in properties else ""
+        return Check(self.tool, self.scope + depth)
+
+
+# fmt: off
+FAMILIES = (
+    Family(("tif", "tiff"), ("image/tiff",), tiff.MAGIC, tiff.validate, None, "TIFF structure",
+           Decoder(strips.decode_tiff, "Pillow")),
+    Family(("jp2",), ("image/jp2",), (jp2.MAGIC,), jp2.validate, "jpylyzer", "JP2 structure",
+           Decoder(whole.decode_jp2, "Pillow")),
+    Family(("jpg", "jpeg"), ("image/jpeg",), (jpeg.MAGIC,), jpeg.validate, None, "JPEG markers",
+           Decoder(whole.decode_jpeg, "pikepdf")),
+    Family(("pdf",), ("application/pdf",), (b"%PDF-",), pdf.validate, "pikepdf", "PDF objects, pages and content",
+           Decoder(streams.decode_pdf, "pikepdf")),
+    Family(("xml",), ("application/xml", "text/xml"), (), markup.validate, "lxml", "XML well-formedness"),
+)
+# fmt: on
+
+
+def family_of(head: bytes, found: Match, extension: str) -> Family | None:
+    named = next((family for family in FAMILIES if extension in family.extensions), None)
+    if named and (head.startswith(named.magic) or not found.by_signature):
+        return named
+    by_magic = next((family for family in FAMILIES if head.startswith(family.magic)), None)
+    if found.format.puid is None:
+        return by_magic
+    if found.format.mime.endswith("+xml"):
+        return FAMILIES[-1]
+    if found.format.mime == UNKNOWN.format.mime and head.startswith(tiff.BIG_MAGIC):
+        return by_magic
+    # Camera raw files and their like are built on TIFF but do not keep its rules, so the extension must be theirs.
+    for family in FAMILIES:
+        is_own = not family.magic or set(found.extensions) & {*family.extensions, "*"}
+        if found.format.mime in family.mimes and is_own:
+            return family
+    return None

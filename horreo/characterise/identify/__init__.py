@@ -1,0 +1,28 @@
+"""PRONOM identification. A module an identifier."""
+
+from functools import cache
+from pathlib import Path
+
+from horreo.characterise.identify.answer import UNKNOWN, Identifier, Match
+from horreo.characterise.identify.fido import Fido
+from horreo.characterise.identify.siegfried import Siegfried
+from horreo.characterise.methods import Methods
+from horreo.core.errors import UsageError
+
+__all__ = ["UNKNOWN", "Identifier", "Match", "identifier"]
+
+
+def identifier(methods: Methods) -> Identifier:
+    """Raises UsageError if the methods name one that cannot be used."""
+    return _identifier(methods.identifier, methods.signatures)
+
+
+@cache
+def _identifier(name: str, signatures: Path | None) -> Identifier:
+    if name == "fido":
+        return Fido(signatures)
+    if name != "siegfried":
+        raise UsageError(f"There is no identifier `{name}`. Use fido or siegfried.")
+    if signatures:
+        raise UsageError("A signature file is for fido; siegfried carries its own. Leave out one of the two.")
+    return Siegfried()

@@ -1,0 +1,99 @@
+"""opf-fido, with the signatures that it ships or with a newer file of them."""
+
+import os
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Any, BinaryIO
+from xml.etree import ElementTree
+
+from horreo.characterise.identify.answer import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, Match
+from horreo.characterise.identify.containers import read_parts
+from horreo.characterise.identify.text import text_format
+from horreo.characterise.result import Format, installed
+from horreo.core import xml
+from horreo.core.digests import digest_of
+from horreo.core.errors import UsageError, reason
+
+_TEXT_FORMATS = ("fmt/101", "x-fmt/111")
+
+
+class Fido:
+    def __init__(self, signatures: Path | None) -> None:
+        from fido.versions import get_local_versions
+
+        self.tool = installed("opf-fido")
+        self._versions = get_local_versions()
+        self._file = os.path.abspath(signatures) if signatures else self._versions.pronom_signature
+        self.signatures = _describe(signatures) if signatures else f"PRONOM v{self._versions.pronom_version}"
+
+    @cached_property
+    def _fido(self) -> Any:
+        from fido.fido import Fido
+
+        # Left to itself, it asks for a signature file that it no longer ships.
+        return Fido(quiet=True, format_files=[self._file, self._versions.fido_extension_signature])
+
+    def identify(self, path: Path, file: BinaryIO, size: int, extension: str) -> list[Match]:
+        head = os.pread(file.fileno(), WINDOW, 0)
+        tail = os.pread(file.fileno(), WINDOW, size - WINDOW) if size > WINDOW else head
+        found = self._fido.match_formats(head, tail)
+        kind = self._fido.container_type(found)
+        if kind in ("zip", "ole") and (inside := self._look_inside(file, kind)):
+            matches = [self.match(puid, CONTAINER) for puid in dict.fromkeys(inside)]
+        else:
+            matches = [self.match(puid, SIGNATURE) for puid in dict.fromkeys(e.findtext("puid") for e, _ in found)]
+        if matches:
+            return sorted(matches, key=lambda match: extension not in match.extensions)
+        text = text_format(head, extension, lambda: self._text_formats(extension))
+        return [self.match(*text) if text else UNKNOWN]
+
+    def match(self, puid: str, basis: str) -> Match:
+        entry = self._fido.puid_format_map[puid]
+        mime = entry.findtext("mime") or UNKNOWN.format.mime
+        found = Format(puid, entry.findtext("name") or puid, mime, basis, entry.findtext("version") or None)
+        return Match(found, self.extensions(puid))
+
+    def extensions(self, puid: str) -> tuple[str, ...]:
+        entry = self._fido.puid_format_map.get(puid)
+        return () if entry is None else tuple(e.text.lower() for e in entry.findall("extension") if e.text)
+
+    def _text_formats(self, extension: str) -> list[str]:
+        return [
+            entry.findtext("puid")
+            for entry, _ in self._fido.match_extensions(f"file.{extension}")
+            if entry.find("signature") is None and (entry.findtext("mime") or "").startswith("text/")
+        ]
+
+    @cached_property
+    def _containers(self) -> dict[str, dict[str, dict[str, list[dict[str, Any]]]]]:
+        """Kind -> part name -> PUID -> signatures."""
+        document = ElementTree.parse(Path(self._fido.conf_dir, self._versions.pronom_container_signature))
+        kinds = {"zip": "ZIP", "ole": "OLE2"}
+        return {kind: dict(self._fido.extract_signatures(document, name)) for kind, name in kinds.items()}
+
+    def _look_inside(self, file: BinaryIO, kind: str) -> list[str]:
+        signatures = self._containers[kind]
+        return [
+            puid
+            for name, data in read_parts(file, kind, signatures.keys()).items()
+            for puid, choices in signatures[name].items()
+            if puid in self._fido.puid_format_map and any(re.search(choice["signature"], data) for choice in choices)
+        ]
+
+
+def _describe(path: Path) -> str:
+    """What to record of a signature file, once it is known to be one: fido itself would exit on a bad file."""
+    cure = "Name a formats-vNNN.xml as fido publishes it, or use --identifier siegfried."
+    try:
+        data = path.read_bytes()
+        root = xml.parse_bytes(data)
+    except (OSError, xml.XmlError) as error:
+        raise UsageError(f"Cannot read the signature file {path}: {reason(error)}. {cure}") from error
+    if xml.local_name(root) == "FFSignatureFile":
+        raise UsageError(f"{path} holds signatures in DROID's form, which fido does not read. {cure}")
+    puids = {entry.findtext("puid") for entry in root.findall("format")}
+    if None in puids or not puids.issuperset(_TEXT_FORMATS) or root.getroottree().docinfo.doctype:
+        raise UsageError(f"{path} is not a whole set of fido's signatures. {cure}")
+    # The file does not state its PRONOM version, so its name and digest stand for that.
+    return f"{path.name} (SHA-256 {digest_of(data)[:16]})"

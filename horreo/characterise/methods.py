@@ -1,0 +1,15 @@
+"""How files are examined in one run."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from horreo.config.settings import IdentifierName
+from horreo.core.schemas.search import SchemaSet
+
+
+@dataclass(frozen=True)
+class Methods:
+    identifier: IdentifierName = "fido"
+    signatures: Path | None = None  # a signature file for fido, in place of its own
+    deep: bool = False  # decode every pixel too
+    schemas: SchemaSet = field(default_factory=lambda: SchemaSet(()))

@@ -1,0 +1,31 @@
+"""The streams of a PDF, its images among them."""
+
+from pathlib import Path
+
+from horreo.characterise.pdf.document import open_pdf, remark
+from horreo.characterise.pixels.codecs import require_few_pixels
+from horreo.characterise.result import Properties, ValidatorError
+from horreo.core.findings import Tally
+from horreo.core.phrases import phrase
+
+_NOT_DECODED = ("/JPXDecode", "/JBIG2Decode", "/CCITTFaxDecode")  # qpdf has no decoder for these
+
+
+def decode_pdf(path: Path, properties: Properties, tally: Tally) -> None:
+    import pikepdf
+
+    undecoded = []
+    with open_pdf(path) as document:
+        for stream in (found for found in document.objects if isinstance(found, pikepdf.Stream)):
+            width, height = stream.get("/Width"), stream.get("/Height")
+            if isinstance(width, int) and isinstance(height, int):
+                require_few_pixels(width * height)
+            if unknown := [name for name in _NOT_DECODED if name in repr(stream.get("/Filter"))]:
+                undecoded += unknown
+                continue
+            try:
+                stream.get_stream_buffer(pikepdf.StreamDecodeLevel.all)
+            except (pikepdf.PdfError, pikepdf.DataDecodingError) as error:
+                tally.add("pdf.stream", number=stream.objgen[0], problem=remark(error))
+    if undecoded:
+        raise ValidatorError(phrase("it has an image in {filter}", filter=undecoded[0][1:]))

@@ -1,0 +1,29 @@
+"""JPEG and JP2, which are decoded whole."""
+
+from pathlib import Path
+
+from horreo.characterise.pixels.codecs import UndecodableError, decode_jpeg_data, load, open_image, require_few_pixels
+from horreo.characterise.result import Properties
+from horreo.core.files import open_regular, read_regular
+from horreo.core.findings import Tally
+
+
+def _pixels(properties: Properties) -> int:
+    return int(properties.get("width", 0) * properties.get("height", 0))
+
+
+def decode_jpeg(path: Path, properties: Properties, tally: Tally) -> None:
+    require_few_pixels(_pixels(properties))
+    try:
+        decode_jpeg_data(read_regular(path))
+    except UndecodableError as error:
+        tally.add("jpeg.pixels", problem=error)
+
+
+def decode_jp2(path: Path, properties: Properties, tally: Tally) -> None:
+    require_few_pixels(_pixels(properties))
+    with open_regular(path) as file, open_image(file) as image:
+        try:
+            load(image)
+        except UndecodableError as error:
+            tally.add("jp2.pixels", problem=error)

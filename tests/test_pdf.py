@@ -1,0 +1,80 @@
+"""PDF: structure, text layer, claims and encryption."""
+
+import io
+
+import pikepdf
+import pytest
+
+from judges import assert_valid_xml, codes, folder_of, mets_of
+from samples import HIDDEN_TEXT, image, make_bag, pdf
+
+
+def test_pdf_whole_cut_and_locked(judge):
+    data = image("PDF", producer="Fábrica 2")
+    found = judge("a.pdf", data)
+    assert (found.verdict, found.properties["pages"], found.properties["software"]) == ("valid", 1, "Fábrica 2")
+    assert codes(judge("a.pdf", data[:-200]), "error") == ["pdf.structure"]
+    pikepdf.open(io.BytesIO(data)).save(locked := io.BytesIO(), encryption=pikepdf.Encryption(user="u", owner="o"))
+    assert judge("a.pdf", locked.getvalue()).verdict == "unchecked"
+
+
+@pytest.mark.parametrize(
+    ("content", "text", "hidden"),
+    [
+        (HIDDEN_TEXT, 1, 1),
+        (b"/Form Do", 1, 1),
+        (b"BT /F 9 Tf [(m) 20 (ar)] TJ ET /I Do", 1, 1),
+        (b"q 3 Tr Q /I Do BT /F 9 Tf (mar) Tj ET", 1, 0),
+        (b"/I Do BT 3 Tr /F 9 Tf ( ) Tj ET", 0, 0),
+    ],
+)
+def test_text_layer(judge, content, text, hidden):
+    found = judge("a.pdf", pdf(b"/I Do", content))
+    assert [found.properties[name] for name in ("pages", "pages_with_text", "pages_with_hidden_text")] == [
+        2,
+        text,
+        hidden,
+    ]
+    assert codes(found) == []
+
+
+def test_pdfa_is_reported_as_a_claim(judge):
+    with pikepdf.open(io.BytesIO(pdf(b""))) as document:
+        with document.open_metadata() as xmp:
+            xmp["pdfaid:part"], xmp["pdfaid:conformance"] = "2", "B"
+        document.save(out := io.BytesIO())
+    found = judge("a.pdf", out.getvalue())
+    assert (found.properties["pdfa_claim"], "PDF/A" in found.check.scope) == ("PDF/A-2b", False)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "verdict", "code"),
+    [
+        (b"%PDF-1.3", b"%PDF-1.9", "valid", "pdf.version"),
+        (b"%%EOF", b"", "valid", "pdf.no-eof"),
+        (b"/Count 1", b"/Count 7", "valid", "pdf.syntax"),
+        (b"\n5 0 obj", bytes(8), "invalid", "pdf.structure"),
+    ],
+)
+def test_pedantry_warns_and_damage_is_an_error(judge, old, new, verdict, code):
+    found = judge("a.pdf", pdf(HIDDEN_TEXT).replace(old, new))
+    assert (found.verdict, code in codes(found)) == (verdict, True)
+
+
+def test_page_whose_content_does_not_inflate_is_invalid(judge):
+    data = bytearray(pdf(HIDDEN_TEXT * 9))
+    start = data.index(b"stream\nx\x9c") + 9
+    data[start : start + 8] = b"\xff" * 8
+    assert "pdf.content" in codes(judge("a.pdf", bytes(data)), "error")
+
+
+@pytest.mark.parametrize(
+    ("password", "expected"),
+    [("", ["AES encryption", "Function: Copy"]), ("secret", ["Password protection", "All content"])],
+)
+def test_encryption_is_a_premis_inhibitor(repo, tmp_path, password, expected):
+    lock = pikepdf.Encryption(user=password, owner="o", allow=pikepdf.Permissions(extract=False))
+    delivery = repo.ingest(make_bag(tmp_path / "b", {"a.pdf": pdf(b"", encryption=lock)}))
+    assert "pdf.encrypted" in codes(delivery)
+    assert [part.text for part in mets_of(repo, "b").find(".//{*}inhibitors")] == expected
+    assert_valid_xml(folder_of(repo, "b") / "v1/content/METS.xml")
