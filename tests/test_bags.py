@@ -139,6 +139,15 @@ def test_percent_sign_is_read_both_ways(tmp_path, version, listed, warnings):
     assert (result.outcome, codes(result)) == ("accepted", warnings)
 
 
+@pytest.mark.parametrize("version", ["0.97", "1.0"])
+@pytest.mark.parametrize(("listed", "warnings"), [(b"Icon%0D", []), (b"Icon\r", ["bag.manifest-style"])])
+def test_mac_icon_file_is_read_escaped_or_not(tmp_path, version, listed, warnings):
+    bag = make_bag(tmp_path / "b", {"Icon\r": "x"}, version=version, tag_manifest=False)
+    edit(bag / "manifest-sha256.txt", lambda data: data.replace(b"Icon%0D", listed))
+    result = horreo.check(bag)
+    assert (result.outcome, codes(result)) == ("accepted", warnings)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from horreo.config.bagit_profile import BagItProfile, load_bagit_profile
 from horreo.config.toml import Strict, read_toml, suggestion, validate
 from horreo.core.codes import CODES, Severity, is_fixed
 from horreo.core.errors import UsageError
@@ -31,6 +32,7 @@ class Profile(Strict):
     colour_target: str = ""
     folders: dict[str, Role]
     rights: DefaultRights = DefaultRights()
+    bagit_profile: BagItProfile | None = None
     severity: dict[str, Severity] = Field(default_factory=dict)
 
     @field_validator("folders")
@@ -79,6 +81,8 @@ def _resolve(path: Path, heirs: tuple[Path, ...]) -> dict[str, Any]:
     values: dict[str, Any] = {"name": path.stem} | read_toml(path)
     if isinstance(values.get("severity"), dict):
         values["severity"] = _by_code(values["severity"])
+    if "bagit_profile" in values:
+        values["bagit_profile"] = _bagit_profile(values["bagit_profile"], path)
     if path == _BUILT_IN / "generic.toml":
         return values
     base = _resolve(_locate(str(values.pop("extends", "generic")), path.parent), (*heirs, path.resolve()))
@@ -86,6 +90,16 @@ def _resolve(path: Path, heirs: tuple[Path, ...]) -> dict[str, Any]:
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
         base[key] = base[key] | value if both_tables else value
     return base
+
+
+def _bagit_profile(name: object, toml: Path) -> BagItProfile | None:
+    """An empty name takes away the one that an extended profile has."""
+    if not isinstance(name, str) or "://" in name:
+        raise UsageError(
+            f"{toml}: `bagit_profile` must name a JSON file, and no address is ever fetched. "
+            'Save the BagIt Profile beside this file, and write bagit_profile = "its-name.json".'
+        )
+    return load_bagit_profile(toml.parent / name.strip()) if name.strip() else None
 
 
 def _by_code(table: dict[str, Any]) -> dict[str, Any]:

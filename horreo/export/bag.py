@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from horreo.core import durable
-from horreo.core.clock import now
-from horreo.core.digests import Sink, Tick, digest_of
+from horreo.core.digests import Sink, Tick
 from horreo.core.findings import Finding
-from horreo.core.names import printable, to_bytes
-from horreo.core.version import VERSION
 from horreo.export.history import write_history
+from horreo.export.tagfiles import write_tag_files
 from horreo.premis.records import Event
 from horreo.storage.queries import Item
 from horreo.storage.retrieve import Reader, UnsoundError
@@ -40,24 +38,9 @@ def write_bag(
         "External-Description": item.title,
         "Bag-Group-Identifier": item.contract,
         "Internal-Sender-Identifier": f"{reader.stored.id}:v{item.version}",
-        "Bagging-Date": now()[:10],
-        "Bag-Software-Agent": f"Horreo {VERSION}",
-        "Payload-Oxum": f"{sum((payload / path).stat().st_size for path in digests)}.{len(digests)}",
     }
-    tags = {
-        "bagit.txt": b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n",
-        "bag-info.txt": "".join(f"{label}: {printable(value)}\n" for label, value in info.items() if value).encode(),
-        f"manifest-{algorithm}.txt": _manifest({f"data/{path}": digest for path, digest in digests.items()}),
-    }
-    tags[f"tagmanifest-{algorithm}.txt"] = _manifest({name: digest_of(data, algorithm) for name, data in tags.items()})
-    for name, data in tags.items():
-        durable.write(folder / name, data)
+    write_tag_files(folder, {algorithm: digests}, ((label, value) for label, value in info.items() if value))
     return faults
-
-
-def _manifest(digests: dict[str, str]) -> bytes:
-    escapes = str.maketrans({"%": "%25", "\n": "%0A", "\r": "%0D"})
-    return to_bytes("".join(f"{digest}  {path.translate(escapes)}\n" for path, digest in sorted(digests.items())))
 
 
 class _Digesting:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from horreo.config.profile import Profile, load_profile
 from horreo.core.findings import Finding, finding
 from horreo.core.names import count, identifier
-from horreo.ingest.bag.folder import BagFile
+from horreo.ingest.bag.listing import BagFile
 from horreo.ingest.bag.read import PAYLOAD, Bag
+from horreo.ingest.bag.tags import BAGGED_FOLDER
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ def split(bag: Bag, profile: Profile, contract: str | None) -> Layout:
         names = {PAYLOAD: (bag.value("External-Identifier") or bag.name, bag.value("Bag-Group-Identifier"))}
     else:
         steps = (prefix.split("/") for prefix in sorted(_item_prefixes(bag, profile)))
-        names = {"/".join(step): (step[-2], step[1] if len(step) == 5 else bag.name) for step in steps}
+        outer = bag.value(BAGGED_FOLDER) or bag.name  # the contract folder may be the one that was bagged
+        names = {"/".join(step): (step[-2], step[1] if len(step) == 5 else outer) for step in steps}
 
     def owner(path: str | None) -> str | None:
         steps = (path or "").split("/")

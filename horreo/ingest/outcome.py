@@ -11,7 +11,7 @@ from horreo.ingest.task import Context, Prepared
 
 Outcome = Literal["accepted", "partial", "rejected"]
 
-_EXPLAIN_OXUM = {"bag.checksum", "bag.missing-file", "bag.extra-file", "bag.incomplete", "bag.special-file"}
+_EXPLAIN_OXUM = {"bag.checksum", "bag.missing-file", "bag.extra-file", "bag.incomplete"}
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,8 @@ def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
         prepared = Prepared(item.id, (), version, records=records, unchecked=check.unchecked)
     if task.staged and not prepared.records:
         durable.remove(task.staged)
+    if receipt.spool:
+        durable.remove(receipt.spool)
     return replace(prepared, findings=_owned(findings, item.id))
 
 

@@ -1,8 +1,9 @@
 """The one pass over the source: each byte goes to every digest and to the staged copy at once."""
 
+import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,11 +12,13 @@ from horreo.characterise.result import Characterisation
 from horreo.config.profile import Profile
 from horreo.core import durable
 from horreo.core.clock import now
-from horreo.core.digests import ALGORITHMS, ReadError, Tick, pour
+from horreo.core.digests import ALGORITHMS, ReadError, Sink, Tick, pour
 from horreo.core.findings import Finding, finding
 from horreo.core.workers import in_order
-from horreo.ingest.bag.folder import BagFile, Folder
-from horreo.ingest.bag.read import PAYLOAD
+from horreo.ingest.bag.folder import Folder
+from horreo.ingest.bag.listing import PAYLOAD, BagFile
+from horreo.ingest.bag.source import Source, open_file, unreadable
+from horreo.ingest.bag.spool import is_read_again, spool_file
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Received:
     file: BagFile
     size: int
     digests: dict[str, str]
-    local: Path  # the staged copy; for a check, the source
+    local: Path  # the staged copy; for a check, the source, or a spooled copy that lasts if `is_read_again`
     characterisation: Characterisation | None = None  # tag files have none
 
 
@@ -32,10 +35,11 @@ class Receipt:
     files: tuple[Received, ...]
     findings: tuple[Finding, ...]
     time: str
+    spool: Path | None = None  # the folder of spooled copies, to remove once nothing more reads them
 
 
 def receive(
-    source: Folder,
+    source: Source,
     files: Sequence[BagFile],
     target: Callable[[str], Path] | None,
     algorithm: str,
@@ -44,24 +48,32 @@ def receive(
     tick: Tick,
 ) -> Receipt:
     """Verify the files, copying each to `target(path)` if that is given, and characterise what was read."""
+    spool = None if target or isinstance(source, Folder) else Path(tempfile.mkdtemp(dir=source.scratch))
+
+    def place(file: BagFile) -> tuple[Path, AbstractContextManager[Sink | None]]:
+        if target:
+            durable.make_folder((local := target(file.path)).parent)
+            return local, durable.create(local)
+        if isinstance(source, Folder):
+            return source.root / file.path, nullcontext()
+        return spool_file(spool or source.scratch, file)
 
     def copy(file: BagFile) -> Received | Finding:
-        local = target(file.path) if target else source.root / file.path
         algorithms = {"sha256", algorithm, *(name for name, _, _ in file.expected)}
-        if target:
-            durable.make_folder(local.parent)
+        local, writing = place(file)
         try:
-            with durable.create(local) if target else nullcontext() as sink:
-                size, digests = pour(lambda: source.open(file.path), algorithms, sink, tick)
+            with writing as sink:
+                size, digests = pour(lambda: open_file(source, file), algorithms, sink, tick)
         except ReadError as error:
-            if target:
+            if target or spool:
                 durable.remove(local)
-            return finding("bag.unreadable", file.path, cause=error)
+            return unreadable(file.path, error)
         return Received(file, size, digests, local)
 
     received, findings = [], []
-    # While this thread characterises one file, the others wait on the disk for the next.
-    with ThreadPoolExecutor(threads) as pool, closing(in_order(pool, copy, files, 4 * threads)) as copies:
+    # While this thread characterises one file, the others wait on the disk for the next. A spool holds one at a time.
+    ahead = 1 if spool else 4 * threads
+    with ThreadPoolExecutor(threads) as pool, closing(in_order(pool, copy, files, ahead)) as copies:
         for result in copies:
             if isinstance(result, Finding):
                 findings.append(result)
@@ -71,9 +83,11 @@ def receive(
                 found = characterise(result.local, result.file.path)
                 findings += found.findings
                 result = replace(result, characterisation=found)
+            if spool and not is_read_again(result.file, result.characterisation):
+                result.local.unlink()
             received.append(result)
             tick(0)  # a chance to be stopped
-    return Receipt(tuple(received), tuple(profile.weigh(findings)), now())
+    return Receipt(tuple(received), tuple(profile.weigh(findings)), now(), spool)
 
 
 def _mismatches(received: Received) -> list[Finding]:

@@ -58,7 +58,7 @@ def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Rec
     }
     own = {
         "delivery.json": jsontext.document(summary),
-        "profile.json": jsontext.document(context.profile.model_dump()),
+        "profile.json": jsontext.document(context.profile.model_dump(by_alias=True)),
         "findings.jsonl": b"".join(jsontext.line(asdict(found)) for found in delivery.findings),
     }
     for name, data in own.items():

@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from horreo.config.profile import load_profile
+from horreo.config.profile import Profile, load_profile
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, errors
 from horreo.core.names import size_text
 from horreo.core.progress import Meter, Progress
 from horreo.core.schemas.search import SchemaSet, find_schemas
-from horreo.ingest.bag.read import read_bag
+from horreo.ingest.bag.conformance import check_profile
+from horreo.ingest.bag.container import open_bag
+from horreo.ingest.bag.read import Bag
 from horreo.ingest.layout import Layout, choose_profile, split
 from horreo.ingest.outcome import Delivery, judge, spoils_all
 from horreo.ingest.pool import prepare_all
@@ -39,8 +41,9 @@ class _Examined:
 
 
 def check(path: Path, options: Options, staff: Staff, progress: Progress | None) -> Delivery:
-    with unfinished(f"Could not finish checking {path}"):
-        context, layout = _plan(path, options, staff, find_schemas(), "sha256")
+    named = _named_profile(options)
+    with unfinished(f"Could not finish checking {path}"), open_bag(path, None, progress) as bag:
+        context, layout = _plan(bag, named, options, staff, find_schemas(), "sha256")
         return _examine(context, layout, None, {}, progress).delivery
 
 
@@ -48,18 +51,28 @@ def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: P
     storage, source = store.location.root.resolve(), path.resolve()
     if storage.is_relative_to(source) or source.is_relative_to(storage):
         raise UsageError(f"{path} and the storage lie one inside the other, and a source is never written to. Move it.")
-    with unfinished(f"Nothing of {path} was stored"):
-        context, layout = _plan(path, options, staff, find_schemas(schema_folder(store.root)), store.settings.digest)
-        with staging(store) as run:
+    named = _named_profile(options)
+    with unfinished(f"Nothing of {path} was stored"), staging(store) as run:
+        with open_bag(path, run, progress) as bag:  # its scratch files go before the commit, which needs room
+            schemas = find_schemas(schema_folder(store.root))
+            context, layout = _plan(bag, named, options, staff, schemas, store.settings.digest)
             held = _held(store, layout)
             _require_space(run, layout, held, options)
-            return _conclude(store, run, context, _examine(context, layout, run, held, progress))
+            examined = _examine(context, layout, run, held, progress)
+        return _conclude(store, run, context, examined)
 
 
-def _plan(path: Path, options: Options, staff: Staff, schemas: SchemaSet, algorithm: str) -> tuple[Context, Layout]:
-    named = None if options.profile is None else load_profile(options.profile)
-    bag = read_bag(path)
+def _named_profile(options: Options) -> Profile | None:
+    """Loaded first, so that a slip in it shows before a large archive is unpacked."""
+    return None if options.profile is None else load_profile(options.profile)
+
+
+def _plan(
+    bag: Bag, named: Profile | None, options: Options, staff: Staff, schemas: SchemaSet, algorithm: str
+) -> tuple[Context, Layout]:
     profile = named or choose_profile(bag)
+    if profile.bagit_profile:
+        bag = replace(bag, findings=(*bag.findings, *check_profile(bag, profile.bagit_profile)))
     layout = split(bag, profile, options.contract)
     context = Context(
         delivery_id=str(uuid.uuid4()),

@@ -7,7 +7,7 @@ from horreo.config.profile import Profile, RightsStatus
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.core.schemas.search import SchemaSet
-from horreo.ingest.bag.folder import Folder
+from horreo.ingest.bag.source import Source
 from horreo.ingest.layout import ItemPlan
 from horreo.premis.agents import Staff
 from horreo.storage.location import Location
@@ -34,7 +34,7 @@ class Context:
     bag_name: str
     bag_info: tuple[tuple[str, str], ...]
     supplier: str | None
-    source: Folder
+    source: Source
     profile: Profile
     options: Options
     schemas: SchemaSet

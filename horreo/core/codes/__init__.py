@@ -10,8 +10,10 @@ __all__ = ["CODES", "Code", "Severity", "is_fixed"]
 
 CODES: dict[str, Code] = bags.CODES | files.CODES | items.CODES | store.CODES
 
+_WAIVABLE = ("bag.unlisted-system-file", "bag.archive-beside", "bag.profile-")
+
 
 def is_fixed(code: str) -> bool:
     """Whether no profile may lower it: past such a fault, nobody could say that what is stored is what was sent."""
     fixed = code.startswith(("bag.", "layout.", "item.", "audit.")) or code == "mets.own-invalid"
-    return fixed and CODES[code].severity == "error" and code != "bag.unlisted-system-file"
+    return fixed and CODES[code].severity == "error" and not code.startswith(_WAIVABLE)

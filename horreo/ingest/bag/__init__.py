@@ -1,1 +1,1 @@
-"""Reading a BagIt bag (RFC 8493 and its drafts) without opening its payload."""
+"""BagIt bags (RFC 8493 and its drafts): reading one without opening its payload, and making one of a plain folder."""

@@ -1,4 +1,4 @@
-"""A bag that is a folder. Only what a scan of it has listed is ever opened."""
+"""A bag that is a folder."""
 
 import stat
 from dataclasses import dataclass
@@ -7,15 +7,8 @@ from typing import BinaryIO
 
 from horreo.core.errors import reason
 from horreo.core.files import open_regular, walk
-from horreo.core.findings import Finding, finding
-
-
-@dataclass(frozen=True)
-class BagFile:
-    path: str  # from the top of the bag
-    size: int
-    modified: float
-    expected: tuple[tuple[str, str, str], ...] = ()  # algorithm, digest, and the manifest that gives it
+from horreo.ingest.bag.limits import Room
+from horreo.ingest.bag.listing import BagFile, Listing, special_kind
 
 
 @dataclass(frozen=True)
@@ -25,17 +18,16 @@ class Folder:
     def open(self, path: str) -> BinaryIO:
         return open_regular(self.root / path)
 
-    def scan(self) -> tuple[dict[str, BagFile], list[Finding]]:
-        """The regular files, and a finding for everything else."""
-        files, findings = {}, []
-        for path, info in sorted(walk(self.root), key=lambda leaf: leaf[0]):
+    def scan(self, room: Room) -> Listing:
+        listing = Listing(room)
+        for path, info in walk(self.root):
             if isinstance(info, OSError):
-                findings.append(finding("bag.unreadable", path, cause=reason(info)))
+                listing.refuse(path, "bag.unreadable", cause=reason(info))
             elif stat.S_ISREG(info.st_mode):
-                files[path] = BagFile(path, info.st_size, info.st_mtime)
-            elif not stat.S_ISDIR(info.st_mode):
-                kind = "a symbolic link" if stat.S_ISLNK(info.st_mode) else "a device, pipe or socket"
-                findings.append(finding("bag.special-file", path, kind=kind))
-            elif path != "data":
-                findings.append(finding("bag.empty-folder", path))
-        return files, findings
+                listing.add_file(BagFile(path, info.st_size, info.st_mtime))
+            elif stat.S_ISDIR(info.st_mode):
+                listing.add_folder(path)
+            else:
+                listing.refuse(path, "bag.special-file", kind=special_kind(info.st_mode))
+        listing.findings.sort(key=lambda found: found.path or "")
+        return listing

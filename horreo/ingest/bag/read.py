@@ -1,156 +1,129 @@
 """A bag's tag files and list of files, with every fault that shows without reading the payload."""
 
+import errno
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import cached_property
+from itertools import chain
+from typing import BinaryIO
 
+from horreo.config.bagit_profile import algorithm_name
 from horreo.core.digests import ALGORITHMS
-from horreo.core.errors import UsageError, reason
-from horreo.core.findings import Finding, Tally, finding
-from horreo.core.names import is_system_file, nfc
-from horreo.ingest.bag.folder import BagFile, Folder
+from horreo.core.findings import Finding, finding
+from horreo.core.names import is_system_file
+from horreo.core.phrases import phrase
+from horreo.ingest.bag.listing import MANIFEST, PAYLOAD, BagFile, Listing
 from horreo.ingest.bag.manifests import Names, read_fetch, read_manifest
-from horreo.ingest.bag.tags import Declaration, decode, read_declaration, read_info
+from horreo.ingest.bag.source import Source, open_file
+from horreo.ingest.bag.tagreader import TagReader
+from horreo.ingest.bag.tags import read_info
 
-PAYLOAD = "data/"
-LARGEST_TAG_FILE = 1 << 30  # of those that are parsed; a manifest of five million files fits
-
-_MANIFEST = re.compile(r"(tag)?manifest-([^/]+)\.txt")
+__all__ = ["PAYLOAD", "Bag", "read_bag"]
 
 
 @dataclass(frozen=True)
 class Bag:
     name: str
-    source: Folder
+    source: Source
     info: tuple[tuple[str, str], ...] = ()
     files: tuple[BagFile, ...] = ()
     absent: tuple[str, ...] = ()  # listed in a manifest, and not there
     findings: tuple[Finding, ...] = ()
+    version: tuple[int, int] = (1, 0)
+
+    def values(self, label: str) -> list[str]:
+        """The values of a label of bag-info.txt, in any letter case."""
+        return [value for name, value in self.info if name.lower() == label.lower()]
 
     def value(self, label: str) -> str | None:
-        """The first value of a label of bag-info.txt, in any letter case."""
-        return next((value for name, value in self.info if name.lower() == label.lower() and value), None)
+        return next(filter(None, self.values(label)), None)
+
+    def file(self, path: str) -> BagFile:
+        if path not in self._by_path:
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+        return self._by_path[path]
+
+    def open(self, path: str) -> BinaryIO:
+        """A file by its path in the bag, to be read from start to end. `spool.on_disk` gives one that can seek."""
+        return open_file(self.source, self.file(path))
+
+    @cached_property
+    def _by_path(self) -> dict[str, BagFile]:
+        return {file.path: file for file in self.files}
 
 
-class _TagReader:
-    """Reads tag files, and gathers the findings about each."""
-
-    def __init__(self, source: Folder, files: dict[str, BagFile]) -> None:
-        self.source = source
-        self.files = files
-        self.tallies: dict[str, Tally] = {}
-        data = self._bytes("bagit.txt")
-        if "bagit.txt" not in files:
-            self.tally("bagit.txt").add("bag.declaration", problem="it is missing")
-        self.declaration = Declaration() if data is None else read_declaration(data, self.tally("bagit.txt"))
-
-    def tally(self, name: str) -> Tally:
-        return self.tallies.setdefault(name, Tally(name))
-
-    def text(self, name: str) -> str:
-        return decode(self._bytes(name) or b"", self.declaration.encoding, self.tally(name))
-
-    def _bytes(self, name: str) -> bytes | None:
-        if name not in self.files:
-            return None
-        if self.files[name].size > LARGEST_TAG_FILE:
-            self.tally(name).add("bag.unreadable", cause="it is larger than 1 GiB, the limit for a tag file")
-            return None
-        try:
-            with self.source.open(name) as file:
-                return file.read()
-        except OSError as error:
-            self.tally(name).add("bag.unreadable", cause=reason(error))
-            return None
-
-
-def read_bag(path: Path) -> Bag:
-    source = Folder(Path(os.path.abspath(path)))
-    if not _looks_like_bag(path):
-        return Bag(source.root.name, source, findings=(finding("bag.not-a-bag", hint=_hint(path)),))
-    files, findings = source.scan()
-    tags = _TagReader(source, files)
-    info_name = "bag-info.txt" if tags.declaration.version >= (0, 96) or "bag-info.txt" in files else "package-info.txt"
+def read_bag(name: str, source: Source, listing: Listing) -> Bag:
+    files = dict(sorted(listing.files.items()))
+    tags, there = TagReader(source, files), files.keys() | listing.refused
+    if "bagit.txt" not in there:
+        tags.tally("bagit.txt").add("bag.declaration", problem=phrase("it is missing"))
+    version = tags.declaration.version
+    info_name = "bag-info.txt" if version >= (0, 96) or "bag-info.txt" in files else "package-info.txt"
     info = read_info(tags.text(info_name), tags.tally(info_name))
-    refused = {found.path for found in findings if found.path and found.code != "bag.empty-folder"}
-    names = Names([*files, *refused], tags.declaration)
-    expected, payload_manifests = _read_manifests(tags, names)
+    names = Names(sorted(there), tags.declaration)
+    expected, manifests = _read_manifests(tags, files, names)
     awaited = read_fetch(tags.text("fetch.txt"), names, tags.tally("fetch.txt"))
-    absent = sorted((expected.keys() | awaited) - files.keys() - refused)
-    listed = tuple(replace(file, expected=tuple(expected.get(file.path, ()))) for file in files.values())
-    bag = Bag(source.root.name, source, info, listed, tuple(absent))
-    findings += [
-        *(found for tally in tags.tallies.values() for found in tally.findings()),
+    absent = sorted((expected.keys() | awaited) - there)
+    readable = (file for file in files.values() if file.path not in tags.failed)
+    listed = tuple(replace(file, expected=tuple(expected.get(file.path, ()))) for file in readable)
+    bag = Bag(name, source, info, listed, tuple(absent), version=version)
+    unread = listing.refused | tags.failed.keys()
+    findings = (
+        *listing.findings,
+        *(finding("bag.empty-folder", path) for path in listing.empty_folders() if path + "/" != PAYLOAD),
+        *tags.findings(),
         *(finding("bag.incomplete" if path in awaited else "bag.missing-file", path) for path in absent),
-        *_check_payload(bag, payload_manifests, tags.declaration.version >= (1, 0)),
-        *_check_names(bag),
-        *_check_oxum(bag, info_name),
-    ]
-    return replace(bag, findings=tuple(findings))
+        *_check_frame(bag, listing, bool(manifests) or any(map(MANIFEST.fullmatch, unread))),
+        *_check_payload(bag, manifests),
+        *listing.clashes(),
+        # The size of what was refused is not known, so neither is the payload's.
+        *(() if any(path.startswith(PAYLOAD) for path in unread) else _check_oxum(bag, info_name)),
+    )
+    return replace(bag, findings=findings)
 
 
-def _looks_like_bag(path: Path) -> bool:
-    try:
-        return any(name == "bagit.txt" or _MANIFEST.fullmatch(name) for name in os.listdir(path))
-    except NotADirectoryError as error:
-        raise UsageError(f"{path} is a file. Name a bag's folder; unpack a zip or tar file first.") from error
-    except OSError as error:
-        raise UsageError(f"Cannot read the bag {path}: {reason(error)}. Check the path.") from error
-
-
-def _hint(path: Path) -> str:
-    for near in (Path(os.path.abspath(path)).parent, *sorted(path.iterdir())):
-        if os.path.isfile(near / "bagit.txt"):
-            return f"There is a bag at {near}: name that."
-    return "Ask the supplier for a BagIt bag."
-
-
-def _read_manifests(tags: _TagReader, names: Names) -> tuple[dict[str, list[tuple[str, str, str]]], set[str]]:
+def _read_manifests(
+    tags: TagReader, files: dict[str, BagFile], names: Names
+) -> tuple[dict[str, list[tuple[str, str, str]]], set[str]]:
     expected: dict[str, list[tuple[str, str, str]]] = {}
     payload_manifests = set()
-    for match in filter(None, map(_MANIFEST.fullmatch, tags.files)):
-        name, is_tag_manifest, algorithm = match[0], bool(match[1]), match[2].lower().replace("-", "")
+    for match in filter(None, map(MANIFEST.fullmatch, files)):
+        name, is_tag_manifest, algorithm = match[0], bool(match[1]), algorithm_name(match[2])
         tally = tags.tally(name)
         if algorithm not in ALGORITHMS:
             tally.add("bag.algorithm", algorithm=match[2])
             continue
-        if not is_tag_manifest:
-            payload_manifests.add(name)
         strict = tags.declaration.version >= (1, 0)
         for path, digest in read_manifest(tags.text(name), algorithm, names, strict, tally).items():
             if is_tag_manifest or path.startswith(PAYLOAD):
                 expected.setdefault(path, []).append((algorithm, digest, name))
             else:
-                tally.add("bag.manifest", problem=f"it lists {path}, which is not under data/")
+                tally.add("bag.manifest", problem=phrase("it lists {path}, which is not under data/", path=path))
+        if not is_tag_manifest and name not in tags.failed:
+            payload_manifests.add(name)
     return expected, payload_manifests
 
 
-def _check_payload(bag: Bag, manifests: set[str], in_every_manifest: bool) -> Iterator[Finding]:
-    payload = [file for file in bag.files if file.path.startswith(PAYLOAD)]
-    if not (bag.source.root / PAYLOAD).is_dir():
+def _check_frame(bag: Bag, listing: Listing, has_manifest: bool) -> Iterator[Finding]:
+    if "data" not in listing.folders and "data" not in listing.refused:
         yield finding("bag.no-payload", PAYLOAD)
-    elif not payload and not bag.absent:
+    elif not any(f"{path}/".startswith(PAYLOAD) for path in chain(listing.files, listing.refused, bag.absent)):
         yield finding("bag.empty-payload", PAYLOAD)
-    if not manifests:
+    if not has_manifest:
         yield finding("bag.no-manifest")
-        return
-    for file in payload:
+
+
+def _check_payload(bag: Bag, manifests: set[str]) -> Iterator[Finding]:
+    for file in (file for file in bag.files if manifests and file.path.startswith(PAYLOAD)):
         lacking = manifests - {manifest for _, _, manifest in file.expected}
         if lacking == manifests:
             yield finding("bag.unlisted-system-file" if is_system_file(file.path) else "bag.extra-file", file.path)
-        elif lacking and in_every_manifest:
+        elif lacking and bag.version >= (1, 0):
             yield finding("bag.partly-listed", file.path, manifests=", ".join(sorted(lacking)))
         elif is_system_file(file.path):
             yield finding("bag.system-file", file.path)
-
-
-def _check_names(bag: Bag) -> Iterator[Finding]:
-    first_of_form: dict[str, str] = {}
-    for file in bag.files:
-        if (twin := first_of_form.setdefault(nfc(file.path), file.path)) != file.path:
-            yield finding("bag.name-clash", file.path, first=ascii(twin), second=ascii(file.path))
 
 
 def _check_oxum(bag: Bag, info_name: str) -> Iterator[Finding]:

@@ -5,8 +5,12 @@ import re
 from dataclasses import dataclass
 
 from horreo.core.findings import Tally
+from horreo.core.phrases import phrase
+
+BAGGED_FOLDER = "Bagged-Folder"  # a label of ours: the name of the plain folder that `horreo bag` was given
 
 _VERSIONS = {(0, 93), (0, 94), (0, 95), (0, 96), (0, 97), (1, 0)}
+_NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape"}  # Python's own
 _BOMS = ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
@@ -25,33 +29,33 @@ def read_declaration(data: bytes, tally: Tally) -> Declaration:
     """What cannot be read is reported and then assumed, so that the rest of the bag is still checked."""
     marked = next((encoding for bom, encoding in _BOMS if data.startswith(bom)), None)
     if marked:
-        tally.add("bag.declaration", problem="it begins with a byte-order mark (BOM)")
+        tally.add("bag.declaration", problem=phrase("it begins with a byte-order mark (BOM)"))
     fields = {}
     for line in filter(str.strip, lines(data.decode(marked or "utf-8", "replace"))):
         label, _, value = line.partition(":")
         fields[label.strip().lower()] = value.strip()
         if label != label.strip():
-            tally.add("bag.declaration", problem=f"the label `{label}` has space around it")
+            tally.add("bag.declaration", problem=phrase("the label `{label}` has space around it", label=label))
     stated = fields.get("bagit-version", "")
     numbers = re.fullmatch(r"([0-9]{1,3})\.([0-9]{1,3})", stated)
     version = (int(numbers[1]), int(numbers[2])) if numbers else None
     if version not in _VERSIONS:
-        tally.add("bag.declaration", problem=f"BagIt-Version is `{stated}`" if stated else "it has no BagIt-Version")
+        problem = phrase("BagIt-Version is `{stated}`", stated=stated)
+        tally.add("bag.declaration", problem=problem if stated else phrase("it has no BagIt-Version"))
     stated = fields.get("tag-file-character-encoding", "")
     if (encoding := _codec(stated)) is None:
-        problem = f"the encoding `{stated}` is unknown" if stated else "it has no Tag-File-Character-Encoding"
-        tally.add("bag.declaration", problem=problem)
+        problem = phrase("the encoding `{stated}` is unknown", stated=stated)
+        tally.add("bag.declaration", problem=problem if stated else phrase("it has no Tag-File-Character-Encoding"))
     return Declaration(version or (1, 0), encoding or "utf-8")
 
 
 def _codec(name: str) -> str | None:
     try:
-        b"text".decode(name, "surrogateescape")  # refuses codecs such as zlib, which are not for text
-        return codecs.lookup(name).name
-    except UnicodeDecodeError:
-        return codecs.lookup(name).name
+        codec = codecs.lookup(name).name
+        "text".encode(codec)  # refuses codecs such as zlib, which are not for text
     except (LookupError, ValueError):
         return None
+    return None if codec in _NOT_CHARACTER_SETS else codec
 
 
 def decode(data: bytes, declared: str, tally: Tally) -> str:
@@ -62,13 +66,17 @@ def decode(data: bytes, declared: str, tally: Tally) -> str:
         unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(b"\0"))
         encoding = marked or unmarked or ("utf-8" if declared.startswith("utf-16") else declared)
     if encoding == "utf-8-sig":
-        tally.add("bag.tag-encoding", problem="begins with a byte-order mark")
+        tally.add("bag.tag-encoding", problem=phrase("the file begins with a byte-order mark"))
     elif data and encoding[:6] != declared[:6]:
-        tally.add("bag.tag-encoding", problem=f"is {encoding.upper()}, but bagit.txt declares {declared.upper()}")
+        names = {"found": encoding.upper(), "declared": declared.upper()}
+        tally.add("bag.tag-encoding", problem=phrase("the file is {found}, but bagit.txt declares {declared}", **names))
     try:
         return data.decode(encoding)
     except UnicodeError:
-        tally.add("bag.tag-encoding", problem=f"is not {declared.upper()} as declared, and Windows-1252 was tried")
+        problem = phrase(
+            "the file is not {declared} as declared, and Windows-1252 was tried", declared=declared.upper()
+        )
+        tally.add("bag.tag-encoding", problem=problem)
         return data.decode("utf-8-sig", "surrogateescape")
 
 

@@ -1,0 +1,57 @@
+import shlex
+from pathlib import Path
+
+import click
+
+from horreo.cli import options, output
+from horreo.core.digests import ALGORITHMS
+from horreo.core.names import count, size_text
+
+
+def _labels(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[tuple[str, str]]:
+    for text in given:
+        if "=" not in text:
+            raise click.BadParameter(f'{text!r} has no `=`. Write it as --info "Source-Organization=City Library".')
+    return [(label.strip(), value.strip()) for label, _, value in (text.partition("=") for text in given)]
+
+
+@click.command("bag", cls=options.Command)
+@click.argument("folder", type=options.PATH)
+@click.option("--to", required=True, type=options.PATH, metavar="BAG", help="The new bag: a folder not there yet.")
+@click.option(
+    "--algorithm",
+    "algorithms",
+    type=click.Choice(list(ALGORITHMS), case_sensitive=False),
+    multiple=True,
+    default=["sha256"],
+    help="The checksum; repeat it for several. Default: sha256.",
+)
+@click.option("--info", metavar="LABEL=VALUE", multiple=True, callback=_labels, help="A line for bag-info.txt.")
+@options.as_json
+def command(folder: Path, to: Path, algorithms: tuple[str, ...], info: list[tuple[str, str]], as_json: bool) -> int:
+    """Make a bag of a delivery that came as a plain folder.
+
+    The files are copied, and FOLDER is left as it is. The bag vouches for them only from now on, and says so.
+
+    \b
+    Example:
+      horreo bag /media/disk/contract-2025 --to bagged/contract-2025
+    """
+    from dataclasses import asdict
+
+    from horreo.ingest.bag.make import make_bag
+
+    with output.progress(folder.name, not as_json) as progress:
+        made = make_bag(folder, to, algorithms, info, progress)
+    if as_json:
+        output.emit(asdict(made) | {"path": made.path and str(made.path)})
+        return int(made.path is None)
+    if made.findings:
+        output.findings(made.findings)
+        output.say()
+    if made.path is None:
+        output.say(f"No bag was made. Mend that in {folder}, and run the command again.", "red", True)
+        return 1
+    output.say(f"Bagged {count(made.files, 'file')}, {size_text(made.size)}, as {to}.", "green", True)
+    output.say(f"Next: horreo check {shlex.quote(str(to))}")
+    return 0

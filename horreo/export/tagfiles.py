@@ -1,0 +1,36 @@
+"""The tag files that make a folder with a payload into a BagIt 1.0 bag (RFC 8493)."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from horreo.core import durable
+from horreo.core.clock import now
+from horreo.core.digests import digest_of
+from horreo.core.names import printable, to_bytes
+from horreo.core.version import VERSION
+
+OWN_LABELS = ("Bagging-Date", "Bag-Software-Agent", "Payload-Oxum")
+
+
+def write_tag_files(folder: Path, manifests: Mapping[str, Mapping[str, str]], info: Iterable[tuple[str, str]]) -> None:
+    """`manifests` is algorithm -> path under data/ -> digest. OWN_LABELS follow `info` in bag-info.txt."""
+    paths = next(iter(manifests.values()))
+    oxum = f"{sum((folder / 'data' / path).stat().st_size for path in paths)}.{len(paths)}"
+    fields = (*info, *zip(OWN_LABELS, (now()[:10], f"Horreo {VERSION}", oxum), strict=True))
+    tags = {
+        "bagit.txt": b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n",
+        "bag-info.txt": "".join(f"{label}: {printable(value)}\n" for label, value in fields).encode(),
+    }
+    for algorithm, digests in manifests.items():
+        tags[f"manifest-{algorithm}.txt"] = _manifest({f"data/{path}": digest for path, digest in digests.items()})
+    tags |= {
+        f"tagmanifest-{algorithm}.txt": _manifest({name: digest_of(data, algorithm) for name, data in tags.items()})
+        for algorithm in manifests
+    }
+    for name, data in tags.items():
+        durable.write(folder / name, data)
+
+
+def _manifest(digests: dict[str, str]) -> bytes:
+    escapes = str.maketrans({"%": "%25", "\n": "%0A", "\r": "%0D"})
+    return to_bytes("".join(f"{digest}  {path.translate(escapes)}\n" for path, digest in sorted(digests.items())))
