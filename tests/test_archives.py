@@ -17,17 +17,18 @@ import tracemalloc
 import unicodedata
 import zipfile
 from types import SimpleNamespace
+from urllib.parse import quote
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from packing import APPLE_DOUBLE, RawName, members, pack, tar_member, unicode_path, write_tar, write_zip
 
 import horreo
 from horreo.ingest import pool, receive
 from horreo.ingest.bag import limits
 from horreo.ingest.bag.container import open_bag
 from horreo.ingest.bag.spool import on_disk
-from packing import APPLE_DOUBLE, RawName, members, pack, tar_member, unicode_path, write_tar, write_zip
 
 from judges import SHARED, assert_valid_ocfl, codes, folder_of, needs_shared
 from samples import BOOK, ISSUE, MASTER, make_bag, snapshot, write
@@ -51,7 +52,7 @@ def scratch(tmp_path, monkeypatch):
 
 
 def stored(repo, item):
-    return snapshot(folder_of(repo, item) / "v1/content/objects")
+    return snapshot(folder_of(repo, quote(item)) / "v1/content/objects")
 
 
 def verdict(path):

@@ -8,12 +8,12 @@ from itertools import count
 
 import bagit
 import pytest
+from packing import members, pack
 
 import horreo
 from horreo.core import durable
 from horreo.ingest.bag.folder import Folder
 from horreo.ingest.bag.make import make_bag
-from packing import members, pack
 
 from judges import assert_valid_bag, codes
 from samples import contract_files, snapshot, write

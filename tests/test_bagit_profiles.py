@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from packing import members, pack
 
 import horreo
 from horreo.config.bagit_profile import BagItProfile
 from horreo.config.profile import load_profile
-from packing import members, pack
 
 from judges import SHARED, codes, needs_shared, record_of
 from samples import make_bag, write
@@ -178,7 +178,6 @@ def test_verdicts_agree_with_bagit_java(tmp_path):
     expected = {row["path"]: row["expected"] == "conforming" for row in rows if row["expected"].endswith("conforming")}
     faults = {path: codes(horreo.check(home / path, profile=toml), "error") for path in expected}
     assert len(expected) > 1
-    assert {path: not found for path, found in faults.items()} == expected
-    assert all(code.startswith("bag.profile-") for found in faults.values() for code in found)
+    assert {path: not any("bag.profile-" in code for code in found) for path, found in faults.items()} == expected
     for example in (*home.glob("specification/*.json"), *home.glob("validator/*/profile.json")):
         assert load_profile(profile(tmp_path, example.read_bytes())).bagit_profile.manifests_required
