@@ -28,7 +28,7 @@ def _findings() -> Iterator[str]:
 
 
 def pages() -> dict[str, str]:
-    severities = "The severity is the usual one, which a [profile](checks.md#profiles) may change."
+    severities = "The severity is the usual one, which a [profile](profiles.md) may change."
     return {
         "cli.md": "\n".join([f"# Command line\n\n{_NOTICE}\n", *_commands(main, "horreo")]),
         "findings.md": "\n".join([f"# Finding codes\n\n{_NOTICE} {severities}\n", *_findings(), ""]),

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Literal, Self
 
 from horreo.config.profile import RightsStatus
+from horreo.config.settings import IdentifierName
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding
 from horreo.core.progress import Progress
 from horreo.export.run import Export, export
 from horreo.ingest import run
+from horreo.ingest.choices import choose_methods
 from horreo.ingest.outcome import Delivery, ItemOutcome
 from horreo.ingest.task import Options
 from horreo.premis.agents import staff
@@ -34,12 +36,16 @@ def check(
     partial: bool = False,
     rights: RightsStatus | None = None,
     rights_holder: str | None = None,
+    deep: bool = False,
+    identifier: IdentifierName | None = None,
+    signatures: StrPath | None = None,
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> Delivery:
     """Do all that an ingest does to judge a bag, and store nothing."""
     _require_utf8()
-    options = Options(_profile(profile), partial, False, _rights(rights), rights_holder, None, _jobs(jobs))
+    methods = choose_methods(identifier, signatures, deep)
+    options = Options(_profile(profile), partial, False, _rights(rights), rights_holder, None, _jobs(jobs), methods)
     return run.check(Path(bag), options, staff("", None), progress)
 
 
@@ -80,12 +86,16 @@ class Repository:
         rights: RightsStatus | None = None,
         rights_holder: str | None = None,
         contract: str | None = None,
+        deep: bool = False,
+        identifier: IdentifierName | None = None,
+        signatures: StrPath | None = None,
         jobs: int = 1,
         progress: Progress | None = None,
     ) -> Delivery:
         """Verify a bag and store its items. A refusal is an outcome, not an exception."""
+        methods = choose_methods(identifier, signatures, deep, self._store)
         options = Options(
-            _profile(profile), partial, new_version, _rights(rights), rights_holder, contract, _jobs(jobs)
+            _profile(profile), partial, new_version, _rights(rights), rights_holder, contract, _jobs(jobs), methods
         )
         return run.ingest(self._store, Path(bag), options, self._staff, progress)
 

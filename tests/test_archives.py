@@ -22,7 +22,6 @@ from urllib.parse import quote
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from packing import APPLE_DOUBLE, RawName, members, pack, tar_member, unicode_path, write_tar, write_zip
 
 import horreo
 from horreo.ingest import pool, receive
@@ -31,6 +30,7 @@ from horreo.ingest.bag.container import open_bag
 from horreo.ingest.bag.spool import on_disk
 
 from judges import SHARED, assert_valid_ocfl, codes, folder_of, needs_shared
+from packing import APPLE_DOUBLE, RawName, members, pack, tar_member, unicode_path, write_tar, write_zip
 from samples import BOOK, ISSUE, MASTER, make_bag, snapshot, write
 
 FILES = {"a.txt": "first\n", "Árbore/año ø.txt": "second\n" * 40}

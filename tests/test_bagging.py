@@ -8,7 +8,6 @@ from itertools import count
 
 import bagit
 import pytest
-from packing import members, pack
 
 import horreo
 from horreo.core import durable
@@ -16,6 +15,7 @@ from horreo.ingest.bag.folder import Folder
 from horreo.ingest.bag.make import make_bag
 
 from judges import assert_valid_bag, codes
+from packing import members, pack
 from samples import contract_files, snapshot, write
 
 

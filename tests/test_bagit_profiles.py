@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from packing import members, pack
 
 import horreo
 from horreo.config.bagit_profile import BagItProfile
 from horreo.config.profile import load_profile
 
 from judges import SHARED, codes, needs_shared, record_of
+from packing import members, pack
 from samples import make_bag, write
 
 ABOUT = {"BagIt-Profile-Info": {"BagIt-Profile-Identifier": "urn:example:1", "Version": "1"}}

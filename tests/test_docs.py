@@ -51,7 +51,7 @@ def test_python_example_runs(tmp_path):
 
 
 def test_profile_example_loads(tmp_path):
-    write(tmp_path, {"contract.toml": example("checks.md", "toml")})
+    write(tmp_path, {"contract.toml": example("profiles.md", "toml")})
     assert load_profile(tmp_path / "contract.toml").severity["format.extension"] == "error"
 
 

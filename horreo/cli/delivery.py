@@ -33,6 +33,7 @@ def bag_options(function: options.F) -> options.F:
                 help="The rights of items whose METS states none.",
             ),
             click.option("--rights-holder", metavar="NAME", help="Who holds those rights."),
+            options.methods,
             options.jobs,
             options.as_json,
         )

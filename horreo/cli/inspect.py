@@ -36,12 +36,9 @@ def command(files: tuple[Path, ...], identifier: Any, signatures: Path | None, d
     Example:
       horreo inspect --deep scans/*.tif
     """
-    from horreo.characterise import identify
-    from horreo.characterise.methods import Methods
-    from horreo.core.schemas.search import find_schemas
+    from horreo.ingest.choices import choose_methods
 
-    methods = Methods(identifier or "fido", signatures, deep, find_schemas())
-    identify.identifier(methods)  # so that a wrong choice is said once, not for each file
+    methods = choose_methods(identifier, signatures, deep)
     return options.each(files, lambda path: _inspect(path, methods, as_json))
 
 

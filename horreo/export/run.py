@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from horreo.core import durable
+from horreo.core.draft import drafted
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.findings import Finding, finding
 from horreo.core.names import folder_name, is_utf8
@@ -80,17 +79,8 @@ class _Run:
 
     def _write(self, item: queries.Item, stored: StoredObject, target: Path) -> list[Finding]:
         reader, events = open_object(self.store.location, stored), queries.events(self.db, item.id)
-        draft = target.with_name(f".horreo-unfinished-{os.urandom(6).hex()}")
-        try:
-            durable.make_lasting_folder(draft)
-            faults = write_bag(draft, reader, item, events, self.store.settings.institution, self._tick)
-            durable.sync_tree(draft)
-            durable.rename(draft, target)  # fails if anything but an empty folder has appeared there meanwhile
-            durable.sync_folder(target.parent)
-        finally:
-            with suppress(OSError):
-                durable.remove(draft)
-        return faults
+        with drafted(target) as draft:
+            return write_bag(draft, reader, item, events, self.store.settings.institution, self._tick)
 
     def _tick(self, size: int) -> None:
         self.meter.tick(size)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 from horreo.characterise.identify import identifier
-from horreo.characterise.methods import Methods
 from horreo.characterise.result import Check
 from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding
@@ -26,11 +25,12 @@ def receipt_events(context: Context, receipt: Receipt, objects: Sequence[FileObj
     algorithms = sorted({ALGORITHMS[name] for file in objects for name in file.digests})
     everything = tuple(file.id for file in objects)
     doubts = tuple(_note(f) for file in objects for f in file.characterisation.findings if f.code.startswith("format."))
-    ours, with_fido = context.staff.parts(), context.staff.parts(identifier(Methods()).tool)
+    identified_by = identifier(context.options.methods)
+    ours, with_tool = context.staff.parts(), context.staff.parts(identified_by.tool)
     events = [
         ("fixity check", f"Compared with the bag's {', '.join(manifests)}.", ours, verified, ()),
         ("message digest calculation", f"{', '.join(algorithms)}, as the files were copied.", ours, everything, ()),
-        ("format identification", f"Signatures of {identifier(Methods()).signatures}.", with_fido, everything, doubts),
+        ("format identification", f"Signatures of {identified_by.signatures}.", with_tool, everything, doubts),
     ]
     return [
         new_event(kind, "warning" if notes else "success", detail, agents, files, notes, receipt.time)

@@ -29,7 +29,7 @@ def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
     version = task.held.stored.head + 1 if task.held else 1
     content = task.staged / ocfl.content_folder(version) if task.staged else None
     target = (lambda path: content / aip_path(path.removeprefix(item.prefix))) if content else None
-    receipt = receive(context.source, item.files, target, context.algorithm, context.profile, context.threads, tick)
+    receipt = receive(context, item.files, target, tick)
     aip, findings = assemble(task, receipt, version)
     comparison = compare(task, task.held, aip, findings) if task.held else Comparison()
     findings += context.profile.weigh(comparison.findings)
@@ -48,7 +48,7 @@ def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
         durable.remove(task.staged)
     if receipt.spool:
         durable.remove(receipt.spool)
-    return replace(prepared, findings=_owned(findings, item.id))
+    return replace(prepared, findings=_owned(findings, item.id), unchecked=prepared.unchecked | receipt.unchecked)
 
 
 def _owned(findings: list[Finding], item_id: str) -> tuple[Finding, ...]:

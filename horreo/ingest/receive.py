@@ -9,7 +9,6 @@ from pathlib import Path
 
 from horreo.characterise.file import characterise
 from horreo.characterise.result import Characterisation
-from horreo.config.profile import Profile
 from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import ALGORITHMS, ReadError, Sink, Tick, pour
@@ -17,8 +16,9 @@ from horreo.core.findings import Finding, finding
 from horreo.core.workers import in_order
 from horreo.ingest.bag.folder import Folder
 from horreo.ingest.bag.listing import PAYLOAD, BagFile
-from horreo.ingest.bag.source import Source, open_file, unreadable
+from horreo.ingest.bag.source import open_file, unreadable
 from horreo.ingest.bag.spool import is_read_again, spool_file
+from horreo.ingest.task import Context
 
 
 @dataclass(frozen=True)
@@ -37,17 +37,16 @@ class Receipt:
     time: str
     spool: Path | None = None  # the folder of spooled copies, to remove once nothing more reads them
 
+    @property
+    def unchecked(self) -> frozenset[str]:
+        """The schemas that were wanted for these files, and not at hand."""
+        found = (file.characterisation for file in self.files if file.characterisation)
+        return frozenset(title for file in found for title in file.properties.get("schemas_not_at_hand", ()))
 
-def receive(
-    source: Source,
-    files: Sequence[BagFile],
-    target: Callable[[str], Path] | None,
-    algorithm: str,
-    profile: Profile,
-    threads: int,
-    tick: Tick,
-) -> Receipt:
+
+def receive(context: Context, files: Sequence[BagFile], target: Callable[[str], Path] | None, tick: Tick) -> Receipt:
     """Verify the files, copying each to `target(path)` if that is given, and characterise what was read."""
+    source, threads = context.source, context.threads
     spool = None if target or isinstance(source, Folder) else Path(tempfile.mkdtemp(dir=source.scratch))
 
     def place(file: BagFile) -> tuple[Path, AbstractContextManager[Sink | None]]:
@@ -59,7 +58,7 @@ def receive(
         return spool_file(spool or source.scratch, file)
 
     def copy(file: BagFile) -> Received | Finding:
-        algorithms = {"sha256", algorithm, *(name for name, _, _ in file.expected)}
+        algorithms = {"sha256", context.algorithm, *(name for name, _, _ in file.expected)}
         local, writing = place(file)
         try:
             with writing as sink:
@@ -80,14 +79,14 @@ def receive(
                 continue
             findings += _mismatches(result)
             if result.file.path.startswith(PAYLOAD):
-                found = characterise(result.local, result.file.path)
+                found = characterise(result.local, result.file.path, context.options.methods)
                 findings += found.findings
                 result = replace(result, characterisation=found)
             if spool and not is_read_again(result.file, result.characterisation):
                 result.local.unlink()
             received.append(result)
             tick(0)  # a chance to be stopped
-    return Receipt(tuple(received), tuple(profile.weigh(findings)), now(), spool)
+    return Receipt(tuple(received), tuple(context.profile.weigh(findings)), now(), spool)
 
 
 def _mismatches(received: Received) -> list[Finding]:

@@ -13,7 +13,6 @@ from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, errors
 from horreo.core.names import size_text
 from horreo.core.progress import Meter, Progress
-from horreo.core.schemas.search import SchemaSet, find_schemas
 from horreo.ingest.bag.conformance import check_profile
 from horreo.ingest.bag.container import open_bag
 from horreo.ingest.bag.read import Bag
@@ -30,7 +29,7 @@ from horreo.storage.fixity import check_object
 from horreo.storage.recorder import recording
 from horreo.storage.recovery import staged_folder
 from horreo.storage.sessions import reading
-from horreo.storage.store import Store, schema_folder
+from horreo.storage.store import Store
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class _Examined:
 def check(path: Path, options: Options, staff: Staff, progress: Progress | None) -> Delivery:
     named = _named_profile(options)
     with unfinished(f"Could not finish checking {path}"), open_bag(path, None, progress) as bag:
-        context, layout = _plan(bag, named, options, staff, find_schemas(), "sha256")
+        context, layout = _plan(bag, named, options, staff, "sha256")
         return _examine(context, layout, None, {}, progress).delivery
 
 
@@ -54,8 +53,7 @@ def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: P
     named = _named_profile(options)
     with unfinished(f"Nothing of {path} was stored"), staging(store) as run:
         with open_bag(path, run, progress) as bag:  # its scratch files go before the commit, which needs room
-            schemas = find_schemas(schema_folder(store.root))
-            context, layout = _plan(bag, named, options, staff, schemas, store.settings.digest)
+            context, layout = _plan(bag, named, options, staff, store.settings.digest)
             held = _held(store, layout)
             _require_space(run, layout, held, options)
             examined = _examine(context, layout, run, held, progress)
@@ -67,9 +65,7 @@ def _named_profile(options: Options) -> Profile | None:
     return None if options.profile is None else load_profile(options.profile)
 
 
-def _plan(
-    bag: Bag, named: Profile | None, options: Options, staff: Staff, schemas: SchemaSet, algorithm: str
-) -> tuple[Context, Layout]:
+def _plan(bag: Bag, named: Profile | None, options: Options, staff: Staff, algorithm: str) -> tuple[Context, Layout]:
     profile = named or choose_profile(bag)
     if profile.bagit_profile:
         bag = replace(bag, findings=(*bag.findings, *check_profile(bag, profile.bagit_profile)))
@@ -82,7 +78,6 @@ def _plan(
         source=bag.source,
         profile=profile,
         options=options,
-        schemas=schemas,
         staff=staff,
         algorithm=algorithm,
         threads=2 * options.jobs // _processes(options, layout),
@@ -121,7 +116,7 @@ def _examine(
         sum(file.size for files in (layout.rest, *(i.files for i in layout.items)) for file in files), progress
     )
     target = partial(kept_at, staged_folder(run, ocfl.delivery_uri(context.delivery_id))) if run else None
-    rest = receive(context.source, layout.rest, target, context.algorithm, context.profile, context.threads, meter.tick)
+    rest = receive(context, layout.rest, target, meter.tick)
     own = [*context.profile.weigh(layout.findings), *rest.findings]
     doomed = _dooms(own, options) or any(_dooms(context.profile.weigh(item.findings), options) for item in layout.items)
 

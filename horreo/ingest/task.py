@@ -1,8 +1,9 @@
 """What goes into preparing an item, and what comes out. All of it can be pickled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from horreo.characterise.methods import Methods
 from horreo.config.profile import Profile, RightsStatus
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
@@ -24,6 +25,7 @@ class Options:
     rights_holder: str | None = None
     contract: str | None = None
     jobs: int = 1
+    methods: Methods = field(default_factory=Methods)
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,13 @@ class Context:
     source: Source
     profile: Profile
     options: Options
-    schemas: SchemaSet
     staff: Staff
     algorithm: str
     threads: int
+
+    @property
+    def schemas(self) -> SchemaSet:
+        return self.options.methods.schemas
 
 
 @dataclass(frozen=True)
