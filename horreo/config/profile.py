@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from horreo.config.bagit_profile import BagItProfile, load_bagit_profile
+from horreo.config.description_rules import DescriptionRules
 from horreo.config.toml import Strict, read_toml, suggestion, validate
 from horreo.core.codes import CODES, Severity, is_fixed
 from horreo.core.errors import UsageError
@@ -27,12 +28,13 @@ class DefaultRights(Strict):
 
 class Profile(Strict):
     name: str = Field(min_length=1)
-    layout: Literal["single", "contract"]
+    layout: Literal["single", "folders", "contract"]
     master_use: str = Field(min_length=1)
     colour_target: str = ""
     folders: dict[str, Role]
     rights: DefaultRights = DefaultRights()
     bagit_profile: BagItProfile | None = None
+    description: DescriptionRules = DescriptionRules()
     severity: dict[str, Severity] = Field(default_factory=dict)
 
     @field_validator("folders")
