@@ -1,4 +1,4 @@
-"""Contract profiles: how a delivery is laid out, its default rights, and how much each fault weighs."""
+"""Contract profiles: how a delivery is laid out, its rules, its default rights, and how much each fault weighs."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,11 +6,13 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Literal
 
+import tomli_w
 from pydantic import Field, field_validator
 
 from horreo.config.bagit_profile import BagItProfile, load_bagit_profile
 from horreo.config.description_rules import DescriptionRules
-from horreo.config.toml import Strict, read_toml, suggestion, validate
+from horreo.config.rules import Formats, MasterRules, NameRules, PageRules, Required
+from horreo.config.toml import Strict, read_text, read_toml, suggestion, validate
 from horreo.core.codes import CODES, Severity, is_fixed
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding
@@ -34,13 +36,18 @@ class Profile(Strict):
     folders: dict[str, Role]
     rights: DefaultRights = DefaultRights()
     bagit_profile: BagItProfile | None = None
+    names: NameRules = NameRules()
+    required: Required = Required()
+    formats: dict[str, Formats] = Field(default_factory=dict)
+    pages: PageRules = PageRules()
+    masters: MasterRules = MasterRules()
     description: DescriptionRules = DescriptionRules()
     severity: dict[str, Severity] = Field(default_factory=dict)
 
-    @field_validator("folders")
+    @field_validator("folders", "formats")
     @classmethod
-    def _fold_case(cls, folders: dict[str, Role]) -> dict[str, Role]:
-        return {name.lower(): role for name, role in folders.items()}
+    def _fold_case(cls, folders: dict[str, Any]) -> dict[str, Any]:
+        return {name.lower(): value for name, value in folders.items()}
 
     @field_validator("severity", mode="before")
     @classmethod
@@ -66,6 +73,16 @@ def load_profile(name: str | Path) -> Profile:
     return validate(Profile, _resolve(path, ()), path)
 
 
+def source_text(name: str | Path) -> str:
+    return read_text(_locate(name, Path()))
+
+
+def profile_text(profile: Profile) -> str:
+    """TOML that gives the same rules, but for a BagIt Profile, which is a file of its own."""
+    note = "# It also has a BagIt Profile, which --json shows.\n" if profile.bagit_profile else ""
+    return note + tomli_w.dumps(profile.model_dump(mode="json", exclude_none=True, exclude={"bagit_profile"}))
+
+
 def _locate(name: str | Path, beside: Path) -> Path:
     if isinstance(name, str) and name.strip().lower() in built_in_names():
         return _BUILT_IN / f"{name.strip().lower()}.toml"
@@ -88,10 +105,14 @@ def _resolve(path: Path, heirs: tuple[Path, ...]) -> dict[str, Any]:
     if path == _BUILT_IN / "generic.toml":
         return values
     base = _resolve(_locate(str(values.pop("extends", "generic")), path.parent), (*heirs, path.resolve()))
-    for key, value in values.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        base[key] = base[key] | value if both_tables else value
-    return base
+    return dict(_overlay(base, values))
+
+
+def _overlay(base: Any, own: Any) -> Any:
+    """Tables are merged, to any depth. All else is replaced, lists too."""
+    if not (isinstance(base, dict) and isinstance(own, dict)):
+        return own
+    return base | {key: _overlay(base.get(key), value) for key, value in own.items()}
 
 
 def _bagit_profile(name: object, toml: Path) -> BagItProfile | None:

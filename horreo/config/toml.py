@@ -20,7 +20,7 @@ class Strict(BaseModel):
 Model = TypeVar("Model", bound=Strict)
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST + 1)
@@ -28,8 +28,12 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise UsageError(f"Cannot read {path}: {reason(error)}. Check the path and its permissions.") from error
     if len(data) > _LARGEST:
         raise UsageError(f"{path} is larger than 1 MiB, so it is not a settings file or profile. Check the path.")
+    return _decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(_decode(data, path).replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise UsageError(
             f'{path} is not valid TOML: {error}. Mend that line; text goes in "straight quotes".'
@@ -54,7 +58,7 @@ def validate(model: type[Model], values: dict[str, Any], source: object) -> Mode
     except ValidationError as error:
         problems = []
         for problem in error.errors():
-            key = ".".join(map(str, problem["loc"]))
+            key = ".".join(step for step in problem["loc"] if isinstance(step, str))
             if problem["type"] == "extra_forbidden":
                 problems.append(f"there is no key `{key}`{suggestion(str(problem['loc'][-1]), _keys(model))}")
             else:

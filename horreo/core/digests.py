@@ -30,6 +30,16 @@ class ReadError(Exception):
         self.errno = cause.errno
 
 
+def algorithm_named(name: str, digest: str) -> str | None:
+    """Ours for a name as anyone spells it. With no name, the length of the digest tells."""
+    if not name.strip():
+        return next(
+            (n for n in ALGORITHMS if hashlib.new(n, usedforsecurity=False).digest_size * 2 == len(digest)), None
+        )
+    plain = "".join(filter(str.isalnum, name.lower().rpartition("/")[2]))
+    return plain if plain in ALGORITHMS else None
+
+
 def no_tick(size: int) -> None:
     """For callers that show no progress."""
 

@@ -14,6 +14,7 @@ from horreo.core.findings import Finding, errors, finding
 from horreo.core.jsontext import Json
 from horreo.core.names import printable
 from horreo.ingest.assemble import aip_path, assemble
+from horreo.ingest.foresight import algorithms_in_mets
 from horreo.ingest.held import Comparison, compare, inherit
 from horreo.ingest.receive import receive
 from horreo.ingest.task import Prepared, Task
@@ -29,7 +30,8 @@ def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
     version = task.held.stored.head + 1 if task.held else 1
     content = task.staged / ocfl.content_folder(version) if task.staged else None
     target = (lambda path: content / aip_path(path.removeprefix(item.prefix))) if content else None
-    receipt = receive(context, item.files, target, tick)
+    also = algorithms_in_mets(context.source, item.files, item.prefix, context.profile)
+    receipt = receive(context, item.files, target, tick, also)
     aip, findings = assemble(task, receipt, version)
     comparison = compare(task, task.held, aip, findings) if task.held else Comparison()
     findings += context.profile.weigh(comparison.findings)

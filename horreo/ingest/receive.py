@@ -1,13 +1,14 @@
 """The one pass over the source: each byte goes to every digest and to the staged copy at once."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from horreo.characterise.file import characterise
+from horreo.characterise.pixels.likeness import Glance, glance
 from horreo.characterise.result import Characterisation
 from horreo.core import durable
 from horreo.core.clock import now
@@ -28,6 +29,7 @@ class Received:
     digests: dict[str, str]
     local: Path  # the staged copy; for a check, the source, or a spooled copy that lasts if `is_read_again`
     characterisation: Characterisation | None = None  # tag files have none
+    glance: Glance | None = None  # of an image, if the profile wants repeated pages found
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,11 @@ class Receipt:
         return frozenset(title for file in found for title in file.properties.get("schemas_not_at_hand", ()))
 
 
-def receive(context: Context, files: Sequence[BagFile], target: Callable[[str], Path] | None, tick: Tick) -> Receipt:
-    """Verify the files, copying each to `target(path)` if that is given, and characterise what was read."""
+def receive(context: Context, files: Sequence[BagFile], target: Callable[[str], Path] | None, tick: Tick, also: Iterable[str] = ()) -> Receipt:
+    """Verify the files, copying each to `target(path)` if that is given, and characterise what was read.
+
+    `also` are algorithms to digest with, beyond the bag's and the store's.
+    """
     source, threads = context.source, context.threads
     spool = None if target or isinstance(source, Folder) else Path(tempfile.mkdtemp(dir=source.scratch))
 
@@ -58,7 +63,7 @@ def receive(context: Context, files: Sequence[BagFile], target: Callable[[str], 
         return spool_file(spool or source.scratch, file)
 
     def copy(file: BagFile) -> Received | Finding:
-        algorithms = {"sha256", context.algorithm, *(name for name, _, _ in file.expected)}
+        algorithms = {"sha256", context.algorithm, *also, *(name for name, _, _ in file.expected)}
         local, writing = place(file)
         try:
             with writing as sink:
@@ -81,7 +86,8 @@ def receive(context: Context, files: Sequence[BagFile], target: Callable[[str], 
             if result.file.path.startswith(PAYLOAD):
                 found = characterise(result.local, result.file.path, context.options.methods)
                 findings += found.findings
-                result = replace(result, characterisation=found)
+                seen = glance(result.local, found) if context.profile.pages.distinct else None
+                result = replace(result, characterisation=found, glance=seen)
             if spool and not is_read_again(result.file, result.characterisation):
                 result.local.unlink()
             received.append(result)

@@ -7,9 +7,11 @@ from horreo.characterise.result import Characterisation
 from horreo.config.profile import Profile
 from horreo.core import xml
 from horreo.core.findings import Finding, finding
-from horreo.core.names import count
+from horreo.core.phrases import files_count
 from horreo.core.schemas.search import SchemaSet
 from horreo.ingest.layout import ItemPlan
+from horreo.mets.hrefs import resolver
+from horreo.mets.oddities import dangling, oddities
 from horreo.mets.read import SupplierMets, read_mets
 from horreo.mets.write import record_problem
 
@@ -29,19 +31,25 @@ def read_supplier_mets(
     if len(candidates) > 1:
         return None, [finding("mets.several", item.prefix + path, names=", ".join(candidates))]
     try:
-        mets = read_mets(xml.parse(local[path]), path, files)
+        mets = read_mets(document := xml.parse(local[path]), path, files)
     except xml.XmlError as error:
-        return None, [finding("mets.unreadable", item.prefix + path, problem=error)]
+        return None, [finding("mets.unreadable", item.prefix + path, problem=error.args[0])]
     findings = [
         finding("description.invalid", item.prefix + path, type=record.type, problem=problem)
         for record in mets.records
         if (problem := record_problem(record, schemas))
     ]
-    if mets.unresolved:
-        references = count(len(mets.unresolved), "file")
-        findings.append(finding("mets.unresolved", item.prefix + path, references=references, first=mets.unresolved[0]))
+    findings += [finding("mets.off-standard", item.prefix + path, problem=problem) for problem in oddities(document)]
+    if names := dangling(document):
+        findings.append(finding("mets.dangling", item.prefix + path, names=", ".join(names)))
+    lost = (found.path for found in item.findings if found.code == "bag.missing-file" and found.path)
+    is_lost = resolver((lost_path.removeprefix(item.prefix) for lost_path in lost), path)  # and reported as that
+    if absent := [href for href in mets.unresolved if not is_lost(href)]:
+        findings.append(
+            finding("mets.unresolved", item.prefix + path, references=files_count(len(absent)), first=absent[0])
+        )
     if mets.remote:
-        findings.append(finding("mets.remote", item.prefix + path, files=count(mets.remote, "file")))
+        findings.append(finding("mets.remote", item.prefix + path, files=files_count(mets.remote)))
     return mets, findings
 
 

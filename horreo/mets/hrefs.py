@@ -47,5 +47,10 @@ def resolver(paths: Iterable[str], mets_path: str) -> Callable[[str], str | None
     return resolve
 
 
+def spelling(href: str) -> str:
+    """The same for every way of writing one reference."""
+    return _fold(unquote(href.strip(), errors="surrogateescape").replace("\\", "/"))
+
+
 def _fold(path: str) -> str:
     return nfc(path).casefold()

@@ -1,10 +1,12 @@
 """The events and agents in a supplier's METS, tied to the item's files."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from horreo.core import xml
 from horreo.core.xml import Element
+from horreo.mets.fixity import StatedFixity, read_fixity
 from horreo.mets.sections import administrative, links, names
 from horreo.premis.read import StatedEvent, entities, identifiers, read_agent, read_event
 from horreo.premis.records import Agent, Part
@@ -25,6 +27,8 @@ class Provenance:
     creator: Agent | None  # the organization that the header names as its maker
     agents: tuple[Agent, ...]
     events: tuple[ReportedEvent, ...]
+    entities: frozenset[str]  # which of "object" and "agent" it has in PREMIS
+    fixity: dict[str, StatedFixity]  # by item path
 
 
 def read_provenance(mets: Element, located: dict[Element, str], resolve: Callable[[str], str | None]) -> Provenance:
@@ -41,11 +45,13 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
 
     objects = {file.get("ID", ""): [path] for file, path in located.items()}
     agents: dict[str, Agent] = {}
+    described: dict[Element, list[str]] = {}
     for section in sections:
         for entity in entities(section, "object"):
             own_names = identifiers(entity, "object")
             places = (*xml.texts(entity, "storage/contentLocation/*"), *xml.texts(entity, "originalName"), *own_names)
-            objects |= dict.fromkeys(own_names, owned_by(section) or list(filter(None, map(resolve, places)))[:1])
+            described[entity] = owned_by(section) or list(filter(None, map(resolve, places)))[:1]
+            objects |= dict.fromkeys(own_names, described[entity])
         for entity in entities(section, "agent"):
             if agent := read_agent(entity):
                 agents |= dict.fromkeys(identifiers(entity, "agent") or [agent.name], agent)
@@ -73,7 +79,15 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
             )
             for stated, paths in events.items()
         ),
+        frozenset(name for name, found in (("object", described), ("agent", agents)) if found),
+        read_fixity(located, _sole_objects(described)),
     )
+
+
+def _sole_objects(described: dict[Element, list[str]]) -> dict[Element, str]:
+    """A file may also point to the object of its source, whose checksum is not its own."""
+    claims = Counter(path for paths in described.values() for path in paths)
+    return {entity: paths[0] for entity, paths in described.items() if len(paths) == 1 and claims[paths[0]] == 1}
 
 
 def _header_agent(element: Element) -> Agent | None:

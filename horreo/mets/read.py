@@ -10,11 +10,13 @@ from horreo.core.clock import date_time
 from horreo.core.xml import Element
 from horreo.describe.description import Description, merge
 from horreo.describe.records import read_records
-from horreo.mets.hrefs import is_remote, resolver
+from horreo.mets.hrefs import is_remote, resolver, spelling
 from horreo.mets.provenance import Provenance, read_provenance
 from horreo.mets.rights import read_all_rights
 from horreo.mets.sections import descriptive, links
 from horreo.premis.rights import Rights
+
+_SCHEMES = {"MARCXML": "{*}datafield", "MODS": "{*}mods"}
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class SupplierMets:
     path: str
     label: str | None
     records: tuple[Record, ...]
+    schemes: frozenset[str]  # which of MARCXML and MODS its records are in
     description: Description
     files: dict[str, ListedFile]  # by item path
     unresolved: tuple[str, ...]  # local references that match no file of the item
@@ -64,6 +67,7 @@ def read_mets(mets: Element, path: str, item_paths: Iterable[str]) -> SupplierMe
         path=path,
         label=_label(mets),
         records=tuple(_record(section, parts) for section, parts in zip(sections, wrapped, strict=True) if parts),
+        schemes=frozenset(name for name, tag in _SCHEMES.items() if _holds(wrapped, tag)),
         description=merge([read_records(parts) for parts in wrapped]),
         files={at: ListedFile(_use(file), date_time(file.get("CREATED"))) for file, at in located.items()},
         unresolved=tuple(href for href in missing if not is_remote(href)),
@@ -72,6 +76,10 @@ def read_mets(mets: Element, path: str, item_paths: Iterable[str]) -> SupplierMe
         rights=read_all_rights(mets, located, f"the supplier's METS, {path}"),
         provenance=read_provenance(mets, located, resolve),
     )
+
+
+def _holds(wrapped: list[list[Element]], tag: str) -> bool:
+    return any(len(element) for parts in wrapped for part in parts for element in part.iter(tag))
 
 
 def _label(mets: Element) -> str | None:
@@ -94,8 +102,9 @@ def _locate_files(mets: Element, resolve: Callable[[str], str | None]) -> tuple[
     for path, rivals in claims.items():
         # An absent thumbs/1.jpg also ends in 1.jpg. The reference with the least left over has the file.
         best = min((href for href, _ in rivals), key=lambda href: (len(href) < len(path), len(href)))
-        located |= {file: path for href, file in rivals if href == best}
-        missing += [href for href, _ in rivals if href != best]
+        same = {href for href, _ in rivals if href == best or (spelling(href).endswith(spelling(path)) and "/" in path)}
+        located |= {file: path for href, file in rivals if href in same}
+        missing += [href for href, _ in rivals if href not in same]
     return located, missing
 
 

@@ -1,0 +1,109 @@
+"""Whether two images have the same pixels, whatever their metadata, at the least cost in reading."""
+
+import hashlib
+import os
+import struct
+from bisect import bisect_right
+from dataclasses import dataclass
+from itertools import accumulate
+from pathlib import Path
+from typing import BinaryIO
+
+from horreo.characterise import jp2, jpeg
+from horreo.characterise.pixels.codecs import UndecodableError, load, open_image
+from horreo.characterise.pixels.strips import images
+from horreo.characterise.result import Characterisation, ValidatorError
+from horreo.characterise.tiff.tags import Tag
+from horreo.core.files import open_regular
+
+Spans = list[tuple[int, int]]  # offset, length
+
+_SAMPLES, _SAMPLE = 32, 1024
+_CHUNK = 1 << 20
+_JP2_CODING = ("transformation", "progression_order", "quality_layers", "decomposition_levels", "tile_width",
+               "tile_height", "code_block_width", "code_block_height", "precincts", "colour_transform", "progressive")
+
+
+@dataclass(frozen=True)
+class Glance:
+    shape: tuple[int, int]
+    coding: tuple[object, ...]  # where this is the same, the same pixels give the same data
+    sample: bytes  # a digest of scraps of that data
+
+
+def glance(path: Path, found: Characterisation) -> Glance | None:
+    """None for anything but a valid TIFF, JP2 or JPEG."""
+    image = found.properties
+    if found.verdict != "valid" or not image.keys() >= {"width", "height"}:
+        return None
+    with open_regular(path) as file:
+        coding, spans = _data(file)
+        starts = [0, *accumulate(length for _, length in spans)]
+        digest = hashlib.sha256(str(starts[-1]).encode())
+        for place in range(0, starts[-1], max(_SAMPLE, starts[-1] // _SAMPLES)):
+            index, left = bisect_right(starts, place) - 1, _SAMPLE
+            while left and index < len(spans):  # a scrap may run on into the next strip
+                skip = max(0, place - starts[index])
+                scrap = os.pread(file.fileno(), min(left, spans[index][1] - skip), spans[index][0] + skip)
+                digest.update(scrap)
+                index, left = index + 1, left - len(scrap)
+    return Glance((image["width"], image["height"]), (*coding, *map(image.get, _JP2_CODING)), digest.digest())
+
+
+def coded_digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    with open_regular(path) as file:
+        for offset, length in _data(file)[1]:
+            for at in range(offset, offset + length, _CHUNK):
+                digest.update(os.pread(file.fileno(), min(_CHUNK, offset + length - at), at))
+    return digest.hexdigest()
+
+
+def decoded_digest(path: Path) -> str | None:
+    """None if the image cannot be decoded, or is too large for it."""
+    try:
+        with open_regular(path) as file, open_image(file) as image:
+            load(image)
+            return hashlib.sha256(image.mode.encode() + image.tobytes()).hexdigest()
+    except (OSError, ValueError, UndecodableError, ValidatorError):
+        return None
+
+
+def _data(file: BinaryIO) -> tuple[tuple[object, ...], Spans]:
+    """How the first image is coded, and where its data lies."""
+    size, head = os.fstat(file.fileno()).st_size, os.pread(file.fileno(), 12, 0)
+    if head.startswith(jp2.MAGIC):
+        start = _past_segments(file, _codestream(file, size) + 2, size, 0xFF90)
+        return ("jp2",), [(start, size - start)]
+    if head.startswith(jpeg.MAGIC):
+        start = _past_segments(file, 2, size, 0xFFDA)
+        return ("jpeg",), [(start, size - start)]
+    directory, layout = next(images(file))
+    raw = layout.compression == 1
+    lengths = map(layout.raw_size, range(layout.segments)) if raw else layout.lengths
+    cut = None if raw and not layout.tiled else (layout.columns, layout.rows)  # raw strips join up the same way
+    order = directory.source.order if max(layout.bits) > 8 else None
+    tags = (directory.integer(tag, 1) for tag in (Tag.Predictor, Tag.FillOrder, Tag.PhotometricInterpretation))
+    return (layout.compression, layout.bits, layout.planar, cut, order, *tags), list(
+        zip(layout.offsets, lengths, strict=False)
+    )
+
+
+def _codestream(file: BinaryIO, size: int) -> int:
+    offset = 0
+    while offset + 16 <= size:
+        length, kind, long_length = struct.unpack(">I4sQ", os.pread(file.fileno(), 16, offset))
+        if kind == b"jp2c":
+            return offset + (16 if length == 1 else 8)
+        offset += max(8, long_length if length == 1 else length)
+    return 0
+
+
+def _past_segments(file: BinaryIO, offset: int, size: int, wanted: int) -> int:
+    """Where the first `wanted` marker lies. JPEG and JPEG 2000 both give each segment's length after its marker."""
+    while offset + 4 <= size:
+        marker, length = struct.unpack(">HH", os.pread(file.fileno(), 4, offset))
+        if marker == wanted:
+            return offset
+        offset += 1 if marker == 0xFFFF else 2 + length
+    return 0

@@ -1,0 +1,63 @@
+"""Capture and migration events that nobody reported, derived from what the files and bag-info.txt show."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence, Set
+
+from horreo.characterise.result import Properties
+from horreo.core.names import count, printable
+from horreo.premis.records import Agent, Event, FileObject, Part, derived_uuid
+
+_LABELS = {
+    "capture": re.compile(
+        r"(capture|scan(ning)?|digiti[sz]ation)[-_ ]date|date[-_ ](captured|scanned|digiti[sz]ed)", re.I
+    ),
+    "migration": re.compile(r"(migration|conversion)[-_ ]date", re.I),
+}
+_ISO_DATE = re.compile(r"[0-9]{4}(-[0-9]{2}){0,2}(T[0-9:.+Z-]+)?")
+
+
+def derived_events(
+    item_id: str,
+    masters: Sequence[FileObject],
+    derivatives: Sequence[FileObject],
+    bag_info: Sequence[tuple[str, str]],
+    kinds: Set[str],
+) -> Iterator[Event]:
+    """With no evidence there is no event. None has an outcome, since none was reported."""
+    for kind, files in (("capture", masters), ("migration", derivatives)):
+        if kind not in kinds:
+            continue
+        stated = {
+            label: value for label, value in bag_info if _LABELS[kind].fullmatch(label) and _ISO_DATE.fullmatch(value)
+        }
+        groups: dict[tuple[Part, ...], list[FileObject]] = {}
+        for file in files:
+            groups.setdefault(_agents(kind, file.characterisation.properties), []).append(file)
+        for agents, group in groups.items():
+            if agents or stated:
+                yield _event(item_id, kind, agents, group, stated)
+
+
+def _agents(kind: str, properties: Properties) -> tuple[Part, ...]:
+    """Software alone shows that a master was saved, and not that it was scanned."""
+    device = " ".join(properties[name] for name in ("make", "model") if name in properties)
+    if kind == "capture":
+        return (Part(Agent(printable(device), "hardware"), "capture device"),) if device else ()
+    software = properties.get("software")
+    return (Part(Agent(printable(software), "software"), "executing program"),) if software else ()
+
+
+def _event(
+    item_id: str, kind: str, agents: tuple[Part, ...], files: list[FileObject], stated: Mapping[str, str]
+) -> Event:
+    names = ("captured", "created") if kind == "capture" else ("created",)
+    tags = (next(filter(None, map(file.characterisation.properties.get, names)), None) for file in files)
+    times = sorted(filter(None, tags)) if agents else []
+    sources = [f"the tags of {count(len(files), 'file')}"] if agents else []
+    if stated and not times:
+        label, value = next(iter(stated.items()))
+        times, sources = [value], [*sources, f"{printable(label)} in bag-info.txt"]
+    time = "/".join(dict.fromkeys(times[:1] + times[-1:])) or "unknown"
+    detail = f"Derived by Horreo from {' and '.join(sources)}. The supplier did not report this event."
+    identity = derived_uuid("derived event", item_id, kind, time, [file.digests["sha256"] for file in files])
+    return Event(identity, kind, time, None, detail, agents, tuple(file.id for file in files))

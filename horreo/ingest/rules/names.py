@@ -1,0 +1,92 @@
+"""The names of an item and of its files."""
+
+import posixpath
+import re
+import unicodedata
+from collections.abc import Iterator
+from datetime import date
+
+from horreo.core.findings import Finding
+from horreo.core.phrases import Phrase, phrase
+from horreo.ingest.rules.subject import Subject, folder_of, is_pdf, stem_of
+
+
+def name_form(text: str) -> str:
+    """Only the letters and digits, since suppliers turn the rest of a shelfmark into hyphens, or into nothing."""
+    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKD", text).lower())
+
+
+def parse_name(item: Subject) -> dict[str, str] | None:
+    """The named parts of the item's name. An issue has a `date`."""
+    rules, name = item.profile.names, _tolerate(item, item.plan.id)
+    work, issue = (re.fullmatch(pattern, name) if pattern else None for pattern in (rules.work, rules.issue))
+    if issue and work and name_form(work.groupdict().get("shelfmark") or "") in _shelfmarks(item):
+        issue = None  # a shelfmark that only looks like a title and a date
+    match = issue or (None if rules.issue and item.description.serial and not _shelfmarks(item) else work)
+    return {part: value for part, value in match.groupdict().items() if value} if match else None
+
+
+def _shelfmarks(item: Subject) -> set[str]:
+    return set(map(name_form, item.description.shelfmark)) - {""}
+
+
+def _tolerate(item: Subject, name: str) -> str:
+    return "".join(letter for letter in name if letter not in item.profile.names.tolerated)
+
+
+def check(item: Subject) -> Iterator[Finding]:
+    yield from _check_item(item)
+    rules = item.profile.names
+    patterns = dict.fromkeys(item.masters, rules.page)
+    patterns |= {
+        p: rules.document if is_pdf(p) else rules.page for p in item.with_role("ocr", "reference", "thumbnail")
+    }
+    patterns |= dict.fromkeys(item.with_role("raw"), rules.raw)
+    patterns |= {item.mets.path: rules.metadata} if item.mets else {}
+    for path, pattern in patterns.items():
+        if pattern and path not in item.lost and (problem := _file_problem(item, path, pattern)):
+            yield item.finding("name.pattern", path, name=posixpath.basename(path), problem=problem)
+
+
+def _check_item(item: Subject) -> Iterator[Finding]:
+    rules, name = item.profile.names, item.plan.id
+    if not (rules.work or rules.issue):
+        return
+    if odd := "".join(dict.fromkeys(letter for letter in name if letter in rules.tolerated)):
+        yield item.finding("name.characters", characters=odd)
+    parts, parent = parse_name(item), item.plan.prefix.rsplit("/", 3)[-3:][0]
+    if parts is None:
+        pattern = rules.issue if item.description.serial and rules.issue else rules.work or rules.issue
+        yield item.finding("name.pattern", name=name, problem=_explain(name, pattern))
+        return
+    if item.profile.layout == "contract" and parts.get("institution", parent) != parent:
+        problem = phrase("it should begin with the name of its institution's folder, `{folder}`", folder=parent)
+        yield item.finding("name.pattern", name=name, problem=problem)
+    if "date" in parts and iso_date(parts["date"]) is None:
+        yield item.finding("name.date", date=parts["date"])
+
+
+def iso_date(text: str) -> str | None:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        return None
+    return day.isoformat() if 1400 <= day.year <= date.today().year + 1 else None  # noqa: DTZ011
+
+
+def _file_problem(item: Subject, path: str, pattern: str) -> Phrase | None:
+    extension = posixpath.splitext(path)[1]
+    if not re.fullmatch(pattern.replace("{item}", re.escape(item.plan.id)), stem_of(path)):
+        return _explain(stem_of(path), pattern.replace("{item}", item.plan.id))
+    if extension != extension.lower() or (folder_of(path) and not path.startswith(folder_of(path))):
+        return phrase("its folder and its extension should be in lower case")
+    return None
+
+
+def _explain(name: str, pattern: str) -> Phrase:
+    """The pattern with each named part as <name>, which a supplier can read."""
+    if name != name.lower() and "A-Z" not in pattern:
+        return phrase("it should be in lower case")
+    shown = re.sub(r"\(\?P(<\w+>)[^()]*\)", r"\1", pattern)
+    shown = re.sub(r"\[0-9\]\{(?:\d,)?(\d)\}", lambda digits: "N" * int(digits[1]), shown)
+    return phrase("it should have the form {form}", form=re.sub(r"\(([^()]*)\)\?", r"[\1]", shown))

@@ -1,0 +1,85 @@
+"""The ALTO files against their images, and the PDF against the pages."""
+
+import math
+import re
+from collections.abc import Iterator
+from urllib.parse import unquote
+
+from horreo.characterise.alto import UNITS_PER_INCH
+from horreo.characterise.result import Properties
+from horreo.core.findings import Finding
+from horreo.core.phrases import phrase
+from horreo.ingest.rules.subject import Subject, is_pdf, page_number, stem_of
+
+_TOLERANCE = 0.02  # OCR programs straighten and trim a little
+
+
+def check(item: Subject) -> Iterator[Finding]:
+    altos, required = item.with_role("ocr"), item.material in item.profile.required.ocr
+    if required and item.masters and not altos and (item.mets or not item.profile.required.mets):
+        yield item.finding("ocr.missing", material=_material(item.material))
+    if not item.profile.pages.sequence:
+        return
+    copies = {page_number(path): item.properties(path) for path in item.with_role("reference") if not is_pdf(path)}
+    for path in altos:
+        alto, number = item.properties(path), page_number(path)
+        if "alto_version" in alto and number in item.pages:
+            yield from _check_alto(item, path, item.pages[number], copies.get(number, {}))
+    yield from _check_pdf(item, altos, required)
+
+
+def _material(name: str) -> str:
+    words = {
+        "print": phrase("print"),
+        "manuscript": phrase("manuscript"),
+        "map": phrase("map"),
+        "picture": phrase("picture"),
+        "music": phrase("music"),
+    }
+    return words.get(name) or phrase("not given by its record")
+
+
+def _check_alto(item: Subject, path: str, master: str, copy: Properties) -> Iterator[Finding]:
+    alto, image = item.properties(path), item.properties(master)
+    named = re.split(r"[/\\]", unquote(alto.get("image", "")))[-1].lower()
+    if stem_of(master).lower() not in (named, stem_of(named)):
+        yield item.finding("ocr.image", path, found=alto.get("image") or phrase("nothing"), wanted=master)
+    if alto["pages"] > 1:
+        yield item.finding("ocr.pages", path, pages=alto["pages"])
+    page, size = _in_pixels(alto, image), _size(image)
+    if page and size and not (_agree(page, size) or _agree(page, _size(copy))):
+        code = "ocr.scale" if _agree([page[0] / page[1]], [size[0] / size[1]]) else "ocr.size"
+        found, wanted = (phrase("{x:,} x {y:,} pixels", x=round(x), y=round(y)) for x, y in (page, size))
+        yield item.finding(code, path, found=found, wanted=wanted)
+
+
+def _size(image: Properties) -> list[float]:
+    return [image["width"], image["height"]] if image.keys() >= {"width", "height"} else []
+
+
+def _in_pixels(alto: Properties, image: Properties) -> list[float]:
+    """Empty if the page has no size, or a physical one that an image with no resolution cannot be held to."""
+    per_inch = UNITS_PER_INCH.get(alto.get("unit", ""))
+    size = [
+        alto.get(f"page_{side}", 0) * (image.get(f"{axis}_ppi", 0) / per_inch if per_inch else 1)
+        for side, axis in (("width", "x"), ("height", "y"))
+    ]
+    return size if all(1e-6 < side < 1e12 for side in size) else []
+
+
+def _agree(first: list[float], second: list[float]) -> bool:
+    return bool(second) and all(math.isclose(a, b, rel_tol=_TOLERANCE) for a, b in zip(first, second, strict=True))
+
+
+def _check_pdf(item: Subject, altos: list[str], required: bool) -> Iterator[Finding]:
+    parts = {path: item.properties(path) for path in item.with_role("reference") if is_pdf(path)}
+    if not (parts and item.pages and all("pages" in part for part in parts.values())):
+        return  # a part that cannot be read has its own finding
+    pages, hidden = (sum(part[name] for part in parts.values()) for name in ("pages", "pages_with_hidden_text"))
+    if pages not in (len(item.pages), max(item.pages)):  # the second, when a master is missing and reported
+        yield item.finding("pdf.pages", min(parts), found=pages, wanted=len(item.pages))
+    with_words = sum(item.properties(path).get("words", 0) > 0 for path in altos if page_number(path) in item.pages)
+    if required and not hidden and (with_words or not altos):
+        yield item.finding("pdf.no-text", min(parts))
+    elif required and hidden < min(with_words, pages):
+        yield item.finding("pdf.part-text", min(parts), found=hidden, wanted=with_words)
