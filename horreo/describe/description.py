@@ -1,7 +1,7 @@
 """The normalised description, and its Dublin Core form."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 
 from horreo.core import xml
 from horreo.core.names import nfc, xml_text
@@ -9,8 +9,7 @@ from horreo.core.names import nfc, xml_text
 
 @dataclass(frozen=True)
 class Description:
-    """Each field is the Dublin Core element of that name."""
-
+    # The Dublin Core elements of these names
     title: tuple[str, ...] = ()
     creator: tuple[str, ...] = ()
     contributor: tuple[str, ...] = ()
@@ -20,34 +19,76 @@ class Description:
     subject: tuple[str, ...] = ()
     description: tuple[str, ...] = ()
     type: tuple[str, ...] = ()
+    format: tuple[str, ...] = ()
     identifier: tuple[str, ...] = ()
+    source: tuple[str, ...] = ()
     relation: tuple[str, ...] = ()
+    coverage: tuple[str, ...] = ()
     rights: tuple[str, ...] = ()
 
+    alternative: tuple[str, ...] = ()  # other titles
+    material: tuple[str, ...] = ()  # print, manuscript, map, picture, music or other
+    institution: tuple[str, ...] = ()  # in step with shelfmark: one entry a copy, "" where it lacks that part
+    shelfmark: tuple[str, ...] = ()
+    issued: tuple[str, ...] = ()  # YYYY, YYYY-MM or YYYY-MM-DD
+    created: tuple[str, ...] = ()  # as written
+    serial: tuple[str, ...] = ()  # the host's title
+    serial_id: tuple[str, ...] = ()  # the host record's control number
+    numbering: tuple[str, ...] = ()
+    edition: tuple[str, ...] = ()
+    place: tuple[str, ...] = ()
+    physical: tuple[str, ...] = ()  # the original's size and state
+    scale: tuple[str, ...] = ()  # denominators
+    bbox: tuple[str, ...] = ()  # "west south east north" in degrees; west > east where it crosses 180°
+    access_rights: tuple[str, ...] = ()
+    repository: tuple[str, ...] = ()
+
+    # Of the digitisation
+    producer: tuple[str, ...] = ()
+    capture_device: tuple[str, ...] = ()
+    resolution: tuple[str, ...] = ()
+    compression: tuple[str, ...] = ()
+    bit_depth: tuple[str, ...] = ()
+    change_history: tuple[str, ...] = ()
+
+    # Of the description itself
+    scheme: tuple[str, ...] = ()  # of its records: MARC, MODS, DC, FGDC, ISO 19115, sheet
+    derived: tuple[str, ...] = ()  # the fields that were taken from the files, not from a record
+
     def values(self) -> dict[str, tuple[str, ...]]:
-        return {name: values for name, values in asdict(self).items() if values}
+        return {name: values for name in FIELDS if (values := getattr(self, name))}
+
+    @property
+    def holdings(self) -> list[tuple[str, str]]:
+        """Each copy's institution and shelfmark."""
+        return list(zip(self.institution, self.shelfmark, strict=True))
 
 
-ELEMENTS = tuple(field.name for field in fields(Description))
+FIELDS = tuple(field.name for field in fields(Description))
+ELEMENTS = FIELDS[: FIELDS.index("alternative")]
 
 
-def describe(**values: Iterable[str]) -> Description:
-    """A description without blanks or repeats."""
-    return Description(**{name: tuple(dict.fromkeys(nfc(v) for v in found if v)) for name, found in values.items()})
+def describe(holdings: Iterable[tuple[str, str]] = (), **values: Iterable[str]) -> Description:
+    """A description without blanks or repeats. `holdings` are pairs of institution and shelfmark."""
+    pairs = dict.fromkeys((nfc(institution), nfc(mark)) for institution, mark in holdings if institution or mark)
+    found = {name: tuple(dict.fromkeys(nfc(value) for value in given if value)) for name, given in values.items()}
+    return Description(**found, institution=tuple(p[0] for p in pairs), shelfmark=tuple(p[1] for p in pairs))
 
 
 def merge(descriptions: list[Description]) -> Description:
-    """Each field from the first description that has it."""
+    """Each field from the first description that has it; the holdings and schemes of all."""
     values: dict[str, tuple[str, ...]] = {}
     for description in descriptions:
         values = description.values() | values
-    return Description(**values)
+    values["scheme"] = tuple(scheme for description in descriptions for scheme in description.scheme)
+    holdings = (pair for description in descriptions for pair in description.holdings)
+    return describe(holdings, **{name: v for name, v in values.items() if name not in ("institution", "shelfmark")})
 
 
 def dublin_core(description: Description) -> xml.Element:
     record = xml.root("oai_dc", xml.OAI_DC, "dc", dc=xml.DC)
-    for name, values in description.values().items():
-        for value in values:
+    for name in ELEMENTS:
+        for value in getattr(description, name):
             element = xml.root("dc", xml.DC, name)
             element.text = xml_text(value)
             record.append(element)
