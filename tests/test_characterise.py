@@ -117,6 +117,31 @@ def test_jp2_coding_parameters(judge, irreversible):
     assert coding == [not irreversible, "RPCL", 32]
 
 
+@pytest.mark.parametrize("order", ["LRCP", "RLCP", "RPCL", "PCRL", "CPRL"])
+@pytest.mark.parametrize(
+    "more", [{}, {"tile_size": (64, 64), "precinct_size": (32, 32), "num_resolutions": 3, "mct": 1}]
+)
+@pytest.mark.parametrize(("rates", "lossless"), [([30, 8, 0], True), ([30, 3], False)])
+def test_reversible_jp2_is_lossless_only_if_nothing_was_dropped(judge, order, more, rates, lossless):
+    found = judge("a.jp2", image("JPEG2000", size=(150, 101), progression=order, quality_layers=rates, **more))
+    assert (found.properties["reversible"], found.properties["lossless"]) == (True, lossless)
+
+
+@pytest.mark.parametrize(
+    ("marker", "at", "new"),
+    [(b"\xff\xc4", 5, b"\xff"), (b"\xff\xdb", 4, b"\x09"), (b"\xff\xc0", 12, b"\x03"), (b"\xff\xc0", 5, b"\0\0")],
+    ids=["huffman", "quantisation", "table not given", "no height"],
+)
+def test_jpeg_with_faulty_tables_or_frame(judge, marker, at, new):
+    data = image("JPEG")
+    at += data.index(marker)
+    assert codes(judge("a.jpg", data[:at] + new + data[at + len(new) :])) == ["jpeg.structure"]
+
+
+def test_jpeg_with_zeros_between_segments_only_warns(judge):
+    assert codes(judge("a.jpg", image("JPEG").replace(b"\xff\xc0", b"\0\0\xff\xc0", 1))) == ["jpeg.padding"]
+
+
 def test_image_with_no_validator_says_so(judge):
     found = judge("a.png", image("PNG"))
     assert (found.verdict, codes(found)) == ("unchecked", ["format.no-validator"])

@@ -11,7 +11,7 @@ from PIL import Image, ImageCms
 
 from horreo.characterise import families
 from horreo.characterise.methods import Methods
-from horreo.characterise.result import LimitError
+from horreo.characterise.result import LimitError, ValidatorError
 from horreo.core import jsontext
 from horreo.core.findings import Tally
 
@@ -60,7 +60,7 @@ def test_mutation_gets_a_verdict(tmp_path, name, edits, kept):
     """Called without the net that `characterise` spreads, but for JP2, whose parser is jpylyzer's."""
     (path := tmp_path / name).write_bytes(mutate(SAMPLES[name], edits, kept))
     (family,) = (family for family in families.FAMILIES if name.rpartition(".")[2] in family.extensions)
-    allowed = (LimitError, families.jp2.ValidatorError) if name.endswith(".jp2") else LimitError
+    allowed = (LimitError, ValidatorError) if name.endswith(".jp2") else LimitError
     try:
         properties = family.validate(path, tally := Tally(), Methods())
     except allowed:

@@ -23,6 +23,7 @@ def test_pdf_whole_cut_and_locked(judge):
     [
         (HIDDEN_TEXT, 1, 1),
         (b"/Form Do", 1, 1),
+        pytest.param(b"q Q " * 400_000 + HIDDEN_TEXT, 1, 1, id="very long"),
         (b"BT /F 9 Tf [(m) 20 (ar)] TJ ET /I Do", 1, 1),
         (b"q 3 Tr Q /I Do BT /F 9 Tf (mar) Tj ET", 1, 0),
         (b"/I Do BT 3 Tr /F 9 Tf ( ) Tj ET", 0, 0),
@@ -52,6 +53,10 @@ def test_pdfa_is_reported_as_a_claim(judge):
     [
         (b"%PDF-1.3", b"%PDF-1.9", "valid", "pdf.version"),
         (b"%%EOF", b"", "valid", "pdf.no-eof"),
+        (b"%%EOF", b"%%EOF" + bytes(4096), "valid", "pdf.syntax"),
+        (b"\nxref", b"\n\n\nxref", "valid", "pdf.syntax"),
+        (b"%%EOF", b"%%EOF\n9 0 obj\n<< /Cut", "valid", "pdf.no-eof"),
+        (b"/I ", b"/J ", "valid", "pdf.syntax"),
         (b"/Count 1", b"/Count 7", "valid", "pdf.syntax"),
         (b"\n5 0 obj", bytes(8), "invalid", "pdf.structure"),
     ],

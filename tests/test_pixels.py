@@ -9,7 +9,7 @@ import pytest
 import tifffile
 
 import horreo
-from horreo.characterise.pixels import codecs
+from horreo.characterise.pixels import codecs, libtiff
 
 from judges import codes, mets_of
 from samples import image, make_bag, pdf, raw_tiff, tiff
@@ -44,6 +44,17 @@ def test_packbits_must_give_every_row(judge, pixels, expected):
     assert codes(judge("a.tif", raw_tiff({259: (3, 1, 32773)}, pixels), deep=True)) == expected
 
 
+def test_fax_data_that_libtiff_only_warns_of(judge):
+    data = tiff(compression="group4", mode="1", size=(400, 300))
+    assert codes(judge("a.tif", data[:4000] + bytes(600) + data[4600:], deep=True)) == ["tiff.pixels"]
+
+
+def test_large_strip_is_decoded_by_rows(judge, monkeypatch):
+    monkeypatch.setattr(libtiff, "_AT_ONCE", 1000)
+    assert codes(judge("a.tif", tiff(compression="tiff_lzw", size=SIZE), deep=True)) == []
+    assert codes(judge("a.tif", broken_lzw(), deep=True)) == ["tiff.pixels"]
+
+
 def test_tiles_of_samples_that_pillow_does_not_know(judge):
     pixels = np.random.default_rng(0).random((5, 40, 40))
     options = {"photometric": "minisblack", "planarconfig": "separate", "tile": (16, 16), "compression": "lzma"}
@@ -75,7 +86,7 @@ def test_jp2_with_sound_structure_and_damaged_packets(judge):
 
 
 def test_compression_with_no_decoder_is_said_to_be_undecoded(judge):
-    found = judge("a.tif", raw_tiff({259: (3, 1, 34661)}), deep=True)
+    found = judge("a.tif", raw_tiff({259: (3, 1, 32896)}), deep=True)
     assert (found.verdict, codes(found), "not decoded" in found.check.scope) == ("valid", ["pixels.unchecked"], True)
 
 
@@ -108,4 +119,4 @@ def test_deep_reaches_check_and_ingest_and_the_record_says_so(repo, tmp_path, cl
     assert horreo.check(bad).outcome == "accepted"
     assert "tiff.pixels" in cli("check", "--deep", bad, expect=1).output
     cli("ingest", "--repo", repo.path, "--deep", make_bag(tmp_path / "b", {"a.tif": tiff()}))
-    assert any("pixels decoded with Pillow" in detail.text for detail in mets_of(repo, "b").iter("{*}eventDetail"))
+    assert any("pixels decoded" in detail.text for detail in mets_of(repo, "b").iter("{*}eventDetail"))

@@ -121,6 +121,7 @@ def test_damaged_tiff_is_invalid(judge, data, code):
             "tiff.tile-size",
         ),
         (raw_tiff({322: (3, 1, 16), 323: (3, 1, 16)}, bytes(256)), "tiff.strips-and-tiles"),
+        (raw_tiff(pixels=bytes(600)), "tiff.data-long"),
         (raw_tiff({338: (3, 1, 1)}), "tiff.extra-samples"),
         (raw_tiff({262: (3, 1, 4)}), "tiff.bit-depth"),
         (raw_tiff({320: (3, 2, 0)}), "tiff.stray-palette"),

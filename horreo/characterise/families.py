@@ -4,24 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from horreo.characterise import jp2, jpeg, markup
+from horreo.characterise import markup
 from horreo.characterise.identify import UNKNOWN, Match
+from horreo.characterise.jp2 import validate as jp2
+from horreo.characterise.jpeg import validate as jpeg
 from horreo.characterise.methods import Methods
 from horreo.characterise.pdf import validate as pdf
 from horreo.characterise.pixels import streams, strips, whole
 from horreo.characterise.result import HORREO, Check, Properties, Tool, installed
 from horreo.characterise.tiff import validate as tiff
 from horreo.core.findings import Tally
-
-
-@dataclass(frozen=True)
-class Decoder:
-    decode: Callable[[Path, Properties, Tally], None]
-    distribution: str
-
-    @property
-    def tool(self) -> Tool:
-        return installed(self.distribution)
 
 
 @dataclass(frozen=True)
@@ -32,15 +24,15 @@ class Family:
     validate: Callable[[Path, Tally, Methods], Properties]
     distribution: str | None  # that holds the validator; None for our own
     scope: str
-    decoder: Decoder | None = None
+    decode: Callable[[Path, Properties, Tally], None] | None = None
 
     @property
     def tool(self) -> Tool:
         return installed(self.distribution) if self.distribution else HORREO
 
-    def check(self, properties: Properties, decoder: Tool | None = None) -> Check:
-        if self.decoder:
-            depth = f"; pixels decoded with {decoder.name} {decoder.version}" if decoder else "; pixels not decoded"
+    def check(self, properties: Properties, decoded: bool = False) -> Check:
+        if self.decode:
+            depth = "; pixels decoded" if decoded else "; pixels not decoded"
         else:
             depth = f" and the {properties['schema']} schema" if "schema" in properties else ""
         return Check(self.tool, self.scope + depth)
@@ -49,13 +41,13 @@ class Family:
 # fmt: off
 FAMILIES = (
     Family(("tif", "tiff"), ("image/tiff",), tiff.MAGIC, tiff.validate, None, "TIFF structure",
-           Decoder(strips.decode_tiff, "Pillow")),
+           strips.decode_tiff),
     Family(("jp2",), ("image/jp2",), (jp2.MAGIC,), jp2.validate, "jpylyzer", "JP2 structure",
-           Decoder(whole.decode_jp2, "Pillow")),
+           whole.decode_jp2),
     Family(("jpg", "jpeg"), ("image/jpeg",), (jpeg.MAGIC,), jpeg.validate, None, "JPEG markers",
-           Decoder(whole.decode_jpeg, "pikepdf")),
+           whole.decode_jpeg),
     Family(("pdf",), ("application/pdf",), (b"%PDF-",), pdf.validate, "pikepdf", "PDF objects, pages and content",
-           Decoder(streams.decode_pdf, "pikepdf")),
+           streams.decode_pdf),
     Family(("xml",), ("application/xml", "text/xml"), (), markup.validate, "lxml", "XML well-formedness"),
 )
 # fmt: on

@@ -81,14 +81,14 @@ def _validate(family: Family, path: Path, methods: Methods, tally: Tally) -> tup
         _report_failure(error, "validator.failed", family.tool.name, tally)
         partial = error.properties if isinstance(error, ValidatorError) else {}
         return ("invalid", partial, family.check(partial)) if _is_damaged(tally) else ("unchecked", partial, None)
-    decoder = None
-    if methods.deep and family.decoder and not _is_damaged(tally):
+    decoded = False
+    if methods.deep and family.decode and not _is_damaged(tally):
         try:
-            family.decoder.decode(path, properties, tally)
-            decoder = family.decoder.tool
+            family.decode(path, properties, tally)
+            decoded = True
         except Exception as error:
-            _report_failure(error, "pixels.unchecked", family.decoder.tool.name, tally)
-    return "invalid" if _is_damaged(tally) else "valid", properties, family.check(properties, decoder)
+            _report_failure(error, "pixels.unchecked", family.tool.name, tally)
+    return "invalid" if _is_damaged(tally) else "valid", properties, family.check(properties, decoded)
 
 
 def _is_damaged(tally: Tally) -> bool:

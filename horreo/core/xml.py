@@ -25,7 +25,13 @@ XLINK = "http://www.w3.org/1999/xlink"
 XSI = "http://www.w3.org/2001/XMLSchema-instance"
 
 # No entity is resolved and nothing is fetched. libxml2's own limits stay on: 256 levels, 10 MB in one text.
-SAFE: dict[str, Any] = {"resolve_entities": False, "no_network": True, "load_dtd": False, "huge_tree": False}
+SAFE: dict[str, Any] = {
+    "resolve_entities": False,
+    "no_network": True,
+    "load_dtd": False,
+    "huge_tree": False,
+    "collect_ids": False,
+}
 OWN: dict[str, Any] = SAFE | {"huge_tree": True}  # for what Horreo wrote itself, which may be of any size
 LARGEST_DOCUMENT = 256 << 20  # bytes; a whole tree takes several times its size in memory
 

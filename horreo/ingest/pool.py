@@ -10,6 +10,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolEx
 from functools import partial
 from typing import Any
 
+from horreo.characterise.methods import Methods
 from horreo.core.errors import UnfinishedError
 from horreo.core.progress import Meter, StoppedError
 from horreo.core.workers import in_order
@@ -19,10 +20,12 @@ from horreo.ingest.task import Prepared, Task
 _shared: dict[str, Any] = {}  # in a worker: the byte count and the stop flag that it shares with its parent
 
 
-def prepare_all(tasks: Iterable[Task], processes: int, meter: Meter) -> Generator[Prepared, None, None]:
+def prepare_all(
+    tasks: Iterable[Task], processes: int, meter: Meter, methods: Methods
+) -> Generator[Prepared, None, None]:
     """Results in the order of the tasks. Once closed, no worker is writing any more."""
     if processes > 1:
-        yield from _in_processes(tasks, processes, meter)
+        yield from _in_processes(tasks, processes, meter, methods)
         return
     with ThreadPoolExecutor(1) as pool:  # a thread, so that this one is free to show progress and take Ctrl-C
         try:
@@ -31,9 +34,12 @@ def prepare_all(tasks: Iterable[Task], processes: int, meter: Meter) -> Generato
             meter.stop()
 
 
-def _in_processes(tasks: Iterable[Task], processes: int, meter: Meter) -> Generator[Prepared, None, None]:
-    # Forking saves each worker the imports. macOS's own libraries do not survive it.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+def _in_processes(
+    tasks: Iterable[Task], processes: int, meter: Meter, methods: Methods
+) -> Generator[Prepared, None, None]:
+    # Forking saves each worker the imports. macOS's own libraries do not survive it, nor does siegfried's Go runtime.
+    can_fork = sys.platform == "linux" and methods.identifier != "siegfried"
+    context = multiprocessing.get_context("fork" if can_fork else "spawn")
     done, stopped = context.Value("q", meter.done), context.RawValue("b", 0)
 
     def report() -> None:

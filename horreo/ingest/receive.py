@@ -46,7 +46,13 @@ class Receipt:
         return frozenset(title for file in found for title in file.properties.get("schemas_not_at_hand", ()))
 
 
-def receive(context: Context, files: Sequence[BagFile], target: Callable[[str], Path] | None, tick: Tick, also: Iterable[str] = ()) -> Receipt:
+def receive(
+    context: Context,
+    files: Sequence[BagFile],
+    target: Callable[[str], Path] | None,
+    tick: Tick,
+    also: Iterable[str] = (),
+) -> Receipt:
     """Verify the files, copying each to `target(path)` if that is given, and characterise what was read.
 
     `also` are algorithms to digest with, beyond the bag's and the store's.

@@ -129,7 +129,7 @@ def _examine(
             yield Task(context, item, None if repeated else staged, held.get(item.id))
 
     prepared = []
-    with closing(prepare_all(tasks(), _processes(options, layout), meter)) as results:
+    with closing(prepare_all(tasks(), _processes(options, layout), meter, options.methods)) as results:
         for result in results:
             prepared.append(result)
             doomed = doomed or _dooms(result.findings, options)

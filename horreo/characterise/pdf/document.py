@@ -1,5 +1,6 @@
 """Opening a PDF as it is, with no repair and within limits."""
 
+import io
 import logging
 import re
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from horreo.characterise.pdf.ending import Extended, read_ending
 from horreo.core.files import open_regular
 
 if TYPE_CHECKING:
@@ -36,10 +38,14 @@ def open_pdf(path: Path) -> Iterator["pikepdf.Pdf"]:
     import pikepdf
 
     limit_qpdf()
-    with open_regular(path) as file, pikepdf.open(file, attempt_recovery=False) as document:
-        yield document
+    with open_regular(path) as file:
+        mended = read_ending(file).mended
+        with pikepdf.open(
+            io.BufferedReader(Extended(file, mended)) if mended else file, attempt_recovery=False
+        ) as document:
+            yield document
 
 
 def remark(message: object) -> str:
     """qpdf begins each message with its own name for the stream."""
-    return re.sub(r"stream <[^>]*>[:,]? ?", "", str(message)).strip(": ").replace("): ", ") ")
+    return re.sub(r"stream <.*?>+[:,]? ?", "", str(message)).strip(": ").replace("): ", ") ")

@@ -1,11 +1,13 @@
 """A page's text layer, from the operators of its content."""
 
+import re
 from typing import Any
 
 _SHOW = ("Tj", "TJ", "'", '"')
 _OPERATORS = " ".join((*_SHOW, "Tr", "Do", "q", "Q"))
 _INVISIBLE = (3, 7)  # rendering modes
 _DEEPEST_FORM = 8
+_LARGEST_PARSED = 1 << 20
 
 
 class TextReader:
@@ -15,9 +17,11 @@ class TextReader:
         self._forms: dict[tuple[tuple[int, int], bool], set[str]] = {}
 
     def marks(self, content: Any, resources: Any, invisible: bool = False, depth: int = 0) -> set[str]:
-        """Which of "text", "hidden" and "image" it draws. Text is hidden if invisible, or if an image covers it."""
+        """Which of "text", "hidden", "image" and "missing" it draws. Hidden text is invisible, or under an image."""
         import pikepdf
 
+        if (rough := _roughly(content)) is not None:
+            return rough
         found: set[str] = set()
         saved = []
         for instruction in pikepdf.parse_content_stream(content, _OPERATORS):
@@ -42,7 +46,9 @@ class TextReader:
 
         table = resources.get("/XObject") if isinstance(resources, pikepdf.Dictionary) else None
         target = table.get(name) if isinstance(table, pikepdf.Dictionary) and isinstance(name, pikepdf.Name) else None
-        if not isinstance(target, pikepdf.Stream) or depth > _DEEPEST_FORM:
+        if not isinstance(target, pikepdf.Stream):
+            return {"missing"}
+        if depth > _DEEPEST_FORM:
             return set()
         if target.get("/Subtype") != "/Form":
             return {"image"}
@@ -50,6 +56,19 @@ class TextReader:
             self._forms[key] = set()
             self._forms[key] = self.marks(target, target.get("/Resources", resources), invisible, depth + 1)
         return self._forms[key]
+
+
+def _roughly(content: Any) -> set[str] | None:
+    """For content such as a vector map, whose list of operators would fill the memory. None for all else."""
+    import pikepdf
+
+    streams = content.obj.get("/Contents") if isinstance(content, pikepdf.Page) else content
+    parts = list(iter(streams)) if isinstance(streams, pikepdf.Array) else [streams]
+    data = b" ".join(part.read_bytes() for part in parts if isinstance(part, pikepdf.Stream))
+    if len(data) <= _LARGEST_PARSED:
+        return None
+    patterns = {"text": rb"[)>\]]\s*T[jJ]\s", "hidden": rb"\s[37]\s+Tr\s"}
+    return {mark for mark, pattern in patterns.items() if re.search(pattern, data)}
 
 
 def _has_letters(operand: Any) -> bool:

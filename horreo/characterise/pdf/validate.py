@@ -1,12 +1,12 @@
 """A PDF's findings and properties."""
 
-import os
 import re
 from pathlib import Path
 from typing import Any
 
 from horreo.characterise.methods import Methods
 from horreo.characterise.pdf.document import open_pdf, remark
+from horreo.characterise.pdf.ending import read_ending
 from horreo.characterise.pdf.text import TextReader
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core import xml
@@ -14,7 +14,7 @@ from horreo.core.files import open_regular
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase
 
-_EDGE = 1024  # readers look this far for the header, and for the end-of-file marker
+_EDGE = 1024  # readers look this far for the header
 _VERSIONS = {*(f"1.{minor}" for minor in range(8)), "2.0"}
 # qpdf only warns when it has to give an object up, as it does of much that is harmless.
 _DAMAGE = re.compile(r"expected (n n|\d+ \d+) obj|expected endstream|error (decoding|reading)|unexpected EOF")
@@ -50,15 +50,16 @@ def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
 
 def _check_edges(path: Path, tally: Tally) -> bool:
     with open_regular(path) as file:
-        head = file.read(_EDGE)
-        tail = os.pread(file.fileno(), _EDGE, max(0, os.fstat(file.fileno()).st_size - _EDGE))
+        head, ending = file.read(_EDGE), read_ending(file)
     if (header := re.search(rb"%PDF-([0-9.]*)", head)) is None:
         tally.add("pdf.header", found=head[:8].hex(" ") or phrase("nothing"))
         return False
     if header[1].decode() not in _VERSIONS:
         tally.add("pdf.version", found=header[1].decode())
-    if b"%%EOF" not in tail:
+    if not ending.marked:
         tally.add("pdf.no-eof")
+    if ending.mended:
+        tally.add("pdf.syntax", problem=phrase("it ends in padding, or its startxref is a few bytes off"))
     return True
 
 
@@ -89,6 +90,8 @@ def _read_pages(document: Any, tally: Tally) -> Properties:
             marks.append(reader.marks(page, page.obj.get("/Resources")))
         except (pikepdf.PdfError, pikepdf.DataDecodingError, TypeError) as error:
             tally.add("pdf.content", page=number, problem=remark(error))
+        if marks and "missing" in marks[-1]:
+            tally.add("pdf.syntax", problem=phrase("page {page} draws an object that is not there", page=number))
     return {
         "pages": len(document.pages),
         "pages_with_text": sum("text" in page for page in marks),

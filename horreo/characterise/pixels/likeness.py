@@ -1,6 +1,7 @@
 """Whether two images have the same pixels, whatever their metadata, at the least cost in reading."""
 
 import hashlib
+import mmap
 import os
 import struct
 from bisect import bisect_right
@@ -9,7 +10,9 @@ from itertools import accumulate
 from pathlib import Path
 from typing import BinaryIO
 
-from horreo.characterise import jp2, jpeg
+from horreo.characterise.jp2 import validate as jp2
+from horreo.characterise.jp2.codestream import codestream_start
+from horreo.characterise.jpeg import validate as jpeg
 from horreo.characterise.pixels.codecs import UndecodableError, load, open_image
 from horreo.characterise.pixels.strips import images
 from horreo.characterise.result import Characterisation, ValidatorError
@@ -20,8 +23,19 @@ Spans = list[tuple[int, int]]  # offset, length
 
 _SAMPLES, _SAMPLE = 32, 1024
 _CHUNK = 1 << 20
-_JP2_CODING = ("transformation", "progression_order", "quality_layers", "decomposition_levels", "tile_width",
-               "tile_height", "code_block_width", "code_block_height", "precincts", "colour_transform", "progressive")
+_JP2_CODING = (
+    "transformation",
+    "progression_order",
+    "quality_layers",
+    "decomposition_levels",
+    "tile_width",
+    "tile_height",
+    "code_block_width",
+    "code_block_height",
+    "precincts",
+    "colour_transform",
+    "progressive",
+)
 
 
 @dataclass(frozen=True)
@@ -73,7 +87,8 @@ def _data(file: BinaryIO) -> tuple[tuple[object, ...], Spans]:
     """How the first image is coded, and where its data lies."""
     size, head = os.fstat(file.fileno()).st_size, os.pread(file.fileno(), 12, 0)
     if head.startswith(jp2.MAGIC):
-        start = _past_segments(file, _codestream(file, size) + 2, size, 0xFF90)
+        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            start = _past_segments(file, codestream_start(data) + 2, size, 0xFF90)
         return ("jp2",), [(start, size - start)]
     if head.startswith(jpeg.MAGIC):
         start = _past_segments(file, 2, size, 0xFFDA)
@@ -87,16 +102,6 @@ def _data(file: BinaryIO) -> tuple[tuple[object, ...], Spans]:
     return (layout.compression, layout.bits, layout.planar, cut, order, *tags), list(
         zip(layout.offsets, lengths, strict=False)
     )
-
-
-def _codestream(file: BinaryIO, size: int) -> int:
-    offset = 0
-    while offset + 16 <= size:
-        length, kind, long_length = struct.unpack(">I4sQ", os.pread(file.fileno(), 16, offset))
-        if kind == b"jp2c":
-            return offset + (16 if length == 1 else 8)
-        offset += max(8, long_length if length == 1 else length)
-    return 0
 
 
 def _past_segments(file: BinaryIO, offset: int, size: int, wanted: int) -> int:

@@ -17,15 +17,18 @@ def decode_pdf(path: Path, properties: Properties, tally: Tally) -> None:
     undecoded = []
     with open_pdf(path) as document:
         for stream in (found for found in document.objects if isinstance(found, pikepdf.Stream)):
-            width, height = stream.get("/Width"), stream.get("/Height")
-            if isinstance(width, int) and isinstance(height, int):
-                require_few_pixels(width * height)
+            width, height, bits = map(stream.get, ("/Width", "/Height", "/BitsPerComponent"))
+            require_few_pixels(pixels := width * height if isinstance(width, int) and isinstance(height, int) else 0)
             if unknown := [name for name in _NOT_DECODED if name in repr(stream.get("/Filter"))]:
                 undecoded += unknown
                 continue
             try:
-                stream.get_stream_buffer(pikepdf.StreamDecodeLevel.all)
-            except (pikepdf.PdfError, pikepdf.DataDecodingError) as error:
+                size = len(memoryview(stream.get_stream_buffer(pikepdf.StreamDecodeLevel.all)))
+            except (pikepdf.PdfError, pikepdf.DataDecodingError, RuntimeError) as error:
                 tally.add("pdf.stream", number=stream.objgen[0], problem=remark(error))
+                continue
+            if size < (least := pixels * (bits if isinstance(bits, int) else 1) // 8):
+                problem = phrase("it gives {size:,} bytes, and its pixels take {wanted:,}", size=size, wanted=least)
+                tally.add("pdf.stream", number=stream.objgen[0], problem=problem)
     if undecoded:
         raise ValidatorError(phrase("it has an image in {filter}", filter=undecoded[0][1:]))

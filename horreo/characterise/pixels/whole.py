@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from horreo.characterise.pixels.codecs import UndecodableError, decode_jpeg_data, load, open_image, require_few_pixels
-from horreo.characterise.result import Properties
+from horreo.characterise.result import Properties, ValidatorError
 from horreo.core.files import open_regular, read_regular
 from horreo.core.findings import Tally
+from horreo.core.phrases import phrase
 
 
 def _pixels(properties: Properties) -> int:
@@ -14,6 +15,8 @@ def _pixels(properties: Properties) -> int:
 
 def decode_jpeg(path: Path, properties: Properties, tally: Tally) -> None:
     require_few_pixels(_pixels(properties))
+    if properties["bits_per_sample"][0] != 8 or "height" not in properties:
+        raise ValidatorError(phrase("libjpeg does not know this kind of image"))
     try:
         decode_jpeg_data(read_regular(path))
     except UndecodableError as error:

@@ -1,6 +1,7 @@
 """How an image is cut into strips or tiles. TIFF treats the two alike, and both are called segments here."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from horreo.characterise.tiff.colour import YCBCR
 from horreo.characterise.tiff.directory import Directory
@@ -38,6 +39,11 @@ class Layout:
 
     def rows_in(self, index: int) -> int:
         return self.rows if self.tiled else min(self.rows, self.height - index % self.in_plane * self.rows)
+
+    @cached_property
+    def largest_size(self) -> int:
+        """With room for writers that fill up the last strip, or round a length up. More means a wrong width."""
+        return self.raw_size(0) * 3 // 2 + 512
 
     def raw_size(self, index: int) -> int:
         """The bytes of a segment once it is decompressed."""

@@ -1,5 +1,6 @@
 """Whether the strips or tiles lie inside the file, are enough for the image, and keep clear of all else."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
@@ -29,7 +30,9 @@ def check_segments(directory: Directory, layout: Layout, tally: Tally) -> list[S
     source, ratio, spans = directory.source, _BEST_RATIO.get(layout.compression), []
     for index, (offset, length) in enumerate(zip(layout.offsets[:wanted], layout.lengths, strict=False)):
         least = ceil(layout.raw_size(index), ratio) if ratio else 1
-        if length == 0:
+        if length == offset == 0 and Tag.GeoKeyDirectory in directory.entries:
+            tally.add("tiff.sparse", number=index + 1)
+        elif length == 0:
             tally.add("tiff.data-empty", number=index + 1)
         elif offset < source.header_size or offset + length > source.size:
             tally.add("tiff.data-outside", number=index + 1, start=offset, end=offset + length, size=source.size)
@@ -37,17 +40,24 @@ def check_segments(directory: Directory, layout: Layout, tally: Tally) -> list[S
             tally.add("tiff.data-short", number=index + 1, found=length, wanted=least)
         else:  # what follows the last row of an uncompressed strip is never read
             spans.append((offset, offset + (least if ratio == 1 else length)))
+            if ratio == 1 and length > layout.largest_size:
+                tally.add("tiff.data-long", number=index + 1, found=length, wanted=least)
     return spans
 
 
-def check_overlaps(data: list[Span], structure: list[Span], tally: Tally) -> None:
-    """Over the whole file. `structure` is its directories and the values of their tags."""
+def check_overlaps(data: list[Span], structure: list[list[Span]], tally: Tally) -> None:
+    """Over the whole file. `structure` has, for each image, its directory and the values of its tags."""
+    # Images may share a whole value, such as their resolution.
+    uses: dict[Span, int] = {}
+    for span, times in (pair for spans in structure for pair in Counter(spans).items()):
+        uses[span] = max(times, uses.get(span, 0))
+    apart = list(Counter(uses).elements())
     for first, second in pairwise(sorted(data)):
         if first == second:  # a way to store identical tiles once, or a slip
             tally.add("tiff.shared-data", offset=first[0])
-    for offset in _overlaps(structure):
+    for offset in _overlaps(apart):
         tally.add("tiff.shared-value", offset=offset)
-    for offset in _overlaps([*set(data), *_merged(structure)]):
+    for offset in _overlaps([*set(data), *_merged(apart)]):
         tally.add("tiff.overlap", offset=offset)
 
 

@@ -22,12 +22,12 @@ __all__ = ["BIG_MAGIC", "MAGIC", "validate"]
 def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
     properties: Properties = {}
     data: list[Span] = []
-    structure: list[Span] = []
+    structure: list[list[Span]] = []
     with open_regular(path) as file:
         source = open_tiff(file, tally)
         for number, directory in enumerate(read_images(source, tally) if source else (), 1):
             check_fields(directory, tally)
-            structure += directory.spans()
+            structure.append(directory.spans())
             if layout := read_layout(directory, tally):
                 check_colour(directory, layout.bits, tally)
                 data += check_segments(directory, layout, tally)
@@ -40,7 +40,7 @@ def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
 def _properties(directory: Directory, tally: Tally) -> Properties:
     made, place = origin(directory), geo_properties(directory, tally)
     has_resolution = directory.number(Tag.XResolution) and directory.number(Tag.YResolution)
-    if not has_resolution and not directory.integer(Tag.NewSubfileType, 0):
+    if not (has_resolution or "extent" in place or directory.integer(Tag.NewSubfileType, 0)):
         tally.add("tiff.resolution")
     if "created" not in made and (text := directory.text(Tag.DateTime)) is not None:
         tally.add("tiff.date", found=text)

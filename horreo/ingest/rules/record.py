@@ -1,7 +1,6 @@
 """The descriptive record in the supplier's METS against the item's name."""
 
 from collections.abc import Iterator
-from itertools import zip_longest
 
 from horreo.core.findings import Finding
 from horreo.core.phrases import joined, phrase

@@ -1,38 +1,32 @@
-"""JPEG: the markers from the start of the image to its end."""
+"""A JPEG's findings and properties."""
 
 import os
-import re
 import struct
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
 
 from horreo.characterise.icc import LARGEST_PROFILE, check_profile
+from horreo.characterise.jpeg.markers import (
+    SCAN,
+    CorruptError,
+    CutShortError,
+    huffman_tables,
+    quantisation_tables,
+    segments,
+)
 from horreo.characterise.methods import Methods
 from horreo.characterise.result import Properties, known, ppi
 from horreo.characterise.tiff.directory import read_directory, read_header
 from horreo.characterise.tiff.exif import check_exif, origin, pass_on
 from horreo.core.files import open_regular
 from horreo.core.findings import Tally
-from horreo.core.phrases import Phrase, phrase
+from horreo.core.phrases import phrase
 
 MAGIC = b"\xff\xd8\xff"
-_HUFFMAN, _END, _SCAN, _QUANTISATION, _JFIF, _EXIF, _ICC, _ADOBE = 0xC4, 0xD9, 0xDA, 0xDB, 0xE0, 0xE1, 0xE2, 0xEE
+_HUFFMAN, _QUANTISATION, _LINES, _HIERARCHY, _JFIF, _EXIF, _ICC, _ADOBE = 0xC4, 0xDB, 0xDC, 0xDE, 0xE0, 0xE1, 0xE2, 0xEE
 _FRAMES = set(range(0xC0, 0xD0)) - {_HUFFMAN, 0xC8, 0xCC}
 _PROGRESSIVE, _LOSSLESS = {0xC2, 0xC6, 0xCA, 0xCE}, {0xC3, 0xC7, 0xCB, 0xCF}
-_RESTARTS = range(0xD0, 0xD8)
-_MARKER = re.compile(rb"\xff[^\x00\xff]")  # in coded data, FF 00 is a byte
 _PER_INCH = {1: 1.0, 2: 2.54}
-
-
-class _CutShortError(Exception):
-    pass
-
-
-class _CorruptError(Exception):
-    def __init__(self, problem: Phrase) -> None:
-        self.problem = problem
 
 
 @dataclass
@@ -42,6 +36,9 @@ class _Seen:
     markers: set[int] = field(default_factory=set)
     frame: Properties = field(default_factory=dict)
     components: bytes = b""
+    wanted: set[int] = field(default_factory=set)  # the quantisation tables that the frame names
+    quantisation: set[int] = field(default_factory=set)
+    huffman: set[tuple[int, int]] = field(default_factory=set)
     jfif: Properties = field(default_factory=dict)
     exif: bytes | None = None
     icc: dict[int, bytes] = field(default_factory=dict)
@@ -56,63 +53,30 @@ def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
             return {}
         file.seek(2)
         try:
-            for marker, body in _segments(file):
+            for marker, body in segments(file, tally):
                 _read_segment(marker, body, seen, tally)
                 seen.markers.add(marker)
-            if _SCAN not in seen.markers:
-                raise _CorruptError(phrase("there is no image data"))
-        except _CutShortError:
+            if SCAN not in seen.markers:
+                raise CorruptError(phrase("there is no image data"))
+            if "height" not in seen.frame and _LINES not in seen.markers:
+                raise CorruptError(phrase("the image has no height"))
+        except CutShortError:
             tally.add("jpeg.truncated", size=os.fstat(file.fileno()).st_size)
-        except _CorruptError as error:
+        except CorruptError as error:
             tally.add("jpeg.structure", problem=error.problem)
     return seen.frame | _colour(seen, tally) | _read_exif(seen.exif, tally) | seen.jfif
 
 
-def _take(file: BinaryIO, size: int) -> bytes:
-    if len(data := file.read(size)) < size:
-        raise _CutShortError
-    return data
-
-
-def _segments(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
-    while True:
-        if _take(file, 1) != b"\xff":
-            raise _CorruptError(phrase("there is no marker at byte {offset}", offset=file.tell() - 1))
-        while (marker := _take(file, 1)[0]) == 0xFF:
-            pass  # fill bytes
-        if marker == _END:
-            return
-        if marker == 0x01 or marker in _RESTARTS:
-            continue  # these have no length after them
-        length = int.from_bytes(_take(file, 2))
-        if marker < 0xC0 or marker == 0xD8 or length < 2:
-            name, offset = f"FF{marker:02X}", file.tell() - 4
-            raise _CorruptError(phrase("the marker {name} is not allowed at byte {offset}", name=name, offset=offset))
-        yield marker, _take(file, length - 2)
-        if marker == _SCAN:
-            _skip_coded_data(file)
-
-
-def _skip_coded_data(file: BinaryIO) -> None:
-    """Restart markers count round from 0 to 7, so a break in the count shows that data has been lost."""
-    restarts = 0
-    while len(chunk := file.read(1 << 16)) > 1:
-        for found in _MARKER.finditer(chunk):
-            if found[0][1] not in _RESTARTS:
-                file.seek(found.start() - len(chunk), os.SEEK_CUR)
-                return
-            if found[0][1] != _RESTARTS[restarts % 8]:
-                offset = file.tell() - len(chunk) + found.start()
-                raise _CorruptError(phrase("a restart marker is out of order at byte {offset}", offset=offset))
-            restarts += 1
-        file.seek(-1, os.SEEK_CUR)  # a marker may lie across two chunks
-    raise _CutShortError
-
-
 def _read_segment(marker: int, body: bytes, seen: _Seen, tally: Tally) -> None:
-    if marker in _FRAMES and not seen.frame:
-        seen.frame, seen.components = _read_frame(marker, body), body[6::3]
-    elif marker == _SCAN:
+    if marker in _FRAMES:
+        if seen.frame and _HIERARCHY not in seen.markers:
+            raise CorruptError(phrase("there are two frame headers"))
+        seen.frame, seen.components, seen.wanted = _read_frame(marker, body), body[6::3], set(body[8::3])
+    elif marker == _QUANTISATION:
+        seen.quantisation.update(quantisation_tables(body))
+    elif marker == _HUFFMAN:
+        seen.huffman.update(huffman_tables(body))
+    elif marker == SCAN:
         _check_scan(body, seen, tally)
     elif marker == _JFIF and body.startswith(b"JFIF\0") and len(body) >= 12:
         unit, x, y = struct.unpack_from(">BHH", body, 7)
@@ -127,11 +91,11 @@ def _read_segment(marker: int, body: bytes, seen: _Seen, tally: Tally) -> None:
 
 def _read_frame(marker: int, body: bytes) -> Properties:
     if len(body) < 9 or len(body) != 6 + 3 * body[5]:
-        raise _CorruptError(phrase("the frame header has the wrong length"))
+        raise CorruptError(phrase("the frame header has the wrong length"))
     bits, height, width, samples = struct.unpack_from(">BHHB", body)
     sampling = {factor for byte in body[7::3] for factor in divmod(byte, 16)}
     if not width or bits not in (range(2, 17) if marker in _LOSSLESS else (8, 12)) or not sampling <= {1, 2, 3, 4}:
-        raise _CorruptError(phrase("the frame header has an impossible width, bit depth or sampling"))
+        raise CorruptError(phrase("the frame header has an impossible width, bit depth or sampling"))
     return known(
         width=width,
         height=height or None,  # zero says that a later marker gives it
@@ -145,13 +109,18 @@ def _read_frame(marker: int, body: bytes) -> Properties:
 
 def _check_scan(body: bytes, seen: _Seen, tally: Tally) -> None:
     if not seen.frame:
-        raise _CorruptError(phrase("image data comes before any frame header"))
+        raise CorruptError(phrase("image data comes before any frame header"))
     if not body or len(body) != 4 + 2 * body[0] or not set(body[1:-3:2]) <= set(seen.components):
-        raise _CorruptError(phrase("a scan header does not fit the frame header"))
-    if _QUANTISATION not in seen.markers and seen.markers.isdisjoint(_LOSSLESS):
-        raise _CorruptError(phrase("there is no quantisation table"))
-    if seen.markers.isdisjoint({_HUFFMAN, _SCAN, *range(0xC9, 0xD0)}):  # those frames use arithmetic coding
-        tally.add("jpeg.no-huffman")
+        raise CorruptError(phrase("a scan header does not fit the frame header"))
+    whole = body[0] == len(seen.components)  # else a table may yet come, before its component's own scan
+    if seen.markers.isdisjoint(_LOSSLESS) and (not seen.quantisation or (whole and seen.wanted - seen.quantisation)):
+        raise CorruptError(phrase("a quantisation table is missing"))
+    if seen.markers & {0xC0, 0xC1}:  # sequential, so each component uses both of its tables
+        missing = {pair for byte in body[2:-3:2] for pair in enumerate(divmod(byte, 16))} - seen.huffman
+        if any(number > 1 for _, number in missing):
+            raise CorruptError(phrase("a Huffman table is missing"))
+        if missing:
+            tally.add("jpeg.no-huffman")
 
 
 def _colour(seen: _Seen, tally: Tally) -> Properties:

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from horreo.characterise.jp2.packets import is_truncated
 from horreo.characterise.methods import Methods
 from horreo.characterise.result import Properties, ValidatorError, known, ppi
 from horreo.core.files import open_regular
@@ -38,7 +39,11 @@ def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
     if report.findtext("isValid") != "True":
         failed = dict.fromkeys(test.tag for test in report.find("tests").iter() if test.text == "False")
         tally.add("jp2.invalid", tests=", ".join(failed) or "?")
-    return _properties(report.find("properties"))
+    properties = _properties(report.find("properties"))
+    # The reversible wavelet is lossless only if the encoder kept all that it made.
+    truncated = is_truncated(path) if properties.get("reversible") and report.findtext("isValid") == "True" else None
+    lossy = properties.get("reversible") is False or truncated
+    return properties | known(lossless=None if lossy is None else not lossy)
 
 
 def _properties(report: Any) -> Properties:
@@ -68,7 +73,7 @@ def _coding(report: Any) -> Properties:
     styles = {element.text for name in ("transformation", "qStyle") for element in report.iter(name)}
     ratio = report.findtext("compressionRatio") or ""
     return known(
-        lossless=styles == {"5-3 reversible", "no quantization"} if styles else None,
+        reversible=styles == {"5-3 reversible", "no quantization"} if styles else None,
         compression_ratio=float(ratio) if re.fullmatch(r"[0-9]+\.[0-9]+", ratio) else None,
         transformation=report.findtext(f"{coding}/transformation"),
         progression_order=report.findtext(f"{coding}/order"),

@@ -1,0 +1,94 @@
+"""The segments of a JPEG, from the start of the image to its end."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from horreo.core.findings import Tally
+from horreo.core.phrases import Phrase, phrase
+
+END, SCAN = 0xD9, 0xDA
+_RESTARTS = range(0xD0, 0xD8)
+_MARKER = re.compile(rb"\xff[^\x00\xff]")  # in coded data, FF 00 is a byte
+_MOST_PADDING = 16
+
+
+class CutShortError(Exception):
+    pass
+
+
+class CorruptError(Exception):
+    def __init__(self, problem: Phrase) -> None:
+        self.problem = problem
+
+
+def _take(file: BinaryIO, size: int) -> bytes:
+    if len(data := file.read(size)) < size:
+        raise CutShortError
+    return data
+
+
+def segments(file: BinaryIO, tally: Tally) -> Iterator[tuple[int, bytes]]:
+    while (marker := _next_marker(file, tally)) != END:
+        if marker == 0x01 or marker in _RESTARTS:
+            continue  # these have no length after them
+        length = int.from_bytes(_take(file, 2))
+        if marker < 0xC0 or marker == 0xD8 or length < 2:
+            name, offset = f"FF{marker:02X}", file.tell() - 4
+            raise CorruptError(phrase("the marker {name} is not allowed at byte {offset}", name=name, offset=offset))
+        yield marker, _take(file, length - 2)
+        if marker == SCAN:
+            start = file.tell()
+            _skip_coded_data(file)
+            if file.tell() == start:
+                raise CorruptError(phrase("there is no image data"))
+
+
+def _next_marker(file: BinaryIO, tally: Tally) -> int:
+    start = file.tell()
+    while (byte := _take(file, 1)[0]) != 0xFF:
+        if byte or file.tell() - start > _MOST_PADDING:
+            raise CorruptError(phrase("there is no marker at byte {offset}", offset=start))
+    if file.tell() - start > 1:
+        tally.add("jpeg.padding", offset=start)
+    while byte == 0xFF:  # fill bytes
+        byte = _take(file, 1)[0]
+    return byte
+
+
+def _skip_coded_data(file: BinaryIO) -> None:
+    """Restart markers count round from 0 to 7, so a break in the count shows that data has been lost."""
+    restarts = 0
+    while len(chunk := file.read(1 << 16)) > 1:
+        for found in _MARKER.finditer(chunk):
+            if found[0][1] not in _RESTARTS:
+                file.seek(found.start() - len(chunk), os.SEEK_CUR)
+                return
+            if found[0][1] != _RESTARTS[restarts % 8]:
+                offset = file.tell() - len(chunk) + found.start()
+                raise CorruptError(phrase("a restart marker is out of order at byte {offset}", offset=offset))
+            restarts += 1
+        file.seek(-1, os.SEEK_CUR)  # a marker may lie across two chunks
+    raise CutShortError
+
+
+def quantisation_tables(body: bytes) -> Iterator[int]:
+    """The number of each table in a DQT segment."""
+    while body:
+        precision, number = divmod(body[0], 16)
+        if precision > 1 or number > 3 or len(body) < 65 + 64 * precision:
+            raise CorruptError(phrase("a quantisation table is faulty"))
+        yield number
+        body = body[65 + 64 * precision :]
+
+
+def huffman_tables(body: bytes) -> Iterator[tuple[int, int]]:
+    """The class (0 for DC, 1 for AC) and number of each table in a DHT segment."""
+    while body:
+        (kind, number), counts = divmod(body[0], 16), body[1:17]
+        taken = sum(count << 15 - length for length, count in enumerate(counts))  # of all 16-bit codes
+        if kind > 1 or number > 3 or sum(counts) > 256 or taken > 1 << 16 or len(body) < 17 + sum(counts):
+            raise CorruptError(phrase("a Huffman table is faulty"))
+        yield kind, number
+        body = body[17 + sum(counts) :]
