@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint conformance docs clean
+.PHONY: demo test lint conformance docs locale clean
 
 demo: .venv/installed
 	@$(BIN)/horreo demo
@@ -20,6 +20,9 @@ conformance: .venv/installed
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py
+
+locale: .venv/installed
+	$(BIN)/python tools/catalogues.py $(ARGS)
 
 clean:
 	rm -rf .venv horreo-demo

@@ -9,7 +9,7 @@ from horreo.core.errors import DamageError, HorreoError, UnfinishedError, UsageE
 from horreo.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from horreo.api import Audit, Delivery, Export, Finding, Item, ItemOutcome, Repository, check
+    from horreo.api import Audit, Delivery, Export, Finding, Item, ItemOutcome, Repository, Waiver, check, write_report
 
 __all__ = [
     "Audit",
@@ -23,8 +23,10 @@ __all__ = [
     "Repository",
     "UnfinishedError",
     "UsageError",
+    "Waiver",
     "__version__",
     "check",
+    "write_report",
 ]
 
 if not TYPE_CHECKING:

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, Self
 
@@ -14,17 +15,29 @@ from horreo.core.progress import Progress
 from horreo.export.run import Export, export
 from horreo.ingest import run
 from horreo.ingest.choices import choose_methods
-from horreo.ingest.outcome import Delivery, ItemOutcome
+from horreo.ingest.outcome import Delivery, ItemOutcome, Waiver
 from horreo.ingest.task import Options
 from horreo.premis.agents import staff
 from horreo.premis.rights import STATUSES
+from horreo.report import files as reports
 from horreo.storage import queries
 from horreo.storage.audit import Audit, audit
 from horreo.storage.queries import Item
 from horreo.storage.sessions import reading
 from horreo.storage.store import create_store, open_store
 
-__all__ = ["Audit", "Delivery", "Export", "Finding", "Item", "ItemOutcome", "Repository", "check"]
+__all__ = [
+    "Audit",
+    "Delivery",
+    "Export",
+    "Finding",
+    "Item",
+    "ItemOutcome",
+    "Repository",
+    "Waiver",
+    "check",
+    "write_report",
+]
 
 StrPath = str | os.PathLike[str]
 
@@ -39,6 +52,7 @@ def check(
     deep: bool = False,
     identifier: IdentifierName | None = None,
     signatures: StrPath | None = None,
+    operator: str | None = None,
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> Delivery:
@@ -46,7 +60,13 @@ def check(
     _require_utf8()
     methods = choose_methods(identifier, signatures, deep)
     options = Options(_profile(profile), partial, False, _rights(rights), rights_holder, None, _jobs(jobs), methods)
-    return run.check(Path(bag), options, staff("", None), progress)
+    return _located(run.check(Path(bag), options, staff("", operator), progress), bag)
+
+
+def write_report(deliveries: Delivery | Iterable[Delivery], *paths: StrPath, lang: str = "en") -> None:
+    """Write one report of the deliveries to each path, as HTML or CSV by its extension."""
+    chosen = [deliveries] if isinstance(deliveries, Delivery) else list(deliveries)
+    reports.write(chosen, [Path(path) for path in paths], lang)
 
 
 class Repository:
@@ -97,7 +117,7 @@ class Repository:
         options = Options(
             _profile(profile), partial, new_version, _rights(rights), rights_holder, contract, _jobs(jobs), methods
         )
-        return run.ingest(self._store, Path(bag), options, self._staff, progress)
+        return _located(run.ingest(self._store, Path(bag), options, self._staff, progress), bag)
 
     def items(self, *, contract: str | None = None) -> Iterator[Item]:
         """The items held, by id."""
@@ -111,6 +131,10 @@ class Repository:
     def export(self, ids: Iterable[str], to: StrPath, *, progress: Progress | None = None) -> list[Export]:
         """Write each item as a bag in a new folder under `to`. One that is left out has findings and no path."""
         return export(self._store, _ids(ids), Path(to), self._staff, progress)
+
+
+def _located(delivery: Delivery, bag: StrPath) -> Delivery:
+    return replace(delivery, path=os.path.abspath(bag))
 
 
 def _require_utf8() -> None:

@@ -1,4 +1,4 @@
-"""What `check` and `ingest` share: their options, and the summary of a delivery."""
+"""What `check`, `ingest` and `deliveries` share: their options, the summary of a delivery, and its reports."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+import horreo
 from horreo.cli import options, output
-from horreo.core.names import count, size_text
+from horreo.core.errors import HorreoError, UnfinishedError
+from horreo.core.language import ENGLISH, languages
 
 if TYPE_CHECKING:
     from horreo.api import Delivery
@@ -15,6 +17,21 @@ if TYPE_CHECKING:
 
 _MOST_ITEMS = 20
 _COLOURS = {"accepted": "green", "partial": "yellow", "rejected": "red"}
+
+report = click.option(
+    "--report",
+    "reports",
+    type=options.PATH,
+    metavar="FILE",
+    multiple=True,
+    help="Write a report for the supplier: .html or .csv. Give it twice for both.",
+)
+lang = click.option(
+    "--lang",
+    type=click.Choice(languages(), case_sensitive=False),
+    default=ENGLISH,
+    help="The language of the summary, the findings and the report. Default: en.",
+)
 
 
 def bag_options(function: options.F) -> options.F:
@@ -34,6 +51,9 @@ def bag_options(function: options.F) -> options.F:
             ),
             click.option("--rights-holder", metavar="NAME", help="Who holds those rights."),
             options.methods,
+            report,
+            lang,
+            options.operator,
             options.jobs,
             options.as_json,
         )
@@ -43,66 +63,84 @@ def bag_options(function: options.F) -> options.F:
 
 
 def run(
-    bags: tuple[Path, ...], work: Callable[[Path, "Progress | None"], "Delivery"], storing: bool, as_json: bool
+    bags: tuple[Path, ...],
+    work: Callable[[Path, "Progress | None"], "Delivery"],
+    as_json: bool,
+    reports: tuple[Path, ...],
+    lang: str,
 ) -> int:
-    from dataclasses import asdict, replace
+    from dataclasses import replace
 
+    from horreo.report.files import require_writable
+
+    require_writable(reports, bags)
+    done: list[Delivery] = []
     said: set[str] = set()
 
     def one(bag: Path) -> int:
         with output.progress(bag.name, not as_json) as progress:
             delivery = work(bag, progress)
+        if reports:
+            done.append(delivery)
         # A missing schema is news once a run, not once a bag.
         delivery = replace(delivery, findings=tuple(found for found in delivery.findings if found.code not in said))
         said.update(found.code for found in delivery.findings if found.code == "schema.unchecked")
-        if as_json:
-            output.emit(asdict(delivery))
-        else:
-            summarise(delivery, storing)
-            if len(bags) > 1:
-                output.say()
+        show(delivery, as_json, lang)
+        if len(bags) > 1 and not as_json:
+            output.say()
         return int(delivery.outcome != "accepted")
 
-    return options.each(bags, one)
+    try:
+        code = options.each(bags, one)
+    except Exception:  # the bags that were judged before it still get their report
+        write_reports(done, reports, lang, quiet=True)
+        raise
+    failure = write_reports(done, reports, lang, quiet=as_json)
+    return code or failure  # a refusal is still exit 1
 
 
-def summarise(delivery: "Delivery", storing: bool) -> None:
-    files, size = sum(item.files for item in delivery.items), sum(item.size for item in delivery.items)
-    output.say(f"{delivery.bag}: {count(len(delivery.items), 'item')}, {count(files, 'file')}, {size_text(size)}, "
-               f"profile {delivery.profile}", bold=True)  # fmt: skip
-    faulty = [item for item in delivery.items if item.errors]
-    shown = delivery.items if len(delivery.items) <= _MOST_ITEMS else faulty
-    rows = []
-    for item in shown:
-        state = {"accepted": f"stored as version {item.version}" if storing else "sound", "unchanged": "unchanged"}
-        refusal = f"rejected, {count(item.errors, 'error')}" if item.errors else "rejected with its delivery"
-        rows.append((item.id, count(item.files, "file"), size_text(item.size), state.get(item.outcome, refusal)))
-    output.table(rows, right=(1, 2), indent="  ")
-    output.findings(delivery.findings)
+def write_reports(deliveries: "list[Delivery]", paths: tuple[Path, ...], lang: str, quiet: bool) -> int:
+    """Gives the exit code. One that cannot be written does not stop the next."""
+    from horreo.core.language import language
+    from horreo.core.phrases import phrase
+
+    code, written = 0, []
+    for path in paths if deliveries else ():
+        try:
+            horreo.write_report(deliveries, path, lang=lang)
+            written.append(path)
+        except HorreoError as error:
+            output.complain(f"{error} The outcome stands as it was given.")
+            code = UnfinishedError.exit_code
+    for path in () if quiet else written:
+        output.say(language(lang).say(phrase("Report: {path}", path=path)))
+    return code
+
+
+def show(delivery: "Delivery", as_json: bool, lang: str) -> None:
+    from dataclasses import asdict, replace
+
+    from horreo.core.language import language
+
+    if as_json:
+        findings = [vars(found) | {"message": language(lang).say(found.message)} for found in delivery.findings]
+        output.emit(asdict(replace(delivery, findings=())) | {"findings": findings})
+    else:
+        summarise(delivery, delivery.command == "ingest", lang)
+
+
+def summarise(delivery: "Delivery", storing: bool, lang: str = "en") -> None:
+    from horreo.core.language import language
+    from horreo.core.phrases import files_count, phrase, size_phrase
+    from horreo.report import summary
+
+    tell = language(lang).say
+    output.say(tell(summary.heading(delivery)), bold=True)
+    shown = delivery.items if len(delivery.items) <= _MOST_ITEMS else [item for item in delivery.items if item.errors]
+    rows = ((item.id, files_count(item.files), size_phrase(item.size), summary.state(item, storing)) for item in shown)
+    output.table(([*map(tell, row)] for row in rows), right=(1, 2), indent="  ")
+    output.findings(delivery.findings, lang=lang)
     output.say()
-    output.paragraph(_verdict(delivery, storing), colour=_COLOURS[delivery.outcome], bold=True)
-
-
-def _verdict(delivery: "Delivery", storing: bool) -> str:
-    from horreo.ingest.outcome import is_trusted
-
-    accepted, rejected, unchanged = (
-        sum(item.outcome == outcome for item in delivery.items) for outcome in ("accepted", "rejected", "unchanged")
-    )
-    errors, warnings = (sum(found.severity == level for found in delivery.findings) for level in ("error", "warning"))
-    tally = f"{count(errors, 'error')}, {count(warnings, 'warning')}."
-    if delivery.outcome == "rejected":
-        sound = sum(not item.errors and item.outcome != "unchanged" for item in delivery.items)
-        hint = (
-            f" --partial would accept the {count(sound, 'sound item')}."
-            if sound and is_trusted(delivery.findings)
-            else ""
-        )
-        return f"Rejected: {tally}{' Nothing was stored.' if storing else ''}{hint}"
-    if delivery.outcome == "accepted" and unchanged and not accepted:
-        kept = "The bag's own files are new, and were kept." if delivery.record else "Nothing was changed."
-        return f"Unchanged: {count(unchanged, 'item')} already stored. {kept}"
-    parts = [f"{count(accepted, 'item')} {'stored' if storing else 'sound'}"]
-    parts += [f"{number:,} {word}" for number, word in ((unchanged, "unchanged"), (rejected, "rejected")) if number]
-    verdict = "Accepted" if delivery.outcome == "accepted" else "Partly accepted"
-    return f"{verdict}: {', '.join(parts)}; {tally}{'' if storing else ' This was a check: nothing was stored.'}"
+    for waiver in delivery.waivers:
+        output.paragraph(tell(phrase("Waived {code}: {reason}", code=waiver.code, reason=waiver.reason)))
+    output.paragraph(tell(summary.verdict(delivery, storing)), colour=_COLOURS[delivery.outcome], bold=True)

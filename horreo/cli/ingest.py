@@ -12,8 +12,15 @@ from horreo.cli import delivery, options
 @delivery.bag_options
 @click.option("--new-version", is_flag=True, help="Store other content under a known id as its next version.")
 @click.option("--contract", metavar="CODE", help="The contract's code. Default: the contract folder's name.")
-@options.operator
-def command(repo: Path, bags: tuple[Path, ...], as_json: bool, operator: str | None, **choices: Any) -> int:
+def command(
+    repo: Path,
+    bags: tuple[Path, ...],
+    as_json: bool,
+    operator: str | None,
+    reports: tuple[Path, ...],
+    lang: str,
+    **choices: Any,
+) -> int:
     """Verify bags and store their items as AIPs.
 
     A delivery with any error stores nothing, unless --partial is given. The same bag again changes nothing. The bag
@@ -24,4 +31,6 @@ def command(repo: Path, bags: tuple[Path, ...], as_json: bool, operator: str | N
       horreo ingest --repo archive /media/disk/contract-2025
     """
     repository = horreo.Repository(repo, operator=operator)
-    return delivery.run(bags, lambda bag, progress: repository.ingest(bag, progress=progress, **choices), True, as_json)
+    return delivery.run(
+        bags, lambda bag, progress: repository.ingest(bag, progress=progress, **choices), as_json, reports, lang
+    )

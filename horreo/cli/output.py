@@ -55,22 +55,26 @@ def table(
         say((indent + "  ".join(padded)).rstrip(), bold=bool(header) and number == 0)
 
 
-def findings(found: Iterable[Any], most_alike: int = 5) -> None:
+def findings(found: Iterable[Any], most_alike: int = 5, lang: str = "en") -> None:
     """Every error; of lesser findings, the first few of each code and a count of the rest."""
-    groups: dict[tuple[str, str], list[Any]] = {}
-    for one in sorted(found, key=lambda one: list(_COLOURS).index(one.severity)):
-        groups.setdefault((one.severity, one.code), []).append(one)
-    for (severity, code), group in groups.items():
+    from horreo.core.findings import grouped, severity_name
+    from horreo.core.language import language
+    from horreo.core.phrases import phrase
+
+    tell = language(lang).say
+    for group in grouped(found):
+        severity, code = group[0].severity, group[0].code
+        number = tell(phrase(" ({n:,})", n=len(group))) if len(group) > 1 else ""
         say()
-        say(f"{severity} {code}" + (f" ({len(group):,})" if len(group) > 1 else ""), _COLOURS[severity], bold=True)
+        say(f"{tell(severity_name(severity))} {code}{number}", _COLOURS[severity], bold=True)
         shown = group if severity == "error" else group[:most_alike]
         for one, following in zip(shown, [*shown[1:], None], strict=True):
             if place := ": ".join(filter(None, (one.item, one.path))):
                 say(f"  {place}")
             if following is None or following.message != one.message:
-                paragraph(one.message, "    ")
-        if len(group) > len(shown):
-            say(f"  ... and {len(group) - len(shown):,} more; --json lists them all.")
+                paragraph(tell(one.message), "    ")
+        if more := len(group) - len(shown):
+            say("  " + tell(phrase("... and {n:,} more; --json lists them all.", n=more)))
 
 
 @contextmanager

@@ -2,10 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from horreo.core.codes import CODES, Severity
-from horreo.core.phrases import Phrase, joined, phrase
+from horreo.core.jsontext import Json
+from horreo.core.phrases import UNFIT, Phrase, joined, phrase, phrase_record, recorded_phrase
+
+SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,46 @@ def _worded(code: str, item: str | None, path: str | None, found: Phrase) -> Fin
 
 def detail(found: Finding) -> str:
     """The message without its advice, which is the same for every finding of a code."""
-    first = found.message.values["p0"] if isinstance(found.message, Phrase) else None
-    return first if isinstance(first, Phrase) else found.message
+    return _part(found, "p0") or found.message
+
+
+def severity_name(severity: Severity) -> Phrase:
+    return {"error": phrase("error"), "warning": phrase("warning"), "info": phrase("info")}[severity]
+
+
+def title(code: str) -> str:
+    """A record that a newer Horreo wrote may have a code that is not known here."""
+    return phrase(CODES[code].title) if code in CODES else code
+
+
+def advice(found: Finding) -> str:
+    """What `detail` leaves out."""
+    return _part(found, "p1") or ""
+
+
+def _part(found: Finding, name: str) -> Phrase | None:
+    part = found.message.values.get(name) if isinstance(found.message, Phrase) else None
+    return part if isinstance(part, Phrase) else None
+
+
+def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
+    """By severity and code: errors first, and otherwise in the order found."""
+    groups: dict[tuple[Severity, str], list[Finding]] = {}
+    for found in findings:
+        groups.setdefault((found.severity, found.code), []).append(found)
+    return sorted(groups.values(), key=lambda group: SEVERITIES.index(group[0].severity))
+
+
+def finding_record(found: Finding) -> Json:
+    """As it is kept: in English, and with what it takes to say it in another language."""
+    return vars(found) | (phrase_record(found.message) if isinstance(found.message, Phrase) else {})
+
+
+def recorded_finding(record: Json) -> Finding:
+    message = record["message"]
+    with suppress(*UNFIT):  # one that was kept without its template stays in English
+        message = recorded_phrase(record)
+    return Finding(record["code"], record["severity"], record["item"], record["path"], message)
 
 
 def errors(findings: Iterable[Finding]) -> list[Finding]:

@@ -1,11 +1,14 @@
 """Text that can be said again in another language."""
 
+import math
 from collections.abc import Iterable
 from typing import Self
 
-from horreo.core.names import printable
+from horreo.core.jsontext import Json
+from horreo.core.names import printable, size_text
 
 _LONGEST_VALUE = 400
+UNFIT = (LookupError, ValueError, AttributeError, TypeError)  # what a template raises when its values do not fit it
 
 
 class Phrase(str):
@@ -20,9 +23,12 @@ class Phrase(str):
 
 def phrase(template: str, /, **values: object) -> Phrase:
     """Give `template` as a literal, so that it finds its way into the catalogues. Values are outside text."""
-    safe = {name: _safe(value) for name, value in values.items()}
-    made = Phrase(template.format_map(safe))
-    made.template, made.values = template, safe
+    return _made(template, {name: _safe(value) for name, value in values.items()})
+
+
+def _made(template: str, values: dict[str, str | int | float]) -> Phrase:
+    made = Phrase(template.format_map(values))
+    made.template, made.values = template, values
     return made
 
 
@@ -45,3 +51,30 @@ def joined(parts: Iterable[object], joint: str = ", ") -> Phrase:
 
 def files_count(number: int) -> Phrase:
     return plural("{n:,} file", "{n:,} files", number)
+
+
+def items_count(number: int) -> Phrase:
+    return plural("{n:,} item", "{n:,} items", number)
+
+
+def size_phrase(size: int) -> Phrase:
+    number, unit = size_text(size).split()
+    if unit == "bytes":
+        return plural("{n} byte", "{n} bytes", size)
+    return phrase("{number:.1f} {unit}", number=float(number), unit=unit)
+
+
+def phrase_record(text: Phrase) -> Json:
+    """The template and values, as the journal keeps them."""
+    return {"template": text.template, "values": {name: _value_record(value) for name, value in text.values.items()}}
+
+
+def _value_record(value: str | int | float) -> object:
+    if isinstance(value, Phrase):
+        return phrase_record(value)
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value  # JSON has no NaN
+
+
+def recorded_phrase(record: Json) -> Phrase:
+    values = {name: recorded_phrase(v) if isinstance(v, dict) else v for name, v in record["values"].items()}
+    return _made(record["template"], values)

@@ -1,11 +1,18 @@
 """The verdict on a delivery and on each of its items."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
+from horreo.core.clock import now
+from horreo.core.codes import Severity
+from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, errors, finding
+from horreo.core.version import VERSION
+from horreo.ingest.bag.folder import Folder
+from horreo.ingest.bag.listing import BagFile
 from horreo.ingest.bag.read import PAYLOAD
+from horreo.ingest.bag.source import Source
 from horreo.ingest.layout import Layout
 from horreo.ingest.task import Context, Prepared
 
@@ -22,6 +29,15 @@ class ItemOutcome:
     version: int | None
     files: int
     size: int
+    title: str | None = None
+
+
+@dataclass(frozen=True)
+class Waiver:
+    """A known fault that the operator let in."""
+
+    code: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -32,6 +48,33 @@ class Delivery:
     items: tuple[ItemOutcome, ...]
     findings: tuple[Finding, ...]
     record: str | None = None  # the id of the delivery record, if this run stored one
+    waivers: tuple[Waiver, ...] = ()
+    command: Literal["check", "ingest"] = "check"
+    supplier: str | None = None
+    contracts: tuple[str, ...] = ()
+    operator: str | None = None
+    institution: str | None = None
+    software: str | None = None
+    deep: bool | None = None  # whether every pixel was decoded
+    # Two runs that find the same are equal, whenever they ran and wherever the bag lay.
+    id: str | None = field(default=None, compare=False)  # what `horreo deliveries` knows an ingest by
+    time: str | None = field(default=None, compare=False)
+    path: str | None = field(default=None, compare=False)
+    listing: str | None = field(default=None, compare=False)  # tells whether the bag at `path` is still this one
+
+    def count(self, severity: Severity) -> int:
+        return sum(found.severity == severity for found in self.findings)
+
+
+def listing_digest(files: Iterable[BagFile]) -> str:
+    """Of the names, sizes and times of a bag's files, which can be had again without reading one."""
+    return digest_of(ascii(sorted((file.path, file.size, file.modified) for file in files)).encode())
+
+
+def _whereabouts(source: Source) -> str | None:
+    if isinstance(source, Folder):
+        return str(source.root)
+    return None if source.file.is_relative_to(source.scratch) else str(source.file)
 
 
 def spoils_all(found: Finding) -> bool:
@@ -68,6 +111,25 @@ def judge(
                 version=result.version if storing and (accepted or result.unchanged) else None,
                 files=len(plan.files),
                 size=sum(file.size for file in plan.files),
+                title=getattr(result, "title", None),
             )
         )
-    return Delivery(context.bag_name, outcome, context.profile.name, tuple(items), tuple(findings))
+    institution = context.staff.institution
+    return Delivery(
+        bag=context.bag_name,
+        outcome=outcome,
+        profile=context.profile.name,
+        items=tuple(items),
+        findings=tuple(findings),
+        command="ingest" if storing else "check",
+        supplier=context.supplier,
+        contracts=tuple(dict.fromkeys(plan.contract for plan in layout.items if plan.contract)),
+        operator=context.staff.operator.name,
+        institution=None if institution.note else institution.name,  # the note says that none was named
+        software=f"Horreo {VERSION}",
+        deep=context.options.methods.deep,
+        id=context.delivery_id if storing else None,
+        time=now(),
+        path=_whereabouts(context.source),
+        listing=listing_digest((*layout.rest, *(file for plan in layout.items for file in plan.files))),
+    )

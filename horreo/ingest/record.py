@@ -1,21 +1,25 @@
 """The delivery record: the bag's tag files, files of no item, the profile and the findings, as one OCFL object."""
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 
 from horreo.core import durable, jsontext
 from horreo.core.clock import now
 from horreo.core.digests import digest_of
+from horreo.core.findings import finding_record, recorded_finding
 from horreo.core.jsontext import Json
 from horreo.core.names import printable
 from horreo.core.version import VERSION
-from horreo.ingest.outcome import Delivery
+from horreo.ingest.outcome import Delivery, ItemOutcome, Waiver
 from horreo.ingest.receive import Receipt, Received
 from horreo.ingest.task import Context
 from horreo.storage import ocfl
+from horreo.storage.deliveries import FINDINGS_NAME, read_entry
 from horreo.storage.records import version_record
+from horreo.storage.store import Store
 
 _CONTENT = ocfl.content_folder(1)
+_PLAIN = ("supplier", "institution", "software", "deep", "path", "listing")  # kept under their own names
 
 
 def kept_at(staged: Path, bag_path: str) -> Path:
@@ -33,15 +37,37 @@ def journal_entry(context: Context, delivery: Delivery, receipt: Receipt) -> Jso
         "record": "delivery",
         "id": context.delivery_id,
         "name": delivery.bag,
-        "time": now(),
+        "time": delivery.time,
         "outcome": delivery.outcome,
         "profile": delivery.profile,
         "operator": context.staff.operator.name,
         "object": delivery.record,
         "fingerprint": fingerprint(receipt),
         "items": [asdict(item) for item in delivery.items],
-        "findings": None if delivery.record else [asdict(found) for found in delivery.findings],
-    }
+        "findings": None if delivery.record else [finding_record(found) for found in delivery.findings],
+        "errors": delivery.count("error"),
+        "warnings": delivery.count("warning"),
+        "contracts": delivery.contracts,
+        "waivers": [asdict(waiver) for waiver in delivery.waivers],
+    } | {name: getattr(delivery, name) for name in _PLAIN}
+
+
+def read_delivery(store: Store, name: str) -> Delivery:
+    """A past ingest as it was judged, by its id, the start of its id, or its bag's name."""
+    entry = read_entry(store, name)
+    known = [field.name for field in fields(ItemOutcome)]
+    return Delivery(
+        bag=entry["name"],
+        outcome=entry["outcome"],
+        profile=entry["profile"],
+        items=tuple(ItemOutcome(**{key: item[key] for key in known if key in item}) for item in entry["items"]),
+        findings=tuple(map(recorded_finding, entry["findings"])),
+        record=entry["object"],
+        waivers=tuple(Waiver(waiver["code"], waiver["reason"]) for waiver in entry.get("waivers", ())),
+        command="ingest",
+        contracts=tuple(entry.get("contracts", ())),
+        **{key: entry.get(key) for key in ("id", "time", "operator", *_PLAIN)},
+    )
 
 
 def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Receipt) -> Json:
@@ -53,13 +79,17 @@ def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Rec
         "software": f"Horreo {VERSION}",
         "institution": context.staff.institution.name,
         "operator": context.staff.operator.name,
+        "supplier": delivery.supplier,
+        "contracts": delivery.contracts,
+        "deep": delivery.deep,
+        "waivers": [asdict(waiver) for waiver in delivery.waivers],
         "items": [asdict(item) for item in delivery.items],
         "files": [_file(file) for file in receipt.files],
     }
     own = {
         "delivery.json": jsontext.document(summary),
         "profile.json": jsontext.document(context.profile.model_dump(by_alias=True)),
-        "findings.jsonl": b"".join(jsontext.line(asdict(found)) for found in delivery.findings),
+        FINDINGS_NAME: b"".join(jsontext.line(finding_record(found)) for found in delivery.findings),
     }
     for name, data in own.items():
         durable.write(staged / _CONTENT / name, data)

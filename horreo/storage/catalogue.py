@@ -12,7 +12,7 @@ from horreo.core.jsontext import Json
 from horreo.core.names import to_bytes, xml_text
 from horreo.storage.journal import Segment, SegmentError, last_sequence, read_segment
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 
 _TABLES = """
 CREATE TABLE repository (id TEXT NOT NULL);
@@ -37,7 +37,11 @@ CREATE TABLE events (
     detail TEXT, notes TEXT, agents TEXT,
     UNIQUE (object, id)
 );
-CREATE TABLE deliveries (id TEXT PRIMARY KEY, name TEXT, time TEXT, outcome TEXT, object TEXT, fingerprint TEXT);
+CREATE TABLE deliveries (
+    id TEXT PRIMARY KEY, name TEXT, time TEXT, outcome TEXT, object TEXT, fingerprint TEXT, segment INTEGER,
+    profile TEXT, operator TEXT, supplier TEXT, accepted INTEGER, rejected INTEGER, unchanged INTEGER,
+    errors INTEGER, warnings INTEGER
+);
 CREATE INDEX deliveries_by_fingerprint ON deliveries (fingerprint)
 """
 
@@ -142,14 +146,21 @@ def _apply(db: sqlite3.Connection, record: Json, sequence: int) -> None:
                 _as_text(record, "notes", "agents"),
             )
         case "delivery":
-            db.execute(
-                "INSERT INTO deliveries VALUES (:id, :name, :time, :outcome, :object, :fingerprint)",
-                _as_text(record),
-            )
+            _apply_delivery(db, record, sequence)
         case "segment" | "seal":
             pass
         case kind:  # it may hide an item or change its meaning, so it cannot be passed over
             raise UsageError(f"The journal holds `{kind}` records, which a newer Horreo wrote. Install that one.")
+
+
+def _apply_delivery(db: sqlite3.Connection, record: Json, sequence: int) -> None:
+    outcomes = [item["outcome"] for item in record["items"]]
+    items = {outcome: outcomes.count(outcome) for outcome in ("accepted", "rejected", "unchanged")}
+    db.execute(
+        "INSERT INTO deliveries VALUES (:id, :name, :time, :outcome, :object, :fingerprint, :segment,"
+        " :profile, :operator, :supplier, :accepted, :rejected, :unchanged, :errors, :warnings)",
+        dict.fromkeys(("supplier", "errors", "warnings")) | _as_text(record) | items | {"segment": sequence},
+    )
 
 
 def _apply_item(db: sqlite3.Connection, item: Json) -> None:

@@ -65,8 +65,12 @@ def open_object(location: Location, stored: StoredObject) -> Reader:
 
 
 def read_mets(location: Location, stored: StoredObject) -> bytes:
+    return read_file(location, stored, METS_NAME)
+
+
+def read_file(location: Location, stored: StoredObject, path: str) -> bytes:
     try:
-        return open_object(location, stored).read(METS_NAME, stored.head)
+        return open_object(location, stored).read(path, stored.head)
     except UnsoundError as error:
         first = error.findings[0]
         kind = DamageError if outcome(error.findings) == "fail" else UnfinishedError

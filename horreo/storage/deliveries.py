@@ -1,0 +1,69 @@
+"""What came and how it ended: the list from the catalogue, and each one's whole story from the storage."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+from horreo.core.errors import UsageError
+from horreo.core.jsontext import Json
+from horreo.core.names import nfc, printable, xml_text
+from horreo.storage import ocfl, queries
+from horreo.storage.journal import read_segment
+from horreo.storage.queries import Db
+from horreo.storage.retrieve import read_file
+from horreo.storage.sessions import reading
+from horreo.storage.store import Store
+
+FINDINGS_NAME = "findings.jsonl"
+
+
+@dataclass(frozen=True)
+class Arrival:
+    id: str
+    bag: str
+    time: str
+    outcome: str
+    profile: str
+    operator: str
+    supplier: str | None
+    accepted: int  # items
+    rejected: int
+    unchanged: int
+    errors: int | None  # None if the journal's record does not count them
+    warnings: int | None
+    record: str | None
+
+
+def arrivals(db: Db) -> Iterator[Arrival]:
+    """Oldest first."""
+    for row in db.execute("SELECT *, name AS bag, object AS record FROM deliveries ORDER BY rowid"):
+        yield Arrival(*(row[field.name] for field in fields(Arrival)))
+
+
+def _find(db: Db, name: str) -> tuple[str, int]:
+    """The id and the journal segment of a delivery: by its id, its bag's name (the newest), or the start of its id."""
+    typed = xml_text(name)
+    start = typed.removeprefix(ocfl.delivery_uri("")).lower()
+    rows = db.execute("SELECT id, name, segment FROM deliveries ORDER BY rowid DESC").fetchall()
+    matches = (
+        [row for row in rows if row["id"] == start]
+        or [row for row in rows if nfc(row["name"]) == nfc(typed.rstrip("/"))][:1]
+        or [row for row in rows if start and row["id"].startswith(start)]
+    )
+    if not matches:
+        raise UsageError(f"There is no delivery `{printable(name)}`. `horreo deliveries` shows what has come.")
+    if len(matches) > 1:
+        raise UsageError(f"The ids of {len(matches):,} deliveries begin with `{start}`. Give more of the id.")
+    return matches[0]["id"], matches[0]["segment"]
+
+
+def read_entry(store: Store, name: str) -> Json:
+    """A delivery's journal record, with its findings from wherever they were kept."""
+    with reading(store) as db:
+        delivery_id, segment = _find(db, name)
+        stored = queries.stored_object(db, ocfl.delivery_uri(delivery_id))
+    records = read_segment(store.location.journal, segment).records("delivery")
+    entry = next(record for record in records if record["id"] == delivery_id)
+    if stored:
+        entry["findings"] = [json.loads(line) for line in read_file(store.location, stored, FINDINGS_NAME).splitlines()]
+    return entry
