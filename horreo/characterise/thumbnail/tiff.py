@@ -20,7 +20,6 @@ from horreo.characterise.tiff.tags import LONG, Tag
 ABSENT = (255, 0, 255)  # what cannot be read; no paper has this colour
 _BATCH = 2_000_000  # pixels of uncompressed rows that are decoded together
 _LONGEST_VALUE = 1 << 22
-_ICC = 34675
 _OF_PIXELS = (
     Tag.BitsPerSample, Tag.Compression, Tag.PhotometricInterpretation, Tag.FillOrder, Tag.SamplesPerPixel,
     Tag.PlanarConfiguration, Tag.T4Options, Tag.T6Options, Tag.Predictor, Tag.ColorMap, Tag.ExtraSamples,
@@ -50,7 +49,7 @@ def shrink_tiff(file: BinaryIO, longest: int, deadline: float) -> Image.Image | 
             if all(size) and (image := _decode(directory, layout, piece)):
                 canvas.paste(image.resize(size, Image.Resampling.BOX), (left, top))
                 shown = True
-        icc = directory.data(Tag(_ICC), _LONGEST_VALUE)
+        icc = directory.data(Tag.ICCProfile, _LONGEST_VALUE)
         return as_seen(canvas, icc, directory.integer(Tag.Orientation, 1)) if shown else None
     return None
 
