@@ -1,20 +1,20 @@
 """The report as one HTML file that loads nothing else."""
 
+import re
 from base64 import b64encode
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from posixpath import basename
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from horreo.core import findings
 from horreo.core.findings import Finding
 from horreo.core.language import language
 from horreo.core.names import printable
-from horreo.core.phrases import items_count, phrase, plural
+from horreo.core.phrases import Phrase, phrase, plural
 from horreo.ingest.outcome import Delivery, ItemOutcome, is_trusted
 from horreo.report import summary
 from horreo.report.pictures import Allowance, Gallery, gallery
@@ -25,6 +25,8 @@ _MOST_OF_CODE = 200
 _MOST_CARDS = 240
 _MOST_OTHERS = 500
 _FEWEST = 10
+
+_Kinds = dict[str | None, dict[tuple[str, str], list[Finding]]]  # item -> severity and code -> findings
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class _Part:
     delivery: Delivery
     trusted: bool
     groups: list[_Group]
-    kinds: dict[str | None, Counter[tuple[str, str]]]  # item -> its findings of each severity and code
+    kinds: _Kinds
     redo: list[ItemOutcome]
     cards: list[ItemOutcome]  # those shown in full: to redo, or with pictures
     others: list[ItemOutcome]
@@ -58,9 +60,9 @@ def html_report(deliveries: Sequence[Delivery], lang: str = "en") -> str:
 def _part(delivery: Delivery, bags: int) -> _Part:
     grouped = findings.grouped(delivery.findings)
     most = max(_FEWEST, min(_MOST_OF_CODE, _MOST_FINDINGS // bags // max(1, len(grouped))))
-    kinds: dict[str | None, Counter[tuple[str, str]]] = {}
+    kinds: _Kinds = {}
     for found in (found for group in grouped for found in group if found.severity != "info"):
-        kinds.setdefault(found.item, Counter())[found.severity, found.code] += 1
+        kinds.setdefault(found.item, {}).setdefault((found.severity, found.code), []).append(found)
     pictures = gallery(delivery, Allowance().share(bags))
     redo = [item for item in delivery.items if item.errors]
     others = sorted((item for item in delivery.items if not item.errors), key=lambda item: item.id not in kinds)
@@ -81,7 +83,15 @@ def _part(delivery: Delivery, bags: int) -> _Part:
 
 def _within(path: str | None, item: str | None) -> str:
     """The path from the item's own folder, where it has one."""
-    return (path or "").partition(f"/{item}/")[2] or path or ""
+    _, folder, rest = (path or "").partition(f"/{item}/")
+    return rest if item and folder else path or ""
+
+
+def _has_own_marks(text: str) -> bool:
+    """Whether every backtick is a template's, and none came with a name or other outside text."""
+    if not isinstance(text, Phrase):
+        return "`" not in text
+    return all(_has_own_marks(value) for value in text.values.values() if isinstance(value, str))
 
 
 @cache
@@ -92,6 +102,11 @@ def _environment(lang: str) -> Environment:
     def finish(value: object) -> object:
         return printable(say(value)) if isinstance(value, str) and not isinstance(value, Markup) else value
 
+    def marked(text: str) -> str:
+        if not _has_own_marks(text):
+            return text
+        return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(finish(text)))))
+
     environment = Environment(
         loader=PackageLoader("horreo.report"),
         autoescape=True,
@@ -100,6 +115,7 @@ def _environment(lang: str) -> Environment:
         lstrip_blocks=True,
         finalize=finish,
     )
-    environment.globals.update(phrase=phrase, plural=plural, items_count=items_count, summary=summary, words=findings)
+    environment.globals.update(phrase=phrase, plural=plural, summary=summary, words=findings)
+    environment.filters["marked"] = marked
     environment.filters.update(base64=lambda data: b64encode(data).decode(), within=_within, basename=basename)
     return environment

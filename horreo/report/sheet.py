@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 
-from horreo.core.findings import Finding, advice, detail, grouped, severity_name, title
+from horreo.core.findings import advice, detail, grouped, severity_name, title
 from horreo.core.language import language
 from horreo.core.names import printable
 from horreo.core.phrases import phrase
@@ -47,10 +47,15 @@ def _delivery_rows(delivery: Delivery) -> Iterator[Sequence[str | None]]:
         kind = (severity_name(group[0].severity), group[0].code, title(group[0].code))
         for found in group:
             about = items.get(found.item or "", (None, None))
-            yield (delivery.bag, found.item, *about, *kind, *_said(found), waived.get(found.code))
+            yield (
+                delivery.bag,
+                found.item,
+                *about,
+                *kind,
+                found.path,
+                detail(found),
+                advice(found),
+                waived.get(found.code),
+            )
     named = {found.item for found in delivery.findings}
     yield from ((delivery.bag, item, *about, *[None] * 7) for item, about in items.items() if item not in named)
-
-
-def _said(found: Finding) -> tuple[str | None, ...]:
-    return found.path, detail(found), advice(found)

@@ -48,6 +48,7 @@ def _shrink_jpeg(file: BinaryIO, longest: int) -> Image.Image:
         if image.info.get("progressive"):  # all its coefficients are held, at any scale
             require_few_pixels(image.width * image.height, MOST_PIXELS)
         image.draft(None, (longest, longest))
+        require_few_pixels(image.width * image.height, MOST_PIXELS)
         return _loaded(image, longest)
 
 
@@ -71,7 +72,6 @@ def _shrink_jp2(file: BinaryIO, longest: int) -> Image.Image | None:
 
 
 def _loaded(image: Image.Image, longest: int) -> Image.Image:
-    require_few_pixels(image.width * image.height if image.format == "JPEG" else 0, MOST_PIXELS)
     load(image)
     small = as_rgb(image).copy()
     small.thumbnail((2 * longest, 2 * longest))

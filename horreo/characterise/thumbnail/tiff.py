@@ -17,7 +17,7 @@ from horreo.characterise.tiff.directory import Directory
 from horreo.characterise.tiff.layout import Layout, ceil
 from horreo.characterise.tiff.tags import LONG, Tag
 
-ABSENT = (255, 0, 255)  # what cannot be read; no paper has this colour
+ABSENT = (128, 128, 128)  # what cannot be read, as libjpeg shows it
 _BATCH = 2_000_000  # pixels of uncompressed rows that are decoded together
 _LONGEST_VALUE = 1 << 22
 _OF_PIXELS = (
