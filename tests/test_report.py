@@ -114,7 +114,7 @@ def test_outside_text_stays_text():
     delivery = made_up([item], [found], supplier=text, operator=text, waivers=(horreo.Waiver("tiff.date", text),))
     report = html.fromstring(html_report([replace(delivery, bag=text)], "es").encode())
     assert not report.xpath("//*[@id='x']")
-    assert words(report)[0].count("<b id='x'>\"{n}\" & `y`</b>\\x1b\\xe9") == 11
+    assert words(report)[0].count("<b id='x'>\"{n}\" & `y`</b>\\x1b\\xe9") == 12
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from horreo.ingest.outcome import Delivery, ItemOutcome, is_trusted
 from horreo.report import summary
 from horreo.report.pictures import Allowance, Gallery, gallery
 
-# Rows in one report, shared among its bags. The items to redo are all named, however many they are.
+# Rows in one report, shared among its faulty bags. The items to redo are all named, however many they are.
 _MOST_FINDINGS = 2000
 _MOST_OF_CODE = 200
 _MOST_CARDS = 240
@@ -54,7 +54,8 @@ class _Part:
 def html_report(deliveries: Sequence[Delivery], lang: str = "en") -> str:
     """With thumbnails from each bag that still lies, unchanged, where it was judged."""
     template = _environment(lang).get_template("report.html")
-    return template.render(lang=lang, parts=[_part(delivery, len(deliveries)) for delivery in deliveries])
+    faulty = sum(any(found.severity != "info" for found in delivery.findings) for delivery in deliveries)
+    return template.render(lang=lang, parts=[_part(delivery, max(1, faulty)) for delivery in deliveries])
 
 
 def _part(delivery: Delivery, bags: int) -> _Part:

@@ -28,9 +28,9 @@ _LARGEST_MEMBER = 512 << 20
 _LARGEST_GZIP = 1 << 30  # a tar.gz must be unpacked again, whole
 
 
-@dataclass
+@dataclass(frozen=True)
 class Allowance:
-    """What one report may still spend."""
+    """What one report may spend on thumbnails."""
 
     pictures: int = 240
     size: int = 4 << 20

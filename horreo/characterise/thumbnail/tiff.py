@@ -22,7 +22,7 @@ _BATCH = 2_000_000  # pixels of uncompressed rows that are decoded together
 _LONGEST_VALUE = 1 << 22
 _OF_PIXELS = (
     Tag.BitsPerSample, Tag.Compression, Tag.PhotometricInterpretation, Tag.FillOrder, Tag.SamplesPerPixel,
-    Tag.PlanarConfiguration, Tag.T4Options, Tag.T6Options, Tag.Predictor, Tag.ColorMap, Tag.ExtraSamples,
+    Tag.T4Options, Tag.T6Options, Tag.Predictor, Tag.ColorMap, Tag.ExtraSamples,
     Tag.SampleFormat, Tag.JPEGTables, Tag.YCbCrSubSampling,
 )  # fmt: skip
 
@@ -75,7 +75,17 @@ def _rows(directory: Directory, layout: Layout, step: int) -> Iterator[_Piece]:
                     break
                 rows.append([directory.source.read(start, width) for start in starts])
             planes = [b"".join(plane) for plane in zip(*rows, strict=True)]
-            yield _Piece(left, top, top + len(rows) * step, len(rows), planes)
+            yield _Piece(left, top, top + len(rows) * step, len(rows), _interleaved(planes, layout.bits[0]))
+
+
+def _interleaved(planes: list[bytes], bits: int) -> list[bytes]:
+    """Pillow misreads uncompressed planes of 16 bits."""
+    if bits != 16 or len(planes) < 2:
+        return planes
+    pixels = bytearray(len(planes) * len(planes[0]))
+    for at in range(2 * len(planes)):
+        pixels[at :: 2 * len(planes)] = planes[at // 2][at % 2 :: 2]
+    return [bytes(pixels)]
 
 
 def _segments(directory: Directory, layout: Layout, step: int) -> Iterator[_Piece]:
@@ -109,6 +119,7 @@ def _wrap(directory: Directory, layout: Layout, piece: _Piece) -> bytes:
         Tag.RowsPerStrip: [piece.rows],
         Tag.StripOffsets: list(accumulate(lengths[:-1], initial=8)),
         Tag.StripByteCounts: lengths,
+        Tag.PlanarConfiguration: [2 if len(lengths) > 1 else 1],
     }
     tags = {tag: (LONG, len(held), struct.pack(f"{order}{len(held)}I", *held)) for tag, held in numbers.items()}
     for tag in _OF_PIXELS:
