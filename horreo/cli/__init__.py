@@ -2,7 +2,22 @@
 
 import click
 
-from horreo.cli import audit, bag, check, demo, events, export, ingest, init, inspect, listing, profile, schemas, show
+from horreo.cli import (
+    audit,
+    bag,
+    check,
+    deliveries,
+    demo,
+    events,
+    export,
+    ingest,
+    init,
+    inspect,
+    listing,
+    profile,
+    schemas,
+    show,
+)
 from horreo.cli.options import shared_at_top
 from horreo.core.version import VERSION
 
@@ -29,5 +44,20 @@ def main() -> None:
     """
 
 
-for _module in (demo, init, bag, check, ingest, inspect, listing, show, events, audit, export, profile, schemas):
+for _module in (
+    demo,
+    init,
+    bag,
+    check,
+    ingest,
+    deliveries,
+    inspect,
+    listing,
+    show,
+    events,
+    audit,
+    export,
+    profile,
+    schemas,
+):
     main.add_command(_module.command)
