@@ -5,6 +5,8 @@ import click
 from horreo.cli import options, output
 from horreo.core.names import count, size_text
 
+_LABELS = {"rights": "rights note", "bbox": "box (W S E N)", "scale": "scale 1:", "derived": "taken from the files"}
+
 
 @click.command("show", cls=options.Command)
 @click.argument("item_id", metavar="ID")
@@ -48,9 +50,9 @@ def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
             ("last audit", f"{audited['outcome']}, {audited['time']}" if audited else "never"),
             ("rights", ", ".join(item.rights)),
             *(
-                ("rights note" if name == "rights" else name, "; ".join(values))
+                (_LABELS.get(name, name.replace("_", " ")), "; ".join(value or "-" for value in values))
                 for name, values in item.description.items()
-                if values not in ([item.title], [item.id])
+                if any(values) and (name, values) not in (("title", [item.title]), ("identifier", [item.id]))
             ),
             ("stored in", folder),
             ("delivery record", store.location.folder(item.delivery)),

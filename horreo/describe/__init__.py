@@ -1,1 +1,1 @@
-"""MARC, MODS and Dublin Core records into one Description."""
+"""Descriptive records and sheets into one Description."""

@@ -1,30 +1,116 @@
 """MODS 3."""
 
 from horreo.core import xml
+from horreo.core.findings import Tally
+from horreo.describe import maps
+from horreo.describe.dates import iso_date
 from horreo.describe.description import Description, describe
+from horreo.describe.kinds import material_of
 
 _CREATOR_ROLES = {"aut", "cre", "ctg", "cmp", "author", "creator", "cartographer", "composer"}
+_DCMI = {
+    "text": "Text", "notated music": "Text", "manuscript": "Text", "cartographic": "Image", "still image": "Image",
+    "sound recording": "Sound", "moving image": "MovingImage", "three dimensional object": "PhysicalObject",
+}  # fmt: skip
 
 
-def read_mods(record: xml.Element) -> Description:
+def read_mods(record: xml.Element, tally: Tally) -> Description:
     # What is described is the original, not its scanning.
     origins = [origin for origin in xml.select(record, "originInfo") if not _is_digitisation(origin)]
-    names = xml.select(record, "name")
-    hosts = [related for related in xml.select(record, "relatedItem") if related.get("type") == "host"]
+    names, titles = xml.select(record, "name"), _titles(record)
+    hosts, originals = _related(record, "host"), _related(record, "original")
+    serials = [title for host in hosts for title in _titles(host)[:1]]
+    types = xml.texts(record, "typeOfResource")
+    conditions = xml.select(record, "accessCondition")
+    statements = xml.texts(record, "subject/cartographics/coordinates")
+    subjects = [subject for subject in xml.select(record, "subject") if not xml.select(subject, "cartographics")]
+    places = [term for term in _all(origins, "place/placeTerm") if term.get("type") != "code"]
     return describe(
-        title=_titles(record),
+        [holding for part in (record, *hosts, *originals) for holding in _holdings(part, part in hosts)],
+        scheme=["MODS"],
+        title=titles[:1],
+        alternative=titles[1:],
         creator=[_name(name) for name in names if _is_creator(name)],
         contributor=[_name(name) for name in names if not _is_creator(name)],
-        publisher=[text for origin in origins for text in xml.texts(origin, "publisher")],
-        date=[text for tag in ("dateIssued", "dateCreated") for origin in origins for text in xml.texts(origin, tag)],
-        language=xml.texts(record, "language/languageTerm"),
-        subject=[" -- ".join(xml.texts(subject, "*")) for subject in xml.select(record, "subject")],
+        publisher=_texts(origins, "publisher") + _texts(origins, "agent/namePart"),
+        place=map(xml.text, places),
+        edition=_texts(origins, "edition"),
+        date=_texts(origins, "dateIssued") + _texts(origins, "dateCreated"),
+        created=_texts(origins, "dateCreated"),
+        issued=_issued([*_all(origins, "dateIssued"), *_all(hosts, "part/date")] or _all(origins, "dateCreated")),
+        language=[code for language in xml.select(record, "language") for code in _language(language)],
+        subject=[" -- ".join(xml.texts(subject, "*")) for subject in subjects],
+        coverage=_texts(subjects, "geographic") + _texts(subjects, "temporal"),
         description=xml.texts(record, "abstract"),
-        type=xml.texts(record, "typeOfResource"),
+        physical=xml.texts(record, "physicalDescription/extent"),
+        format=xml.texts(record, "physicalDescription/internetMediaType"),
+        type=[_DCMI.get(kind.lower().partition("-")[0], kind) for kind in types],
+        material=[_material(record, hosts)],
         identifier=xml.texts(record, "identifier") + xml.texts(record, "recordInfo/recordIdentifier"),
-        relation=[title for host in hosts for title in _titles(host)[:1]],
-        rights=[xml.text(c) or c.get(f"{{{xml.XLINK}}}href", "") for c in xml.select(record, "accessCondition")],
+        source=[title for original in originals for title in _titles(original)[:1]],
+        relation=serials,
+        serial=serials,
+        serial_id=_texts(hosts, "recordInfo/recordIdentifier") or _texts(hosts, "identifier"),
+        numbering=_numbering([record, *hosts]),
+        rights=[text for c in conditions for text in (xml.text(c), c.get(f"{{{xml.XLINK}}}href", ""))],
+        scale=map(maps.stated_scale, xml.texts(record, "subject/cartographics/scale")),
+        bbox=maps.union(maps.read_statement(text, "MODS", tally) for text in statements),
     )
+
+
+def _all(parents: list[xml.Element], path: str) -> list[xml.Element]:
+    return [element for parent in parents for element in xml.select(parent, path)]
+
+
+def _texts(parents: list[xml.Element], path: str) -> list[str]:
+    return [text for parent in parents for text in xml.texts(parent, path)]
+
+
+def _related(record: xml.Element, kind: str) -> list[xml.Element]:
+    return [related for related in xml.select(record, "relatedItem") if related.get("type") == kind]
+
+
+def _holdings(part: xml.Element, is_host: bool) -> list[tuple[str, str]]:
+    """The Galician rules put the holding library's code in the host's recordOrigin. Elsewhere that is prose."""
+    keeper = (xml.first_text(part, "recordInfo/recordOrigin") or "") if is_host else ""
+    found = [
+        (keeper or xml.first_text(location, "physicalLocation") or "", mark)
+        for location in xml.select(part, "location")
+        for mark in xml.texts(location, "shelfLocator")
+        or xml.texts(location, "holdingSimple/copyInformation/shelfLocator")
+        or [""]
+    ]
+    return found or [(keeper, "")]
+
+
+def _issued(dates: list[xml.Element]) -> list[str]:
+    """An approximate day is there to fill a calendar, so only its year is known. An end of a span is no date."""
+    known = [
+        iso[:4] if date.get("qualifier") == "approximate" else iso
+        for date in dates
+        if date.get("qualifier") != "questionable" and not date.get("point") and (iso := iso_date(xml.text(date)))
+    ]
+    return [max((iso for iso in known if iso.startswith(known[0])), key=len)] if known else []
+
+
+def _language(language: xml.Element) -> list[str]:
+    """A code and a name in one element are the same language."""
+    codes = [xml.text(term) for term in xml.select(language, "languageTerm") if term.get("type") == "code"]
+    return codes or xml.texts(language, "languageTerm")
+
+
+def _numbering(parts: list[xml.Element]) -> list[str]:
+    details = [detail for detail in _all(parts, "part/detail") if detail.get("type") != "edition"]
+    numbers = [" ".join(xml.texts(detail, "caption") + xml.texts(detail, "number")) for detail in details]
+    return [number for number in numbers if number]
+
+
+def _material(record: xml.Element, hosts: list[xml.Element]) -> str:
+    types = xml.select(record, "typeOfResource")
+    material = material_of(map(xml.text, types))
+    if material in ("", "print") and any(kind.get("manuscript") == "yes" for kind in types):
+        return "manuscript"
+    return material or ("print" if hosts else "")
 
 
 def _is_digitisation(origin: xml.Element) -> bool:

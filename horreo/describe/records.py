@@ -1,32 +1,45 @@
 """Reading a descriptive record in XML, whichever scheme it follows."""
 
 from horreo.core import xml
-from horreo.describe.description import ELEMENTS, Description, describe, merge
-from horreo.describe.marc import read_marc
+from horreo.core.findings import Tally
+from horreo.describe import dublin
+from horreo.describe.description import Description, merge
+from horreo.describe.geographic import FGDC, ISO, read_fgdc, read_iso
+from horreo.describe.marc import Marc, read_marc
 from horreo.describe.mods import read_mods
 
-_QUALIFIED = {"issued": "date", "created": "date", "abstract": "description", "isPartOf": "relation"}
+_READERS = {"MODS": read_mods, FGDC: read_fgdc, ISO: read_iso}
 
 
-def read_records(elements: list[xml.Element]) -> Description:
-    """The description given by the elements that one METS section wraps."""
-    descriptions, loose = [], []
+def scheme_of(element: xml.Element) -> str | None:
+    """The scheme, if this element is one record."""
+    name = xml.local_name(element)
+    if name == "record" and any(xml.select(element, part) for part in ("leader", "controlfield", "datafield")):
+        return "MARC"
+    if name == "mods":
+        return "MODS"
+    if name == "metadata" and xml.select(element, "idinfo"):
+        return FGDC
+    if name in ("MD_Metadata", "MI_Metadata"):
+        return ISO
+    return "DC" if any(map(dublin.is_element, xml.children(element))) else None
+
+
+def read_records(elements: list[xml.Element], tally: Tally | None = None) -> Description:
+    """The description given by the elements that one METS section wraps, or by one record and its holdings."""
+    tally = tally or Tally()
+    descriptions, loose, works = [], [], 0
     for element in elements:
-        name, inside = xml.local_name(element), list(xml.children(element))
-        if name == "record" and xml.select(element, "datafield"):
-            descriptions.append(read_marc(element))
-        elif name == "mods":
-            descriptions.append(read_mods(element))
-        elif xml.namespace(element).startswith("http://purl.org/dc/") and not inside:
+        scheme = scheme_of(element)
+        if dublin.is_element(element):
             loose.append(element)
-        else:
-            descriptions.append(read_records(inside))  # a collection, or a wrapper of Dublin Core elements
-    return merge([*descriptions, _read_dublin_core(loose)])
-
-
-def _read_dublin_core(elements: list[xml.Element]) -> Description:
-    values: dict[str, list[str]] = {name: [] for name in ELEMENTS}
-    for element in elements:
-        name = xml.local_name(element)
-        values.get(_QUALIFIED.get(name, name), []).append(xml.text(element))
-    return describe(**values)
+        elif scheme == "MARC":
+            record = Marc(element)
+            works += not record.is_holdings
+            if works <= 1:  # a second bibliographic record, and its holdings, are of another work
+                descriptions.append(read_marc(record, tally))
+        elif scheme in _READERS:
+            descriptions.append(_READERS[scheme](element, tally))
+        else:  # a collection, or a wrapper of Dublin Core elements
+            descriptions.append(read_records(list(xml.children(element)), tally))
+    return merge([*descriptions, dublin.read_dublin_core(loose, tally)] if loose else descriptions)

@@ -1,12 +1,11 @@
 """From an item's received files to all that its METS will say."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from horreo.core.clock import from_timestamp, now
 from horreo.core.findings import Finding
 from horreo.core.names import identifier
-from horreo.describe.description import Description, describe, merge
+from horreo.ingest.description import describe_item
 from horreo.ingest.events import ingestion_event, receipt_events, supplier_events
 from horreo.ingest.receive import Receipt
 from horreo.ingest.rights import choose_rights
@@ -30,10 +29,13 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
     found = {path: file.characterisation for path, file in received.items() if file.characterisation}
     local = {path: file.local for path, file in received.items()}
     mets, mets_findings = read_supplier_mets(item, found, local, context.profile, context.schemas)
-    rights, rights_findings = choose_rights(task, mets)
-    findings = context.profile.weigh([*item.findings, *receipt.findings, *mets_findings, *rights_findings])
+    structure = arrange(found, mets, context.profile, {entry.path.removeprefix(item.prefix) for entry in item.entries})
+    described = describe_item(task, mets, found, structure.roles)
+    rights, rights_findings = choose_rights(task, mets, described)
+    findings = context.profile.weigh(
+        [*item.findings, *receipt.findings, *mets_findings, *described.findings, *rights_findings]
+    )
 
-    structure = arrange(found, mets, context.profile)
     representation = ocfl.representation(ocfl.item_uri(item.id), version)
     ids = {
         path: Identifier("UUID", derived_uuid("file", representation.value, path, file.digests["sha256"]))
@@ -61,7 +63,7 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         bag_info=context.bag_info,
         staff=context.staff,
         supplier=supplier,
-        description=_description(item.id, context, mets),
+        description=described.description,
         records=mets.records if mets else (),
         rights=tuple(replace(statement, paths=tuple(map(aip_path, statement.paths))) for statement in rights),
         files=tuple(files),
@@ -71,6 +73,7 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
             *receipt_events(context, receipt, [file.object for file in files]),
             ingestion_event(context, representation, supplier, findings),
         ),
+        entries=item.entries,
         agents=mets.provenance.agents if mets else (),
     )
     return aip, findings
@@ -81,16 +84,3 @@ def _supplier(context: Context, mets: SupplierMets | None) -> Agent | None:
         return Agent(identifier(context.supplier), "organization")
     # Under a contract the contractor writes the METS. Elsewhere its maker may be anyone.
     return mets.provenance.creator if mets and context.profile.layout == "contract" else None
-
-
-def _description(item_id: str, context: Context, mets: SupplierMets | None) -> Description:
-    """The supplier's record first. An item that nobody has given a title has none."""
-    layers = [mets.description, describe(title=[mets.label or ""])] if mets else []
-    if context.profile.layout == "single":  # else bag-info.txt speaks of the whole contract
-        layers.append(describe(title=_info(context, "title"), description=_info(context, "external-description")))
-    merged = merge(layers)
-    return replace(merged, identifier=tuple(dict.fromkeys((item_id, *merged.identifier))))
-
-
-def _info(context: Context, label: str) -> Sequence[str]:
-    return [value for name, value in context.bag_info if name.lower() == label]

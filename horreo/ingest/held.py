@@ -6,7 +6,7 @@ from pathlib import Path
 
 from horreo.core import durable
 from horreo.core.findings import Finding, errors, finding
-from horreo.core.names import count
+from horreo.core.phrases import Phrase, files_count, joined, phrase, plural
 from horreo.ingest.rights import NOBODY
 from horreo.ingest.task import Held, Task
 from horreo.mets.aip import METS_NAME, OBJECTS, Aip
@@ -33,29 +33,50 @@ def compare(task: Task, held: Held, aip: Aip, findings: Sequence[Finding]) -> Co
     if delivered != stored:
         if options.new_version:
             return Comparison(findings=_losses(held, aip, stored.keys() - delivered.keys(), prefix), reader=reader)
-        kinds = {
-            "changed": sorted(path for path in stored.keys() & delivered.keys() if stored[path] != delivered[path]),
-            "added": sorted(delivered.keys() - stored.keys()),
-            "removed": sorted(stored.keys() - delivered.keys()),
-        }
-        tally = ", ".join(f"{count(len(paths), 'file')} {kind}" for kind, paths in kinds.items() if paths)
-        first = next(paths[0] for paths in kinds.values() if paths).removeprefix(f"{OBJECTS}/")
+        changed = sorted(path for path in stored.keys() & delivered.keys() if stored[path] != delivered[path])
+        added, removed = sorted(delivered.keys() - stored.keys()), sorted(stored.keys() - delivered.keys())
+        counts = (
+            plural("{n:,} file changed", "{n:,} files changed", len(changed)),
+            plural("{n:,} file added", "{n:,} files added", len(added)),
+            plural("{n:,} file removed", "{n:,} files removed", len(removed)),
+        )
+        tally = joined(count for count in counts if count.values["n"])
+        first = (changed or added or removed)[0].removeprefix(f"{OBJECTS}/")
         return Comparison(findings=(finding("item.exists", prefix + first, version=held.stored.head, changes=tally),))
 
     # "Already stored" may lead someone to throw the bag away, so it is said only of bytes just read.
     reasons = [finding("item.damaged", prefix, first=damage)] if (damage := _damage(reader)) else []
     reasons += [
-        finding("item.not-updated", prefix, what=what, stored=old or "none", new=new)
+        finding("item.not-updated", prefix, what=what, stored=old or phrase("none"), new=new)
         for what, old, new in (
-            ("title", held.item.title, aip.title),
-            ("contract", held.item.contract, options.contract and aip.contract),
-            ("rights", _rights_text((s["status"], s["holders"]) for s in held.rights), _stated_rights(aip)),
+            (phrase("title"), held.item.title, aip.title),
+            (phrase("contract"), held.item.contract, options.contract and aip.contract),
+            (phrase("rights"), _rights_text((s["status"], s["holders"]) for s in held.rights), _stated_rights(aip)),
+            *_redescribed(task, held, aip)[:1],
         )
         if new and new != old
     ]
     if reasons and options.new_version:
         return Comparison(findings=_losses(held, aip, set(), prefix), reader=reader)
     return Comparison(unchanged=True, findings=tuple(reasons))
+
+
+def _redescribed(task: Task, held: Held, aip: Aip) -> list[tuple[Phrase, str, str]]:
+    """A sheet or record outside the item can be corrected while the item's files stay the same."""
+    if {entry.path for entry in aip.entries} <= {file.path for file in task.item.files}:
+        return []
+    old, new = held.item.description, aip.description.values()
+    # The title is compared apart, and what is derived follows from the profile.
+    ours = {"title", "scheme", "derived", *aip.description.derived, *(set(old.get("derived", ())) - new.keys())}
+    return [
+        (
+            phrase("field {name}", name=name),
+            "; ".join(old.get(name, ())),
+            "; ".join(new.get(name, ())) or phrase("none"),
+        )
+        for name in dict.fromkeys((*new, *old))
+        if name not in ours and tuple(old.get(name, ())) != new.get(name, ())
+    ]
 
 
 def _rights_text(statements: Iterable[tuple[str, Sequence[str]]]) -> str:
@@ -68,12 +89,16 @@ def _stated_rights(aip: Aip) -> str:
 
 def _losses(held: Held, aip: Aip, removed: Set[str], prefix: str) -> tuple[Finding, ...]:
     """What the version before had and this one lacks."""
-    lost = [f"{count(len(removed), 'file')}, starting with {min(removed)}"] if removed else []
+    lost = (
+        [phrase("{files}, starting with {first}", files=files_count(len(removed)), first=min(removed))]
+        if removed
+        else []
+    )
     if held.item.title and not aip.title:
-        lost.append("the title")
+        lost.append(phrase("the title"))
     if not _stated_rights(aip) and any(statement["source"] != NOBODY for statement in held.rights):
-        lost.append("the rights")
-    return (finding("item.reduced", prefix, version=held.stored.head, lost="; ".join(lost)),) if lost else ()
+        lost.append(phrase("the rights"))
+    return (finding("item.reduced", prefix, version=held.stored.head, lost=joined(lost, "; ")),) if lost else ()
 
 
 def _damage(reader: Reader) -> str | None:

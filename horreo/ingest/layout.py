@@ -4,19 +4,25 @@ from dataclasses import dataclass, replace
 
 from horreo.config.profile import Profile, load_profile
 from horreo.core.findings import Finding, finding
-from horreo.core.names import count, identifier
+from horreo.core.names import identifier
+from horreo.core.phrases import files_count, joined
+from horreo.describe.entry import Entry
 from horreo.ingest.bag.listing import BagFile
 from horreo.ingest.bag.read import PAYLOAD, Bag
 from horreo.ingest.bag.tags import BAGGED_FOLDER
+from horreo.ingest.folders import Items, find_items
+from horreo.ingest.sources import Sources
 
 
 @dataclass(frozen=True)
 class ItemPlan:
     id: str
-    prefix: str  # its folder in the bag, with the closing slash
+    prefix: str  # its folder in the bag, with the closing slash; items that are loose files share one
     contract: str | None
     files: tuple[BagFile, ...]
     findings: tuple[Finding, ...]
+    is_payload: bool = False  # the bag's one item
+    entries: tuple[Entry, ...] = ()  # the rows and records that describe it, the weightiest first
 
 
 @dataclass(frozen=True)
@@ -72,11 +78,13 @@ def _item_prefixes(bag: Bag, profile: Profile) -> set[str]:
     return {"/".join(prefix) + "/" for prefix in chosen}
 
 
-def split(bag: Bag, profile: Profile, contract: str | None) -> Layout:
+def split(bag: Bag, profile: Profile, contract: str | None, sources: Sources) -> Layout:
     if not bag.files and not bag.absent:
         return Layout((), (), bag.findings)
-    if profile.layout == "single":
-        names = {PAYLOAD: (bag.value("External-Identifier") or bag.name, bag.value("Bag-Group-Identifier"))}
+    folders = find_items(bag, _payload_paths(bag), profile, sources) if profile.layout == "folders" else Items()
+    if profile.layout != "contract":
+        given = folders.names or {PAYLOAD: bag.value("External-Identifier") or bag.name}
+        names = {key: (name, bag.value("Bag-Group-Identifier")) for key, name in given.items()}
     else:
         steps = (prefix.split("/") for prefix in sorted(_item_prefixes(bag, profile)))
         outer = bag.value(BAGGED_FOLDER) or bag.name  # the contract folder may be the one that was bagged
@@ -84,20 +92,25 @@ def split(bag: Bag, profile: Profile, contract: str | None) -> Layout:
 
     def owner(path: str | None) -> str | None:
         steps = (path or "").split("/")
-        return next((prefix for depth in (1, 3, 4) if (prefix := "/".join(steps[:depth]) + "/") in names), None)
+        prefixes = ("/".join(steps[:depth]) + "/" for depth in (1, 2, 3, 4))
+        return folders.loose.get(path or "") or next(filter(names.__contains__, prefixes), None)
 
     files: dict[str | None, list[BagFile]] = {prefix: [] for prefix in (*names, None)}
     for file in bag.files:
         files[owner(file.path) if file.path + "/" not in names else None].append(file)
     findings: dict[str | None, list[Finding]] = {prefix: [] for prefix in files}
     for found in (*bag.findings, *_shared_ids(names)):
-        findings[owner(found.path)].append(found)
+        findings[found.path if found.path in names else owner(found.path)].append(found)
     items = []
-    for prefix, (name, own_contract) in names.items():
-        item_id, code = identifier(name), contract or own_contract
-        own = tuple(replace(found, item=item_id) for found in findings[prefix])
-        items.append(ItemPlan(item_id, prefix, identifier(code) if code else None, tuple(files[prefix]), own))
-    return Layout(tuple(items), tuple(files[None]), (*findings[None], *_layout_findings(items, files[None], profile)))
+    for key, (name, own_contract) in names.items():
+        item_id, code, prefix = identifier(name), contract or own_contract, key[: key.rindex("/") + 1]
+        own = tuple(replace(found, item=item_id) for found in findings[key])
+        items.append(
+            ItemPlan(item_id, prefix, identifier(code) if code else None, tuple(files[key]), own, key == PAYLOAD)
+        )
+    described = {source.path for source in sources.outside(files[None])}
+    stray = [file for file in files[None] if file.path not in described]
+    return Layout(tuple(items), tuple(files[None]), (*findings[None], *_layout_findings(items, stray, profile)))
 
 
 def _shared_ids(names: dict[str, tuple[str, str | None]]) -> list[Finding]:
@@ -105,7 +118,7 @@ def _shared_ids(names: dict[str, tuple[str, str | None]]) -> list[Finding]:
     for prefix, (name, _) in names.items():
         folders.setdefault(identifier(name), []).append(prefix)
     return [
-        finding("layout.repeated-item", prefix, folders=" and ".join(prefixes))
+        finding("layout.repeated-item", prefix, folders=joined(prefixes))
         for prefixes in folders.values()
         for prefix in prefixes
         if len(prefixes) > 1
@@ -116,4 +129,4 @@ def _layout_findings(items: list[ItemPlan], rest: list[BagFile], profile: Profil
     if not items:
         return [finding("layout.no-items", profile=profile.name)]
     loose = [file.path for file in rest if file.path.startswith(PAYLOAD)]
-    return [finding("layout.loose-files", loose[0], files=count(len(loose), "file"))] if loose else []
+    return [finding("layout.loose-files", loose[0], files=files_count(len(loose)))] if loose else []

@@ -1,6 +1,8 @@
 """Choosing whose word an item's rights are."""
 
 from horreo.core.findings import Finding, finding
+from horreo.core.phrases import phrase
+from horreo.ingest.description import Described
 from horreo.ingest.task import Task
 from horreo.mets.read import SupplierMets
 from horreo.premis.rights import Rights, standard_rights
@@ -10,18 +12,24 @@ OPERATOR = "the operator"
 NOBODY = "nobody has evaluated them"
 
 
-def choose_rights(task: Task, mets: SupplierMets | None) -> tuple[tuple[Rights, ...], list[Finding]]:
-    """The supplier's statements, and one of ours if none of theirs is about the whole item."""
+def choose_rights(
+    task: Task, mets: SupplierMets | None, described: Described
+) -> tuple[tuple[Rights, ...], list[Finding]]:
+    """The supplier's statements. If none is about the whole item, the description's, or else one of ours."""
     asked, theirs = task.context.options.rights, mets.rights if mets else ()
     path = task.item.prefix + (mets.path if mets else "")
     if stated := sorted({rights.status for rights in theirs if not rights.paths}):
         overruled = asked and stated != [asked]
         return theirs, [finding("rights.overruled", path, stated=", ".join(stated), asked=asked)] if overruled else []
+    if named := described.rights:
+        overruled = asked and named.status != asked
+        findings = [finding("rights.described", path, stated=named.status, asked=asked)] if overruled else []
+        return (named, *theirs), findings
     if ours := _given(task):
         return (ours, *theirs), []
     unknown = standard_rights("not-evaluated", task.context.options.rights_holder, NOBODY)
-    text = "; ".join(mets.description.rights) if mets else ""
-    remark = f" The description says `{text}`, which is kept but not interpreted." if text else ""
+    text = "; ".join(described.description.rights)
+    remark = phrase(" The description says `{text}`, which is kept but not interpreted.", text=text) if text else ""
     return (unknown, *theirs), [finding("rights.missing", path, remark=remark)] if task.item.files else []
 
 

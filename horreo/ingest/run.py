@@ -10,9 +10,10 @@ from pathlib import Path
 
 from horreo.config.profile import Profile, load_profile
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
-from horreo.core.findings import Finding, errors
+from horreo.core.findings import Finding, errors, finding
 from horreo.core.names import size_text
 from horreo.core.progress import Meter, Progress
+from horreo.ingest.assign import assign
 from horreo.ingest.bag.conformance import check_profile
 from horreo.ingest.bag.container import open_bag
 from horreo.ingest.bag.read import Bag
@@ -21,6 +22,7 @@ from horreo.ingest.outcome import Delivery, judge, spoils_all
 from horreo.ingest.pool import prepare_all
 from horreo.ingest.receive import Receipt, receive
 from horreo.ingest.record import fingerprint, journal_entry, kept_at, seal_record
+from horreo.ingest.sources import Sources
 from horreo.ingest.task import Context, Held, Options, Prepared, Task
 from horreo.premis.agents import Staff
 from horreo.storage import ocfl, queries
@@ -69,7 +71,8 @@ def _plan(bag: Bag, named: Profile | None, options: Options, staff: Staff, algor
     profile = named or choose_profile(bag)
     if profile.bagit_profile:
         bag = replace(bag, findings=(*bag.findings, *check_profile(bag, profile.bagit_profile)))
-    layout = split(bag, profile, options.contract)
+    sources = Sources(bag, profile)
+    layout = assign(split(bag, profile, options.contract, sources), sources, profile)
     context = Context(
         delivery_id=str(uuid.uuid4()),
         bag_name=bag.name,
@@ -133,7 +136,22 @@ def _examine(
         for result in results:
             prepared.append(result)
             doomed = doomed or _dooms(result.findings, options)
+    prepared, once = _said_once(prepared)
+    own += context.profile.weigh(once)
     return _Examined(judge(context, layout, own, prepared, storing=run is not None), rest, prepared)
+
+
+def _said_once(prepared: list[Prepared]) -> tuple[list[Prepared], list[Finding]]:
+    """A missing extra is no item's fault, unless the profile makes it an error."""
+
+    def is_remark(found: Finding) -> bool:
+        return found.code == "map.not-derived" and found.severity != "error"
+
+    number = sum(is_remark(found) for result in prepared for found in result.findings)
+    if not number:
+        return prepared, []
+    rest = [replace(result, findings=tuple(f for f in result.findings if not is_remark(f))) for result in prepared]
+    return rest, [finding("map.not-derived", number=number)]
 
 
 def _dooms(findings: Sequence[Finding], options: Options) -> bool:

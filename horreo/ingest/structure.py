@@ -2,12 +2,13 @@
 
 import posixpath
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 
 from horreo.characterise.result import Characterisation
 from horreo.config.profile import Profile, Role
 from horreo.core.names import is_system_file, natural
+from horreo.ingest.companions import is_sheet_name, is_world_file, stem, world_subject
 from horreo.mets.aip import Division
 from horreo.mets.read import SupplierMets
 
@@ -33,12 +34,17 @@ class Structure:
     sources: dict[str, tuple[str, ...]]  # derivative -> its masters
 
 
-def arrange(files: Mapping[str, Characterisation], mets: SupplierMets | None, profile: Profile) -> Structure:
+def arrange(
+    files: Mapping[str, Characterisation], mets: SupplierMets | None, profile: Profile, records: Set[str] = frozenset()
+) -> Structure:
+    """`records` are the files that describe the item."""
     paths = sorted(files, key=lambda path: natural(path.lower()))
     stated = {path: role for path in paths if (role := _stated_role(path, mets, profile))}
+    stated |= {path: "metadata" for path in paths if path in records or is_sheet_name(path) or is_world_file(path)}
     scan_of = _matcher(path for path in paths if files[path].format.mime in ("image/tiff", "image/jp2"))
     roles = {path: stated.get(path) or _evident_role(path, files[path], scan_of, profile) for path in paths}
     pages = _pages(files, roles, mets, profile)
+    _add_world_files(pages, paths)
     placed = {path for page in pages for path in page}
     divisions = _number([_division(page, roles) for page in pages], mets, profile)
     others = [Division("file", (path,), label=path) for path in paths if path not in placed]
@@ -102,7 +108,7 @@ def _pages(
         return files[path].format.mime.startswith("image/")
 
     # Under a contract the names say what a page is; otherwise the supplier's METS has the first word.
-    stated = mets.pages if mets and profile.layout == "single" else ()
+    stated = mets.pages if mets and profile.layout != "contract" else ()
     pages = [list(page.paths) for page in stated if any(map(is_image, page.paths))]
     page_of = {path: page for page in pages for path in page}
     for path in roles:
@@ -113,6 +119,25 @@ def _pages(
         if path not in page_of and roles[path] in _DERIVED and not _is_pdf(files[path]) and (master := master_of(path)):
             page_of[master].append(path)
     return pages
+
+
+def _add_world_files(pages: list[list[str]], paths: list[str]) -> None:
+    """Each goes on the page of the image that it is named after: the one beside it, or else the only one."""
+
+    def keys(path: str) -> tuple[str, ...]:
+        return path.lower(), posixpath.join(posixpath.dirname(path), stem(path)).lower(), f"/{stem(path).lower()}"
+
+    placed = {path for page in pages for path in page}
+    if not (world_files := [path for path in paths if is_world_file(path) and path not in placed]):
+        return
+    numbers: dict[str, set[int]] = {}
+    for number, page in enumerate(pages):
+        for key in (key for path in page for key in keys(path)):
+            numbers.setdefault(key, set()).add(number)
+    for path in world_files:
+        found = (numbers.get(key, set()) for key in (world_subject(path).lower(), *keys(path)[1:]))
+        if only := next((candidates for candidates in found if len(candidates) == 1), None):
+            pages[min(only)].append(path)
 
 
 def _division(page: list[str], roles: dict[str, Role]) -> Division:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from horreo.describe.description import Description
+from horreo.describe.entry import Entry
 from horreo.mets.read import Record
 from horreo.premis.agents import Staff
 from horreo.premis.records import Agent, Event, FileObject, Identifier
@@ -48,6 +49,7 @@ class Aip:
     divisions: tuple[Division, ...]
     events: tuple[Event, ...]
     agents: tuple[Agent, ...]  # beyond those of the events
+    entries: tuple[Entry, ...] = ()  # the rows and records that came beside the files
 
     @cached_property
     def file_ids(self) -> dict[str, Identifier]:

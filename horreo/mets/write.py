@@ -11,6 +11,7 @@ from horreo.core.names import href, xml_text
 from horreo.core.schemas.known import BY_NAMESPACE
 from horreo.core.schemas.search import SchemaSet
 from horreo.describe.description import dublin_core
+from horreo.describe.entry import XML
 from horreo.mets.aip import Aip
 from horreo.mets.mix import mix_xml
 from horreo.mets.read import Record
@@ -78,13 +79,23 @@ def _section(out: Stream, section: str, name: str, content: xml.Element, **attrs
 
 
 def _descriptions(out: Stream, aip: Aip, schemas: SchemaSet) -> list[str]:
-    names = []
-    for number, record in enumerate(aip.records, 1):
+    originals = [(record, XML, "The supplier's record") for record in aip.records]
+    originals += [
+        (
+            Record(entry.original.type, entry.original.parts),
+            entry.original.mime,
+            f"The supplier's record: {entry.source}",
+        )
+        for entry in aip.entries
+    ]
+    names, ids = [], set[str]()
+    for number, (record, mime, label) in enumerate(originals, 1):
         names.append(_id("dmd", number))
         kind = {"MDTYPE": record.type} if record.type in _MD_TYPES else {"MDTYPE": "OTHER", "OTHERMDTYPE": record.type}
-        with _wrap(out, "dmdSec", names[-1], **kind, MIMETYPE="text/xml", LABEL="The supplier's record"):
-            if record_problem(record, schemas) or _needs_foreign_schema(record):
-                out.leaf("binData", base64.encodebytes(b"\n".join(record.elements)).decode())
+        with _wrap(out, "dmdSec", names[-1], **kind, MIMETYPE=mime, LABEL=label):
+            if mime != XML or record_problem(record, schemas) or _needs_foreign_schema(record) or _clashes(record, ids):
+                joint = b"\n" if mime == XML else b""
+                out.leaf("binData", base64.encodebytes(joint.join(record.elements)).decode())
             else:
                 with out.element("xmlData"):
                     for element in record.elements:
@@ -108,6 +119,18 @@ def record_problem(record: Record, schemas: SchemaSet) -> str | None:
 def _needs_foreign_schema(record: Record) -> bool:
     """An xsi:type, as in qualified Dublin Core, fails every validator that lacks that type's schema."""
     return any(xml.parse_bytes(data).xpath("//@xsi:type", namespaces={"xsi": xml.XSI}) for data in record.elements)
+
+
+def _clashes(record: Record, taken: set[str]) -> bool:
+    """Records from two files may use one ID, which a single document may not. Adds this record's to those taken."""
+    ids = {name for data in record.elements for part in xml.parse_bytes(data).iter("*") for name in _ids(part)}
+    clashes = not taken.isdisjoint(ids) or any(name.startswith("aip-") for name in ids)
+    taken |= ids
+    return clashes
+
+
+def _ids(element: xml.Element) -> list[str]:
+    return [value for name, value in element.items() if name.rpartition("}")[2] in ("ID", "id")]
 
 
 def _objects(out: Stream, aip: Aip) -> list[str]:

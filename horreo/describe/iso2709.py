@@ -1,0 +1,81 @@
+"""MARC 21 in ISO 2709, in UTF-8 or MARC-8, into MARCXML."""
+
+import logging
+import re
+import warnings
+from collections.abc import Callable
+
+from horreo.core import xml
+from horreo.core.findings import Tally
+from horreo.core.phrases import phrase
+from horreo.describe.entry import UnreadableError
+from horreo.describe.text import around, unusual
+
+_END = b"\x1d"
+_ESCAPE = b"\x1b"
+
+logging.getLogger("pymarc").addHandler(logging.NullHandler())  # what it would print becomes a finding
+
+
+def looks_like(head: bytes) -> bool:
+    return bool(re.match(rb"(\xef\xbb\xbf)?\s*\d{5}[ -~]{7}\d{5}[ -~]{7}\w{3}\d{9}", head))
+
+
+def split(data: bytes) -> list[bytes]:
+    """At each record's end mark, so that a wrong length spoils one record only. Line ends between them go."""
+    *whole, rest = data.removeprefix(b"\xef\xbb\xbf").split(_END)
+    records = [record.lstrip(b"\r\n \0") + _END for record in whole]
+    return [*records, rest.lstrip()] if rest.strip(b"\r\n \0\x1a") else records
+
+
+def to_xml(data: bytes, tally: Tally) -> xml.Element:
+    from pymarc import Record
+    from pymarc.exceptions import PymarcException
+
+    if not data[:5].isdigit() or int(data[:5]) != len(data):
+        raise UnreadableError(phrase("its length is not the one in its leader, so it was cut short or recoded"))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            record = Record(data, to_unicode=False)
+        decode = _decoder(data, tally)
+        element = xml.root("marc", xml.MARC, "record")
+        xml.put(element, "leader", str(record.leader))
+        for field in record.fields:
+            if field.is_control_field():
+                xml.put(element, "controlfield", decode(field.data), tag=field.tag)  # type: ignore[arg-type]
+                continue
+            parent = xml.add(element, "datafield", tag=field.tag, ind1=field.indicator1, ind2=field.indicator2)
+            for code, value in field.subfields:
+                xml.put(parent, "subfield", decode(value), code=code)  # type: ignore[arg-type]
+    except (PymarcException, ValueError, IndexError) as error:
+        raise UnreadableError(phrase("its leader, directory or fields are damaged")) from error
+    return element
+
+
+def _decoder(data: bytes, tally: Tally) -> Callable[[bytes], str]:
+    """The leader's word on the encoding is often wrong, so the bytes decide."""
+    from pymarc import marc8_mapping, marc8_to_unicode
+
+    def marc8(value: bytes) -> str:
+        return marc8_to_unicode(value, hide_utf8_warnings=True)
+
+    def doubt(encoding: str, text: str, position: int) -> None:
+        tally.add("description.encoding", encoding=encoding, sample=around(text, position))
+
+    says_utf8, text = data[9:10] == b"a", data.decode("utf-8", "replace")
+    if "\ufffd" not in text and (says_utf8 or _ESCAPE not in data):
+        return bytes.decode
+    if _ESCAPE in data and not says_utf8:
+        return marc8
+    latin = data.decode("latin-1")
+    # In MARC-8 an accent stands before its letter. Latin-1 read so gives accents that fit no letter.
+    if not unusual(latin) and (says_utf8 or re.search("[\u0300-\u035f]", marc8(data))):
+        doubt("ISO 8859-1", latin, next(at for at, char in enumerate(latin) if not char.isascii()))
+        return lambda value: value.decode("latin-1")
+    if says_utf8:
+        doubt("UTF-8", text, text.index("\ufffd"))
+        return lambda value: value.decode("utf-8", "replace")
+    known = marc8_mapping.CODESETS[ord("E")]  # ANSEL
+    if (odd := next((at for at, byte in enumerate(data) if byte >= 0xA0 and byte not in known), None)) is not None:
+        doubt("MARC-8", marc8(data[max(0, odd - 15) : odd + 15]), 15)
+    return marc8

@@ -1,0 +1,117 @@
+"""A file of descriptive records, in XML or ISO 2709."""
+
+import re
+from dataclasses import dataclass
+
+from lxml import etree
+
+from horreo.core import xml
+from horreo.core.findings import Finding, Tally, finding
+from horreo.core.phrases import Phrase, phrase
+from horreo.describe import iso2709
+from horreo.describe.entry import MOST_ENTRIES, XML, Entry, Original, UnreadableError, copy_names
+from horreo.describe.marc import Marc
+from horreo.describe.records import read_records, scheme_of
+
+HEAD = 16 << 10  # bytes that tell what a file is
+_ROOTS = {"mods", "modsCollection", "MD_Metadata", "MI_Metadata", "dc", "qualifieddc", "simpledc", "dublin_core"}
+_WRAPPERS = {"record", "records", "collection", "metadata", "RDF", "dublincore", "OAI-PMH", "searchRetrieveResponse"}
+
+
+@dataclass(frozen=True)
+class _Record:
+    place: Phrase
+    element: xml.Element
+    data: bytes
+    findings: list[Finding]
+
+
+def looks_like(head: bytes) -> bool:
+    """Whether XML that starts so holds descriptions. A TEI text or an SVG with some Dublin Core in it does not."""
+    parser = etree.XMLPullParser(events=("start",), recover=True, **xml.SAFE)
+    try:
+        parser.feed(head)
+    except etree.XMLSyntaxError:
+        return False
+    elements = [element for _, element in parser.read_events()]
+    root = xml.local_name(elements[0]) if elements else ""
+    return root in _ROOTS or (root in _WRAPPERS and any(map(scheme_of, elements)))
+
+
+def read_xml(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
+    try:
+        elements = _find(xml.parse_bytes(data))
+    except xml.XmlError as error:
+        raise UnreadableError(phrase("its XML cannot be read ({problem})", problem=error)) from error
+    _require_few(len(elements))
+    records = []
+    for number, element in enumerate(elements, 1):
+        place, faults = phrase("Record {number:,}", number=number), []
+        named = (("controlfield", "tag"), ("datafield", "tag"), ("datafield/subfield", "code"))
+        if any(not part.get(name) for step, name in named for part in xml.select(element, step)):
+            faults.append(_damaged(path, place, phrase("a field without a tag or a code is left out")))
+        records.append(_Record(place, element, etree.tostring(element, encoding="utf-8", with_tail=False), faults))
+    return _entries(records, path, XML)
+
+
+def read_iso2709(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
+    if not re.search(b"[\x1d\x1e]", data):
+        raise UnreadableError(phrase("it is not MARC in ISO 2709"))
+    _require_few(data.count(b"\x1d"))
+    records, findings = [], []
+    for number, raw in enumerate(iso2709.split(data), 1):
+        place, tally = phrase("Record {number:,}", number=number), Tally(path)
+        try:
+            records.append(_Record(place, iso2709.to_xml(raw, tally), raw, tally.findings()))
+        except UnreadableError as error:
+            findings.append(_damaged(path, place, phrase("it is left out, since {problem}", problem=error.problem)))
+    entries, more = _entries(records, path, "application/marc")
+    return entries, findings + more
+
+
+def _damaged(path: str, place: Phrase, problem: Phrase) -> Finding:
+    return finding("description.damaged", path, place=place, problem=problem)
+
+
+def _require_few(number: int) -> None:
+    if number > MOST_ENTRIES:
+        raise UnreadableError(phrase("it has more than {most:,} records; split it", most=MOST_ENTRIES))
+
+
+def _find(element: xml.Element) -> list[xml.Element]:
+    return [element] if scheme_of(element) else [found for child in xml.children(element) for found in _find(child)]
+
+
+def _works(records: list[_Record]) -> list[list[_Record]]:
+    """Each record with its holdings: those whose 004 is its 001, or that follow it and name no other."""
+    marcs = [Marc(record.element) for record in records]
+    works = {at: [record] for at, record in enumerate(records) if not marcs[at].is_holdings}
+    by_number, last = {marcs[at].number(): at for at in works}, None
+    for at, (record, marc) in enumerate(zip(records, marcs, strict=True)):
+        if not marc.is_holdings:
+            last = at
+            continue
+        link = marc.number("004")
+        follows = last is not None and not (link and marcs[last].number())
+        owner = by_number[link] if link and link in by_number else last if follows else by_number.setdefault(link, at)
+        works.setdefault(at if owner is None else owner, []).append(record)
+    return [works[at] for at in sorted(works)]
+
+
+def _entries(records: list[_Record], path: str, mime: str) -> tuple[list[Entry], list[Finding]]:
+    entries, findings = [], []
+    for work in _works(records):
+        tally, place, marc = Tally(path), work[0].place, Marc(work[0].element)
+        found = read_records([record.element for record in work], tally)
+        if marc.fields("200") and not marc.fields("245"):
+            findings.append(_damaged(path, place, phrase("it is left out, since it is UNIMARC and not MARC 21")))
+        elif found.values().keys() <= {"scheme", "type", "material"}:
+            findings.append(_damaged(path, place, phrase("it is left out, since none of its fields is known")))
+        else:
+            names = tuple(filter(None, (*copy_names(found), *found.identifier, marc.number("004"))))
+            faults = (*(fault for record in work for fault in record.findings), *tally.findings())
+            original = Original(found.scheme[0], tuple(record.data for record in work), mime)
+            entries.append(Entry(path, place, found, original, names, (), faults))
+    if not entries and not findings and mime == XML:
+        raise UnreadableError(phrase("it holds no record"))
+    return entries, findings

@@ -1,0 +1,67 @@
+"""Words as people type them, and text in the encodings that spreadsheets save."""
+
+import codecs
+import re
+import unicodedata
+
+from horreo.core.findings import Tally
+from horreo.core.phrases import phrase
+from horreo.describe.entry import UnreadableError
+
+_BOMS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8"),
+)
+# What Excel calls CSV, CSV (Macintosh) and CSV (MS-DOS). The first wins a tie.
+_CODE_PAGES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman", "cp850": "code page 850"}
+_LETTERS = "áàâãäçéèêëíîïñóòôõöúùûü"
+_USUAL = frozenset(_LETTERS + _LETTERS.upper() + "·ºª°¿¡«»€©\xa0\u2018\u2019“”\u2013—…")
+
+
+def folded(text: str) -> str:
+    """In lower case, without accents."""
+    return "".join(char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))
+
+
+def squashed(text: str) -> str:
+    """Only the letters and digits, folded."""
+    return "".join(filter(str.isalnum, folded(text)))
+
+
+def unusual(text: str) -> list[str]:
+    """The characters that would be a surprise in a language of western Europe."""
+    return [char for char in re.findall("[^\0-\x7f]", text) if char not in _USUAL]
+
+
+def decode(data: bytes, tally: Tally) -> str:
+    encoding = next((name for marks, name in _BOMS if data.startswith(marks)), None)
+    if not encoding and b"\0" in (head := data[:200]):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8").replace("\ufeff", "")
+    except UnicodeDecodeError as error:
+        if not encoding and not re.search(b"\xc3[\xa0-\xbf]", data):
+            return _from_code_page(data, tally)
+        line = data.count(b"\n", 0, error.start) + 1
+        problem = phrase("line {line:,} is not in the encoding of the rest; save it as CSV UTF-8", line=line)
+        raise UnreadableError(problem) from error
+    if garbled := re.search("Ã[\xa0-\xbf]|\ufffd", text):
+        tally.add("description.encoding", encoding=(encoding or "utf-8").upper(), sample=around(text, garbled.start()))
+    return text
+
+
+def around(text: str, position: int) -> str:
+    return " ".join(text[max(0, position - 15) : position + 15].split())
+
+
+def _from_code_page(data: bytes, tally: Tally) -> str:
+    def oddness(text: str) -> int:
+        # Another code page's accents come out as capitals or marks in the middle of a word.
+        return len(unusual(text)) + len(re.findall("[a-z](?:[À-Þ]|[¡¿«»¢“”—…\u2013\xa0][a-z])", text))
+
+    page = min(_CODE_PAGES, key=lambda page: oddness(data.decode(page, "replace")))
+    text = data.decode(page, "replace")
+    if doubtful := unusual(text) if page == "cp1252" else re.findall("[^\0-\x7f]", text):
+        tally.add("description.encoding", encoding=_CODE_PAGES[page], sample=around(text, text.index(doubtful[0])))
+    return text
