@@ -3,6 +3,7 @@
 import base64
 import io
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy
 import pytest
@@ -246,3 +247,18 @@ def test_world_files_and_sidecars_of_a_map_in_two_sheets(repo, tmp_path, record)
     assert len(at(mets, "//m:fileGrp[@USE='archive']/*")) == 2
     assert [item.description["bbox"] for item in repo.items()] == [["-9 42 -8 42.5"]]
     assert_valid_xml(folder_of(repo, "m") / "v1/content/METS.xml")
+
+
+def test_record_of_one_file_yields_to_a_row_for_the_item(repo, tmp_path):
+    files = {"1.tif": SCAN, "2.tif": SCAN, "1.xml": marc("245 $aFirst page"), "metadata.csv": "title\nWhole\n"}
+    repo.ingest(make_bag(tmp_path / "b", files))
+    assert titles(repo) == {"b": "Whole"}
+
+
+def test_examples_of_the_manual_work(tmp_path):
+    manual = (Path(__file__).parents[1] / "docs/description.md").read_text(encoding="utf-8")
+    sheet, rules = (manual.partition(f"```{kind}\n")[2].partition("```")[0] for kind in ("csv", "toml"))
+    bag = make_bag(tmp_path / "b", {"metadata.csv": sheet, "auca-12/1.tif": SCAN})
+    write(tmp_path, {"own.toml": rules})
+    assert codes(horreo.check(bag, profile="mdc")) == ["description.recommended"]
+    assert codes(horreo.check(bag, profile=tmp_path / "own.toml"), "error") == ["description.missing"]

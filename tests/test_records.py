@@ -177,7 +177,7 @@ def test_every_marc_file_of_the_corpus_is_read_or_has_a_finding(repo, tmp_path, 
 
 def test_entity_in_a_sidecar_is_not_resolved(tmp_path, repo):
     (tmp_path / "private.txt").write_text("PRIVATE")
-    record = f'<!DOCTYPE record [<!ENTITY e SYSTEM "{(tmp_path / "private.txt").as_uri()}">]>' + marc("245 $aA &e;")
+    record = f'<!DOCTYPE record [<!ENTITY e SYSTEM "{(tmp_path / "private.txt").as_uri()}">]>' + marc("245 $aA &e; B")
     bag = make_bag(tmp_path / "b", {"marc.xml": record})
     assert horreo.check(bag).outcome == repo.ingest(bag).outcome == "accepted"
-    assert [item.title for item in repo.items()] == ["A &e;"]
+    assert [item.title for item in repo.items()] == ["A &e; B"]

@@ -76,6 +76,7 @@ def test_cells_say_no_more_than_they_show():
     [
         ("title,Colour\nA,red\n", "description.column", "`Colour`"),
         ("title,date\nA,01/02/1903\n", "description.date", "Row 2: `01/02/1903`"),
+        ("title,date\nA,45322\n", "description.date", "`45322`"),
         ("title;creator\nA;Paz ; Soto\n", "description.damaged", "needs quotes"),
         ("title\nCanciÃ³n\n", "description.encoding", "CanciÃ³n"),
         ("title,west,south,east,north\nA,1,2,3,99\n", "map.coordinates", "1 2 3 99"),

@@ -46,8 +46,9 @@ def first_date(texts: Iterable[str]) -> list[str]:
 
 def is_unclear(text: str) -> bool:
     """Whether it is meant as one day, and does not say which: 01/02/1903, 1903-02-30, or Excel's count of days."""
-    is_day = _YEAR_LAST.fullmatch(text) or re.fullmatch(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{5}", text)
-    return bool(is_day) and len(iso_date(text)) < len("YYYY-MM-DD")
+    is_day = _YEAR_LAST.fullmatch(text) or re.fullmatch(r"\d{4}[-/.]\d\d?[-/.]\d\d?", text)
+    is_count = re.fullmatch(r"\d{3,5}", text) and not iso_date(text)
+    return bool(is_count or (is_day and len(iso_date(text)) < len("YYYY-MM-DD")))
 
 
 def _real(*parts: str) -> str:

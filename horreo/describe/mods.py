@@ -17,7 +17,7 @@ _DCMI = {
 def read_mods(record: xml.Element, tally: Tally) -> Description:
     # What is described is the original, not its scanning.
     origins = [origin for origin in xml.select(record, "originInfo") if not _is_digitisation(origin)]
-    names, titles = xml.select(record, "name"), _titles(record)
+    names, titles = xml.select(record, "name"), list(filter(None, _titles(record)))
     hosts, originals = _related(record, "host"), _related(record, "original")
     serials = [title for host in hosts for title in _titles(host)[:1]]
     types = xml.texts(record, "typeOfResource")

@@ -36,7 +36,7 @@ def unusual(text: str) -> list[str]:
 
 def decode(data: bytes, tally: Tally) -> str:
     encoding = next((name for marks, name in _BOMS if data.startswith(marks)), None)
-    if not encoding and b"\0" in (head := data[:200]):
+    if not encoding and 4 * (head := data[:200]).count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8").replace("\ufeff", "")

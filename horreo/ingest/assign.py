@@ -97,7 +97,8 @@ def _choose(item: ItemPlan, claims: list[_Claim], findings: list[Finding]) -> tu
                 chosen += _agreed([claim.entry for claim in group if claim.outside == outside], findings)
     if parts:
         findings.append(finding("description.parts", item.prefix, number=parts))
-    return tuple(chosen)
+    of_parts = {(claim.entry.path, claim.entry.place) for claim in claims if claim.of_part}
+    return tuple(sorted(chosen, key=lambda entry: (entry.path, entry.place) in of_parts))
 
 
 def _agreed(rivals: list[Entry], findings: list[Finding]) -> list[Entry]:
