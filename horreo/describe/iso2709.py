@@ -18,7 +18,7 @@ logging.getLogger("pymarc").addHandler(logging.NullHandler())  # what it would p
 
 
 def looks_like(head: bytes) -> bool:
-    return bool(re.match(rb"(?s)(\xef\xbb\xbf)?\s*\d{5}.{7}\d{5}.{7}(\w{3}\d{9})+\x1e", head))
+    return bool(re.match(rb"(\xef\xbb\xbf)?\s*\d{5}[ -~]{7}\d{5}[ -~]{19,}\x1e", head))
 
 
 def split(data: bytes) -> list[bytes]:

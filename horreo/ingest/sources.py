@@ -56,7 +56,7 @@ class Sources:
         for file in files:
             folder = posixpath.dirname(file.path)
             name = posixpath.basename(folder).lower()
-            if self._profile.folders.get(name) == "ocr":
+            if self._profile.folders.get(name) == "ocr" or (name == "mets" and suffix(file.path) == ".xml"):
                 continue
             near = posixpath.dirname(folder) in (top, prefix[:-1])
             if near and (name in METADATA or self._profile.folders.get(name) == "metadata"):
