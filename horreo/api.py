@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, Self
@@ -15,8 +15,9 @@ from horreo.core.progress import Progress
 from horreo.export.run import Export, export
 from horreo.ingest import run
 from horreo.ingest.choices import choose_methods
-from horreo.ingest.outcome import Delivery, ItemOutcome, Waiver
+from horreo.ingest.outcome import Delivery, ItemOutcome
 from horreo.ingest.task import Options
+from horreo.ingest.waivers import Waiver, read_waivers
 from horreo.premis.agents import staff
 from horreo.premis.rights import STATUSES
 from horreo.report import files as reports
@@ -49,6 +50,7 @@ def check(
     partial: bool = False,
     rights: RightsStatus | None = None,
     rights_holder: str | None = None,
+    waive: Mapping[str, str] | None = None,
     deep: bool = False,
     identifier: IdentifierName | None = None,
     signatures: StrPath | None = None,
@@ -59,7 +61,17 @@ def check(
     """Do all that an ingest does to judge a bag, and store nothing."""
     _require_utf8()
     methods = choose_methods(identifier, signatures, deep)
-    options = Options(_profile(profile), partial, False, _rights(rights), rights_holder, None, _jobs(jobs), methods)
+    options = Options(
+        _profile(profile),
+        partial,
+        False,
+        _rights(rights),
+        rights_holder,
+        None,
+        _jobs(jobs),
+        methods,
+        read_waivers(waive or {}),
+    )
     return _located(run.check(Path(bag), options, staff("", operator), progress), bag)
 
 
@@ -106,6 +118,7 @@ class Repository:
         rights: RightsStatus | None = None,
         rights_holder: str | None = None,
         contract: str | None = None,
+        waive: Mapping[str, str] | None = None,
         deep: bool = False,
         identifier: IdentifierName | None = None,
         signatures: StrPath | None = None,
@@ -115,7 +128,15 @@ class Repository:
         """Verify a bag and store its items. A refusal is an outcome, not an exception."""
         methods = choose_methods(identifier, signatures, deep, self._store)
         options = Options(
-            _profile(profile), partial, new_version, _rights(rights), rights_holder, contract, _jobs(jobs), methods
+            _profile(profile),
+            partial,
+            new_version,
+            _rights(rights),
+            rights_holder,
+            contract,
+            _jobs(jobs),
+            methods,
+            read_waivers(waive or {}),
         )
         return _located(run.ingest(self._store, Path(bag), options, self._staff, progress), bag)
 

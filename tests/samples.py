@@ -110,7 +110,9 @@ MARC = """<record xmlns="http://www.loc.gov/MARC21/slim"><leader>00000nam a22000
 <datafield tag="100" ind1="1" ind2=" "><subfield code="a">Anónimo</subfield></datafield>
 <datafield tag="245" ind1="1" ind2="0"><subfield code="a">Mareas &amp; ventos :</subfield>
 <subfield code="b">táboas /</subfield><subfield code="c">un piloto</subfield></datafield>
-<datafield tag="264" ind1=" " ind2="1"><subfield code="c">1871.</subfield></datafield></record>"""
+<datafield tag="264" ind1=" " ind2="1"><subfield code="c">1871.</subfield></datafield>
+<datafield tag="852" ind1=" " ind2=" "><subfield code="a">LU-BP</subfield><subfield code="j">Ms. 7</subfield>
+</datafield></record>"""
 MODS = """<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><nonSort>O</nonSort><title>Faro, 12</title></titleInfo>
 <originInfo><dateIssued>1902-03-01</dateIssued></originInfo></mods>"""
 RIGHTS = """<RightsDeclarationMD xmlns="http://cosimo.stanford.edu/sdr/metsrights/" RIGHTSCATEGORY="COPYRIGHTED">
@@ -129,7 +131,9 @@ def premis_id(name, value):
 
 def supplier_mets(paths, record=MARC, rights=RIGHTS, events=("capture", "mig", "val-validation"), href=str):
     """Pages are the files that share a number; the first two are the colour target and the cover."""
-    admin = section("rightsMD", "R", "METSRIGHTS", rights) if rights else ""
+    whole = f'<p:object xsi:type="p:representation">{premis_id("objectIdentifier", "item")}</p:object>'
+    admin = section("techMD", "T", "PREMIS:OBJECT", whole)
+    admin += section("rightsMD", "R", "METSRIGHTS", rights) if rights else ""
     for n, kind in enumerate(events):
         links = "".join(premis_id("linkingObjectIdentifier", path) for path in paths if path.endswith(".tif"))
         event = (
@@ -153,9 +157,10 @@ def supplier_mets(paths, record=MARC, rights=RIGHTS, events=("capture", "mig", "
     kind = "MARC" if "MARC21" in record else "MODS"
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n<mets xmlns="http://www.loc.gov/METS/" '
-        'xmlns:x="http://www.w3.org/1999/xlink" xmlns:p="http://www.loc.gov/premis/v3">'
-        f"{section('dmdSec', 'D', kind, record)}<amdSec>{admin}</amdSec><fileSec><fileGrp>{files}</fileGrp></fileSec>"
-        f'<structMap TYPE="physical"><div DMDID="D">{pages}</div></structMap></mets>'
+        'xmlns:x="http://www.w3.org/1999/xlink" xmlns:p="http://www.loc.gov/premis/v3" '
+        'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance">'
+        f"{section('dmdSec', 'D', kind, record)}<amdSec>{admin}</amdSec><fileSec><fileGrp USE='archive'>{files}</fileGrp></fileSec>"
+        f'<structMap TYPE="physical"><div DMDID="D" ADMID="T">{pages}</div></structMap></mets>'
     )
 
 

@@ -1,6 +1,7 @@
 """What `check`, `ingest` and `deliveries` share: their options, the summary of a delivery, and its reports."""
 
 from collections.abc import Callable
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,13 @@ lang = click.option(
 )
 
 
+def _waivers(ctx: click.Context, option: click.Parameter, codes: tuple[str, ...]) -> dict[str, str]:
+    reasons = ctx.meta.get("horreo.reasons", ())
+    if len(reasons) != len(codes) and not (codes and len(reasons) == 1):
+        raise click.UsageError("--waive CODE and --reason TEXT go together: one reason for all, or one for each code.")
+    return dict(zip(codes, cycle(reasons), strict=False))
+
+
 def bag_options(function: options.F) -> options.F:
     for option in reversed(
         (
@@ -41,7 +49,7 @@ def bag_options(function: options.F) -> options.F:
             click.option(
                 "--profile",
                 metavar="NAME|FILE",
-                help="generic, mdg or a TOML file. Default: mdg if the payload has that shape, else generic.",
+                help="generic, mdg, mdc or a TOML file. Default: mdg if the payload has its shape, else generic.",
             ),
             click.option("--partial", is_flag=True, help="Accept the sound items of a delivery that has errors."),
             click.option(
@@ -50,6 +58,22 @@ def bag_options(function: options.F) -> options.F:
                 help="The rights of items whose METS states none.",
             ),
             click.option("--rights-holder", metavar="NAME", help="Who holds those rights."),
+            click.option(
+                "--waive",
+                metavar="CODE",
+                multiple=True,
+                callback=_waivers,
+                help="Let in the errors of this code, and record that you did. Needs --reason.",
+            ),
+            click.option(
+                "--reason",
+                metavar="TEXT",
+                multiple=True,
+                is_eager=True,
+                expose_value=False,
+                callback=lambda ctx, _, value: ctx.meta.update({"horreo.reasons": value}),
+                help="Why: one for all of --waive, or one for each.",
+            ),
             options.methods,
             report,
             lang,

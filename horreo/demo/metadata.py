@@ -9,7 +9,7 @@ from horreo.core.xml import Element, add, put
 from horreo.mets.rights import metsrights_xml
 from horreo.premis.records import Agent, Identifier, Part, new_event
 from horreo.premis.rights import standard_rights
-from horreo.premis.write import agent_xml, event_xml
+from horreo.premis.write import agent_xml, event_xml, representation_xml
 
 SUPPLIER = Agent("Demo Scanning", "organization")
 _GROUPS = {
@@ -49,8 +49,9 @@ def mods(serial: str, number: int, date: str) -> Element:
     return record
 
 
-def _wrap(parent: Element, section: str, name: str, kind: str, content: Element) -> None:
-    add(add(add(parent, section, ID=name), "mdWrap", MDTYPE=kind), "xmlData").append(content)
+def _wrap(parent: Element, section: str, name: str, kind: str, content: Element) -> Element:
+    add(add(wrapper := add(parent, section, ID=name), "mdWrap", MDTYPE=kind), "xmlData").append(content)
+    return wrapper
 
 
 def mets(item: str, record: Element, files: dict[str, bytes], labels: list[str]) -> bytes:
@@ -66,6 +67,8 @@ def mets(item: str, record: Element, files: dict[str, bytes], labels: list[str])
     admin = add(document, "amdSec")
     _wrap(admin, "rightsMD", "R1", "METSRIGHTS", metsrights_xml(standard_rights("public-domain", None, SUPPLIER.name)))
     masters = tuple(Identifier("local", path) for path in files if path.startswith("tiff/"))
+    whole = representation_xml(Identifier("local", item), item)
+    admin.insert(0, _wrap(admin, "techMD", "T1", "PREMIS:OBJECT", whole))
     for kind in ("capture", "migration", "validation"):
         event = new_event(kind, "success", "A sample event.", (Part(SUPPLIER, "implementer"),), masters)
         _wrap(admin, "digiprovMD", kind, "PREMIS:EVENT", event_xml(event))
@@ -80,7 +83,7 @@ def mets(item: str, record: Element, files: dict[str, bytes], labels: list[str])
             file = add(group, "file", ID=ids[path], MIMETYPE=mime, CREATED=now(), **fixity)
             href = f"/{item.partition('_')[0]}/{item}/{path}".replace("/", "\\")
             add(file, "FLocat", LOCTYPE="URL").set(f"{{{xml.XLINK}}}href", href)
-    top = add(add(document, "structMap", TYPE="PHYSICAL"), "div", TYPE="book", DMDID="DM1")
+    top = add(add(document, "structMap", TYPE="PHYSICAL"), "div", TYPE="book", DMDID="DM1", ADMID="T1")
     add(top, "fptr", FILEID=ids[f"pdf/{item}.pdf"])
     for number, label in enumerate(labels):
         page = add(top, "div", TYPE="page", ORDER=number, LABEL=label)

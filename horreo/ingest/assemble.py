@@ -6,9 +6,11 @@ from horreo.core.clock import from_timestamp, now
 from horreo.core.findings import Finding
 from horreo.core.names import identifier
 from horreo.ingest.description import describe_item
-from horreo.ingest.events import ingestion_event, receipt_events, supplier_events
+from horreo.ingest.events import ingestion_event, receipt_events, supplier_events, waiver_events
+from horreo.ingest.evidence import derived_events
 from horreo.ingest.receive import Receipt
 from horreo.ingest.rights import choose_rights
+from horreo.ingest.rules import Subject, apply_rules
 from horreo.ingest.structure import arrange
 from horreo.ingest.supplier import read_supplier_mets
 from horreo.ingest.task import Context, Task
@@ -32,9 +34,14 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
     structure = arrange(found, mets, context.profile, {entry.path.removeprefix(item.prefix) for entry in item.entries})
     described = describe_item(task, mets, found, structure.roles)
     rights, rights_findings = choose_rights(task, mets, described)
-    findings = context.profile.weigh(
-        [*item.findings, *receipt.findings, *mets_findings, *described.findings, *rights_findings]
+    earlier = (*item.findings, *receipt.findings, *mets_findings)
+    subject = Subject(
+        item, context.profile, context.source, received, found, structure.roles, mets, described.description, earlier
     )
+    if context.profile.required.mets and mets is None:  # it would have stated them, and its absence is the one fault
+        rights_findings = []
+    breaches = apply_rules(subject) if item.files else []
+    findings = context.weigh([*earlier, *described.findings, *rights_findings, *breaches])
 
     representation = ocfl.representation(ocfl.item_uri(item.id), version)
     ids = {
@@ -52,6 +59,11 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         files.append(AipFile(premis, context.profile.master_use if role == "master" else role, created))
 
     supplier = _supplier(context, mets)
+    reported = supplier_events(item.id, mets, supplier, ids, representation) if mets else []
+    objects = {path: file.object for path, file in zip(structure.roles, files, strict=True)}
+    masters = [objects[path] for path in subject.masters if path in objects]
+    derivatives = [objects[path] for path in structure.sources if structure.roles[path] != "ocr"]
+    unreported = {"capture", "migration"} - {event.type for event in reported}
     aip = Aip(
         id=item.id,
         version=version,
@@ -69,8 +81,10 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         files=tuple(files),
         divisions=tuple(replace(part, paths=tuple(map(aip_path, part.paths))) for part in structure.divisions),
         events=(
-            *(supplier_events(item.id, mets, supplier, ids, representation) if mets else ()),
-            *receipt_events(context, receipt, [file.object for file in files]),
+            *reported,
+            *derived_events(item.id, masters, derivatives, context.bag_info, unreported),
+            *receipt_events(context, receipt, list(objects.values())),
+            *waiver_events(context, representation, findings),
             ingestion_event(context, representation, supplier, findings),
         ),
         entries=item.entries,

@@ -3,13 +3,15 @@
 from collections.abc import Mapping, Sequence
 
 from horreo.characterise.identify import identifier
-from horreo.characterise.result import Check
+from horreo.characterise.result import HORREO, Check
 from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding
 from horreo.core.names import count, printable
 from horreo.ingest.receive import Receipt
 from horreo.ingest.task import Context
+from horreo.ingest.waivers import used
 from horreo.mets.read import SupplierMets
+from horreo.premis.agents import program
 from horreo.premis.records import Agent, Event, FileObject, Identifier, Part, derived_uuid, new_event
 
 
@@ -59,6 +61,21 @@ def _validations(context: Context, objects: Sequence[FileObject], time: str) -> 
             time,
         )
         for (check, outcome), files in groups.items()
+    ]
+
+
+def waiver_events(context: Context, representation: Identifier, findings: Sequence[Finding]) -> list[Event]:
+    agents = (Part(context.staff.operator, "authorizer"), program(HORREO))
+    return [
+        new_event(
+            "waiver",
+            "warning",
+            f"{context.staff.operator.name} waived {waiver.code}: {waiver.reason}",
+            agents,
+            (representation,),
+            tuple(map(_note, covered)),
+        )
+        for waiver, covered in used([*context.waived, *findings], context.options.waivers).items()
     ]
 
 

@@ -15,6 +15,7 @@ from horreo.ingest.bag.read import PAYLOAD
 from horreo.ingest.bag.source import Source
 from horreo.ingest.layout import Layout
 from horreo.ingest.task import Context, Prepared
+from horreo.ingest.waivers import Waiver, used
 
 Outcome = Literal["accepted", "partial", "rejected"]
 
@@ -30,14 +31,6 @@ class ItemOutcome:
     files: int
     size: int
     title: str | None = None
-
-
-@dataclass(frozen=True)
-class Waiver:
-    """A known fault that the operator let in."""
-
-    code: str
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -94,7 +87,7 @@ def judge(
     """`own` are the findings that belong to no item. A mere check says of each item whether it would pass."""
     findings = [*own, *(found for result in prepared for found in result.findings)]
     if unchecked := sorted({title for result in prepared for title in result.unchecked}):
-        findings += context.profile.weigh([finding("schema.unchecked", schemas=", ".join(unchecked))])
+        findings += context.weigh([finding("schema.unchecked", schemas=", ".join(unchecked))])
     trusted = is_trusted(findings)
     passing = [trusted and not errors(result.findings) for result in prepared]
     outcome: Outcome = "accepted"
@@ -111,7 +104,7 @@ def judge(
                 version=result.version if storing and (accepted or result.unchanged) else None,
                 files=len(plan.files),
                 size=sum(file.size for file in plan.files),
-                title=getattr(result, "title", None),
+                title=result.title,
             )
         )
     institution = context.staff.institution
@@ -121,6 +114,7 @@ def judge(
         profile=context.profile.name,
         items=tuple(items),
         findings=tuple(findings),
+        waivers=tuple(used(findings, context.options.waivers)),
         command="ingest" if storing else "check",
         supplier=context.supplier,
         contracts=tuple(dict.fromkeys(plan.contract for plan in layout.items if plan.contract)),

@@ -34,7 +34,7 @@ def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
     receipt = receive(context, item.files, target, tick, also)
     aip, findings = assemble(task, receipt, version)
     comparison = compare(task, task.held, aip, findings) if task.held else Comparison()
-    findings += context.profile.weigh(comparison.findings)
+    findings += context.weigh(comparison.findings)
 
     prepared = Prepared(item.id, ())
     if comparison.unchanged and not errors(findings):
@@ -50,7 +50,9 @@ def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
         durable.remove(task.staged)
     if receipt.spool:
         durable.remove(receipt.spool)
-    return replace(prepared, findings=_owned(findings, item.id), unchecked=prepared.unchecked | receipt.unchecked)
+    return replace(
+        prepared, findings=_owned(findings, item.id), unchecked=prepared.unchecked | receipt.unchecked, title=aip.title
+    )
 
 
 def _owned(findings: list[Finding], item_id: str) -> tuple[Finding, ...]:

@@ -98,7 +98,7 @@ def receive(
                 result.local.unlink()
             received.append(result)
             tick(0)  # a chance to be stopped
-    return Receipt(tuple(received), tuple(context.profile.weigh(findings)), now(), spool)
+    return Receipt(tuple(received), tuple(context.weigh(findings)), now(), spool)
 
 
 def _mismatches(received: Received) -> list[Finding]:

@@ -10,9 +10,10 @@ from horreo.core.findings import finding_record, recorded_finding
 from horreo.core.jsontext import Json
 from horreo.core.names import printable
 from horreo.core.version import VERSION
-from horreo.ingest.outcome import Delivery, ItemOutcome, Waiver
+from horreo.ingest.outcome import Delivery, ItemOutcome
 from horreo.ingest.receive import Receipt, Received
 from horreo.ingest.task import Context
+from horreo.ingest.waivers import Waiver
 from horreo.storage import ocfl
 from horreo.storage.deliveries import FINDINGS_NAME, read_entry
 from horreo.storage.records import version_record

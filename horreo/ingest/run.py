@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from horreo.config.profile import Profile, load_profile
@@ -24,6 +25,7 @@ from horreo.ingest.receive import Receipt, receive
 from horreo.ingest.record import fingerprint, journal_entry, kept_at, seal_record
 from horreo.ingest.sources import Sources
 from horreo.ingest.task import Context, Held, Options, Prepared, Task
+from horreo.ingest.waivers import used
 from horreo.premis.agents import Staff
 from horreo.storage import ocfl, queries
 from horreo.storage.commit import commit, staging
@@ -120,8 +122,9 @@ def _examine(
     )
     target = partial(kept_at, staged_folder(run, ocfl.delivery_uri(context.delivery_id))) if run else None
     rest = receive(context, layout.rest, target, meter.tick)
-    own = [*context.profile.weigh(layout.findings), *rest.findings]
-    doomed = _dooms(own, options) or any(_dooms(context.profile.weigh(item.findings), options) for item in layout.items)
+    own = [*context.weigh(layout.findings), *rest.findings]
+    context = replace(context, waived=tuple(chain(*used(own, options.waivers).values())))
+    doomed = _dooms(own, options) or any(_dooms(context.weigh(item.findings), options) for item in layout.items)
 
     def tasks() -> Iterator[Task]:
         for item in layout.items:
@@ -137,7 +140,7 @@ def _examine(
             prepared.append(result)
             doomed = doomed or _dooms(result.findings, options)
     prepared, once = _said_once(prepared)
-    own += context.profile.weigh(once)
+    own += context.weigh(once)
     return _Examined(judge(context, layout, own, prepared, storing=run is not None), rest, prepared)
 
 

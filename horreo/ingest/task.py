@@ -1,5 +1,6 @@
 """What goes into preparing an item, and what comes out. All of it can be pickled."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from horreo.core.jsontext import Json
 from horreo.core.schemas.search import SchemaSet
 from horreo.ingest.bag.source import Source
 from horreo.ingest.layout import ItemPlan
+from horreo.ingest.waivers import Waiver, waive
 from horreo.premis.agents import Staff
 from horreo.storage.location import Location
 from horreo.storage.ocfl import StoredObject
@@ -26,6 +28,7 @@ class Options:
     contract: str | None = None
     jobs: int = 1
     methods: Methods = field(default_factory=Methods)
+    waivers: tuple[Waiver, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,14 @@ class Context:
     staff: Staff
     algorithm: str
     threads: int
+    waived: tuple[Finding, ...] = ()  # in the bag as a whole, and so a part of each item's history
 
     @property
     def schemas(self) -> SchemaSet:
         return self.options.methods.schemas
+
+    def weigh(self, findings: Iterable[Finding]) -> list[Finding]:
+        return waive(self.profile.weigh(findings), self.options.waivers)
 
 
 @dataclass(frozen=True)
@@ -74,3 +81,4 @@ class Prepared:
     unchanged: bool = False
     records: tuple[Json, ...] = ()  # for the journal, once its object is staged and synced
     unchecked: frozenset[str] = frozenset()  # schemas that were not at hand
+    title: str | None = None

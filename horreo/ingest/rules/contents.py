@@ -44,7 +44,7 @@ def check(item: Subject) -> Iterator[Finding]:
     strays = []
     for path, role in item.roles.items():
         wanted, file = profile.formats.get(folder_of(path)), item.files[path]
-        if wanted and role != "other" and file.verdict != "invalid" and not is_one_of(file, wanted):
+        if wanted and role not in ("other", "metadata") and file.verdict != "invalid" and not is_one_of(file, wanted):
             values = {"found": format_name(file), "folder": folder_of(path), "wanted": format_names(wanted)}
             yield item.finding("file.format", path, **values)
         if role == "other" and folder_of(path) not in profile.folders and not is_system_file(path):

@@ -21,7 +21,7 @@ def check(item: Subject) -> Iterator[Finding]:
             yield item.finding("description.scheme", mets.path, found=min(mets.schemes), wanted=wanted)
         yield from (_check_holding if "MARCXML" in mets.schemes else _check_mods)(item, mets, parts)
         day = iso_date(parts.get("date", ""))
-        if day and (issued := mets.description.issued[:1]) and len(issued[0]) == 10 and issued[0] != day:
+        if day and (issued := mets.description.issued[:1]) and not day.startswith(issued[0]):
             yield item.finding("description.doubtful", mets.path, found=issued[0], wanted=day)
 
 
