@@ -159,7 +159,8 @@ def supplier_mets(paths, record=MARC, rights=RIGHTS, events=("capture", "mig", "
         '<?xml version="1.0" encoding="UTF-8"?>\n<mets xmlns="http://www.loc.gov/METS/" '
         'xmlns:x="http://www.w3.org/1999/xlink" xmlns:p="http://www.loc.gov/premis/v3" '
         'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance">'
-        f"{section('dmdSec', 'D', kind, record)}<amdSec>{admin}</amdSec><fileSec><fileGrp USE='archive'>{files}</fileGrp></fileSec>"
+        f"{section('dmdSec', 'D', kind, record)}<amdSec>{admin}</amdSec><fileSec>"
+        f"<fileGrp USE='archive'>{files}</fileGrp></fileSec>"
         f'<structMap TYPE="physical"><div DMDID="D" ADMID="T">{pages}</div></structMap></mets>'
     )
 

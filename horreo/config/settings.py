@@ -1,16 +1,26 @@
 """A repository's horreo.toml."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import tomli_w
 
+from pydantic import AfterValidator, Field
+
 from horreo.config.toml import Strict, read_toml, validate
+from horreo.core.clock import seconds
 from horreo.core.errors import UsageError
 from horreo.core.version import FORMAT_VERSION, VERSION
 
 FILE_NAME = "horreo.toml"
 
+
+def _duration(text: str) -> str:
+    seconds(text)
+    return text
+
+
+Duration = Annotated[str, AfterValidator(_duration)]
 IdentifierName = Literal["fido", "siegfried"]
 
 _CHOICES = """
@@ -19,6 +29,15 @@ _CHOICES = """
 
 # A newer signature file for fido.
 # signatures = "formats-v116.xml"
+
+# Where clamd listens, as a socket's path or host:port. Every file is then checked for viruses.
+# clamd = "/run/clamav/clamd.ctl"
+
+# How often `horreo audit --due` reads each copy.
+# audit_interval = "90d"
+
+# `horreo status` asks for a person when a location has less room than this.
+# min_free_gb = 1
 """
 
 
@@ -27,8 +46,18 @@ class Settings(Strict):
     id: str
     digest: Literal["sha256", "sha512"] = "sha256"
     institution: str = ""
-    identifier: IdentifierName = "fido"
+    identifier: 
+def _duration(text: str) -> str:
+    seconds(text)
+    return text
+
+
+Duration = Annotated[str, AfterValidator(_duration)]
+IdentifierName = "fido"
     signatures: str = ""  # a path, from the repository's folder
+    clamd: str = ""
+    audit_interval: Duration = "90d"
+    min_free_gb: float = Field(default=1, ge=0)
 
 
 def read_settings(repository: Path) -> Settings:
