@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import tomli_w
-
 from pydantic import AfterValidator, Field
 
 from horreo.config.toml import Strict, read_toml, validate
@@ -46,14 +45,7 @@ class Settings(Strict):
     id: str
     digest: Literal["sha256", "sha512"] = "sha256"
     institution: str = ""
-    identifier: 
-def _duration(text: str) -> str:
-    seconds(text)
-    return text
-
-
-Duration = Annotated[str, AfterValidator(_duration)]
-IdentifierName = "fido"
+    identifier: IdentifierName = "fido"
     signatures: str = ""  # a path, from the repository's folder
     clamd: str = ""
     audit_interval: Duration = "90d"
