@@ -9,7 +9,22 @@ from horreo.core.errors import DamageError, HorreoError, UnfinishedError, UsageE
 from horreo.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from horreo.api import Audit, Delivery, Export, Finding, Item, ItemOutcome, Repository, Waiver, check, write_report
+    from horreo.api import (
+        Audit,
+        Delivery,
+        Export,
+        Finding,
+        Item,
+        ItemOutcome,
+        Rebuild,
+        Replication,
+        Repository,
+        Status,
+        Waiver,
+        check,
+        rebuild,
+        write_report,
+    )
 
 __all__ = [
     "Audit",
@@ -20,12 +35,16 @@ __all__ = [
     "HorreoError",
     "Item",
     "ItemOutcome",
+    "Rebuild",
+    "Replication",
     "Repository",
+    "Status",
     "UnfinishedError",
     "UsageError",
     "Waiver",
     "__version__",
     "check",
+    "rebuild",
     "write_report",
 ]
 

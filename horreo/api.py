@@ -9,6 +9,7 @@ from typing import Literal, Self
 
 from horreo.config.profile import RightsStatus
 from horreo.config.settings import IdentifierName
+from horreo.core.clock import seconds
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding
 from horreo.core.progress import Progress
@@ -22,10 +23,16 @@ from horreo.premis.agents import staff
 from horreo.premis.rights import STATUSES
 from horreo.report import files as reports
 from horreo.storage import queries
-from horreo.storage.audit import Audit, audit
+from horreo.storage.audit import Audit, Scope, audit
+from horreo.storage.media.addresses import parse_address
+from horreo.storage.membership import add_location, remove_location
 from horreo.storage.queries import Item
+from horreo.storage.rebuild import Rebuild, named_location, rebuild_catalogue, rebuild_from
+from horreo.storage.replicate import Replication, replicate
 from horreo.storage.sessions import reading
+from horreo.storage.status import Status, status
 from horreo.storage.store import create_store, open_store
+from horreo.storage.withdraw import set_withdrawn
 
 __all__ = [
     "Audit",
@@ -34,9 +41,13 @@ __all__ = [
     "Finding",
     "Item",
     "ItemOutcome",
+    "Rebuild",
+    "Replication",
     "Repository",
+    "Status",
     "Waiver",
     "check",
+    "rebuild",
     "write_report",
 ]
 
@@ -140,18 +151,90 @@ class Repository:
         )
         return _located(run.ingest(self._store, Path(bag), options, self._staff, progress), bag)
 
-    def items(self, *, contract: str | None = None) -> Iterator[Item]:
-        """The items held, by id."""
+    def items(self, *, contract: str | None = None, withdrawn: bool = False) -> Iterator[Item]:
+        """The items held, by id; or those that are withdrawn."""
         with reading(self._store) as db:
-            yield from queries.items(db, contract)
+            yield from queries.items(db, contract, withdrawn)
 
-    def audit(self, ids: Iterable[str] | None = None, *, jobs: int = 1, progress: Progress | None = None) -> Audit:
-        """Read the stored bytes again: of these items, or of the whole repository."""
-        return audit(self._store, None if ids is None else _ids(ids), self._staff, _jobs(jobs), progress)
+    def audit(
+        self,
+        ids: Iterable[str] | None = None,
+        *,
+        due: bool = False,
+        budget: str | float | None = None,
+        location: str | None = None,
+        repair: bool = False,
+        cached: bool = False,
+        jobs: int = 1,
+        progress: Progress | None = None,
+    ) -> Audit:
+        """Read the stored bytes again: of these items, or of the whole repository. `budget` is seconds, or as "2h"."""
+        scope = Scope(None if ids is None else _ids(ids), location, due, _seconds(budget), repair, cached)
+        return audit(self._store, scope, self._staff, _jobs(jobs), progress)
 
-    def export(self, ids: Iterable[str], to: StrPath, *, progress: Progress | None = None) -> list[Export]:
+    def export(
+        self, ids: Iterable[str], to: StrPath, *, version: int | None = None, progress: Progress | None = None
+    ) -> list[Export]:
         """Write each item as a bag in a new folder under `to`. One that is left out has findings and no path."""
-        return export(self._store, _ids(ids), Path(to), self._staff, progress)
+        return export(self._store, _ids(ids), Path(to), self._staff, version, progress)
+
+    def withdraw(self, item_id: str, reason: str) -> bool:
+        """Hide an item, and keep its bytes. False if it was withdrawn already."""
+        return set_withdrawn(self._store, item_id, True, reason, self._staff)
+
+    def reinstate(self, item_id: str, reason: str = "") -> bool:
+        return set_withdrawn(self._store, item_id, False, reason, self._staff)
+
+    def add_location(
+        self,
+        name: str,
+        address: StrPath,
+        *,
+        endpoint: str | None = None,
+        region: str | None = None,
+        aws_profile: str | None = None,
+    ) -> None:
+        """Make a folder, or s3://BUCKET/PREFIX, a replica."""
+        medium = parse_address(os.fspath(address), endpoint, region, aws_profile)
+        add_location(self._store, name, medium, self._staff.operator.name)
+
+    def remove_location(self, name: str, *, gone: bool = False, progress: Progress | None = None) -> None:
+        """Stop using a replica, unless it may hold the last good copy of anything. No data is deleted."""
+        remove_location(self._store, name, gone, self._staff.operator.name, progress)
+
+    def replicate(
+        self, location: str | None = None, *, jobs: int = 1, progress: Progress | None = None
+    ) -> list[Replication]:
+        """Copy to each replica, or to the named one, what it lacks."""
+        return replicate(self._store, self._staff, location, None, _jobs(jobs), progress)
+
+    def status(self) -> Status:
+        return status(self._store)
+
+
+def rebuild(
+    path: StrPath,
+    *,
+    source: StrPath | None = None,
+    endpoint: str | None = None,
+    region: str | None = None,
+    aws_profile: str | None = None,
+    progress: Progress | None = None,
+) -> Rebuild:
+    """Make a repository's catalogue again; or, from the location `source`, the whole repository."""
+    _require_utf8()
+    root = Path(os.path.abspath(path))
+    if source is None:
+        return rebuild_catalogue(open_store(root))
+    medium = named_location(root, os.fspath(source)) or parse_address(os.fspath(source), endpoint, region, aws_profile)
+    return rebuild_from(root, medium, progress)
+
+
+def _seconds(budget: str | float | None) -> float | None:
+    try:
+        return seconds(budget) if isinstance(budget, str) else budget
+    except ValueError as error:
+        raise UsageError(f"The budget {error}.") from error
 
 
 def _located(delivery: Delivery, bag: StrPath) -> Delivery:

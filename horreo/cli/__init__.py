@@ -14,9 +14,14 @@ from horreo.cli import (
     init,
     inspect,
     listing,
+    location,
     profile,
+    rebuild,
+    replicate,
     schemas,
     show,
+    status,
+    withdraw,
 )
 from horreo.cli.options import shared_at_top
 from horreo.core.version import VERSION
@@ -55,7 +60,12 @@ for _module in (
     listing,
     show,
     events,
+    withdraw,
+    status,
     audit,
+    location,
+    replicate,
+    rebuild,
     export,
     profile,
     schemas,

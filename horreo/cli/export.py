@@ -17,6 +17,7 @@ from horreo.core.names import count
     "--to", required=True, type=options.PATH, metavar="DIR", help="Where to put them: a folder for each item."
 )
 @click.option("--format", type=click.Choice(["bag"]), expose_value=False, help="The package: a BagIt 1.0 bag.")
+@options.version
 @options.operator
 @options.as_json
 def command(
@@ -25,6 +26,7 @@ def command(
     contract: str | None,
     everything: bool,
     to: Path,
+    version: int | None,
     operator: str | None,
     as_json: bool,
 ) -> int:
@@ -39,6 +41,8 @@ def command(
     """
     from dataclasses import asdict
 
+    from horreo.storage.audit import exit_code
+
     if sum((bool(ids), contract is not None, everything)) != 1:
         raise click.UsageError("Say what to export with one of: ids, --contract CODE, --all.")
     repository = horreo.Repository(repo, operator=operator)
@@ -46,16 +50,15 @@ def command(
     if contract is not None and not chosen:
         raise UsageError(f"There are no items of contract `{contract}`. `horreo list` shows each item's contract.")
     with output.progress("Exporting", not as_json) as progress:
-        results = repository.export(chosen, to, progress=progress)
+        results = repository.export(chosen, to, version=version, progress=progress)
     if as_json:
         for result in results:
             output.emit(asdict(result) | {"path": result.path and str(result.path)})
     else:
         summarise(results, to)
-    codes = {found.code for result in results for found in result.findings if found.severity == "error"}
-    if codes - {"audit.unchecked", "export.exists"}:
-        return 1
-    return 3 if "audit.unchecked" in codes else 2 if codes else 0
+    findings = [found for result in results for found in result.findings]
+    others = [found for found in findings if found.code != "export.exists"]
+    return exit_code(others) or (2 if others != findings else 0)
 
 
 def summarise(results: "list[horreo.Export]", to: Path) -> None:

@@ -9,8 +9,9 @@ from horreo.cli import options, output
 @click.command("list", cls=options.Command)
 @options.repo
 @click.option("--contract", metavar="CODE", help="Only the items of this contract.")
+@click.option("--withdrawn", is_flag=True, help="The withdrawn items instead.")
 @options.as_json
-def command(repo: Path, contract: str | None, as_json: bool) -> None:
+def command(repo: Path, contract: str | None, withdrawn: bool, as_json: bool) -> None:
     """List the items held.
 
     \b
@@ -19,11 +20,13 @@ def command(repo: Path, contract: str | None, as_json: bool) -> None:
     """
     from dataclasses import asdict
 
-    items = horreo.Repository(repo).items(contract=contract)
+    items = horreo.Repository(repo).items(contract=contract, withdrawn=withdrawn)
     if as_json:
         for item in items:
             output.emit(asdict(item))
     elif rows := [(item.id, item.version, item.contract or "-", item.title or "-") for item in items]:
         output.table(rows, ("Item", "Version", "Contract", "Title"), right=(1,))
+    elif withdrawn:
+        output.say("No withdrawn items.")
     else:
         output.say(f"No items of contract {contract}." if contract else "No items yet. `horreo ingest BAG` adds some.")

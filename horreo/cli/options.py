@@ -75,6 +75,24 @@ jobs = click.option(
 )
 
 
+def s3(function: F) -> F:
+    """How an s3:// address is reached."""
+    for option in (
+        click.option("--aws-profile", metavar="NAME", help="For S3: the AWS profile that holds the keys."),
+        click.option("--region", metavar="NAME", help="For S3: the region."),
+        click.option(
+            "--endpoint", metavar="URL", help="For S3: the server. Default: $AWS_ENDPOINT_URL, else Amazon's."
+        ),
+    ):
+        function = option(function)
+    return function
+
+
+version = click.option(
+    "--version", type=click.IntRange(1, 10**9), metavar="N", help="An earlier version. Default: the newest."
+)
+
+
 def methods(function: F) -> F:
     """How files are examined."""
     for option in (

@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -12,8 +13,9 @@ _LABELS = {"rights": "rights note", "bbox": "box (W S E N)", "scale": "scale 1:"
 @click.argument("item_id", metavar="ID")
 @options.repo
 @click.option("--mets", is_flag=True, help="Print the stored METS instead, once its digest is verified.")
+@options.version
 @options.as_json
-def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
+def command(item_id: str, repo: Path, mets: bool, version: int | None, as_json: bool) -> None:
     """Show an item: its description, rights and files.
 
     \b
@@ -22,7 +24,7 @@ def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
     """
     from dataclasses import asdict
 
-    from horreo.storage import queries
+    from horreo.storage import queries, replicas
     from horreo.storage.retrieve import read_mets
     from horreo.storage.sessions import reading
     from horreo.storage.store import open_store
@@ -31,23 +33,31 @@ def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
         raise click.UsageError("--mets prints XML, so it does not go with --json.")
     store = open_store(repo)
     with reading(store) as db:
-        item = queries.item(db, item_id)
+        item = queries.at_version(db, queries.item(db, item_id), version)
         stored = queries.stored_item(db, item)
         files, audited = queries.files(db, item), queries.last_audit(db, item.id)
+        copies, states = replicas.copies(store, db, stored), queries.copy_states(db, stored.id)
     folder = store.location.folder(stored.id)
     if mets:
-        click.echo(read_mets(store.location, stored), nl=False)
+        click.echo(read_mets(copies, item.version), nl=False)
     elif as_json:
         output.emit(
-            asdict(item) | {"folder": str(folder), "last_audit": audited, "files": [asdict(file) for file in files]}
+            asdict(item)
+            | {
+                "folder": str(folder),
+                "last_audit": audited,
+                "copies": states,
+                "files": [asdict(file) for file in files],
+            }
         )
     else:
         output.say(item.title or item.id, bold=True)
         rows = [
             ("item", item.id),
-            ("version", f"{item.version}, ingested {item.ingested}"),
+            ("version", f"{item.version} of {stored.head}, ingested {item.ingested}"),
+            *([("withdrawn", item.withdrawn)] if item.withdrawn else []),
             ("contract", item.contract or "-"),
-            ("last audit", f"{audited['outcome']}, {audited['time']}" if audited else "never"),
+            *((f"copy in {state['location']}", _copy(state, stored.head)) for state in states),
             ("rights", ", ".join(item.rights)),
             *(
                 (_LABELS.get(name, name.replace("_", " ")), "; ".join(value or "-" for value in values))
@@ -65,3 +75,10 @@ def command(item_id: str, repo: Path, mets: bool, as_json: bool) -> None:
             right=(2,),
         )
         output.say(f"{count(len(files), 'file')}, {size_text(sum(file.size for file in files))}")
+
+
+def _copy(state: dict[str, Any], newest: int) -> str:
+    if not state["version"]:
+        return "none yet"
+    audit = "DAMAGED" if state["damaged"] else f"sound at {state['checked']}" if state["checked"] else "not yet audited"
+    return audit + (f"; only up to version {state['version']}" if state["version"] < newest else "")

@@ -51,6 +51,10 @@ class Settings(Strict):
     audit_interval: Duration = "90d"
     min_free_gb: float = Field(default=1, ge=0)
 
+    @property
+    def interval(self) -> float:
+        return seconds(self.audit_interval)
+
 
 def read_settings(repository: Path) -> Settings:
     path = repository / FILE_NAME
@@ -64,7 +68,7 @@ def read_settings(repository: Path) -> Settings:
     return validate(Settings, values, path)
 
 
-def refuse_newer(format_version: object, source: Path) -> None:
+def refuse_newer(format_version: object, source: object) -> None:
     if isinstance(format_version, int) and format_version > FORMAT_VERSION:
         raise UsageError(
             f"{source} is in format {format_version}, and Horreo {VERSION} reads up to format {FORMAT_VERSION}. "

@@ -22,8 +22,11 @@ def read_regular(path: Path) -> bytes:
         return file.read()
 
 
-def walk(root: Path) -> Iterator[tuple[str, os.stat_result | OSError]]:
-    """Every leaf under root, by relative path: files, links, devices, empty folders, and what cannot be read."""
+def walk(root: Path, depth: int | None = None) -> Iterator[tuple[str, os.stat_result | OSError]]:
+    """Every leaf under root, by relative path: files, links, devices, empty folders, and what cannot be read.
+
+    A folder at `depth` is a leaf too.
+    """
     pending = [""]
     while pending:
         folder = pending.pop()
@@ -38,7 +41,7 @@ def walk(root: Path) -> Iterator[tuple[str, os.stat_result | OSError]]:
         for entry in entries:
             path = f"{folder}/{entry.name}" if folder else entry.name
             try:
-                if entry.is_dir(follow_symlinks=False):
+                if entry.is_dir(follow_symlinks=False) and path.count("/") + 1 != depth:
                     pending.append(path)
                 else:
                     yield path, entry.stat(follow_symlinks=False)

@@ -6,27 +6,27 @@ from pathlib import Path
 
 from horreo.core import durable
 from horreo.core.digests import Sink, Tick
-from horreo.core.findings import Finding
 from horreo.export.history import write_history
 from horreo.export.tagfiles import write_tag_files
 from horreo.premis.records import Event
 from horreo.storage.queries import Item
-from horreo.storage.retrieve import Reader, UnsoundError
+from horreo.storage.retrieve import Fault, Reader, UnsoundError
 
 HISTORY_NAME = "premis.xml"
 
 
 def write_bag(
     folder: Path, reader: Reader, item: Item, events: Sequence[Event], institution: str, tick: Tick
-) -> list[Finding]:
-    """Fill an empty folder, and give the faults met in older versions. Any in the newest raise UnsoundError."""
+) -> list[Fault]:
+    """Fill an empty folder, and give the faults met in other versions. Any in its own raise UnsoundError."""
     algorithm, payload = reader.stored.algorithm, folder / "data"
-    faults: list[Finding] = []
+    faults: list[Fault] = []
     for path, digest in sorted(reader.state.items()):
         durable.make_folder((payload / path).parent)
-        with durable.create(payload / path) as file:
-            if fault := reader.copy(path, digest, file, tick):
-                faults.append(fault)
+        try:
+            reader.save(path, digest, payload / path, tick)
+        except UnsoundError as error:
+            faults += error.faults
     if faults:
         raise UnsoundError(faults)
     with durable.create(payload / HISTORY_NAME) as file:

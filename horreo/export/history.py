@@ -8,7 +8,6 @@ from lxml import etree
 
 from horreo.core import xml
 from horreo.core.digests import Sink
-from horreo.core.findings import Finding
 from horreo.core.schemas.known import BY_NAME
 from horreo.mets.aip import METS_NAME
 from horreo.mets.stream import document
@@ -16,12 +15,12 @@ from horreo.premis.read import identifiers
 from horreo.premis.records import Event
 from horreo.premis.write import agent_xml, event_xml, representation_xml
 from horreo.storage.ocfl import representation
-from horreo.storage.retrieve import Reader, UnsoundError
+from horreo.storage.retrieve import Fault, Reader, UnsoundError
 
 _SECTIONS = [f"{{{xml.METS}}}{name}" for name in ("techMD", "rightsMD", "digiprovMD", "file")]
 
 
-def write_history(reader: Reader, events: Sequence[Event], sink: Sink) -> list[Finding]:
+def write_history(reader: Reader, events: Sequence[Event], sink: Sink) -> list[Fault]:
     """`events` are the journal's. They stand in for an older METS that is damaged, whose findings are given back."""
     location = f"{xml.PREMIS} {BY_NAME['premis'].url}"
     attrs: dict[str, object] = {"version": "3.0", f"{{{xml.XSI}}}schemaLocation": location}
@@ -33,9 +32,9 @@ def write_history(reader: Reader, events: Sequence[Event], sink: Sink) -> list[F
             try:
                 entities = _entities(reader.read(METS_NAME, version))
             except UnsoundError as error:
-                if version == reader.stored.head:
+                if version == reader.version:
                     raise
-                faults += error.findings
+                faults += error.faults
                 entities = iter([representation_xml(representation(reader.stored.id, version), "")])
             for entity in entities:
                 if xml.local_name(entity) == "object":

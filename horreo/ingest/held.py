@@ -10,6 +10,7 @@ from horreo.core.phrases import Phrase, files_count, joined, phrase, plural
 from horreo.ingest.rights import NOBODY
 from horreo.ingest.task import Held, Task
 from horreo.mets.aip import METS_NAME, OBJECTS, Aip
+from horreo.storage.fixity import Copy
 from horreo.storage.retrieve import Reader, UnsoundError, open_object
 
 
@@ -25,7 +26,7 @@ def compare(task: Task, held: Held, aip: Aip, findings: Sequence[Finding]) -> Co
         return Comparison()  # what was read is not what was sent, so a difference would mean nothing
     options, prefix = task.context.options, task.item.prefix
     try:
-        reader = open_object(held.location, held.stored)
+        reader = open_object([Copy(held.location, held.stored, held.stored.head)])
     except UnsoundError:
         return Comparison(findings=(finding("item.unreadable", prefix),))
     stored = {path: digest for path, digest in reader.state.items() if path != METS_NAME}
@@ -103,14 +104,14 @@ def _losses(held: Held, aip: Aip, removed: Set[str], prefix: str) -> tuple[Findi
 
 def _damage(reader: Reader) -> str | None:
     """The first file of the newest version that is not as it was stored."""
-    return next((path for path, digest in sorted(reader.state.items()) if reader.copy(path, digest, None)), None)
+    return next((path for path, digest in sorted(reader.state.items()) if not reader.is_sound(path, digest)), None)
 
 
 def inherit(reader: Reader, state: dict[str, str], content: Path) -> frozenset[str]:
     """Drop each staged file whose bytes an earlier version holds, once that copy has been read and found sound."""
     inherited = set()
     for path, digest in state.items():
-        if digest in reader.inventory["manifest"] and reader.copy(path, digest, None) is None:
+        if digest in reader.inventory["manifest"] and reader.is_sound(path, digest):
             durable.remove(content / path)
             inherited.add(path)
     return frozenset(inherited)

@@ -17,6 +17,7 @@ from horreo.ingest.assemble import aip_path, assemble
 from horreo.ingest.foresight import algorithms_in_mets
 from horreo.ingest.held import Comparison, compare, inherit
 from horreo.ingest.receive import receive
+from horreo.ingest.resume import keep, recall
 from horreo.ingest.task import Prepared, Task
 from horreo.mets.aip import METS_NAME, Aip
 from horreo.mets.check import MetsCheck, check_mets
@@ -27,6 +28,9 @@ from horreo.storage.records import event_record, version_record
 
 def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
     context, item = task.context, task.item
+    if task.staged and (earlier := recall(task, task.staged)):
+        tick(sum(file.size for file in item.files))
+        return earlier
     version = task.held.stored.head + 1 if task.held else 1
     content = task.staged / ocfl.content_folder(version) if task.staged else None
     target = (lambda path: content / aip_path(path.removeprefix(item.prefix))) if content else None
@@ -36,7 +40,11 @@ def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
     comparison = compare(task, task.held, aip, findings) if task.held else Comparison()
     findings += context.weigh(comparison.findings)
 
+    if task.held and task.held.item.withdrawn:
+        findings.append(finding("item.withdrawn", item.prefix, reason=task.held.item.withdrawn))
+
     prepared = Prepared(item.id, ())
+    records: tuple[Json, ...] = ()
     if comparison.unchanged and not errors(findings):
         # The rights that were stored stand, so what this run would have chosen is beside the point.
         findings = [found for found in findings if found.code != "rights.missing"]
@@ -45,14 +53,16 @@ def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
         check = _write_and_check(task, aip, content)
         findings += [finding("mets.own-invalid", item.prefix, problem=problem) for problem in check.problems[:1]]
         records = _seal(task, task.staged, aip, comparison) if task.staged and not check.problems else ()
-        prepared = Prepared(item.id, (), version, records=records, unchecked=check.unchecked)
-    if task.staged and not prepared.records:
+        prepared = Prepared(item.id, (), version, staged=task.staged if records else None, unchecked=check.unchecked)
+    if task.staged and not records:
         durable.remove(task.staged)
     if receipt.spool:
         durable.remove(receipt.spool)
-    return replace(
-        prepared, findings=_owned(findings, item.id), unchecked=prepared.unchecked | receipt.unchecked, title=aip.title
-    )
+    unchecked = prepared.unchecked | receipt.unchecked
+    prepared = replace(prepared, findings=_owned(findings, item.id), unchecked=unchecked, title=aip.title)
+    if prepared.staged:
+        keep(task, prepared.staged, prepared, records)
+    return prepared
 
 
 def _owned(findings: list[Finding], item_id: str) -> tuple[Finding, ...]:
@@ -83,6 +93,7 @@ def _seal(task: Task, staged: Path, aip: Aip, comparison: Comparison) -> tuple[J
         number=aip.version,
         algorithm=context.algorithm,
         state=state,
+        size=sum(file.object.size for file in aip.files if file.object.path not in inherited),
         inherited=inherited,
         created=aip.created,
         message=printable(f"Ingested from the bag {context.bag_name}"),

@@ -100,6 +100,7 @@ def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Rec
         number=1,
         algorithm=context.algorithm,
         state=state | {name: digest_of(data, context.algorithm) for name, data in own.items()},
+        size=sum(file.size for file in receipt.files) + sum(map(len, own.values())),
         inherited=frozenset(),
         created=now(),
         message=printable(f"Record of the delivery {delivery.bag}"),

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from horreo.config.profile import Profile, load_profile
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
-from horreo.core.findings import Finding, errors, finding
+from horreo.core.findings import Finding, detail, errors, finding
 from horreo.core.names import size_text
 from horreo.core.progress import Meter, Progress
 from horreo.ingest.assign import assign
@@ -23,15 +23,17 @@ from horreo.ingest.outcome import Delivery, judge, spoils_all
 from horreo.ingest.pool import prepare_all
 from horreo.ingest.receive import Receipt, receive
 from horreo.ingest.record import fingerprint, journal_entry, kept_at, seal_record
+from horreo.ingest.resume import Records, take_up
 from horreo.ingest.sources import Sources
 from horreo.ingest.task import Context, Held, Options, Prepared, Task
 from horreo.ingest.waivers import used
 from horreo.premis.agents import Staff
 from horreo.storage import ocfl, queries
 from horreo.storage.commit import commit, staging
-from horreo.storage.fixity import check_object
+from horreo.storage.fixity import Copy, check_object
 from horreo.storage.recorder import recording
-from horreo.storage.recovery import staged_folder
+from horreo.storage.recovery import give_up_kept_runs, staged_folder
+from horreo.storage.replicate import replicate
 from horreo.storage.sessions import reading
 from horreo.storage.store import Store
 
@@ -58,10 +60,25 @@ def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: P
     with unfinished(f"Nothing of {path} was stored"), staging(store) as run:
         with open_bag(path, run, progress) as bag:  # its scratch files go before the commit, which needs room
             context, layout = _plan(bag, named, options, staff, store.settings.digest)
-            held = _held(store, layout)
+            context, held = take_up(run, path, context), _held(store, layout)
             _require_space(run, layout, held, options)
             examined = _examine(context, layout, run, held, progress)
-        return _conclude(store, run, context, examined)
+        delivery = _conclude(store, run, context, examined)
+    return _replicated(store, delivery, context, progress)
+
+
+def _replicated(store: Store, delivery: Delivery, context: Context, progress: Progress | None) -> Delivery:
+    """The delivery is safe in the primary whatever happens here, so a replica that fails is a warning."""
+    if not delivery.record:
+        return delivery
+    objects = {delivery.record, *(ocfl.item_uri(item.id) for item in delivery.items if item.outcome == "accepted")}
+    results = replicate(store, context.staff, None, objects, context.options.jobs, progress)
+    lagging = (
+        finding("delivery.unreplicated", name=result.location, cause=detail(result.findings[0]))
+        for result in results
+        if result.findings
+    )
+    return replace(delivery, findings=(*delivery.findings, *lagging))
 
 
 def _named_profile(options: Options) -> Profile | None:
@@ -104,9 +121,12 @@ def _held(store: Store, layout: Layout) -> dict[str, Held]:
 
 
 def _require_space(run: Path, layout: Layout, held: Mapping[str, Held], options: Options) -> None:
-    copied = [file for item in layout.items if options.new_version or item.id not in held for file in item.files]
-    needed, free = sum(file.size for file in (*copied, *layout.rest)), shutil.disk_usage(run).free
-    if needed > free:
+    wanted = (item for item in layout.items if options.new_version or item.id not in held)
+    copied = (item.files for item in wanted if not staged_folder(run, ocfl.item_uri(item.id)).exists())
+    needed = sum(file.size for files in chain(copied, [layout.rest]) for file in files)
+    if needed > shutil.disk_usage(run).free:
+        give_up_kept_runs(run.parent)
+    if needed > (free := shutil.disk_usage(run).free):
         raise UnfinishedError(
             f"No space: the delivery needs {size_text(needed)} and the repository's disk has {size_text(free)} free. "
             "Nothing was stored. Free some space and run the command again."
@@ -170,12 +190,12 @@ def _conclude(store: Store, run: Path, context: Context, examined: _Examined) ->
         result for result, item in zip(examined.prepared, delivery.items, strict=True) if item.outcome == "accepted"
     ]
     if accepted or (delivery.outcome != "rejected" and not _is_recorded(store, rest)):
-        if not all(result.records for result in accepted):
+        staged = [result.staged for result in accepted if result.staged]
+        if len(staged) < len(accepted):
             raise AssertionError("an item was accepted without being staged")
         delivery = replace(delivery, record=ocfl.delivery_uri(context.delivery_id))
         record = seal_record(staged_folder(run, ocfl.delivery_uri(context.delivery_id)), context, delivery, rest)
-        versions = (entry for result in accepted for entry in result.records)
-        commit(store, [journal_entry(context, delivery, rest), record, *versions], run)
+        commit(store, Records([journal_entry(context, delivery, rest), record], staged), run)
     elif delivery.outcome != "accepted":
         with recording(store, "delivery.unrecorded") as recorder:
             recorder.add(journal_entry(context, delivery, rest))
@@ -187,4 +207,4 @@ def _is_recorded(store: Store, rest: Receipt) -> bool:
     """Items that are all held already may still come with new tag files or loose files, which must be kept."""
     with reading(store) as db:
         stored = queries.delivery_record(db, fingerprint(rest))
-    return stored is not None and not check_object(store.location.folder(stored.id), stored).findings
+    return stored is not None and not check_object(Copy(store.location, stored, stored.head)).findings

@@ -79,6 +79,6 @@ class Prepared:
     findings: tuple[Finding, ...]
     version: int | None = None  # the one it would be, or the one that holds it already
     unchanged: bool = False
-    records: tuple[Json, ...] = ()  # for the journal, once its object is staged and synced
+    staged: Path | None = None  # once its object is whole and synced there, with its journal records beside it
     unchecked: frozenset[str] = frozenset()  # schemas that were not at hand
     title: str | None = None

@@ -1,140 +1,232 @@
-"""An audit: read the stored bytes again, say what is wrong, and record each result as an event."""
+"""An audit: read the stored bytes again, say what is wrong, record each result as an event, and mend what can be."""
 
-from collections.abc import Generator, Sequence
+import time
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from horreo.core.digests import ALGORITHMS
 from horreo.core.errors import UnfinishedError
-from horreo.core.findings import Finding
-from horreo.core.jsontext import Json
-from horreo.core.names import count, printable
-from horreo.core.progress import Meter, Progress
+from horreo.core.findings import Finding, errors, finding
+from horreo.core.names import count
+from horreo.core.progress import Meter, Progress, StoppedError
 from horreo.core.workers import in_order
 from horreo.premis.agents import Staff
-from horreo.premis.records import new_event
-from horreo.storage import catalogue, queries
-from horreo.storage.fixity import Fixity, check_object, outcome
-from horreo.storage.journal import segment_path
-from horreo.storage.location import open_location
-from horreo.storage.ocfl import DEPTH, StoredObject, object_path
-from horreo.storage.recorder import recording
-from horreo.storage.records import event_record
+from horreo.storage import catalogue, queries, replicas, rota
+from horreo.storage.fixity import Copy, Fixity, check_object, outcome
+from horreo.storage.history import copy_record, located
+from horreo.storage.journal import segment_key
+from horreo.storage.location import Location, require_online
+from horreo.storage.mend import Quarantine
+from horreo.storage.queries import Db
+from horreo.storage.recorder import Recorder, recording
+from horreo.storage.records import survey_record
+from horreo.storage.repair import repair_copy, repair_frame
+from horreo.storage.restore import restore_journal
 from horreo.storage.sessions import reading
 from horreo.storage.store import Store
 from horreo.storage.survey import check_journal, check_root_files, strays
 
-_MOST_NOTES = 100
-UNFINISHED = ("audit.unchecked", "audit.unrecorded")
+# These say that the work could not be done, and nothing about the holdings.
+UNFINISHED = ("audit.unchecked", "audit.unrecorded", "location.offline", "location.full", "location.failed")
+
+
+def exit_code(findings: Sequence[Finding]) -> int:
+    codes = {found.code for found in errors(findings)}
+    return 1 if codes.difference(UNFINISHED) else 3 if codes else 0
 
 
 @dataclass(frozen=True)
 class Audit:
     checked: int  # items; delivery records are read too, but are not items
-    damaged: tuple[str, ...]
+    damaged: tuple[str, ...]  # and still so when the audit ended
     repaired: tuple[str, ...]
     findings: tuple[Finding, ...]
     bytes_read: int
+    copies: int = 0  # of items and of delivery records
+    out_of_time: bool = False
 
     @property
     def finished(self) -> bool:
-        """Whether everything could be read, and every result recorded."""
+        """Whether everything that was taken up could be read, and every result recorded."""
         return not any(found.code in UNFINISHED for found in self.findings)
 
 
-def audit(store: Store, item_ids: Sequence[str] | None, staff: Staff, jobs: int, progress: Progress | None) -> Audit:
-    """Audit these items; or, for None, every object, the whole journal and the root around them."""
-    objects, findings, total, newest = _plan(store, item_ids)
-    if any(found.code == "audit.catalogue" for found in findings):
-        return Audit(0, (), (), tuple(findings), 0)  # by a wrong list, sound objects would be recorded as damaged
-    meter, damaged = Meter(total, progress), set()
-    with (
-        recording(store, "audit.unrecorded") as recorder,
-        closing(_check_all(store, objects, jobs, meter)) as results,
-    ):
+@dataclass(frozen=True)
+class Scope:
+    items: Sequence[str] | None = None
+    location: str | None = None
+    due: bool = False
+    budget: float | None = None  # seconds
+    repair: bool = False
+    cached: bool = False
+
+
+@dataclass
+class _Run:
+    store: Store
+    scope: Scope
+    staff: Staff
+    recorder: Recorder
+    deadline: float | None
+    online: list[Location] = field(default_factory=list)
+    quarantine: Quarantine = field(default_factory=Quarantine)
+    findings: list[Finding] = field(default_factory=list)
+    checked: set[str] = field(default_factory=set)
+    damaged: set[str] = field(default_factory=set)
+    repaired: set[str] = field(default_factory=set)
+    copies: int = 0
+    out_of_time: bool = False
+
+    def is_late(self) -> bool:
+        """Never before one copy is done, so that an object too large for any budget still gets its turn."""
+        self.out_of_time |= self.copies > 0 and self.deadline is not None and time.monotonic() >= self.deadline
+        return self.out_of_time
+
+
+def audit(store: Store, scope: Scope, staff: Staff, jobs: int, progress: Progress | None) -> Audit:
+    deadline = None if scope.budget is None else time.monotonic() + scope.budget
+    before, meter = rota.cutoff(store) if scope.due else None, Meter(0, progress)
+    with recording(store, "audit.unrecorded") as recorder:
+        run = _Run(store, scope, staff, recorder, deadline)
+        if scope.repair:
+            run.findings += restore_journal(store, run.quarantine, recorder)
+        with reading(store, wait=True) as db:
+            _require_settled(store, db)
+            run.online, absent = replicas.reachable(replicas.locations(store, db))
+            wanted = replicas.locations(store, db, scope.location)
+            run.findings += [found for found in absent if scope.location is None or wanted[0] not in run.online]
+            places = [place for place in wanted if place in run.online]
+            _survey_all(run, db, places, before)
+            # By a wrong list, sound objects would be recorded as damaged.
+            if not any(found.code == "audit.catalogue" for found in run.findings):
+                if progress:
+                    copies = rota.chosen(store, db, places, scope.items, before)
+                    meter.total = sum(queries.object_size(db, copy.stored.id) for copy in copies)
+                _check_copies(run, db, rota.chosen(store, db, places, scope.items, before), jobs, meter)
+    damaged, repaired = tuple(sorted(run.damaged)), tuple(sorted(run.repaired - run.damaged))
+    findings = (*dict.fromkeys(run.findings), *recorder.failures)
+    return Audit(len(run.checked), damaged, repaired, findings, meter.done, run.copies, run.out_of_time)
+
+
+def _require_settled(store: Store, db: Db) -> None:
+    if None in queries.skipped_segments(db).values():
+        raise UnfinishedError(
+            f"A commit is waiting in {store.location.staging} and cannot be finished, so nothing was audited. "
+            "Make the repository writable, with some free space, and run the audit again."
+        )
+
+
+def _survey_all(run: _Run, db: Db, places: list[Location], before: str | None) -> None:
+    """A location's whole journal and root take their turn as an object does. The journal's end is seen to each time."""
+    store, items, newest = run.store, run.scope.items, catalogue.head(db)[0]
+    surveyed = [place for place in places if items is None and rota.needs_survey(db, place, before)]
+    if store.location not in surveyed:
+        objects = (queries.stored_item(db, queries.item(db, item_id)) for item_id in items or ())
+        segments = {sequence for stored in objects for sequence in queries.commit_segments(db, stored.id)}
+        run.findings += check_journal(store.location, db, segments | ({newest} if newest else set()))
+    for place in surveyed:
+        found = [*check_journal(place, db, cached=run.scope.cached), *check_root_files(place)]
+        if extra := strays(place, db):
+            with reading(store, wait=True) as later:  # they may be objects that were committed meanwhile
+                extra = [stray for stray in strays(place, later) if stray in extra]
+        if (found := found + extra) and _has_gone(run, place):
+            continue
+        found += _overtaken(store, place, newest)
+        if run.scope.repair:
+            found = repair_frame(store, db, place, found, run.online, run.quarantine, run.recorder)
+        run.findings += [replace(one, path=place.label(one.path or "")) for one in found]
+        if not any(one.code == "audit.catalogue" for one in found) and outcome(errors(found)) != "unchecked":
+            run.recorder.add(survey_record(place.id, len(errors(found))))
+
+
+def _overtaken(store: Store, place: Location, newest: int) -> list[Finding]:
+    """Asked in this order, since a segment reaches a replica only after the primary."""
+    key = segment_key(newest + 1)
+    try:
+        ahead = place.medium.exists(key) and not store.location.medium.exists(key)
+    except OSError:
+        return []  # the rest of the survey has met the same
+    return [finding("audit.journal-short", key)] if ahead else []
+
+
+def _has_gone(run: _Run, place: Location) -> bool:
+    """Before raising an alarm, rule out a disk that was unmounted."""
+    require_online(run.store.location)
+    if place in run.online and (cause := replicas.offline(place)):
+        run.online.remove(place)
+        run.findings.append(replicas.offline_finding(place, cause))
+    return place not in run.online
+
+
+def _check_copies(run: _Run, db: Db, copies: Iterator[Copy], jobs: int, meter: Meter) -> None:
+    with closing(_read_all(run, copies, jobs, meter)) as results:
         for planned, first_look in results:
-            stored, fixity = _confirm(store, planned, first_look, newest)
-            recorder.add(fixity_record(store, stored, fixity, staff))
-            findings += in_location(stored, fixity.findings)
-            if stored.item and outcome(fixity.findings) == "fail":
-                damaged.add(stored.item)
-    if item_ids is None:
-        findings += _survey(store, objects)
-    checked = sum(stored.item is not None for stored in objects)
-    return Audit(checked, tuple(sorted(damaged)), (), (*findings, *recorder.failures), meter.done)
+            if first_look.findings and _has_gone(run, planned.location):
+                continue
+            copy, fixity = _confirm(run, planned, first_look)
+            _conclude(run, copy, fixity)
 
 
-def _plan(store: Store, item_ids: Sequence[str] | None) -> tuple[list[StoredObject], list[Finding], int, int]:
-    """The objects, the findings about the journal, the bytes to read, and the newest segment."""
-    with reading(store, wait=True) as db:
-        if None in queries.skipped_segments(db).values():
-            raise UnfinishedError(
-                f"A commit is waiting in {store.location.staging} and cannot be finished, so nothing was audited. "
-                "Make the repository writable, with some free space, and run the audit again."
-            )
-        if item_ids is None:
-            objects, segments = list(queries.stored_objects(db)), None
-        else:
-            objects = list(dict.fromkeys(queries.stored_item(db, queries.item(db, item_id)) for item_id in item_ids))
-            segments = {sequence for stored in objects for sequence in queries.commit_segments(db, stored.id)}
-        total = sum(queries.item_size(db, stored.item) for stored in objects if stored.item)
-        return objects, list(check_journal(store.location, db, segments)), total, catalogue.head(db)[0]
+def _read_all(run: _Run, copies: Iterator[Copy], jobs: int, meter: Meter) -> Generator[tuple[Copy, Fixity], None, None]:
+    def tasks() -> Iterator[Copy]:
+        for copy in copies:
+            if run.is_late():
+                return
+            if copy.location in run.online:
+                yield copy
 
+    def wait() -> None:
+        meter.report()
+        if run.deadline is not None and run.is_late():
+            meter.stop()
 
-def _check_all(
-    store: Store, objects: list[StoredObject], jobs: int, meter: Meter
-) -> Generator[tuple[StoredObject, Fixity], None, None]:
     # Threads are enough: reading and hashing let go of the interpreter's lock.
     with ThreadPoolExecutor(jobs) as files, ThreadPoolExecutor(jobs + 1) as pool:
 
-        def check(stored: StoredObject) -> Fixity:
-            return check_object(store.location.folder(stored.id), stored, meter.tick, files.map)
+        def check(copy: Copy) -> tuple[Copy, Fixity]:
+            return copy, check_object(copy, meter.tick, files.map, run.scope.cached)
 
         try:
-            yield from zip(objects, in_order(pool, check, objects, 4 * jobs, meter.report), strict=True)
+            yield from in_order(pool, check, tasks(), 4 * jobs, wait)
+        except StoppedError:
+            pass  # what was cut off keeps its place at the head of the rota
         finally:
             meter.stop()
 
 
-def _confirm(store: Store, stored: StoredObject, fixity: Fixity, newest: int) -> tuple[StoredObject, Fixity]:
-    """Before raising an alarm, rule out a disk that was unmounted and a version committed meanwhile."""
+def _confirm(run: _Run, copy: Copy, fixity: Fixity) -> tuple[Copy, Fixity]:
+    """A version may have been committed meanwhile."""
     while fixity.findings:
-        open_location(store.location.root, store.settings)
-        if not segment_path(store.location.journal, newest + 1).exists():
+        with reading(run.store, wait=True) as db:
+            stored = queries.stored_object(db, copy.stored.id)
+            latest = replicas.copies(run.store, db, stored, [copy.location]) if stored else []
+        if latest in ([], [copy]):
             break
-        with reading(store, wait=True) as db:
-            latest = queries.stored_object(db, stored.id)
-        if latest is None or latest == stored:
-            break
-        stored, fixity = latest, check_object(store.location.folder(stored.id), latest)
-    return stored, fixity
+        copy, fixity = latest[0], check_object(latest[0])
+    return copy, fixity
 
 
-def _survey(store: Store, objects: list[StoredObject]) -> list[Finding]:
-    found = list(strays(store.location, {object_path(stored.id) for stored in objects}))
-    if found:
-        with reading(store, wait=True) as db:
-            known = {f"ocfl/{object_path(stored.id)}" for stored in queries.stored_objects(db)}
-        known |= {path.rsplit("/", steps)[0] for path in known for steps in range(1, DEPTH)}
-        found = [stray for stray in found if stray.path not in known]
-    found += check_root_files(store.location)
-    open_location(store.location.root, store.settings)  # raises if all this is only an unmounted disk
-    return found
+def _conclude(run: _Run, copy: Copy, fixity: Fixity) -> None:
+    def record(result: Fixity) -> None:
+        files, algorithm = count(result.files, "stored file"), ALGORITHMS[copy.stored.algorithm]
+        words = f"Audit of {files} in the location {copy.location.name} against their recorded {algorithm} digests."
+        run.recorder.add(
+            copy_record(copy, "fixity check", outcome(result.findings), words, run.staff, "audit", result.findings)
+        )
 
-
-def in_location(stored: StoredObject, findings: Sequence[Finding]) -> list[Finding]:
-    """The findings about an object, with paths from the top of the storage location."""
-    return [replace(found, path=f"ocfl/{object_path(stored.id)}/{found.path}".rstrip("/")) for found in findings]
-
-
-def fault_notes(findings: Sequence[Finding]) -> tuple[str, ...]:
-    notes = [printable(f"{found.code}: {found.path or 'the object'}: {found.message}") for found in findings]
-    return (*notes[:_MOST_NOTES], *([f"And {len(notes) - _MOST_NOTES:,} more."] if notes[_MOST_NOTES:] else []))
-
-
-def fixity_record(store: Store, stored: StoredObject, fixity: Fixity, staff: Staff) -> Json:
-    files = count(fixity.files, "stored file")
-    detail = f"Audit of {files} against their recorded {ALGORITHMS[stored.algorithm]} digests."
-    event = new_event("fixity check", outcome(fixity.findings), detail, staff.parts(), (), fault_notes(fixity.findings))
-    return event_record(event, stored.id, stored.head, "audit", store.location.id)
+    record(fixity)
+    item, failed = {copy.stored.item} - {None}, outcome(fixity.findings) == "fail"
+    if failed and run.scope.repair and not any(found.code == "location.diverged" for found in run.findings):
+        run.recorder.flush()  # the damage is on record before anything is touched
+        mended, notes = repair_copy(run.store, copy, fixity, run.online, run.quarantine, run.staff, run.recorder)
+        run.findings += notes
+        if mended:
+            record(fixity := check_object(copy))
+            run.repaired.update(filter(None, item))
+    run.findings += located((copy, found) for found in fixity.findings)
+    run.copies += 1
+    run.checked.update(filter(None, item))
+    if outcome(fixity.findings) == "fail":
+        run.damaged.update(filter(None, item))

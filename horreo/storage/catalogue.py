@@ -6,44 +6,8 @@ It has no migrations. When its tables change, SCHEMA_VERSION goes up and the jou
 import sqlite3
 from pathlib import Path
 
-from horreo.core import jsontext
-from horreo.core.errors import UsageError
-from horreo.core.jsontext import Json
-from horreo.core.names import to_bytes, xml_text
-from horreo.storage.journal import Segment, SegmentError, last_sequence, read_segment
-
-SCHEMA_VERSION = 2
-
-_TABLES = """
-CREATE TABLE repository (id TEXT NOT NULL);
-CREATE TABLE segments (sequence INTEGER PRIMARY KEY, sha256 TEXT NOT NULL);
-CREATE TABLE skipped (sequence INTEGER PRIMARY KEY, problem TEXT);
-CREATE TABLE versions (
-    object TEXT, version INTEGER, item TEXT, algorithm TEXT, inventory TEXT, segment INTEGER,
-    PRIMARY KEY (object, version)
-) WITHOUT ROWID;
-CREATE TABLE items (
-    id TEXT PRIMARY KEY, version INTEGER, title TEXT, contract TEXT, delivery TEXT, time TEXT,
-    description TEXT, rights TEXT
-);
-CREATE INDEX items_by_contract ON items (contract, id);
-CREATE TABLE files (
-    item TEXT, version INTEGER, path BLOB, size INTEGER, sha256 TEXT, puid TEXT, mime TEXT, use TEXT, verdict TEXT,
-    PRIMARY KEY (item, version, path)
-) WITHOUT ROWID;
-CREATE TABLE agents (id TEXT PRIMARY KEY, name TEXT, type TEXT, version TEXT, note TEXT);
-CREATE TABLE events (
-    object TEXT, id TEXT, version INTEGER, source TEXT, location TEXT, type TEXT, time TEXT, outcome TEXT,
-    detail TEXT, notes TEXT, agents TEXT,
-    UNIQUE (object, id)
-);
-CREATE TABLE deliveries (
-    id TEXT PRIMARY KEY, name TEXT, time TEXT, outcome TEXT, object TEXT, fingerprint TEXT, segment INTEGER,
-    profile TEXT, operator TEXT, supplier TEXT, accepted INTEGER, rejected INTEGER, unchanged INTEGER,
-    errors INTEGER, warnings INTEGER
-);
-CREATE INDEX deliveries_by_fingerprint ON deliveries (fingerprint)
-"""
+from horreo.storage.indexing import SCHEMA_VERSION, TABLES, apply
+from horreo.storage.journal import Segment, SegmentError, last_sequence, read_segment, segment_path
 
 
 def connect(path: Path | None) -> sqlite3.Connection:
@@ -65,16 +29,18 @@ def head(db: sqlite3.Connection) -> tuple[int, str | None]:
     return (row[0], row[1]) if row else (0, None)
 
 
-def catch_up(db: sqlite3.Connection, journal: Path, repository: str) -> None:
+def catch_up(db: sqlite3.Connection, journal: Path, repository: str, afresh: bool = False) -> None:
     """Play the segments that the catalogue lacks, in one transaction: no reader sees half of a rebuild."""
     db.execute("PRAGMA journal_mode = WAL")
     with db:
         db.execute("BEGIN IMMEDIATE")
-        if not is_ready(db, repository):
+        if afresh or not is_ready(db, repository):
             _start_again(db, repository)
         newest, previous = head(db)
-        for sequence in range(newest + 1, last_sequence(journal) + 1):
-            previous = _play(db, _next_segment(journal, sequence, previous, repository))
+        # A long journal is listed only when it is played from the start.
+        end = newest or last_sequence(journal)
+        while newest < end or segment_path(journal, newest + 1).exists():
+            previous = _play(db, _next_segment(journal, newest := newest + 1, previous, repository))
 
 
 def salvage(journal: Path, staging: Path, repository: str) -> sqlite3.Connection:
@@ -107,7 +73,7 @@ def _next_segment(journal: Path, sequence: int, previous: str | None, repository
 
 def _play(db: sqlite3.Connection, segment: Segment) -> str:
     for record in segment.records():
-        _apply(db, record, segment.header["sequence"])
+        apply(db, record, segment.header["sequence"])
     db.execute("INSERT INTO segments VALUES (?, ?)", (segment.header["sequence"], segment.sha256))
     return segment.sha256
 
@@ -117,69 +83,7 @@ def _start_again(db: sqlite3.Connection, repository: str) -> None:
         "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
     ).fetchall():
         db.execute('DROP TABLE IF EXISTS "{}"'.format(name.replace('"', '""')))
-    for statement in _TABLES.split(";"):
+    for statement in TABLES.split(";"):
         db.execute(statement)
     db.execute("INSERT INTO repository VALUES (?)", (repository,))
     db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
-
-
-def _apply(db: sqlite3.Connection, record: Json, sequence: int) -> None:
-    match record["record"]:
-        case "version":
-            item = record["item"]
-            (earlier,) = db.execute("SELECT count(*) FROM versions WHERE object = :object", record).fetchone()
-            if earlier != record["version"] - 1:
-                return  # only in a salvage, which has skipped the commit of an earlier version
-            db.execute(
-                "INSERT INTO versions VALUES (:object, :version, :item, :algorithm, :inventory, :segment)",
-                record | {"item": item and item["id"], "segment": sequence},
-            )
-            if item:
-                _apply_item(db, item | {"version": record["version"], "time": record["time"]})
-        case "agent":
-            db.execute("INSERT OR IGNORE INTO agents VALUES (:id, :name, :type, :version, :note)", _as_text(record))
-        case "event":
-            # A supplier's event comes again with each new version of its item.
-            db.execute(
-                "INSERT OR IGNORE INTO events VALUES"
-                " (:object, :id, :version, :source, :location, :type, :time, :outcome, :detail, :notes, :agents)",
-                _as_text(record, "notes", "agents"),
-            )
-        case "delivery":
-            _apply_delivery(db, record, sequence)
-        case "segment" | "seal":
-            pass
-        case kind:  # it may hide an item or change its meaning, so it cannot be passed over
-            raise UsageError(f"The journal holds `{kind}` records, which a newer Horreo wrote. Install that one.")
-
-
-def _apply_delivery(db: sqlite3.Connection, record: Json, sequence: int) -> None:
-    outcomes = [item["outcome"] for item in record["items"]]
-    items = {outcome: outcomes.count(outcome) for outcome in ("accepted", "rejected", "unchanged")}
-    db.execute(
-        "INSERT INTO deliveries VALUES (:id, :name, :time, :outcome, :object, :fingerprint, :segment,"
-        " :profile, :operator, :supplier, :accepted, :rejected, :unchanged, :errors, :warnings)",
-        dict.fromkeys(("supplier", "errors", "warnings")) | _as_text(record) | items | {"segment": sequence},
-    )
-
-
-def _apply_item(db: sqlite3.Connection, item: Json) -> None:
-    db.execute(
-        "INSERT OR REPLACE INTO items VALUES"
-        " (:id, :version, :title, :contract, :delivery, :time, :description, :rights)",
-        _as_text(item, "description", "rights"),
-    )
-    # A path is bytes here, since a file's name need not be UTF-8.
-    db.executemany(
-        "INSERT INTO files VALUES (:item, :version, :path, :size, :sha256, :puid, :mime, :use, :verdict)",
-        (
-            file | {"item": item["id"], "version": item["version"], "path": to_bytes(file["path"])}
-            for file in item["files"]
-        ),
-    )
-
-
-def _as_text(record: Json, *keys: str) -> Json:
-    """The record with these keys as JSON, and its other text fit for SQLite, which takes only UTF-8."""
-    texts = {key: xml_text(value) for key, value in record.items() if isinstance(value, str)}
-    return record | texts | {key: jsontext.dumps(record[key]) for key in keys}

@@ -6,18 +6,21 @@ import signal
 import sqlite3
 import threading
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from horreo.core import durable
+from horreo.core.digests import ReadError
 from horreo.core.errors import DamageError, HorreoError, UnfinishedError, explain
 from horreo.core.jsontext import Json
 from horreo.storage import catalogue, queries
 from horreo.storage.journal import SegmentError, read_segment, segment_path, write_segment
 from horreo.storage.locks import locked
+from horreo.storage.mirror import mirror_journal, require_not_overtaken
 from horreo.storage.records import with_agents
-from horreo.storage.recovery import DRAFT, MARKER, OWNER_LOCK, committing_segment, install
+from horreo.storage.recovery import DRAFT, MARKER, OWNER_LOCK, committing_segment, install, prune
+from horreo.storage.replicas import offline, replicas
 from horreo.storage.sessions import writing
 from horreo.storage.store import Store
 
@@ -26,13 +29,14 @@ _RESERVE = "reserve"
 
 @contextmanager
 def staging(store: Store) -> Iterator[Path]:
-    """A folder for one run's objects. It is cleared on the way out, unless the journal has committed it."""
+    """A folder for one run's objects. It is cleared on the way out, but for what is committed or can be resumed."""
     run = store.location.staging / uuid.uuid4().hex
     with ExitStack() as stack:
-        stack.callback(_clear_uncommitted, store, run)
+        stack.push(lambda kind, error, trace: _clear_uncommitted(store, run, error))
         with writing(store) as db:  # so that no one clears the folder before its lock is taken
             _require_one_disk(store)
             _require_chain_end(store, *catalogue.head(db))
+            require_not_overtaken(db)
             durable.make_lasting_folder(run)
             stack.enter_context(locked(run / OWNER_LOCK))
         yield run
@@ -50,26 +54,38 @@ def _require_one_disk(store: Store) -> None:
         )
 
 
-def _clear_uncommitted(store: Store, run: Path) -> None:
+def _clear_uncommitted(store: Store, run: Path, error: BaseException | None) -> None:
+    no_room = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
     with suppress(OSError, HorreoError):  # what is left, the next writer clears
         if committing_segment(store.location, run) is None:
-            durable.remove(run)
+            (prune if error and not no_room else durable.remove)(run)
 
 
-def commit(store: Store, records: Sequence[Json], run: Path | None = None) -> None:
+def commit(store: Store, records: Iterable[Json], run: Path | None = None) -> None:
     """Add the records as one segment, and move the versions that they name from `run` into the store.
 
-    An OSError means that nothing was committed.
+    The records are gone through twice. An OSError means that nothing was committed.
     """
+    _commit(store, records, run)
+    with suppress(HorreoError), writing(store, lock=False) as db:
+        for replica in replicas(db):
+            with suppress(OSError, ReadError, HorreoError):  # `replicate` and `audit` say what is wrong with it
+                if not offline(replica):
+                    mirror_journal(store, db, replica)
+
+
+def _commit(store: Store, records: Iterable[Json], run: Path | None) -> None:
     location = store.location
     with writing(store) as db, _uninterrupted():
         _require_next_versions(store, db, records)
         newest, previous = catalogue.head(db)
         _require_chain_end(store, newest, previous)
+        require_not_overtaken(db, () if run else {r["id"] for r in records if r.get("action") == "remove"})
         sequence, draft = newest + 1, location.staging / DRAFT
         durable.make_lasting_folder(location.journal)
         try:
-            write_segment(draft, store.settings.id, sequence, previous, run.name if run else None, with_agents(records))
+            header = {"repository": store.settings.id, "location": location.id, "sequence": sequence}
+            write_segment(draft, header | {"previous": previous, "run": run and run.name}, with_agents(records))
             if run:
                 # Room held back until the commit point, so that a full disk stops the work before it, not after.
                 durable.write(run / _RESERVE, os.urandom(min(3 * draft.stat().st_size + (1 << 19), 64 << 20)))
@@ -93,8 +109,8 @@ def _require_chain_end(store: Store, newest: int, digest: str | None) -> None:
     if not in_place:
         raise DamageError(
             f"The journal does not end with the {path.name} that the catalogue has seen, so "
-            f"nothing was written. If storage was restored from an older backup, delete {store.catalogue}. "
-            "If not, restore that file."
+            f"nothing was written. `horreo audit --repair` restores it from a replica; else restore it from a backup. "
+            f"If all of the storage was put back from an older backup, delete {store.catalogue}."
         )
 
 
@@ -113,7 +129,7 @@ def _finish(store: Store, db: sqlite3.Connection, sequence: int, run: Path | Non
         ) from error
 
 
-def _require_next_versions(store: Store, db: sqlite3.Connection, records: Sequence[Json]) -> None:
+def _require_next_versions(store: Store, db: sqlite3.Connection, records: Iterable[Json]) -> None:
     for record in records:
         if record["record"] != "version":
             continue

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
 from horreo.core.names import nfc, printable, xml_text
-from horreo.storage import ocfl, queries
+from horreo.storage import ocfl, queries, replicas
 from horreo.storage.journal import read_segment
 from horreo.storage.queries import Db
 from horreo.storage.retrieve import read_file
@@ -62,8 +62,9 @@ def read_entry(store: Store, name: str) -> Json:
     with reading(store) as db:
         delivery_id, segment = _find(db, name)
         stored = queries.stored_object(db, ocfl.delivery_uri(delivery_id))
+        copies = replicas.copies(store, db, stored) if stored else []
     records = read_segment(store.location.journal, segment).records("delivery")
     entry = next(record for record in records if record["id"] == delivery_id)
     if stored:
-        entry["findings"] = [json.loads(line) for line in read_file(store.location, stored, FINDINGS_NAME).splitlines()]
+        entry["findings"] = [json.loads(line) for line in read_file(copies, FINDINGS_NAME).splitlines()]
     return entry

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from horreo.config.settings import refuse_newer
@@ -15,25 +16,32 @@ from horreo.core.errors import DamageError, reason
 from horreo.core.files import open_regular
 from horreo.core.jsontext import Json
 from horreo.core.version import FORMAT_VERSION
+from horreo.storage.media import NOT_THE_FILE, Medium
+from horreo.storage.media.folder import FolderMedium
 
 _NAME = re.compile(r"([0-9]{12})\.jsonl")
 
 
 class SegmentError(DamageError):
-    def __init__(self, path: Path, problem: str) -> None:
+    def __init__(self, path: Path | str, problem: str) -> None:
         super().__init__(
-            f"The journal file {path} {problem}. Restore it from a backup; the objects in ocfl/ do not depend on it."
+            f"The journal file {path} {problem}. `horreo audit --repair` restores it from a replica; "
+            "else restore it from a backup. The objects in ocfl/ do not depend on it."
         )
         self.problem = problem
 
 
 @dataclass(frozen=True)
-class Segment:
-    """A segment whose seal has been checked."""
+class Seal:
+    """What is known of a segment whose seal has been checked."""
 
-    path: Path
     sha256: str
     header: Json
+
+
+@dataclass(frozen=True)
+class Segment(Seal):
+    path: Path
 
     def records(self, kind: str | None = None) -> Iterator[Json]:
         # Each line begins with its kind, so the others need not be parsed.
@@ -43,33 +51,38 @@ class Segment:
 
 
 def segment_path(journal: Path, sequence: int) -> Path:
-    return journal / f"{sequence:012}.jsonl"
+    return journal.parent / segment_key(sequence)
+
+
+def segment_key(sequence: int) -> str:
+    return f"journal/{sequence:012}.jsonl"
+
+
+def sequence_of(name: str) -> int:
+    """0 for a name that is not a segment's."""
+    return int(match[1]) if (match := _NAME.fullmatch(name)) else 0
 
 
 def last_sequence(journal: Path) -> int:
-    names = os.listdir(journal) if journal.is_dir() else []
-    return max((int(match[1]) for name in names if (match := _NAME.fullmatch(name))), default=0)
+    return max(map(sequence_of, os.listdir(journal) if journal.is_dir() else []), default=0)
 
 
-def write_segment(
-    draft: Path, repository: str, sequence: int, previous: str | None, run: str | None, records: Iterable[Json]
-) -> None:
+def journal_end(medium: Medium) -> int:
+    return max((sequence_of(name) for name, _ in medium.walk("journal")), default=0)
+
+
+def write_segment(draft: Path, header: Json, records: Iterable[Json]) -> None:
     """Write a whole segment, synced, for the committer to rename into the journal."""
-    header = {
-        "record": "segment",
-        "format_version": FORMAT_VERSION,
-        "repository": repository,
-        "sequence": sequence,
-        "previous": previous,
-        "time": now(),
-        "run": run,
-    }
-    seal = hashlib.sha256()
+    first = {"record": "segment", "format_version": FORMAT_VERSION, **header, "time": now()}
+    seal, waiting = hashlib.sha256(), bytearray()
     with durable.create(draft) as file:
-        for record in (header, *records):
+        for record in chain([first], records):
             seal.update(line := jsontext.line(record))
-            file.write(line)
-        file.write(_seal_line(seal.hexdigest()))
+            waiting += line
+            if len(waiting) > 1 << 20:
+                file.write(bytes(waiting))
+                waiting.clear()
+        file.write(bytes(waiting) + _seal_line(seal.hexdigest()))
 
 
 def _seal_line(digest: str) -> bytes:
@@ -78,24 +91,30 @@ def _seal_line(digest: str) -> bytes:
 
 
 def read_segment(journal: Path, sequence: int) -> Segment:
-    path = segment_path(journal, sequence)
+    seal = verify_segment(FolderMedium(journal.parent), sequence)
+    return Segment(seal.sha256, seal.header, segment_path(journal, sequence))
+
+
+def verify_segment(medium: Medium, sequence: int, cached: bool = True) -> Seal:
+    """An OSError says nothing about the segment."""
+    path = f"{medium.address}/{segment_key(sequence)}"
     digest, first, last = hashlib.sha256(), b"", b""
     try:
-        with open_regular(path) as file:
+        with medium.open(segment_key(sequence), cached) as file:
             for line in file:
                 digest.update(last)
                 first, last = first or line, line
     except FileNotFoundError as error:
         raise SegmentError(path, "is missing") from error
-    except PermissionError:
-        raise  # says nothing about the file
     except OSError as error:
+        if error.errno in NOT_THE_FILE:
+            raise
         raise SegmentError(path, f"cannot be read ({reason(error)})") from error
-    if last != _seal_line(digest.hexdigest()):
+    if not first or first == last or last != _seal_line(digest.hexdigest()):
         raise SegmentError(path, "does not match its own seal")
     digest.update(last)
     header = json.loads(first)
     refuse_newer(header.get("format_version"), path)
     if header.get("sequence") != sequence:
         raise SegmentError(path, "is another segment under this name")
-    return Segment(path, digest.hexdigest(), header)
+    return Seal(digest.hexdigest(), header)

@@ -1,17 +1,21 @@
 """A storage location: an OCFL root, a journal and room for staging, under one identity."""
 
 import json
-import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
 from horreo.config.settings import Settings, refuse_newer
 from horreo.core import durable, jsontext
+from horreo.core.digests import Sink
 from horreo.core.errors import UnfinishedError, UsageError, reason
+from horreo.core.jsontext import Json
 from horreo.core.version import FORMAT_VERSION
+from horreo.storage.media import Fill, Medium
+from horreo.storage.media.folder import FolderMedium
 from horreo.storage.ocfl import ROOT_FILES, object_path
 
 IDENTITY = "location.json"
+PRIMARY = "primary"
 
 _README = """\
 This folder is a storage location of Horreo, a digital preservation repository.
@@ -23,16 +27,38 @@ ocfl/      An OCFL 1.1 (Oxford Common File Layout) storage root. Each folder wit
            maps the same digests to the stored files.
            urn:horreo:item:... is an item: METS.xml, and its files under objects/.
            urn:horreo:delivery:... is the record of a delivery that brought items.
-journal/   What was done, in order, as JSON Lines: commits, audits, exports, refusals.
+journal/   What was done, in order, as JSON Lines: commits, audits, repairs, exports.
            The first line of each file holds the SHA-256 of the file before it.
 staging/   Work in progress. It is empty when Horreo has finished.
+quarantine/  Damaged or stray files that a repair has taken out of use, if any.
 """
+
+
+FRAME = {f"ocfl/{name}": data for name, data in ROOT_FILES.items()} | {"README.txt": _README.encode()}
+
+
+class OfflineError(UnfinishedError):
+    def __init__(self, medium: Medium, cause: str) -> None:
+        super().__init__(f"The storage at {medium.address} is offline: {cause}. Mount it and run the command again.")
+        self.cause = cause
 
 
 @dataclass(frozen=True)
 class Location:
-    root: Path
+    name: str
     id: str
+    medium: Medium
+
+    def label(self, key: str) -> str:
+        """A path in this location, as findings give it."""
+        return key if self.name == PRIMARY else f"{self.name}:{key}"
+
+
+@dataclass(frozen=True)
+class Primary(Location):
+    """The repository's own storage folder, where work is staged and committed."""
+
+    root: Path
 
     @property
     def ocfl(self) -> Path:
@@ -51,45 +77,71 @@ class Location:
         return self.root / "writer.lock"
 
     def folder(self, object_id: str) -> Path:
-        return self.ocfl / object_path(object_id)
+        return self.root / object_prefix(object_id)
 
 
-def create_location(root: Path, settings: Settings) -> None:
-    location = Location(root, str(uuid.uuid4()))
+def object_prefix(object_id: str) -> str:
+    return f"ocfl/{object_path(object_id)}"
+
+
+def bytes_fill(data: bytes) -> Fill:
+    def fill(sink: Sink) -> None:
+        sink.write(data)
+
+    return fill
+
+
+def read_bytes(medium: Medium, key: str, cached: bool = True) -> bytes:
+    with medium.open(key, cached) as file:
+        return file.read()
+
+
+def write_frame(medium: Medium) -> None:
+    """All of a new location but its identity, which comes last and makes it one."""
+    if isinstance(medium, FolderMedium):
+        for name in ("staging", "journal"):
+            durable.make_lasting_folder(medium.root / name)
+    with medium.workspace("frame") as space:
+        for key, data in FRAME.items():
+            space.put(key, bytes_fill(data))
+
+
+def write_identity(medium: Medium, location_id: str, settings: Settings) -> None:
     identity = {
         "format_version": FORMAT_VERSION,
-        "id": location.id,
+        "id": location_id,
         "repository": settings.id,
         "digest": settings.digest,
+        "institution": settings.institution,
     }
-    files = {location.ocfl / name: data for name, data in ROOT_FILES.items()}
-    files |= {root / "README.txt": _README.encode(), root / IDENTITY: jsontext.document(identity)}
-    for folder in (location.journal, location.staging, *(path.parent for path in files)):
-        durable.make_folder(folder)
-    for path, data in files.items():
-        durable.write(path, data)
-    durable.sync_tree(root)
+    with medium.workspace("frame") as space:
+        space.put(IDENTITY, bytes_fill(jsontext.document(identity)))
 
 
-def open_location(root: Path, settings: Settings) -> Location:
-    """A folder without its identity is offline, not empty: it is never written to, nor reported as lost."""
-    path = root / IDENTITY
+def read_identity(medium: Medium) -> Json:
+    """A place without its identity is offline, not empty: it is never written to, nor reported as lost."""
     try:
-        identity = json.loads(path.read_bytes())
-        refuse_newer(identity["format_version"], path)
-        location, owner, digest = Location(root, identity["id"]), identity["repository"], identity["digest"]
+        identity = json.loads(read_bytes(medium, IDENTITY))
+        refuse_newer(identity["format_version"], f"{medium.address}/{IDENTITY}")
+        return {name: identity[name] for name in ("id", "repository", "digest")} | dict(identity)
     except OSError as error:
-        raise UnfinishedError(
-            f"The storage at {root} is offline: cannot read {IDENTITY} ({reason(error)}). "
-            "Mount it and run the command again."
-        ) from error
+        raise OfflineError(medium, f"cannot read {IDENTITY} ({reason(error)})") from error
     except (ValueError, KeyError, TypeError) as error:
-        raise UnfinishedError(f"{path} is damaged, so the storage is not trusted. Restore it from a backup.") from error
-    if owner != settings.id:
+        raise OfflineError(medium, f"its {IDENTITY} is damaged, and the runbook says how to write it again") from error
+
+
+def require_online(location: Location) -> None:
+    if read_identity(location.medium)["id"] != location.id:
+        raise OfflineError(location.medium, "another location is mounted there")
+
+
+def open_primary(root: Path, settings: Settings) -> Primary:
+    identity = read_identity(medium := FolderMedium(root))
+    if identity["repository"] != settings.id:
         raise UnfinishedError(
-            f"The storage at {root} belongs to repository {owner}, but the settings say {settings.id}. "
-            "Mount the right disk, or put back the id in horreo.toml."
+            f"The storage at {root} belongs to repository {identity['repository']}, but the settings say "
+            f"{settings.id}. Mount the right disk, or put back the id in horreo.toml."
         )
-    if digest != settings.digest:
+    if (digest := identity["digest"]) != settings.digest:
         raise UsageError(f'The digest is fixed when a repository is made. Put digest = "{digest}" back in horreo.toml.')
-    return location
+    return Primary(PRIMARY, identity["id"], medium, root)

@@ -1,6 +1,5 @@
 """OCFL 1.1: where an object lies, and what its inventory says."""
 
-import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,6 @@ from urllib.parse import quote
 
 from horreo.core import durable, jsontext
 from horreo.core.digests import digest_of
-from horreo.core.files import read_regular
 from horreo.core.jsontext import Json
 from horreo.premis.records import Agent, Identifier
 
@@ -59,6 +57,11 @@ def content_folder(version: int) -> str:
     return f"v{version}/content"
 
 
+def version_of(path: str) -> int:
+    """Of a path in an object; 0 for one outside every version's folder."""
+    return int(found[1]) if (found := re.match(r"v([1-9][0-9]{0,8})(/|$)", path)) else 0
+
+
 def sidecar(digest: str) -> bytes:
     return f"{digest}  {INVENTORY}\n".encode()
 
@@ -77,16 +80,19 @@ class StoredObject:
         return len(self.inventories)
 
 
-def trusted_inventory(folder: Path, stored: StoredObject) -> Json | None:
-    """The newest inventory, from whichever of its two copies has the digest that the journal holds."""
-    for path in (folder / f"v{stored.head}" / INVENTORY, folder / INVENTORY):
-        try:
-            data = read_regular(path)
-        except OSError:
-            continue
-        if digest_of(data, stored.algorithm) == stored.inventories[-1]:
-            return dict(json.loads(data))
-    return None
+def object_files(stored: StoredObject, inventory: Json | None, version: int) -> dict[str, str]:
+    """Every file of the object up to a version, with its digest, in the order in which to write them."""
+    files = (
+        {path: digest for path, digest in content(inventory).items() if version_of(path) <= version}
+        if inventory
+        else {}
+    )
+    files[DECLARATION] = digest_of(DECLARATION_TEXT, stored.algorithm)
+    places = {f"v{number}/": digest for number, digest in enumerate(stored.inventories[:version], 1)}
+    for place, digest in (places | {"": stored.inventories[version - 1]}).items():
+        files[f"{place}{INVENTORY}"] = digest
+        files[f"{place}{INVENTORY}.{stored.algorithm}"] = digest_of(sidecar(digest), stored.algorithm)
+    return files
 
 
 def content(inventory: Json) -> dict[str, str]:
@@ -105,6 +111,7 @@ class NewVersion:
     number: int
     algorithm: str
     state: dict[str, str]  # logical path -> digest
+    size: int  # of its files, in bytes
     inherited: frozenset[str]  # logical paths whose bytes an earlier version holds
     created: str
     message: str

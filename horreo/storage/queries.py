@@ -4,7 +4,7 @@ import difflib
 import json
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from horreo.core.errors import UsageError
@@ -26,6 +26,7 @@ class Item:
     ingested: str
     delivery: str
     description: dict[str, list[str]]
+    withdrawn: str | None = None  # the reason
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,33 @@ def _item(row: sqlite3.Row) -> Item:
     rights = tuple(dict.fromkeys(statement["status"] for statement in _whole(row)))
     description = json.loads(row["description"])
     return Item(
-        row["id"], row["title"], row["version"], row["contract"], rights, row["time"], row["delivery"], description
+        row["id"],
+        row["title"],
+        row["version"],
+        row["contract"],
+        rights,
+        row["time"],
+        row["delivery"],
+        description,
+        row["withdrawn"],
     )
 
 
-def items(db: Db, contract: str | None = None) -> Iterator[Item]:
-    if contract is None:
-        return map(_item, db.execute("SELECT * FROM items ORDER BY id"))
-    return map(_item, db.execute("SELECT * FROM items WHERE contract = ? ORDER BY id", (identifier(contract),)))
+def items(db: Db, contract: str | None = None, withdrawn: bool = False, after: str = "") -> Iterator[Item]:
+    """Those that are not withdrawn, or those that are; by id, starting after the one given."""
+    of_contract = "" if contract is None else "contract = :contract AND"
+    query = f"SELECT * FROM items WHERE {of_contract} id > :after AND (withdrawn IS NOT NULL) = :withdrawn ORDER BY id"
+    values = {"contract": identifier(contract or ""), "withdrawn": withdrawn, "after": identifier(after)}
+    return map(_item, db.execute(query, values))
+
+
+def at_version(db: Db, held: Item, version: int | None) -> Item:
+    if version in (None, held.version):
+        return held
+    row = db.execute("SELECT * FROM superseded WHERE id = ? AND version = ?", (held.id, version)).fetchone()
+    if row is None:
+        raise UsageError(f"{held.id} has no version {version}. Its newest is {held.version}.")
+    return replace(_item(row), withdrawn=held.withdrawn)
 
 
 def find_item(db: Db, item_id: str) -> Item | None:
@@ -97,7 +117,7 @@ def events(db: Db, item_id: str) -> list[Event]:
     history = []
     for row in db.execute("SELECT * FROM events WHERE object = ? ORDER BY rowid", (item_uri(item_id),)).fetchall():
         parts = tuple(Part(agent(part["id"]), part["role"]) for part in json.loads(row["agents"]))
-        versions = range(1 if row["source"] == "audit" else row["version"], row["version"] + 1)
+        versions = range(1 if row["source"] in ("audit", "replicate", "repair") else row["version"], row["version"] + 1)
         objects = tuple(representation(row["object"], version) for version in versions)
         notes = tuple(json.loads(row["notes"]))
         history.append(Event(row["id"], row["type"], row["time"], row["outcome"], row["detail"], parts, objects, notes))
@@ -123,17 +143,30 @@ def stored_object(db: Db, object_id: str) -> StoredObject | None:
     return next(_objects(_versions(db, object_id)), None)
 
 
-def stored_item(db: Db, held: Item) -> StoredObject:
-    (stored,) = _objects(_versions(db, item_uri(held.id)))
+def require_object(db: Db, object_id: str) -> StoredObject:
+    (stored,) = _objects(_versions(db, object_id))
     return stored
+
+
+def stored_item(db: Db, held: Item) -> StoredObject:
+    return require_object(db, item_uri(held.id))
+
+
+def object_ids(db: Db) -> Iterator[str]:
+    return (row[0] for row in db.execute("SELECT object FROM versions WHERE version = 1"))
 
 
 def commit_segments(db: Db, object_id: str) -> list[int]:
     return [row[0] for row in db.execute("SELECT segment FROM versions WHERE object = ?", (object_id,))]
 
 
-def segment_digests(db: Db) -> dict[int, str]:
-    return {row[0]: row[1] for row in db.execute("SELECT sequence, sha256 FROM segments")}
+def segment_digest(db: Db, sequence: int) -> str | None:
+    row = db.execute("SELECT sha256 FROM segments WHERE sequence = ?", (sequence,)).fetchone()
+    return str(row[0]) if row else None
+
+
+def totals(db: Db) -> Json:
+    return dict(db.execute("SELECT * FROM totals").fetchone())
 
 
 def skipped_segments(db: Db) -> dict[int, str | None]:
@@ -163,7 +196,15 @@ def delivery_record(db: Db, fingerprint: str) -> StoredObject | None:
     return stored_object(db, row[0]) if row else None
 
 
-def item_size(db: Db, item_id: str) -> int:
-    """The bytes of an item's distinct files, over all its versions."""
-    sizes = "SELECT DISTINCT path, sha256, size FROM files WHERE item = ?"
-    return int(db.execute(f"SELECT total(size) FROM ({sizes})", (item_id,)).fetchone()[0])
+def object_size(db: Db, object_id: str) -> int:
+    """The bytes of its files, over all its versions."""
+    return int(db.execute("SELECT total(size) FROM versions WHERE object = ?", (object_id,)).fetchone()[0])
+
+
+def copy_states(db: Db, object_id: str) -> list[Json]:
+    rows = db.execute(
+        "SELECT name AS location, held AS version, nullif(checked, '') AS checked, damaged"
+        " FROM copies JOIN locations ON id = location WHERE object = ? ORDER BY locations.rowid",
+        (object_id,),
+    )
+    return [dict(row) | {"damaged": bool(row["damaged"])} for row in rows]

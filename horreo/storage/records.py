@@ -4,13 +4,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Literal
 
+from horreo.core.clock import now
+from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.mets.aip import Aip
 from horreo.premis.records import Event
+from horreo.storage.location import Location
+from horreo.storage.media.addresses import medium_record
 from horreo.storage.ocfl import NewVersion
 
 # Where an event's full PREMIS record is: in a version's METS, or only here.
-Source = Literal["mets", "audit", "export"]
+Source = Literal["mets", "audit", "export", "replicate", "repair", "operator"]
 
 
 def version_record(version: NewVersion, inventory_digest: str, aip: Aip | None) -> Json:
@@ -21,6 +25,7 @@ def version_record(version: NewVersion, inventory_digest: str, aip: Aip | None) 
         "version": version.number,
         "algorithm": version.algorithm,
         "inventory": inventory_digest,
+        "size": version.size,
         "time": version.created,
         "item": _item(aip) if aip else None,
     }
@@ -74,6 +79,26 @@ def event_record(event: Event, object_id: str, version: int, source: Source, loc
         "notes": event.notes,
         "agents": [{"id": part.agent.id, "role": part.role, "agent": asdict(part.agent)} for part in event.agents],
     }
+
+
+def location_record(action: Literal["add", "move", "remove"], location: Location, operator: str | None) -> Json:
+    place = {"id": location.id, "name": location.name, "medium": medium_record(location.medium)}
+    return {"record": "location", "action": action, **place, "time": now(), "operator": operator}
+
+
+def survey_record(location: str, faults: int) -> Json:
+    """A location's journal and root were audited."""
+    return {"record": "survey", "location": location, "time": now(), "faults": faults}
+
+
+def repair_record(location: str, done: Iterable[Finding]) -> Json:
+    """A repair that concerns no object, and so has no event."""
+    notes = [f"{found.path}: {found.message}" for found in done]
+    return {"record": "repair", "location": location, "time": now(), "notes": notes}
+
+
+def rebuild_record(primary: str, source: str, incomplete: list[str]) -> Json:
+    return {"record": "rebuild", "location": primary, "source": source, "time": now(), "incomplete": incomplete}
 
 
 def with_agents(records: Iterable[Json]) -> Iterator[Json]:

@@ -5,12 +5,13 @@ The journal is the commit point, so nothing under ocfl/ is ever taken back. Each
 
 import contextlib
 import re
+import time
 from pathlib import Path
 
 from horreo.core import durable
 from horreo.core.jsontext import Json
 from horreo.storage.journal import Segment, read_segment, segment_path
-from horreo.storage.location import Location
+from horreo.storage.location import Primary
 from horreo.storage.locks import LockHeldError, locked
 from horreo.storage.ocfl import INVENTORY, object_key
 
@@ -20,13 +21,17 @@ _RUN = re.compile("[0-9a-f]{32}")
 # In a run's folder under staging/
 OWNER_LOCK = "lock"
 MARKER = "segment-number"  # of the segment that commits the run, if that segment came to be
+RESUME = "resume.json"
+FINISHED = ".finished"  # beside the folder of an item that is staged whole
+
+KEPT_FOR = 14 * 86_400  # seconds
 
 
 def staged_folder(run: Path, object_id: str) -> Path:
     return run / object_key(object_id)[:32]
 
 
-def committing_segment(location: Location, run: Path) -> Segment | None:
+def committing_segment(location: Primary, run: Path) -> Segment | None:
     try:
         sequence = int((run / MARKER).read_bytes())
     except (FileNotFoundError, ValueError):  # the marker is synced whole before its segment is written
@@ -37,7 +42,7 @@ def committing_segment(location: Location, run: Path) -> Segment | None:
     return segment if segment.header["run"] == run.name else None
 
 
-def recover(location: Location) -> None:
+def recover(location: Primary) -> None:
     """Finish or clear whatever earlier runs left. The caller holds the writer's lock."""
     durable.make_lasting_folder(location.staging)  # an empty folder may not survive a backup
     durable.remove(location.staging / DRAFT)
@@ -49,10 +54,33 @@ def recover(location: Location) -> None:
         else:
             # A run still at work holds its lock, or is just now clearing its own folder.
             with contextlib.suppress(LockHeldError, FileNotFoundError), locked(run / OWNER_LOCK):
+                prune(run)
+
+
+def prune(run: Path) -> None:
+    """Clear a run that never committed, but for the items that the same ingest, run again soon, can take up."""
+    kept = {RESUME, OWNER_LOCK, *(name for file in run.glob(f"*{FINISHED}") for name in (file.name, file.stem))}
+    if len(kept) == 2 or not (run / RESUME).exists() or time.time() - run.stat().st_mtime > KEPT_FOR:
+        durable.remove(run)
+        return
+    for entry in run.iterdir():
+        if entry.name not in kept:
+            durable.remove(entry)
+
+
+def kept_runs(staging: Path) -> list[Path]:
+    """Those that are still at work too. They hold their lock."""
+    return sorted(note.parent for note in staging.glob(f"*/{RESUME}") if _RUN.fullmatch(note.parent.name))
+
+
+def give_up_kept_runs(staging: Path) -> None:
+    for run in kept_runs(staging):
+        with contextlib.suppress(LockHeldError, FileNotFoundError), locked(run / OWNER_LOCK):
+            if not (run / MARKER).exists():  # else it may be committed
                 durable.remove(run)
 
 
-def install(location: Location, run: Path, segment: Segment) -> None:
+def install(location: Primary, run: Path, segment: Segment) -> None:
     durable.sync_folder(location.journal)
     changed: set[Path] = set()
     for record in segment.records("version"):

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager, suppress
 from horreo.core.errors import UnfinishedError, unfinished
 from horreo.storage import catalogue, queries
 from horreo.storage.journal import SegmentError, segment_path
-from horreo.storage.location import open_location
+from horreo.storage.location import require_online
 from horreo.storage.locks import LockHeldError, locked
 from horreo.storage.recovery import recover
 from horreo.storage.store import Store
@@ -27,8 +27,8 @@ def _catalogue_errors(store: Store) -> Iterator[None]:
         ) from error
     except sqlite3.DatabaseError as error:
         raise UnfinishedError(
-            f"The catalogue {store.catalogue} is damaged ({error}). It is only an index: delete it with its "
-            "-wal and -shm files, and the next command will rebuild it from the journal."
+            f"The catalogue {store.catalogue} is damaged ({error}). It is only an index, and nothing is lost: "
+            "`horreo rebuild` makes it again from the journal."
         ) from error
 
 
@@ -41,16 +41,20 @@ def _settled(store: Store, patience: float) -> Iterator[sqlite3.Connection]:
 
 
 @contextmanager
-def writing(store: Store) -> Iterator[sqlite3.Connection]:
-    open_location(store.location.root, store.settings)  # it may have been unmounted since it was opened
-    with _catalogue_errors(store), _settled(store, PATIENCE) as db:
+def writing(store: Store, lock: bool = True) -> Iterator[sqlite3.Connection]:
+    """Without `lock` it is no writer of the journal, and each statement sees the catalogue as it then is."""
+    require_online(store.location)  # it may have been unmounted since it was opened
+    with (
+        _catalogue_errors(store),
+        _settled(store, PATIENCE) if lock else closing(_shared_catalogue(store, False)) as db,
+    ):
         yield db
 
 
 @contextmanager
 def reading(store: Store, wait: bool = False) -> Iterator[sqlite3.Connection]:
     """One steady view of the catalogue. With `wait`, a commit under way is let finish first."""
-    open_location(store.location.root, store.settings)
+    require_online(store.location)
     with _catalogue_errors(store):
         try:
             db = _shared_catalogue(store, wait)
@@ -69,7 +73,7 @@ def _private_catalogue(store: Store) -> sqlite3.Connection:
     if skipped := queries.skipped_segments(db):
         first = min(skipped)
         logging.getLogger("horreo").warning(
-            "Warning: the journal file %s %s, so some items or events may be missing here. Run `horreo audit`.",
+            "Warning: the journal file %s %s, so items or events may be missing here. Run `horreo audit --repair`.",
             segment_path(store.location.journal, first).name,
             skipped[first] or "holds a commit that cannot be finished until the repository can be written to",
         )

@@ -11,14 +11,15 @@ from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.names import printable
 from horreo.core.version import FORMAT_VERSION
-from horreo.storage.location import IDENTITY, Location, create_location, open_location
+from horreo.storage.location import IDENTITY, Primary, open_primary, write_frame, write_identity
+from horreo.storage.media.folder import FolderMedium
 
 
 @dataclass(frozen=True)
 class Store:
     root: Path
     settings: Settings
-    location: Location
+    location: Primary
 
     @property
     def catalogue(self) -> Path:
@@ -33,11 +34,11 @@ def open_store(root: Path) -> Store:
     with unfinished(f"Could not open {root}"):
         if not (root / FILE_NAME).exists() and (root / "storage" / IDENTITY).exists():
             raise UsageError(
-                f"{root} has storage but has lost its {FILE_NAME}. Restore it, or write it again from "
-                f'storage/{IDENTITY}: the same format_version and digest, and id = "<its repository>".'
+                f"{root} has storage but has lost its {FILE_NAME}. Restore it, or have it written again: "
+                f"horreo rebuild --repo {root} --from {root / 'storage'}"
             )
         settings = read_settings(root)
-    return Store(root, settings, open_location(root / "storage", settings))
+    return Store(root, settings, open_primary(root / "storage", settings))
 
 
 def create_store(root: Path, institution: str, digest: str) -> Store:
@@ -51,16 +52,17 @@ def create_store(root: Path, institution: str, digest: str) -> Store:
     with unfinished(f"Could not make a repository at {root}"):
         if (root / FILE_NAME).exists():
             raise UsageError(f"{root} is a Horreo repository already. Use it as it is, or name another folder.")
-        if os.path.lexists(root) and not _is_vacant(root):
+        if os.path.lexists(root) and not is_vacant(root):
             raise UsageError(f"{root} is not an empty folder. Name a new or empty one.")
         durable.make_lasting_folder(root)
-        create_location(root / "storage", settings)
+        write_frame(storage := FolderMedium(root / "storage"))
+        write_identity(storage, str(uuid.uuid4()), settings)
         durable.publish(root / FILE_NAME, settings_text(settings).encode())  # last: it makes the folder a repository
     return open_store(root)
 
 
-def _is_vacant(folder: Path) -> bool:
+def is_vacant(folder: Path) -> bool:
     """Empty but for what a fresh disk holds, mounted at the folder or at its storage."""
     return folder.is_dir() and all(
-        entry.name == "lost+found" or (entry.name == "storage" and _is_vacant(entry)) for entry in folder.iterdir()
+        entry.name == "lost+found" or (entry.name == "storage" and is_vacant(entry)) for entry in folder.iterdir()
     )

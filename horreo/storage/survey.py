@@ -1,76 +1,80 @@
-"""The parts of an audit that look beyond any one object: the journal's chain, and what else lies in the root."""
+"""The parts of an audit that look beyond any one object: a location's journal, and what else lies in its root."""
 
-import os
-import sqlite3
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator
 
-from horreo.core.errors import reason
-from horreo.core.files import read_regular
 from horreo.core.findings import Finding, finding
-from horreo.storage import ocfl, queries
-from horreo.storage.journal import Segment, SegmentError, read_segment, segment_path
-from horreo.storage.location import Location
+from horreo.storage import catalogue, ocfl, queries
+from horreo.storage.fixity import unreadable
+from horreo.storage.journal import SegmentError, journal_end, read_segment, segment_key, verify_segment
+from horreo.storage.location import FRAME, Location, Primary, read_bytes
+from horreo.storage.queries import Db
+
+_FORGED = "is not the one that was written in its place in the chain"
 
 
-def check_journal(location: Location, db: sqlite3.Connection, only: Iterable[int] | None = None) -> Iterator[Finding]:
+def check_journal(
+    location: Location, db: Db, only: Iterable[int] | None = None, cached: bool = False, catalogue_too: bool = True
+) -> Iterator[Finding]:
     """Each segment against its seal, its neighbour and the catalogue; and the catalogue against its commits."""
-    digests, skipped = queries.segment_digests(db), queries.skipped_segments(db)
-    for sequence in sorted({*(digests if only is None else only), *skipped}):
-        path = segment_path(location.journal, sequence).relative_to(location.root).as_posix()
-        if sequence in skipped:
-            yield finding("audit.journal", path, problem=skipped[sequence])
-            continue
+    skipped, is_primary = queries.skipped_segments(db), isinstance(location, Primary)
+    if only is None:
+        only = range(1, (catalogue.head(db)[0] if is_primary else _mirrored(location, db)) + 1)
+    for sequence in sorted({*only, *(skipped if is_primary else ())}):
+        key, wanted = segment_key(sequence), queries.segment_digest(db, sequence)
         try:
-            segment = read_segment(location.journal, sequence)
+            seal = verify_segment(location.medium, sequence, cached)
         except SegmentError as error:
-            yield finding("audit.journal", path, problem=error.problem)
+            yield finding("audit.journal", key, problem=error.problem)
             continue
         except OSError as error:
-            yield finding("audit.unchecked", path, cause=reason(error))
+            yield unreadable(key, error)
             continue
-        follows = sequence - 1 in skipped or segment.header["previous"] == digests.get(sequence - 1)
-        if segment.sha256 != digests[sequence] or not follows:
-            yield finding("audit.journal", path, problem="is not the one that was written in its place in the chain")
-        elif not skipped:  # a salvaged catalogue lacks objects by design
-            yield from _check_catalogue(db, segment, path)
+        before = queries.segment_digest(db, sequence - 1)
+        if is_primary and sequence in skipped:
+            yield finding("audit.journal", key, problem=skipped[sequence])
+        elif (wanted and seal.sha256 != wanted) or (before and seal.header["previous"] != before):
+            yield finding("audit.journal" if is_primary else "location.diverged", key, problem=_FORGED)
+        elif (
+            isinstance(location, Primary) and catalogue_too and not skipped
+        ):  # a salvaged catalogue lacks objects by design
+            yield from _check_catalogue(db, location, sequence)
 
 
-def _check_catalogue(db: sqlite3.Connection, segment: Segment, path: str) -> Iterator[Finding]:
-    for record in segment.records("version"):
+def _mirrored(location: Location, db: Db) -> int:
+    """How far its journal should reach: as far as was copied, or as it shows itself to have been."""
+    (hint,) = db.execute("SELECT mirrored FROM locations WHERE id = ?", (location.id,)).fetchone()
+    return min(catalogue.head(db)[0], max(int(hint), journal_end(location.medium)))
+
+
+def _check_catalogue(db: Db, location: Primary, sequence: int) -> Iterator[Finding]:
+    for record in read_segment(location.journal, sequence).records("version"):
         stored = queries.stored_object(db, record["object"])
         if stored is None or stored.inventories[record["version"] - 1 :][:1] != (record["inventory"],):
             item = record["item"] and record["item"]["id"]
-            yield finding("audit.catalogue", path, item=item, object=record["object"])
+            yield finding("audit.catalogue", segment_key(sequence), item=item, object=record["object"])
 
 
 def check_root_files(location: Location) -> Iterator[Finding]:
-    for name, wanted in ocfl.ROOT_FILES.items():
+    for key in (key for key in FRAME if key.startswith("ocfl/")):
         try:
-            problem = None if read_regular(location.ocfl / name) == wanted else "has been changed"
+            if read_bytes(location.medium, key) != FRAME[key]:
+                yield finding("audit.root", key, problem="has been changed")
+        except FileNotFoundError:
+            yield finding("audit.root", key, problem="is missing")
         except OSError as error:
-            problem = f"cannot be read ({reason(error)})"
-        if problem:
-            yield finding("audit.root", f"ocfl/{name}", problem=problem)
+            yield unreadable(key, error)
 
 
-def strays(location: Location, objects: Set[str], folder: str = "") -> Iterator[Finding]:
-    """Whatever lies in the root and is neither one of these object paths nor on the way to one."""
-    try:
-        entries = sorted(os.scandir(location.ocfl / folder), key=lambda entry: entry.name)
-    except FileNotFoundError:
-        return  # what should have been here is reported as missing
-    except OSError as error:
-        yield finding("audit.unchecked", f"ocfl/{folder}", cause=reason(error))
-        return
-    if folder and not entries:
-        yield finding("audit.extra-file", f"ocfl/{folder[:-1]}")
-    for entry in entries:
-        path = folder + entry.name
-        if path in objects or path in ocfl.ROOT_FILES:
-            continue
-        if not entry.is_dir(follow_symlinks=False):
-            yield finding("audit.extra-file", f"ocfl/{path}")
-        elif path.count("/") + 1 >= ocfl.DEPTH or os.path.exists(os.path.join(entry.path, ocfl.DECLARATION)):
-            yield finding("audit.extra-object", f"ocfl/{path}")
-        else:
-            yield from strays(location, objects, f"{path}/")
+def strays(location: Location, db: Db) -> list[Finding]:
+    """Whatever lies in the root and is not an object that this view of the catalogue knows."""
+    known = {ocfl.object_path(object_id) for object_id in queries.object_ids(db)} | ocfl.ROOT_FILES.keys()
+    leaves = {path: leaf for path, leaf in location.medium.walk("ocfl", ocfl.DEPTH) if path not in known}
+    misplaced = tuple(path.removesuffix(ocfl.DECLARATION) for path in leaves if path.endswith(f"/{ocfl.DECLARATION}"))
+    findings = [finding("audit.extra-object", f"ocfl/{folder[:-1]}") for folder in misplaced]
+    above = {path.rsplit("/", steps)[0] for path in known for steps in range(1, ocfl.DEPTH)} if leaves else set()
+    for path, leaf in sorted(leaves.items()):
+        if isinstance(leaf, OSError):
+            findings.append(unreadable(f"ocfl/{path}", leaf))
+        elif not path.startswith(misplaced) and not (leaf == "empty folder" and path in above):
+            findings.append(finding("audit.extra-object" if leaf == "folder" else "audit.extra-file", f"ocfl/{path}"))
+    return findings

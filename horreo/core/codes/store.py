@@ -2,7 +2,7 @@
 
 from horreo.core.codes.code import Code
 
-_RESTORE = "Restore it from a backup, then audit again."
+_RESTORE = "`horreo audit --repair` restores it from a sound copy; with none, restore it from a backup."
 
 # fmt: off
 CODES = {
@@ -11,7 +11,8 @@ CODES = {
     "audit.missing-file": Code("error", "Missing file", "The file is missing from the store.", _RESTORE),
     "audit.unreadable": Code("error", "Unreadable file", "The file cannot be read: {cause}. Check the disk.", _RESTORE),
     "audit.extra-file": Code("error", "Stray file",
-        "This was not put here by any commit.", "Find out where it came from, then move it out of the store."),
+        "This was not put here by any commit.",
+        "Find out where it came from, then move it away; `horreo audit --repair` puts it in quarantine."),
     "audit.inventory": Code("error", "Damaged inventory",
         "This is not the inventory, or its digest, that the journal recorded: it is damaged or forged.", _RESTORE),
     "audit.no-inventory": Code("error", "No sound inventory",
@@ -24,14 +25,42 @@ CODES = {
         "restored from a backup."),
     "audit.root": Code("error", "Damaged OCFL root", "This file of the OCFL root {problem}.", _RESTORE),
     "audit.journal": Code("error", "Damaged journal", "This part of the journal {problem}.", _RESTORE),
+    "audit.journal-short": Code("error", "Journal has lost its end",
+        "This replica's journal goes on after the repository's own ends.",
+        "`horreo audit --repair` takes up the rest. If another copy of the repository writes there, stop it first."),
     "audit.catalogue": Code("error", "Catalogue disagrees with the journal",
         "The catalogue disagrees with the journal about {object}. No object was checked.",
-        "Delete catalogue.sqlite, which is then rebuilt from the journal, and audit again."),
+        "Run `horreo rebuild`, and audit again."),
     "audit.unchecked": Code("error", "Could not be checked",
         "This could not be opened, so it is unchecked: {cause}.",
         "Check the permissions and the mount, then try again."),
     "audit.unrecorded": Code("error", "Results not recorded",
         "The results could not be written to the journal: {cause}"),
+    "location.offline": Code("error", "Location offline",
+        "The location {name}, at {address}, is offline: {cause}. Nothing in it is taken for lost.",
+        "Mount it, or check its server and keys, and run the command again."),
+    "location.full": Code("error", "Location full",
+        "The location {name} needs {needed}, and has {free} free.", "Make room, then run `horreo replicate`."),
+    "location.failed": Code("error", "Location could not be written",
+        "The location {name} could not be written: {cause}"),
+    "location.diverged": Code("error", "Location has another history",
+        "This part of the replica's journal is sound in itself, but {problem}.",
+        "Another copy of the repository has written there, or one of the two is forged. Nothing is repaired until a "
+        "person has decided which; see the runbook."),
+    "repair.restored": Code("warning", "File restored", "{fault} It was restored from {source}.{kept}"),
+    "repair.set-aside": Code("warning", "Stray file set aside",
+        "This was not put here by any commit, and is now in {folder}."),
+    "repair.lost": Code("error", "No good copy",
+        "No location has a sound copy of this, so it was left as it is.",
+        "It is lost unless a backup, an export or the delivered bag has it; see the runbook."),
+    "repair.waiting": Code("error", "No good copy online",
+        "No location that is online has a sound copy of this, so it was left as it is. Offline: {locations}.",
+        "Bring them online, and repair again."),
+    "rebuild.detached": Code("info", "Replica not taken up",
+        "This repository does not use the replica {name}, at {address}.",
+        "If the old repository is gone for good, take it up with `horreo location add`, then `horreo replicate`."),
+    "export.replica": Code("warning", "File taken from another copy",
+        "{fault} The export has a sound copy from elsewhere.", "Run `horreo audit --repair`."),
     "export.exists": Code("error", "Export exists already",
         "{folder} exists already, and was left as it is.", "Move it away, or export to another folder."),
     "export.history": Code("warning", "Damaged older METS",

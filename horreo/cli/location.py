@@ -1,0 +1,100 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import horreo
+from horreo.cli import options, output
+from horreo.core.names import size_text
+
+if TYPE_CHECKING:
+    from horreo.storage.status import LocationStatus
+
+
+@click.group("location")
+def command() -> None:
+    """Manage the places that hold a copy of the repository."""
+
+
+@command.command("add", cls=options.Command)
+@click.argument("name")
+@click.argument("address", metavar="PATH-OR-URL")
+@options.repo
+@options.s3
+@options.operator
+@options.as_json
+def add(name: str, address: str, repo: Path, operator: str | None, as_json: bool, **s3: str | None) -> None:
+    """Make a new or empty folder, or s3://BUCKET/PREFIX, a replica.
+
+    Each ingest then writes to it; `horreo replicate` copies what is stored already. To say that a replica has moved,
+    add it again under its name. S3 keys come from the environment or an AWS profile, and are never stored.
+
+    \b
+    Example:
+      horreo location add --repo archive offsite /mnt/offsite/archive
+    """
+    repository = horreo.Repository(repo, operator=operator)
+    repository.add_location(name, address, **s3)
+    (added,) = (place for place in repository.status().locations if place.name == name)
+    if as_json:
+        output.emit(vars(added))
+    else:
+        output.say(f"The location {name} is at {added.address}", "green", bold=True)
+        if added.behind:
+            output.say("Next: horreo replicate")
+
+
+@command.command("list", cls=options.Command)
+@options.repo
+@options.as_json
+def list_(repo: Path, as_json: bool) -> None:
+    """List the locations, and what each holds.
+
+    \b
+    Example:
+      horreo location list --repo archive
+    """
+    places = horreo.Repository(repo).status().locations
+    if as_json:
+        for place in places:
+            output.emit(vars(place))
+    else:
+        table(places)
+
+
+def table(places: "tuple[LocationStatus, ...]") -> None:
+    rows = [
+        (
+            place.name,
+            "online" if place.online else "offline",
+            *(f"{number:,}" for number in (place.copies, place.behind, place.unaudited, place.overdue, place.damaged)),
+            "-" if place.free is None else size_text(place.free),
+            place.address,
+        )
+        for place in places
+    ]
+    header = ("Location", "State", "Objects", "Lacking", "Unaudited", "Overdue", "Damaged", "Free", "Address")
+    output.table(rows, header, right=range(2, 8))
+
+
+@command.command("remove", cls=options.Command)
+@click.argument("name")
+@options.repo
+@click.option("--gone", is_flag=True, help="The location has been destroyed, so there is no last copy to protect.")
+@options.operator
+@options.as_json
+def remove(name: str, repo: Path, gone: bool, operator: str | None, as_json: bool) -> None:
+    """Stop using a replica. Its data is left where it is.
+
+    All that it holds is first read in the other locations, and it stays if it may have the last good copy of anything.
+
+    \b
+    Example:
+      horreo location remove --repo archive offsite
+    """
+    with output.progress("Reading the other copies", not as_json) as progress:
+        horreo.Repository(repo, operator=operator).remove_location(name, gone=gone, progress=progress)
+    if as_json:
+        output.emit({"name": name})
+    else:
+        output.say(f"The location {name} is no longer used. Nothing in it was deleted.", "green", bold=True)

@@ -1,0 +1,42 @@
+from pathlib import Path
+
+import click
+
+import horreo
+from horreo.cli import options, output
+from horreo.core.names import count
+
+
+@click.command("replicate", cls=options.Command)
+@options.repo
+@click.option("--location", metavar="NAME", help="Only to this location.")
+@click.option("--quiet", "-q", is_flag=True, help="Print nothing when all is well. For cron.")
+@options.jobs
+@options.operator
+@options.as_json
+def command(repo: Path, location: str | None, quiet: bool, jobs: int, operator: str | None, as_json: bool) -> int:
+    """Copy to each replica what it lacks, and verify it there.
+
+    Exits 1 if it meets damage, else 3 if a location is offline or full.
+
+    \b
+    Example:
+      horreo replicate --repo archive
+    """
+    from dataclasses import asdict
+
+    from horreo.storage.audit import exit_code
+
+    with output.progress("Replicating", not (quiet or as_json)) as progress:
+        results = horreo.Repository(repo, operator=operator).replicate(location, jobs=jobs, progress=progress)
+    for result in (result for result in results if result.findings or not quiet):
+        if as_json:
+            output.emit(asdict(result))
+            continue
+        state = f"{result.behind:,} still lacking" if result.behind else "none lacking"
+        colour = "red" if result.findings else "green"
+        output.say(f"{result.location}: {count(result.copied, 'object')} copied, {state}.", colour, bold=True)
+        output.findings(result.findings)
+    if not (results or quiet or as_json):
+        output.say("There is no replica. `horreo location add NAME PATH` makes one.")
+    return exit_code([found for result in results for found in result.findings])

@@ -1,0 +1,76 @@
+from pathlib import Path
+
+import click
+
+import horreo
+from horreo.cli import location, options, output
+from horreo.core.errors import HorreoError, unfinished
+from horreo.core.names import count, size_text
+
+_MOST_FORMATS = 12
+
+
+@click.command("status", cls=options.Command)
+@options.repo
+@click.option(
+    "--prometheus", type=options.PATH, metavar="FILE", help="Also write the figures as a Prometheus text file."
+)
+@click.option("--quiet", "-q", is_flag=True, help="Print nothing when all is well. For cron.")
+@options.as_json
+def command(repo: Path, prometheus: Path | None, quiet: bool, as_json: bool) -> int:
+    """Show the holdings and copies, and what needs a person.
+
+    Exits 1 if something does: damage, an offline location, a missing copy, an overdue audit or little free space.
+
+    \b
+    Example:
+      horreo status --repo archive --prometheus /var/lib/prometheus/node-exporter/horreo.prom
+    """
+    from dataclasses import asdict
+
+    try:
+        state = horreo.Repository(repo).status()
+    except HorreoError:
+        _write_metrics(None, repo, prometheus)
+        raise
+    _write_metrics(state, repo, prometheus)
+    if state.attention or not quiet:
+        if as_json:
+            output.emit(asdict(state))
+        else:
+            _show(state)
+    return int(bool(state.attention))
+
+
+def _write_metrics(state: "horreo.Status | None", repo: Path, path: Path | None) -> None:
+    from horreo.core import durable
+    from horreo.storage.metrics import metrics_text
+
+    if path:
+        with unfinished(f"Could not write {path}"):
+            durable.publish(path.absolute(), metrics_text(state, str(repo.absolute())).encode())
+
+
+def _show(state: "horreo.Status") -> None:
+    withdrawn = f", and {state.withdrawn:,} withdrawn" if state.withdrawn else ""
+    output.say(
+        f"{count(state.items, 'item')}{withdrawn}: {count(state.files, 'file')}, {size_text(state.bytes)}", bold=True
+    )
+    output.say()
+    location.table(state.locations)
+    output.say("Objects are items and delivery records.")
+    if rows := [(f.puid or "unknown", f.mime, f"{f.files:,}", size_text(f.bytes)) for f in state.formats]:
+        output.say()
+        output.table(rows[:_MOST_FORMATS], ("Format", "Type", "Files", "Size"), right=(2, 3))
+        if rows[_MOST_FORMATS:]:
+            output.say(f"... and {len(rows) - _MOST_FORMATS:,} more; --json lists them all.")
+    output.say()
+    for label, ids in (("Damaged", state.damaged), ("Overdue", state.overdue)):
+        if ids:
+            output.paragraph(f"{label}: {', '.join(ids[:20])}{', ...' * (len(ids) > 20)}")
+    for need in state.attention:
+        output.paragraph(need, colour="red", bold=True)
+    if not state.attention:
+        output.say("Nothing needs attention.", "green", bold=True)
+    if state.items and len(state.locations) == 1:
+        output.say("There is one copy, so damage could not be repaired. `horreo location add` makes a second.")

@@ -1,0 +1,34 @@
+from pathlib import Path
+
+import click
+
+import horreo
+from horreo.cli import options, output
+
+
+@click.command("withdraw", cls=options.Command)
+@click.argument("item_id", metavar="ID")
+@options.repo
+@click.option("--reason", metavar="TEXT", default="", help="Why. It goes into the item's history.")
+@click.option("--undo", is_flag=True, help="Bring a withdrawn item back.")
+@options.operator
+@options.as_json
+def command(item_id: str, repo: Path, reason: str, undo: bool, operator: str | None, as_json: bool) -> None:
+    """Hide an item from lists, search and exports.
+
+    Its bytes are kept, replicated and audited. `horreo list --withdrawn` shows such items.
+
+    \b
+    Example:
+      horreo withdraw --repo archive es-scbg_pb4868 --reason "Rights in dispute"
+    """
+    repository = horreo.Repository(repo, operator=operator)
+    changed = (repository.reinstate if undo else repository.withdraw)(item_id, reason)
+    if as_json:
+        output.emit({"id": item_id, "withdrawn": not undo, "changed": changed})
+    elif changed:
+        output.say(
+            f"{item_id} is {'back' if undo else 'withdrawn. Its bytes are kept; --undo brings it back'}.", bold=True
+        )
+    else:
+        output.say(f"{item_id} {'is not withdrawn' if undo else 'is withdrawn already'}. Nothing was changed.")

@@ -1,0 +1,61 @@
+"""Which copies an audit takes, and in what order."""
+
+import heapq
+import time
+from collections.abc import Iterator, Sequence
+
+from horreo.core.clock import from_timestamp
+from horreo.storage import queries, replicas
+from horreo.storage.fixity import Copy
+from horreo.storage.location import Location
+from horreo.storage.queries import Db
+from horreo.storage.store import Store
+
+_NEVER_DUE = "9999"
+
+
+def cutoff(store: Store) -> str:
+    """What was last checked at this time or before is due."""
+    return from_timestamp(max(0, time.time() - store.settings.interval)) or ""
+
+
+def oldest_first(db: Db, location: Location, before: str | None) -> Iterator[tuple[str, int, str]]:
+    """Time, turn and object of each copy that is due. Never checked comes first, and damaged is always due."""
+    columns = "SELECT checked, turn, object FROM copies"
+    yield from map(
+        tuple,
+        db.execute(
+            f"{columns} INDEXED BY copies_by_turn WHERE location = ? AND held AND checked <= ?"
+            " ORDER BY checked, turn, object DESC",  # which puts items before delivery records
+            (location.id, before or _NEVER_DUE),
+        ),
+    )
+    if before:
+        query = (
+            f"{columns} INDEXED BY copies_damaged WHERE location = ? AND damaged AND checked > ? ORDER BY checked, turn"
+        )
+        yield from map(tuple, db.execute(query, (location.id, before)))
+
+
+def chosen(
+    store: Store, db: Db, places: Sequence[Location], item_ids: Sequence[str] | None, before: str | None
+) -> Iterator[Copy]:
+    """Read as it is wanted, so that a night's audit of a large repository lists only a night's work."""
+    if item_ids is not None:
+        for stored in dict.fromkeys(queries.stored_item(db, queries.item(db, item_id)) for item_id in item_ids):
+            for copy in replicas.copies(store, db, stored, list(places)):
+                query = "SELECT 1 FROM copies WHERE object = ? AND location = ? AND (checked <= ? OR damaged)"
+                if not before or db.execute(query, (stored.id, copy.location.id, before)).fetchone():
+                    yield copy
+        return
+
+    def rota(place: Location) -> Iterator[tuple[str, int, str, Location]]:
+        return ((*entry, place) for entry in oldest_first(db, place, before))
+
+    for _, _, object_id, place in heapq.merge(*map(rota, places), key=lambda entry: entry[:2]):
+        yield from replicas.copies(store, db, queries.require_object(db, object_id), [place])
+
+
+def needs_survey(db: Db, location: Location, before: str | None) -> bool:
+    row = db.execute("SELECT surveyed, faults FROM locations WHERE id = ?", (location.id,)).fetchone()
+    return not (before and row) or row["surveyed"] <= before or bool(row["faults"])

@@ -1,0 +1,28 @@
+"""Hiding an item, and bringing it back. Its bytes stay, and are still audited and replicated."""
+
+from horreo.core.errors import UsageError, unfinished
+from horreo.core.names import printable
+from horreo.premis.agents import Staff
+from horreo.premis.records import new_event
+from horreo.storage import ocfl, queries
+from horreo.storage.commit import commit
+from horreo.storage.records import event_record
+from horreo.storage.sessions import reading
+from horreo.storage.store import Store
+
+
+def set_withdrawn(store: Store, item_id: str, withdrawn: bool, reason: str, staff: Staff) -> bool:
+    """False if the item was so already."""
+    reason = printable(reason.strip())
+    if withdrawn and not reason:
+        raise UsageError("Give a reason for the withdrawal. It goes into the item's history.")
+    with reading(store) as db:
+        item = queries.item(db, item_id)
+    if bool(item.withdrawn) == withdrawn:
+        return False
+    kind, words = ("withdrawal", "Withdrawn") if withdrawn else ("reinstatement", "Reinstated")
+    event = new_event(kind, "success", f"{words}: {reason}" if reason else f"{words}.", staff.parts(), ())
+    change = {"record": "withdrawal", "item": item.id, "time": event.time, "reason": reason if withdrawn else None}
+    with unfinished(f"{item.id} was left as it was"):
+        commit(store, [change, event_record(event, ocfl.item_uri(item.id), item.version, "operator")])
+    return True
