@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from horreo.characterise.clamd import Clamd
 from horreo.config.settings import IdentifierName
 from horreo.core.schemas.search import SchemaSet
 
@@ -13,3 +14,4 @@ class Methods:
     signatures: Path | None = None  # a signature file for fido, in place of its own
     deep: bool = False  # decode every pixel too
     schemas: SchemaSet = field(default_factory=lambda: SchemaSet(()))
+    clamd: Clamd | None = None  # where files are checked for viruses

@@ -12,6 +12,8 @@ from horreo.core.errors import UsageError
 from horreo.core.version import FORMAT_VERSION, VERSION
 
 FILE_NAME = "horreo.toml"
+USUAL_SCAN_MB = 25  # MaxFileSize in Debian's clamd.conf; ClamAV's own default is higher
+LARGEST_SCAN_MB = 2047  # ClamAV scans no file of 2 GiB, whatever its settings
 
 
 def _duration(text: str) -> str:
@@ -32,6 +34,10 @@ _CHOICES = """
 # Where clamd listens, as a socket's path or host:port. Every file is then checked for viruses.
 # clamd = "/run/clamav/clamd.ctl"
 
+# The largest file that clamd really scans, in units of 1,048,576 bytes. Past its own limits clamd answers OK without
+# scanning, so keep this at or below MaxFileSize and MaxScanSize in clamd.conf.
+# clamd_limit_mb = 25
+
 # How often `horreo audit --due` reads each copy.
 # audit_interval = "90d"
 
@@ -48,6 +54,7 @@ class Settings(Strict):
     identifier: IdentifierName = "fido"
     signatures: str = ""  # a path, from the repository's folder
     clamd: str = ""
+    clamd_limit_mb: int = Field(default=USUAL_SCAN_MB, ge=1, le=LARGEST_SCAN_MB)
     audit_interval: Duration = "90d"
     min_free_gb: float = Field(default=1, ge=0)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from horreo.characterise.clamd import Engine
 from horreo.characterise.identify import identifier
 from horreo.characterise.result import HORREO, Check
 from horreo.core.digests import ALGORITHMS
@@ -38,7 +39,28 @@ def receipt_events(context: Context, receipt: Receipt, objects: Sequence[FileObj
         new_event(kind, "warning" if notes else "success", detail, agents, files, notes, receipt.time)
         for kind, detail, agents, files, notes in events
         if files
-    ] + _validations(context, objects, receipt.time)
+    ] + [*_virus_checks(context, receipt, objects), *_validations(context, objects, receipt.time)]
+
+
+def _virus_checks(context: Context, receipt: Receipt, objects: Sequence[FileObject]) -> list[Event]:
+    """Of the files found clean, one event for each set of signatures: clamd may load a newer one at any time."""
+    scans = {received.file.path: received.scan for received in receipt.files}
+    groups: dict[Engine, list[Identifier]] = {}
+    for file in objects:
+        if (scan := scans[file.original_name]) and scan.cleared_by:
+            groups.setdefault(scan.cleared_by, []).append(file.id)
+    return [
+        new_event(
+            "virus check",
+            "success",
+            f"Scanned by {engine}: nothing found in {count(len(files), 'file')}.",
+            context.staff.parts(engine.tool),
+            tuple(files),
+            (),
+            receipt.time,
+        )
+        for engine, files in groups.items()
+    ]
 
 
 def _validations(context: Context, objects: Sequence[FileObject], time: str) -> list[Event]:

@@ -10,10 +10,11 @@ from pathlib import Path
 from horreo.characterise.file import characterise
 from horreo.characterise.pixels.likeness import Glance, glance
 from horreo.characterise.result import Characterisation
+from horreo.characterise.viruses import Scan, scan
 from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import ALGORITHMS, ReadError, Sink, Tick, pour
-from horreo.core.findings import Finding, finding
+from horreo.core.findings import Finding, errors, finding
 from horreo.core.workers import in_order
 from horreo.ingest.bag.folder import Folder
 from horreo.ingest.bag.listing import PAYLOAD, BagFile
@@ -30,6 +31,7 @@ class Received:
     local: Path  # the staged copy; for a check, the source, or a spooled copy that lasts if `is_read_again`
     characterisation: Characterisation | None = None  # tag files have none
     glance: Glance | None = None  # of an image, if the profile wants repeated pages found
+    scan: Scan | None = None  # if there is a virus check
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,13 @@ def receive(
     tick: Tick,
     also: Iterable[str] = (),
 ) -> Receipt:
-    """Verify the files, copying each to `target(path)` if that is given, and characterise what was read.
+    """Verify the files, copying each to `target(path)` if that is given, then scan and characterise what was read.
 
     `also` are algorithms to digest with, beyond the bag's and the store's.
     """
     source, threads = context.source, context.threads
     spool = None if target or isinstance(source, Folder) else Path(tempfile.mkdtemp(dir=source.scratch))
+    is_copy = bool(target or spool)
 
     def place(file: BagFile) -> tuple[Path, AbstractContextManager[Sink | None]]:
         if target:
@@ -75,12 +78,12 @@ def receive(
             with writing as sink:
                 size, digests = pour(lambda: open_file(source, file), algorithms, sink, tick)
         except ReadError as error:
-            if target or spool:
-                durable.remove(local)
+            _discard(local, is_copy)
             return unreadable(file.path, error)
         return Received(file, size, digests, local)
 
     received, findings = [], []
+    of_no_item = any(not file.path.startswith(PAYLOAD) for file in files)  # tag files come with the loose files
     # While this thread characterises one file, the others wait on the disk for the next. A spool holds one at a time.
     ahead = 1 if spool else 4 * threads
     with ThreadPoolExecutor(threads) as pool, closing(in_order(pool, copy, files, ahead)) as copies:
@@ -89,6 +92,12 @@ def receive(
                 findings.append(result)
                 continue
             findings += _mismatches(result)
+            result, alarms = _scanned(context, result, tick)
+            findings += alarms
+            if of_no_item and errors(context.weigh(alarms)):
+                # An item is refused whole, but --partial would store this file in the delivery's record.
+                _discard(result.local, is_copy)
+                continue
             if result.file.path.startswith(PAYLOAD):
                 found = characterise(result.local, result.file.path, context.options.methods)
                 findings += found.findings
@@ -99,6 +108,18 @@ def receive(
             received.append(result)
             tick(0)  # a chance to be stopped
     return Receipt(tuple(received), tuple(context.weigh(findings)), now(), spool)
+
+
+def _discard(local: Path, is_copy: bool) -> None:
+    if is_copy:  # else it is the source itself
+        durable.remove(local)
+
+
+def _scanned(context: Context, received: Received, tick: Tick) -> tuple[Received, tuple[Finding, ...]]:
+    if (clamd := context.options.methods.clamd) is None:
+        return received, ()
+    result = scan(clamd, received.local, received.file.path, tick)
+    return replace(received, scan=result), result.findings
 
 
 def _mismatches(received: Received) -> list[Finding]:
