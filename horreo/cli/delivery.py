@@ -1,6 +1,6 @@
-"""What `check`, `ingest` and `deliveries` share: their options, the summary of a delivery, and its reports."""
+"""What `check`, `ingest`, `watch` and `deliveries` share: options, the summary of a delivery, and its reports."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -43,9 +43,22 @@ def _waivers(ctx: click.Context, option: click.Parameter, codes: tuple[str, ...]
 
 
 def bag_options(function: options.F) -> options.F:
+    bags = click.argument("bags", metavar="BAG...", nargs=-1, required=True, type=options.PATH)
+    return bags(judging_options(report(function)))
+
+
+def storing_options(function: options.F) -> options.F:
+    for option in (
+        click.option("--contract", metavar="CODE", help="The contract's code. Default: the contract folder's name."),
+        click.option("--new-version", is_flag=True, help="Store other content under a known id as its next version."),
+    ):
+        function = option(function)
+    return function
+
+
+def judging_options(function: options.F) -> options.F:
     for option in reversed(
         (
-            click.argument("bags", metavar="BAG...", nargs=-1, required=True, type=options.PATH),
             click.option(
                 "--profile",
                 metavar="NAME|FILE",
@@ -75,7 +88,8 @@ def bag_options(function: options.F) -> options.F:
                 help="Why: one for all of --waive, or one for each.",
             ),
             options.methods,
-            report,
+            options.clamd,
+            options.clamd_limit,
             lang,
             options.operator,
             options.jobs,
@@ -125,9 +139,6 @@ def run(
 
 def write_reports(deliveries: "list[Delivery]", paths: tuple[Path, ...], lang: str, quiet: bool) -> int:
     """Gives the exit code. One that cannot be written does not stop the next."""
-    from horreo.core.language import language
-    from horreo.core.phrases import phrase
-
     code, written = 0, []
     for path in paths if deliveries else ():
         try:
@@ -136,19 +147,28 @@ def write_reports(deliveries: "list[Delivery]", paths: tuple[Path, ...], lang: s
         except HorreoError as error:
             output.complain(f"{error} The outcome stands as it was given.")
             code = UnfinishedError.exit_code
-    for path in () if quiet else written:
-        output.say(language(lang).say(phrase("Report: {path}", path=path)))
+    if not quiet:
+        name_reports(written, lang)
     return code
 
 
-def show(delivery: "Delivery", as_json: bool, lang: str) -> None:
+def name_reports(paths: Iterable[Path], lang: str) -> None:
+    from horreo.core.language import language
+    from horreo.core.phrases import phrase
+
+    for path in paths:
+        output.say(language(lang).say(phrase("Report: {path}", path=path)))
+
+
+def show(delivery: "Delivery", as_json: bool, lang: str, **more: object) -> None:
+    """`more` are further fields for the JSON."""
     from dataclasses import asdict, replace
 
     from horreo.core.language import language
 
     if as_json:
         findings = [vars(found) | {"message": language(lang).say(found.message)} for found in delivery.findings]
-        output.emit(asdict(replace(delivery, findings=())) | {"findings": findings})
+        output.emit(asdict(replace(delivery, findings=())) | {"findings": findings} | more)
     else:
         summarise(delivery, delivery.command == "ingest", lang)
 

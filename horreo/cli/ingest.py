@@ -10,8 +10,7 @@ from horreo.cli import delivery, options
 @click.command("ingest", cls=options.Command)
 @options.repo
 @delivery.bag_options
-@click.option("--new-version", is_flag=True, help="Store other content under a known id as its next version.")
-@click.option("--contract", metavar="CODE", help="The contract's code. Default: the contract folder's name.")
+@delivery.storing_options
 def command(
     repo: Path,
     bags: tuple[Path, ...],

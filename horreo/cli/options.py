@@ -73,6 +73,31 @@ jobs = click.option(
     callback=_cores,
     help="How many to work on at once. Default: the cores.",
 )
+clamd = click.option(
+    "--clamd",
+    metavar="ADDRESS",
+    envvar="HORREO_CLAMD",
+    help="Check for viruses through the clamd at this socket or host:port. "
+    "Default: $HORREO_CLAMD, else the repository's setting, else no check.",
+)
+clamd_limit = click.option(
+    "--clamd-limit-mb",
+    type=int,
+    metavar="N",
+    envvar="HORREO_CLAMD_LIMIT_MB",
+    help="The largest file that this clamd really scans. "
+    "Default: $HORREO_CLAMD_LIMIT_MB, else the repository's setting, else 25.",
+)
+
+
+def duration(ctx: click.Context, option: click.Parameter, value: str) -> float:
+    """A callback that gives the seconds in a length of time."""
+    from horreo.core.clock import seconds
+
+    try:
+        return 0 if value == "0" else seconds(value)
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from error
 
 
 def s3(function: F) -> F:
@@ -129,13 +154,14 @@ class Command(click.Command):
                 import traceback
 
                 traceback.print_exc()
-            code = _report(error)
+            code = report_error(error)
         finally:
             signal.signal(signal.SIGTERM, previous)
         ctx.exit(code or 0)
 
 
-def _report(error: BaseException) -> int:
+def report_error(error: BaseException) -> int:
+    """Say what went wrong, and give its exit code."""
     match error:
         case HorreoError():
             complain(str(error))
@@ -158,5 +184,5 @@ def each(paths: tuple[Path, ...], work: Callable[[Path], int]) -> int:
         try:
             worst = max(worst, work(path))
         except UsageError as error:
-            worst = max(worst, _report(error))
+            worst = max(worst, report_error(error))
     return worst

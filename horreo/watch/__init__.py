@@ -1,0 +1,1 @@
+"""Ingesting the bags that arrive in a folder. The folder is only ever read."""
