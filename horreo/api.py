@@ -65,13 +65,15 @@ def check(
     deep: bool = False,
     identifier: IdentifierName | None = None,
     signatures: StrPath | None = None,
+    clamd: StrPath | None = None,
+    clamd_limit_mb: int | None = None,
     operator: str | None = None,
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> Delivery:
     """Do all that an ingest does to judge a bag, and store nothing."""
     _require_utf8()
-    methods = choose_methods(identifier, signatures, deep)
+    methods = choose_methods(identifier, signatures, deep, None, clamd, clamd_limit_mb)
     options = Options(
         _profile(profile),
         partial,
@@ -133,11 +135,13 @@ class Repository:
         deep: bool = False,
         identifier: IdentifierName | None = None,
         signatures: StrPath | None = None,
+        clamd: StrPath | None = None,
+        clamd_limit_mb: int | None = None,
         jobs: int = 1,
         progress: Progress | None = None,
     ) -> Delivery:
         """Verify a bag and store its items. A refusal is an outcome, not an exception."""
-        methods = choose_methods(identifier, signatures, deep, self._store)
+        methods = choose_methods(identifier, signatures, deep, self._store, clamd, clamd_limit_mb)
         options = Options(
             _profile(profile),
             partial,

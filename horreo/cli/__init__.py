@@ -22,6 +22,7 @@ from horreo.cli import (
     show,
     status,
     withdraw,
+    watch,
 )
 from horreo.cli.options import shared_at_top
 from horreo.core.version import VERSION
@@ -55,6 +56,7 @@ for _module in (
     bag,
     check,
     ingest,
+    watch,
     deliveries,
     inspect,
     listing,
