@@ -12,7 +12,7 @@ import pytest
 import horreo
 from horreo.core import durable
 from horreo.storage import audit as audit_module
-from horreo.storage import fixity
+from horreo.storage.media import folder
 
 from judges import assert_valid_ocfl, codes, folder_of, journal, objects
 from samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write
@@ -162,8 +162,8 @@ def test_file_that_may_not_be_opened_is_unchecked_not_damaged(stocked, monkeypat
             raise PermissionError(errno.EACCES, "Permission denied")
         return real(path)
 
-    real = fixity.open_regular
-    monkeypatch.setattr(fixity, "open_regular", refuse)
+    real = folder.open_regular
+    monkeypatch.setattr(folder, "open_regular", refuse)
     result = stocked.audit()
     assert (result.damaged, result.finished, audits(stocked, BOOK)[0]["outcome"]) == ((), False, "unchecked")
 
@@ -184,6 +184,6 @@ def test_ingest_during_an_audit_raises_no_false_alarm(stocked, tmp_path, monkeyp
         stocked.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
         return plan
 
-    real = audit_module._plan
-    monkeypatch.setattr(audit_module, "_plan", plan_then_ingest)
+    real = audit_module._survey_all
+    monkeypatch.setattr(audit_module, "_survey_all", plan_then_ingest)
     assert stocked.audit().findings == ()

@@ -274,7 +274,7 @@ def test_place_that_is_taken_is_refused(twice, place, tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a file system that takes any name")
 def test_any_name_reaches_a_replica_and_comes_back(repo, primary, place, tmp_path):
-    names = ["100%.txt", "a+b &c?#.txt", "line\nfeed", os.fsdecode(b"a\xf1o"), "back\\slash", "dot."]
+    names = ["100%.txt", "a+b &c?#.txt", "line\nfeed", os.fsdecode(b"a\xf1o"), "back\\slash", "dot.", "\uf75c"]
     repo.add_location("far", place.address, **place.options)
     assert "delivery.unreplicated" not in codes(
         repo.ingest(make_bag(tmp_path / "b", {name: ascii(name) for name in names}))

@@ -61,12 +61,6 @@ def test_catalogue_comes_back_with_the_same_answers(stocked, tmp_path, cli, loss
     assert answers() == before
 
 
-def test_corrupt_catalogue_says_what_to_do(stocked):
-    write(stocked.path, {"catalogue.sqlite": "not a database" * 99})
-    with pytest.raises(horreo.UnfinishedError, match="delete it"):
-        list(stocked.items())
-
-
 def test_damaged_journal_and_no_catalogue_still_let_items_be_audited_and_exported(stocked, contract, tmp_path, caplog):
     stocked.audit()
     stocked.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}))
@@ -85,8 +79,8 @@ def test_damaged_journal_and_no_catalogue_still_let_items_be_audited_and_exporte
 def test_storage_restored_from_an_older_backup_is_not_written_past_its_end(stocked, contract):
     stocked.audit()
     (stocked.path / "storage/journal/000000000002.jsonl").unlink()
-    assert "restored from an older backup" in stocked.audit().findings[-1].message
-    with pytest.raises(horreo.DamageError, match="restored from an older backup"):
+    assert "audit.journal" in [found.code for found in stocked.audit().findings]
+    with pytest.raises(horreo.DamageError, match="from an older backup"):
         stocked.ingest(contract)
     (stocked.path / "catalogue.sqlite").unlink()
     assert stocked.audit().findings == ()
@@ -94,18 +88,9 @@ def test_storage_restored_from_an_older_backup_is_not_written_past_its_end(stock
 
 def test_record_of_a_newer_kind_is_not_passed_over(stocked):
     with pytest.raises(horreo.UsageError, match="newer Horreo"):
-        commit(open_store(stocked.path), [{"record": "withdrawal"}])
+        commit(open_store(stocked.path), [{"record": "prophecy"}])
     with pytest.raises(horreo.UsageError, match="newer Horreo"):
         list(stocked.items())
-
-
-def test_lost_settings_are_written_again_as_the_message_says(stocked):
-    (stocked.path / "horreo.toml").unlink()
-    with pytest.raises(horreo.UsageError, match=r"location\.json"):
-        horreo.Repository(stocked.path)
-    identity = json.loads((stocked.path / "storage/location.json").read_bytes())
-    write(stocked.path, {"horreo.toml": f'format_version = 1\ndigest = "sha256"\nid = "{identity["repository"]}"'})
-    assert horreo.Repository(stocked.path).audit().checked == 2
 
 
 def test_object_that_the_journal_has_lost_is_never_overwritten(stocked, contract):

@@ -176,5 +176,7 @@ def test_rebuild_does_not_forget_what_a_shortened_journal_has_lost(stocked):
 
 def test_lost_settings_are_written_again(stocked):
     (stocked.path / "horreo.toml").unlink()
+    with pytest.raises(horreo.UsageError, match="horreo rebuild --repo"):
+        horreo.Repository(stocked.path)
     assert horreo.rebuild(stocked.path, source=stocked.path / "storage").items == 2
     assert horreo.Repository(stocked.path).audit().findings == ()

@@ -21,8 +21,8 @@ from horreo.cli import (
     schemas,
     show,
     status,
-    withdraw,
     watch,
+    withdraw,
 )
 from horreo.cli.options import shared_at_top
 from horreo.core.version import VERSION

@@ -83,6 +83,7 @@ def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Rec
         "supplier": delivery.supplier,
         "contracts": delivery.contracts,
         "deep": delivery.deep,
+        "virus_check": bool(context.options.methods.clamd),
         "waivers": [asdict(waiver) for waiver in delivery.waivers],
         "items": [asdict(item) for item in delivery.items],
         "files": [_file(file) for file in receipt.files],

@@ -12,14 +12,24 @@ from typing import Any, BinaryIO, Self
 
 from horreo.core.digests import ReadError, Sink, pour
 from horreo.core.errors import missing_extra
+from horreo.core.names import from_bytes
 from horreo.storage.media import Fill, Guard, Leaf, Put
 
 PART_SIZE = 16 << 20  # it grows by this every 500 parts, since an upload may have only 10,000
 _NOT_YET_READABLE = {"InvalidObjectState"}  # in cold storage
 _FULL = {"QuotaExceeded", "XMinioStorageFull", "InsufficientStorage"}
-# A key must be UTF-8, so each byte of a name that is not stands as a private-use character.
-_TO_KEY = {0xDC00 + byte: 0xF700 + byte for byte in range(0x80, 0x100)}
-_FROM_KEY = {private: byte for byte, private in _TO_KEY.items()}
+# A key must be UTF-8, and stores mangle backslashes and control characters. Each stands as U+F700 plus its byte,
+# and a real character of that range follows a U+F700.
+_AWKWARD = re.compile("[\x01-\x1f\x7f\\\\\udc80-\udcff\uf700-\uf7ff]")
+_STAND_IN = re.compile("\uf700(.)|[\uf701-\uf7ff]")
+
+
+def _escape(match: re.Match[str]) -> str:
+    return f"\uf700{match[0]}" if match[0] >= "\uf700" else chr(0xF700 + ord(match[0]) % 256)
+
+
+def _unescape(match: re.Match[str]) -> str:
+    return match[1] or from_bytes(bytes([ord(match[0]) % 256]))
 
 
 @cache
@@ -73,7 +83,7 @@ class S3Medium:
 
     def _key(self, key: str) -> str:
         prefix = self.address.removeprefix("s3://").partition("/")[2]
-        return (f"{prefix}/{key}" if prefix else key).translate(_TO_KEY)
+        return _AWKWARD.sub(_escape, f"{prefix}/{key}" if prefix else key)
 
     def call(self, operation: str, key: str | None = None, **values: object) -> Any:
         bucket = self.address.removeprefix("s3://").partition("/")[0]
@@ -98,7 +108,7 @@ class S3Medium:
             while True:
                 reply = self.call("list_objects_v2", None, Prefix=start, **page)
                 for key in (entry["Key"] for entry in reply.get("Contents", ())):
-                    steps = key.removeprefix(start).translate(_FROM_KEY).split("/")
+                    steps = _STAND_IN.sub(_unescape, key.removeprefix(start)).split("/")
                     # Some tools mark a folder with an empty key.
                     if steps[-1] and (path := "/".join(steps[:depth])) != last:
                         yield (last := path), "folder" if depth is not None and len(steps) > depth else "file"
