@@ -13,7 +13,7 @@ from horreo.core.clock import seconds
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding
 from horreo.core.progress import Progress
-from horreo.export.run import Export, export
+from horreo.export.run import Export, Order, export
 from horreo.ingest import run
 from horreo.ingest.choices import choose_methods
 from horreo.ingest.outcome import Delivery, ItemOutcome
@@ -177,10 +177,20 @@ class Repository:
         return audit(self._store, scope, self._staff, _jobs(jobs), progress)
 
     def export(
-        self, ids: Iterable[str], to: StrPath, *, version: int | None = None, progress: Progress | None = None
+        self,
+        ids: Iterable[str],
+        to: StrPath,
+        *,
+        format: Literal["bag", "eark", "ocfl", "galiciana"] = "bag",
+        variant: Literal["aip", "sip", "archivematica"] | None = None,
+        archive: Literal["zip", "tar"] | None = None,
+        version: int | None = None,
+        project: str | None = None,
+        progress: Progress | None = None,
     ) -> list[Export]:
-        """Write each item as a bag in a new folder under `to`. One that is left out has findings and no path."""
-        return export(self._store, _ids(ids), Path(to), self._staff, version, progress)
+        """Write each item as a package under `to`. One that is left out has findings and no path."""
+        order = Order(format, variant, archive, version, project)
+        return export(self._store, _ids(ids), Path(to), order, self._staff, progress)
 
     def withdraw(self, item_id: str, reason: str) -> bool:
         """Hide an item, and keep its bytes. False if it was withdrawn already."""

@@ -1,4 +1,4 @@
-"""A repository in format version 1. fixtures/format-1.tar.gz is never made again: a later release must open it as it is."""
+"""Format version 1. fixtures/format-1.tar.gz is never made again: a later release must open it as it is."""
 
 import tarfile
 from pathlib import Path

@@ -1,56 +1,52 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
 import horreo
 from horreo.cli import options, output
-from horreo.core.errors import UsageError
 from horreo.core.names import count
 
 
 @click.command("export", cls=options.Command)
-@click.argument("ids", metavar="[ID]...", nargs=-1)
+@options.selection
 @options.repo
-@click.option("--contract", metavar="CODE", help="Export the items of this contract.")
-@click.option("--all", "everything", is_flag=True, help="Export every item.")
+@click.option("--to", required=True, type=options.PATH, metavar="DIR", help="Where to put the packages.")
 @click.option(
-    "--to", required=True, type=options.PATH, metavar="DIR", help="Where to put them: a folder for each item."
+    "--format",
+    type=click.Choice(["bag", "eark", "ocfl", "galiciana"]),
+    default="bag",
+    help="The kind of package. Default: bag.",
 )
-@click.option("--format", type=click.Choice(["bag"]), expose_value=False, help="The package: a BagIt 1.0 bag.")
+@click.option(
+    "--as",
+    "variant",
+    type=click.Choice(["aip", "sip", "archivematica"]),
+    help="For eark: aip (the default) or sip. For bag: archivematica.",
+)
+@click.option("--archive", type=click.Choice(["zip", "tar"]), help="Make each package one file.")
+@click.option("--project", metavar="NAME", help="For galiciana: the top folder. Default: the item's contract.")
 @options.version
 @options.operator
 @options.as_json
-def command(
-    ids: tuple[str, ...],
-    repo: Path,
-    contract: str | None,
-    everything: bool,
-    to: Path,
-    version: int | None,
-    operator: str | None,
-    as_json: bool,
-) -> int:
-    """Write items out as bags, each with its whole history.
+def command(repo: Path, to: Path, operator: str | None, as_json: bool, **choices: Any) -> int:
+    """Write items out as packages, with a transfer list.
 
-    Each file is verified as it is copied. An item is left out if it is damaged (exit 1), or if its folder exists
-    already (exit 2): nothing is ever overwritten.
+    Each file is verified as it is copied, and a damaged one is taken from a replica. Run it again to resume. An item is
+    left out if it has no sound copy (exit 1), or if something else has its name (exit 2): nothing is overwritten.
 
     \b
     Example:
-      horreo export --repo archive --contract contract-2025 --to outgoing
+      horreo export --repo archive --contract contract-2025 --format eark --to outgoing
     """
     from dataclasses import asdict
 
     from horreo.storage.audit import exit_code
 
-    if sum((bool(ids), contract is not None, everything)) != 1:
-        raise click.UsageError("Say what to export with one of: ids, --contract CODE, --all.")
     repository = horreo.Repository(repo, operator=operator)
-    chosen = ids or [item.id for item in repository.items(contract=contract)]
-    if contract is not None and not chosen:
-        raise UsageError(f"There are no items of contract `{contract}`. `horreo list` shows each item's contract.")
+    chosen = options.selected(repository, choices)
     with output.progress("Exporting", not as_json) as progress:
-        results = repository.export(chosen, to, version=version, progress=progress)
+        results = repository.export(chosen, to, progress=progress, **choices)
     if as_json:
         for result in results:
             output.emit(asdict(result) | {"path": result.path and str(result.path)})
@@ -62,12 +58,14 @@ def command(
 
 
 def summarise(results: "list[horreo.Export]", to: Path) -> None:
-    output.table(((result.id, result.path or "not exported") for result in results), indent="  ")
+    rows = ((result.id, result.path or "not exported", "there already" * result.resumed) for result in results)
+    output.table(rows, indent="  ")
     if findings := dict.fromkeys(found for result in results for found in result.findings):
         output.findings(findings)
         output.say()
     failed = sum(result.path is None for result in results)
     left_out = f"; {count(failed, 'item')} left out" if failed else ""
-    output.say(
-        f"Exported {count(len(results) - failed, 'item')} to {to}{left_out}.", "red" if failed else "green", True
+    verdict = (
+        f"Exported {count(len(results) - failed, 'item')} to {to}{left_out}. They are listed in transfer-list.csv."
     )
+    output.say(verdict, "red" if failed else "green", True)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
+import horreo
 from horreo.cli.output import complain
 from horreo.core.errors import HorreoError, UsageError, explain
 
@@ -98,6 +99,36 @@ def duration(ctx: click.Context, option: click.Parameter, value: str) -> float:
         return 0 if value == "0" else seconds(value)
     except ValueError as error:
         raise click.BadParameter(f"{error}.") from error
+
+
+def selection(function: F) -> F:
+    """Which items a command works on. `selected` reads these."""
+    day = click.DateTime(["%Y-%m-%d"])
+    for option in (
+        click.option("--all", "everything", is_flag=True, help="Every item."),
+        click.option("--until", type=day, metavar="DATE", help="Items last ingested on or before this day (UTC)."),
+        click.option("--since", type=day, metavar="DATE", help="Items last ingested on or after this day (UTC)."),
+        click.option("--contract", metavar="CODE", help="The items of this contract."),
+        click.argument("ids", metavar="[ID]...", nargs=-1),
+    ):
+        function = option(function)
+    return function
+
+
+def selected(repository: "horreo.Repository", choices: dict[str, Any]) -> list[str]:
+    """Takes its options out of `choices`."""
+    ids, everything, contract, *days = (
+        choices.pop(name) for name in ("ids", "everything", "contract", "since", "until")
+    )
+    narrowed = contract is not None or any(days)
+    if sum((bool(ids), everything, narrowed)) != 1:
+        raise click.UsageError("Choose items with one of: ids; --contract, --since or --until; --all.")
+    since, until = (day.date().isoformat() if day else "" for day in days)
+    held = () if ids else repository.items(contract=contract)
+    chosen = list(ids) or [item.id for item in held if since <= item.ingested[:10] <= (until or "9999")]
+    if narrowed and not chosen:
+        raise UsageError("No item is of that contract, or of those days. `horreo list --json` shows each item's.")
+    return chosen
 
 
 def s3(function: F) -> F:

@@ -2,7 +2,10 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
-from typing import BinaryIO, Protocol
+from pathlib import Path
+from typing import Any, BinaryIO, Protocol, cast
+
+from horreo.core.files import open_regular
 
 # hashlib's and BagIt's name -> the name in METS and PREMIS
 ALGORITHMS = {
@@ -46,6 +49,11 @@ def no_tick(size: int) -> None:
 
 def digest_of(data: bytes, algorithm: str = "sha256") -> str:
     return hashlib.new(algorithm, data, usedforsecurity=False).hexdigest()
+
+
+def file_digest(path: Path, algorithm: str = "sha256") -> str:
+    with open_regular(path) as file:
+        return hashlib.file_digest(cast(Any, file), lambda: hashlib.new(algorithm, usedforsecurity=False)).hexdigest()
 
 
 def pour(

@@ -66,6 +66,16 @@ def write(path: Path, data: bytes) -> None:
         file.write(data)
 
 
+def append(path: Path, data: bytes) -> None:
+    """A crash may leave part of the data at the end of the file."""
+    descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
+    try:
+        NewFile(path, descriptor).write(data)
+        _do("fsync", path, lambda: _fsync(descriptor))
+    finally:
+        os.close(descriptor)
+
+
 def publish(path: Path, data: bytes) -> None:
     """Make the file appear whole or not at all, in place of any older one."""
     draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")

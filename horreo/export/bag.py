@@ -1,53 +1,38 @@
 """An item as a BagIt 1.0 bag (RFC 8493)."""
 
-import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
-from horreo.core import durable
-from horreo.core.digests import Sink, Tick
-from horreo.export.history import write_history
-from horreo.export.tagfiles import write_tag_files
-from horreo.premis.records import Event
-from horreo.storage.queries import Item
-from horreo.storage.retrieve import Fault, Reader, UnsoundError
+from horreo.core.findings import Finding, finding
+from horreo.core.names import is_utf8
+from horreo.export.dossier import write_dossier
+from horreo.export.history import HISTORY_NAME, write_history
+from horreo.export.parcel import Format, Parcel
+from horreo.export.tagfiles import digests_under, write_tag_files
 
-HISTORY_NAME = "premis.xml"
+DOSSIER = "horreo"  # a folder of tag files, so that the payload is the item alone
 
 
-def write_bag(
-    folder: Path, reader: Reader, item: Item, events: Sequence[Event], institution: str, tick: Tick
-) -> list[Fault]:
-    """Fill an empty folder, and give the faults met in other versions. Any in its own raise UnsoundError."""
-    algorithm, payload = reader.stored.algorithm, folder / "data"
-    faults: list[Fault] = []
-    for path, digest in sorted(reader.state.items()):
-        durable.make_folder((payload / path).parent)
-        try:
-            reader.save(path, digest, payload / path, tick)
-        except UnsoundError as error:
-            faults += error.faults
-    if faults:
-        raise UnsoundError(faults)
-    with durable.create(payload / HISTORY_NAME) as file:
-        faults = write_history(reader, events, history := _Digesting(file, algorithm))
-    digests = reader.state | {HISTORY_NAME: history.digest.hexdigest()}
+def write_bag(parcel: Parcel, folder: Path) -> list[Finding]:
+    parcel.save_all(lambda path: folder / "data" / path)
+    write_history(parcel, folder / "data" / HISTORY_NAME)
+    write_dossier(parcel, folder / DOSSIER)
+    return seal_bag(parcel, folder, parcel.reader.state)
+
+
+def seal_bag(parcel: Parcel, folder: Path, known: Mapping[str, str]) -> list[Finding]:
+    """`known` are the digests of payload files that need not be read again."""
+    item, stored = parcel.item, parcel.reader.stored
     info = {
-        "Source-Organization": institution,
+        "Source-Organization": parcel.institution,
         "External-Identifier": item.id,
         "External-Description": item.title,
         "Bag-Group-Identifier": item.contract,
-        "Internal-Sender-Identifier": f"{reader.stored.id}:v{item.version}",
+        "Internal-Sender-Identifier": f"{stored.id}:v{item.version}",
     }
-    write_tag_files(folder, {algorithm: digests}, ((label, value) for label, value in info.items() if value))
-    return faults
+    payload = digests_under(folder / "data", stored.algorithm, known)
+    write_tag_files(folder, {stored.algorithm: payload}, ((label, value) for label, value in info.items() if value))
+    return [finding("export.name", file.path) for file in parcel.files if not is_utf8(file.path)]
 
 
-class _Digesting:
-    def __init__(self, sink: Sink, algorithm: str) -> None:
-        self.sink = sink
-        self.digest = hashlib.new(algorithm)
-
-    def write(self, data: bytes, /) -> None:
-        self.digest.update(data)
-        self.sink.write(data)
+BAG = Format("a BagIt 1.0 bag", write_bag)

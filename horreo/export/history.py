@@ -3,12 +3,14 @@
 import copy
 import io
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from lxml import etree
 
-from horreo.core import xml
+from horreo.core import durable, xml
 from horreo.core.digests import Sink
 from horreo.core.schemas.known import BY_NAME
+from horreo.export.parcel import Parcel
 from horreo.mets.aip import METS_NAME
 from horreo.mets.stream import document
 from horreo.premis.read import identifiers
@@ -17,11 +19,19 @@ from horreo.premis.write import agent_xml, event_xml, representation_xml
 from horreo.storage.ocfl import representation
 from horreo.storage.retrieve import Fault, Reader, UnsoundError
 
+HISTORY_NAME = "premis.xml"
+
 _SECTIONS = [f"{{{xml.METS}}}{name}" for name in ("techMD", "rightsMD", "digiprovMD", "file")]
 
 
-def write_history(reader: Reader, events: Sequence[Event], sink: Sink) -> list[Fault]:
-    """`events` are the journal's. They stand in for an older METS that is damaged, whose findings are given back."""
+def write_history(parcel: Parcel, path: Path) -> None:
+    durable.make_folder(path.parent)
+    with durable.create(path) as file:
+        parcel.lost.extend(_write(parcel.reader, parcel.events, file))
+
+
+def _write(reader: Reader, events: Sequence[Event], sink: Sink) -> list[Fault]:
+    """`events` are the journal's. They stand in for an older METS that is damaged, whose faults are given back."""
     location = f"{xml.PREMIS} {BY_NAME['premis'].url}"
     attrs: dict[str, object] = {"version": "3.0", f"{{{xml.XSI}}}schemaLocation": location}
     # The schema wants all objects first, so only they can be passed straight through.

@@ -1,24 +1,36 @@
 """Exporting items: each package appears whole under its name, or not at all, and the journal says so."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 
-from horreo.core.draft import drafted
+from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.findings import Finding, detail, finding
-from horreo.core.names import folder_name, is_utf8
+from horreo.core.names import folder_name
 from horreo.core.progress import Meter, Progress
-from horreo.export.bag import write_bag
+from horreo.core.schemas.search import SchemaSet, find_schemas
+from horreo.export import transfer
+from horreo.export.archives import Archive, pack
+from horreo.export.formats import choose_format
+from horreo.export.ocfl import write_record_object
+from horreo.export.parcel import Parcel, UnfitError
+from horreo.export.transfer import Entry
 from horreo.premis.agents import Staff
-from horreo.storage import queries, replicas
+from horreo.storage import ocfl, queries, replicas
+from horreo.storage.extract import object_records
 from horreo.storage.history import copy_record, fault_records, located
-from horreo.storage.location import require_online
+from horreo.storage.location import IDENTITY, require_online
+from horreo.storage.locks import locked
 from horreo.storage.recorder import Recorder, recording
 from horreo.storage.retrieve import Fault, UnsoundError, open_object
 from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.store import Store, schema_folder
+
+_DRAFT = ".horreo-unfinished"
 
 
 @dataclass(frozen=True)
@@ -26,57 +38,196 @@ class Export:
     id: str
     path: Path | None  # None if the item was left out
     findings: tuple[Finding, ...]
+    files: int = 0  # of the package, as are the next two
+    size: int = 0
+    digest: str | None = None
+    resumed: bool = False  # an earlier run wrote it, and it is still whole
+
+
+@dataclass(frozen=True)
+class Order:
+    format: str = "bag"
+    variant: str | None = None
+    archive: Archive | None = None
+    version: int | None = None
+    project: str | None = None
+
+    @property
+    def label(self) -> str:
+        return " ".join(filter(None, (self.format, self.variant, self.archive)))
 
 
 def export(
-    store: Store, item_ids: Sequence[str], to: Path, staff: Staff, version: int | None, progress: Progress | None
+    store: Store, item_ids: Sequence[str], to: Path, order: Order, staff: Staff, progress: Progress | None
 ) -> list[Export]:
-    if to.resolve().is_relative_to(store.location.root.resolve()):
+    if choose_format(order.format, order.variant).places and order.archive:
+        raise UsageError(f"The items of a {order.format} export share one tree, so they cannot each be an archive.")
+    if order.archive not in (None, "zip", "tar"):
+        raise UsageError(f"There is no archive `{order.archive}`. Use zip or tar.")
+    if any((place / IDENTITY).exists() for place in (to.resolve(), *to.resolve().parents)):
         raise UsageError(f"{to} is inside the repository's storage. Export to a folder outside it.")
     if os.path.lexists(to) and not to.is_dir():
         raise UsageError(f"{to} is not a folder. Name a folder to export into.")
     # A read-only archive must still be able to leave, so an event that cannot be recorded is only a warning.
     with (
-        unfinished("The export stopped, and the packages finished so far are whole"),
+        unfinished("The export stopped. The packages finished so far are whole, and running it again goes on"),
         recording(store, "export.unrecorded") as recorder,
         reading(store) as db,
     ):
-        items = {item.id: item for item in (_exportable(db, item_id, version) for item_id in item_ids)}
+        items = {item.id: item for item in (_exportable(db, item_id, order.version) for item_id in item_ids)}
         meter = Meter(sum(file.size for item in items.values() for file in queries.files(db, item)), progress)
-        run = _Run(store, db, staff, meter, recorder)
-        results = [run.export(item, to / folder_name(item.id)) for item in items.values()]
+        with _destination(to) as listed:
+            schemas = find_schemas(schema_folder(store.root))
+            run = _Run(
+                store, db, to, order, staff, schemas, meter, recorder, listed, {e.item: e for e in listed.values()}, {}
+            )
+            results = [run.export(item) for item in items.values()]
     return [replace(result, findings=(*result.findings, *recorder.failures)) for result in results]
+
+
+def _exportable(db: queries.Db, item_id: str, version: int | None) -> queries.Item:
+    item = queries.at_version(db, queries.item(db, item_id), version)
+    if item.withdrawn:
+        raise UsageError(f"{item.id} is withdrawn ({item.withdrawn}). `horreo withdraw --undo` brings it back.")
+    return item
+
+
+@contextmanager
+def _destination(to: Path) -> Iterator[dict[str, Entry]]:
+    """One export at a time writes to a folder. Its list grows as it goes, and is put in order at the end."""
+    durable.make_lasting_folder(to)
+    with ExitStack() as stack:
+        with suppress(OSError):  # a network file system may not lock a folder
+            stack.enter_context(locked(to))
+        transfer.write_list(to, (listed := transfer.read_list(to)).values())
+        try:
+            yield listed
+        finally:
+            with suppress(OSError):
+                durable.remove(to / _DRAFT)
+        transfer.write_list(to, sorted(listed.values(), key=lambda entry: (not entry.item, entry.item, entry.path)))
 
 
 @dataclass(frozen=True)
 class _Run:
     store: Store
     db: queries.Db
+    to: Path
+    order: Order
     staff: Staff
+    schemas: SchemaSet
     meter: Meter
     recorder: Recorder
+    listed: dict[str, Entry]  # by path
+    earlier: dict[str, Entry]  # by item
+    deliveries: dict[str, list[Finding]]  # whose records have been seen to
 
-    def export(self, item: queries.Item, target: Path) -> Export:
-        if os.path.lexists(target):
-            return Export(item.id, None, (finding("export.exists", item=item.id, folder=target),))
-        copies = replicas.copies(self.store, self.db, queries.stored_item(self.db, item))
+    def export(self, item: queries.Item) -> Export:
+        name = folder_name(item.id) + (f".{self.order.archive}" if self.order.archive else "")
+        form, findings = choose_format(self.order.format, self.order.variant), list[Finding]()
+        entry = self.listed.get(transfer.path_cell([name])) if not form.places else self.earlier.get(item.id)
+        same = entry and (entry.item, entry.version, entry.format) == (item.id, item.version, self.order.label)
+        resumed = bool(entry and same and transfer.is_whole(self.to, entry))
         try:
-            reader, events = open_object(copies, item.version), queries.events(self.db, item.id)
-            with drafted(target) as draft:
-                lost = write_bag(draft, reader, item, events, self.store.settings.institution, self._tick)
+            if not (entry and resumed):
+                self._require_free([] if form.places else [name])
+                entry, findings = self._write(item, name)
         except UnsoundError as error:
             self._record_faults(error.faults)
-            return Export(item.id, None, tuple(located(error.faults)))
-        self._record_faults(reader.faults)
-        findings = [finding("export.history", found.path, item=item.id) for found in located(lost)]
-        mended = located(fault for fault in dict.fromkeys(reader.faults) if fault not in lost)
-        findings += [finding("export.replica", found.path, item=item.id, fault=detail(found)) for found in mended]
-        paths = (file.path for file in queries.files(self.db, item))
-        findings += [finding("export.name", path, item=item.id) for path in paths if not is_utf8(path)]
-        words = "Exported as a BagIt 1.0 bag. Each file was compared with its digest as it was copied."
+            return Export(item.id, None, tuple(located(dict.fromkeys(error.faults))))
+        except UnfitError as error:
+            return Export(item.id, None, tuple(replace(found, item=item.id) for found in error.findings))
+        if not form.places:
+            findings += self._write_delivery_records(item)
+        path = self.to / entry.places[-1]
+        owned = tuple(replace(found, item=item.id) for found in findings)
+        return Export(item.id, path, owned, entry.files, entry.bytes, entry.digest, resumed)
+
+    def _require_free(self, places: list[str]) -> None:
+        for place in places:
+            if os.path.lexists(self.to / place):
+                raise UnfitError(finding("export.exists", folder=self.to / place))
+
+    def _write(self, item: queries.Item, name: str) -> tuple[Entry, list[Finding]]:
+        form, stored = choose_format(self.order.format, self.order.variant), queries.stored_item(self.db, item)
+        copies = replicas.copies(self.store, self.db, stored)
+        parcel = Parcel(
+            item=item,
+            reader=open_object(copies, item.version),
+            files=queries.files(self.db, item),
+            events=queries.events(self.db, item.id),
+            records=cache(partial(object_records, self.db, stored, item.version)),
+            staff=self.staff,
+            institution=self.store.settings.institution,
+            schemas=self.schemas,
+            tick=self._tick,
+            project=self.order.project,
+        )
+        draft = self._draft()
+        durable.make_folder(filled := draft if form.places else draft / folder_name(item.id))
+        findings = form.write(parcel, filled)
+        if self.order.archive:
+            pack(filled, filled.name, draft / name, self.order.archive)
+        entry = self._publish(item.id, item.version, self.order.label, form.places(draft) if form.places else [name])
+
+        self._record_faults(parcel.reader.faults)
+        findings += [finding("export.history", found.path) for found in located(dict.fromkeys(parcel.lost))]
+        mended = located(fault for fault in dict.fromkeys(parcel.reader.faults) if fault not in parcel.lost)
+        findings += [finding("export.replica", found.path, fault=detail(found)) for found in mended]
+        words = (
+            f"Exported as {form.title}. Each file was compared with its digest as it was copied. "
+            f"The package's digest in the transfer list is {entry.digest}."
+        )
         result, exported = "warning" if findings else "success", replace(copies[0], held=item.version)
         self.recorder.add(copy_record(exported, "dissemination", result, words, self.staff, "export", findings))
-        return Export(item.id, target, tuple(findings))
+        return entry, findings
+
+    def _draft(self) -> Path:
+        durable.remove(draft := self.to / _DRAFT)
+        durable.make_folder(draft)
+        return draft
+
+    def _publish(self, item_id: str, version: int, label: str, places: list[str]) -> Entry:
+        """Listed before it is moved, so that a package in its place is always one that a later run can verify."""
+        draft, cell = self.to / _DRAFT, transfer.path_cell(places)
+        begun = cell in self.listed and not os.path.lexists(self.to / places[-1])  # a run stopped while moving these
+        if not begun:
+            self._require_free(places)
+        durable.sync_tree(draft)
+        entry = self.listed[cell] = Entry(item_id, version, label, cell, *transfer.measure(draft, places))
+        transfer.add_to_list(self.to, entry)
+        for place in places:
+            durable.remove(target := self.to / place)
+            durable.make_lasting_folder(target.parent)
+            durable.rename(draft / place, target)
+            durable.sync_folder(target.parent)
+        return entry
+
+    def _write_delivery_records(self, item: queries.Item) -> list[Finding]:
+        """Once for all their items, beside the packages. Damage to one does not hold its items back."""
+        findings = []
+        for object_id in queries.deliveries_of(self.db, item):
+            if object_id not in self.deliveries and (stored := queries.stored_object(self.db, object_id)):
+                self.deliveries[object_id] = self._write_delivery_record(stored)
+                findings += self.deliveries[object_id]
+        return findings
+
+    def _write_delivery_record(self, stored: ocfl.StoredObject) -> list[Finding]:
+        name = f"delivery-{folder_name(stored.id.rpartition(':')[2])}"
+        if (entry := self.listed.get(f"{name}.tgz")) and transfer.is_whole(self.to, entry):
+            return []
+        draft = self._draft()
+        try:
+            reader = open_object(replicas.copies(self.store, self.db, stored))
+            write_record_object(reader, object_records(self.db, stored, stored.head, self.store), draft / name)
+            pack(draft / name, name, draft / f"{name}.tgz", "tar.gz")
+            self._publish("", stored.head, "delivery record", [f"{name}.tgz"])
+        except UnsoundError as error:
+            self._record_faults(error.faults)
+            return [finding("export.record", found.path) for found in located(error.faults)]
+        except UnfitError as error:
+            return list(error.findings)
+        return []
 
     def _tick(self, size: int) -> None:
         self.meter.tick(size)
@@ -87,10 +238,3 @@ class _Run:
             require_online(self.store.location)  # raises if the disk has only gone offline
         for record in fault_records(faults, self.staff, "for an export"):
             self.recorder.add(record)
-
-
-def _exportable(db: queries.Db, item_id: str, version: int | None) -> queries.Item:
-    item = queries.at_version(db, queries.item(db, item_id), version)
-    if item.withdrawn:
-        raise UsageError(f"{item.id} is withdrawn ({item.withdrawn}). `horreo withdraw --undo` brings it back.")
-    return item

@@ -1,11 +1,13 @@
 """The tag files that make a folder with a payload into a BagIt 1.0 bag (RFC 8493)."""
 
+import stat
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from horreo.core import durable
 from horreo.core.clock import now
-from horreo.core.digests import digest_of
+from horreo.core.digests import digest_of, file_digest
+from horreo.core.files import walk
 from horreo.core.names import printable, to_bytes
 from horreo.core.version import VERSION
 
@@ -23,12 +25,29 @@ def write_tag_files(folder: Path, manifests: Mapping[str, Mapping[str, str]], in
     }
     for algorithm, digests in manifests.items():
         tags[f"manifest-{algorithm}.txt"] = _manifest({f"data/{path}": digest for path, digest in digests.items()})
+    others = [entry.name for entry in folder.iterdir() if entry.name != "data"]  # folders of tag files
     tags |= {
-        f"tagmanifest-{algorithm}.txt": _manifest({name: digest_of(data, algorithm) for name, data in tags.items()})
+        f"tagmanifest-{algorithm}.txt": _manifest(
+            {name: digest_of(data, algorithm) for name, data in tags.items()}
+            | {f"{top}/{path}": d for top in others for path, d in digests_under(folder / top, algorithm).items()}
+        )
         for algorithm in manifests
     }
     for name, data in tags.items():
         durable.write(folder / name, data)
+
+
+def digests_under(folder: Path, algorithm: str, known: Mapping[str, str] | None = None) -> dict[str, str]:
+    """Of each file in a folder that we have just written, by its path there."""
+    digests = {}
+    for path, info in sorted(walk(folder), key=lambda leaf: leaf[0]):
+        if isinstance(info, OSError):
+            raise info
+        if known and path in known:
+            digests[path] = known[path]
+        elif not stat.S_ISDIR(info.st_mode):
+            digests[path] = file_digest(folder / path, algorithm)
+    return digests
 
 
 def _manifest(digests: dict[str, str]) -> bytes:

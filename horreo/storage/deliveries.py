@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, fields
 
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
 from horreo.core.names import nfc, printable, xml_text
 from horreo.storage import ocfl, queries, replicas
-from horreo.storage.journal import read_segment
+from horreo.storage.journal import SegmentError, read_segment
 from horreo.storage.queries import Db
 from horreo.storage.retrieve import read_file
 from horreo.storage.sessions import reading
@@ -68,3 +69,12 @@ def read_entry(store: Store, name: str) -> Json:
     if stored:
         entry["findings"] = [json.loads(line) for line in read_file(copies, FINDINGS_NAME).splitlines()]
     return entry
+
+
+def journal_record(store: Store, db: Db, delivery_id: str) -> Json | None:
+    """None if its part of the journal cannot be read."""
+    for (segment,) in db.execute("SELECT segment FROM deliveries WHERE id = ?", (delivery_id,)).fetchall():
+        with suppress(SegmentError):
+            records = read_segment(store.location.journal, segment).records("delivery")
+            return next(record for record in records if record["id"] == delivery_id)
+    return None

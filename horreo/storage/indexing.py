@@ -18,7 +18,7 @@ CREATE TABLE skipped (sequence INTEGER PRIMARY KEY, problem TEXT);
 CREATE TABLE totals (items, withdrawn, objects, stored_bytes, turns, institution);
 INSERT INTO totals VALUES (0, 0, 0, 0, 0, NULL);
 CREATE TABLE versions (
-    object TEXT, version INTEGER, item TEXT, algorithm TEXT, inventory TEXT, segment INTEGER, size INTEGER,
+    object TEXT, version INTEGER, item TEXT, algorithm TEXT, inventory TEXT, segment INTEGER, size INTEGER, time TEXT,
     PRIMARY KEY (object, version)
 ) WITHOUT ROWID;
 CREATE TABLE items (
@@ -96,7 +96,7 @@ def _version(db: Db, record: Json, sequence: int) -> None:
     if earlier != record["version"] - 1:
         return  # only in a salvage, which has skipped the commit of an earlier version
     db.execute(
-        "INSERT INTO versions VALUES (:object, :version, :item, :algorithm, :inventory, :segment, :size)",
+        "INSERT INTO versions VALUES (:object, :version, :item, :algorithm, :inventory, :segment, :size, :time)",
         record | {"item": item and item["id"], "segment": sequence},
     )
     db.execute(

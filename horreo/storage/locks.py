@@ -16,9 +16,9 @@ class LockHeldError(UnfinishedError):
 
 @contextmanager
 def locked(path: Path, patience: float = 0) -> Iterator[None]:
-    """Hold the lock, waiting up to `patience` seconds for it."""
+    """Hold the lock on a file or a folder, waiting up to `patience` seconds for it."""
     deadline = time.monotonic() + patience
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR | os.O_CREAT, 0o666)
     try:
         while not _acquire(descriptor):
             if time.monotonic() >= deadline:

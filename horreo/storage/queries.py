@@ -208,3 +208,16 @@ def copy_states(db: Db, object_id: str) -> list[Json]:
         (object_id,),
     )
     return [dict(row) | {"damaged": bool(row["damaged"])} for row in rows]
+
+
+def statements(db: Db, held: Item) -> list[Json]:
+    """Every statement of rights in this version, those about single files too."""
+    query = "SELECT rights FROM {} WHERE id = :id AND version = :version"
+    row = db.execute(f"{query.format('items')} UNION ALL {query.format('superseded')}", vars(held)).fetchone()
+    return list(json.loads(row[0]))
+
+
+def deliveries_of(db: Db, held: Item) -> list[str]:
+    """The records of the deliveries that brought this version and those before it."""
+    earlier = db.execute("SELECT delivery FROM superseded WHERE id = :id AND version < :version", vars(held))
+    return list(dict.fromkeys([*(row[0] for row in earlier), held.delivery]))

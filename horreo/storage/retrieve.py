@@ -49,7 +49,11 @@ class Reader:
     @cached_property
     def files(self) -> dict[str, str]:
         """Every file of the OCFL object, by its path there."""
-        return ocfl.object_files(self.stored, self.inventory, self.stored.head)
+        return self.files_up_to(self.stored.head)
+
+    def files_up_to(self, version: int) -> dict[str, str]:
+        """The object as it was when that version was its newest."""
+        return ocfl.object_files(self.stored, self.inventory, version)
 
     def deliver(self, path: str, digest: str, put: Callable[[Fill], None], tick: Tick = no_tick) -> Copy | None:
         """Call `put` with one source after another until it takes a sound one. Gives the copy that served.

@@ -1,0 +1,22 @@
+"""The package formats, by the names that `--format` and `--as` give them."""
+
+from horreo.core.errors import UsageError
+from horreo.export.archivematica import TRANSFER
+from horreo.export.bag import BAG
+from horreo.export.ocfl import OCFL
+from horreo.export.parcel import Format
+
+FORMATS: dict[tuple[str, str | None], Format] = {
+    ("bag", None): BAG,
+    ("bag", "archivematica"): TRANSFER,
+    ("ocfl", None): OCFL,
+}
+
+
+def choose_format(name: str, variant: str | None) -> Format:
+    if (name, variant) not in FORMATS:
+        known = ", ".join(f"{one} as {kind}" if kind else one for one, kind in FORMATS)
+        raise UsageError(
+            f"There is no package format `{name}{f' as {variant}' if variant else ''}`. There are: {known}."
+        )
+    return FORMATS[name, variant]

@@ -1,0 +1,33 @@
+"""An item as its OCFL 1.1 object, with all its versions. Its history goes in logs/, which OCFL leaves free."""
+
+from pathlib import Path
+
+from horreo.core import durable
+from horreo.core.findings import Finding
+from horreo.core.jsontext import Json
+from horreo.export.dossier import RECORDS, write_object, write_records
+from horreo.export.history import HISTORY_NAME, write_history
+from horreo.export.parcel import Format, Parcel
+from horreo.storage.retrieve import Reader, UnsoundError
+
+LOGS = "logs"
+
+
+def write_ocfl(parcel: Parcel, folder: Path) -> list[Finding]:
+    write_object(parcel, folder)
+    if parcel.lost:  # an object that lacks a file of any version is not valid
+        raise UnsoundError(parcel.lost)
+    write_history(parcel, folder / LOGS / HISTORY_NAME)
+    write_records(parcel.reader.stored.id, parcel.records(), folder / LOGS / RECORDS)
+    return []
+
+
+OCFL = Format("an OCFL 1.1 object", write_ocfl)
+
+
+def write_record_object(reader: Reader, records: list[Json], folder: Path) -> None:
+    """A delivery record, in the same way."""
+    for path, digest in reader.files.items():
+        durable.make_folder((folder / path).parent)
+        reader.save(path, digest, folder / path)
+    write_records(reader.stored.id, records, folder / LOGS / RECORDS)
