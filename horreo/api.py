@@ -14,6 +14,8 @@ from horreo.core.errors import UsageError
 from horreo.core.findings import Finding
 from horreo.core.progress import Progress
 from horreo.export.run import Export, Order, export
+from horreo.imports.result import Import
+from horreo.imports.run import import_packages
 from horreo.ingest import run
 from horreo.ingest.choices import choose_methods
 from horreo.ingest.outcome import Delivery, ItemOutcome
@@ -39,6 +41,7 @@ __all__ = [
     "Delivery",
     "Export",
     "Finding",
+    "Import",
     "Item",
     "ItemOutcome",
     "Rebuild",
@@ -191,6 +194,14 @@ class Repository:
         """Write each item as a package under `to`. One that is left out has findings and no path."""
         order = Order(format, variant, archive, version, project)
         return export(self._store, _ids(ids), Path(to), order, self._staff, progress)
+
+    def import_packages(
+        self, paths: StrPath | Iterable[StrPath], *, jobs: int = 1, progress: Progress | None = None
+    ) -> Iterator[Import]:
+        """Verify and take in packages, or folders of them. The work is done as the results are asked for."""
+        named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+        methods = choose_methods(None, None, False, self._store)
+        return import_packages(self._store, named, self._staff, methods, _jobs(jobs), progress)
 
     def withdraw(self, item_id: str, reason: str) -> bool:
         """Hide an item, and keep its bytes. False if it was withdrawn already."""

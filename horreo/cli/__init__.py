@@ -10,6 +10,7 @@ from horreo.cli import (
     demo,
     events,
     export,
+    importing,
     ingest,
     init,
     inspect,
@@ -69,6 +70,7 @@ for _module in (
     replicate,
     rebuild,
     export,
+    importing,
     profile,
     schemas,
 ):

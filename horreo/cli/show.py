@@ -37,6 +37,7 @@ def command(item_id: str, repo: Path, mets: bool, version: int | None, as_json: 
         stored = queries.stored_item(db, item)
         files, audited = queries.files(db, item), queries.last_audit(db, item.id)
         copies, states = replicas.copies(store, db, stored), queries.copy_states(db, stored.id)
+        recorded = queries.stored_object(db, item.delivery)
     folder = store.location.folder(stored.id)
     if mets:
         click.echo(read_mets(copies, item.version), nl=False)
@@ -65,7 +66,7 @@ def command(item_id: str, repo: Path, mets: bool, version: int | None, as_json: 
                 if any(values) and (name, values) not in (("title", [item.title]), ("identifier", [item.id]))
             ),
             ("stored in", folder),
-            ("delivery record", store.location.folder(item.delivery)),
+            ("delivery record", store.location.folder(item.delivery) if recorded else "not in this repository"),
         ]
         output.table(rows, indent="  ")
         output.say()

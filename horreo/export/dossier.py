@@ -4,9 +4,11 @@ from collections.abc import Set
 from pathlib import Path
 
 from horreo.core import durable, jsontext
+from horreo.core.digests import digest_of
 from horreo.core.jsontext import Json
 from horreo.core.version import FORMAT_VERSION
 from horreo.export.parcel import Parcel
+from horreo.storage.journal import seal_line
 from horreo.storage.retrieve import UnsoundError
 
 RECORDS = "journal.jsonl"
@@ -15,14 +17,15 @@ OBJECT = "object"
 
 def write_dossier(parcel: Parcel, folder: Path) -> None:
     """The journal's records, and each file of the OCFL object whose bytes the package does not hold already."""
-    write_records(parcel.reader.stored.id, parcel.records(), folder / RECORDS)
+    write_records(parcel.repository, parcel.reader.stored.id, parcel.records(), folder / RECORDS)
     write_object(parcel, folder / OBJECT, set(parcel.reader.state.values()))
 
 
-def write_records(object_id: str, records: list[Json], path: Path) -> None:
-    header = {"record": "dossier", "format_version": FORMAT_VERSION, "object": object_id}
+def write_records(repository: str, object_id: str, records: list[Json], path: Path) -> None:
+    header = {"record": "dossier", "format_version": FORMAT_VERSION, "repository": repository, "object": object_id}
     durable.make_folder(path.parent)
-    durable.write(path, b"".join(map(jsontext.line, (header, *records))))
+    body = b"".join(map(jsontext.line, (header, *records)))
+    durable.write(path, body + seal_line(digest_of(body)))
 
 
 def write_object(parcel: Parcel, folder: Path, elsewhere: Set[str] = frozenset()) -> None:

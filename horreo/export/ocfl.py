@@ -18,16 +18,16 @@ def write_ocfl(parcel: Parcel, folder: Path) -> list[Finding]:
     if parcel.lost:  # an object that lacks a file of any version is not valid
         raise UnsoundError(parcel.lost)
     write_history(parcel, folder / LOGS / HISTORY_NAME)
-    write_records(parcel.reader.stored.id, parcel.records(), folder / LOGS / RECORDS)
+    write_records(parcel.repository, parcel.reader.stored.id, parcel.records(), folder / LOGS / RECORDS)
     return []
 
 
 OCFL = Format("an OCFL 1.1 object", write_ocfl)
 
 
-def write_record_object(reader: Reader, records: list[Json], folder: Path) -> None:
+def write_record_object(repository: str, reader: Reader, records: list[Json], folder: Path) -> None:
     """A delivery record, in the same way."""
     for path, digest in reader.files.items():
         durable.make_folder((folder / path).parent)
         reader.save(path, digest, folder / path)
-    write_records(reader.stored.id, records, folder / LOGS / RECORDS)
+    write_records(repository, reader.stored.id, records, folder / LOGS / RECORDS)

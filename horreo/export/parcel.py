@@ -29,6 +29,7 @@ class Parcel:
     institution: str  # empty if the settings name none
     schemas: SchemaSet
     tick: Tick
+    repository: str  # its id
     project: str | None = None  # the name that the operator gave to the set of packages
     lost: list[Fault] = field(default_factory=list)  # of other versions, which the package goes without
 

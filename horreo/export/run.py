@@ -161,6 +161,7 @@ class _Run:
             institution=self.store.settings.institution,
             schemas=self.schemas,
             tick=self._tick,
+            repository=self.store.settings.id,
             project=self.order.project,
         )
         draft = self._draft()
@@ -213,13 +214,15 @@ class _Run:
         return findings
 
     def _write_delivery_record(self, stored: ocfl.StoredObject) -> list[Finding]:
-        name = f"delivery-{folder_name(stored.id.rpartition(':')[2])}"
+        name = transfer.record_name(stored.id).removesuffix(".tgz")
         if (entry := self.listed.get(f"{name}.tgz")) and transfer.is_whole(self.to, entry):
             return []
         draft = self._draft()
         try:
             reader = open_object(replicas.copies(self.store, self.db, stored))
-            write_record_object(reader, object_records(self.db, stored, stored.head, self.store), draft / name)
+            write_record_object(
+                self.store.settings.id, reader, object_records(self.db, stored, stored.head, self.store), draft / name
+            )
             pack(draft / name, name, draft / f"{name}.tgz", "tar.gz")
             self._publish("", stored.head, "delivery record", [f"{name}.tgz"])
         except UnsoundError as error:

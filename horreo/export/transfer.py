@@ -11,7 +11,7 @@ from urllib.parse import quote, unquote
 from horreo.core import durable
 from horreo.core.digests import digest_of, file_digest
 from horreo.core.errors import UsageError
-from horreo.core.names import to_bytes
+from horreo.core.names import folder_name, to_bytes
 from horreo.export.tagfiles import digests_under
 
 LIST_NAME = "transfer-list.csv"
@@ -31,6 +31,11 @@ class Entry:
     @property
     def places(self) -> list[str]:
         return [unquote(place) for place in self.path.split(_JOINT)]
+
+
+def record_name(object_id: str) -> str:
+    """Of the file that holds a delivery record."""
+    return f"delivery-{folder_name(object_id.rpartition(':')[2])}.tgz"
 
 
 def path_cell(places: Sequence[str]) -> str:

@@ -27,6 +27,8 @@ from horreo.storage.records import event_record, version_record
 
 
 def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
+    if task.held:  # an imported object keeps the digest of the repository that made it
+        task = replace(task, context=replace(task.context, algorithm=task.held.stored.algorithm))
     context, item = task.context, task.item
     if task.staged and (earlier := recall(task, task.staged)):
         tick(sum(file.size for file in item.files))

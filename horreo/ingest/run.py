@@ -11,7 +11,7 @@ from pathlib import Path
 
 from horreo.config.profile import Profile, load_profile
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
-from horreo.core.findings import Finding, detail, errors, finding
+from horreo.core.findings import Finding, errors, finding
 from horreo.core.names import size_text
 from horreo.core.progress import Meter, Progress
 from horreo.ingest.assign import assign
@@ -33,7 +33,7 @@ from horreo.storage.commit import commit, staging
 from horreo.storage.fixity import Copy, check_object
 from horreo.storage.recorder import recording
 from horreo.storage.recovery import give_up_kept_runs, staged_folder
-from horreo.storage.replicate import replicate
+from horreo.storage.replicate import replicate_new
 from horreo.storage.sessions import reading
 from horreo.storage.store import Store
 
@@ -68,16 +68,10 @@ def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: P
 
 
 def _replicated(store: Store, delivery: Delivery, context: Context, progress: Progress | None) -> Delivery:
-    """The delivery is safe in the primary whatever happens here, so a replica that fails is a warning."""
     if not delivery.record:
         return delivery
     objects = {delivery.record, *(ocfl.item_uri(item.id) for item in delivery.items if item.outcome == "accepted")}
-    results = replicate(store, context.staff, None, objects, context.options.jobs, progress)
-    lagging = (
-        finding("delivery.unreplicated", name=result.location, cause=detail(result.findings[0]))
-        for result in results
-        if result.findings
-    )
+    lagging = replicate_new(store, context.staff, objects, context.options.jobs, progress)
     return replace(delivery, findings=(*delivery.findings, *lagging))
 
 

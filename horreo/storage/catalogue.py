@@ -43,6 +43,12 @@ def catch_up(db: sqlite3.Connection, journal: Path, repository: str, afresh: boo
             previous = _play(db, _next_segment(journal, newest := newest + 1, previous, repository))
 
 
+def scratch() -> sqlite3.Connection:
+    """An empty catalogue that vanishes when closed."""
+    _start_again(db := connect(None), "")
+    return db
+
+
 def salvage(journal: Path, staging: Path, repository: str) -> sqlite3.Connection:
     """A private catalogue of all that can be read. Its table `skipped` says what could not."""
     db = connect(None)

@@ -27,6 +27,10 @@ from horreo.storage.store import Store
 _RESERVE = "reserve"
 
 
+class _OvertakenError(UnfinishedError):
+    pass
+
+
 @contextmanager
 def staging(store: Store) -> Iterator[Path]:
     """A folder for one run's objects. It is cleared on the way out, but for what is committed or can be resumed."""
@@ -55,10 +59,10 @@ def _require_one_disk(store: Store) -> None:
 
 
 def _clear_uncommitted(store: Store, run: Path, error: BaseException | None) -> None:
-    no_room = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+    useless = isinstance(error, _OvertakenError) or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
     with suppress(OSError, HorreoError):  # what is left, the next writer clears
         if committing_segment(store.location, run) is None:
-            (prune if error and not no_room else durable.remove)(run)
+            (prune if error and not useless else durable.remove)(run)
 
 
 def commit(store: Store, records: Iterable[Json], run: Path | None = None) -> None:
@@ -130,14 +134,15 @@ def _finish(store: Store, db: sqlite3.Connection, sequence: int, run: Path | Non
 
 
 def _require_next_versions(store: Store, db: sqlite3.Connection, records: Iterable[Json]) -> None:
+    first: set[str] = set()  # an import brings several versions of an object, in order
     for record in records:
-        if record["record"] != "version":
+        if record["record"] != "version" or record["object"] in first:
             continue
+        first.add(record["object"])
         stored = queries.stored_object(db, record["object"])
         if (stored.head if stored else 0) != record["version"] - 1:
-            raise UnfinishedError(
-                f"Another ingest stored {record['item']['id']} meanwhile, so this one stored nothing. Run it again."
-            )
+            name = record["item"]["id"] if record["item"] else record["object"]
+            raise _OvertakenError(f"Another ingest stored {name} meanwhile, so this one stored nothing. Run it again.")
         folder = store.location.folder(record["object"])
         if os.path.lexists(place := folder / f"v{record['version']}" if stored else folder):
             raise DamageError(

@@ -82,10 +82,10 @@ def write_segment(draft: Path, header: Json, records: Iterable[Json]) -> None:
             if len(waiting) > 1 << 20:
                 file.write(bytes(waiting))
                 waiting.clear()
-        file.write(bytes(waiting) + _seal_line(seal.hexdigest()))
+        file.write(bytes(waiting) + seal_line(seal.hexdigest()))
 
 
-def _seal_line(digest: str) -> bytes:
+def seal_line(digest: str) -> bytes:
     """The last line holds the digest of those above it, since no later segment vouches for the newest."""
     return jsontext.line({"record": "seal", "sha256": digest})
 
@@ -110,7 +110,7 @@ def verify_segment(medium: Medium, sequence: int, cached: bool = True) -> Seal:
         if error.errno in NOT_THE_FILE:
             raise
         raise SegmentError(path, f"cannot be read ({reason(error)})") from error
-    if not first or first == last or last != _seal_line(digest.hexdigest()):
+    if not first or first == last or last != seal_line(digest.hexdigest()):
         raise SegmentError(path, "does not match its own seal")
     digest.update(last)
     header = json.loads(first)

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 from horreo.config.toml import suggestion
 from horreo.core.errors import UsageError
@@ -69,7 +69,10 @@ def copies(store: Store, db: Db, stored: StoredObject, among: list[Location] | N
     return [Copy(place, stored, min(versions[place.id], stored.head)) for place in chosen if place.id in versions]
 
 
-def behind(db: Db, location: Location) -> Iterator[str]:
+def behind(db: Db, location: Location, among: Iterable[str] | None = None) -> list[str]:
     """The objects of which it lacks a version."""
-    query = "SELECT object FROM copies INDEXED BY copies_behind WHERE location = ? AND held < head"
-    return (row[0] for row in db.execute(query, (location.id,)).fetchall())
+    if among is None:
+        query = "SELECT object FROM copies INDEXED BY copies_behind WHERE location = ? AND held < head"
+        return [row[0] for row in db.execute(query, (location.id,))]
+    query = "SELECT 1 FROM copies WHERE object = ? AND location = ? AND held < head"
+    return [object_id for object_id in sorted(among) if db.execute(query, (object_id, location.id)).fetchone()]

@@ -8,7 +8,7 @@ from functools import partial
 
 from horreo.core.digests import ALGORITHMS, Tick
 from horreo.core.errors import HorreoError
-from horreo.core.findings import Finding, finding
+from horreo.core.findings import Finding, detail, finding
 from horreo.core.jsontext import Json
 from horreo.core.names import count, size_text
 from horreo.core.progress import Meter, Progress
@@ -52,10 +52,18 @@ def replicate(
     """To each replica, or to the named one. `only` are the ids of the objects to copy."""
     with reading(store, wait=True) as db:
         targets = [place for place in replicas.locations(store, db, name) if place != store.location]
-        lacking = {place: [o for o in replicas.behind(db, place) if only is None or o in only] for place in targets}
+        lacking = {place: replicas.behind(db, place, only) for place in targets}
         sizes = {place: sum(queries.object_size(db, object_id) for object_id in lacking[place]) for place in targets}
     meter = Meter(sum(sizes.values()), progress)
     return [_replicate(store, staff, place, lacking[place], sizes[place], jobs, meter) for place in targets]
+
+
+def replicate_new(
+    store: Store, staff: Staff, objects: Collection[str], jobs: int, progress: Progress | None
+) -> list[Finding]:
+    """They are safe in the primary whatever happens here, so a replica that fails is a warning."""
+    results = (result for result in replicate(store, staff, None, objects, jobs, progress) if result.findings)
+    return [finding("delivery.unreplicated", name=one.location, cause=detail(one.findings[0])) for one in results]
 
 
 def _replicate(

@@ -3,6 +3,7 @@
 from horreo.core.codes.code import Code
 
 _RESTORE = "`horreo audit --repair` restores it from a sound copy; with none, restore it from a backup."
+_COPY = "Copy the package again, or export it again."
 
 # fmt: off
 CODES = {
@@ -66,7 +67,7 @@ CODES = {
         "Move it away, or export to another folder."),
     "export.history": Code("warning", "Damage in another version",
         "This file of another version has no sound copy, so the package goes without it. Every event is there.",
-        "Run `horreo audit`. Horreo can import such a package only as one version."),
+        "Run `horreo audit`. `horreo import` refuses such a package; `horreo ingest` takes a bag as a new item."),
     "export.record": Code("warning", "Damaged delivery record",
         "This file of the item's delivery record has no sound copy, so the record was not exported.",
         "Run `horreo audit`. The item itself is whole."),
@@ -76,5 +77,25 @@ CODES = {
         "This name is not UTF-8.", "It was exported byte for byte, so other BagIt tools may refuse the manifest."),
     "export.unrecorded": Code("warning", "Export not recorded",
         "The export could not be written to the journal: {cause}"),
+
+    "import.unknown": Code("error", "Not a package",
+        "This is not a Horreo export, an Archivematica AIP, an E-ARK package or an OCFL object.{remark}",
+        "A supplier's bag goes in with `horreo ingest`."),
+    "import.absent": Code("error", "Package missing",
+        "The transfer list names this package, and it is not here.", _COPY),
+    "import.not-as-listed": Code("error", "Package differs from the transfer list",
+        "The package does not have the files, bytes and digest that the transfer list gives.", _COPY),
+    "import.dossier": Code("error", "Damaged history",
+        "The package's journal records cannot be used: {problem}.", _COPY),
+    "import.changed": Code("error", "File changed since the export",
+        "The file's {algorithm} is {found}, and it was exported as {wanted}.", _COPY),
+    "import.missing": Code("error", "File missing from the package", "The package should have this file.", _COPY),
+    "import.extra": Code("error", "File added to the package",
+        "The export did not write this file, so it would not be imported.", "Move it out of the package."),
+    "import.litter": Code("warning", "System file in the package",
+        "Windows or macOS left this file behind. It was not imported."),
+    "import.conflict": Code("error", "Another item has this id",
+        "The repository holds version {version} of an item with this id, and its history is not this package's.",
+        "Import it into another repository."),
 }
 # fmt: on

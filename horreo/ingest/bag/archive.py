@@ -23,7 +23,7 @@ Named = list[tuple[str, Entry]]
 
 def list_archive(archive: Archive, entries: Sequence[Entry], stem: str, room: Room) -> tuple[str, Listing]:
     """The bag's name, and what it holds."""
-    named, unsafe = _tidy(read_names(entries, archive.kind, set(), stem), entries)
+    named, unsafe = tidy(read_names(entries, archive.kind, set(), stem), entries)
 
     @cache
     def listed() -> Set[str]:
@@ -37,15 +37,15 @@ def list_archive(archive: Archive, entries: Sequence[Entry], stem: str, room: Ro
         return TagReader(archive, files).listed_paths()
 
     if any(map(is_doubtful, entries)):
-        named, unsafe = _tidy(read_names(entries, archive.kind, listed(), stem), entries)
+        named, unsafe = tidy(read_names(entries, archive.kind, listed(), stem), entries)
     top = _top(named, unsafe)
     inside, remarks = _set_aside(archive, named, top, listed)
-    listing = _list(inside, room)
+    listing = list_members(inside, room)
     listing.findings += [*unsafe, *remarks]
     return top.rstrip("/") or stem, listing
 
 
-def _tidy(names: Sequence[str], entries: Sequence[Entry]) -> tuple[Named, list[Finding]]:
+def tidy(names: Sequence[str], entries: Sequence[Entry]) -> tuple[Named, list[Finding]]:
     named, tally = [], Tally()
     for name, entry in zip(names, entries, strict=True):
         path = "/".join(step for step in name.split("/") if step not in ("", "."))
@@ -106,7 +106,7 @@ def _is_mac_addition(archive: Archive, path: str, entry: Entry) -> bool:
     return bool(entry.member) and path.startswith(_MAC_FOLDER)
 
 
-def _list(inside: Named, room: Room) -> Listing:
+def list_members(inside: Named, room: Room) -> Listing:
     listing, twice = Listing(room), set()
     for path, entry in inside:
         if (entry.member or entry.special) and (path in listing.files or path in listing.refused):

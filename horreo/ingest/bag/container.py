@@ -5,7 +5,7 @@ import re
 import shlex
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from horreo.ingest.bag.archive import list_archive
 from horreo.ingest.bag.folder import Folder
 from horreo.ingest.bag.limits import RefusedError, Room, require_modest, room_at
 from horreo.ingest.bag.listing import marks_bag
-from horreo.ingest.bag.member import Archive, Kind, damaged
+from horreo.ingest.bag.member import Archive, Entry, Kind, damaged
 from horreo.ingest.bag.read import Bag, read_bag
 from horreo.ingest.bag.tars import header_of, read_tar, unpack_tar
 from horreo.ingest.bag.zips import read_zip
@@ -47,9 +47,10 @@ def open_bag(path: Path, staging: Path | None = None, progress: Progress | None 
                 _require_bag(path)
                 bag = read_bag(name, Folder(whole), Folder(whole).scan(room))
             else:
-                kind = _kind(path)
                 scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="horreo-", dir=staging)))
-                bag = _read_archive(whole.resolve(), kind, name, scratch, room, progress)
+                archive, entries = read_archive(path, scratch, progress)
+                top, listing = list_archive(archive, entries, name, room)
+                bag = read_bag(top, archive, listing)
         except RefusedError as error:
             bag = Bag(name, Folder(whole), findings=error.findings)
         yield bag
@@ -59,7 +60,8 @@ def _stem(path: Path) -> str:
     return _SUFFIX.sub("", path.name) if _SUFFIX.search(path.name) else path.stem
 
 
-def _read_archive(path: Path, kind: Kind, stem: str, scratch: Path, room: Room, progress: Progress | None) -> Bag:
+def read_archive(path: Path, scratch: Path, progress: Progress | None = None) -> tuple[Archive, Sequence[Entry]]:
+    kind, path = _kind(path), path.resolve()
     if kind == "tar.gz":
         archive = Archive(scratch / "bag.tar", kind, scratch)
         entries = unpack_tar(path, archive.file, progress)
@@ -67,8 +69,7 @@ def _read_archive(path: Path, kind: Kind, stem: str, scratch: Path, room: Room, 
         archive = Archive(path, kind, scratch)
         entries = read_zip(path) if kind == "zip" else read_tar(path)
     require_modest(sum(entry.member.size for entry in entries if entry.member), path.stat().st_size)
-    name, listing = list_archive(archive, entries, stem, room)
-    return read_bag(name, archive, listing)
+    return archive, entries
 
 
 def _cannot_read(path: Path, error: OSError) -> UsageError:

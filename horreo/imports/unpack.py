@@ -1,0 +1,34 @@
+"""A package that came as a zip or tar file, as a folder in scratch space."""
+
+from functools import partial
+from pathlib import Path
+
+from horreo.core.digests import ReadError, pour
+from horreo.core.findings import errors
+from horreo.core.names import is_system_file
+from horreo.ingest.bag.archive import list_members, tidy
+from horreo.ingest.bag.codepages import read_names
+from horreo.ingest.bag.container import read_archive
+from horreo.ingest.bag.limits import RefusedError, require_space, room_at
+from horreo.ingest.bag.source import open_file, unreadable
+
+
+def unpack(path: Path, scratch: Path) -> Path:
+    """Gives its one top folder, if it has one. Raises RefusedError for what a bag's archive would be refused for."""
+    archive, entries = read_archive(path, scratch)
+    named, unsafe = tidy(read_names(entries, archive.kind, set(), path.stem), entries)
+    listing = list_members([pair for pair in named if not pair[0].startswith("__MACOSX")], room_at(scratch))
+    if faults := errors([*unsafe, *listing.findings, *listing.clashes()]):
+        raise RefusedError(*faults)
+    require_space(scratch, sum(file.size for file in listing.files.values()), "Or unpack it elsewhere.")
+    top = scratch / "unpacked" / path.name.partition(".")[0]
+    for folder in ("", *listing.folders):
+        (top / folder).mkdir(parents=True, exist_ok=True)
+    for file in listing.files.values():
+        try:
+            with (top / file.path).open("xb") as sink:
+                pour(partial(open_file, archive, file), (), sink)
+        except ReadError as error:
+            raise RefusedError(unreadable(file.path, error)) from error
+    inside = [entry for entry in top.iterdir() if not is_system_file(entry.name)]
+    return inside[0] if len(inside) == 1 and inside[0].is_dir() else top
