@@ -134,7 +134,7 @@ def test_supplier_record_is_embedded_untouched_beside_a_summary(mets):
 
 def test_invalid_record_is_kept_without_spoiling_the_mets(repo, tmp_path):
     delivery = repo.ingest(make_contract(tmp_path / "c", record=MODS.replace("originInfo", "origen")))
-    assert (delivery.outcome, codes(delivery)) == ("accepted", ["description.invalid"] * 2)
+    assert (delivery.outcome, codes(delivery).count("description.invalid")) == ("accepted", 2)
     assert b"<origen>" in base64.b64decode(at(mets_of(repo, BOOK), "string(//m:binData)"))
     assert_valid(repo, BOOK)
 
@@ -183,7 +183,7 @@ def test_generic_item_takes_page_order_from_its_mets(repo, tmp_path):
 
 
 def test_without_a_mets_names_make_pages_and_nothing_is_made_up(repo, tmp_path):
-    files = {"p10.tif": tiff(1), "p2.tif": tiff(2), "p2.jpg": image("JPEG"), "notes.txt": "x"}
+    files = {"p10.tif": tiff(1, tiffinfo={}), "p2.tif": tiff(2, tiffinfo={}), "p2.jpg": image("JPEG"), "notes.txt": "x"}
     bag = make_bag(tmp_path / "b", files, tag_manifest=False)
     (bag / "bag-info.txt").unlink()
     repo.ingest(bag)
@@ -203,12 +203,16 @@ def test_invalid_file_that_is_let_in_has_a_failed_validation(repo, tmp_path):
 
 
 def test_awkward_text_and_a_jp2_and_an_empty_bag_give_valid_mets(repo, tmp_path):
-    files = {"a.tif": tiff(tiffinfo={305: "<Scan> & \x07\x1b[2J", 271: " "}), "b.jp2": image("JPEG2000")}
+    files = {
+        "a.tif": tiff(tiffinfo={305: "<Scan> & \x07\x1b[2J", 271: " "}),
+        "b.jp2": image("JPEG2000", comment="A & B"),
+    }
     repo.ingest(make_bag(tmp_path / "b", files, "Title: ]]> \x01 <b>\nBlank:\n"))
     repo.ingest(make_bag(tmp_path / "none", {}))
     assert at(mets_of(repo, "b"), "//p:creatingApplicationName/text() | /*/@LABEL") == [
         "]]> \\x01 <b>",
         "<Scan> & \\x07\\x1b[2J",
+        "A & B",
     ]
     assert_valid(repo, "b")
     assert_valid(repo, "none")

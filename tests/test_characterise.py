@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 import pytest
 from jpylyzer import boxvalidator
+from PIL import Image
 
 from horreo.core import xml
 from horreo.core.schemas.search import find_schemas
@@ -129,8 +130,14 @@ def test_reversible_jp2_is_lossless_only_if_nothing_was_dropped(judge, order, mo
 
 @pytest.mark.parametrize(
     ("marker", "at", "new"),
-    [(b"\xff\xc4", 5, b"\xff"), (b"\xff\xdb", 4, b"\x09"), (b"\xff\xc0", 12, b"\x03"), (b"\xff\xc0", 5, b"\0\0")],
-    ids=["huffman", "quantisation", "table not given", "no height"],
+    [
+        (b"\xff\xdb", 5, bytes(64)),
+        (b"\xff\xc4", 5, b"\xff"),
+        (b"\xff\xdb", 4, b"\x09"),
+        (b"\xff\xc0", 12, b"\x03"),
+        (b"\xff\xc0", 5, b"\0\0"),
+    ],
+    ids=["zeroed table", "huffman", "quantisation", "table not given", "no height"],
 )
 def test_jpeg_with_faulty_tables_or_frame(judge, marker, at, new):
     data = image("JPEG")
@@ -139,7 +146,22 @@ def test_jpeg_with_faulty_tables_or_frame(judge, marker, at, new):
 
 
 def test_jpeg_with_zeros_between_segments_only_warns(judge):
-    assert codes(judge("a.jpg", image("JPEG").replace(b"\xff\xc0", b"\0\0\xff\xc0", 1))) == ["jpeg.padding"]
+    padded = image("JPEG").replace(b"\xff\xc0", b"\0\0\xff\xc0", 1)
+    assert codes(judge("a.jpg", padded)) == codes(judge("a.jpg", padded, deep=True)) == ["jpeg.padding"]
+
+
+@pytest.mark.parametrize("mode", ["L", "RGB"])
+def test_progressive_jpeg_without_its_last_scan_warns(judge, mode):
+    data = image("JPEG", mode=mode, progressive=True)
+    assert codes(judge("a.jpg", data)) == []
+    assert codes(judge("a.jpg", data[: data.rindex(b"\xff\xda")] + b"\xff\xd9")) == ["jpeg.unfinished"]
+
+
+def test_jp2_is_lossy_if_only_its_fullest_tile_was_cut(judge):
+    page = Image.new("RGB", (512, 512), "white")
+    page.paste(Image.open(io.BytesIO(image("PNG", size=(128, 128)))))
+    page.save(out := io.BytesIO(), "JPEG2000", tile_size=(128, 128), quality_layers=[3])
+    assert judge("a.jp2", out.getvalue()).properties["lossless"] is False
 
 
 def test_image_with_no_validator_says_so(judge):

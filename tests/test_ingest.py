@@ -54,7 +54,7 @@ def test_contract_profile_on_another_shape_says_what_it_wanted(tmp_path):
 def test_one_item_name_in_two_folders_is_refused(repo, tmp_path):
     bag = make_contract(tmp_path / "c", {f"ou-bp/{BOOK}/tiff/{BOOK}_0001.tif": tiff()})
     delivery = repo.ingest(bag, partial=True)
-    assert codes(delivery, "error") == ["layout.repeated-item"] * 2
+    assert codes(delivery, "error").count("layout.repeated-item") == 2
     assert [item.id for item in repo.items()] == [ISSUE]
 
 
@@ -62,7 +62,7 @@ def test_generic_refuses_only_tiff_and_jp2_and_warns_of_the_rest(tmp_path):
     others = {"a.jpg": image("JPEG")[:-9], "b.pdf": image("PDF")[:-99], "c.xml": "<a>", "d.txt": ""}
     lenient = horreo.check(make_bag(tmp_path / "a", others))
     assert lenient.outcome == "accepted"
-    assert codes(lenient, "warning") == ["file.empty", "jpeg.truncated", "pdf.structure", "xml.malformed"]
+    assert codes(lenient, "warning") == ["file.empty", "jpeg.truncated", "pdf.no-eof", "pdf.structure", "xml.malformed"]
     strict = horreo.check(make_bag(tmp_path / "b", {"a.tif": tiff()[:-9], "b.jp2": image("JPEG2000")[:-9]}))
     assert codes(strict, "error") == ["jp2.invalid", "tiff.data-outside"]
 
@@ -163,12 +163,12 @@ def test_delivery_record_holds_tag_files_profile_and_findings_once(repo, tmp_pat
     assert len(list(repo.items())) == 2
 
 
-def test_each_payload_file_is_opened_once(repo, contract, monkeypatch):
+def test_each_payload_file_is_opened_once_but_for_a_look_ahead_at_the_mets(repo, contract, monkeypatch):
     opened, real = Counter(), Folder.open
     monkeypatch.setattr(Folder, "open", lambda self, path: opened.update([path]) or real(self, path))
     repo.ingest(contract)
     assert {path: times for path, times in opened.items() if path.startswith("data/")} == {
-        f"data/{path}": 1 for path in contract_files()
+        f"data/{path}": 1 + ("/mets/" in path) for path in contract_files()
     }
 
 

@@ -52,6 +52,7 @@ def test_pdfa_is_reported_as_a_claim(judge):
     ("old", "new", "verdict", "code"),
     [
         (b"%PDF-1.3", b"%PDF-1.9", "valid", "pdf.version"),
+        (b"%PDF", b"\xef\xbb\xbf%PDF", "valid", "pdf.syntax"),
         (b"%%EOF", b"", "valid", "pdf.no-eof"),
         (b"%%EOF", b"%%EOF" + bytes(4096), "valid", "pdf.syntax"),
         (b"\nxref", b"\n\n\nxref", "valid", "pdf.syntax"),

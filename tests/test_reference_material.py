@@ -1,14 +1,17 @@
 """Other people's bags and METS, and an outside supplier, judged by the full set of official schemas."""
 
+import re
+import runpy
 import subprocess
 import sys
 
 import pytest
+from contracts import METS, checked, item
 
 import horreo
 
 from judges import SHARED, assert_valid_export, assert_valid_ocfl, assert_valid_xml, codes, folder_of, needs_shared
-from samples import flip_bit, make_bag, snapshot
+from samples import BOOK, flip_bit, make_bag, snapshot
 
 pytestmark = needs_shared
 
@@ -27,7 +30,7 @@ def round_trip(repo, bag, to):
     delivery = repo.ingest(bag, jobs=2)
     assert (delivery.outcome, repo.audit().findings) == ("accepted", ())
     assert_valid_ocfl(repo)
-    for exported in repo.export([item.id for item in delivery.items], to):
+    for exported in repo.export([stored.id for stored in delivery.items], to):
         assert_valid_export(exported.path)
     return delivery
 
@@ -42,7 +45,7 @@ def test_outside_delivery_goes_round_and_a_flipped_bit_in_the_store_is_caught(re
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("ocr-d/pembroke_werke_1766", ["mets.remote"]),
+        ("ocr-d/pembroke_werke_1766", ["mets.dangling", "mets.remote", "tiff.unknown-value"]),
         ("ocr-d/leptonica_samples", []),
         ("archivematica/UnzippedBag", []),
     ],
@@ -53,24 +56,52 @@ def test_real_bag_goes_round(repo, tmp_path, name, expected):
     assert snapshot(tmp_path / "out" / bag.name / "data/objects") == snapshot(bag / "data")
 
 
-@pytest.mark.parametrize(
-    ("fault", "code"),
-    [
-        ("bit-flip", "bag.checksum"),
-        ("missing-file", "bag.missing-file"),
-        ("extra-file", "bag.extra-file"),
-        ("truncated-master", "tiff.data-outside"),
-        ("broken-alto", "xml.malformed"),
-    ],
-)
-def test_supplier_fault_is_refused_on_its_own_item(tmp_path, fault, code):
+FAULTS = runpy.run_path(str(SHARED / "tools/make_delivery.py"))["FAULTS"] if SHARED.is_dir() else {}
+
+
+@pytest.mark.parametrize(("fault", "code"), FAULTS.items())
+def test_supplier_fault_is_one_error_on_its_own_item(tmp_path, fault, code):
     delivery = horreo.check(deliver(tmp_path / "c", "--fault", fault))
-    assert [(f.code, f.item) for f in delivery.findings if f.severity == "error" and f.item] == [
-        (code, "es-scbg_pb4868")
-    ]
+    (found,) = [f for f in delivery.findings if f.severity == "error" and f.code != "bag.oxum"]
+    faulty = "po-bmp_eco_19080231" if fault == "bad-date" else "es-scbg_pb4868"
+    assert (delivery.outcome, found.code[: len(code)], found.item) == ("rejected", code, faulty)
 
 
-@pytest.mark.parametrize("corpus", ["mets", "mets-spain/examples"])
+def corpus_files(*corpora):
+    found = sorted(path for corpus in corpora for path in (SHARED / "corpora" / corpus).rglob("*") if path.is_file())
+    assert found
+    return found
+
+
+def test_anyone_s_alto_is_read_or_has_a_finding(judge, tmp_path):
+    paths = corpus_files("alto")
+    for path in (path for path in paths if path.suffix == ".xml"):
+        found = judge(path.name, path.read_bytes())
+        assert "words" in found.properties or found.findings, path
+    loose = make_bag(tmp_path / "b", {f"alto/{n}{path.suffix}": path.read_bytes() for n, path in enumerate(paths)})
+    assert horreo.check(loose).outcome == "accepted"
+
+
+@pytest.mark.parametrize(
+    ("corpora", "place"), [(("mets", "mets-spain"), METS), (("alto",), "alto/@_0001.xml"), (("marc",), METS)]
+)
+def test_anyone_s_file_in_a_galician_item_is_refused_for_a_reason(tmp_path, corpora, place):
+    """Each is of some other work, so there is always something to say."""
+    for number, path in enumerate(corpus_files(*corpora)):
+        delivery = checked(tmp_path / str(number), item(pages=1, then={place: path.read_bytes()}))
+        assert {found.item for found in delivery.findings if found.severity == "error"} == {BOOK}, path
+        assert not {"mets.own-invalid", "validator.failed"} & set(codes(delivery)), path
+
+
+def test_anyone_s_marcxml_in_a_galician_mets_is_held_to_the_name(tmp_path):
+    records = {path: path.read_bytes() for path in corpus_files("marc") if path.suffix == ".xml"}
+    for number, (path, data) in enumerate(records.items()):
+        record = re.sub(r"^\W*?<\?xml.*?\?>", "", data.decode(errors="replace"))
+        reasons = {"description.mismatch", "mets.no-description", "mets.unreadable"}
+        assert reasons & set(codes(checked(tmp_path / str(number), item(pages=1, record=record)))), path
+
+
+@pytest.mark.parametrize("corpus", ["mets", "mets-spain"])
 def test_anyone_s_mets_gives_a_valid_one_of_ours(repo, tmp_path, corpus):
     documents = sorted((SHARED / "corpora" / corpus).rglob("*.xml"))
     assert documents

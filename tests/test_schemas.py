@@ -56,7 +56,7 @@ def test_import_knows_schemas_by_content_and_ingest_uses_them(packaged, repo, co
     assert "mets" in at_hand(cli("schemas", "import", packaged, "--repo", repo.path, "--json"))
     assert at_hand(cli("schemas", "list", "--json")) == set()
     (said,) = repo.ingest(contract).findings
-    assert "unchecked: MARCXML, METSRights, MIX 2.0." in said.message
+    assert "unchecked: ALTO 4.4, MARCXML, METSRights, MIX 2.0." in said.message
 
 
 def test_schema_that_does_not_compile_is_not_installed(packaged, tmp_path, cli):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import tomli_w
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from horreo.config.bagit_profile import BagItProfile, load_bagit_profile
 from horreo.config.description_rules import DescriptionRules
@@ -49,6 +49,14 @@ class Profile(Strict):
     def _fold_case(cls, folders: dict[str, Any]) -> dict[str, Any]:
         return {name.lower(): value for name, value in folders.items()}
 
+    @field_validator("formats")
+    @classmethod
+    def _folders_exist(cls, formats: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        folders = list(info.data.get("folders", formats))  # absent if that table is at fault itself
+        for name in formats.keys() - folders:
+            raise ValueError(f"[folders] has no `{name}`{suggestion(name, folders)}")
+        return formats
+
     @field_validator("severity", mode="before")
     @classmethod
     def _codes_exist(cls, severity: Any) -> Any:
@@ -70,7 +78,7 @@ def built_in_names() -> list[str]:
 def load_profile(name: str | Path) -> Profile:
     """A built-in profile by name, or a TOML file, with all that it extends."""
     path = _locate(name, Path())
-    return validate(Profile, _resolve(path, ()), path)
+    return validate(Profile, _resolve(path, ()), path, also=["extends"])
 
 
 def source_text(name: str | Path) -> str:

@@ -28,7 +28,7 @@ def _format(name: str) -> str:
 def _pattern(text: str) -> str:
     try:
         re.compile(text.replace("{item}", "item"))
-    except re.error as error:
+    except (re.error, OverflowError, RecursionError) as error:
         raise ValueError(f"it is not a regular expression ({error})") from error
     return text
 

@@ -3,8 +3,9 @@
 import codecs
 import difflib
 import tomllib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -52,7 +53,8 @@ def _decode(data: bytes, path: Path) -> str:
     return text
 
 
-def validate(model: type[Model], values: dict[str, Any], source: object) -> Model:
+def validate(model: type[Model], values: dict[str, Any], source: object, also: Sequence[str] = ()) -> Model:
+    """`also` are keys that the file may have, and that have been dealt with."""
     try:
         return model.model_validate(values)
     except ValidationError as error:
@@ -60,15 +62,27 @@ def validate(model: type[Model], values: dict[str, Any], source: object) -> Mode
         for problem in error.errors():
             key = ".".join(step for step in problem["loc"] if isinstance(step, str))
             if problem["type"] == "extra_forbidden":
-                problems.append(f"there is no key `{key}`{suggestion(str(problem['loc'][-1]), _keys(model))}")
+                problems.append(f"there is no key `{key}`{_meant(key, [*_keys(model), *also])}")
             else:
                 problems.append(f"`{key}`: {problem['msg'].removeprefix('Value error, ')}")
         raise UsageError(f"{source}: {'; '.join(problems)}. Correct the file and try again.") from error
 
 
-def _keys(model: type[BaseModel]) -> list[str]:
-    schema = model.model_json_schema()
-    return [key for table in (schema, *schema.get("$defs", {}).values()) for key in table.get("properties", ())]
+def _keys(model: type[BaseModel]) -> Iterator[str]:
+    """Each with the tables that it lies in, as in masters.map.min_ppi."""
+    for name, field in model.model_fields.items():
+        yield name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Strict):
+                yield from (f"{name}.{key}" for key in _keys(kind))
+
+
+def _meant(key: str, known: list[str]) -> str:
+    """A like key in this table, or the same one in another, or else all that this table has."""
+    table, _, name = key.rpartition(".")
+    beside = [other.rpartition(".")[2] for other in known if other.rpartition(".")[0] == table]
+    elsewhere = [f" (did you mean `{other}`?)" for other in known if other.rpartition(".")[2] == name]
+    return suggestion(name, beside) or min(elsewhere, key=len, default=f" (the keys there are: {', '.join(beside)})")
 
 
 def suggestion(typed: str, known: list[str]) -> str:

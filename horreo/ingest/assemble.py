@@ -10,7 +10,7 @@ from horreo.ingest.events import ingestion_event, receipt_events, supplier_event
 from horreo.ingest.evidence import derived_events
 from horreo.ingest.receive import Receipt
 from horreo.ingest.rights import choose_rights
-from horreo.ingest.rules import Subject, apply_rules
+from horreo.ingest.rules import Subject, apply_rules, without_echoes
 from horreo.ingest.structure import arrange
 from horreo.ingest.supplier import read_supplier_mets
 from horreo.ingest.task import Context, Task
@@ -41,7 +41,8 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
     if context.profile.required.mets and mets is None:  # it would have stated them, and its absence is the one fault
         rights_findings = []
     breaches = apply_rules(subject) if item.files else []
-    findings = context.weigh([*earlier, *described.findings, *rights_findings, *breaches])
+    weighed = context.profile.weigh([*earlier, *described.findings, *rights_findings, *breaches])
+    findings = context.weigh(without_echoes(weighed))
 
     representation = ocfl.representation(ocfl.item_uri(item.id), version)
     ids = {

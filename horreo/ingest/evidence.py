@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence, Set
 
 from horreo.characterise.result import Properties
+from horreo.core.clock import date_time
 from horreo.core.names import count, printable
 from horreo.premis.records import Agent, Event, FileObject, Part, derived_uuid
 
@@ -13,7 +14,6 @@ _LABELS = {
     ),
     "migration": re.compile(r"(migration|conversion)[-_ ]date", re.I),
 }
-_ISO_DATE = re.compile(r"[0-9]{4}(-[0-9]{2}){0,2}(T[0-9:.+Z-]+)?")
 
 
 def derived_events(
@@ -27,15 +27,18 @@ def derived_events(
     for kind, files in (("capture", masters), ("migration", derivatives)):
         if kind not in kinds:
             continue
-        stated = {
-            label: value for label, value in bag_info if _LABELS[kind].fullmatch(label) and _ISO_DATE.fullmatch(value)
-        }
+        stated = {label: value for label, value in bag_info if _LABELS[kind].fullmatch(label) and _is_date(value)}
         groups: dict[tuple[Part, ...], list[FileObject]] = {}
         for file in files:
             groups.setdefault(_agents(kind, file.characterisation.properties), []).append(file)
         for agents, group in groups.items():
             if agents or stated:
                 yield _event(item_id, kind, agents, group, stated)
+
+
+def _is_date(text: str) -> bool:
+    """A real year, month, day or moment in ISO 8601. 03/04/2024 could be either of two days, and is no evidence."""
+    return any(date_time(text + rest) for rest in ("", ":00", "T00:00:00", "-01T00:00:00", "-01-01T00:00:00"))
 
 
 def _agents(kind: str, properties: Properties) -> tuple[Part, ...]:

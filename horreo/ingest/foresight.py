@@ -10,9 +10,9 @@ from horreo.ingest.bag.listing import BagFile
 from horreo.ingest.bag.source import Source, open_file
 
 _MOST_FILES = 50
-_CHUNK, _OVERLAP = 1 << 20, 256
-_NAMED = re.compile(rb"""(?:CHECKSUMTYPE\s*=\s*["']|messageDigestAlgorithm[^<>]{0,200}>)\s*([^<"']{0,20})""")
-_UNNAMED = re.compile(rb"""CHECKSUM\s*=\s*["']([0-9A-Fa-f]{32,128})["']""")
+_CHUNK, _OVERLAP = 1 << 20, 1024
+_NAMED = re.compile(rb"""(?:CHECKSUMTYPE\s*=\s*["']|messageDigestAlgorithm[^<>]{0,600}>)\s*([^<"']{0,200})""")
+_UNNAMED = re.compile(rb"""(?:CHECKSUM\s*=\s*["']|messageDigest>)\s*([0-9A-Fa-f]{32,128})\s*["'<]""")
 
 
 def algorithms_in_mets(source: Source, files: Sequence[BagFile], prefix: str, profile: Profile) -> set[str]:

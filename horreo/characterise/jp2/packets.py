@@ -74,14 +74,17 @@ class _Band:
 
 
 def is_truncated(path: Path) -> bool | None:
-    """By a few tiles spread over the image. None if it cannot be told."""
+    """By the fullest tile, and a few spread over the image. None if it cannot be told."""
     with open_regular(path) as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         try:
             stream = read_codestream(data)
             if stream.style & _HIGH_THROUGHPUT:
                 return None
             tiles = sorted(stream.tiles)
-            chosen = dict.fromkeys(tiles[(2 * n + 1) * len(tiles) // (2 * _MOST_TILES)] for n in range(_MOST_TILES))
+            # Where each tile has the same allowance, a blank one stays whole and the fullest is the first to be cut.
+            fullest = max(tiles, key=lambda tile: sum(end - start for start, end in stream.tiles[tile]))
+            spread = (tiles[(2 * n + 1) * len(tiles) // (2 * _MOST_TILES)] for n in range(_MOST_TILES))
+            chosen = dict.fromkeys((fullest, *spread))
             # An encoder may leave out the last passes where they add nothing, but never a whole bit plane.
             return any(block.whole - block.passes >= 3 for tile in chosen for block in _blocks(data, stream, tile))
         except (UnusualError, LookupError, ValueError, ArithmeticError, struct.error):

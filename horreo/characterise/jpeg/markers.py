@@ -11,6 +11,7 @@ from horreo.core.phrases import Phrase, phrase
 END, SCAN = 0xD9, 0xDA
 _RESTARTS = range(0xD0, 0xD8)
 _MARKER = re.compile(rb"\xff[^\x00\xff]")  # in coded data, FF 00 is a byte
+_PADDED_SEGMENT = re.compile(rb"\x00*(\xff[\xc0-\xcf\xda-\xfe])")
 _MOST_PADDING = 16
 
 
@@ -45,6 +46,18 @@ def segments(file: BinaryIO, tally: Tally) -> Iterator[tuple[int, bytes]]:
                 raise CorruptError(phrase("there is no image data"))
 
 
+def without_padding(data: bytes) -> bytes:
+    """Less the zero bytes between the segments of its header, which libjpeg would take for damage."""
+    parts, offset = [data[:2]], 2
+    while found := _PADDED_SEGMENT.match(data, offset):
+        start = found.start(1)
+        offset = start + 2 + int.from_bytes(data[start + 2 : start + 4])
+        parts.append(data[start:offset])
+        if data[start + 1] == SCAN:
+            break
+    return b"".join((*parts, data[offset:]))
+
+
 def _next_marker(file: BinaryIO, tally: Tally) -> int:
     start = file.tell()
     while (byte := _take(file, 1)[0]) != 0xFF:
@@ -77,10 +90,11 @@ def quantisation_tables(body: bytes) -> Iterator[int]:
     """The number of each table in a DQT segment."""
     while body:
         precision, number = divmod(body[0], 16)
-        if precision > 1 or number > 3 or len(body) < 65 + 64 * precision:
+        end = 65 + 64 * precision
+        if precision > 1 or number > 3 or len(body) < end or not any(body[1:end]):
             raise CorruptError(phrase("a quantisation table is faulty"))
         yield number
-        body = body[65 + 64 * precision :]
+        body = body[end:]
 
 
 def huffman_tables(body: bytes) -> Iterator[tuple[int, int]]:

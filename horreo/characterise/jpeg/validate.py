@@ -3,6 +3,7 @@
 import os
 import struct
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 from horreo.characterise.icc import LARGEST_PROFILE, check_profile
@@ -39,6 +40,7 @@ class _Seen:
     wanted: set[int] = field(default_factory=set)  # the quantisation tables that the frame names
     quantisation: set[int] = field(default_factory=set)
     huffman: set[tuple[int, int]] = field(default_factory=set)
+    finished: set[tuple[int, int]] = field(default_factory=set)  # component and coefficient, coded to the last bit
     jfif: Properties = field(default_factory=dict)
     exif: bytes | None = None
     icc: dict[int, bytes] = field(default_factory=dict)
@@ -60,6 +62,8 @@ def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
                 raise CorruptError(phrase("there is no image data"))
             if "height" not in seen.frame and _LINES not in seen.markers:
                 raise CorruptError(phrase("the image has no height"))
+            if seen.frame["progressive"] and len(seen.finished) < 64 * len(seen.components):
+                tally.add("jpeg.unfinished")
         except CutShortError:
             tally.add("jpeg.truncated", size=os.fstat(file.fileno()).st_size)
         except CorruptError as error:
@@ -112,6 +116,8 @@ def _check_scan(body: bytes, seen: _Seen, tally: Tally) -> None:
         raise CorruptError(phrase("image data comes before any frame header"))
     if not body or len(body) != 4 + 2 * body[0] or not set(body[1:-3:2]) <= set(seen.components):
         raise CorruptError(phrase("a scan header does not fit the frame header"))
+    if not body[-1] & 15:
+        seen.finished.update(product(body[1:-3:2], range(body[-3], body[-2] + 1)))
     whole = body[0] == len(seen.components)  # else a table may yet come, before its component's own scan
     if seen.markers.isdisjoint(_LOSSLESS) and (not seen.quantisation or (whole and seen.wanted - seen.quantisation)):
         raise CorruptError(phrase("a quantisation table is missing"))

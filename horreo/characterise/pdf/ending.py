@@ -26,8 +26,9 @@ def read_ending(file: BinaryIO) -> Ending:
     found = re.search(rb"startxref\s+([0-9]{1,15})\s+%%EOF\Z", tail[-_EDGE:])
     if found is None:
         return Ending(tail.endswith(b"%%EOF"), b"")
+    lead = max(0, os.pread(file.fileno(), _EDGE, 0).find(b"%PDF-"))  # offsets count from the header
     stated, start = int(found[1]), max(0, int(found[1]) - _NEAR)
-    table = re.search(rb"\bxref\b", os.pread(file.fileno(), 2 * _NEAR + 5, start))
+    table = re.search(rb"\bxref\b", os.pread(file.fileno(), 2 * _NEAR + 5, lead + start))
     offset = start + table.start() if table else stated
     sound = offset == stated and len(padded) - len(tail) < _EDGE // 2
     return Ending(True, b"" if sound else b"\nstartxref\n%d\n%%%%EOF\n" % offset)

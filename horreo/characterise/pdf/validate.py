@@ -56,6 +56,8 @@ def _check_edges(path: Path, tally: Tally) -> bool:
         return False
     if header[1].decode() not in _VERSIONS:
         tally.add("pdf.version", found=header[1].decode())
+    if header.start():
+        tally.add("pdf.syntax", problem=phrase("there are bytes before its header"))
     if not ending.marked:
         tally.add("pdf.no-eof")
     if ending.mended:

@@ -13,9 +13,9 @@ from typing import BinaryIO
 from horreo.characterise.jp2 import validate as jp2
 from horreo.characterise.jp2.codestream import codestream_start
 from horreo.characterise.jpeg import validate as jpeg
-from horreo.characterise.pixels.codecs import UndecodableError, load, open_image
+from horreo.characterise.pixels.codecs import load, open_image
 from horreo.characterise.pixels.strips import images
-from horreo.characterise.result import Characterisation, ValidatorError
+from horreo.characterise.result import Characterisation
 from horreo.characterise.tiff.tags import Tag
 from horreo.core.files import open_regular
 
@@ -34,6 +34,10 @@ _JP2_CODING = (
     "code_block_height",
     "precincts",
     "colour_transform",
+    "coding_bypass",
+    "sop_markers",
+    "eph_markers",
+    "segmentation_symbols",
     "progressive",
 )
 
@@ -79,7 +83,7 @@ def decoded_digest(path: Path) -> str | None:
         with open_regular(path) as file, open_image(file) as image:
             load(image)
             return hashlib.sha256(image.mode.encode() + image.tobytes()).hexdigest()
-    except (OSError, ValueError, UndecodableError, ValidatorError):
+    except Exception:  # Pillow has many ways to give up, and none says anything of the page
         return None
 
 
@@ -89,7 +93,8 @@ def _data(file: BinaryIO) -> tuple[tuple[object, ...], Spans]:
     if head.startswith(jp2.MAGIC):
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             start = _past_segments(file, codestream_start(data) + 2, size, 0xFF90)
-        return ("jp2",), [(start, size - start)]
+            end = max(start, data.rfind(b"\xff\xd9"))  # boxes of metadata may follow the codestream
+        return ("jp2",), [(start, end - start)]
     if head.startswith(jpeg.MAGIC):
         start = _past_segments(file, 2, size, 0xFFDA)
         return ("jpeg",), [(start, size - start)]

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from horreo.characterise.jpeg.markers import without_padding
 from horreo.characterise.pixels.codecs import UndecodableError, decode_jpeg_data, load, open_image, require_few_pixels
 from horreo.characterise.result import Properties, ValidatorError
 from horreo.core.files import open_regular, read_regular
@@ -18,7 +19,7 @@ def decode_jpeg(path: Path, properties: Properties, tally: Tally) -> None:
     if properties["bits_per_sample"][0] != 8 or "height" not in properties:
         raise ValidatorError(phrase("libjpeg does not know this kind of image"))
     try:
-        decode_jpeg_data(read_regular(path))
+        decode_jpeg_data(without_padding(read_regular(path)))
     except UndecodableError as error:
         tally.add("jpeg.pixels", problem=error)
 

@@ -133,6 +133,8 @@ CODES = {
     "jpeg.pixels": Code("error", "Damaged JPEG pixels", "The image cannot be decoded: {problem}.", _REMAKE),
     "jpeg.no-huffman": Code("warning", "JPEG without Huffman tables",
         "The JPEG lacks Huffman tables, and leaves readers to assume the usual ones.", _DOUBTFUL),
+    "jpeg.unfinished": Code("warning", "Progressive JPEG without its last scans",
+        "The JPEG is progressive, and ends before its finest detail.", "It may have been cut. It is best made again."),
     "jpeg.padding": Code("warning", "Stray bytes in a JPEG",
         "There are zero bytes between two segments, at byte {offset}.", _HARMLESS),
     "jpeg.exif": Code("warning", "Faulty Exif block in a JPEG", "The Exif block is faulty: {problem}", _HARMLESS),

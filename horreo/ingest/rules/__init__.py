@@ -2,9 +2,10 @@
 
 from horreo.core.findings import Finding
 from horreo.ingest.rules import contents, masters, names, ocr, pages, record, repeats, supplier
+from horreo.ingest.rules.echoes import without_echoes
 from horreo.ingest.rules.subject import Subject
 
-__all__ = ["Subject", "apply_rules"]
+__all__ = ["Subject", "apply_rules", "without_echoes"]
 
 
 def apply_rules(item: Subject) -> list[Finding]:

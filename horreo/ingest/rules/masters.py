@@ -6,7 +6,7 @@ from horreo.characterise.result import Properties
 from horreo.config.rules import ImageRules
 from horreo.core.findings import Finding
 from horreo.core.phrases import Phrase, joined, phrase
-from horreo.ingest.rules.contents import either, format_name, format_names, is_one_of
+from horreo.ingest.rules.formats import either
 from horreo.ingest.rules.subject import Subject
 
 Breach = tuple[str, dict[str, object]]
@@ -26,11 +26,9 @@ def check(item: Subject) -> Iterator[Finding]:
     rules = item.profile.masters.of(item.material)
     for path in filter(item.files.__contains__, item.masters):
         file = item.files[path]
-        if file.verdict == "invalid" and "width" not in file.properties:
+        unread = "width" not in file.properties and (file.verdict == "invalid" or item.is_unread(path))
+        if unread or not item.fits(path):
             continue  # its own finding says all that can be said
-        if rules.formats and not is_one_of(file, rules.formats):
-            yield item.finding("master.format", path, found=format_name(file), wanted=format_names(rules.formats))
-            continue
         for breaches in (_compression, _colour, _resolution, _icc, _coding):
             yield from (item.finding(code, path, **values) for code, values in breaches(file.properties, rules))
 
@@ -44,8 +42,11 @@ def _compression(image: Properties, rules: ImageRules) -> Iterator[Breach]:
     if rules.compression and _COMPRESSIONS.get(found, found.partition(" ")[0].lower()) not in rules.compression:
         wanted = [phrase("no compression") if name == "none" else name.upper() for name in rules.compression]
         yield "master.compression", {"found": found or _unknown(), "wanted": either(wanted)}
-    elif rules.lossless and (image.get("lossless") is False or (found.startswith("JPEG") and "lossless" not in image)):
-        lossy = phrase("{scheme}, lossy", scheme=found)
+    elif rules.lossless and found.startswith("JPEG") and not image.get("lossless"):
+        doubtful = image.get("reversible") and "lossless" not in image
+        lossy = phrase(
+            "{scheme}, which could not be shown to be lossless" if doubtful else "{scheme}, lossy", scheme=found
+        )
         yield "master.compression", {"found": lossy, "wanted": phrase("lossless compression")}
 
 

@@ -8,26 +8,37 @@ from datetime import date
 
 from horreo.core.findings import Finding
 from horreo.core.phrases import Phrase, phrase
-from horreo.ingest.rules.subject import Subject, folder_of, is_pdf, stem_of
+from horreo.ingest.rules.subject import DERIVED, Subject, folder_of, is_pdf, stem_of
 
 
-def name_form(text: str) -> str:
-    """Only the letters and digits, since suppliers turn the rest of a shelfmark into hyphens, or into nothing."""
-    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKD", text).lower())
+def same_name(first: str, second: str) -> bool:
+    """By letters and digits, since suppliers turn the rest of a shelfmark into hyphens, or into nothing.
+
+    Where both part their numbers they must do it alike: 1-23 is not 12/3.
+    """
+    plain = [unicodedata.normalize("NFKD", text).lower() for text in (first, second)]
+    numbers = [re.findall("[0-9]+", text) for text in plain]
+    if len(numbers[0]) == len(numbers[1]) and numbers[0] != numbers[1]:
+        return False
+    return len({re.sub("[^a-z0-9]", "", text) for text in plain}) == 1
 
 
 def parse_name(item: Subject) -> dict[str, str] | None:
     """The named parts of the item's name. An issue has a `date`."""
     rules, name = item.profile.names, _tolerate(item, item.plan.id)
     work, issue = (re.fullmatch(pattern, name) if pattern else None for pattern in (rules.work, rules.issue))
-    if issue and work and name_form(work.groupdict().get("shelfmark") or "") in _shelfmarks(item):
-        issue = None  # a shelfmark that only looks like a title and a date
-    match = issue or (None if rules.issue and item.description.serial and not _shelfmarks(item) else work)
+    mark = work.groupdict().get("shelfmark") if work else None
+    if mark and any(same_name(mark, stated) for stated in item.description.shelfmark):
+        match = work  # even if it looks like a title and a date
+    else:
+        match = issue or (None if _is_issue(item) else work)
     return {part: value for part, value in match.groupdict().items() if value} if match else None
 
 
-def _shelfmarks(item: Subject) -> set[str]:
-    return set(map(name_form, item.description.shelfmark)) - {""}
+def _is_issue(item: Subject) -> bool:
+    """Whether it is meant for one, however badly it is named. A MARC record with a host is of a part of a work."""
+    dated = re.search("_[0-9]{8}(_|$)", item.plan.id)
+    return bool(item.profile.names.issue and "MODS" in item.description.scheme and (item.description.serial or dated))
 
 
 def _tolerate(item: Subject, name: str) -> str:
@@ -38,9 +49,7 @@ def check(item: Subject) -> Iterator[Finding]:
     yield from _check_item(item)
     rules = item.profile.names
     patterns = dict.fromkeys(item.masters, rules.page)
-    patterns |= {
-        p: rules.document if is_pdf(p) else rules.page for p in item.with_role("ocr", "reference", "thumbnail")
-    }
+    patterns |= {path: rules.document if is_pdf(path) else rules.page for path in item.with_role(*DERIVED)}
     patterns |= dict.fromkeys(item.with_role("raw"), rules.raw)
     patterns |= {item.mets.path: rules.metadata} if item.mets else {}
     for path, pattern in patterns.items():
@@ -56,7 +65,7 @@ def _check_item(item: Subject) -> Iterator[Finding]:
         yield item.finding("name.characters", characters=odd)
     parts, parent = parse_name(item), item.plan.prefix.rsplit("/", 3)[-3:][0]
     if parts is None:
-        pattern = rules.issue if item.description.serial and rules.issue else rules.work or rules.issue
+        pattern = rules.issue if _is_issue(item) else rules.work or rules.issue
         yield item.finding("name.pattern", name=name, problem=_explain(name, pattern))
         return
     if item.profile.layout == "contract" and parts.get("institution", parent) != parent:
@@ -80,6 +89,8 @@ def _file_problem(item: Subject, path: str, pattern: str) -> Phrase | None:
         return _explain(stem_of(path), pattern.replace("{item}", item.plan.id))
     if extension != extension.lower() or (folder_of(path) and not path.startswith(folder_of(path))):
         return phrase("its folder and its extension should be in lower case")
+    if path.count("/") > 1:
+        return phrase("it should lie directly in {folder}/", folder=folder_of(path))
     return None
 
 

@@ -9,23 +9,29 @@ from horreo.characterise.alto import UNITS_PER_INCH
 from horreo.characterise.result import Properties
 from horreo.core.findings import Finding
 from horreo.core.phrases import phrase
-from horreo.ingest.rules.subject import Subject, is_pdf, page_number, stem_of
+from horreo.ingest.rules.subject import Subject, is_pdf, stem_of
 
 _TOLERANCE = 0.02  # OCR programs straighten and trim a little
 
 
 def check(item: Subject) -> Iterator[Finding]:
-    altos, required = item.with_role("ocr"), item.material in item.profile.required.ocr
-    if required and item.masters and not altos and (item.mets or not item.profile.required.mets):
+    altos, required = item.with_role("ocr"), _needs_ocr(item)
+    if required and item.masters and not altos:
         yield item.finding("ocr.missing", material=_material(item.material))
     if not item.profile.pages.sequence:
         return
-    copies = {page_number(path): item.properties(path) for path in item.with_role("reference") if not is_pdf(path)}
+    copies = {item.number(path): item.properties(path) for path in item.with_role("reference") if not is_pdf(path)}
     for path in altos:
-        alto, number = item.properties(path), page_number(path)
+        alto, number = item.properties(path), item.number(path)
         if "alto_version" in alto and number in item.pages:
             yield from _check_alto(item, path, item.pages[number], copies.get(number, {}))
     yield from _check_pdf(item, altos, required)
+
+
+def _needs_ocr(item: Subject) -> bool:
+    """Where the record that would tell the material is missing, that is the one fault."""
+    undescribed = item.profile.required.mets and not (item.mets and item.mets.schemes) and item.material == "unknown"
+    return item.material in item.profile.required.ocr and not undescribed
 
 
 def _material(name: str) -> str:
@@ -42,7 +48,7 @@ def _material(name: str) -> str:
 def _check_alto(item: Subject, path: str, master: str, copy: Properties) -> Iterator[Finding]:
     alto, image = item.properties(path), item.properties(master)
     named = re.split(r"[/\\]", unquote(alto.get("image", "")))[-1].lower()
-    if stem_of(master).lower() not in (named, stem_of(named)):
+    if {stem_of(master).lower(), stem_of(path).lower()}.isdisjoint((named, stem_of(named))):
         yield item.finding("ocr.image", path, found=alto.get("image") or phrase("nothing"), wanted=master)
     if alto["pages"] > 1:
         yield item.finding("ocr.pages", path, pages=alto["pages"])
@@ -54,7 +60,7 @@ def _check_alto(item: Subject, path: str, master: str, copy: Properties) -> Iter
 
 
 def _size(image: Properties) -> list[float]:
-    return [image["width"], image["height"]] if image.keys() >= {"width", "height"} else []
+    return [image["width"], image["height"]] if image.get("width") and image.get("height") else []
 
 
 def _in_pixels(alto: Properties, image: Properties) -> list[float]:
@@ -73,12 +79,13 @@ def _agree(first: list[float], second: list[float]) -> bool:
 
 def _check_pdf(item: Subject, altos: list[str], required: bool) -> Iterator[Finding]:
     parts = {path: item.properties(path) for path in item.with_role("reference") if is_pdf(path)}
-    if not (parts and item.pages and all("pages" in part for part in parts.values())):
+    if not (parts and item.pages and all("pages_with_hidden_text" in part for part in parts.values())):
         return  # a part that cannot be read has its own finding
     pages, hidden = (sum(part[name] for part in parts.values()) for name in ("pages", "pages_with_hidden_text"))
-    if pages not in (len(item.pages), max(item.pages)):  # the second, when a master is missing and reported
+    unnumbered = sum(item.number(path) is None for path in item.masters)
+    if pages not in (len(item.pages) + unnumbered, item.last_page):  # the second, when a gap has been reported
         yield item.finding("pdf.pages", min(parts), found=pages, wanted=len(item.pages))
-    with_words = sum(item.properties(path).get("words", 0) > 0 for path in altos if page_number(path) in item.pages)
+    with_words = sum(item.properties(path).get("words", 0) > 0 for path in altos if item.number(path) in item.pages)
     if required and not hidden and (with_words or not altos):
         yield item.finding("pdf.no-text", min(parts))
     elif required and hidden < min(with_words, pages):

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 
 from horreo.core.findings import Finding
-from horreo.ingest.rules.subject import Subject, folder_of, is_pdf, page_number
+from horreo.ingest.rules.subject import DERIVED, Subject, folder_of, is_pdf
 
 
 def derivative_sets(item: Subject) -> dict[str, list[str]]:
     """The files of each folder that has one for each page."""
     sets: dict[str, list[str]] = {}
-    for path in item.with_role("ocr", "reference", "thumbnail"):
+    for path in item.with_role(*DERIVED):
         if not is_pdf(path) and folder_of(path):
             sets.setdefault(folder_of(path), []).append(path)
     return sets
@@ -26,10 +26,8 @@ def check(item: Subject) -> Iterator[Finding]:
     sets = derivative_sets(item)
     for paths in (item.masters, *sets.values()):
         yield from _check_numbers(item, paths)
-    numbers = {folder: {n for n in map(page_number, paths) if n is not None} for folder, paths in sets.items()}
-    # A derivative shows that its page exists, even the last.
-    last = max(number for found in (item.pages, *numbers.values()) for number in found)
-    if absent := set(range(1, last + 1)) - item.pages.keys() - {item.target_number}:
+    numbers = {folder: {n for n in map(item.number, paths) if n is not None} for folder, paths in sets.items()}
+    if absent := set(range(1, item.last_page + 1)) - item.pages.keys() - {item.target_number}:
         yield item.finding("pages.gap", pages=_ranges(absent))
     for folder, found in numbers.items():
         if absent := item.pages.keys() - found:
@@ -47,7 +45,7 @@ def _ranges(numbers: Iterable[int | None]) -> str:
 def _check_numbers(item: Subject, paths: list[str]) -> Iterator[Finding]:
     first: dict[tuple[str, int | None], str] = {}
     for path in paths:
-        number = page_number(path)
+        number = item.number(path)
         if number is not None and (twin := first.setdefault((folder_of(path), number), path)) != path:
             yield item.finding("pages.number", path, twin=twin)
 
@@ -55,9 +53,9 @@ def _check_numbers(item: Subject, paths: list[str]) -> Iterator[Finding]:
 def _check_target(item: Subject, sets: dict[str, list[str]]) -> Iterator[Finding]:
     if item.target_number is None:
         return
-    if item.target_number not in map(page_number, item.masters):
+    if item.target_number not in map(item.number, item.masters):
         yield item.finding("pages.no-target", number=item.profile.colour_target)
-    for path in (path for paths in sets.values() for path in paths if page_number(path) == item.target_number):
+    for path in (path for paths in sets.values() for path in paths if item.number(path) == item.target_number):
         yield item.finding("pages.target-derivative", path)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from horreo.core.findings import Finding
 from horreo.core.phrases import joined, phrase
-from horreo.ingest.rules.names import iso_date, name_form, parse_name
+from horreo.ingest.rules.names import iso_date, parse_name, same_name
 from horreo.ingest.rules.subject import Subject
 from horreo.mets.read import SupplierMets
 
@@ -32,7 +32,7 @@ def _check_holding(item: Subject, mets: SupplierMets, parts: dict[str, str]) -> 
     if not any(wanted) or (not holdings and "date" in parts):
         return
     for holding in holdings:
-        if all(name_form(found) == name_form(name) for found, name in zip(holding, wanted, strict=True) if name):
+        if all(same_name(found, name) for found, name in zip(holding, wanted, strict=True) if name):
             return
     found = joined([f"$a {code} $j {shelfmark}" for code, shelfmark in holdings[:5]], "; ") or phrase("nothing")
     yield item.finding("description.mismatch", mets.path, found=found, wanted=joined(filter(None, wanted)))
@@ -42,5 +42,5 @@ def _check_mods(item: Subject, mets: SupplierMets, parts: dict[str, str]) -> Ite
     """MODS may name an institution in words, so a difference is only a doubt."""
     for name, values in (("institution", mets.description.institution), ("shelfmark", mets.description.shelfmark)):
         stated = [value for value in values if value]
-        if stated and name in parts and name_form(parts[name]) not in map(name_form, stated):
+        if stated and name in parts and not any(same_name(parts[name], value) for value in stated):
             yield item.finding("description.doubtful", mets.path, found=stated[0], wanted=parts[name])

@@ -9,14 +9,18 @@ from functools import cached_property
 from horreo.characterise.result import Characterisation, Properties
 from horreo.config.profile import Profile, Role
 from horreo.core.findings import Finding, finding
+from horreo.core.names import is_system_file
 from horreo.describe.description import Description
 from horreo.ingest.bag.source import Source
+from horreo.ingest.companions import is_world_file
 from horreo.ingest.layout import ItemPlan
 from horreo.ingest.receive import Received
+from horreo.ingest.rules.formats import is_one_of
 from horreo.mets.read import SupplierMets
 
 _NOT_RECEIVED = {"bag.missing-file", "bag.incomplete", "bag.unreadable", "bag.special-file", "bag.archive-damaged"}
-_PAGE_NUMBER = re.compile(r"(?<![0-9])([0-9]{1,5})(\.alto)?$", re.IGNORECASE)
+DERIVED: tuple[Role, ...] = ("ocr", "reference", "thumbnail")
+_PAGE_NUMBER = re.compile(r"(?<![0-9])([0-9]{1,5})(\.alto)?$")
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,47 @@ class Subject:
     @cached_property
     def lost(self) -> set[str]:
         """Files that the supplier made and that did not arrive. One finding is enough for each."""
-        return self.reported(*_NOT_RECEIVED)
+        return {path for path in self.reported(*_NOT_RECEIVED) if not (is_system_file(path) or is_world_file(path))}
+
+    @cached_property
+    def unbagged(self) -> set[str]:
+        return self.reported("bag.extra-file")
+
+    @cached_property
+    def strays(self) -> set[str]:
+        """Files of the wrong format, or not in the manifest, that stand for no page. No other rule looks at them."""
+        paths = {path for path, role in self.roles.items() if role in ("master", "raw", *DERIVED)}
+        suspects = {path for path in paths if path in self.unbagged or not self.fits(path)}
+        taken = {(folder_of(path), self.number(path)) for path in paths - suspects}
+
+        def has_a_place(path: str) -> bool:
+            numbered = self.number(path) is not None or (is_pdf(path) and self.fits(path))
+            named = stem_of(path).lower().startswith(self.plan.id.lower())
+            return named and numbered and (folder_of(path), self.number(path)) not in taken
+
+        # Without a contract's names, nothing tells a stray from a page.
+        return {path for path in suspects if not has_a_place(path)} if self.profile.names.page else set()
+
+    def formats(self, path: str) -> tuple[str, ...]:
+        """Those that the file may have; empty for any."""
+        if self.roles[path] in ("other", "metadata"):
+            return ()
+        as_master = self.profile.masters.of(self.material).formats if self._is_master(path) else None
+        return as_master or self.profile.formats.get(folder_of(path), ())
+
+    def fits(self, path: str) -> bool:
+        return not (formats := self.formats(path)) or is_one_of(self.files[path], formats)
+
+    def is_unread(self, path: str) -> bool:
+        """Whether its validator gave up on a file that has rules to meet."""
+        file = self.files[path]
+        failed = file.verdict == "unchecked" and any(found.code == "validator.failed" for found in file.findings)
+        return failed and bool(self.formats(path))
+
+    def number(self, path: str) -> int | None:
+        """Its page, read leniently, so that a badly formed name is one fault and not a missing page too."""
+        found = _PAGE_NUMBER.search(stem_of(path).lower().removeprefix(self.plan.id.lower()))
+        return int(found[1]) if found else None
 
     @cached_property
     def material(self) -> str:
@@ -52,16 +96,16 @@ class Subject:
     def with_role(self, *roles: Role) -> list[str]:
         """Lost files included, where their folder tells their role."""
         lost = (path for path in sorted(self.lost) if self.profile.folders.get(folder_of(path)) in roles)
-        return [*(path for path, role in self.roles.items() if role in roles), *lost]
+        return [*(path for path, role in self.roles.items() if role in roles and path not in self.strays), *lost]
+
+    def _is_master(self, path: str) -> bool:
+        """With no folder to say so, anything may have been taken for a master, and only images count."""
+        stated = folder_of(path) in self.profile.folders
+        return self.roles[path] == "master" and (stated or self.files[path].format.mime.startswith("image/"))
 
     @cached_property
     def masters(self) -> list[str]:
-        """With no folder to say so, anything may have been taken for a master, and only images count."""
-        return [
-            path
-            for path in self.with_role("master")
-            if folder_of(path) in self.profile.folders or self.files[path].format.mime.startswith("image/")
-        ]
+        return [path for path in self.with_role("master") if path in self.lost or self._is_master(path)]
 
     @cached_property
     def target_number(self) -> int | None:
@@ -70,8 +114,14 @@ class Subject:
     @cached_property
     def pages(self) -> dict[int, str]:
         """The master of each page, by its number."""
-        numbered = ((page_number(path), path) for path in reversed(self.masters))
+        numbered = ((self.number(path), path) for path in reversed(self.masters))
         return {number: path for number, path in numbered if number is not None and number != self.target_number}
+
+    @cached_property
+    def last_page(self) -> int:
+        """A derivative shows that its page exists, even the last."""
+        derived = (self.number(path) or 0 for path in self.with_role(*DERIVED) if not is_pdf(path))
+        return max((*self.pages, *derived), default=0)
 
 
 def folder_of(path: str) -> str:
@@ -80,12 +130,6 @@ def folder_of(path: str) -> str:
 
 def stem_of(path: str) -> str:
     return posixpath.splitext(posixpath.basename(path))[0]
-
-
-def page_number(path: str) -> int | None:
-    """Read leniently, so that a badly formed name is one fault and not a missing page too."""
-    found = _PAGE_NUMBER.search(stem_of(path))
-    return int(found[1]) if found else None
 
 
 def is_pdf(path: str) -> bool:

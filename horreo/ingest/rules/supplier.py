@@ -55,9 +55,9 @@ def _check_events(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
 
 
 def _check_listing(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
-    unbagged = item.reported("bag.extra-file")
+    excused = {mets.path, *item.unbagged, *item.strays}
     for path, role in item.roles.items():
-        if path not in mets.files and path != mets.path and path not in unbagged and not is_system_file(path):
+        if path not in mets.files and path not in excused and not is_system_file(path):
             found = item.finding("mets.unlisted-file", path)
             yield found if role == "master" else replace(found, severity="warning")
     wanted = {item.profile.master_use.lower(), "archive", "arquive"}
