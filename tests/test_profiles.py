@@ -65,6 +65,7 @@ def test_profile_extends_a_file_beside_it_and_a_named_code_beats_a_pattern(tmp_p
         ("[masters]\nmin_ppi = -1", "masters.min_ppi"),
         ("[names]\nwork = '(a'", "names.work.*not a regular expression"),
         ("[names]\nwork = 'a{99999999999999999999}'", "not a regular expression"),
+        ("# Empty\n", "sets nothing"),
         ("masters = 4", "`masters`"),
         ("extends = mdg", "not valid TOML.*line 1"),
         ('[severity]\n"pdf.heder" = "info"', "did you mean `pdf.header`"),

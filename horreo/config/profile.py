@@ -105,7 +105,9 @@ def _locate(name: str | Path, beside: Path) -> Path:
 def _resolve(path: Path, heirs: tuple[Path, ...]) -> dict[str, Any]:
     if path.resolve() in heirs:
         raise UsageError(f"{path} extends itself. Let it extend `generic` or `mdg`.")
-    values: dict[str, Any] = {"name": path.stem} | read_toml(path)
+    if not (stated := read_toml(path)):  # it would mean `generic`, and let a whole contract in unchecked
+        raise UsageError(f'{path} sets nothing. Check that it was saved; it may start with extends = "mdg".')
+    values: dict[str, Any] = {"name": path.stem} | stated
     if isinstance(values.get("severity"), dict):
         values["severity"] = _by_code(values["severity"])
     if "bagit_profile" in values:

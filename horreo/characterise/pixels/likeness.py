@@ -4,6 +4,7 @@ import hashlib
 import mmap
 import os
 import struct
+import warnings
 from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import accumulate
@@ -80,7 +81,7 @@ def coded_digest(path: Path) -> str:
 def decoded_digest(path: Path) -> str | None:
     """None if the image cannot be decoded, or is too large for it."""
     try:
-        with open_regular(path) as file, open_image(file) as image:
+        with warnings.catch_warnings(action="ignore"), open_regular(path) as file, open_image(file) as image:
             load(image)
             return hashlib.sha256(image.mode.encode() + image.tobytes()).hexdigest()
     except Exception:  # Pillow has many ways to give up, and none says anything of the page
