@@ -12,6 +12,8 @@ from horreo.core.errors import UsageError
 from horreo.core.version import FORMAT_VERSION, VERSION
 
 FILE_NAME = "horreo.toml"
+USUAL_SCAN_MB = 25  # MaxFileSize in Debian's clamd.conf; ClamAV's own default is higher
+LARGEST_SCAN_MB = 2047  # ClamAV scans no file of 2 GiB, whatever its settings
 
 
 def _duration(text: str) -> str:
@@ -32,6 +34,10 @@ _CHOICES = """
 # Where clamd listens, as a socket's path or host:port. Every file is then checked for viruses.
 # clamd = "/run/clamav/clamd.ctl"
 
+# The largest file that clamd really scans, in units of 1,048,576 bytes. Past its own limits clamd answers OK without
+# scanning, so keep this at or below MaxFileSize and MaxScanSize in clamd.conf.
+# clamd_limit_mb = 25
+
 # How often `horreo audit --due` reads each copy.
 # audit_interval = "90d"
 
@@ -48,8 +54,13 @@ class Settings(Strict):
     identifier: IdentifierName = "fido"
     signatures: str = ""  # a path, from the repository's folder
     clamd: str = ""
+    clamd_limit_mb: int = Field(default=USUAL_SCAN_MB, ge=1, le=LARGEST_SCAN_MB)
     audit_interval: Duration = "90d"
     min_free_gb: float = Field(default=1, ge=0)
+
+    @property
+    def interval(self) -> float:
+        return seconds(self.audit_interval)
 
 
 def read_settings(repository: Path) -> Settings:
@@ -64,7 +75,7 @@ def read_settings(repository: Path) -> Settings:
     return validate(Settings, values, path)
 
 
-def refuse_newer(format_version: object, source: Path) -> None:
+def refuse_newer(format_version: object, source: object) -> None:
     if isinstance(format_version, int) and format_version > FORMAT_VERSION:
         raise UsageError(
             f"{source} is in format {format_version}, and Horreo {VERSION} reads up to format {FORMAT_VERSION}. "
