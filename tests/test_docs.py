@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import horreo
-from horreo.config.profile import load_profile
+from horreo.config.profile import Profile, load_profile
 from horreo.core.codes import CODES
 
 from judges import folder_of
@@ -52,7 +52,15 @@ def test_python_example_runs(tmp_path):
 
 def test_profile_example_loads(tmp_path):
     write(tmp_path, {"contract.toml": example("profiles.md", "toml")})
-    assert load_profile(tmp_path / "contract.toml").severity["format.extension"] == "error"
+    assert load_profile(tmp_path / "contract.toml").masters.of("picture").min_ppi == 600
+
+
+def test_profiles_page_has_every_key_and_only_real_codes():
+    text, schema = page("profiles.md"), Profile.model_json_schema()
+    tables = [schema, *(schema["$defs"][name] for name in ("NameRules", "Required", "PageRules", "MasterRules"))]
+    assert [key for table in tables for key in table["properties"] if not re.search(rf"[`\[.]{key}[`\]]", text)] == []
+    rules = text.partition("| Rule | Codes |")[2].partition("\n\n")[0]
+    assert set(re.findall(r"`([a-z]+\.[a-z-]+)`", rules)) <= set(CODES)
 
 
 @pytest.mark.parametrize(

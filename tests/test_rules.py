@@ -235,6 +235,11 @@ def test_master_with_no_number_is_not_numbered_by_its_shelfmark(tmp_path):
     assert raised(checked(tmp_path, files)) == ["name.pattern"]
 
 
+def test_pattern_is_explained_in_words(tmp_path):
+    found = checked(tmp_path, item("lu-bp_faroxx_19020301", record=MODS)).findings[0]
+    assert "form <institution>_<title code, up to 5 characters>_<yyyymmdd>[_<edition>]." in found.message
+
+
 def test_findings_say_what_was_found_and_wanted(tmp_path):
     changes = without_page(2) | without_page(3) | {"tiff/@_0004.tif": tiff(4, dpi=(150, 150)), "jpeg/@_0005": None}
     said = " ".join(found.message for found in checked(tmp_path, item(changes=changes, pages=5)).findings)

@@ -5,10 +5,13 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from datetime import date
+from itertools import chain, zip_longest
 
 from horreo.core.findings import Finding
-from horreo.core.phrases import Phrase, phrase
+from horreo.core.phrases import Phrase, joined, phrase
 from horreo.ingest.rules.subject import DERIVED, Subject, folder_of, is_pdf, stem_of
+
+_NAMED_PART = re.compile(r"\(\?P<(\w+)>([^()]*)\)")
 
 
 def same_name(first: str, second: str) -> bool:
@@ -98,6 +101,21 @@ def _explain(name: str, pattern: str) -> Phrase:
     """The pattern with each named part as <name>, which a supplier can read."""
     if name != name.lower() and "A-Z" not in pattern:
         return phrase("it should be in lower case")
-    shown = re.sub(r"\(\?P(<\w+>)[^()]*\)", r"\1", pattern)
-    shown = re.sub(r"\[0-9\]\{(?:\d,)?(\d)\}", lambda digits: "N" * int(digits[1]), shown)
-    return phrase("it should have the form {form}", form=re.sub(r"\(([^()]*)\)\?", r"[\1]", shown))
+    parts = [_part(*named.groups()) for named in _NAMED_PART.finditer(pattern)]
+    shown = re.sub(r"\[0-9\]\{(?:\d,)?(\d)\}", lambda digits: "N" * int(digits[1]), _NAMED_PART.sub("\0", pattern))
+    between = re.sub(r"\(([^()]*)\)\?", r"[\1]", shown).split("\0")
+    form = joined(chain.from_iterable(zip_longest(between, parts, fillvalue="")), "")
+    return phrase("it should have the form {form}", form=form)
+
+
+def _part(name: str, pattern: str) -> Phrase:
+    words = {
+        "institution": phrase("institution"),
+        "shelfmark": phrase("shelfmark"),
+        "title": phrase("title code"),
+        "date": phrase("yyyymmdd"),
+        "edition": phrase("edition"),
+    }
+    if most := re.fullmatch(r"\[[^\]]*\]\{\d*,(\d+)\}", pattern):
+        return phrase("<{part}, up to {most} characters>", part=words.get(name, name), most=most[1])
+    return phrase("<{part}>", part=words.get(name, name))
