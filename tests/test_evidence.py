@@ -1,8 +1,8 @@
 """Capture and migration are derived only from evidence, and say so."""
 
 import pytest
-from contracts import item
 
+from contracts import item
 from judges import assert_valid_xml, at, folder_of, mets_of
 from samples import BOOK, image, make_bag, tiff
 

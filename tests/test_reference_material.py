@@ -6,10 +6,10 @@ import subprocess
 import sys
 
 import pytest
-from contracts import METS, checked, item
 
 import horreo
 
+from contracts import METS, checked, item
 from judges import SHARED, assert_valid_export, assert_valid_ocfl, assert_valid_xml, codes, folder_of, needs_shared
 from samples import BOOK, flip_bit, make_bag, snapshot
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pikepdf
 import pytest
-from contracts import METS, checked, item, jp2, marc, raised, stating, swap, tiff_48_bit, without_page
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import ImageCms
@@ -13,6 +12,7 @@ from PIL import ImageCms
 import horreo
 from horreo.core.codes import CODES, contract
 
+from contracts import METS, checked, item, jp2, marc, raised, stating, swap, tiff_48_bit, without_page
 from judges import codes
 from packing import members, pack
 from samples import BOOK, HIDDEN_TEXT, ISSUE, MODS, alto, image, make_bag, pdf, raw_tiff, tiff, write

@@ -4,10 +4,10 @@ import hashlib
 import re
 
 import pytest
-from contracts import checked, item, marc, raised, stating, swap
 
 import horreo
 
+from contracts import checked, item, marc, raised, stating, swap
 from judges import SHARED, needs_shared
 from packing import members, pack
 from samples import BOOK, HIDDEN_TEXT, ISSUE, MARC, MODS, alto, image, make_bag, pdf, tiff

@@ -1,10 +1,10 @@
 """Letting a known fault in, and what is recorded of it."""
 
 import pytest
-from contracts import METS, item, marc, raised, stating
 
 import horreo
 
+from contracts import METS, item, marc, raised, stating
 from judges import assert_valid_xml, at, codes, folder_of, mets_of
 from samples import BOOK, alto, image, make_bag, tiff, write
 

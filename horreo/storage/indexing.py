@@ -163,9 +163,9 @@ def _delivery(db: Db, record: Json, sequence: int) -> None:
     db.execute(
         "INSERT INTO deliveries VALUES (:id, :name, :time, :outcome, :object, :fingerprint, :segment,"
         " :profile, :operator, :supplier, :accepted, :rejected, :unchanged, :errors, :warnings)",
-        _as_text(record) | items | {"segment": sequence},
+        dict.fromkeys(("supplier", "errors", "warnings")) | _as_text(record) | items | {"segment": sequence},
     )
-    db.execute("UPDATE totals SET institution = :institution", _as_text(record))
+    db.execute("UPDATE totals SET institution = ifnull(?, institution)", (_as_text(record).get("institution"),))
 
 
 def _location(db: Db, record: Json) -> None:

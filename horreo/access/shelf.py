@@ -1,0 +1,23 @@
+"""An item taken from the shelf: its METS, and its files from whichever copy has them sound."""
+
+from dataclasses import dataclass
+
+from horreo.mets.aip import METS_NAME
+from horreo.mets.stored import StoredAip, read_aip
+from horreo.storage import queries, replicas
+from horreo.storage.queries import Db, Item
+from horreo.storage.retrieve import Reader, open_object
+from horreo.storage.store import Store
+
+
+@dataclass(frozen=True)
+class Shelved:
+    item: Item
+    aip: StoredAip
+    reader: Reader
+
+
+def take(store: Store, db: Db, held: Item) -> Shelved:
+    """Raises UnsoundError if no copy has a sound inventory and METS."""
+    reader = open_object(replicas.copies(store, db, queries.stored_item(db, held)), held.version)
+    return Shelved(held, read_aip(reader.read(METS_NAME)), reader)
