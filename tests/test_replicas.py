@@ -194,8 +194,10 @@ def test_replica_with_another_history_is_left_for_a_person(twice, primary, place
     twin.withdraw(ISSUE, "theirs")
     theirs = place.files()
     assert "location.diverged" in codes(twice.audit(repair=True))
-    assert (codes(twice.replicate()[0]), place.files()) == (["location.failed"], theirs)
-    twice.remove_location("far")
+    assert (codes(twice.replicate()[0]), place.files()) == (["location.diverged"], theirs)
+    with pytest.raises(horreo.DamageError, match="may hold the last"):
+        twice.remove_location("far")
+    twice.remove_location("far", gone=True)
 
 
 def test_remove_deletes_nothing_and_keeps_the_last_good_copy(twice, primary, place, cli):

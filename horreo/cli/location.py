@@ -80,13 +80,14 @@ def table(places: "tuple[LocationStatus, ...]") -> None:
 @command.command("remove", cls=options.Command)
 @click.argument("name")
 @options.repo
-@click.option("--gone", is_flag=True, help="The location has been destroyed, so there is no last copy to protect.")
+@click.option("--gone", is_flag=True, help="Give it up unread: it has been destroyed, or has another history.")
 @options.operator
 @options.as_json
 def remove(name: str, repo: Path, gone: bool, operator: str | None, as_json: bool) -> None:
     """Stop using a replica. Its data is left where it is.
 
-    All that it holds is first read in the other locations, and it stays if it may have the last good copy of anything.
+    It must be online. All that it holds, its journal too, is first read in the other locations, and it stays if it may
+    have the last good copy of anything.
 
     \b
     Example:

@@ -16,7 +16,8 @@ def command(repo: Path, source: str | None, as_json: bool, **s3: str | None) -> 
     """Make the catalogue again, or a whole repository from a replica.
 
     With --from, --repo may be a new folder, or a repository that has lost its storage. A new repository never writes to
-    the old one's replicas, so a restore can be rehearsed. Exits 1 if anything could not be brought back.
+    the old one's replicas, so a restore can be rehearsed. Exits 1 if anything could not be brought back. It
+    refuses if the old catalogue has seen work that no location has; move the catalogue away to go on without that.
 
     \b
     Examples:

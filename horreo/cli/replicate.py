@@ -33,7 +33,9 @@ def command(repo: Path, location: str | None, quiet: bool, jobs: int, operator: 
         if as_json:
             output.emit(asdict(result))
             continue
-        state = f"{result.behind:,} still lacking" if result.behind else "none lacking"
+        lacking = (("object", result.behind), ("journal file", result.journal_behind))
+        state = " and ".join(count(number, name) for name, number in lacking if number)
+        state = f"{state} still lacking" if state else "with faults" if result.findings else "none lacking"
         colour = "red" if result.findings else "green"
         output.say(f"{result.location}: {count(result.copied, 'object')} copied, {state}.", colour, bold=True)
         output.findings(result.findings)

@@ -20,7 +20,8 @@ _MOST_FORMATS = 12
 def command(repo: Path, prometheus: Path | None, quiet: bool, as_json: bool) -> int:
     """Show the holdings and copies, and what needs a person.
 
-    Exits 1 if something does: damage, an offline location, a missing copy, an overdue audit or little free space.
+    Exits 1 if something does: damage, an offline location, a missing copy, a replica's journal that is not level,
+    an overdue audit or little free space.
 
     \b
     Example:

@@ -4,19 +4,19 @@ import time
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from horreo.core.digests import ALGORITHMS
 from horreo.core.errors import UnfinishedError
-from horreo.core.findings import Finding, errors, finding
+from horreo.core.findings import Finding, errors
 from horreo.core.names import count
 from horreo.core.progress import Meter, Progress, StoppedError
 from horreo.core.workers import in_order
 from horreo.premis.agents import Staff
-from horreo.storage import catalogue, queries, replicas, rota
+from horreo.storage import queries, replicas, rota
 from horreo.storage.fixity import Copy, Fixity, check_object, outcome
 from horreo.storage.history import copy_record, located
-from horreo.storage.journal import segment_key
+from horreo.storage.inspection import glance, mendable, survey
 from horreo.storage.location import Location, require_online
 from horreo.storage.mend import Quarantine
 from horreo.storage.queries import Db
@@ -25,8 +25,8 @@ from horreo.storage.records import survey_record
 from horreo.storage.repair import repair_copy, repair_frame
 from horreo.storage.restore import restore_journal
 from horreo.storage.sessions import reading
+from horreo.storage.standing import DISPUTED
 from horreo.storage.store import Store
-from horreo.storage.survey import check_journal, check_root_files, strays
 
 # These say that the work could not be done, and nothing about the holdings.
 UNFINISHED = ("audit.unchecked", "audit.unrecorded", "location.offline", "location.full", "location.failed")
@@ -71,6 +71,7 @@ class _Run:
     recorder: Recorder
     deadline: float | None
     online: list[Location] = field(default_factory=list)
+    mendable: list[Location] = field(default_factory=list)
     quarantine: Quarantine = field(default_factory=Quarantine)
     findings: list[Finding] = field(default_factory=list)
     checked: set[str] = field(default_factory=set)
@@ -120,35 +121,25 @@ def _require_settled(store: Store, db: Db) -> None:
 
 def _survey_all(run: _Run, db: Db, places: list[Location], before: str | None) -> None:
     """A location's whole journal and root take their turn as an object does. The journal's end is seen to each time."""
-    store, items, newest = run.store, run.scope.items, catalogue.head(db)[0]
-    surveyed = [place for place in places if items is None and rota.needs_survey(db, place, before)]
-    if store.location not in surveyed:
-        objects = (queries.stored_item(db, queries.item(db, item_id)) for item_id in items or ())
-        segments = {sequence for stored in objects for sequence in queries.commit_segments(db, stored.id)}
-        run.findings += check_journal(store.location, db, segments | ({newest} if newest else set()))
-    for place in surveyed:
-        found = [*check_journal(place, db, cached=run.scope.cached), *check_root_files(place)]
-        if extra := strays(place, db):
-            with reading(store, wait=True) as later:  # they may be objects that were committed meanwhile
-                extra = [stray for stray in strays(place, later) if stray in extra]
-        if (found := found + extra) and _has_gone(run, place):
-            continue
-        found += _overtaken(store, place, newest)
-        if run.scope.repair:
+    store, scope = run.store, run.scope
+    surveyed = [place for place in places if scope.items is None and rota.needs_survey(db, place, before)]
+    faults = {}
+    for place in list(run.online):
+        # Another history that the last survey found need not show at the journal's end.
+        whole = place in surveyed or (scope.repair and place != store.location and rota.had_faults(db, place))
+        found = survey(store, db, place, scope.cached) if whole else glance(store, db, place, scope.items or ())
+        if not (found and _has_gone(run, place)):
+            is_wanted = place in places or place == store.location
+            faults[place] = [one for one in found if is_wanted or one.code in DISPUTED]
+    if scope.repair:
+        run.mendable = mendable(db, faults)
+    for place, found in faults.items():
+        if place in run.mendable and place in places:
             found = repair_frame(store, db, place, found, run.online, run.quarantine, run.recorder)
-        run.findings += [replace(one, path=place.label(one.path or "")) for one in found]
-        if not any(one.code == "audit.catalogue" for one in found) and outcome(errors(found)) != "unchecked":
+        run.findings += map(place.placed, found)
+        is_told = not any(one.code == "audit.catalogue" for one in found) and outcome(errors(found)) != "unchecked"
+        if place in surveyed and is_told:
             run.recorder.add(survey_record(place.id, len(errors(found))))
-
-
-def _overtaken(store: Store, place: Location, newest: int) -> list[Finding]:
-    """Asked in this order, since a segment reaches a replica only after the primary."""
-    key = segment_key(newest + 1)
-    try:
-        ahead = place.medium.exists(key) and not store.location.medium.exists(key)
-    except OSError:
-        return []  # the rest of the survey has met the same
-    return [finding("audit.journal-short", key)] if ahead else []
 
 
 def _has_gone(run: _Run, place: Location) -> bool:
@@ -201,7 +192,7 @@ def _confirm(run: _Run, copy: Copy, fixity: Fixity) -> tuple[Copy, Fixity]:
     while fixity.findings:
         with reading(run.store, wait=True) as db:
             stored = queries.stored_object(db, copy.stored.id)
-            latest = replicas.copies(run.store, db, stored, [copy.location]) if stored else []
+            latest = replicas.held_copies(run.store, db, stored, [copy.location]) if stored else []
         if latest in ([], [copy]):
             break
         copy, fixity = latest[0], check_object(latest[0])
@@ -218,7 +209,7 @@ def _conclude(run: _Run, copy: Copy, fixity: Fixity) -> None:
 
     record(fixity)
     item, failed = {copy.stored.item} - {None}, outcome(fixity.findings) == "fail"
-    if failed and run.scope.repair and not any(found.code == "location.diverged" for found in run.findings):
+    if failed and copy.location in run.mendable:
         run.recorder.flush()  # the damage is on record before anything is touched
         mended, notes = repair_copy(run.store, copy, fixity, run.online, run.quarantine, run.staff, run.recorder)
         run.findings += notes

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from horreo.storage.indexing import SCHEMA_VERSION, TABLES, apply
 from horreo.storage.journal import Segment, SegmentError, last_sequence, read_segment, segment_path
+from horreo.storage.pending import pending
 
 
 def connect(path: Path | None) -> sqlite3.Connection:
@@ -41,6 +42,7 @@ def catch_up(db: sqlite3.Connection, journal: Path, repository: str, afresh: boo
         end = newest or last_sequence(journal)
         while newest < end or segment_path(journal, newest + 1).exists():
             previous = _play(db, _next_segment(journal, newest := newest + 1, previous, repository))
+        _play_pending(db, journal)
 
 
 def scratch() -> sqlite3.Connection:
@@ -67,6 +69,7 @@ def salvage(journal: Path, staging: Path, repository: str) -> sqlite3.Connection
                 db.execute("INSERT INTO skipped VALUES (?, NULL)", (sequence,))  # committed, and not yet in place
                 break
             previous = _play(db, segment)
+        _play_pending(db, journal)
     return db
 
 
@@ -82,6 +85,11 @@ def _play(db: sqlite3.Connection, segment: Segment) -> str:
         apply(db, record, segment.header["sequence"])
     db.execute("INSERT INTO segments VALUES (?, ?)", (segment.header["sequence"], segment.sha256))
     return segment.sha256
+
+
+def _play_pending(db: sqlite3.Connection, journal: Path) -> None:
+    for record in pending(journal.parent):
+        apply(db, record, 0)
 
 
 def _start_again(db: sqlite3.Connection, repository: str) -> None:

@@ -8,6 +8,7 @@ import threading
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
 from horreo.core import durable
@@ -18,6 +19,7 @@ from horreo.storage import catalogue, queries
 from horreo.storage.journal import SegmentError, read_segment, segment_path, write_segment
 from horreo.storage.locks import locked
 from horreo.storage.mirror import mirror_journal, require_not_overtaken
+from horreo.storage.pending import clear_pending, pending
 from horreo.storage.records import with_agents
 from horreo.storage.recovery import DRAFT, MARKER, OWNER_LOCK, committing_segment, install, prune
 from horreo.storage.replicas import offline, replicas
@@ -40,7 +42,7 @@ def staging(store: Store) -> Iterator[Path]:
         with writing(store) as db:  # so that no one clears the folder before its lock is taken
             _require_one_disk(store)
             _require_chain_end(store, *catalogue.head(db))
-            require_not_overtaken(db)
+            require_not_overtaken(store, db)
             durable.make_lasting_folder(run)
             stack.enter_context(locked(run / OWNER_LOCK))
         yield run
@@ -84,12 +86,14 @@ def _commit(store: Store, records: Iterable[Json], run: Path | None) -> None:
         _require_next_versions(store, db, records)
         newest, previous = catalogue.head(db)
         _require_chain_end(store, newest, previous)
-        require_not_overtaken(db, () if run else {r["id"] for r in records if r.get("action") == "remove"})
+        require_not_overtaken(store, db)
+        waiting = pending(location.root)
         sequence, draft = newest + 1, location.staging / DRAFT
         durable.make_lasting_folder(location.journal)
         try:
-            header = {"repository": store.settings.id, "location": location.id, "sequence": sequence}
-            write_segment(draft, header | {"previous": previous, "run": run and run.name}, with_agents(records))
+            header: Json = {"repository": store.settings.id, "location": location.id, "sequence": sequence}
+            header |= {"previous": previous, "run": run and run.name}
+            write_segment(draft, header, with_agents(chain(waiting, records)))
             if run:
                 # Room held back until the commit point, so that a full disk stops the work before it, not after.
                 durable.write(run / _RESERVE, os.urandom(min(3 * draft.stat().st_size + (1 << 19), 64 << 20)))
@@ -110,11 +114,12 @@ def _require_chain_end(store: Store, newest: int, digest: str | None) -> None:
         in_place = not newest or read_segment(store.location.journal, newest).sha256 == digest
     except SegmentError:
         in_place = path.exists()
-    if not in_place:
+    if not in_place or segment_path(store.location.journal, newest + 2).exists():
         raise DamageError(
             f"The journal does not end with the {path.name} that the catalogue has seen, so "
             f"nothing was written. `horreo audit --repair` restores it from a replica; else restore it from a backup. "
-            f"If all of the storage was put back from an older backup, delete {store.catalogue}."
+            f"If it is lost for good, or all of the storage was put back from an older backup, move {store.catalogue} "
+            "away; see the runbook."
         )
 
 
@@ -125,6 +130,7 @@ def _finish(store: Store, db: sqlite3.Connection, sequence: int, run: Path | Non
             install(store.location, run, read_segment(store.location.journal, sequence))
         else:
             durable.sync_folder(store.location.journal)
+        clear_pending(store.location.root)
         catalogue.catch_up(db, store.location.journal, store.settings.id)
     except (OSError, sqlite3.OperationalError) as error:
         cause = explain(error) if isinstance(error, OSError) else f"{error}. Free some space and run the command again."

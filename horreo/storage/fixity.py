@@ -3,15 +3,17 @@
 import errno
 import json
 import posixpath
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from horreo.core.digests import ReadError, Sink, Tick, digest_of, no_tick, pour
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, finding
+from horreo.core.jsontext import Json
 from horreo.storage import ocfl
 from horreo.storage.location import Location, object_prefix, read_bytes
-from horreo.storage.media import NOT_THE_FILE
+from horreo.storage.media import NOT_THE_FILE, Leaf
 from horreo.storage.ocfl import StoredObject
 
 Mapper = Callable[[Callable[[str], Finding | None], Iterable[str]], Iterable[Finding | None]]
@@ -27,6 +29,9 @@ class Copy:
 
     def key(self, path: str) -> str:
         return f"{object_prefix(self.stored.id)}/{path}".rstrip("/")
+
+    def should_have(self, path: str) -> bool:
+        return self.held > 0 and ocfl.version_of(path) <= self.held
 
 
 @dataclass(frozen=True)
@@ -47,16 +52,59 @@ def trusted_inventory(copy: Copy, version: int) -> bytes | None:
     return None
 
 
+def listing(copy: Copy) -> dict[str, Leaf]:
+    return dict(copy.location.medium.walk(copy.key("")))
+
+
+def unknown_versions(copy: Copy, present: Iterable[str]) -> list[int]:
+    """Well-formed versions that the journal does not know. They may be all that is left of a lost commit."""
+    later = {number for number in map(ocfl.version_of, present) if number > copy.held}
+    for number in sorted(later, reverse=True):
+        if any(_declares_unknown(copy, folder, number) for folder in (f"v{number}/", "")):
+            return sorted(one for one in later if min(number - 1, copy.stored.head) < one <= number)
+    return []
+
+
+def _declares_unknown(copy: Copy, folder: str, number: int) -> bool:
+    stored, medium, key = copy.stored, copy.location.medium, copy.key(folder + ocfl.INVENTORY)
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        digest = digest_of(data := read_bytes(medium, key), stored.algorithm)
+        if digest not in stored.inventories and read_bytes(medium, f"{key}.{stored.algorithm}") == ocfl.sidecar(digest):
+            inventory = json.loads(data)
+            return (inventory["id"], inventory["head"]) == (stored.id, f"v{number}")
+    return False
+
+
+def wanted_files(copy: Copy, inventory: Json | None, unknown: Collection[int]) -> dict[str, str]:
+    """With an unknown version there, the root inventory is that version's, and is left with it."""
+    wanted = ocfl.object_files(copy.stored, inventory, copy.held)
+    theirs = ocfl.root_inventory(copy.stored) if unknown else ()
+    return {path: digest for path, digest in wanted.items() if path not in theirs}
+
+
+def stray_files(
+    copy: Copy, present: dict[str, Leaf], wanted: Collection[str], listed: int, unknown: Collection[int]
+) -> Iterator[str]:
+    """`listed` is the newest version whose inventory is at hand. Nothing can be told of those after it."""
+    above = {path[:end] for path in wanted for end, letter in enumerate(path) if letter == "/"}
+    for path, leaf in sorted(present.items()):
+        version = ocfl.version_of(path)
+        expected = path in wanted or (path in above and leaf != "file") or isinstance(leaf, OSError)
+        is_theirs = version in unknown or (unknown and path in ocfl.root_inventory(copy.stored))
+        if not (expected or is_theirs or min(listed, copy.held) < version <= copy.stored.head):
+            yield path
+
+
 def check_object(copy: Copy, tick: Tick = no_tick, mapper: Mapper = map, cached: bool = False) -> Fixity:
-    """Every version that it holds. `mapper` may read the files side by side."""
-    stored = copy.stored
-    present = dict(copy.location.medium.walk(copy.key("")))
+    """Every version that it holds, as far as a sound inventory lists them. `mapper` may read the files side by side."""
+    stored, present = copy.stored, listing(copy)
     if isinstance(error := present.get(""), OSError):
         return Fixity(0, (unreadable("", error, stored),))
     if not present:
         return Fixity(0, (finding("audit.missing-object", "", item=stored.item, object=stored.id),))
-    inventory = trusted_inventory(copy, copy.held)
-    wanted = ocfl.object_files(stored, json.loads(inventory) if inventory else None, copy.held)
+    inventories = ((version, trusted_inventory(copy, version)) for version in range(copy.held, 0, -1))
+    listed, inventory = next(((version, json.loads(data)) for version, data in inventories if data), (0, None))
+    wanted = wanted_files(copy, inventory, unknown := unknown_versions(copy, present))
     # Later versions may be on their way to this copy, and are none of this check's business.
     later = [ocfl.object_files(stored, None, version) for version in range(copy.held + 1, stored.head + 1)]
 
@@ -65,18 +113,13 @@ def check_object(copy: Copy, tick: Tick = no_tick, mapper: Mapper = map, cached:
         return check_file(copy, path, wanted[path], tick=tick, cached=cached, others=others)
 
     findings = list(filter(None, mapper(check, sorted(wanted))))
-    if inventory is None:
-        if not all(found.code == "audit.unchecked" for found in findings):
-            findings.append(finding("audit.no-inventory", "", item=stored.item))
-        return Fixity(len(wanted), tuple(findings))
-    needed = {path[:end] for path in wanted for end, letter in enumerate(path) if letter == "/"}
-    for path, leaf in sorted(present.items()):
-        if isinstance(leaf, OSError):
-            findings.append(unreadable(path, leaf, stored))
-        elif not (
-            path in wanted or (path in needed and leaf != "file") or copy.held < ocfl.version_of(path) <= stored.head
-        ):
-            findings.append(finding("audit.extra-file", path, item=stored.item))
+    if listed < copy.held and outcome(findings) != "unchecked":
+        findings.append(finding("audit.no-inventory", "", item=stored.item, version=listed + 1))
+    findings += [finding("audit.extra-version", f"v{number}", item=stored.item) for number in unknown]
+    if inventory:
+        findings += [unreadable(path, leaf, stored) for path, leaf in present.items() if isinstance(leaf, OSError)]
+        strays = stray_files(copy, present, wanted, listed, unknown)
+        findings += [finding("audit.extra-file", path, item=stored.item) for path in strays]
     return Fixity(len(wanted), tuple(findings))
 
 

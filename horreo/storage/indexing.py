@@ -9,7 +9,7 @@ from horreo.core.names import to_bytes, xml_text
 
 Db = sqlite3.Connection
 
-SCHEMA_VERSION = 3
+SCHEMA_VERSION = 4
 
 TABLES = """
 CREATE TABLE repository (id TEXT NOT NULL);
@@ -84,7 +84,9 @@ def apply(db: Db, record: Json, sequence: int) -> None:
             _rebuild(db, record)
         case "withdrawal":
             _withdrawal(db, record)
-        case "seal" | "repair":
+        case "repair":
+            _incomplete(db, record)
+        case "seal":
             pass
         case kind:  # it may hide an item or change its meaning, so it cannot be passed over
             raise UsageError(f"The journal holds `{kind}` records, which a newer Horreo wrote. Install that one.")
@@ -193,8 +195,15 @@ def _rebuild(db: Db, record: Json) -> None:
         " SELECT object, :location, max(version), max(version), :time FROM versions GROUP BY 1",
         record,
     )
+    _incomplete(db, record)
+    if record.get("detached"):  # also from those that a gap in the journal hid from the rebuild
+        db.execute("DELETE FROM copies WHERE location IN (SELECT id FROM locations WHERE medium IS NOT NULL)")
+        db.execute("DELETE FROM locations WHERE medium IS NOT NULL")
+
+
+def _incomplete(db: Db, record: Json) -> None:
     query = "UPDATE copies SET damaged = 1 WHERE object = ? AND location = ?"
-    db.executemany(query, ((object_id, record["location"]) for object_id in record["incomplete"]))
+    db.executemany(query, ((object_id, record["location"]) for object_id in record.get("incomplete", ())))
 
 
 def _withdrawal(db: Db, record: Json) -> None:

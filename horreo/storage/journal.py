@@ -64,11 +64,18 @@ def sequence_of(name: str) -> int:
 
 
 def last_sequence(journal: Path) -> int:
-    return max(map(sequence_of, os.listdir(journal) if journal.is_dir() else []), default=0)
+    return max(sequences(FolderMedium(journal.parent)), default=0)
 
 
-def journal_end(medium: Medium) -> int:
-    return max((sequence_of(name) for name, _ in medium.walk("journal")), default=0)
+def sequences(medium: Medium) -> set[int]:
+    """The numbers of the segments that it has, sound or not."""
+    if isinstance(medium, FolderMedium):  # the names are enough, and far quicker to get than a walk
+        names = os.listdir(folder) if (folder := medium.root / "journal").is_dir() else []
+    else:
+        if isinstance(error := (listing := dict(medium.walk("journal"))).get(""), OSError):
+            raise error
+        names = list(listing)
+    return set(map(sequence_of, names)) - {0}
 
 
 def write_segment(draft: Path, header: Json, records: Iterable[Json]) -> None:
@@ -93,6 +100,13 @@ def seal_line(digest: str) -> bytes:
 def read_segment(journal: Path, sequence: int) -> Segment:
     seal = verify_segment(FolderMedium(journal.parent), sequence)
     return Segment(seal.sha256, seal.header, segment_path(journal, sequence))
+
+
+def sound_seal(medium: Medium, sequence: int) -> Seal | None:
+    try:
+        return verify_segment(medium, sequence) if sequence else None
+    except (SegmentError, OSError):
+        return None
 
 
 def verify_segment(medium: Medium, sequence: int, cached: bool = True) -> Seal:

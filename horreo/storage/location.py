@@ -1,13 +1,14 @@
 """A storage location: an OCFL root, a journal and room for staging, under one identity."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from horreo.config.settings import Settings, refuse_newer
 from horreo.core import durable, jsontext
 from horreo.core.digests import Sink
-from horreo.core.errors import UnfinishedError, UsageError, reason
+from horreo.core.errors import UnfinishedError, reason
+from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.core.version import FORMAT_VERSION
 from horreo.storage.media import Fill, Medium
@@ -16,7 +17,9 @@ from horreo.storage.ocfl import ROOT_FILES, object_path
 
 IDENTITY = "location.json"
 PRIMARY = "primary"
+REBUILDING = "rebuilding.json"  # in the primary, until `rebuild --from` has done all
 
+_RENEW = "The runbook says how to write it again."
 _README = """\
 This folder is a storage location of Horreo, a digital preservation repository.
 No special software is needed to read it.
@@ -38,8 +41,8 @@ FRAME = {f"ocfl/{name}": data for name, data in ROOT_FILES.items()} | {"README.t
 
 
 class OfflineError(UnfinishedError):
-    def __init__(self, medium: Medium, cause: str) -> None:
-        super().__init__(f"The storage at {medium.address} is offline: {cause}. Mount it and run the command again.")
+    def __init__(self, medium: Medium, cause: str, cure: str = "Mount it and run the command again.") -> None:
+        super().__init__(f"The storage at {medium.address} is offline: {cause}. {cure}")
         self.cause = cause
 
 
@@ -52,6 +55,9 @@ class Location:
     def label(self, key: str) -> str:
         """A path in this location, as findings give it."""
         return key if self.name == PRIMARY else f"{self.name}:{key}"
+
+    def placed(self, found: Finding) -> Finding:
+        return replace(found, path=self.label(found.path or ""))
 
 
 @dataclass(frozen=True)
@@ -106,16 +112,27 @@ def write_frame(medium: Medium) -> None:
             space.put(key, bytes_fill(data))
 
 
-def write_identity(medium: Medium, location_id: str, settings: Settings) -> None:
-    identity = {
+def has_frame(medium: Medium) -> bool:
+    """Whether a location is there, whatever has become of its identity. An empty mount point has none of this."""
+    try:
+        return any(map(medium.exists, FRAME))
+    except OSError:
+        return False
+
+
+def identity_of(location_id: str, settings: Settings) -> Json:
+    return {
         "format_version": FORMAT_VERSION,
         "id": location_id,
         "repository": settings.id,
         "digest": settings.digest,
         "institution": settings.institution,
     }
+
+
+def write_identity(medium: Medium, location_id: str, settings: Settings) -> None:
     with medium.workspace("frame") as space:
-        space.put(IDENTITY, bytes_fill(jsontext.document(identity)))
+        space.put(IDENTITY, bytes_fill(jsontext.document(identity_of(location_id, settings))))
 
 
 def read_identity(medium: Medium) -> Json:
@@ -125,23 +142,15 @@ def read_identity(medium: Medium) -> Json:
         refuse_newer(identity["format_version"], f"{medium.address}/{IDENTITY}")
         return {name: identity[name] for name in ("id", "repository", "digest")} | dict(identity)
     except OSError as error:
+        if isinstance(error, FileNotFoundError) and has_frame(medium):
+            raise OfflineError(
+                medium, f"its {IDENTITY} is missing, though its other files are there", _RENEW
+            ) from error
         raise OfflineError(medium, f"cannot read {IDENTITY} ({reason(error)})") from error
     except (ValueError, KeyError, TypeError) as error:
-        raise OfflineError(medium, f"its {IDENTITY} is damaged, and the runbook says how to write it again") from error
+        raise OfflineError(medium, f"its {IDENTITY} is damaged", _RENEW) from error
 
 
 def require_online(location: Location) -> None:
     if read_identity(location.medium)["id"] != location.id:
-        raise OfflineError(location.medium, "another location is mounted there")
-
-
-def open_primary(root: Path, settings: Settings) -> Primary:
-    identity = read_identity(medium := FolderMedium(root))
-    if identity["repository"] != settings.id:
-        raise UnfinishedError(
-            f"The storage at {root} belongs to repository {identity['repository']}, but the settings say "
-            f"{settings.id}. Mount the right disk, or put back the id in horreo.toml."
-        )
-    if (digest := identity["digest"]) != settings.digest:
-        raise UsageError(f'The digest is fixed when a repository is made. Put digest = "{digest}" back in horreo.toml.')
-    return Primary(PRIMARY, identity["id"], medium, root)
+        raise OfflineError(location.medium, f"another location is mounted there, or its {IDENTITY} is damaged")

@@ -2,20 +2,21 @@
 
 import re
 import uuid
-from collections.abc import Iterator
+from contextlib import suppress
 
 from horreo.core.errors import DamageError, UnfinishedError, UsageError, explain, unfinished
-from horreo.core.progress import Meter, Progress
+from horreo.core.progress import Progress
 from horreo.storage import queries, replicas
 from horreo.storage.commit import commit
-from horreo.storage.fixity import Copy, check_object
-from horreo.storage.journal import journal_end
+from horreo.storage.identity import sealed_header
+from horreo.storage.journal import SegmentError, read_segment, segment_key, sound_seal
+from horreo.storage.lastcopy import require_dispensable
 from horreo.storage.location import FRAME, IDENTITY, PRIMARY, Location, read_identity, write_frame, write_identity
 from horreo.storage.media import Medium
 from horreo.storage.media.folder import FolderMedium
-from horreo.storage.mirror import require_ours
 from horreo.storage.records import location_record
 from horreo.storage.sessions import reading
+from horreo.storage.standing import standing
 from horreo.storage.store import Store
 
 
@@ -27,13 +28,13 @@ def add_location(store: Store, name: str, medium: Medium, operator: str) -> Loca
         known = replicas.locations(store, db)
     try:
         found = read_identity(medium) if medium.exists(IDENTITY) else None
-        if found and found["repository"] != store.settings.id:
+        if found and (sealed_header(medium) or found)["repository"] != store.settings.id:
             raise UsageError(f"{medium.address} is a location of another repository. Name a new or empty place.")
         location = Location(name, found["id"] if found else str(uuid.uuid4()), medium)
         moved = _require_distinct(store, location, known)
-        if found and (end := journal_end(medium)):
-            with reading(store) as db:
-                require_ours(db, location, end)
+        if found:
+            with reading(store, wait=True) as db:
+                _require_same_history(store, db, location)
         if not found:
             _require_empty(medium)
             write_frame(medium)
@@ -43,6 +44,31 @@ def add_location(store: Store, name: str, medium: Medium, operator: str) -> Loca
     with unfinished("Could not record the location"):
         commit(store, [location_record("move" if moved else "add", location, operator)])
     return location
+
+
+def _require_same_history(store: Store, db: queries.Db, new: Location) -> None:
+    state, address = standing(store, db, new, whole=True), new.medium.address
+    if state.has("audit.journal-short"):
+        raise DamageError(
+            f"The journal at {address} goes on after this repository's ends, so it was not added. "
+            f"Take up the rest first: horreo rebuild --repo {store.root} --from {address}"
+        )
+    if not state.has("location.diverged"):
+        return
+    fork = state.reach
+    while fork and not ((seal := sound_seal(new.medium, fork)) and seal.sha256 == queries.segment_digest(db, fork)):
+        fork -= 1
+    with suppress(SegmentError):
+        if any(read_segment(store.location.journal, fork + 1).records("rebuild")):
+            raise DamageError(
+                f"{address} has later work than the location from which this repository was rebuilt, from "
+                f"{segment_key(fork + 1)} on, so it was not added. Rebuild from it instead, and use that repository: "
+                f"horreo rebuild --repo NEW-FOLDER --from {address}"
+            )
+    raise DamageError(
+        f"{address} has a {segment_key(fork + 1)} that is not this repository's, so it was not added. Another copy of "
+        "the repository has written to it, or one of the two journals is forged; see the runbook."
+    )
 
 
 def _require_distinct(store: Store, new: Location, known: list[Location]) -> bool:
@@ -87,31 +113,8 @@ def remove_location(store: Store, name: str, gone: bool, operator: str, progress
         (location,) = replicas.locations(store, db, name)
         if location == store.location:
             raise UsageError("The primary location is the repository's own storage folder, and cannot be removed.")
-        if gone and not replicas.offline(location):
-            raise UsageError(f"The location `{name}` is online, so it is not gone. Leave out --gone.")
-        if not gone and (alone := next(_held_alone(store, db, location, progress), None)):
-            raise DamageError(
-                f"No other location that is online has a sound copy of {alone.stored.item or alone.stored.id}, "
-                f"so `{name}` may hold the last, and was not removed. Run `horreo audit --repair` first. "
-                "If the location has been destroyed, say so with --gone."
-            )
+        with unfinished(f"Could not read the location {name}, so it was not removed"):
+            require_dispensable(store, db, location, gone, progress)
     with unfinished("Could not record the removal"):
         commit(store, [location_record("remove", location, operator)])
     return location
-
-
-def _held_alone(store: Store, db: queries.Db, location: Location, progress: Progress | None) -> Iterator[Copy]:
-    online = replicas.reachable([place for place in replicas.locations(store, db) if place != location])[0]
-    meter = Meter(queries.totals(db)["stored_bytes"], progress)
-
-    def is_sound(copy: Copy) -> bool:
-        faults = check_object(copy, meter.tick).findings
-        meter.report()
-        return all(found.code == "audit.extra-file" for found in faults)
-
-    for stored in queries.stored_objects(db):
-        for own in replicas.copies(store, db, stored, [location]):
-            if not any(
-                other.held >= own.held and is_sound(other) for other in replicas.copies(store, db, stored, online)
-            ):
-                yield own

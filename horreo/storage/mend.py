@@ -10,7 +10,7 @@ from horreo.core.clock import now
 from horreo.core.digests import Tick, no_tick
 from horreo.core.findings import Finding
 from horreo.storage import ocfl
-from horreo.storage.fixity import Copy, check_file
+from horreo.storage.fixity import Copy, check_file, listing
 from horreo.storage.location import Location
 from horreo.storage.media import Fill, Guard, Workspace
 from horreo.storage.mirror import writing_to
@@ -56,7 +56,7 @@ def bring_level(
 
     A file with no sound source raises UnsoundError, unless there is a list for what is `lost`.
     """
-    medium, files = copy.location.medium, dict(reader.files)
+    files = dict(reader.files)
 
     def deliver(path: str, put: Callable[[Fill], None]) -> None:
         try:
@@ -67,7 +67,7 @@ def bring_level(
             lost.extend(error.faults)
             del files[path]
 
-    present = dict(medium.walk(copy.key("")))
+    present = listing(copy)
     if isinstance(error := present.get(""), OSError):
         raise error
     if not present:

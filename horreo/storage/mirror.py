@@ -1,29 +1,25 @@
 """Keeping the journal on each replica, so that any one of them can bring back the whole repository."""
 
-from collections.abc import Container, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
+from itertools import chain
 
 from horreo.core import durable
 from horreo.core.digests import ReadError, Sink, pour
 from horreo.core.errors import DamageError
+from horreo.core.findings import finding
 from horreo.storage import catalogue
-from horreo.storage.journal import SegmentError, segment_key, verify_segment
+from horreo.storage.journal import SegmentError, segment_key
 from horreo.storage.location import Location
 from horreo.storage.locks import locked
-from horreo.storage.media import Fill, Medium, Workspace
+from horreo.storage.media import Fill, Guard, Medium, Workspace
 from horreo.storage.queries import Db, segment_digest
 from horreo.storage.replicas import offline, replicas
+from horreo.storage.standing import Standing, standing
 from horreo.storage.store import Store
 
 _PATIENCE = 24 * 3600.0  # whoever holds the lock is copying, and one object may be very large
-
-
-class DivergedError(DamageError):
-    def __init__(self, location: Location, sequence: int) -> None:
-        super().__init__(
-            f"The location {location.name} has a {segment_key(sequence)} that is not this repository's. "
-            "Another copy of the repository has written to it, or one of the two journals is forged."
-        )
 
 
 @contextmanager
@@ -42,43 +38,46 @@ def segment_fill(source: Medium, sequence: int, digest: str) -> Fill:
     return fill
 
 
-def require_not_overtaken(db: Db, leaving: Container[str] = ()) -> None:
+def put_segment(
+    db: Db, space: Workspace, sequence: int, sources: Iterable[Location], guard: Guard = nullcontext
+) -> Location | None:
+    """From the first source that has it as the catalogue knows it. Gives that source."""
+    digest = segment_digest(db, sequence)
+    for source in sources if digest else ():
+        with suppress(SegmentError, ReadError):
+            space.put(segment_key(sequence), segment_fill(source.medium, sequence, digest or ""), guard)
+            return source
+    return None
+
+
+def require_not_overtaken(store: Store, db: Db) -> None:
     """Writing on from a journal that has lost its end would make two histories of it."""
-    newest = catalogue.head(db)[0]
+    following = segment_key(catalogue.head(db)[0] + 1)
     for location in replicas(db):
-        try:
-            ahead = location.id not in leaving and not offline(location) and verify_segment(location.medium, newest + 1)
-        except (OSError, SegmentError):
-            continue
-        if ahead and ahead.header["previous"] == catalogue.head(db)[1]:
-            raise DamageError(
-                f"The journal of the location {location.name} goes on after this one ends, so nothing was written. "
-                "`horreo rebuild` takes up the rest."
-            )
+        with suppress(OSError):
+            is_longer = not offline(location) and location.medium.exists(following)
+            if is_longer and standing(store, db, location).has("audit.journal-short"):
+                raise DamageError(
+                    f"The journal of the location {location.name} goes on after this one ends, so nothing was written. "
+                    "`horreo audit --repair` takes up the rest."
+                )
 
 
-def mirror_journal(store: Store, db: Db, location: Location) -> None:
-    """Add the segments that it lacks, in order, so that it always has a whole beginning of the journal."""
+def mirror_journal(store: Store, db: Db, location: Location, whole: bool = False) -> Standing:
+    """Add the segments that it lacks, in order, if it is ours. Gives what it lacks after that, and why."""
     with writing_to(store, location, "journal") as space:
-        newest = end = catalogue.head(db)[0]
-        while end and not location.medium.exists(segment_key(end)):
-            end -= 1
-        if end:
-            require_ours(db, location, end)
-        for sequence in range(end + 1, newest + 1):
-            digest = segment_digest(db, sequence) or ""
-            try:
-                space.put(segment_key(sequence), segment_fill(store.location.medium, sequence, digest))
-            except (SegmentError, ReadError):
-                continue  # an audit reports it; the later ones are worth having all the same
-        # Not from the journal, and so only a hint: it lets an audit tell a shortened copy from one that lags.
-        db.execute("UPDATE locations SET mirrored = ? WHERE id = ?", (newest, location.id))
+        newest, state = catalogue.head(db)[0], standing(store, db, location, whole)
+        if not state.is_ours:
+            return replace(state, faults=tuple(map(location.placed, state.faults)))
 
+        def sources() -> Iterator[Location]:
+            others = (place for place in replicas(db) if place != location and not offline(place))
+            return chain([store.location], others)
 
-def require_ours(db: Db, location: Location, sequence: int) -> None:
-    try:
-        theirs = verify_segment(location.medium, sequence)
-    except SegmentError:
-        return  # damage, which a repair mends
-    if theirs.sha256 != segment_digest(db, sequence):
-        raise DivergedError(location, sequence)
+        # The later ones are worth having even after one that has no sound source.
+        lacking = tuple(sequence for sequence in state.lacking if not put_segment(db, space, sequence, sources()))
+        # Not from the journal, and so only a hint: up to here it had every segment.
+        unbroken = lacking[0] - 1 if lacking else newest
+        db.execute("UPDATE locations SET mirrored = ? WHERE id = ?", (unbroken, location.id))
+    faults = (finding("location.journal-gap", segment_key(sequence), name=location.name) for sequence in lacking)
+    return Standing(newest, lacking, tuple(faults))

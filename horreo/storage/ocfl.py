@@ -80,6 +80,11 @@ class StoredObject:
         return len(self.inventories)
 
 
+def root_inventory(stored: StoredObject) -> tuple[str, str]:
+    """The two files that each new version replaces."""
+    return INVENTORY, f"{INVENTORY}.{stored.algorithm}"
+
+
 def object_files(stored: StoredObject, inventory: Json | None, version: int) -> dict[str, str]:
     """Every file of the object up to a version, with its digest, in the order in which to write them."""
     files = (

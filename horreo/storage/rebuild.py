@@ -1,48 +1,36 @@
 """Making the catalogue again from the journal, or a whole repository from one location."""
 
-import json
 import sqlite3
-import uuid
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
+from horreo.config.settings import FILE_NAME
 from horreo.core import durable
-from horreo.core.errors import DamageError, UnfinishedError, UsageError, unfinished
+from horreo.core.errors import UnfinishedError, unfinished
 from horreo.core.findings import Finding, finding
 from horreo.core.jsontext import Json
-from horreo.core.names import size_text
-from horreo.core.progress import Meter, Progress
-from horreo.core.version import FORMAT_VERSION
-from horreo.storage import catalogue, queries, replicas
+from horreo.core.progress import Progress
+from horreo.storage import catalogue, ground, queries, replicas
 from horreo.storage.commit import commit
-from horreo.storage.fixity import Copy
-from horreo.storage.history import located
-from horreo.storage.journal import SegmentError, last_sequence, read_segment, segment_key
-from horreo.storage.location import (
-    IDENTITY,
-    PRIMARY,
-    Location,
-    Primary,
-    read_identity,
-    require_online,
-    write_frame,
-    write_identity,
-)
+from horreo.storage.gather import gather, salvaged
+from horreo.storage.journal import SegmentError, last_sequence, read_segment, segment_key, sequences
+from horreo.storage.location import PRIMARY, REBUILDING, Location, Primary, object_prefix, write_frame, write_identity
 from horreo.storage.locks import locked
 from horreo.storage.media import Medium
 from horreo.storage.media.folder import FolderMedium
-from horreo.storage.mend import Quarantine, bring_level, read_back
-from horreo.storage.records import location_record, rebuild_record
+from horreo.storage.mend import Quarantine
+from horreo.storage.pending import defer
+from horreo.storage.records import location_record, rebuild_record, repair_record
 from horreo.storage.recovery import recover
-from horreo.storage.restore import take_segments
-from horreo.storage.retrieve import Fault, UnsoundError, open_object
+from horreo.storage.refill import copy_objects
+from horreo.storage.restore import lacking_objects, take_segments
 from horreo.storage.sessions import PATIENCE, reading
-from horreo.storage.store import Store, is_vacant, open_store
-
-_UNFINISHED = "rebuilding.json"  # in the storage, until all is done
+from horreo.storage.standing import DISPUTED, look_at
+from horreo.storage.store import CATALOGUE, Store, open_store
+from horreo.storage.survey import unknown_holdings
+from horreo.storage.survivor import require_nothing_forgotten, survivor
 
 
 @dataclass(frozen=True)
@@ -54,37 +42,36 @@ class Rebuild:
 
 def named_location(root: Path, name: str) -> Medium | None:
     """A replica's address from the catalogue, which outlives the storage."""
-    if not (path := root / "catalogue.sqlite").is_file():
-        return None
-    with suppress(sqlite3.Error), closing(catalogue.connect(path)) as db:
-        return next((place.medium for place in replicas.replicas(db) if place.name == name), None)
-    return None
+    return next((place.medium for place in survivor(root / CATALOGUE).replicas if place.name == name), None)
 
 
-def rebuild_catalogue(store: Store) -> Rebuild:
+def rebuild_catalogue(store: Store, source: Location | None = None, done: Sequence[Finding] = ()) -> Rebuild:
     """The old one stays as it is unless the whole journal can be played."""
-    primary = store.location
+    primary, repository = store.location, store.settings.id
     with unfinished("Could not rebuild the catalogue"):
-        with _salvaged(primary, store.settings.id) as db:
-            sources = replicas.reachable(replicas.replicas(db))[0]
-        findings = take_segments(primary, store.settings.id, sources, Quarantine())
+        taken, online, offline = gather(primary, repository, source, survivor(store.catalogue, repository).replicas)
         with locked(primary.lock, PATIENCE):
             recover(primary)
-            for sequence in range(1, (end := last_sequence(primary.journal)) + 1):
+            for sequence in range(1, last_sequence(primary.journal) + 1):
                 read_segment(primary.journal, sequence)
-            _replay(store, end)
+            require_nothing_forgotten(survivor(store.catalogue, repository), primary, offline)
+            _replay(store)
+        findings = [*done, *taken, *offline, *_disputes(store, online)]
+        if lacking := lacking_objects(store, taken):
+            commit(store, [repair_record(primary.id, taken, lacking)])
+    findings += [finding("rebuild.lacking", object_prefix(object_id), object=object_id) for object_id in lacking]
     return _result(store, findings)
 
 
-def _replay(store: Store, end: int) -> None:
+def _disputes(store: Store, online: Sequence[Location]) -> list[Finding]:
+    with reading(store, wait=True) as db:
+        faults = [(place, found) for place in online for found in look_at(store, db, place).faults]
+    return [place.placed(found) for place, found in faults if found.code in DISPUTED]
+
+
+def _replay(store: Store) -> None:
     try:
         with closing(catalogue.connect(store.catalogue)) as db:
-            if catalogue.is_ready(db, store.settings.id) and catalogue.head(db)[0] > end:
-                raise DamageError(
-                    f"The catalogue has seen {segment_key(end + 1)}, and no location that is online has it. "
-                    f"Restore it. If it is lost for good, delete {store.catalogue} and rebuild: "
-                    "what it recorded is then forgotten."
-                )
             catalogue.catch_up(db, store.location.journal, store.settings.id, afresh=True)
             if db.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok":
                 return
@@ -106,43 +93,57 @@ def _result(store: Store, findings: list[Finding]) -> Rebuild:
 
 def rebuild_from(root: Path, medium: Medium, progress: Progress | None) -> Rebuild:
     """A run that stops can be run again, and goes on from where it was."""
-    identity = read_identity(medium)
-    source, storage = Location("source", identity["id"], medium), FolderMedium(root / "storage")
+    storage = FolderMedium(root / "storage")
+    primary = Primary(PRIMARY, "", storage, storage.root)
     with unfinished(f"Could not finish rebuilding {root}"):
-        settings = _settle_folder(root, identity, medium)
-        if storage.exists(IDENTITY) and not storage.exists(_UNFINISHED):
-            return _rebuild_in_place(root, settings, source)
-        is_new = _begin(storage.root, not (root / FILE_NAME).exists())
-        write_frame(storage)
-        primary = Primary(PRIMARY, "", storage, storage.root)
-        take_segments(primary, settings.id, [source], Quarantine())
-        with _salvaged(primary, settings.id) as db:
-            known = replicas.replicas(db)
-        # A new repository may be a rehearsal, with the old one still at work, so it leaves the replicas alone.
-        others = [] if is_new else replicas.reachable([place for place in known if place.id != source.id])[0]
-        take_segments(primary, settings.id, others, Quarantine())
-        with _salvaged(primary, settings.id) as db:
-            gaps = queries.skipped_segments(db).items()
-            lacking = dict(_copy_objects(db, [source, *others], primary, progress))
-            own = db.execute("SELECT id FROM locations WHERE medium IS NULL").fetchone()
-            settings = settings.model_copy(
-                update={"institution": queries.totals(db)["institution"] or settings.institution}
-            )
-        if not (root / FILE_NAME).exists():
-            durable.publish(root / FILE_NAME, settings_text(settings).encode())
-        _remove_catalogue(root / "catalogue.sqlite")
-        write_identity(storage, own[0] if own else str(uuid.uuid4()), settings)
-        store = open_store(root)
-        records = [rebuild_record(store.location.id, source.id, sorted(lacking)), *_changes(known, source, is_new)]
-        with suppress(SegmentError):  # nothing can be added to a journal with a gap
-            commit(store, records)
-        durable.remove(storage.root / _UNFINISHED)
-    findings = [finding("audit.journal", source.label(segment_key(number)), problem=why) for number, why in gaps]
-    findings += [found for faults in lacking.values() for found in faults]
-    findings += [
-        finding("rebuild.detached", name=place.name, address=place.medium.address) for place in known if is_new
-    ]
-    return _result(store, findings)
+        identity, findings = ground.source_identity(root, medium)
+        source = Location("source", identity["id"], medium)
+        ground.require_fit(root, identity["repository"], medium)
+        if not ground.is_standing(storage):
+            findings += _refill(root, primary, source, identity, progress)
+            return _result(open_store(root), findings)
+        # Only the settings, the identity, the journal's gaps and the catalogue can be wanting.
+        with salvaged(primary, identity["repository"]) as db:
+            settings = ground.settle_settings(root, identity, db)
+        findings += ground.settle_identity(storage, settings, medium)
+    return rebuild_catalogue(open_store(root), source, findings)
+
+
+def _refill(root: Path, primary: Primary, source: Location, identity: Json, progress: Progress | None) -> list[Finding]:
+    repository = identity["repository"]
+    is_new = ground.begin(primary.root, not (root / FILE_NAME).exists())
+    write_frame(primary.medium)
+    old = survivor(root / CATALOGUE, repository)
+    if is_new:  # it may be a rehearsal, with the old repository still at work, so it leaves the other replicas alone
+        take_segments(primary, repository, [source], Quarantine())
+        online, offline = [source], list[Finding]()
+    else:
+        _, online, offline = gather(primary, repository, source, old.replicas, old.digests)
+    require_nothing_forgotten(old, primary, offline)
+    with salvaged(primary, repository) as db:
+        known, findings = replicas.replicas(db), [*_gaps(db, primary, source), *offline]
+        lacking = dict(copy_objects(db, online, primary, progress))
+        findings += [found for faults in lacking.values() for found in faults]
+        findings += [finding("rebuild.left-out", source.label(key)) for key in unknown_holdings(source, db)]
+        settings = ground.settle_settings(root, identity, db)
+    _remove_catalogue(old.path)
+    own = ground.primary_id(primary.medium)
+    # In force before the storage can be opened, so that a new repository is never attached to the old one's replicas.
+    defer(primary.root, [rebuild_record(own, source.id, sorted(lacking), is_new), *_changes(known, source, is_new)])
+    write_identity(primary.medium, own, settings)
+    with suppress(SegmentError):  # nothing can be added to a journal with a gap
+        commit(open_store(root), [])
+    durable.remove(primary.root / REBUILDING)
+    detached = [finding("rebuild.detached", name=place.name, address=place.medium.address) for place in known]
+    return findings + (detached if is_new else _disputes(open_store(root), online))
+
+
+def _gaps(db: queries.Db, primary: Primary, source: Location) -> Iterator[Finding]:
+    """A file that could not be taken from the source's very end leaves no gap here, and is a loss all the same."""
+    end = last_sequence(primary.journal)
+    untaken = {number: "could not be used" for number in sorted(sequences(source.medium)) if number > end}
+    for number, why in (queries.skipped_segments(db) | untaken).items():
+        yield finding("rebuild.gap", source.label(segment_key(number)), problem=why)
 
 
 def _changes(known: list[Location], source: Location, is_new: bool) -> list[Json]:
@@ -150,79 +151,3 @@ def _changes(known: list[Location], source: Location, is_new: bool) -> list[Json
         return [location_record("remove", place, None) for place in known]
     moved = (place for place in known if place.id == source.id and place.medium != source.medium)
     return [location_record("move", replace(place, medium=source.medium), None) for place in moved]
-
-
-def _salvaged(primary: Primary, repository: str) -> AbstractContextManager[queries.Db]:
-    return closing(catalogue.salvage(primary.journal, primary.staging, repository))
-
-
-def _settle_folder(root: Path, identity: dict[str, str], medium: Medium) -> Settings:
-    if (root / FILE_NAME).exists():
-        if (settings := read_settings(root)).id != identity["repository"]:
-            raise UsageError(f"{medium.address} is a location of another repository than {root}. Name a new folder.")
-        return settings
-    begun = any((root / "storage").glob(f"*{_UNFINISHED}*")) or (root / "storage" / IDENTITY).exists()
-    if root.exists() and not begun and not is_vacant(root):
-        raise UsageError(f"{root} is neither a repository nor an empty folder. Name a new or empty one.")
-    if isinstance(medium, FolderMedium) and root.resolve().is_relative_to(medium.root.resolve()):
-        raise UsageError(f"{root} lies inside the location. Name a folder outside it.")
-    values = {
-        "id": identity["repository"],
-        "digest": identity["digest"],
-        "institution": identity.get("institution", ""),
-    }
-    return Settings.model_validate(values | {"format_version": FORMAT_VERSION})
-
-
-def _rebuild_in_place(root: Path, settings: Settings, source: Location) -> Rebuild:
-    """The storage is there, so only the settings, the journal's gaps and the catalogue can be wanting."""
-    if read_identity(FolderMedium(root / "storage"))["repository"] != settings.id:
-        raise UsageError(f"{source.medium.address} is a location of another repository than {root}. Name a new folder.")
-    if not (root / FILE_NAME).exists():
-        durable.publish(root / FILE_NAME, settings_text(settings).encode())
-    store = open_store(root)
-    findings = take_segments(store.location, settings.id, [source], Quarantine())
-    result = rebuild_catalogue(store)
-    return Rebuild(result.items, result.segments, (*findings, *result.findings))
-
-
-def _begin(storage: Path, is_new: bool) -> bool:
-    """Whether the repository was a new one when the first run began."""
-    if not (note := storage / _UNFINISHED).exists():
-        if storage.exists() and not all(entry.name.startswith((".", "lost+found")) for entry in storage.iterdir()):
-            raise UsageError(f"{storage} has no {IDENTITY}, and is not empty. Move what it holds away, and try again.")
-        durable.make_lasting_folder(storage)
-        durable.publish(note, json.dumps({"new": is_new}).encode())
-    return bool(json.loads(note.read_bytes())["new"])
-
-
-def _copy_objects(
-    db: queries.Db, sources: list[Location], primary: Primary, progress: Progress | None
-) -> Iterator[tuple[str, list[Finding]]]:
-    """Gives each object that could not be brought back whole. All that is sound of it is brought back."""
-    meter, quarantine = Meter(queries.totals(db)["stored_bytes"], progress), Quarantine()
-    needed = meter.total - sum(file.stat().st_size for file in primary.ocfl.rglob("*") if file.is_file())
-    if needed > (free := primary.medium.free_space() or 0):
-        raise UnfinishedError(f"No space: {size_text(needed)} are needed, and {size_text(free)} are free.")
-
-    def tick(size: int) -> None:
-        meter.tick(size)
-        meter.report()
-
-    for stored in queries.stored_objects(db):
-        origins, target = [Copy(source, stored, stored.head) for source in sources], Copy(primary, stored, 0)
-        faults: list[Fault] = []
-        try:
-            reader = open_object(origins, 1)
-            with primary.medium.workspace("rebuild") as space:
-                written = bring_level(reader, target, space, quarantine, tick, faults)
-            faults += [(target, found) for found in read_back(target, reader.files, written)]
-            if reader.stored != stored:  # the source had not caught up
-                faults.append((origins[0], finding("audit.missing-file", f"v{stored.head}", item=stored.item)))
-        except UnsoundError as error:
-            faults = error.faults
-        if faults:
-            require_online(sources[0])
-            if unread := [found for found in located(faults) if found.code == "audit.unchecked"]:
-                raise UnfinishedError(f"{unread[0].path}: {unread[0].message}")
-            yield stored.id, located(faults)

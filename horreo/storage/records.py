@@ -91,14 +91,15 @@ def survey_record(location: str, faults: int) -> Json:
     return {"record": "survey", "location": location, "time": now(), "faults": faults}
 
 
-def repair_record(location: str, done: Iterable[Finding]) -> Json:
-    """A repair that concerns no object, and so has no event."""
+def repair_record(location: str, done: Iterable[Finding], incomplete: Iterable[str] = ()) -> Json:
+    """A repair that concerns no object, and so has no event. It may show that the location lacks some."""
     notes = [f"{found.path}: {found.message}" for found in done]
-    return {"record": "repair", "location": location, "time": now(), "notes": notes}
+    return {"record": "repair", "location": location, "time": now(), "notes": notes, "incomplete": list(incomplete)}
 
 
-def rebuild_record(primary: str, source: str, incomplete: list[str]) -> Json:
-    return {"record": "rebuild", "location": primary, "source": source, "time": now(), "incomplete": incomplete}
+def rebuild_record(primary: str, source: str, incomplete: list[str], detached: bool) -> Json:
+    outcome = {"incomplete": incomplete, "detached": detached}
+    return {"record": "rebuild", "location": primary, "source": source, "time": now(), **outcome}
 
 
 def with_agents(records: Iterable[Json]) -> Iterator[Json]:

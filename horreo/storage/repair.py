@@ -5,19 +5,19 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from horreo.core.digests import ReadError
 from horreo.core.errors import HorreoError, UnfinishedError
 from horreo.core.findings import Finding, detail, finding
 from horreo.core.names import count
 from horreo.premis.agents import Staff
-from horreo.storage import ocfl, queries, replicas
-from horreo.storage.fixity import Copy, Fixity, check_file
+from horreo.storage import queries, replicas
+from horreo.storage.fixity import Copy, Fixity, check_file, listing, stray_files, unknown_versions, wanted_files
 from horreo.storage.history import copy_record, failure, located
-from horreo.storage.journal import SegmentError, sequence_of
+from horreo.storage.identity import renew_identity
+from horreo.storage.journal import sequence_of
 from horreo.storage.location import FRAME, Location, bytes_fill, require_online
 from horreo.storage.media import Guard, Workspace
 from horreo.storage.mend import Quarantine, working_on
-from horreo.storage.mirror import segment_fill, writing_to
+from horreo.storage.mirror import put_segment, writing_to
 from horreo.storage.queries import Db
 from horreo.storage.recorder import Recorder
 from horreo.storage.records import repair_record
@@ -48,12 +48,13 @@ def repair_copy(
     """Whether anything was changed, and what was done or could not be."""
     with reading(store) as db:
         every = replicas.copies(store, db, copy.stored)
-    sources = sorted((one for one in every if one.location in online), key=lambda one: one.location == copy.location)
+    sources = [one for one in every if one.location in online]
+    sources.sort(key=lambda one: (not one.held, one.location == copy.location))
     work, failures = _Work(copy), []
     try:
         with working_on(store, copy.location, copy.stored.id) as space:
             require_online(copy.location)
-            _mend(open_object(sources), work, fixity, space, quarantine, _unchanged(store, copy))
+            _mend(open_object(sources, 1), work, fixity, space, quarantine, _unchanged(store, copy))
     except UnsoundError:
         work.lost.append("")
     except (OSError, HorreoError) as error:
@@ -84,21 +85,22 @@ def _unchanged(store: Store, copy: Copy) -> Guard:
 
 def _mend(reader: Reader, work: _Work, fixity: Fixity, space: Workspace, quarantine: Quarantine, guard: Guard) -> None:
     copy, location = work.copy, work.copy.location
-    wanted = ocfl.object_files(copy.stored, reader.inventory, copy.held)
+    present = listing(copy)
+    wanted = wanted_files(copy, reader.inventory, unknown := unknown_versions(copy, present))
+    to_be_had = set(reader.files.values())  # not a version whose inventory is lost
     suspects = {found.path for found in fixity.findings if found.code != "audit.unchecked"}
     # Without its inventory nothing could be told of the copy, so all of it is looked at now.
     paths = [path for path in wanted if "" in suspects or path in suspects]
-    present = dict(location.medium.walk(copy.key("")))
-    above = {path[:end] for path in wanted for end, letter in enumerate(path) if letter == "/"}
-    for path, leaf in present.items():
-        expected = path in wanted or (path in above and leaf != "file") or isinstance(leaf, OSError)
-        if not expected and not copy.held < ocfl.version_of(path) <= copy.stored.head:
-            with guard():
-                quarantine.take(location, space, copy.key(path))
-            work.note("repair.set-aside", path, folder=quarantine.name)
+    for path in stray_files(copy, present, wanted, reader.stored.head, unknown):
+        with guard():
+            quarantine.take(location, space, copy.key(path))
+        work.note("repair.set-aside", path, folder=quarantine.name)
     for path in paths:
         fault = check_file(copy, path, wanted[path], cached=False)
         if fault is None or fault.code == "audit.unchecked":
+            continue
+        if wanted[path] not in to_be_had:
+            work.lost.append(path)
             continue
         key = copy.key(path)
         try:
@@ -130,13 +132,11 @@ def repair_frame(
 
     An unknown object is left alone: it may be all that is left of a commit that the journal has lost.
     """
-    if any(found.code in ("location.diverged", "audit.catalogue", "audit.journal-short") for found in findings):
-        return list(findings)
     results = []
     for found in findings:
         try:
             with writing_to(store, location, "journal") as space:
-                results.append(_mend_frame(db, location, found, online, space, quarantine) or found)
+                results.append(_mend_frame(store, db, location, found, online, space, quarantine) or found)
         except (OSError, HorreoError) as error:
             results += [found, replace(failure(location, error), path=found.path)]
     if done := [found for found in results if found.code.startswith("repair.")]:
@@ -145,7 +145,13 @@ def repair_frame(
 
 
 def _mend_frame(
-    db: Db, location: Location, found: Finding, online: list[Location], space: Workspace, quarantine: Quarantine
+    store: Store,
+    db: Db,
+    location: Location,
+    found: Finding,
+    online: list[Location],
+    space: Workspace,
+    quarantine: Quarantine,
 ) -> Finding | None:
     key = found.path or ""
     guard, kept = quarantine.guard(location, space, key, nullcontext), f" What was there is kept in {quarantine.name}."
@@ -156,12 +162,11 @@ def _mend_frame(
     if found.code == "audit.root":
         space.put(key, bytes_fill(FRAME[key]), guard)
         return restored(source="Horreo itself")
-    sequence = sequence_of(key.removeprefix("journal/"))
-    if found.code == "audit.journal" and (digest := queries.segment_digest(db, sequence)):
-        for source in (place for place in online if place != location):
-            try:
-                space.put(key, segment_fill(source.medium, sequence, digest), guard)
-            except (SegmentError, ReadError):
-                continue
+    if found.code == "audit.identity":
+        renew_identity(location, store.settings, space, quarantine.name)
+        return restored(source="the settings")
+    if found.code == "audit.journal":
+        others = (place for place in online if place != location)
+        if source := put_segment(db, space, sequence_of(key.removeprefix("journal/")), others, guard):
             return restored(source=f"the location {source.name}")
     return None

@@ -63,10 +63,19 @@ def held(db: Db, object_id: str) -> dict[str, int]:
 
 
 def copies(store: Store, db: Db, stored: StoredObject, among: list[Location] | None = None) -> list[Copy]:
-    """The primary's first. A replica is not asked anything until a file is wanted from it."""
+    """Where to read it from, the primary first. A replica is not asked anything until a file is wanted from it.
+
+    One that is not known to hold the object comes last. It may well have it, as after it was added again.
+    """
     versions = held(db, stored.id) | {store.location.id: stored.head}
     chosen = locations(store, db) if among is None else among
-    return [Copy(place, stored, min(versions[place.id], stored.head)) for place in chosen if place.id in versions]
+    found = (Copy(place, stored, min(versions.get(place.id, 0), stored.head)) for place in chosen)
+    return sorted(found, key=lambda copy: not copy.held)
+
+
+def held_copies(store: Store, db: Db, stored: StoredObject, among: list[Location]) -> list[Copy]:
+    """Those that it is known to have reached, and that can be held to account for it."""
+    return [copy for copy in copies(store, db, stored, among) if copy.held]
 
 
 def behind(db: Db, location: Location, among: Iterable[str] | None = None) -> list[str]:

@@ -15,7 +15,7 @@ from horreo.core.progress import Meter, Progress
 from horreo.core.workers import in_order
 from horreo.premis.agents import Staff
 from horreo.storage import queries, replicas
-from horreo.storage.fixity import Copy
+from horreo.storage.fixity import Copy, check_object, listing, unknown_versions
 from horreo.storage.history import copy_record, failure, fault_records, located
 from horreo.storage.location import Location, require_online
 from horreo.storage.mend import Quarantine, bring_level, read_back, working_on
@@ -32,13 +32,15 @@ class Replication:
     copied: int  # objects: items, and delivery records
     behind: int  # those that it still lacks
     findings: tuple[Finding, ...]
+    journal_behind: int = 0  # the journal files that it still lacks
 
 
 @dataclass(frozen=True)
 class _Outcome:
     copy: Copy
     files: int = 0  # none if it failed
-    faults: tuple[Fault, ...] = ()
+    faults: tuple[Fault, ...] = ()  # of its sources
+    obstacles: tuple[Fault, ...] = ()  # in the replica
 
 
 def replicate(
@@ -55,7 +57,8 @@ def replicate(
         lacking = {place: replicas.behind(db, place, only) for place in targets}
         sizes = {place: sum(queries.object_size(db, object_id) for object_id in lacking[place]) for place in targets}
     meter = Meter(sum(sizes.values()), progress)
-    return [_replicate(store, staff, place, lacking[place], sizes[place], jobs, meter) for place in targets]
+    whole = only is None
+    return [_replicate(store, staff, place, lacking[place], sizes[place], whole, jobs, meter) for place in targets]
 
 
 def replicate_new(
@@ -67,30 +70,33 @@ def replicate_new(
 
 
 def _replicate(
-    store: Store, staff: Staff, target: Location, objects: list[str], size: int, jobs: int, meter: Meter
+    store: Store, staff: Staff, target: Location, objects: list[str], size: int, whole: bool, jobs: int, meter: Meter
 ) -> Replication:
     if cause := replicas.offline(target):
         return Replication(target.name, 0, len(objects), (replicas.offline_finding(target, cause),))
     findings: list[Finding] = []
-    copied = 0
+    copied = gaps = 0
     with recording(store, "audit.unrecorded") as recorder:
         try:
             with writing(store, lock=False) as db:
-                mirror_journal(store, db, target)  # first, to learn whether it is still ours
+                journal = mirror_journal(store, db, target, whole)  # first, to learn whether it is still ours
                 online = replicas.reachable(replicas.locations(store, db))[0]
+            findings, gaps = list(journal.faults), len(journal.lacking)
+            if not journal.is_ours:
+                return Replication(target.name, 0, len(objects), journal.faults, gaps)
             if (free := target.medium.free_space()) is not None and size > free:
                 full = finding("location.full", name=target.name, needed=size_text(size), free=size_text(free))
-                return Replication(target.name, 0, len(objects), (full,))
+                return Replication(target.name, 0, len(objects), (full, *findings), gaps)
             work = partial(copy_object, store, target, online, Quarantine(), meter.tick)
             with closing(_side_by_side(work, objects, jobs, meter)) as results:
                 for result in results:
-                    copied += bool(result.files)
-                    findings += located(result.faults)
+                    copied += bool(result.files) and result.copy.held == result.copy.stored.head
+                    findings += located((*result.faults, *result.obstacles))
                     for record in _records(result, staff):
                         recorder.add(record)
         except (OSError, HorreoError) as error:
             findings.append(failure(target, error))
-    return Replication(target.name, copied, len(objects) - copied, (*findings, *recorder.failures))
+    return Replication(target.name, copied, len(objects) - copied, (*findings, *recorder.failures), gaps)
 
 
 def _side_by_side(
@@ -122,15 +128,21 @@ def copy_object(
         # Asked under the lock, so that an older version never overwrites the inventory of a newer one.
         with reading(store) as db:
             stored = queries.require_object(db, object_id)
-            held = replicas.held(db, object_id).get(target.id, 0)
+            (copy,) = replicas.copies(store, db, stored, [target])
             others = replicas.copies(store, db, stored, [place for place in sources if place != target])
         require_online(target)
-        level = Copy(target, stored, stored.head)
+        if unknown := unknown_versions(copy, listing(copy)):
+            found = (finding("audit.extra-version", f"v{number}", item=stored.item) for number in unknown)
+            return _Outcome(copy, obstacles=tuple((copy, one) for one in found))
         try:
-            reader = open_object(others)
-            written = bring_level(reader, Copy(target, stored, held), space, quarantine, tick)
+            # If the newest inventory is lost, the versions before it are still copied.
+            reader = open_object([*others, copy], min(copy.held + 1, stored.head))
+            written = bring_level(reader, copy, space, quarantine, tick)
         except UnsoundError as error:
-            return _Outcome(level, 0, tuple(error.faults))
+            return _Outcome(copy, 0, tuple(error.faults))
+        level = Copy(target, stored, reader.stored.head)
+        if level.held < stored.head:
+            reader.faults.extend((others[0], found) for found in check_object(others[0], cached=True).findings)
         if wrong := read_back(level, reader.files, written):
             raise OSError(f"{level.key(wrong[0].path or '')} did not read back as it was written")
         return _Outcome(level, len(written), tuple(reader.faults))

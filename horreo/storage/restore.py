@@ -6,10 +6,18 @@ from horreo.core.digests import ReadError
 from horreo.core.errors import unfinished
 from horreo.core.findings import Finding, finding
 from horreo.storage import catalogue, queries, replicas
-from horreo.storage.journal import Seal, SegmentError, journal_end, last_sequence, segment_key, verify_segment
+from horreo.storage.journal import (
+    Seal,
+    SegmentError,
+    last_sequence,
+    read_segment,
+    segment_key,
+    sequence_of,
+    sequences,
+    sound_seal,
+)
 from horreo.storage.location import Location, Primary
 from horreo.storage.locks import locked
-from horreo.storage.media import Medium
 from horreo.storage.mend import Quarantine
 from horreo.storage.mirror import segment_fill
 from horreo.storage.recorder import Recorder
@@ -27,15 +35,22 @@ def restore_journal(store: Store, quarantine: Quarantine, recorder: Recorder) ->
         known = {sequence: queries.segment_digest(db, sequence) for sequence in range(first, newest + 1)}
     done = take_segments(store.location, store.settings.id, sources, quarantine, max(1, first), known)
     if done:
-        recorder.add(repair_record(store.location.id, done))
+        recorder.add(repair_record(store.location.id, done, lacking := lacking_objects(store, done)))
+        if lacking:
+            recorder.flush()  # which makes them due, for this very audit
     return done
 
 
-def _seal(medium: Medium, sequence: int) -> Seal | None:
-    try:
-        return verify_segment(medium, sequence) if sequence else None
-    except (SegmentError, OSError):
-        return None
+def lacking_objects(store: Store, taken: Sequence[Finding]) -> list[str]:
+    """Those that the segments just taken up have stored, and that the primary does not have."""
+    primary, lacking = store.location, set()
+    with reading(store, wait=True):  # a commit that only waited for its segment is finished first
+        for found in taken:
+            segment = read_segment(primary.journal, sequence_of((found.path or "").removeprefix("journal/")))
+            for record in segment.records("version"):
+                if not (primary.folder(record["object"]) / f"v{record['version']}").exists():
+                    lacking.add(record["object"])
+    return sorted(lacking)
 
 
 def take_segments(
@@ -61,16 +76,16 @@ def _fill_gaps(
     first: int,
     known: dict[int, str | None],
 ) -> Iterator[Finding]:
-    end = max(last_sequence(primary.journal), *(journal_end(source.medium) for source in sources))
-    before = _seal(primary.medium, first - 1)
+    end = max(last_sequence(primary.journal), *(max(sequences(source.medium), default=0) for source in sources))
+    before, foreign = sound_seal(primary.medium, first - 1), set()
     for sequence in range(first, end + 1):
-        key, own = segment_key(sequence), _seal(primary.medium, sequence)
-        after = None if own else _seal(primary.medium, sequence + 1)
+        key, own = segment_key(sequence), sound_seal(primary.medium, sequence)
+        after = None if own else sound_seal(primary.medium, sequence + 1)
         for source in () if own else sources:
-            seal = _seal(source.medium, sequence)
-            if not (
-                seal and seal.header["repository"] == repository and _fits(seal, before, after, known.get(sequence))
-            ):
+            if source in foreign or not (seal := sound_seal(source.medium, sequence)):
+                continue
+            if seal.header["repository"] != repository or not _fits(seal, before, after, known.get(sequence)):
+                foreign.add(source)  # its later segments would seem to fit, with no neighbour here to say otherwise
                 continue
             kept = f" What was there is kept in {quarantine.name}." * primary.medium.exists(key)
             try:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 
 from horreo.core.digests import Sink, Tick, digest_of, no_tick
@@ -68,8 +69,9 @@ class Reader:
             try:
                 put(partial(_pour, copy, place, digest, tick))
             except UnsoundError as error:
-                faults += error.faults
-                self.faults.extend(error.faults)
+                if copy.should_have(place):
+                    faults += error.faults
+                    self.faults.extend(error.faults)
             else:
                 return copy
         raise UnsoundError(faults)
@@ -106,12 +108,15 @@ class Reader:
         return places
 
     def _sources(self, path: str, digest: str) -> Iterator[tuple[Copy, str]]:
-        """Under its own name, the newest first; then any other file with the same bytes."""
+        """Under its own name, the newest first; then any other file with the same bytes.
+
+        Last come the copies that are not known to have it.
+        """
         named = [f"{ocfl.content_folder(version)}/{path}" for version in range(self.stored.head, 0, -1)]
         own = [place for place in (path, *named) if self.files.get(place) == digest]
-        for places in (own, (place for place in reversed(self._places[digest]) if place not in own)):
-            for place in places:
-                yield from ((copy, place) for copy in self.copies if ocfl.version_of(place) <= copy.held)
+        for expected in (True, False):
+            for place in chain(own, (place for place in reversed(self._places[digest]) if place not in own)):
+                yield from ((copy, place) for copy in self.copies if copy.should_have(place) == expected)
 
 
 def _pour(copy: Copy, path: str, digest: str, tick: Tick, sink: Sink) -> None:

@@ -43,7 +43,7 @@ def chosen(
     """Read as it is wanted, so that a night's audit of a large repository lists only a night's work."""
     if item_ids is not None:
         for stored in dict.fromkeys(queries.stored_item(db, queries.item(db, item_id)) for item_id in item_ids):
-            for copy in replicas.copies(store, db, stored, list(places)):
+            for copy in replicas.held_copies(store, db, stored, list(places)):
                 query = "SELECT 1 FROM copies WHERE object = ? AND location = ? AND (checked <= ? OR damaged)"
                 if not before or db.execute(query, (stored.id, copy.location.id, before)).fetchone():
                     yield copy
@@ -53,7 +53,12 @@ def chosen(
         return ((*entry, place) for entry in oldest_first(db, place, before))
 
     for _, _, object_id, place in heapq.merge(*map(rota, places), key=lambda entry: entry[:2]):
-        yield from replicas.copies(store, db, queries.require_object(db, object_id), [place])
+        yield from replicas.held_copies(store, db, queries.require_object(db, object_id), [place])
+
+
+def had_faults(db: Db, location: Location) -> bool:
+    """At its last survey."""
+    return bool(db.execute("SELECT 1 FROM locations WHERE id = ? AND faults", (location.id,)).fetchone())
 
 
 def needs_survey(db: Db, location: Location, before: str | None) -> bool:

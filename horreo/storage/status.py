@@ -7,6 +7,7 @@ from horreo.storage import catalogue, queries, replicas, rota
 from horreo.storage.location import Location
 from horreo.storage.queries import Db
 from horreo.storage.sessions import reading
+from horreo.storage.standing import Standing, look_at
 from horreo.storage.store import Store
 from horreo.storage.survey import check_journal
 
@@ -105,12 +106,20 @@ def location_status(db: Db, location: Location, before: str, objects: int) -> Lo
 
 
 def _needs(store: Store, db: Db, place: Location, state: LocationStatus) -> list[str]:
-    row = db.execute("SELECT faults FROM locations WHERE id = ?", (place.id,)).fetchone()
+    journal = look_at(store, db, place) if state.online and place != store.location else Standing(0, (), ())
+    lag = len(journal.lacking) if journal.is_ours else 0
+    is_faulty = journal.has("audit.journal", "audit.unreadable", "audit.identity") or rota.had_faults(db, place)
     low = state.free is not None and state.free < store.settings.min_free_gb * 1e9
     needs = {
-        f"is offline: {state.problem}. Mount it.": not state.online,
+        f"is offline: {state.problem}. Mount it, or see the runbook.": not state.online,
+        "has another history in its journal. See the runbook.": journal.has("location.diverged"),
+        "has a journal that goes on after the repository's own ends. Run `horreo audit --repair`.": journal.has(
+            "audit.journal-short"
+        ),
+        "has a journal that cannot be read. Check the permissions and the mount.": journal.has("audit.unchecked"),
         f"has {count(state.damaged, 'damaged object')}. Run `horreo audit --repair`.": state.damaged,
-        "has faults in its journal or its root. Run `horreo audit --repair`.": row and row["faults"],
+        "has faults in its journal or its root. Run `horreo audit --repair`.": is_faulty and journal.is_ours,
+        f"lacks {count(lag, 'journal file')}. Run `horreo replicate`.": lag,
         f"lacks {count(state.behind, 'object')}. Run `horreo replicate`.": state.behind,
         f"has {count(state.overdue, 'object')} overdue for audit. Run `horreo audit --due`.": state.overdue,
         f"has only {size_text(state.free or 0)} free. Make room.": low,

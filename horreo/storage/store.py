@@ -11,8 +11,11 @@ from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.names import printable
 from horreo.core.version import FORMAT_VERSION
-from horreo.storage.location import IDENTITY, Primary, open_primary, write_frame, write_identity
+from horreo.storage.identity import open_primary
+from horreo.storage.location import IDENTITY, Primary, write_frame, write_identity
 from horreo.storage.media.folder import FolderMedium
+
+CATALOGUE = "catalogue.sqlite"
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Store:
 
     @property
     def catalogue(self) -> Path:
-        return self.root / "catalogue.sqlite"
+        return self.root / CATALOGUE
 
 
 def schema_folder(root: Path) -> Path:

@@ -3,22 +3,20 @@
 from collections.abc import Iterable, Iterator
 
 from horreo.core.findings import Finding, finding
-from horreo.storage import catalogue, ocfl, queries
-from horreo.storage.fixity import unreadable
-from horreo.storage.journal import SegmentError, journal_end, read_segment, segment_key, verify_segment
+from horreo.storage import ocfl, queries
+from horreo.storage.fixity import Copy, listing, unknown_versions, unreadable
+from horreo.storage.journal import SegmentError, read_segment, segment_key, verify_segment
 from horreo.storage.location import FRAME, Location, Primary, read_bytes
 from horreo.storage.queries import Db
 
-_FORGED = "is not the one that was written in its place in the chain"
+FORGED = "is not the one that was written in its place in the chain"
 
 
 def check_journal(
-    location: Location, db: Db, only: Iterable[int] | None = None, cached: bool = False, catalogue_too: bool = True
+    location: Location, db: Db, only: Iterable[int], cached: bool = False, catalogue_too: bool = True
 ) -> Iterator[Finding]:
     """Each segment against its seal, its neighbour and the catalogue; and the catalogue against its commits."""
     skipped, is_primary = queries.skipped_segments(db), isinstance(location, Primary)
-    if only is None:
-        only = range(1, (catalogue.head(db)[0] if is_primary else _mirrored(location, db)) + 1)
     for sequence in sorted({*only, *(skipped if is_primary else ())}):
         key, wanted = segment_key(sequence), queries.segment_digest(db, sequence)
         try:
@@ -33,17 +31,11 @@ def check_journal(
         if is_primary and sequence in skipped:
             yield finding("audit.journal", key, problem=skipped[sequence])
         elif (wanted and seal.sha256 != wanted) or (before and seal.header["previous"] != before):
-            yield finding("audit.journal" if is_primary else "location.diverged", key, problem=_FORGED)
+            yield finding("audit.journal" if is_primary else "location.diverged", key, problem=FORGED)
         elif (
             isinstance(location, Primary) and catalogue_too and not skipped
         ):  # a salvaged catalogue lacks objects by design
             yield from _check_catalogue(db, location, sequence)
-
-
-def _mirrored(location: Location, db: Db) -> int:
-    """How far its journal should reach: as far as was copied, or as it shows itself to have been."""
-    (hint,) = db.execute("SELECT mirrored FROM locations WHERE id = ?", (location.id,)).fetchone()
-    return min(catalogue.head(db)[0], max(int(hint), journal_end(location.medium)))
 
 
 def _check_catalogue(db: Db, location: Primary, sequence: int) -> Iterator[Finding]:
@@ -78,3 +70,11 @@ def strays(location: Location, db: Db) -> list[Finding]:
         elif not path.startswith(misplaced) and not (leaf == "empty folder" and path in above):
             findings.append(finding("audit.extra-object" if leaf == "folder" else "audit.extra-file", f"ocfl/{path}"))
     return findings
+
+
+def unknown_holdings(location: Location, db: Db) -> Iterator[str]:
+    """The folder of each object and version that it holds, and that the catalogue does not know."""
+    yield from (found.path or "" for found in strays(location, db) if found.code == "audit.extra-object")
+    for stored in queries.stored_objects(db):
+        copy = Copy(location, stored, stored.head)
+        yield from (copy.key(f"v{number}") for number in unknown_versions(copy, listing(copy)))
