@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.metadata import version
 from typing import Any, Literal
 
 from horreo.core.findings import Finding
@@ -23,6 +22,8 @@ HORREO = Tool("Horreo", VERSION)
 
 @cache
 def installed(distribution: str) -> Tool:
+    from importlib.metadata import version
+
     return Tool(distribution, version(distribution))
 
 

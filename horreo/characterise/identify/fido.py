@@ -1,5 +1,6 @@
 """opf-fido, with the signatures that it ships or with a newer file of them."""
 
+import copy
 import os
 import re
 from functools import cached_property
@@ -9,6 +10,7 @@ from xml.etree import ElementTree
 
 from horreo.characterise.identify.answer import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, Match
 from horreo.characterise.identify.containers import read_parts
+from horreo.characterise.identify.sieve import Sieve
 from horreo.characterise.identify.text import text_format
 from horreo.characterise.result import Format, installed
 from horreo.core import xml
@@ -34,10 +36,16 @@ class Fido:
         # Left to itself, it asks for a signature file that it no longer ships.
         return Fido(quiet=True, format_files=[self._file, self._versions.fido_extension_signature])
 
+    @cached_property
+    def _sieve(self) -> Sieve:
+        return Sieve(self._fido.formats)
+
     def identify(self, path: Path, file: BinaryIO, size: int, extension: str) -> list[Match]:
         head = os.pread(file.fileno(), WINDOW, 0)
         tail = os.pread(file.fileno(), WINDOW, size - WINDOW) if size > WINDOW else head
-        found = self._fido.match_formats(head, tail)
+        narrowed = copy.copy(self._fido)
+        narrowed.formats = self._sieve.candidates(head, tail)
+        found = narrowed.match_formats(head, tail)
         kind = self._fido.container_type(found)
         if kind in ("zip", "ole") and (inside := self._look_inside(file, kind)):
             matches = [self.match(puid, CONTAINER) for puid in dict.fromkeys(inside)]
