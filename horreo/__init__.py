@@ -3,29 +3,24 @@
 The names in `__all__` are the public API. Every module below this one is internal and may change.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from horreo.core.errors import DamageError, HorreoError, UnfinishedError, UsageError
 from horreo.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from horreo.api import (
-        Audit,
-        Delivery,
-        Export,
-        Finding,
-        Import,
-        Item,
-        ItemOutcome,
-        Rebuild,
-        Replication,
-        Repository,
-        Status,
-        Waiver,
-        check,
-        rebuild,
-        write_report,
-    )
+    from horreo.api import Repository, check, rebuild, write_report
+    from horreo.core.findings import Finding
+    from horreo.export.run import Export
+    from horreo.imports.result import Import
+    from horreo.ingest.outcome import Delivery, ItemOutcome
+    from horreo.ingest.waivers import Waiver
+    from horreo.storage.audit import Audit
+    from horreo.storage.queries import Item
+    from horreo.storage.rebuild import Rebuild
+    from horreo.storage.replicate import Replication
+    from horreo.storage.status import Status
 
 __all__ = [
     "Audit",
@@ -50,15 +45,31 @@ __all__ = [
     "write_report",
 ]
 
+_HOMES = {
+    "Audit": "storage.audit",
+    "Delivery": "ingest.outcome",
+    "Export": "export.run",
+    "Finding": "core.findings",
+    "Import": "imports.result",
+    "Item": "storage.queries",
+    "ItemOutcome": "ingest.outcome",
+    "Rebuild": "storage.rebuild",
+    "Replication": "storage.replicate",
+    "Repository": "api",
+    "Status": "storage.status",
+    "Waiver": "ingest.waivers",
+    "check": "api",
+    "rebuild": "api",
+    "write_report": "api",
+}
+
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that `horreo --help` does not wait for lxml and pydantic.
-        if name not in __all__:
+        if name not in _HOMES:
             raise AttributeError(f"module 'horreo' has no attribute {name!r}")
-        from horreo import api
-
-        return getattr(api, name)
+        return getattr(import_module(f"horreo.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:
         return __all__

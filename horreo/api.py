@@ -1,58 +1,37 @@
-"""The public API. Import these names from `horreo`."""
+"""The public API. Import these names from `horreo`.
+
+Each call imports what it needs, so that an audit does not wait for the validators to load.
+"""
+
+from __future__ import annotations
 
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
-from horreo.config.profile import RightsStatus
-from horreo.config.settings import IdentifierName
 from horreo.core.clock import seconds
+from horreo.core.cluster import connect
 from horreo.core.errors import UsageError
-from horreo.core.findings import Finding
 from horreo.core.progress import Progress
-from horreo.export.run import Export, Order, export
-from horreo.imports.result import Import
-from horreo.imports.run import import_packages
-from horreo.ingest import run
-from horreo.ingest.choices import choose_methods
-from horreo.ingest.outcome import Delivery, ItemOutcome
-from horreo.ingest.task import Options
-from horreo.ingest.waivers import Waiver, read_waivers
 from horreo.premis.agents import staff
-from horreo.premis.rights import STATUSES
-from horreo.report import files as reports
 from horreo.storage import queries
-from horreo.storage.audit import Audit, Scope, audit
-from horreo.storage.media.addresses import parse_address
-from horreo.storage.membership import add_location, remove_location
-from horreo.storage.queries import Item
-from horreo.storage.rebuild import Rebuild, named_location, rebuild_catalogue, rebuild_from
-from horreo.storage.replicate import Replication, replicate
 from horreo.storage.sessions import reading
-from horreo.storage.status import Status, status
 from horreo.storage.store import create_store, open_store
-from horreo.storage.withdraw import set_withdrawn
 
-__all__ = [
-    "Audit",
-    "Delivery",
-    "Export",
-    "Finding",
-    "Import",
-    "Item",
-    "ItemOutcome",
-    "Rebuild",
-    "Replication",
-    "Repository",
-    "Status",
-    "Waiver",
-    "check",
-    "rebuild",
-    "write_report",
-]
+if TYPE_CHECKING:
+    from horreo.config.profile import RightsStatus
+    from horreo.config.settings import IdentifierName
+    from horreo.export.run import Export
+    from horreo.imports.result import Import
+    from horreo.ingest.outcome import Delivery
+    from horreo.storage.audit import Audit
+    from horreo.storage.queries import Item
+    from horreo.storage.rebuild import Rebuild
+    from horreo.storage.replicate import Replication
+    from horreo.storage.status import Status
 
 StrPath = str | os.PathLike[str]
 
@@ -75,6 +54,11 @@ def check(
     progress: Progress | None = None,
 ) -> Delivery:
     """Do all that an ingest does to judge a bag, and store nothing."""
+    from horreo.ingest import run
+    from horreo.ingest.choices import choose_methods
+    from horreo.ingest.task import Options
+    from horreo.ingest.waivers import read_waivers
+
     _require_utf8()
     methods = choose_methods(identifier, signatures, deep, None, clamd, clamd_limit_mb)
     options = Options(
@@ -93,6 +77,9 @@ def check(
 
 def write_report(deliveries: Delivery | Iterable[Delivery], *paths: StrPath, lang: str = "en") -> None:
     """Write one report of the deliveries to each path, as HTML or CSV by its extension."""
+    from horreo.ingest.outcome import Delivery
+    from horreo.report import files as reports
+
     chosen = [deliveries] if isinstance(deliveries, Delivery) else list(deliveries)
     reports.write(chosen, [Path(path) for path in paths], lang)
 
@@ -141,9 +128,15 @@ class Repository:
         clamd: StrPath | None = None,
         clamd_limit_mb: int | None = None,
         jobs: int = 1,
+        cluster: str | None = None,
         progress: Progress | None = None,
     ) -> Delivery:
         """Verify a bag and store its items. A refusal is an outcome, not an exception."""
+        from horreo.ingest import run
+        from horreo.ingest.choices import choose_methods
+        from horreo.ingest.task import Options
+        from horreo.ingest.waivers import read_waivers
+
         methods = choose_methods(identifier, signatures, deep, self._store, clamd, clamd_limit_mb)
         options = Options(
             _profile(profile),
@@ -156,12 +149,13 @@ class Repository:
             methods,
             read_waivers(waive or {}),
         )
-        return _located(run.ingest(self._store, Path(bag), options, self._staff, progress), bag)
+        with connect(cluster) as workers:
+            return _located(run.ingest(self._store, Path(bag), options, self._staff, progress, workers), bag)
 
-    def items(self, *, contract: str | None = None, withdrawn: bool = False) -> Iterator[Item]:
-        """The items held, by id; or those that are withdrawn."""
+    def items(self, *, contract: str | None = None, withdrawn: bool = False, after: str = "") -> Iterator[Item]:
+        """The items held, by id; or those that are withdrawn. With `after`, only those that follow that id."""
         with reading(self._store) as db:
-            yield from queries.items(db, contract, withdrawn)
+            yield from queries.items(db, contract, withdrawn, after)
 
     def audit(
         self,
@@ -173,11 +167,15 @@ class Repository:
         repair: bool = False,
         cached: bool = False,
         jobs: int = 1,
+        cluster: str | None = None,
         progress: Progress | None = None,
     ) -> Audit:
         """Read the stored bytes again: of these items, or of the whole repository. `budget` is seconds, or as "2h"."""
+        from horreo.storage.audit import Scope, audit
+
         scope = Scope(None if ids is None else _ids(ids), location, due, _seconds(budget), repair, cached)
-        return audit(self._store, scope, self._staff, _jobs(jobs), progress)
+        with connect(cluster) as workers:
+            return audit(self._store, replace(scope, cluster=workers), self._staff, _jobs(jobs), progress)
 
     def export(
         self,
@@ -192,6 +190,8 @@ class Repository:
         progress: Progress | None = None,
     ) -> list[Export]:
         """Write each item as a package under `to`. One that is left out has findings and no path."""
+        from horreo.export.run import Order, export
+
         order = Order(format, variant, archive, version, project)
         return export(self._store, _ids(ids), Path(to), order, self._staff, progress)
 
@@ -199,15 +199,22 @@ class Repository:
         self, paths: StrPath | Iterable[StrPath], *, jobs: int = 1, progress: Progress | None = None
     ) -> Iterator[Import]:
         """Verify and take in packages, or folders of them. The work is done as the results are asked for."""
+        from horreo.imports.run import import_packages
+        from horreo.ingest.choices import choose_methods
+
         named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
         methods = choose_methods(None, None, False, self._store)
         return import_packages(self._store, named, self._staff, methods, _jobs(jobs), progress)
 
     def withdraw(self, item_id: str, reason: str) -> bool:
         """Hide an item, and keep its bytes. False if it was withdrawn already."""
+        from horreo.storage.withdraw import set_withdrawn
+
         return set_withdrawn(self._store, item_id, True, reason, self._staff)
 
     def reinstate(self, item_id: str, reason: str = "") -> bool:
+        from horreo.storage.withdraw import set_withdrawn
+
         return set_withdrawn(self._store, item_id, False, reason, self._staff)
 
     def add_location(
@@ -220,20 +227,29 @@ class Repository:
         aws_profile: str | None = None,
     ) -> None:
         """Make a folder, or s3://BUCKET/PREFIX, a replica."""
+        from horreo.storage.media.addresses import parse_address
+        from horreo.storage.membership import add_location
+
         medium = parse_address(os.fspath(address), endpoint, region, aws_profile)
         add_location(self._store, name, medium, self._staff.operator.name)
 
     def remove_location(self, name: str, *, gone: bool = False, progress: Progress | None = None) -> None:
         """Stop using a replica, unless it may hold the last good copy of anything. No data is deleted."""
+        from horreo.storage.membership import remove_location
+
         remove_location(self._store, name, gone, self._staff.operator.name, progress)
 
     def replicate(
         self, location: str | None = None, *, jobs: int = 1, progress: Progress | None = None
     ) -> list[Replication]:
         """Copy to each replica, or to the named one, what it lacks."""
+        from horreo.storage.replicate import replicate
+
         return replicate(self._store, self._staff, location, None, _jobs(jobs), progress)
 
     def status(self) -> Status:
+        from horreo.storage.status import status
+
         return status(self._store)
 
 
@@ -247,6 +263,9 @@ def rebuild(
     progress: Progress | None = None,
 ) -> Rebuild:
     """Make a repository's catalogue again; or, from the location `source`, the whole repository."""
+    from horreo.storage.media.addresses import parse_address
+    from horreo.storage.rebuild import named_location, rebuild_catalogue, rebuild_from
+
     _require_utf8()
     root = Path(os.path.abspath(path))
     if source is None:
@@ -281,6 +300,8 @@ def _profile(profile: StrPath | None) -> str | Path | None:
 
 
 def _rights(rights: RightsStatus | None) -> RightsStatus | None:
+    from horreo.premis.rights import STATUSES
+
     if rights is not None and rights not in STATUSES:
         raise UsageError(f"There is no rights status `{rights}`. Use one of: {', '.join(STATUSES)}.")
     return rights

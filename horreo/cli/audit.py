@@ -18,6 +18,7 @@ from horreo.core.names import count, size_text
 @click.option("--cached", is_flag=True, help="Allow the page cache. Quicker, but it may hide a failing disk.")
 @click.option("--quiet", "-q", is_flag=True, help="Print nothing when all is well. For cron.")
 @options.jobs
+@options.cluster
 @options.operator
 @options.as_json
 def command(ids: tuple[str, ...], repo: Path, quiet: bool, operator: str | None, as_json: bool, **choices: Any) -> int:

@@ -13,7 +13,7 @@ from horreo.core.errors import HorreoError, UnfinishedError
 from horreo.core.language import ENGLISH, languages
 
 if TYPE_CHECKING:
-    from horreo.api import Delivery
+    from horreo import Delivery
     from horreo.core.progress import Progress
 
 _MOST_ITEMS = 20

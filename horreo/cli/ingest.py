@@ -11,6 +11,7 @@ from horreo.cli import delivery, options
 @options.repo
 @delivery.bag_options
 @delivery.storing_options
+@options.cluster
 def command(
     repo: Path,
     bags: tuple[Path, ...],

@@ -1,3 +1,4 @@
+from itertools import islice
 from pathlib import Path
 
 import click
@@ -10,8 +11,10 @@ from horreo.cli import options, output
 @options.repo
 @click.option("--contract", metavar="CODE", help="Only the items of this contract.")
 @click.option("--withdrawn", is_flag=True, help="The withdrawn items instead.")
+@click.option("--limit", type=click.IntRange(1), metavar="N", help="At most this many.")
+@click.option("--after", metavar="ID", default="", help="Start after this id, such as the last of the page before.")
 @options.as_json
-def command(repo: Path, contract: str | None, withdrawn: bool, as_json: bool) -> None:
+def command(repo: Path, contract: str | None, withdrawn: bool, limit: int | None, after: str, as_json: bool) -> None:
     """List the items held.
 
     \b
@@ -20,12 +23,14 @@ def command(repo: Path, contract: str | None, withdrawn: bool, as_json: bool) ->
     """
     from dataclasses import asdict
 
-    items = horreo.Repository(repo).items(contract=contract, withdrawn=withdrawn)
+    items = islice(horreo.Repository(repo).items(contract=contract, withdrawn=withdrawn, after=after), limit)
     if as_json:
         for item in items:
             output.emit(asdict(item))
     elif rows := [(item.id, item.version, item.contract or "-", item.title or "-") for item in items]:
         output.table(rows, ("Item", "Version", "Contract", "Title"), right=(1,))
+    elif after:
+        output.say(f"No items after {after}.")
     elif withdrawn:
         output.say("No withdrawn items.")
     else:

@@ -74,6 +74,9 @@ jobs = click.option(
     callback=_cores,
     help="How many to work on at once. Default: the cores.",
 )
+cluster = click.option(
+    "--cluster", metavar="ADDRESS", help="Give the work to this Dask scheduler, such as tls://head:8786."
+)
 clamd = click.option(
     "--clamd",
     metavar="ADDRESS",

@@ -11,7 +11,7 @@ from horreo.cli import delivery, options, output
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from horreo.api import Delivery
+    from horreo import Delivery
     from horreo.watch.news import News
 
 

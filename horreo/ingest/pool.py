@@ -59,6 +59,8 @@ def _in_processes(
 
 
 def _start_worker(done: Any, stopped: Any) -> None:
+    # A copying thread needs the interpreter's lock for each chunk, and would wait 5 ms for a validator to yield it.
+    sys.setswitchinterval(0.0005)
     _shared.update(done=done, stopped=stopped)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     signal.signal(signal.SIGTERM, signal.SIG_DFL)

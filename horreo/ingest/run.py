@@ -10,6 +10,7 @@ from itertools import chain
 from pathlib import Path
 
 from horreo.config.profile import Profile, load_profile
+from horreo.core.cluster import Cluster
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.names import size_text
@@ -23,6 +24,7 @@ from horreo.ingest.outcome import Delivery, judge, spoils_all
 from horreo.ingest.pool import prepare_all
 from horreo.ingest.receive import Receipt, receive
 from horreo.ingest.record import fingerprint, journal_entry, kept_at, seal_record
+from horreo.ingest.remote import prepare_on
 from horreo.ingest.resume import Records, take_up
 from horreo.ingest.sources import Sources
 from horreo.ingest.task import Context, Held, Options, Prepared, Task
@@ -52,7 +54,9 @@ def check(path: Path, options: Options, staff: Staff, progress: Progress | None)
         return _examine(context, layout, None, {}, progress).delivery
 
 
-def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: Progress | None) -> Delivery:
+def ingest(
+    store: Store, path: Path, options: Options, staff: Staff, progress: Progress | None, cluster: Cluster | None = None
+) -> Delivery:
     storage, source = store.location.root.resolve(), path.resolve()
     if storage.is_relative_to(source) or source.is_relative_to(storage):
         raise UsageError(f"{path} and the storage lie one inside the other, and a source is never written to. Move it.")
@@ -62,7 +66,7 @@ def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: P
             context, layout = _plan(bag, named, options, staff, store.settings.digest)
             context, held = take_up(run, path, context), _held(store, layout)
             _require_space(run, layout, held, options)
-            examined = _examine(context, layout, run, held, progress)
+            examined = _examine(context, layout, run, held, progress, cluster)
         delivery = _conclude(store, run, context, examined)
     return _replicated(store, delivery, context, progress)
 
@@ -128,7 +132,12 @@ def _require_space(run: Path, layout: Layout, held: Mapping[str, Held], options:
 
 
 def _examine(
-    context: Context, layout: Layout, run: Path | None, held: Mapping[str, Held], progress: Progress | None
+    context: Context,
+    layout: Layout,
+    run: Path | None,
+    held: Mapping[str, Held],
+    progress: Progress | None,
+    cluster: Cluster | None = None,
 ) -> _Examined:
     options = context.options
     meter = Meter(
@@ -148,8 +157,12 @@ def _examine(
             repeated = any(found.code == "layout.repeated-item" for found in item.findings)
             yield Task(context, item, None if repeated else staged, held.get(item.id))
 
+    if cluster and run:
+        results = prepare_on(cluster, tasks(), run, meter)
+    else:
+        results = prepare_all(tasks(), _processes(options, layout), meter, options.methods)
     prepared = []
-    with closing(prepare_all(tasks(), _processes(options, layout), meter, options.methods)) as results:
+    with closing(results):
         for result in results:
             prepared.append(result)
             doomed = doomed or _dooms(result.findings, options)

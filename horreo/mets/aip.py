@@ -1,14 +1,18 @@
 """All that an AIP's METS says, before it is XML."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from horreo.describe.description import Description
-from horreo.describe.entry import Entry
-from horreo.mets.read import Record
-from horreo.premis.agents import Staff
-from horreo.premis.records import Agent, Event, FileObject, Identifier
-from horreo.premis.rights import Rights
+if TYPE_CHECKING:  # an audit needs only the names below, and should not wait for lxml
+    from horreo.describe.description import Description
+    from horreo.describe.entry import Entry
+    from horreo.mets.read import Record
+    from horreo.premis.agents import Staff
+    from horreo.premis.records import Agent, Event, FileObject, Identifier
+    from horreo.premis.rights import Rights
 
 METS_NAME = "METS.xml"
 OBJECTS = "objects"

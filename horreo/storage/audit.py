@@ -1,17 +1,16 @@
 """An audit: read the stored bytes again, say what is wrong, record each result as an event, and mend what can be."""
 
 import time
-from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
+from horreo.core.cluster import Cluster
 from horreo.core.digests import ALGORITHMS
 from horreo.core.errors import UnfinishedError
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.names import count
-from horreo.core.progress import Meter, Progress, StoppedError
-from horreo.core.workers import in_order
+from horreo.core.progress import Meter, Progress
 from horreo.premis.agents import Staff
 from horreo.storage import catalogue, queries, replicas, rota
 from horreo.storage.fixity import Copy, Fixity, check_object, outcome
@@ -20,6 +19,7 @@ from horreo.storage.journal import segment_key
 from horreo.storage.location import Location, require_online
 from horreo.storage.mend import Quarantine
 from horreo.storage.queries import Db
+from horreo.storage.readers import Results, read_here, read_on
 from horreo.storage.recorder import Recorder, recording
 from horreo.storage.records import survey_record
 from horreo.storage.repair import repair_copy, repair_frame
@@ -61,6 +61,7 @@ class Scope:
     budget: float | None = None  # seconds
     repair: bool = False
     cached: bool = False
+    cluster: Cluster | None = None
 
 
 @dataclass
@@ -169,7 +170,7 @@ def _check_copies(run: _Run, db: Db, copies: Iterator[Copy], jobs: int, meter: M
             _conclude(run, copy, fixity)
 
 
-def _read_all(run: _Run, copies: Iterator[Copy], jobs: int, meter: Meter) -> Generator[tuple[Copy, Fixity], None, None]:
+def _read_all(run: _Run, copies: Iterator[Copy], jobs: int, meter: Meter) -> Results:
     def tasks() -> Iterator[Copy]:
         for copy in copies:
             if run.is_late():
@@ -182,18 +183,9 @@ def _read_all(run: _Run, copies: Iterator[Copy], jobs: int, meter: Meter) -> Gen
         if run.deadline is not None and run.is_late():
             meter.stop()
 
-    # Threads are enough: reading and hashing let go of the interpreter's lock.
-    with ThreadPoolExecutor(jobs) as files, ThreadPoolExecutor(jobs + 1) as pool:
-
-        def check(copy: Copy) -> tuple[Copy, Fixity]:
-            return copy, check_object(copy, meter.tick, files.map, run.scope.cached)
-
-        try:
-            yield from in_order(pool, check, tasks(), 4 * jobs, wait)
-        except StoppedError:
-            pass  # what was cut off keeps its place at the head of the rota
-        finally:
-            meter.stop()
+    if run.scope.cluster:
+        return read_on(run.scope.cluster, tasks(), run.scope.cached, meter, wait)
+    return read_here(tasks(), run.scope.cached, jobs, meter, wait)
 
 
 def _confirm(run: _Run, copy: Copy, fixity: Fixity) -> tuple[Copy, Fixity]:

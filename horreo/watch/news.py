@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from horreo.api import Delivery
+from horreo.ingest.outcome import Delivery
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ import os
 import re
 from pathlib import Path
 
-from horreo.api import Delivery, write_report
+from horreo.api import write_report
 from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.names import folder_name, identifier
+from horreo.ingest.outcome import Delivery
 from horreo.report.files import require_writable
 
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from horreo.api import Delivery
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.phrases import phrase
+from horreo.ingest.outcome import Delivery
 from horreo.storage.locks import locked
 from horreo.watch import outbox as reports
 from horreo.watch.inbox import Look, arrivals, is_temporary, look
