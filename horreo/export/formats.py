@@ -3,12 +3,16 @@
 from horreo.core.errors import UsageError
 from horreo.export.archivematica import TRANSFER
 from horreo.export.bag import BAG
+from horreo.export.eark import package as eark
 from horreo.export.ocfl import OCFL
 from horreo.export.parcel import Format
 
 FORMATS: dict[tuple[str, str | None], Format] = {
     ("bag", None): BAG,
     ("bag", "archivematica"): TRANSFER,
+    ("eark", None): eark.AIP,
+    ("eark", "aip"): eark.AIP,
+    ("eark", "sip"): eark.SIP,
     ("ocfl", None): OCFL,
 }
 

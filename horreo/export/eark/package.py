@@ -1,0 +1,102 @@
+"""The package's root: its metadata, schemas and documentation, and the METS that lists them all."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from horreo.core import xml
+from horreo.core.clock import now
+from horreo.core.findings import Finding, finding
+from horreo.core.names import is_utf8, printable
+from horreo.core.schemas.known import BY_NAME, schema_of
+from horreo.core.version import VERSION
+from horreo.describe.entry import XML
+from horreo.export.dossier import write_dossier
+from horreo.export.eark.descriptions import write_descriptions
+from horreo.export.eark.members import Member, Section, measured, other, written
+from horreo.export.eark.mets import Group, Listing, write_csip
+from horreo.export.eark.representation import (
+    PREMIS,
+    PREMIS_3,
+    REPRESENTATION,
+    data_path,
+    write_representation,
+    write_rights,
+)
+from horreo.export.eark.vocabulary import UNKNOWN_TYPE, Kind
+from horreo.export.history import write_history
+from horreo.export.parcel import Format, Parcel
+from horreo.export.tagfiles import digests_under
+from horreo.mets.aip import METS_NAME
+from horreo.mets.sections import links
+
+OWN_METS = "metadata/other/horreo-METS.xml"
+DOSSIER = "metadata/other/horreo"
+
+_TYPES = {".json": "application/json", ".jsonl": "text/plain", ".xml": XML}
+_README = f"""\
+Item {{id}}, version {{version}}
+An E-ARK {{kind}} (CSIP 2.1), written by Horreo {VERSION}.
+
+{METS_NAME}
+    Lists each other file with its size and SHA-256, itself or through the representation's METS.
+{REPRESENTATION}/
+    The item's files, under data/, with the names and bytes that were stored. Its METS gives the page order, and its
+    PREMIS each file's format and properties. An item with no files has no representation.
+metadata/descriptive/
+    A Dublin Core summary, and the records that came with the item.
+{PREMIS}
+    The whole history: the objects of every version, and the events, agents and rights.
+metadata/preservation/rights-*.xml
+    METSRights. Statements about only some files are in the representation.
+{OWN_METS}
+    The METS that Horreo stored, unchanged. Its objects/ is {REPRESENTATION}/data/ here.
+{DOSSIER}/
+    The journal's records, the OCFL inventories, and the files that only earlier versions have.
+    With these another Horreo takes the item in whole.
+"""
+
+
+def write_package(kind: Kind, parcel: Parcel, folder: Path) -> list[Finding]:
+    parcel.save_all(lambda path: folder / OWN_METS if path == METS_NAME else folder / REPRESENTATION / data_path(path))
+    readme = _README.format(id=printable(parcel.item.id), version=parcel.item.version, kind=kind)
+    groups = [
+        Group("Documentation", [written(folder, "documentation/README.txt", readme.encode(), "text/plain")]),
+        Group("Schemas", list(_write_schemas(parcel, folder))),
+        *([write_representation(parcel, folder, kind)] if parcel.files else []),
+    ]
+    whole = {name for item in xml.select(parcel.aip.root, "structMap/div") for name in links(item)}
+    sections = [
+        *write_descriptions(parcel.aip, folder, kind),
+        *write_rights(parcel.aip, folder, whole).values(),
+        *_write_provenance(parcel, folder),
+    ]
+    write_csip(parcel, kind, Listing(folder.name, "", sections, [group for group in groups if group.members]), folder)
+    paths = [*(file.path for file in parcel.files), *(section.member.path for section in sections)]
+    return [finding("export.eark-name", path) for path in paths if not is_utf8(path)]
+
+
+def _write_schemas(parcel: Parcel, folder: Path) -> Iterator[Member]:
+    """Those of the package's metadata that are at hand."""
+    used = [BY_NAME[name] for name in ("mets", "premis", "mix", "metsrights", "oai_dc")]
+    used += filter(None, map(schema_of, parcel.aip.records))
+    for name in sorted(
+        {name for schema in used if parcel.schemas.has(schema) for name in (schema.name, *schema.needs)}
+    ):
+        if source := parcel.schemas.path(BY_NAME[name]):
+            yield written(folder, f"schemas/{BY_NAME[name].file_name}", source.read_bytes())
+
+
+def _write_provenance(parcel: Parcel, folder: Path) -> Iterator[Section]:
+    write_history(parcel, folder / PREMIS)
+    yield Section("digiprovMD", measured(folder, PREMIS), PREMIS_3 | {"LABEL": "The whole history"})
+    yield Section("digiprovMD", measured(folder, OWN_METS), other("METS") | {"LABEL": "The METS that Horreo stored"})
+    write_dossier(parcel, folder / DOSSIER)
+    for name, digest in digests_under(folder / DOSSIER, "sha256").items():
+        file = folder / DOSSIER / name
+        member = Member(f"{DOSSIER}/{name}", _TYPES.get(file.suffix, UNKNOWN_TYPE), file.stat().st_size, digest, now())
+        yield Section("digiprovMD", member, other("Horreo dossier"))
+
+
+AIP = Format("an E-ARK AIP (CSIP 2.1)", partial(write_package, "AIP"))
+SIP = Format("an E-ARK SIP (CSIP 2.1)", partial(write_package, "SIP"))

@@ -1,0 +1,44 @@
+"""Our words in the closed vocabularies of CSIP."""
+
+from typing import Literal
+
+Kind = Literal["AIP", "SIP"]
+
+CSIP = "https://DILCIS.eu/XML/METS/CSIPExtensionMETS"
+PROFILES: dict[Kind, str] = {
+    "AIP": "https://earkcsip.dilcis.eu/profile/E-ARK-CSIP.xml",
+    "SIP": "https://earksip.dilcis.eu/profile/E-ARK-SIP-v2-1-0.xml",
+}
+UNKNOWN_TYPE = "application/octet-stream"
+
+_CATEGORIES = {
+    "print": "Textual works \N{EN DASH} Print",
+    "manuscript": "Text",
+    "map": "Non-GIS Cartographic",
+    "picture": "Still image",
+    "music": "Musical Scores - Print",
+}
+_OPEN_XML = "vnd.openxmlformats-officedocument"
+_SUBTYPES = {
+    "application": "dicom epub+zip fits geo+json geopackage+sqlite3 gml+xml gzip json marc marcxml+xml mbox mp4 msword "
+    "mxf ogg pdf postscript rdf+xml rtf tei+xml vnd.google-earth.kml+xml vnd.google-earth.kmz vnd.ms-excel "
+    "vnd.ms-powerpoint vnd.oasis.opendocument.graphics vnd.oasis.opendocument.presentation "
+    "vnd.oasis.opendocument.spreadsheet vnd.oasis.opendocument.text vnd.rar vnd.recordare.musicxml+xml vnd.wordperfect "
+    f"xhtml+xml xml zip {_OPEN_XML}.presentationml.presentation {_OPEN_XML}.spreadsheetml.sheet "
+    f"{_OPEN_XML}.wordprocessingml.document",
+    "audio": "ac3 basic mp4 mpeg ogg opus",
+    "image": "bmp gif heif jp2 jpeg jpm jpx png svg+xml tiff vnd.adobe.photoshop vnd.djvu vnd.dwg vnd.dxf",
+    "text": "calendar css csv html markdown plain rtf tab-separated-values turtle vtt xml",
+    "video": "mj2 mp4 mpeg ogg quicktime",
+}
+REGISTERED = frozenset(f"{top}/{name}" for top, names in _SUBTYPES.items() for name in names.split())
+
+
+def content_category(material: str) -> str | None:
+    """None where the material does not tell."""
+    return _CATEGORIES.get(material)
+
+
+def media_type(mime: str) -> str:
+    """CSIP68 allows only IANA's types, and PRONOM gives many others, such as audio/x-wav. PREMIS keeps the format."""
+    return mime if mime in REGISTERED else UNKNOWN_TYPE
