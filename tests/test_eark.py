@@ -25,8 +25,13 @@ CSIP = "{https://DILCIS.eu/XML/METS/CSIPExtensionMETS}"
 NAMES = ["a b.txt", "100%.txt", "a%20b", "a+b", "ría/ñ.txt", unicodedata.normalize("NFD", "é"), "<&>\"'", "?#:*",
          "日本語", "objects/x", "metadata/x", "two\nlines"]  # fmt: skip
 IDS = ["ría de Vigo 1", "ark:/99/x", "100% a%20b"]
-# In a folder, though not in a zip, commons-ip overlooks what a rightsMD refers to.
-OVERLOOKED = {"CSIP31"}
+# In a folder, commons-ip overlooks what a rightsMD refers to. A SIP lists metadata/other as plain files.
+WARNINGS = {
+    ("aip", "zip"): set(),
+    ("aip", None): {"CSIP31"},
+    ("sip", "zip"): {"CSIP31"},
+    ("sip", None): {"CSIP17", "CSIP31"},
+}
 
 
 def export(repo, item, to, **choices):
@@ -80,7 +85,7 @@ def test_commons_ip_finds_every_kind_of_item_valid(varied, tmp_path, archive):
     cases = [(item, kind) for item in (BOOK, "generic", "empty", "names", *IDS) for kind in ("aip", "sip")]
     packages = [export(varied, item, tmp_path / kind, variant=kind, archive=archive) for item, kind in cases]
     for case, verdict in zip(cases, validate(*packages), strict=True):
-        expected = (set() if archive else OVERLOOKED) | ({"CSIPSTR9"} if "empty" in case else set())
+        expected = WARNINGS[case[1], archive] | ({"CSIPSTR9"} if "empty" in case else set())
         assert (verdict.result, verdict.errors, set(verdict.warnings)) == ("VALID", {}, expected), (case, verdict)
 
 
@@ -123,6 +128,12 @@ def test_package_holds_the_item_its_mets_and_its_past(stocked, contract, tmp_pat
     assert {"schemas/mets.xsd", "schemas/xlink.xsd", "schemas/premis.xsd"} <= set(files)
     summary = etree.fromstring(files["metadata/descriptive/dc.xml"])
     assert summary.xpath("/simpledc/title/text()") if kind == "SIP" else at(summary, "dc:title/text()")
+
+
+def test_each_section_of_a_sip_refers_to_the_folder_that_commons_ip_reads_it_from(stocked, tmp_path):
+    references = at(mets(export(stocked, BOOK, tmp_path / "out", variant="sip")), "//m:mdRef")
+    places = {(etree.QName(one.getparent()).localname, at(one, "@x:href")[0].split("/")[1]) for one in references}
+    assert places == {("dmdSec", "descriptive"), ("rightsMD", "rights"), ("digiprovMD", "preservation")}
 
 
 def test_pages_keep_their_order(stocked, tmp_path):

@@ -41,8 +41,3 @@ def written(folder: Path, path: str, content: bytes | xml.Element, mime: str = X
     durable.make_folder((folder / path).parent)
     durable.write(folder / path, content)
     return measured(folder, path, mime)
-
-
-def other(name: str) -> dict[str, object]:
-    """A type of metadata that METS has no word for."""
-    return {"MDTYPE": "OTHER", "OTHERMDTYPE": name}

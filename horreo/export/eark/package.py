@@ -13,7 +13,7 @@ from horreo.core.version import VERSION
 from horreo.describe.entry import XML
 from horreo.export.dossier import write_dossier
 from horreo.export.eark.descriptions import write_descriptions
-from horreo.export.eark.members import Member, Section, measured, other, written
+from horreo.export.eark.members import Member, Section, measured, written
 from horreo.export.eark.mets import Group, Listing, write_csip
 from horreo.export.eark.representation import (
     PREMIS,
@@ -47,7 +47,7 @@ metadata/descriptive/
     A Dublin Core summary, and the records that came with the item.
 {PREMIS}
     The whole history: the objects of every version, and the events, agents and rights.
-metadata/preservation/rights-*.xml
+metadata/*/rights-*.xml
     METSRights. Statements about only some files are in the representation.
 {OWN_METS}
     The METS that Horreo stored, unchanged. Its objects/ is {REPRESENTATION}/data/ here.
@@ -66,13 +66,21 @@ def write_package(kind: Kind, parcel: Parcel, folder: Path) -> list[Finding]:
         *([write_representation(parcel, folder, kind)] if parcel.files else []),
     ]
     whole = {name for item in xml.select(parcel.aip.root, "structMap/div") for name in links(item)}
+    write_history(parcel, folder / PREMIS)
     sections = [
         *write_descriptions(parcel.aip, folder, kind),
-        *write_rights(parcel.aip, folder, whole).values(),
-        *_write_provenance(parcel, folder),
+        *write_rights(parcel.aip, folder, kind, whole).values(),
+        Section("digiprovMD", measured(folder, PREMIS), PREMIS_3 | {"LABEL": "The whole history"}),
     ]
+    own = list(_write_own(parcel, folder))
+    if kind == "SIP":
+        # Reading a SIP, commons-ip takes what any section refers to for a file of that section's usual folder, so it
+        # would hand these on under paths with "..". As plain files they cost only a warning.
+        groups.append(Group("Metadata/Other", own))
+    else:
+        sections += [Section("digiprovMD", member, {"MDTYPE": "OTHER", "OTHERMDTYPE": "Horreo"}) for member in own]
     write_csip(parcel, kind, Listing(folder.name, "", sections, [group for group in groups if group.members]), folder)
-    paths = [*(file.path for file in parcel.files), *(section.member.path for section in sections)]
+    paths = [*(file.path for file in parcel.files), *(member.path for member in own)]
     return [finding("export.eark-name", path) for path in paths if not is_utf8(path)]
 
 
@@ -87,15 +95,12 @@ def _write_schemas(parcel: Parcel, folder: Path) -> Iterator[Member]:
             yield written(folder, f"schemas/{BY_NAME[name].file_name}", source.read_bytes())
 
 
-def _write_provenance(parcel: Parcel, folder: Path) -> Iterator[Section]:
-    write_history(parcel, folder / PREMIS)
-    yield Section("digiprovMD", measured(folder, PREMIS), PREMIS_3 | {"LABEL": "The whole history"})
-    yield Section("digiprovMD", measured(folder, OWN_METS), other("METS") | {"LABEL": "The METS that Horreo stored"})
+def _write_own(parcel: Parcel, folder: Path) -> Iterator[Member]:
+    yield measured(folder, OWN_METS)
     write_dossier(parcel, folder / DOSSIER)
-    for name, digest in digests_under(folder / DOSSIER, "sha256").items():
-        file = folder / DOSSIER / name
-        member = Member(f"{DOSSIER}/{name}", _TYPES.get(file.suffix, UNKNOWN_TYPE), file.stat().st_size, digest, now())
-        yield Section("digiprovMD", member, other("Horreo dossier"))
+    for path, digest in digests_under(folder / DOSSIER, "sha256").items():
+        file = folder / DOSSIER / path
+        yield Member(f"{DOSSIER}/{path}", _TYPES.get(file.suffix, UNKNOWN_TYPE), file.stat().st_size, digest, now())
 
 
 AIP = Format("an E-ARK AIP (CSIP 2.1)", partial(write_package, "AIP"))

@@ -28,7 +28,7 @@ def write_representation(parcel: Parcel, package: Path, kind: Kind) -> Group:
     """Around files that are there already. Gives the group by which the package's METS lists it."""
     folder, aip = package / REPRESENTATION, parcel.aip
     linked = dict(zip(aip.files, map(links, xml.select(aip.root, "fileSec/fileGrp/file")), strict=True))
-    rights = write_rights(aip, folder, {name for names in linked.values() for name in names})
+    rights = write_rights(aip, folder, kind, {name for names in linked.values() for name in names})
     members = [
         Member(
             path=data_path(file.path),
@@ -44,7 +44,7 @@ def write_representation(parcel: Parcel, package: Path, kind: Kind) -> Group:
         name=folder.name,
         place=REPRESENTATION,
         sections=[*rights.values(), _write_objects(aip, folder)],
-        # commons-ip, with which RODA reads a package, looks for the content under the label Data.
+        # Reading a SIP, commons-ip looks for the content under the label Data.
         groups=[Group(f"{REPRESENTATION.capitalize()}/data", members, "Data")],
         divisions=[replace(division, paths=tuple(map(data_path, division.paths))) for division in aip.divisions],
     )
@@ -52,13 +52,14 @@ def write_representation(parcel: Parcel, package: Path, kind: Kind) -> Group:
     return Group(REPRESENTATION.capitalize(), [measured(package, f"{REPRESENTATION}/{METS_NAME}")])
 
 
-def write_rights(aip: StoredAip, folder: Path, wanted: set[str]) -> dict[str, Section]:
+def write_rights(aip: StoredAip, folder: Path, kind: Kind, wanted: set[str]) -> dict[str, Section]:
     """The METSRights among the `wanted` sections of our own METS, by their IDs there."""
     found: dict[str, Section] = {}
+    place = "rights" if kind == "SIP" else "preservation"  # commons-ip reads a SIP's from a folder of their own
     for section in xml.select(aip.root, "amdSec/rightsMD"):
         (wrap,) = xml.select(section, "mdWrap")
         if (name := section.get("ID", "")) in wanted and wrap.get("MDTYPE") == "METSRIGHTS":
-            path = f"metadata/preservation/rights-{len(found) + 1}.xml"
+            path = f"metadata/{place}/rights-{len(found) + 1}.xml"
             member = written(folder, path, xml.select(wrap, "xmlData/*")[0])
             found[name] = Section("rightsMD", member, {"MDTYPE": "METSRIGHTS", "LABEL": wrap.get("LABEL")})
     return found
