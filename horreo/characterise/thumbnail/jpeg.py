@@ -18,7 +18,7 @@ from horreo.core.files import open_regular
 _LARGEST_WHOLE = 256 << 20  # bytes of a JPEG or JP2, which its decoder may hold all at once
 
 
-def small_jpeg(path: Path, longest: int, quality: int = 70, seconds: float = 10) -> bytes | None:
+def small_jpeg(path: Path, longest: int, quality: int = 70, seconds: float = 10, comment: str = "") -> bytes | None:
     """The first image, at most `longest` pixels a side. None if none of it can be shown within the limits."""
     try:
         with open_regular(path) as file, warnings.catch_warnings(action="ignore"):
@@ -28,7 +28,7 @@ def small_jpeg(path: Path, longest: int, quality: int = 70, seconds: float = 10)
     if image is None:
         return None
     image.thumbnail((longest, longest), Image.Resampling.LANCZOS)
-    image.save(out := io.BytesIO(), "JPEG", quality=quality, optimize=True)
+    image.save(out := io.BytesIO(), "JPEG", quality=quality, optimize=True, comment=comment)
     return out.getvalue()
 
 
@@ -39,7 +39,7 @@ def _shrink(file: BinaryIO, longest: int, deadline: float) -> Image.Image | None
         return shrink_tiff(file, longest, deadline)
     if size > _LARGEST_WHOLE:
         return None
-    return _shrink_jpeg(file, longest) if head.startswith(b"\xff\xd8") else _shrink_jp2(file, longest)
+    return _shrink_jpeg(file, longest) if head.startswith(b"\xff\xd8") else shrink_jp2(file, longest)
 
 
 def _shrink_jpeg(file: BinaryIO, longest: int) -> Image.Image:
@@ -52,7 +52,7 @@ def _shrink_jpeg(file: BinaryIO, longest: int) -> Image.Image:
         return _loaded(image, longest)
 
 
-def _shrink_jp2(file: BinaryIO, longest: int) -> Image.Image | None:
+def shrink_jp2(file: BinaryIO, longest: int, most: int = MOST_PIXELS // 4) -> Image.Image | None:
     with open_image(file) as whole:
         width, height = whole.size
     # The file may have fewer levels than would suit.
@@ -63,7 +63,7 @@ def _shrink_jp2(file: BinaryIO, longest: int) -> Image.Image | None:
             # Pillow rounds the reduced size where OpenJPEG rounds up, and then calls the stream broken.
             image._size = (ceil(width, 1 << level) << level, ceil(height, 1 << level) << level)
             image.reduce = level
-            require_few_pixels(image.width * image.height >> 2 * level, MOST_PIXELS // 4)  # 4 bytes a sample
+            require_few_pixels(image.width * image.height >> 2 * level, most)  # 4 bytes a sample
             try:
                 return _loaded(image, longest)
             except UndecodableError:

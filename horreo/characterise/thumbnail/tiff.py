@@ -36,10 +36,11 @@ class _Piece:
     planes: list[bytes]
 
 
-def shrink_tiff(file: BinaryIO, longest: int, deadline: float) -> Image.Image | None:
+def shrink_tiff(file: BinaryIO, longest: int, deadline: float, whole: bool = False) -> Image.Image | None:
+    """With `whole`, None unless every part can be read."""
     for directory, layout in images(file):
         step = max(1, max(layout.width, layout.height) // (2 * longest))
-        canvas, shown = Image.new("RGB", (ceil(layout.width, step), ceil(layout.height, step)), ABSENT), False
+        canvas, shown = Image.new("RGB", (ceil(layout.width, step), ceil(layout.height, step)), ABSENT), 0
         plain = layout.compression == 1 and layout.subsampling == (1, 1)
         for piece in (_rows if plain else _segments)(directory, layout, step):
             if time.monotonic() > deadline:
@@ -48,7 +49,9 @@ def shrink_tiff(file: BinaryIO, longest: int, deadline: float) -> Image.Image | 
             size = (ceil(piece.left + layout.columns, step) - left, ceil(piece.bottom, step) - top)
             if all(size) and (image := _decode(directory, layout, piece)):
                 canvas.paste(image.resize(size, Image.Resampling.BOX), (left, top))
-                shown = True
+                shown += (min(left + size[0], canvas.width) - left) * (min(top + size[1], canvas.height) - top)
+        if whole and shown < canvas.width * canvas.height:
+            return None
         icc = directory.data(Tag.ICCProfile, _LONGEST_VALUE)
         return as_seen(canvas, icc, directory.integer(Tag.Orientation, 1)) if shown else None
     return None
