@@ -4,6 +4,7 @@ from horreo.core.errors import UsageError
 from horreo.export.archivematica import TRANSFER
 from horreo.export.bag import BAG
 from horreo.export.eark import package as eark
+from horreo.export.galiciana.package import GALICIANA
 from horreo.export.ocfl import OCFL
 from horreo.export.parcel import Format
 
@@ -13,6 +14,7 @@ FORMATS: dict[tuple[str, str | None], Format] = {
     ("eark", None): eark.AIP,
     ("eark", "aip"): eark.AIP,
     ("eark", "sip"): eark.SIP,
+    ("galiciana", None): GALICIANA,
     ("ocfl", None): OCFL,
 }
 

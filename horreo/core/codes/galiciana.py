@@ -1,0 +1,52 @@
+"""Findings about a load package for Galiciana."""
+
+from horreo.core.codes.code import Code
+
+# fmt: off
+CODES = {
+    "galiciana.no-pages": Code("error", "No pages to load",
+        "The item has no page images, and a load package is made of them.",
+        "Ingest its scans as a new version, or export it in another format."),
+    "galiciana.no-code": Code("error", "No name in Galiciana",
+        "Its folders and files are named after {wanted}, which neither its id nor its description gives.",
+        "The Biblioteca de Galicia assigns the codes. Ingest a new version with them in MARC 852 $a and $j, or in a "
+        "sheet's institution and shelfmark columns. An issue's id must be institution_title_yyyymmdd."),
+    "galiciana.no-image": Code("error", "No JPEG can be made",
+        "Page {page} has no sound JPEG, and none can be made from this file: {cause}.",
+        "Ingest a new version with a sound TIFF, JP2 or JPEG of the page."),
+    "galiciana.invalid": Code("error", "Load METS is not valid",
+        "The load METS would break its schema: {problem}", "This is a fault in Horreo. Please report it."),
+    "galiciana.rights": Code("warning", "Not for public display",
+        "The rights do not let the public display {what} ({status}), and Galiciana is open to all.",
+        "Clear the rights before you send the package. It carries the statement as it stands."),
+    "galiciana.lacks": Code("warning", "Record lacks what Galiciana asks for",
+        "The description does not give: {wanted}. Nothing was made up.",
+        "Ask the Biblioteca de Galicia whether it loads the item so, or ingest a fuller record as a new version."),
+    "galiciana.record-made": Code("warning", "Record made by Horreo",
+        "The item has no valid {scheme} record, so Horreo made a minimal one from its description.",
+        "Have a cataloguer read it: Galiciana expects a catalogue's own record, in Galician."),
+    "galiciana.record-changed": Code("info", "Record adapted by Horreo",
+        "In the package's copy of the record, Horreo {changes}."),
+    "galiciana.mismatch": Code("warning", "Record and name disagree",
+        "The record gives {stated}, and the package is named {name}.", "Find out which is right before it is loaded."),
+    "galiciana.made": Code("info", "Files made by Horreo", "Horreo {what}."),
+    "galiciana.passed-over": Code("warning", "File not in the package",
+        "This file {why}, so the package goes without it.", "`horreo show` lists the item's files."),
+    "galiciana.twins": Code("info", "One page in two formats",
+        "Masters of one name and size in TIFF and JP2 were taken for one page, on {pages}."),
+    "galiciana.several-images": Code("warning", "Master with several images",
+        "This master holds {images} images, and only the first is in the package.",
+        "If they are pages, ingest a new version with a file for each."),
+    "galiciana.no-resolution": Code("warning", "Resolution unknown",
+        "On {pages} the master states no resolution, so the JPEG that was made from it states none."),
+    "galiciana.no-ocr": Code("warning", "Pages without OCR",
+        "There is no ALTO for {pages}, so there is no text to search there.",
+        "Galiciana asks for OCR of all printed text. Ingest a new version with it."),
+    "galiciana.alto-scale": Code("warning", "ALTO is for another size of image",
+        "On {pages} the ALTO counts pixels of another size of image than the JPEG that was made.",
+        "Its words fall in place only in a viewer that scales by the ALTO's own page size."),
+    "galiciana.pdf-pages": Code("warning", "PDF and pages differ",
+        "The item has {pages}, and its PDF has {found}. The PDF is in the package as it came.",
+        "Look in it for a missing page, or a colour target."),
+}
+# fmt: on

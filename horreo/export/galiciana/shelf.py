@@ -1,0 +1,66 @@
+"""The project's folder, as one item's files are put in it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from horreo.core import durable
+from horreo.core.clock import now
+from horreo.core.findings import Finding, finding
+from horreo.export.galiciana.load import LoadFile
+from horreo.export.galiciana.names import Name
+from horreo.export.parcel import Parcel
+from horreo.mets.stored import StoredFile
+
+
+@dataclass(frozen=True)
+class Shelf:
+    parcel: Parcel
+    name: Name
+    root: Path
+    scratch: Path  # for stored files that are only read
+    findings: list[Finding]
+    read: set[str] = field(default_factory=set)
+
+    @cached_property
+    def _invalid(self) -> set[str]:
+        return {file.path for file in self.parcel.files if file.verdict == "invalid"}
+
+    def is_sound(self, file: StoredFile) -> bool:
+        """One that is not is reported."""
+        if file.path in self._invalid:
+            self.pass_over(file, "was found invalid at ingest")
+        return file.path not in self._invalid
+
+    def pass_over(self, file: StoredFile, why: str) -> None:
+        self.findings.append(finding("galiciana.passed-over", file.path, why=why))
+
+    def fetch(self, file: StoredFile) -> Path:
+        """Good until the next is fetched."""
+        durable.remove(self.scratch)
+        self._save(file, self.scratch)
+        return self.scratch
+
+    def copy(self, file: StoredFile, path: str) -> LoadFile:
+        self._save(file, self.root / path)
+        return LoadFile(path, file.mime, file.size, file.created, (file.path,))
+
+    def keep(self, file: StoredFile, path: str) -> LoadFile:
+        """The file that was fetched last."""
+        durable.make_folder((self.root / path).parent)
+        durable.rename(self.scratch, self.root / path)
+        return LoadFile(path, file.mime, file.size, file.created, (file.path,))
+
+    def put(self, data: bytes, path: str, mime: str, *sources: str) -> LoadFile:
+        durable.make_folder((self.root / path).parent)
+        durable.write(self.root / path, data)
+        return LoadFile(path, mime, len(data), now(), sources, made=True)
+
+    def close(self) -> None:
+        """The progress of an export counts every stored file, needed or not."""
+        durable.remove(self.scratch)
+        self.parcel.tick(sum(file.size for file in self.parcel.files if file.path not in self.read))
+
+    def _save(self, file: StoredFile, target: Path) -> None:
+        self.parcel.save(file.path, target)
+        self.read.add(file.path)
