@@ -11,6 +11,10 @@ from horreo.core import xml
 from horreo.core.xml import Element
 from horreo.mets.aip import Division
 
+_OBJECT = "mdWrap/xmlData/object"
+_OWN_ID = f"{_OBJECT}/objectIdentifier/objectIdentifierValue"
+_RELATED_IDS = f"{_OBJECT}/relationship/relatedObjectIdentifier/relatedObjectIdentifierValue"
+
 
 @dataclass(frozen=True)
 class StoredFile:
@@ -22,6 +26,7 @@ class StoredFile:
     width: int | None  # of an image
     height: int | None
     ppi: float | None
+    migrated_from: str | None = None  # the path of its source, if the repository made this file itself
 
     @property
     def is_master(self) -> bool:
@@ -44,11 +49,13 @@ class StoredAip:
 def read_aip(data: bytes) -> StoredAip:
     root = etree.parse(io.BytesIO(data), etree.XMLParser(**xml.OWN)).getroot()
     objects = {section.get("ID"): section for section in xml.select(root, "amdSec/techMD")}
-    files = {
-        file.get("ID"): _file(file, group.get("USE", ""), objects[file.get("ADMID", "").split()[0]])
+    listed = [
+        (file, group.get("USE", ""), objects[file.get("ADMID", "").split()[0]])
         for group in xml.select(root, "fileSec/fileGrp")
         for file in xml.select(group, "file")
-    }
+    ]
+    paths = {xml.first_text(section, _OWN_ID): file_path(file) for file, _, section in listed}
+    files = {file.get("ID"): _file(file, use, section, paths) for file, use, section in listed}
     divisions = tuple(
         Division(
             div.get("TYPE", ""),
@@ -63,15 +70,25 @@ def read_aip(data: bytes) -> StoredAip:
     return StoredAip(root, {f.path: f for f in files.values()}, divisions, tuple(r for w in wraps for r in _records(w)))
 
 
-def _file(file: Element, use: str, section: Element) -> StoredFile:
+def file_path(file: Element) -> str:
+    return unquote(xml.select(file, "FLocat")[0].get(f"{{{xml.XLINK}}}href", ""), errors="surrogateescape")
+
+
+def _migrated_from(section: Element, paths: dict[str | None, str]) -> str | None:
+    """Only a migration compares a file with its source."""
+    if not xml.select(section, f"{_OBJECT}/significantProperties"):
+        return None
+    return next(filter(None, map(paths.get, xml.texts(section, _RELATED_IDS))), None)
+
+
+def _file(file: Element, use: str, section: Element, paths: dict[str | None, str]) -> StoredFile:
     def number(path: str) -> int | None:
         found = section.find(".//" + "/".join(f"{{{xml.MIX}}}{step}" for step in path.split("/")))
         return None if found is None else int(found.text or 0)
 
-    href = xml.select(file, "FLocat")[0].get(f"{{{xml.XLINK}}}href", "")
     above, below = number("xSamplingFrequency/numerator"), number("xSamplingFrequency/denominator")
     return StoredFile(
-        path=unquote(href, errors="surrogateescape"),
+        path=file_path(file),
         use=use,
         mime=file.get("MIMETYPE", ""),
         size=int(file.get("SIZE", 0)),
@@ -79,6 +96,7 @@ def _file(file: Element, use: str, section: Element) -> StoredFile:
         width=number("imageWidth"),
         height=number("imageHeight"),
         ppi=above / below if above and below else None,
+        migrated_from=_migrated_from(section, paths),
     )
 
 

@@ -55,6 +55,7 @@ class Event:
     agents: tuple[Part, ...]
     objects: tuple[Identifier, ...] = ()
     notes: tuple[str, ...] = ()
+    sources: tuple[Identifier, ...] = ()  # those of the objects from which it made the others
 
 
 def new_event(
@@ -73,8 +74,9 @@ def new_event(
 class FileObject:
     id: Identifier
     path: str  # in the AIP
-    original_name: str  # the path in the bag
+    original_name: str  # the path in the bag; empty for a file that was made here
     size: int
     digests: dict[str, str]
     characterisation: Characterisation
     sources: tuple[Identifier, ...] = ()  # the masters that it was made from
+    significant: tuple[tuple[str, str], ...] = ()  # each property that was compared with its source's, and its value

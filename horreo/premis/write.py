@@ -46,9 +46,26 @@ def representation_xml(identifier: Identifier, original_name: str) -> Element:
     return element
 
 
+def set_source(representation: Element, source: Identifier) -> None:
+    """Say which version this one was made from, in place of what the one before said of itself."""
+    for relationship in xml.select(representation, "relationship"):
+        if xml.first_text(relationship, "relationshipSubType") == "has source":
+            representation.remove(relationship)
+    _relate(representation, "derivation", "has source", [source])
+
+
+def link_rights(rights: Element, linked: Identifier) -> None:
+    for statement in xml.select(rights, "rightsStatement"):
+        _identify(statement, "linkingObject", linked)
+
+
 def file_xml(file: FileObject, representation: Identifier, extension: Element | None) -> Element:
     element = _entity("object", "file")
     _identify(element, "object", file.id)
+    for kind, value in file.significant:
+        significant = add(element, "significantProperties")
+        put(significant, "significantPropertiesType", kind)
+        put(significant, "significantPropertiesValue", value)
     found = file.characterisation
     characteristics = add(element, "objectCharacteristics")
     for algorithm, digest in sorted(file.digests.items()):
@@ -99,8 +116,10 @@ def event_xml(event: Event) -> Element:
             put(add(outcome, "eventOutcomeDetail"), "eventOutcomeDetailNote", note)
     for part in event.agents:
         put(_identify(element, "linkingAgent", Identifier("UUID", part.agent.id)), "linkingAgentRole", part.role)
+    sources = set(event.sources)
     for identifier in event.objects:
-        _identify(element, "linkingObject", identifier)
+        role = "source" if identifier in sources else "outcome" if sources else None
+        put(_identify(element, "linkingObject", identifier), "linkingObjectRole", role)
     return element
 
 

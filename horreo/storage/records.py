@@ -8,7 +8,7 @@ from horreo.core.clock import now
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.mets.aip import Aip
-from horreo.premis.records import Event
+from horreo.premis.records import Event, FileObject
 from horreo.storage.location import Location
 from horreo.storage.media.addresses import medium_record
 from horreo.storage.ocfl import NewVersion
@@ -48,18 +48,19 @@ def _item(aip: Aip) -> Json:
             }
             for rights in aip.rights
         ],
-        "files": [
-            {
-                "path": file.object.path,
-                "size": file.object.size,
-                "sha256": file.object.digests["sha256"],
-                "puid": file.object.characterisation.format.puid,
-                "mime": file.object.characterisation.format.mime,
-                "use": file.use,
-                "verdict": file.object.characterisation.verdict,
-            }
-            for file in aip.files
-        ],
+        "files": [file_record(file.object, file.use) for file in aip.files],
+    }
+
+
+def file_record(file: FileObject, use: str) -> Json:
+    return {
+        "path": file.path,
+        "size": file.size,
+        "sha256": file.digests["sha256"],
+        "puid": file.characterisation.format.puid,
+        "mime": file.characterisation.format.mime,
+        "use": use,
+        "verdict": file.characterisation.verdict,
     }
 
 

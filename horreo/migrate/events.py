@@ -1,0 +1,75 @@
+"""The PREMIS events of a migration, each shared by the files that it concerns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from horreo.characterise.identify import identifier
+from horreo.characterise.methods import Methods
+from horreo.characterise.result import Properties, Tool
+from horreo.core.digests import ALGORITHMS
+from horreo.core.findings import Finding
+from horreo.core.names import count
+from horreo.migrate.codec import TILE
+from horreo.migrate.convert import Made
+from horreo.premis.agents import Staff
+from horreo.premis.records import Event, FileObject, new_event
+from horreo.storage.history import fault_notes
+
+
+def migration_events(
+    made: Sequence[tuple[FileObject, Made]], findings: Sequence[Finding], staff: Staff, methods: Methods
+) -> list[Event]:
+    """`findings` are about the TIFFs that were left alone, or taken from another copy."""
+    groups: dict[tuple[tuple[Tool, ...], str], list[tuple[FileObject, Made]]] = {}
+    for file, result in made:
+        groups.setdefault((result.tools, _coding(file.characterisation.properties)), []).append((file, result))
+    migrations, comparisons = list[Event](), list[Event]()
+    for (tools, coding), group in groups.items():
+        encoder, *others = (f"{tool.name} {tool.version}" for tool in tools)
+        files, time = tuple(file.id for file, _ in group), max(result.time for _, result in group)
+        sources = tuple(source for file, _ in group for source in file.sources)
+        words = f"{count(len(files), 'TIFF')} to lossless JP2 by {encoder}, with {' and '.join(others)}: {coding}."
+        notes = () if migrations else fault_notes(findings)
+        event = new_event("migration", _outcome(notes), words, staff.parts(*tools), (*sources, *files), notes, time)
+        migrations.append(replace(event, sources=sources))
+        words = (
+            f"Decoded again, and compared with the TIFF as libtiff reads it: {count(len(files), 'file')}. "
+            f"The significant properties are: {', '.join(name for name, _ in group[0][1].significant)}."
+        )
+        comparisons.append(new_event("validation", "success", words, staff.parts(*tools[:2]), files, (), time))
+    return [*migrations, *_examinations([file for file, _ in made], staff, methods), *comparisons]
+
+
+def _outcome(notes: Sequence[str]) -> str:
+    return "warning" if notes else "success"
+
+
+def _coding(found: Properties) -> str:
+    """As the validator read it from the file, not as the encoder was asked."""
+    tiled = (found["tile_width"], found["tile_height"]) == (TILE, TILE)
+    return ", ".join(
+        (
+            f"{found['transformation']} wavelet",
+            "reversible colour transform" if found["colour_transform"] else "no colour transform",
+            count(found["decomposition_levels"], "decomposition level"),
+            f"tiles of {TILE} x {TILE}" if tiled else "one tile",
+            f"code-blocks of {found['code_block_width']} x {found['code_block_height']}",
+            count(found["quality_layers"], "quality layer"),
+            f"{found['progression_order']} progression",
+        )
+    )
+
+
+def _examinations(files: Sequence[FileObject], staff: Staff, methods: Methods) -> list[Event]:
+    ids, first, identified_by = tuple(file.id for file in files), files[0], identifier(methods)
+    remarks = [replace(found, path=file.path) for file in files for found in file.characterisation.findings]
+    doubts = fault_notes([found for found in remarks if found.code.startswith("format.")])
+    faults = fault_notes([found for found in remarks if not found.code.startswith("format.")])
+    algorithms = ", ".join(sorted(ALGORITHMS[name] for name in first.digests))
+    events: list[tuple[str, str, tuple[Tool, ...], tuple[str, ...]]] = [
+        ("message digest calculation", f"{algorithms}, of the new files.", (), ()),
+        ("format identification", f"Signatures of {identified_by.signatures}.", (identified_by.tool,), doubts),
+    ]
+    if check := first.characterisation.check:
+        events.append(("validation", f"{check.scope}: {count(len(files), 'file')}.", (check.tool,), faults))
+    return [new_event(kind, _outcome(notes), words, staff.parts(*by), ids, notes) for kind, words, by, notes in events]

@@ -1,0 +1,212 @@
+"""Migrating items: each gains all its JP2s as one new version, or stays as it was."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+from horreo.characterise.methods import Methods
+from horreo.core import durable
+from horreo.core.errors import UnfinishedError, UsageError, unfinished
+from horreo.core.findings import Finding, detail, errors, finding
+from horreo.core.jsontext import Json
+from horreo.core.names import size_text
+from horreo.core.progress import Meter, Progress
+from horreo.ingest.choices import choose_methods
+from horreo.migrate.convert import Job, Made
+from horreo.migrate.plan import Step, candidates, plan
+from horreo.migrate.pool import convert_all
+from horreo.migrate.version import stage_version
+from horreo.premis.agents import Staff
+from horreo.storage import ocfl, queries, replicas
+from horreo.storage.commit import commit, staging
+from horreo.storage.extract import object_records
+from horreo.storage.history import fault_records, located
+from horreo.storage.location import require_online
+from horreo.storage.recorder import recording
+from horreo.storage.recovery import staged_folder
+from horreo.storage.replicate import replicate
+from horreo.storage.retrieve import Fault, Reader, UnsoundError, open_object
+from horreo.storage.sessions import reading
+from horreo.storage.store import Store
+
+_WORST_CASE = 1.1  # a JP2 of noise, against its pixels uncompressed
+
+
+@dataclass(frozen=True)
+class MigratedFile:
+    source: str
+    path: str
+    source_size: int
+    size: int | None  # None in a dry run
+
+
+@dataclass(frozen=True)
+class Migration:
+    id: str
+    outcome: Literal["migrated", "planned", "unchanged", "failed"]
+    version: int  # the item's newest, now
+    files: tuple[MigratedFile, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass
+class _Work:
+    """One item on its way."""
+
+    stored: ocfl.StoredObject
+    item: Json  # its newest version, as the journal has it
+    reader: Reader | None = None
+    steps: list[Step] = field(default_factory=list)
+    made: list[tuple[Step, Made]] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+
+
+def migrate(
+    store: Store, item_ids: Sequence[str], to: str, dry_run: bool, jobs: int, staff: Staff, progress: Progress | None
+) -> list[Migration]:
+    if to != "jp2":
+        raise UsageError(f"There is no migration to `{to}`. Use jp2.")
+    with reading(store, wait=True) as db:
+        sizes = {}
+        for item in (queries.item(db, item_id) for item_id in item_ids):
+            if item.withdrawn:
+                raise UsageError(f"{item.id} is withdrawn ({item.withdrawn}). `horreo withdraw --undo` brings it back.")
+            tiffs = candidates(queries.files(db, item))
+            sizes[item.id] = (len(tiffs), sum(file.size for file in tiffs))
+    meter = Meter(sum(size for _, size in sizes.values()), progress)
+    run, results = _Run(store, staff, choose_methods(None, None, False, store), jobs, meter), []
+    with unfinished("The migration stopped. The items finished so far are stored, and running it again goes on"):
+        for batch in _batches({item_id: number for item_id, (number, _) in sizes.items()}, jobs):
+            done = meter.done + sum(sizes[item_id][1] for item_id in batch)
+            results += run.foresee(batch) if dry_run else run.migrate(batch)
+            meter.done = done
+            meter.report()
+    return results
+
+
+def _batches(tiffs: dict[str, int], jobs: int) -> Iterator[list[str]]:
+    """Small items go together, so that every worker has a file."""
+    batch, number = [], 0
+    for item_id, more in tiffs.items():
+        batch.append(item_id)
+        if (number := number + more) > 4 * (jobs - 1) or len(batch) >= 100:
+            yield batch
+            batch, number = [], 0
+    yield from filter(None, [batch])
+
+
+@dataclass(frozen=True)
+class _Run:
+    store: Store
+    staff: Staff
+    methods: Methods
+    jobs: int
+    meter: Meter
+
+    def foresee(self, batch: list[str]) -> list[Migration]:
+        with tempfile.TemporaryDirectory() as scratch:
+            works = [self._plan(item_id, Path(scratch), verify=False) for item_id in batch]
+        return [_result(work, "planned", [(step, None) for step in work.steps]) for work in works]
+
+    def migrate(self, batch: list[str]) -> list[Migration]:
+        with recording(self.store, "migrate.unrecorded") as recorder, staging(self.store) as run:
+            works = [self._plan(item_id, run / "sources", verify=True) for item_id in batch]
+            for record in fault_records((f for work in works for f in work.faults), self.staff, "for a migration"):
+                recorder.add(record)
+            _require_space(run, works)
+            self._convert(run, works)
+            durable.remove(run / "sources")
+            if records := [record for work in works for record in self._stage(run, work)]:
+                commit(self.store, records, run)
+        lagging = self._replicate({record["object"] for record in records})
+        for work in works:
+            work.findings += [*(recorder.failures if work.faults else ()), *(lagging if work.made else ())]
+        return [_result(work, "migrated", [(step, made.size) for step, made in work.made]) for work in works]
+
+    def _plan(self, item_id: str, scratch: Path, verify: bool) -> _Work:
+        with reading(self.store) as db:
+            stored = queries.require_object(db, ocfl.item_uri(item_id))
+            work = _Work(stored, object_records(db, stored, stored.head)[stored.head - 1]["item"])
+            copies = replicas.copies(self.store, db, stored)
+        files = [queries.File(**file) for file in work.item["files"]]
+        if not candidates(files):
+            return work
+        try:
+            work.reader = open_object(copies)
+            folder = self.store.location.folder(stored.id)
+            work.steps, work.findings = plan(work.reader, files, folder, scratch, verify)
+        except UnsoundError as error:
+            work.faults = list(dict.fromkeys([*(work.reader.faults if work.reader else ()), *error.faults]))
+            work.findings = located(work.faults)
+        else:
+            work.faults = list(dict.fromkeys(work.reader.faults))
+            work.findings += [finding("migrate.replica", f.path, fault=detail(f)) for f in located(work.faults)]
+        if work.faults:
+            require_online(self.store.location)  # raises if the disk has only gone offline
+        return work
+
+    def _convert(self, run: Path, works: list[_Work]) -> None:
+        steps = [(work, step) for work in works for step in work.steps]
+        jobs = [
+            Job(step.local, content / step.path, work.stored.algorithm, self.methods)
+            for work, step in steps
+            for content in [staged_folder(run, work.stored.id) / ocfl.content_folder(work.stored.head + 1)]
+        ]
+        with closing(convert_all(jobs, self.jobs, self.meter.report)) as results:
+            for (work, step), result in zip(steps, results, strict=True):
+                if isinstance(result, Made):
+                    work.made.append((step, result))
+                else:
+                    work.findings.append(finding(result.code, step.source, cause=result.cause))
+                self.meter.tick(step.size)
+                self.meter.report()
+
+    def _stage(self, run: Path, work: _Work) -> list[Json]:
+        records: list[Json] = []
+        if work.reader and work.made and not errors(work.findings):
+            records, problems = stage_version(
+                staged_folder(run, work.stored.id),
+                work.reader,
+                work.item,
+                work.made,
+                work.findings,
+                self.staff,
+                self.methods,
+            )
+            work.findings += problems
+        if not records:
+            work.made.clear()
+        return records
+
+    def _replicate(self, objects: set[str]) -> list[Finding]:
+        """The versions are safe in the primary whatever happens here, so a replica that fails is a warning."""
+        results = replicate(self.store, self.staff, None, objects, self.jobs) if objects else []
+        return [
+            finding("migrate.unreplicated", name=result.location, cause=detail(result.findings[0]))
+            for result in results
+            if result.behind
+        ]
+
+
+def _require_space(run: Path, works: list[_Work]) -> None:
+    needed = _WORST_CASE * sum(step.raw_size for work in works for step in work.steps)
+    if needed > (free := shutil.disk_usage(run).free):
+        raise UnfinishedError(
+            f"No space: the JP2s of {', '.join(work.item['id'] for work in works if work.steps)} may need "
+            f"{size_text(needed)} and the repository's disk has {size_text(free)} free. The items finished so far "
+            "are stored. Free some space and run the command again."
+        )
+
+
+def _result(work: _Work, outcome: Literal["migrated", "planned"], sizes: list[tuple[Step, int | None]]) -> Migration:
+    files = tuple(MigratedFile(step.source, step.path, step.size, size) for step, size in sizes)
+    item_id, version = work.item["id"], work.stored.head
+    findings = tuple(replace(found, item=item_id) for found in work.findings)
+    if not files:
+        return Migration(item_id, "failed" if errors(findings) else "unchanged", version, (), findings)
+    return Migration(item_id, outcome, version + (outcome == "migrated"), files, findings)
