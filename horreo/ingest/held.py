@@ -10,6 +10,7 @@ from horreo.core.phrases import Phrase, files_count, joined, phrase, plural
 from horreo.ingest.rights import NOBODY
 from horreo.ingest.task import Held, Task
 from horreo.mets.aip import METS_NAME, OBJECTS, Aip
+from horreo.mets.stored import read_aip
 from horreo.storage.fixity import Copy
 from horreo.storage.retrieve import Reader, UnsoundError, open_object
 
@@ -31,9 +32,12 @@ def compare(task: Task, held: Held, aip: Aip, findings: Sequence[Finding]) -> Co
         return Comparison(findings=(finding("item.unreadable", prefix),))
     stored = {path: digest for path, digest in reader.state.items() if path != METS_NAME}
     delivered = {file.object.path: file.object.digests[held.stored.algorithm] for file in aip.files}
+    dropped = stored.keys() - delivered.keys()
+    for path in _migrated(reader, dropped):  # no bag ever held them
+        del stored[path]
     if delivered != stored:
         if options.new_version:
-            return Comparison(findings=_losses(held, aip, stored.keys() - delivered.keys(), prefix), reader=reader)
+            return Comparison(findings=_losses(held, aip, dropped, prefix), reader=reader)
         changed = sorted(path for path in stored.keys() & delivered.keys() if stored[path] != delivered[path])
         added, removed = sorted(delivered.keys() - stored.keys()), sorted(stored.keys() - delivered.keys())
         counts = (
@@ -58,8 +62,17 @@ def compare(task: Task, held: Held, aip: Aip, findings: Sequence[Finding]) -> Co
         if new and new != old
     ]
     if reasons and options.new_version:
-        return Comparison(findings=_losses(held, aip, set(), prefix), reader=reader)
+        return Comparison(findings=_losses(held, aip, dropped, prefix), reader=reader)
     return Comparison(unchanged=True, findings=tuple(reasons))
+
+
+def _migrated(reader: Reader, paths: Set[str]) -> list[str]:
+    """Those of the paths that a migration added. If the METS cannot be read, none is known to be."""
+    try:
+        files = read_aip(reader.read(METS_NAME)).files if paths else {}
+    except UnsoundError:
+        return []
+    return [path for path, file in files.items() if file.migrated_from and path in paths]
 
 
 def _redescribed(task: Task, held: Held, aip: Aip) -> list[tuple[Phrase, str, str]]:
