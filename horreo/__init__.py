@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from horreo.imports.result import Import
     from horreo.ingest.outcome import Delivery, ItemOutcome
     from horreo.ingest.waivers import Waiver
+    from horreo.migrate.run import Migration
     from horreo.storage.audit import Audit
     from horreo.storage.queries import Item
     from horreo.storage.rebuild import Rebuild
@@ -32,6 +33,7 @@ __all__ = [
     "Import",
     "Item",
     "ItemOutcome",
+    "Migration",
     "Rebuild",
     "Replication",
     "Repository",
@@ -53,6 +55,7 @@ _HOMES = {
     "Import": "imports.result",
     "Item": "storage.queries",
     "ItemOutcome": "ingest.outcome",
+    "Migration": "migrate.run",
     "Rebuild": "storage.rebuild",
     "Replication": "storage.replicate",
     "Repository": "api",

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from horreo.export.run import Export
     from horreo.imports.result import Import
     from horreo.ingest.outcome import Delivery
+    from horreo.migrate.run import Migration
     from horreo.storage.audit import Audit
     from horreo.storage.queries import Item
     from horreo.storage.rebuild import Rebuild
@@ -205,6 +206,20 @@ class Repository:
         named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
         methods = choose_methods(None, None, False, self._store)
         return import_packages(self._store, named, self._staff, methods, _jobs(jobs), progress)
+
+    def migrate(
+        self,
+        ids: Iterable[str],
+        *,
+        to: Literal["jp2"] = "jp2",
+        dry_run: bool = False,
+        jobs: int = 1,
+        progress: Progress | None = None,
+    ) -> list[Migration]:
+        """Add a lossless JP2 for each TIFF master, as a new version. An item that is left out has findings."""
+        from horreo.migrate.run import migrate
+
+        return migrate(self._store, _ids(ids), to, dry_run, _jobs(jobs), self._staff, progress)
 
     def withdraw(self, item_id: str, reason: str) -> bool:
         """Hide an item, and keep its bytes. False if it was withdrawn already."""

@@ -14,7 +14,7 @@ import jinja2
 from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
-from horreo.core.codes import CODES, store
+from horreo.core.codes import TRANSLATED
 from horreo.core.language import ENGLISH, LOCALE, catalogue_path, languages
 
 PACKAGE = LOCALE.parent
@@ -44,8 +44,7 @@ def extract() -> dict[str, str]:
     """Each English template, and the first place that has it: a finding code or a file."""
     found = [
         (template, code)
-        for code, entry in CODES.items()
-        if code not in store.CODES  # audits and exports speak English
+        for code, entry in TRANSLATED.items()
         for template in (entry.title, entry.found, entry.advice)
     ]
     for pattern, read in (("*.py", _in_python), ("*.html", _in_template)):

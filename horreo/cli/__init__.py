@@ -16,6 +16,7 @@ from horreo.cli import (
     inspect,
     listing,
     location,
+    migrate,
     profile,
     rebuild,
     replicate,
@@ -71,6 +72,7 @@ for _module in (
     rebuild,
     export,
     importing,
+    migrate,
     profile,
     schemas,
 ):

@@ -54,7 +54,7 @@ class Order:
 
     @property
     def label(self) -> str:
-        return " ".join(filter(None, (self.format, self.variant, self.archive)))
+        return " ".join(filter(None, (self.format, self.variant, self.archive, self.project)))
 
 
 def export(
@@ -179,7 +179,9 @@ class _Run:
             f"Exported as {form.title}. Each file was compared with its digest as it was copied. "
             f"The package's digest in the transfer list is {entry.digest}."
         )
-        result, exported = "warning" if findings else "success", replace(copies[0], held=item.version)
+        result, exported = "success", replace(copies[0], held=item.version)
+        if any(found.severity != "info" for found in findings):
+            result = "warning"
         self.recorder.add(copy_record(exported, "dissemination", result, words, self.staff, "export", findings))
         return entry, findings
 
