@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint conformance docs locale clean
+.PHONY: demo test lint conformance bench docs locale clean
 
 demo: .venv/installed
 	@$(BIN)/horreo demo
@@ -17,6 +17,9 @@ lint: .venv/lint-tools
 
 conformance: .venv/installed
 	$(BIN)/python conformance/run.py $(ARGS)
+
+bench: .venv/test-tools
+	$(BIN)/python -m benchmarks $(ARGS)
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

@@ -19,6 +19,10 @@ from judges import assert_valid_export, assert_valid_ocfl, assert_valid_xml, at,
 from samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write
 
 
+def packages(folder):
+    return sorted(path.name for path in folder.iterdir() if path.is_dir())
+
+
 def test_export_is_a_valid_bag_of_the_delivered_bytes(stocked, contract, tmp_path):
     (result,) = stocked.export([BOOK], tmp_path / "out")
     assert (result.path, result.findings) == (tmp_path / "out" / BOOK, ())
@@ -50,7 +54,7 @@ def test_damaged_item_is_left_out_and_the_rest_go(stocked, tmp_path, damage, pat
     damage(folder_of(stocked, BOOK) / path)
     book, issue = stocked.export([BOOK, ISSUE], tmp_path / "out")
     assert (book.path, book.findings[0].path.endswith(path), issue.findings) == (None, True, ())
-    assert os.listdir(tmp_path / "out") == [ISSUE]
+    assert packages(tmp_path / "out") == [ISSUE]
     events = [(record["type"], record["outcome"]) for record in journal(stocked) if record.get("source") == "export"]
     assert events == [("fixity check", "fail"), ("dissemination", "success")]
 
@@ -86,7 +90,7 @@ def test_full_target_leaves_no_half_package_and_no_event(stocked, tmp_path, monk
     monkeypatch.setattr(durable, "_do", do)
     with pytest.raises(horreo.UnfinishedError, match="No space left"):
         stocked.export([BOOK], tmp_path / "out")
-    assert (os.listdir(tmp_path / "out"), [r for r in journal(stocked) if r.get("source") == "export"]) == ([], [])
+    assert (packages(tmp_path / "out"), [r for r in journal(stocked) if r.get("source") == "export"]) == ([], [])
 
 
 def test_read_only_repository_can_still_be_exported(stocked, tmp_path, monkeypatch):

@@ -6,9 +6,9 @@ import sys
 
 import pymarc
 import pytest
-from loads import Package, assert_meets_bvpb, at, export
 
 from judges import SHARED, codes, needs_shared
+from loads import Package, assert_meets_bvpb, at, export
 from samples import BOOK, ISSUE, MARC, MODS, item_files, make_bag, make_contract, snapshot, tiff
 
 PATTERN = "marc:$aAño$zacrn##$bNúmero$zaaan##$i(Año)$j(Mes)$k(Día)$wd"

@@ -6,7 +6,6 @@ import subprocess
 
 import pikepdf
 import pytest
-from loads import assert_meets_bvpb, at, export
 from lxml import etree
 from PIL import Image, ImageChops, ImageCms, ImageStat
 from test_galiciana import ingest_item, ingest_loose
@@ -16,6 +15,7 @@ from horreo.characterise.thumbnail import reference
 from horreo.export.galiciana import pdfs
 
 from judges import codes
+from loads import assert_meets_bvpb, at, export
 from samples import BOOK, HIDDEN_TEXT, MARC, alto, image, item_files, pdf, raw_tiff, supplier_mets, tiff
 
 SIZE = (601, 403)

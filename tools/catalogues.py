@@ -43,9 +43,7 @@ def _has_words(template: str) -> bool:
 def extract() -> dict[str, str]:
     """Each English template, and the first place that has it: a finding code or a file."""
     found = [
-        (template, code)
-        for code, entry in TRANSLATED.items()
-        for template in (entry.title, entry.found, entry.advice)
+        (template, code) for code, entry in TRANSLATED.items() for template in (entry.title, entry.found, entry.advice)
     ]
     for pattern, read in (("*.py", _in_python), ("*.html", _in_template)):
         for path in sorted(PACKAGE.rglob(pattern)):

@@ -75,4 +75,5 @@ def _hold(held: dict[str, xml.Element], entity: xml.Element) -> None:
     name = xml.local_name(entity)
     key = identifiers(entity, name)[0] if name != "rights" else str(len(held))
     if (first := held.setdefault(key, entity)) is not entity:
-        first.extend(xml.select(entity, "linkingObjectIdentifier"))
+        known = {xml.text(link) for link in xml.select(first, "linkingObjectIdentifier")}
+        first.extend(link for link in xml.select(entity, "linkingObjectIdentifier") if xml.text(link) not in known)

@@ -49,6 +49,7 @@ class Delivery:
     institution: str | None = None
     software: str | None = None
     deep: bool | None = None  # whether every pixel was decoded
+    virus_check: bool | None = None
     # Two runs that find the same are equal, whenever they ran and wherever the bag lay.
     id: str | None = field(default=None, compare=False)  # what `horreo deliveries` knows an ingest by
     time: str | None = field(default=None, compare=False)
@@ -122,6 +123,7 @@ def judge(
         institution=None if institution.note else institution.name,  # the note says that none was named
         software=f"Horreo {VERSION}",
         deep=context.options.methods.deep,
+        virus_check=bool(context.options.methods.clamd),
         id=context.delivery_id if storing else None,
         time=now(),
         path=_whereabouts(context.source),

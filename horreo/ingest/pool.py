@@ -59,9 +59,14 @@ def _in_processes(
 
 
 def _start_worker(done: Any, stopped: Any) -> None:
+    follow_parent()
     # A copying thread needs the interpreter's lock for each chunk, and would wait 5 ms for a validator to yield it.
     sys.setswitchinterval(0.0005)
     _shared.update(done=done, stopped=stopped)
+
+
+def follow_parent() -> None:
+    """Make this worker process end when its parent does, and not before."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -20,7 +20,7 @@ from horreo.storage.records import version_record
 from horreo.storage.store import Store
 
 _CONTENT = ocfl.content_folder(1)
-_PLAIN = ("supplier", "institution", "software", "deep", "path", "listing")  # kept under their own names
+_PLAIN = ("supplier", "institution", "software", "deep", "virus_check", "path", "listing")  # kept under their own names
 
 
 def kept_at(staged: Path, bag_path: str) -> Path:
@@ -83,7 +83,7 @@ def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Rec
         "supplier": delivery.supplier,
         "contracts": delivery.contracts,
         "deep": delivery.deep,
-        "virus_check": bool(context.options.methods.clamd),
+        "virus_check": delivery.virus_check,
         "waivers": [asdict(waiver) for waiver in delivery.waivers],
         "items": [asdict(item) for item in delivery.items],
         "files": [_file(file) for file in receipt.files],

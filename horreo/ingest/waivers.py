@@ -25,6 +25,8 @@ def read_waivers(reasons: Mapping[str, str]) -> tuple[Waiver, ...]:
             raise UsageError(
                 f"There is no finding code `{code}`{suggestion(code, list(CODES))}, so it cannot be waived."
             )
+        if code == "virus.found":
+            raise UsageError(f"`{code}` cannot be waived. If the alarm is false, put that file on clamd's allow list.")
         if is_fixed(code) or code == "mets.checksum":
             raise UsageError(
                 f"`{code}` cannot be waived: nobody could then say that what is stored is what was sent. "

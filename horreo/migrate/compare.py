@@ -4,12 +4,10 @@ The TIFF's side is the bytes of each strip or tile, as libtiff decompresses them
 library's idea of a pixel, so a bit that the encoder was never given shows as a difference.
 """
 
-import ctypes
 from pathlib import Path
 
 from horreo.characterise.pixels import libtiff
-from horreo.characterise.pixels.codecs import UndecodableError
-from horreo.characterise.tiff.layout import Layout, ceil
+from horreo.characterise.tiff.layout import ceil
 from horreo.core.files import open_regular
 from horreo.migrate.codec import Crop
 from horreo.migrate.source import Source
@@ -23,18 +21,9 @@ def first_difference(tiff: Path, source: Source, crop: Crop) -> int | None:
     layout = source.layout
     with open_regular(tiff) as file, libtiff.decoder(file, source.offset, layout) as decoder:
         for index in range(layout.segments):
-            if (row := _compare_segment(_read(decoder, layout, index), index, source, crop)) is not None:
+            if (row := _compare_segment(decoder.read(index), index, source, crop)) is not None:
                 return row
     return None
-
-
-def _read(decoder: libtiff.Decoder, layout: Layout, index: int) -> memoryview:
-    library, buffer = libtiff._library(), ctypes.create_string_buffer(size := layout.raw_size(index))
-    read = library.TIFFReadEncodedTile if layout.tiled else library.TIFFReadEncodedStrip
-    decoder._remarks.clear()
-    if read(decoder._handle, index, buffer, size) != size or decoder._remarks:
-        raise UndecodableError(next(iter(decoder._remarks), f"strip or tile {index + 1} is cut short"))
-    return memoryview(buffer).cast("B")
 
 
 def _compare_segment(data: memoryview, index: int, source: Source, crop: Crop) -> int | None:

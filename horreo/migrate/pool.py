@@ -7,7 +7,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
 from horreo.core.errors import UnfinishedError
 from horreo.core.workers import in_order
-from horreo.ingest.pool import _start_worker
+from horreo.ingest.pool import follow_parent
 from horreo.migrate.convert import Job, Made, convert
 from horreo.migrate.source import RefusedError
 
@@ -21,7 +21,7 @@ def convert_all(
         return
     can_fork = sys.platform == "linux" and jobs[0].methods.identifier != "siegfried"  # as at an ingest
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
-    with ProcessPoolExecutor(processes, context, _start_worker, (None, None)) as pool:
+    with ProcessPoolExecutor(processes, context, follow_parent) as pool:
         try:
             yield from in_order(pool, convert, jobs, processes + 1, report)
         except BrokenExecutor as error:

@@ -75,6 +75,15 @@ class Decoder:
         if failed or self._remarks:
             raise UndecodableError(next(iter(self._remarks), "libtiff"))
 
+    def read(self, index: int) -> memoryview:
+        """The bytes of a whole strip or tile, decompressed."""
+        library, buffer = _library(), ctypes.create_string_buffer(size := self._layout.raw_size(index))
+        read = library.TIFFReadEncodedTile if self._layout.tiled else library.TIFFReadEncodedStrip
+        self._remarks.clear()
+        if read(self._handle, index, buffer, size) != size or self._remarks:
+            raise UndecodableError(next(iter(self._remarks), f"strip or tile {index + 1} is cut short"))
+        return memoryview(buffer).cast("B")
+
 
 @contextmanager
 def decoder(file: BinaryIO, offset: int, layout: Layout) -> Iterator[Decoder]:

@@ -15,12 +15,13 @@ from horreo.characterise.thumbnail.jpeg import shrink_jp2
 from horreo.characterise.thumbnail.modes import as_rgb, as_seen
 from horreo.characterise.thumbnail.tiff import shrink_tiff
 from horreo.characterise.tiff.directory import MAGIC
+from horreo.characterise.tiff.tags import Tag
 from horreo.core.files import open_regular
 
 QUALITY = 85
 MOST_PIXELS = 100_000_000  # an A1 sheet at 300 ppi has 70 million
 _LONGEST_SIDE = 65_000  # that libjpeg writes
-_SUBFILE_TYPE, _REDUCED_OR_MASK = 254, 0b101
+_REDUCED_OR_MASK = 0b101
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def _decode(file: BinaryIO) -> tuple[Image.Image | None, int, int]:
     head = file.read(4)
     file.seek(0)
     if head.startswith(MAGIC):
-        found = [(layout, directory.integer(_SUBFILE_TYPE, 0)) for directory, layout in images(file)]
+        found = [(layout, directory.integer(Tag.NewSubfileType, 0)) for directory, layout in images(file)]
         if not found:
             return None, 0, 0
         width, height = found[0][0].width, found[0][0].height

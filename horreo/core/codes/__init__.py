@@ -9,7 +9,9 @@ from horreo.core.codes.code import Code, Severity
 __all__ = ["CODES", "TRANSLATED", "Code", "Severity", "is_fixed"]
 
 # What a supplier may read in a report. Audits, exports, imports and migrations speak English.
-TRANSLATED: dict[str, Code] = bags.CODES | viruses.CODES | files.CODES | items.CODES | contract.CODES | descriptions.CODES
+TRANSLATED: dict[str, Code] = (
+    bags.CODES | viruses.CODES | files.CODES | items.CODES | contract.CODES | descriptions.CODES
+)
 CODES = TRANSLATED | store.CODES | eark.CODES | galiciana.CODES | migration.CODES
 
 _WAIVABLE = ("bag.unlisted-system-file", "bag.archive-beside", "bag.profile-")
