@@ -1,13 +1,18 @@
 """From an item's received files to all that its METS will say."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
+from horreo.characterise.result import Characterisation
 from horreo.core.clock import from_timestamp, now
 from horreo.core.findings import Finding
 from horreo.core.names import identifier
 from horreo.ingest.description import describe_item
 from horreo.ingest.events import ingestion_event, receipt_events, supplier_events, waiver_events
 from horreo.ingest.evidence import derived_events
+from horreo.ingest.origin import Origin
 from horreo.ingest.receive import Receipt
 from horreo.ingest.rights import choose_rights
 from horreo.ingest.rules import Subject, apply_rules, without_echoes
@@ -16,8 +21,10 @@ from horreo.ingest.supplier import read_supplier_mets
 from horreo.ingest.task import Context, Task
 from horreo.mets.aip import OBJECTS, Aip, AipFile
 from horreo.mets.read import SupplierMets
-from horreo.premis.records import Agent, FileObject, Identifier, derived_uuid
+from horreo.premis.records import Agent, Event, FileObject, Identifier, derived_uuid
 from horreo.storage import ocfl
+
+_NOTE_PATH = re.compile(r"^((?:warning|error|info) [a-z0-9]+\.[a-z-]+: )data/")
 
 
 def aip_path(path: str) -> str:
@@ -30,8 +37,10 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
     received = {file.file.path.removeprefix(item.prefix): file for file in receipt.files}
     found = {path: file.characterisation for path, file in received.items() if file.characterisation}
     local = {path: file.local for path, file in received.items()}
-    mets, mets_findings = read_supplier_mets(item, found, local, context.profile, context.schemas)
-    structure = arrange(found, mets, context.profile, {entry.path.removeprefix(item.prefix) for entry in item.entries})
+    origin = context.origin
+    mets, mets_findings = _read_mets(task, found, local)
+    records = {entry.path.removeprefix(item.prefix) for entry in item.entries if entry.path.startswith(item.prefix)}
+    structure = arrange(found, mets, context.profile, records | origin.documentation if origin else records)
     described = describe_item(task, mets, found, structure.roles)
     rights, rights_findings = choose_rights(task, mets, described)
     earlier = (*item.findings, *receipt.findings, *mets_findings)
@@ -49,6 +58,7 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         path: Identifier("UUID", derived_uuid("file", representation.value, path, file.digests["sha256"]))
         for path, file in received.items()
     }
+    ids |= {path: Identifier("UUID", value) for path, value in origin.uuids.items() if path in ids} if origin else {}
     files = []
     for path, role in structure.roles.items():
         file, listed = received[path], mets.files.get(path) if mets else None
@@ -57,14 +67,17 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
             (listed and listed.created) or found[path].properties.get("created") or from_timestamp(file.file.modified)
         )
         premis = FileObject(ids[path], aip_path(path), file.file.path, file.size, file.digests, found[path], sources)
-        files.append(AipFile(premis, context.profile.master_use if role == "master" else role, created))
+        group = (origin and origin.mets and listed and listed.use) or context.profile.master_use
+        files.append(AipFile(premis, group if role == "master" else role, created))
 
     supplier = _supplier(context, mets)
-    reported = supplier_events(item.id, mets, supplier, ids, representation) if mets else []
+    package = origin.package if origin else None
+    reported = supplier_events(item.id, mets, supplier, ids, representation, package) if mets else []
     objects = {path: file.object for path, file in zip(structure.roles, files, strict=True)}
     masters = [objects[path] for path in subject.masters if path in objects]
     derivatives = [objects[path] for path in structure.sources if structure.roles[path] != "ocr"]
-    unreported = {"capture", "migration"} - {event.type for event in reported}
+    # A package's history is taken as it is: no supplier has left anything out of it.
+    unreported = set() if origin else {"capture", "migration"} - {event.type for event in reported}
     aip = Aip(
         id=item.id,
         version=version,
@@ -83,6 +96,7 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         divisions=tuple(replace(part, paths=tuple(map(aip_path, part.paths))) for part in structure.divisions),
         events=(
             *reported,
+            *(replace(event, objects=(representation,)) for event in (origin.events if origin else ())),
             *derived_events(item.id, masters, derivatives, context.bag_info, unreported),
             *receipt_events(context, receipt, list(objects.values())),
             *waiver_events(context, representation, findings),
@@ -91,7 +105,36 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         entries=item.entries,
         agents=mets.provenance.agents if mets else (),
     )
-    return aip, findings
+    return _as_imported(aip, origin, context.bag_name) if origin else aip, findings
+
+
+def _read_mets(
+    task: Task, found: Mapping[str, Characterisation], local: Mapping[str, Path]
+) -> tuple[SupplierMets | None, list[Finding]]:
+    context, origin = task.context, task.context.origin
+    mets: SupplierMets | None
+    if origin and origin.mets:
+        mets, findings = origin.mets, list[Finding]()
+    else:
+        mets, findings = read_supplier_mets(task.item, found, local, context.profile, context.schemas)
+    if origin and mets:
+        mets = replace(mets, rights=tuple(replace(rights, source=origin.package) for rights in mets.rights))
+    return mets, findings
+
+
+def _as_imported(aip: Aip, origin: Origin, folder: str) -> Aip:
+    """With the names that things had in the package."""
+
+    def renamed(file: AipFile) -> AipFile:
+        name = file.object.original_name
+        return replace(file, object=replace(file.object, original_name=origin.places.get(name, name)))
+
+    def relocated(event: Event) -> Event:
+        """The package may have no data/, so our notes name a file by its place in the AIP."""
+        return replace(event, notes=tuple(_NOTE_PATH.sub(rf"\1{OBJECTS}/", note) for note in event.notes))
+
+    files, events = tuple(map(renamed, aip.files)), tuple(map(relocated, aip.events))
+    return replace(aip, original_name=folder, files=files, events=events)
 
 
 def _supplier(context: Context, mets: SupplierMets | None) -> Agent | None:

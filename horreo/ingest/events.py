@@ -16,7 +16,7 @@ from horreo.premis.agents import program
 from horreo.premis.records import Agent, Event, FileObject, Identifier, Part, derived_uuid, new_event
 
 
-def _note(found: Finding) -> str:
+def note(found: Finding) -> str:
     return printable(f"{found.severity} {found.code}: {found.path or 'the item'}: {found.message}")
 
 
@@ -27,11 +27,12 @@ def receipt_events(context: Context, receipt: Receipt, objects: Sequence[FileObj
     manifests = sorted({manifest for expected in listed.values() for _, _, manifest in expected})
     algorithms = sorted({ALGORITHMS[name] for file in objects for name in file.digests})
     everything = tuple(file.id for file in objects)
-    doubts = tuple(_note(f) for file in objects for f in file.characterisation.findings if f.code.startswith("format."))
+    doubts = tuple(note(f) for file in objects for f in file.characterisation.findings if f.code.startswith("format."))
     identified_by = identifier(context.options.methods)
     ours, with_tool = context.staff.parts(), context.staff.parts(identified_by.tool)
+    whose = "package's" if context.origin else "bag's"
     events = [
-        ("fixity check", f"Compared with the bag's {', '.join(manifests)}.", ours, verified, ()),
+        ("fixity check", f"Compared with the {whose} {', '.join(manifests)}.", ours, verified, ()),
         ("message digest calculation", f"{', '.join(algorithms)}, as the files were copied.", ours, everything, ()),
         ("format identification", f"Signatures of {identified_by.signatures}.", with_tool, everything, doubts),
     ]
@@ -68,7 +69,7 @@ def _validations(context: Context, objects: Sequence[FileObject], time: str) -> 
     groups: dict[tuple[Check, str], list[tuple[Identifier, list[str]]]] = {}
     for file in objects:
         found = file.characterisation
-        notes = [_note(fault) for fault in found.findings if not fault.code.startswith("format.")]
+        notes = [note(fault) for fault in found.findings if not fault.code.startswith("format.")]
         if found.check:
             outcome = "fail" if found.verdict == "invalid" else "warning" if notes else "success"
             groups.setdefault((found.check, outcome), []).append((file.id, notes))
@@ -79,7 +80,7 @@ def _validations(context: Context, objects: Sequence[FileObject], time: str) -> 
             f"{check.scope}: {count(len(files), 'file')}.",
             context.staff.parts(check.tool),
             tuple(file_id for file_id, _ in files),
-            tuple(note for _, notes in files for note in notes),
+            tuple(line for _, notes in files for line in notes),
             time,
         )
         for (check, outcome), files in groups.items()
@@ -95,7 +96,7 @@ def waiver_events(context: Context, representation: Identifier, findings: Sequen
             f"{context.staff.operator.name} waived {waiver.code}: {waiver.reason}",
             agents,
             (representation,),
-            tuple(map(_note, covered)),
+            tuple(map(note, covered)),
         )
         for waiver, covered in used([*context.waived, *findings], context.options.waivers).items()
     ]
@@ -105,9 +106,10 @@ def ingestion_event(
     context: Context, representation: Identifier, supplier: Agent | None, findings: Sequence[Finding]
 ) -> Event:
     """It is written before the commit, and exists only if the commit follows."""
-    notes = tuple(_note(found) for found in findings if found.severity == "warning")
+    notes = tuple(note(found) for found in findings if found.severity == "warning")
     agents = (*context.staff.parts(), *([Part(supplier, "supplier")] if supplier else []))
-    detail = printable(f"Ingested from the bag {context.bag_name} under the profile {context.profile.name}.")
+    source = context.origin.package if context.origin else f"the bag {context.bag_name}"
+    detail = printable(f"Ingested from {source} under the profile {context.profile.name}.")
     return new_event("ingestion", "warning" if notes else "success", detail, agents, (representation,), notes)
 
 
@@ -117,14 +119,16 @@ def supplier_events(
     supplier: Agent | None,
     ids: Mapping[str, Identifier],
     representation: Identifier,
+    package: str | None = None,
 ) -> list[Event]:
+    """`package` gets the credit in the supplier's place, if the METS came in one."""
     events = []
+    source = printable(f"Recorded in {package}" if package else f"Reported by the supplier in {mets.path}")
+    whose = "package's" if package else "supplier's"
     for reported in mets.provenance.events:
         stated = reported.stated
-        credit = f"Reported by the supplier in {printable(mets.path)}" + (
-            f" as event {stated.id}." if stated.id else "."
-        )
-        elsewhere = [Identifier("the supplier's identifier", name) for name in reported.elsewhere]
+        credit = source + (f" as event {stated.id}." if stated.id else ".")
+        elsewhere = [Identifier(f"the {whose} identifier", name) for name in reported.elsewhere]
         agents = reported.agents
         if supplier and all(part.agent != supplier for part in agents):
             agents += (Part(supplier, "supplier"),)

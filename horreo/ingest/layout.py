@@ -78,12 +78,13 @@ def _item_prefixes(bag: Bag, profile: Profile) -> set[str]:
     return {"/".join(prefix) + "/" for prefix in chosen}
 
 
-def split(bag: Bag, profile: Profile, contract: str | None, sources: Sources) -> Layout:
-    if not bag.files and not bag.absent:
+def split(bag: Bag, profile: Profile, contract: str | None, sources: Sources, named: str | None = None) -> Layout:
+    """`named` is the id of a bag that is one item, if that is not the bag's to say."""
+    if not bag.files and not bag.absent and not named:
         return Layout((), (), bag.findings)
     folders = find_items(bag, _payload_paths(bag), profile, sources) if profile.layout == "folders" else Items()
     if profile.layout != "contract":
-        given = folders.names or {PAYLOAD: bag.value("External-Identifier") or bag.name}
+        given = folders.names or {PAYLOAD: named or bag.value("External-Identifier") or bag.name}
         names = {key: (name, bag.value("Bag-Group-Identifier")) for key, name in given.items()}
     else:
         steps = (prefix.split("/") for prefix in sorted(_item_prefixes(bag, profile)))

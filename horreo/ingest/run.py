@@ -10,6 +10,7 @@ from itertools import chain
 from pathlib import Path
 
 from horreo.config.profile import Profile, load_profile
+from horreo.core import durable
 from horreo.core.cluster import Cluster
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, errors, finding
@@ -20,6 +21,7 @@ from horreo.ingest.bag.conformance import check_profile
 from horreo.ingest.bag.container import open_bag
 from horreo.ingest.bag.read import Bag
 from horreo.ingest.layout import Layout, choose_profile, split
+from horreo.ingest.origin import Origin
 from horreo.ingest.outcome import Delivery, judge, spoils_all
 from horreo.ingest.pool import prepare_all
 from horreo.ingest.receive import Receipt, receive
@@ -71,6 +73,30 @@ def ingest(
     return _replicated(store, delivery, context, progress)
 
 
+def ingest_foreign(
+    store: Store,
+    bag: Bag,
+    origin: Origin | None,
+    profile: Profile,
+    options: Options,
+    staff: Staff,
+    progress: Progress | None,
+) -> Delivery:
+    """Store one version of another system's package. With no origin, keep only the bag's files, as a record."""
+    with unfinished(f"The import of {bag.name} stopped"), staging(store) as run:
+        context, layout = _plan(bag, profile, options, staff, store.settings.digest, origin)
+        items = (replace(item, entries=(*item.entries, *origin.entries)) for item in layout.items) if origin else ()
+        layout = replace(layout, items=tuple(items))
+        context, held = replace(context, supplier=None, origin=origin), _held(store, layout)
+        if origin and origin.follows != (held[origin.item].stored.head if held else 0):
+            raise UnfinishedError(f"Another command has changed {origin.item} meanwhile. Run the import again.")
+        _require_space(run, layout, held, options)
+        record = staged_folder(run, ocfl.delivery_uri(context.delivery_id))
+        durable.make_folder(record / ocfl.content_folder(1))  # there may be no tag file to make it
+        delivery = _conclude(store, run, context, _examine(context, layout, run, held, progress))
+    return _replicated(store, delivery, context, progress)
+
+
 def _replicated(store: Store, delivery: Delivery, context: Context, progress: Progress | None) -> Delivery:
     if not delivery.record:
         return delivery
@@ -84,12 +110,14 @@ def _named_profile(options: Options) -> Profile | None:
     return None if options.profile is None else load_profile(options.profile)
 
 
-def _plan(bag: Bag, named: Profile | None, options: Options, staff: Staff, algorithm: str) -> tuple[Context, Layout]:
+def _plan(
+    bag: Bag, named: Profile | None, options: Options, staff: Staff, algorithm: str, origin: Origin | None = None
+) -> tuple[Context, Layout]:
     profile = named or choose_profile(bag)
     if profile.bagit_profile:
         bag = replace(bag, findings=(*bag.findings, *check_profile(bag, profile.bagit_profile)))
     sources = Sources(bag, profile)
-    layout = assign(split(bag, profile, options.contract, sources), sources, profile)
+    layout = assign(split(bag, profile, options.contract, sources, origin.item if origin else None), sources, profile)
     context = Context(
         delivery_id=str(uuid.uuid4()),
         bag_name=bag.name,
@@ -151,8 +179,8 @@ def _examine(
 
     def tasks() -> Iterator[Task]:
         for item in layout.items:
-            # Once nothing can be stored, the rest is only read, for its faults.
-            wanted = not doomed and (options.new_version or item.id not in held)
+            # Once nothing can be stored, the rest is only read, for its faults. A package has no data/ to read in.
+            wanted = (not doomed or context.origin is not None) and (options.new_version or item.id not in held)
             staged = staged_folder(run, ocfl.item_uri(item.id)) if run and wanted else None
             repeated = any(found.code == "layout.repeated-item" for found in item.findings)
             yield Task(context, item, None if repeated else staged, held.get(item.id))

@@ -11,6 +11,7 @@ from horreo.core.jsontext import Json
 from horreo.core.schemas.search import SchemaSet
 from horreo.ingest.bag.source import Source
 from horreo.ingest.layout import ItemPlan
+from horreo.ingest.origin import Origin
 from horreo.ingest.waivers import Waiver, waive
 from horreo.premis.agents import Staff
 from horreo.storage.location import Location
@@ -46,6 +47,7 @@ class Context:
     algorithm: str
     threads: int
     waived: tuple[Finding, ...] = ()  # in the bag as a whole, and so a part of each item's history
+    origin: Origin | None = None  # if the bag stands for another system's package
 
     @property
     def schemas(self) -> SchemaSet:

@@ -58,7 +58,7 @@ class SupplierMets:
 
 def read_mets(mets: Element, path: str, item_paths: Iterable[str]) -> SupplierMets:
     resolve = resolver(item_paths, path)
-    located, missing = _locate_files(mets, resolve)
+    located, missing = locate_files(mets, resolve)
     sections = _item_sections(mets)
     wrapped = [
         [part for data in xml.select(section, "mdWrap/xmlData") for part in xml.children(data)] for section in sections
@@ -87,7 +87,7 @@ def _label(mets: Element) -> str | None:
     return next(filter(None, labels), None)
 
 
-def _locate_files(mets: Element, resolve: Callable[[str], str | None]) -> tuple[dict[Element, str], list[str]]:
+def locate_files(mets: Element, resolve: Callable[[str], str | None]) -> tuple[dict[Element, str], list[str]]:
     """Each file element's path in the item, and the reference of each that has none."""
     claims: dict[str, list[tuple[str, Element]]] = {}
     missing = []
