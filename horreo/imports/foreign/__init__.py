@@ -1,13 +1,5 @@
-"""Other systems' packages. None is recognised yet."""
+"""Other systems' packages. A reader turns each into bags, one for each version, and the ingest does the rest."""
 
-from pathlib import Path
+from horreo.imports.foreign.run import import_foreign, is_package
 
-from horreo.imports.result import Import
-
-
-def is_package(folder: Path) -> bool:
-    return False
-
-
-def import_foreign(*arguments: object) -> Import:
-    raise NotImplementedError
+__all__ = ["import_foreign", "is_package"]
