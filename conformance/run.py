@@ -8,8 +8,10 @@ import argparse
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
+import tarfile
 import tempfile
 import tomllib
 from collections.abc import Callable, Iterator
@@ -90,6 +92,52 @@ def bags(corpora: Path, scratch: Path) -> Iterator[Score]:
     yield score(folder, "same verdict", "conforming nonconforming", lambda p, v: has(held[p], "error") == (v[0] == "n"))
 
 
+def unpacked(corpus: Path, scratch: Path) -> dict[Path, Path]:
+    """Where each case of a corpus is, once its tarballs are unpacked."""
+    for archive in corpus.glob("*.tar.gz"):
+        with tarfile.open(archive) as tar:
+            tar.extractall(scratch / corpus.name, filter="data")
+    members = {path: str(path).partition(".tar.gz!")[2] for path in expected(corpus)}
+    return {path: scratch / corpus.name / member if member else path for path, member in members.items()}
+
+
+def imported(packages: list[Path], scratch: Path) -> dict[Path, Json]:
+    repository = tempfile.mkdtemp(dir=scratch)
+    subprocess.run([sys.executable, "-m", "horreo", "init", repository], check=True, capture_output=True)
+    return horreo(["import", "--repo", repository], packages)
+
+
+def ocfl_objects(corpus: Path, scratch: Path) -> Iterator[Score]:
+    places, verdicts = unpacked(corpus, scratch), expected(corpus)
+    lines = imported([places[path] for path in places if verdicts[path] == "invalid"], scratch)
+    for path in (path for path in places if verdicts[path] in ("valid", "warning")):
+        lines |= imported([places[path]], scratch)  # each by itself, since different objects share an id
+
+    def agrees(path: Path, verdict: str) -> bool:
+        return bool(lines[places[path]]["outcome"] == ("rejected" if verdict == "invalid" else "accepted"))
+
+    def has_codes(path: Path, verdict: str) -> bool:
+        said = (f["message"].partition(":")[0] for f in lines[places[path]]["findings"] if f["code"][:5] == "ocfl.")
+        found, wanted = (set(re.findall("[EW][0-9]{3}", text)) for text in (" ".join(said), path.name))
+        return found >= wanted if verdict == "invalid" else found == wanted
+
+    yield score(corpus, "valid imported, invalid refused", "valid warning invalid", agrees)
+    yield score(corpus, "with the OCFL codes that the fixture names", "valid warning invalid", has_codes, 0.98)
+
+
+def eark_packages(corpus: Path, scratch: Path) -> Iterator[Score]:
+    """Each has a file that is absent or changed, whatever it was made to show about the one rule that it names."""
+    places = unpacked(corpus, scratch)
+    lines = imported(list(places.values()), scratch)
+
+    def is_refused(path: Path, verdict: str) -> bool:
+        return any(
+            f["code"].startswith("foreign.") and f["severity"] == "error" for f in lines[places[path]]["findings"]
+        )
+
+    yield score(corpus, "refused for a listed file that is absent or changed", "valid invalid", is_refused)
+
+
 def files(corpus: Path, lines: dict[Path, Json]) -> Iterator[Score]:
     yield score(corpus, "valid, and not refused", "valid pdfa-1b-pass", lambda p, _: not has(lines[p], "error"))
     least = 0 if corpus.name == "pdf" else 1
@@ -139,6 +187,8 @@ def measure(corpora: Path, scratch: Path) -> list[Score]:
     names = ("tiff", "jp2", "jpeg", "pdf")
     return [
         *bags(corpora, scratch),
+        *ocfl_objects(corpora / "ocfl", scratch),
+        *eark_packages(corpora / "eark", scratch),
         *(one for name in names for one in files(corpora / name, lines)),
         *(
             score(
