@@ -10,6 +10,8 @@ from itertools import chain
 from pathlib import Path
 
 from horreo.config.profile import Profile, load_profile
+from horreo.core import durable
+from horreo.core.cluster import Cluster
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.names import size_text
@@ -19,10 +21,12 @@ from horreo.ingest.bag.conformance import check_profile
 from horreo.ingest.bag.container import open_bag
 from horreo.ingest.bag.read import Bag
 from horreo.ingest.layout import Layout, choose_profile, split
+from horreo.ingest.origin import Origin
 from horreo.ingest.outcome import Delivery, judge, spoils_all
 from horreo.ingest.pool import prepare_all
 from horreo.ingest.receive import Receipt, receive
 from horreo.ingest.record import fingerprint, journal_entry, kept_at, seal_record
+from horreo.ingest.remote import prepare_on
 from horreo.ingest.resume import Records, take_up
 from horreo.ingest.sources import Sources
 from horreo.ingest.task import Context, Held, Options, Prepared, Task
@@ -52,7 +56,9 @@ def check(path: Path, options: Options, staff: Staff, progress: Progress | None)
         return _examine(context, layout, None, {}, progress).delivery
 
 
-def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: Progress | None) -> Delivery:
+def ingest(
+    store: Store, path: Path, options: Options, staff: Staff, progress: Progress | None, cluster: Cluster | None = None
+) -> Delivery:
     storage, source = store.location.root.resolve(), path.resolve()
     if storage.is_relative_to(source) or source.is_relative_to(storage):
         raise UsageError(f"{path} and the storage lie one inside the other, and a source is never written to. Move it.")
@@ -62,8 +68,32 @@ def ingest(store: Store, path: Path, options: Options, staff: Staff, progress: P
             context, layout = _plan(bag, named, options, staff, store.settings.digest)
             context, held = take_up(run, path, context), _held(store, layout)
             _require_space(run, layout, held, options)
-            examined = _examine(context, layout, run, held, progress)
+            examined = _examine(context, layout, run, held, progress, cluster)
         delivery = _conclude(store, run, context, examined)
+    return _replicated(store, delivery, context, progress)
+
+
+def ingest_foreign(
+    store: Store,
+    bag: Bag,
+    origin: Origin | None,
+    profile: Profile,
+    options: Options,
+    staff: Staff,
+    progress: Progress | None,
+) -> Delivery:
+    """Store one version of another system's package. With no origin, keep only the bag's files, as a record."""
+    with unfinished(f"The import of {bag.name} stopped"), staging(store) as run:
+        context, layout = _plan(bag, profile, options, staff, store.settings.digest, origin)
+        items = (replace(item, entries=(*item.entries, *origin.entries)) for item in layout.items) if origin else ()
+        layout = replace(layout, items=tuple(items))
+        context, held = replace(context, supplier=None, origin=origin), _held(store, layout)
+        if origin and origin.follows != (held[origin.item].stored.head if held else 0):
+            raise UnfinishedError(f"Another command has changed {origin.item} meanwhile. Run the import again.")
+        _require_space(run, layout, held, options)
+        record = staged_folder(run, ocfl.delivery_uri(context.delivery_id))
+        durable.make_folder(record / ocfl.content_folder(1))  # there may be no tag file to make it
+        delivery = _conclude(store, run, context, _examine(context, layout, run, held, progress))
     return _replicated(store, delivery, context, progress)
 
 
@@ -80,12 +110,14 @@ def _named_profile(options: Options) -> Profile | None:
     return None if options.profile is None else load_profile(options.profile)
 
 
-def _plan(bag: Bag, named: Profile | None, options: Options, staff: Staff, algorithm: str) -> tuple[Context, Layout]:
+def _plan(
+    bag: Bag, named: Profile | None, options: Options, staff: Staff, algorithm: str, origin: Origin | None = None
+) -> tuple[Context, Layout]:
     profile = named or choose_profile(bag)
     if profile.bagit_profile:
         bag = replace(bag, findings=(*bag.findings, *check_profile(bag, profile.bagit_profile)))
     sources = Sources(bag, profile)
-    layout = assign(split(bag, profile, options.contract, sources), sources, profile)
+    layout = assign(split(bag, profile, options.contract, sources, origin.item if origin else None), sources, profile)
     context = Context(
         delivery_id=str(uuid.uuid4()),
         bag_name=bag.name,
@@ -128,7 +160,12 @@ def _require_space(run: Path, layout: Layout, held: Mapping[str, Held], options:
 
 
 def _examine(
-    context: Context, layout: Layout, run: Path | None, held: Mapping[str, Held], progress: Progress | None
+    context: Context,
+    layout: Layout,
+    run: Path | None,
+    held: Mapping[str, Held],
+    progress: Progress | None,
+    cluster: Cluster | None = None,
 ) -> _Examined:
     options = context.options
     meter = Meter(
@@ -142,14 +179,18 @@ def _examine(
 
     def tasks() -> Iterator[Task]:
         for item in layout.items:
-            # Once nothing can be stored, the rest is only read, for its faults.
-            wanted = not doomed and (options.new_version or item.id not in held)
+            # Once nothing can be stored, the rest is only read, for its faults. A package has no data/ to read in.
+            wanted = (not doomed or context.origin is not None) and (options.new_version or item.id not in held)
             staged = staged_folder(run, ocfl.item_uri(item.id)) if run and wanted else None
             repeated = any(found.code == "layout.repeated-item" for found in item.findings)
             yield Task(context, item, None if repeated else staged, held.get(item.id))
 
+    if cluster and run:
+        results = prepare_on(cluster, tasks(), run, meter)
+    else:
+        results = prepare_all(tasks(), _processes(options, layout), meter, options.methods)
     prepared = []
-    with closing(prepare_all(tasks(), _processes(options, layout), meter, options.methods)) as results:
+    with closing(results):
         for result in results:
             prepared.append(result)
             doomed = doomed or _dooms(result.findings, options)
