@@ -13,7 +13,7 @@ import pytest
 import horreo
 
 from judges import folder_of
-from samples import BOOK, ISSUE, MASTER, flip_bit, snapshot
+from samples import BOOK, ISSUE, MASTER, flip_bit, make_bag, snapshot
 
 ROOT = Path(__file__).parents[1]
 PAGE = f"v1/content/objects/tiff/{BOOK}_0002.tif"
@@ -43,6 +43,10 @@ def shell(stocked, contract, tmp_path):
     return run
 
 
+def steps(case):
+    return re.search(f"## {case}\n.*?```sh\n(.*?)```", (ROOT / "docs/recovery.md").read_text(), re.DOTALL)[1]
+
+
 def rot(*storages):
     for storage in storages:
         flip_bit(next(storage.glob(f"ocfl/**/{PAGE}")))
@@ -63,6 +67,12 @@ MISHAPS = {
     "The primary's disk is lost": lambda repo, replica: (shutil.rmtree(repo / "storage"), (repo / "storage").mkdir()),
     "The whole server is lost": lambda repo, replica: shutil.rmtree(repo),
     "horreo.toml is lost": lambda repo, replica: (repo / "horreo.toml").unlink(),
+    "The primary's location.json is lost or wrong": lambda repo, replica: (repo / "storage/location.json").unlink(),
+    "A replica's location.json is lost or damaged": lambda repo, replica: (replica / "location.json").write_text("{"),
+    "The newest journal file is lost in every location": lambda repo, replica: (
+        horreo.Repository(repo).audit(),
+        [max((storage / "journal").iterdir()).unlink() for storage in (repo / "storage", replica)],
+    ),
 }
 
 
@@ -70,12 +80,25 @@ MISHAPS = {
 def test_runbook(shell, stocked, tmp_path, case):
     sound = snapshot(stocked.path / "storage/ocfl")
     MISHAPS[case](stocked.path, tmp_path / "offsite")
-    shell(re.search(f"## {case}\n.*?```sh\n(.*?)```", (ROOT / "docs/recovery.md").read_text(), re.DOTALL)[1])
+    shell(steps(case))
     repo = horreo.Repository(stocked.path if stocked.path.exists() else tmp_path / "new-repo")
     assert (repo.audit().findings, repo.audit().copies, repo.status().attention) == ((), 6, ())
     for place in repo.status().locations:
         assert snapshot(Path(place.address, "ocfl")) == sound
         assert snapshot(Path(place.address, "journal")) == snapshot(repo.path / "storage/journal")
+
+
+def test_items_of_a_lost_commit_reach_a_new_repository(shell, stocked, tmp_path):
+    lost = f"{len(os.listdir(stocked.path / 'storage/journal')) + 1:012}.jsonl"
+    stocked.ingest(make_bag(tmp_path / "b", {"f.txt": "only in the lost commit"}))
+    for path in (stocked.path / "storage/journal" / lost, tmp_path / "offsite/journal" / lost):
+        path.unlink()
+    (stocked.path / "catalogue.sqlite").unlink()
+    (path,) = {f.path for f in stocked.audit(location="primary").findings if "item%3ab" in (f.path or "")}
+    folder = shlex.quote(str(stocked.path / "storage" / path))
+    shell(f"OBJECT={folder}\n" + steps("An earlier journal file is lost in every location"))
+    assert [item.id for item in horreo.Repository(tmp_path / "new-repo").items()] == [ISSUE, BOOK, "urn:horreo:item:b"]
+    assert b"only in the lost commit" in snapshot(tmp_path / "new-repo/storage/ocfl").values()
 
 
 @pytest.mark.parametrize(
