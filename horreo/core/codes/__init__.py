@@ -3,7 +3,19 @@
 A code is part of the public contract: never rename one, and never give it another meaning.
 """
 
-from horreo.core.codes import bags, contract, descriptions, eark, files, galiciana, items, migration, store, viruses
+from horreo.core.codes import (
+    bags,
+    contract,
+    descriptions,
+    eark,
+    files,
+    foreign,
+    galiciana,
+    items,
+    migration,
+    store,
+    viruses,
+)
 from horreo.core.codes.code import Code, Severity
 
 __all__ = ["CODES", "TRANSLATED", "Code", "Severity", "is_fixed"]
@@ -12,7 +24,7 @@ __all__ = ["CODES", "TRANSLATED", "Code", "Severity", "is_fixed"]
 TRANSLATED: dict[str, Code] = (
     bags.CODES | viruses.CODES | files.CODES | items.CODES | contract.CODES | descriptions.CODES
 )
-CODES = TRANSLATED | store.CODES | eark.CODES | galiciana.CODES | migration.CODES
+CODES = TRANSLATED | store.CODES | eark.CODES | galiciana.CODES | migration.CODES | foreign.CODES
 
 _WAIVABLE = ("bag.unlisted-system-file", "bag.archive-beside", "bag.profile-")
 
