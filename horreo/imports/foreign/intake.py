@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from horreo.config.profile import Profile, load_profile
-from horreo.core.codes import CODES, is_fixed
+from horreo.core.codes import TRANSLATED, is_fixed
 from horreo.core.findings import Finding, finding
 from horreo.core.names import count, printable
 from horreo.core.progress import Progress
@@ -21,14 +21,12 @@ from horreo.storage.fixity import Copy, check_object
 from horreo.storage.sessions import reading
 from horreo.storage.store import Store
 
-_STILL_ERRORS = ("virus.", "foreign.", "ocfl.", "import.", "export.", "location.", "repair.")
-
 
 def _profile() -> Profile:
     """An archive that moves in brings its old faults along. Only doubt about the bytes, or a virus, stops it."""
     generic = load_profile("generic")
-    grave = (code for code, entry in CODES.items() if entry.severity == "error")
-    lowered = {code: "warning" for code in grave if not is_fixed(code) and not code.startswith(_STILL_ERRORS)}
+    grave = (code for code, entry in TRANSLATED.items() if entry.severity == "error")  # those that an ingest finds
+    lowered = {code: "warning" for code in grave if not is_fixed(code) and code != "virus.unscanned"}
     return generic.model_copy(update={"name": "import", "severity": lowered | generic.severity})
 
 
