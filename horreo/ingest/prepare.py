@@ -90,6 +90,7 @@ def _seal(task: Task, staged: Path, aip: Aip, comparison: Comparison) -> tuple[J
     state = {file.object.path: file.object.digests[context.algorithm] for file in aip.files}
     inherited = inherit(comparison.reader, state, content) if comparison.reader else frozenset()
     state[METS_NAME] = pour(lambda: open_regular(content / METS_NAME), [context.algorithm])[1][context.algorithm]
+    origin = context.origin
     version = ocfl.NewVersion(
         object_id=ocfl.item_uri(aip.id),
         number=aip.version,
@@ -98,7 +99,7 @@ def _seal(task: Task, staged: Path, aip: Aip, comparison: Comparison) -> tuple[J
         size=sum(file.object.size for file in aip.files if file.object.path not in inherited),
         inherited=inherited,
         created=aip.created,
-        message=printable(f"Ingested from the bag {context.bag_name}"),
+        message=printable(f"Imported from {origin.package}" if origin else f"Ingested from the bag {context.bag_name}"),
         user=context.staff.operator,
     )
     digest = ocfl.seal_version(staged, version, comparison.reader.inventory if comparison.reader else None)
