@@ -15,7 +15,7 @@ from horreo.premis.agents import Staff
 from horreo.storage import queries, replicas, rota
 from horreo.storage.fixity import Copy, Fixity, check_object, outcome
 from horreo.storage.history import copy_record, located
-from horreo.storage.inspection import glance, mendable, survey
+from horreo.storage.inspection import glance, mendable, survey, whole_journal
 from horreo.storage.location import Location, require_online
 from horreo.storage.mend import Quarantine
 from horreo.storage.queries import Db
@@ -126,9 +126,12 @@ def _survey_all(run: _Run, db: Db, places: list[Location], before: str | None) -
     surveyed = [place for place in places if scope.items is None and rota.needs_survey(db, place, before)]
     faults = {}
     for place in list(run.online):
-        # Another history that the last survey found need not show at the journal's end.
-        whole = place in surveyed or (scope.repair and place != store.location and rota.had_faults(db, place))
-        found = survey(store, db, place, scope.cached) if whole else glance(store, db, place, scope.items or ())
+        if place in surveyed:
+            found = survey(store, db, place, scope.cached)
+        elif scope.repair and place != store.location and rota.had_faults(db, place):
+            found = whole_journal(store, db, place, scope.cached)  # a forged file need not show at the end
+        else:
+            found = glance(store, db, place, scope.items or ())
         if not (found and _has_gone(run, place)):
             is_wanted = place in places or place == store.location
             faults[place] = [one for one in found if is_wanted or one.code in DISPUTED]

@@ -21,15 +21,20 @@ def glance(store: Store, db: Db, place: Location, item_ids: Sequence[str]) -> li
     return list(check_journal(place, db, (segments | {catalogue.head(db)[0]}) - {0}))
 
 
-def survey(store: Store, db: Db, place: Location, cached: bool) -> list[Finding]:
-    """The whole journal, and the OCFL root."""
+def whole_journal(store: Store, db: Db, place: Location, cached: bool) -> list[Finding]:
     state = None if place == store.location else look_at(store, db, place, whole=True)
     reach = state.reach if state else catalogue.head(db)[0]
     found = [*check_journal(place, db, range(1, reach + 1), cached), *(state.faults if state else ())]
+    return list(dict.fromkeys(found))
+
+
+def survey(store: Store, db: Db, place: Location, cached: bool) -> list[Finding]:
+    """The whole journal, and the OCFL root."""
+    found = whole_journal(store, db, place, cached)
     if extra := strays(place, db):
         with reading(store, wait=True) as later:  # they may be objects that were committed meanwhile
             extra = [stray for stray in strays(place, later) if stray in extra]
-    return [*dict.fromkeys(found), *check_root_files(place), *extra]
+    return [*found, *check_root_files(place), *extra]
 
 
 def mendable(db: Db, faults: Mapping[Location, Sequence[Finding]]) -> list[Location]:
