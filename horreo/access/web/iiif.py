@@ -1,0 +1,91 @@
+"""An item as a IIIF Presentation 3 manifest. Its images are the previews: there is no image service."""
+
+from flask import Blueprint, Response
+
+from horreo.access.terms import is_address, terms_of_use
+from horreo.access.web import labels
+from horreo.access.web.addresses import link
+from horreo.access.web.guard import share
+from horreo.access.web.previews import preview_link, sources
+from horreo.access.web.sight import Sight, see
+from horreo.access.web.visit import visit
+from horreo.core import jsontext
+from horreo.core.jsontext import Json
+from horreo.core.language import language, languages
+from horreo.core.names import printable
+from horreo.core.phrases import Phrase, phrase
+
+routes = Blueprint("iiif", __name__)
+
+_CONTEXT = "http://iiif.io/api/presentation/3/context.json"
+_LICENSORS = ("http://creativecommons.org/", "http://rightsstatements.org/vocab/")  # all that `rights` may name
+_UNKNOWN = {"width": 1000, "height": 1400}
+
+
+def _words(*texts: str) -> Json:
+    if isinstance(texts[0], Phrase):
+        return {code: [language(code).say(text) for text in texts] for code in languages()}
+    # A viewer takes a value that starts with < and ends with > for HTML.
+    return {"none": [printable(" ".join(text.split())) + "\u200b" * text.rstrip().endswith(">") for text in texts]}
+
+
+def _resource(address: str, kind: str, mime: str, label: str | None = None) -> Json:
+    return {"id": visit().whole(address), "type": kind, "format": mime} | ({"label": _words(label)} if label else {})
+
+
+@routes.get("/iiif/<name:item_id>/manifest.json")
+def manifest(item_id: str) -> Response:
+    sight = see(item_id)
+    held, own = sight.item, visit().whole(link("iiif.manifest", item_id=item_id))
+    root, terms = own.removesuffix("/manifest.json"), terms_of_use(held, sight.shelved.aip)
+    canvases = [_canvas(sight, number, f"{root}/canvas/{number}") for number in sight.pages]
+    # A manifest must have a canvas.
+    empty = {"id": f"{root}/canvas/none", "type": "Canvas", "label": _words(phrase("No pages are shown.")), **_UNKNOWN}
+    addresses = (term.replace("https:", "http:", 1) for term in terms if is_address(term))
+    documents = [file.path for file in sight.shelved.aip.files.values() if file.mime == "application/pdf"]
+    parts = {
+        "@context": _CONTEXT,
+        "id": own,
+        "type": "Manifest",
+        "label": _words(held.title or held.id),
+        "metadata": [
+            {"label": _words(label), "value": _words(*values)}
+            for name, label in labels.FIELDS.items()
+            if (values := list(filter(None, held.description.get(name, ()))))
+        ],
+        "rights": next((address for address in addresses if address.startswith(_LICENSORS)), None),
+        "requiredStatement": terms and {"label": _words(phrase("Rights")), "value": _words(*terms)},
+        "navDate": next((f"{day}T00:00:00Z" for day in held.description.get("issued", ()) if len(day) == 10), None),
+        "homepage": [_resource(link("item.item", item_id=item_id), "Text", "text/html", held.title or held.id)],
+        "seeAlso": [_resource(link("downloads.marc", item_id=item_id), "Dataset", "application/marcxml+xml", "MARC")],
+        "rendering": _files(sight, documents, "Text", "application/pdf"),
+        "thumbnail": canvases and canvases[0].get("thumbnail"),
+        "items": canvases or [empty | {"items": []}],
+    }
+    document = jsontext.document({name: value for name, value in parts.items() if value})
+    response = Response(document, content_type=f'application/ld+json;profile="{_CONTEXT}"')
+    if sight.is_open:
+        share(response)
+    return response
+
+
+def _files(sight: Sight, paths: list[str], kind: str, mime: str) -> list[Json]:
+    return [
+        _resource(link("downloads.file", item_id=sight.item.id, path=path), kind, mime, path.rpartition("/")[2])
+        for path in paths
+        if sight.may_copy(path) and (sight.public.copy and path not in sight.public.uncopied)
+    ]
+
+
+def _canvas(sight: Sight, number: int, own: str) -> Json:
+    files = [sight.shelved.aip.files[path] for path in sight.page(number).paths]
+    measured = [file for file in sources(sight, number, "large") if file.width and file.height]
+    size = {"width": measured[0].width, "height": measured[0].height} if measured else _UNKNOWN
+    canvas: Json = {"id": own, "type": "Canvas", "label": _words(sight.label(number)), **size, "items": []}
+    if (image := preview_link(sight, number, "large")) and (small := preview_link(sight, number, "thumbnail")):
+        painting = {"motivation": "painting", "body": _resource(image, "Image", "image/jpeg"), "target": own}
+        annotation = {"id": f"{own}/image", "type": "Annotation", **painting}
+        canvas["items"] = [{"id": f"{own}/page", "type": "AnnotationPage", "items": [annotation]}]
+        canvas["thumbnail"] = [_resource(small, "Image", "image/jpeg")]
+    texts = _files(sight, [f.path for f in files if f.use == "ocr" and "xml" in f.mime], "Dataset", "application/xml")
+    return canvas | ({"seeAlso": texts} if texts else {})

@@ -1,0 +1,82 @@
+"""Any page as a JPEG that a browser can show."""
+
+import tempfile
+import threading
+from pathlib import Path
+
+from flask import Blueprint, Response, request
+
+from horreo.access.shelf import Shelved
+from horreo.access.web.addresses import link
+from horreo.access.web.errors import Refusal
+from horreo.access.web.guard import share
+from horreo.access.web.sight import Sight, see
+from horreo.access.web.visit import visit
+from horreo.characterise.thumbnail.jpeg import small_jpeg
+from horreo.core.phrases import phrase
+from horreo.mets.stored import StoredFile
+from horreo.storage.media import Fill
+from horreo.storage.retrieve import UnsoundError
+
+routes = Blueprint("previews", __name__)
+
+SIZES = {"thumbnail": 360, "image": 1800, "large": 4500}  # pixels on the longer side, at most
+_DECODED = ("image/tiff", "image/jp2", "image/jpx", "image/jpeg")
+_SECONDS = 90
+_decoders = threading.BoundedSemaphore(2)  # each may hold some hundreds of MB
+
+
+def sources(sight: Sight, number: int, size: str) -> list[StoredFile]:
+    """The best first: the lightest file that is large enough, then the others from the largest down."""
+
+    def rank(file: StoredFile) -> tuple[int, int]:
+        return -min(max(file.width or 0, file.height or 0), SIZES[size]), file.size
+
+    files = (sight.shelved.aip.files[path] for path in sight.page(number).paths)
+    return sorted((file for file in files if file.mime in _DECODED), key=rank)
+
+
+def preview_link(sight: Sight, number: int, size: str) -> str | None:
+    shown = sources(sight, number, size)
+    return link("previews.preview", item_id=sight.item.id, number=number, size=size) if shown else None
+
+
+@routes.get("/items/<name:item_id>/pages/<int:number>/<any(thumbnail, image, large):size>.jpg")
+def preview(item_id: str, number: int, size: str) -> Response:
+    sight = see(item_id)
+    files, shelved = sources(sight, number, size), sight.shelved
+    visit().opened.close()  # decoding takes its time
+    unsound = None
+    for file in files:
+        try:
+            if data := _jpeg(shelved, file.path, SIZES[size]):
+                response = Response(data, mimetype="image/jpeg")
+                response.add_etag()
+                if sight.is_open:
+                    share(response)
+                response.make_conditional(request)
+                return response
+        except UnsoundError as error:
+            unsound = error
+    raise unsound or Refusal(404, phrase("This page has no image that can be shown here."))
+
+
+def _jpeg(shelved: Shelved, path: str, longest: int) -> bytes | None:
+    cache, digest = visit().site.cache, shelved.reader.state[path]
+    if data := cache.get(digest, longest):
+        return data
+    with _decoders:
+        if data := cache.get(digest, longest):  # made while this request waited
+            return data
+        with tempfile.NamedTemporaryFile(prefix="horreo-") as verified:
+
+            def put(fill: Fill) -> None:
+                verified.seek(0)
+                verified.truncate()
+                fill(verified)
+                verified.flush()
+
+            shelved.reader.deliver(path, digest, put)
+            if data := small_jpeg(Path(verified.name), longest, 82, _SECONDS):
+                cache.put(digest, longest, data)
+    return data

@@ -1,0 +1,86 @@
+"""An item as this visitor may see it. Every route that names an item starts here."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from horreo.access.public import Public, public
+from horreo.access.shelf import Shelved, take
+from horreo.access.web.errors import absent
+from horreo.access.web.visit import visit
+from horreo.core.phrases import phrase
+from horreo.mets.aip import Division
+from horreo.storage import queries, replicas
+from horreo.storage.queries import Item
+
+_ALL = Public(True, True, True, frozenset(), frozenset())
+_MOST_KEPT = 8  # a page of thumbnails would otherwise read the same METS for each
+_kept: OrderedDict[object, Shelved] = OrderedDict()
+_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Sight:
+    item: Item
+    public: Public
+    allowed: Public  # to this visitor
+
+    @cached_property
+    def shelved(self) -> Shelved:
+        store, db = visit().store, visit().db
+        key = tuple(replicas.copies(store, db, queries.stored_item(db, self.item)))
+        with _lock:
+            kept = _kept.pop(key, None)
+        kept = kept or take(store, db, self.item)
+        with _lock:
+            _kept[key] = kept
+            if len(_kept) > _MOST_KEPT:
+                _kept.popitem(last=False)
+        kept.reader.faults.clear()  # it is for an audit to record them
+        return replace(kept, item=self.item)
+
+    @cached_property
+    def pages(self) -> dict[int, Division]:
+        """By number. One closed file closes its page, since the page's other files show the same thing."""
+        if not self.allowed.display:
+            return {}
+        numbered = enumerate(self.shelved.aip.pages, 1)
+        return {number: page for number, page in numbered if self.allowed.unseen.isdisjoint(page.paths)}
+
+    @cached_property
+    def _unseen(self) -> frozenset[str]:
+        if not (named := self.allowed.unseen):
+            return named
+        return named.union(*(page.paths for page in self.shelved.aip.pages if not named.isdisjoint(page.paths)))
+
+    def page(self, number: int) -> Division:
+        if number not in self.pages:
+            raise absent()
+        return self.pages[number]
+
+    def label(self, number: int) -> str:
+        page = self.pages[number]
+        return page.label or page.order_label or phrase("Page {n}", n=number)
+
+    def may_copy(self, path: str) -> bool:
+        return self.allowed.copy and path not in self.allowed.uncopied and path not in self._unseen
+
+    @property
+    def is_open(self) -> bool:
+        """Whether anyone at all would be shown the pages that this visitor is."""
+        return visit().public or (self.public.display and not self.public.unseen)
+
+
+def look(item_id: str) -> Sight | None:
+    if (held := queries.find_item(visit().db, item_id)) is None:
+        return None
+    anyone = public(visit().db, held)
+    allowed = _ALL if visit().staff else anyone
+    return Sight(held, anyone, allowed) if allowed.discover else None
+
+
+def see(item_id: str) -> Sight:
+    if (sight := look(item_id)) is None:
+        raise absent()
+    return sight

@@ -1,0 +1,60 @@
+from pathlib import Path
+
+import click
+
+from horreo.cli import options, output
+
+
+@click.command("serve", cls=options.Command)
+@options.repo
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000. 0 takes any free one.")
+@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="The address to listen on. Default: 127.0.0.1.")
+@click.option("--url", metavar="URL", help="The address that visitors type, if a proxy stands in front.")
+@click.option("--allow-host", "allowed", multiple=True, metavar="NAME", help="A further name to answer to. Repeatable.")
+@click.option(
+    "--password-file", type=options.PATH, metavar="FILE", help="Holds the staff's password. Default: $HORREO_PASSWORD."
+)
+@click.option("--cache", type=options.PATH, metavar="DIR", help="Where previews go. Default: ~/.cache/horreo/previews.")
+@click.option(
+    "--cache-mb", type=click.IntRange(1), default=2000, metavar="N", help="The most that they may fill. Default: 2000."
+)
+@options.as_json
+def command(
+    repo: Path,
+    port: int,
+    host: str,
+    url: str | None,
+    allowed: tuple[str, ...],
+    password_file: Path | None,
+    cache: Path | None,
+    cache_mb: int,
+    as_json: bool,
+) -> None:
+    """Show the holdings in a browser, and offer OAI-PMH.
+
+    Pages are at /, JSON under /api and OAI-PMH at /oai. Nothing is changed. With a password, those who lack it see only
+    what is open to the public. Beyond this machine, a password is required.
+
+    \b
+    Example:
+      horreo serve --repo archive
+      horreo serve --repo archive --url https://archive.example.org --password-file staff.txt
+    """
+    from horreo.access.web.server import serve
+    from horreo.access.web.setup import read_setup
+    from horreo.storage.store import open_store
+
+    setup = read_setup(host, url, allowed, password_file)
+
+    def tell(address: str) -> None:
+        if as_json:
+            output.emit({"listening": address, "url": f"{setup.url}/" if setup.url else address})
+            return
+        output.say(f"Open {address}" + (f" (for visitors, {setup.url}/)" if setup.url else ""), bold=True)
+        if setup.password:
+            output.say("Staff sign in with the password. Others see what is open to the public.")
+        else:
+            output.say("There is no password, so anyone on this machine sees everything. Set one before adding a proxy.")
+        output.say("Ctrl-C stops it.")
+
+    serve(open_store(repo), setup, port, cache, cache_mb, tell)
