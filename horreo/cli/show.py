@@ -13,9 +13,10 @@ _LABELS = {"rights": "rights note", "bbox": "box (W S E N)", "scale": "scale 1:"
 @click.argument("item_id", metavar="ID")
 @options.repo
 @click.option("--mets", is_flag=True, help="Print the stored METS instead, once its digest is verified.")
+@click.option("--marc", is_flag=True, help="Print its MARC 21 record instead, as MARCXML. An issue's is made for it.")
 @options.version
 @options.as_json
-def command(item_id: str, repo: Path, mets: bool, version: int | None, as_json: bool) -> None:
+def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | None, as_json: bool) -> None:
     """Show an item: its description, rights and files.
 
     \b
@@ -29,9 +30,16 @@ def command(item_id: str, repo: Path, mets: bool, version: int | None, as_json: 
     from horreo.storage.sessions import reading
     from horreo.storage.store import open_store
 
-    if mets and as_json:
-        raise click.UsageError("--mets prints XML, so it does not go with --json.")
+    if mets and marc:
+        raise click.UsageError("--mets and --marc each print a whole document. Give one of them.")
+    if (mets or marc) and as_json:
+        raise click.UsageError(f"{'--mets' if mets else '--marc'} prints XML, so it does not go with --json.")
     store = open_store(repo)
+    if marc:
+        from horreo.access.marc import marc_document
+
+        click.echo(marc_document(store, item_id, version), nl=False)
+        return
     with reading(store) as db:
         item = queries.at_version(db, queries.item(db, item_id), version)
         stored = queries.stored_item(db, item)

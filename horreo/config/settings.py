@@ -1,5 +1,6 @@
 """A repository's horreo.toml."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -19,6 +20,15 @@ LARGEST_SCAN_MB = 2047  # ClamAV scans no file of 2 GiB, whatever its settings
 def _duration(text: str) -> str:
     seconds(text)
     return text
+
+
+def _like(pattern: str, example: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if text and not re.fullmatch(pattern, text):
+            raise ValueError(f"it must be like {example}")
+        return text
+
+    return AfterValidator(check)
 
 
 Duration = Annotated[str, AfterValidator(_duration)]
@@ -43,7 +53,24 @@ _CHOICES = """
 
 # `horreo status` asks for a person when a location has less room than this.
 # min_free_gb = 1
+
+# What OAI-PMH tells harvesters. Choose the namespace before the first harvest: it is part of every identifier.
+# oai.name = "Example Library: digital collections"
+# oai.admin_email = "archive@example.org"
+# oai.namespace = "archive.example.org"
+# oai.data_provider = "Example Library"
 """
+
+
+class Oai(Strict):
+    name: str = ""
+    admin_email: Annotated[str, _like(r"[^\s@]+@[^\s@.]+(\.[^\s@.]+)+", "archive@example.org")] = ""
+    namespace: Annotated[
+        str, _like(r"[A-Za-z][A-Za-z0-9-]*(\.[A-Za-z][A-Za-z0-9-]*)+", "the domain name archive.example.org")
+    ] = ""
+    data_provider: str = ""
+    provider: str = ""  # the aggregator that passes the records to Europeana
+    page_size: int = Field(default=200, ge=1, le=5000)
 
 
 class Settings(Strict):
@@ -57,6 +84,11 @@ class Settings(Strict):
     clamd_limit_mb: int = Field(default=USUAL_SCAN_MB, ge=1, le=LARGEST_SCAN_MB)
     audit_interval: Duration = "90d"
     min_free_gb: float = Field(default=1, ge=0)
+    oai: Oai = Oai()
+
+    @property
+    def public_name(self) -> str:
+        return self.oai.name or self.institution or "Horreo"
 
     @property
     def interval(self) -> float:

@@ -1,0 +1,125 @@
+"""Choosing an item's record, and adding its rights and links."""
+
+import posixpath
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lxml import etree
+
+from horreo.access.marc.described import description_of, from_description
+from horreo.access.marc.issue import is_issue, issue_record
+from horreo.access.marc.record import Field, Record, field, in_order, record_xml
+from horreo.access.marc.sources import sources
+from horreo.access.shelf import Shelved, take
+from horreo.access.terms import is_address, terms_of_use
+from horreo.core.xml import Element
+from horreo.describe.description import Description, merge
+from horreo.describe.marc import Marc
+from horreo.describe.records import read_records
+from horreo.mets.aip import Division
+from horreo.mets.stored import StoredAip
+from horreo.storage import queries, replicas
+from horreo.storage.queries import Item
+from horreo.storage.retrieve import UnsoundError, read_mets
+from horreo.storage.sessions import reading
+from horreo.storage.store import Store
+
+_NO_MARC = "Record made by Horreo from the item's description. No MARC record came with the item."
+_UNREAD = "Record made by Horreo from the item's description, since its stored metadata could not be read."
+# What MARC marks as not for the public: these fields by their first indicator, and $x in those.
+_MAY_BE_PRIVATE = ("541", "542", "561", "583")
+_WITH_STAFF_NOTES = ("526", "583", "852", "856", "863", "864", "865", "866", "867", "868", "876", "877", "878")
+
+
+def marc_record(shelved: Shelved, url: str | None = None, images: Sequence[tuple[Division, str]] = ()) -> Element:
+    """With `url`, the item's page, it is for the public: private notes are left out.
+
+    `images` are the pages to link to, each with the address of its JPEG.
+    """
+    item, aip = shelved.item, shelved.aip
+    found = sources(aip)
+    links = [_landing(url), *(field("856", "40", ("3", _label(p)), q="image/jpeg", u=image) for p, image in images)]
+    more = [*_rights(item, aip), *(links if url else _files(aip))]
+    if is_issue(item, found):
+        record = issue_record(item, found, more)
+    elif own := found.work or found.serial:
+        held = [copy for holdings in found.holdings for copy in holdings.tagged("85[2-6]|86[3-8]|87[678]")]
+        added = [copy for copy in in_order([*held, *links]) if copy not in own.fields]
+        number = () if own.control("001") else (("001", item.id),)
+        record = Record(own.leader, (*number, *own.controls), (*own.fields, *added))
+    else:
+        record = from_description(item, _NO_MARC, more)
+    return record_xml(_for_the_public(record) if url else record)
+
+
+def marc_document(store: Store, item_id: str, version: int | None = None) -> bytes:
+    """The record as a file of its own."""
+    with reading(store) as db:
+        item = queries.at_version(db, queries.item(db, item_id), version)
+        try:
+            shelved = take(store, db, item)
+        except UnsoundError:
+            # Reading it again raises the error that names the file and the cure.
+            read_mets(replicas.copies(store, db, queries.stored_item(db, item)), item.version)
+            shelved = take(store, db, item)
+    return etree.tostring(marc_record(shelved), encoding="UTF-8", xml_declaration=True, pretty_print=True)
+
+
+def described_record(item: Item, url: str) -> Element:
+    """From the catalogue alone, for an item whose METS cannot be read."""
+    return record_xml(from_description(item, _UNREAD, [*_rights(item, None), _landing(url)]))
+
+
+def inherited_description(shelved: Shelved) -> Description:
+    """The item's description. An issue's has the language, subjects, places and title that its record inherits."""
+    item, found = shelved.item, sources(shelved.aip)
+    said = description_of(item)
+    if not is_issue(item, found):
+        return said
+    record = record_xml(issue_record(item, found, []))
+    made = read_records([record])
+    if found.serial:  # its title, dates and extent got into the description, and are not the issue's
+        said = replace(said, title=(), date=(), issued=(), physical=(), numbering=())
+    places = Marc(record).values("752", "abcdfg", " -- ")
+    return replace(
+        merge([said, made]),
+        subject=tuple(dict.fromkeys((*said.subject, *made.subject))),
+        coverage=tuple(dict.fromkeys((*said.coverage, *made.coverage, *places))),
+    )
+
+
+def _landing(url: str | None) -> Field:
+    return field("856", "40", q="text/html", u=url) if url else field("856")
+
+
+def _label(page: Division) -> str:
+    return page.label or page.order_label or str(page.order or "")
+
+
+def _files(aip: StoredAip) -> list[Field]:
+    """Where there is no site to link to, each page's image is named by its place in the AIP."""
+    fields = []
+    for page in aip.pages:
+        images = [file for path in page.paths if (file := aip.files[path]).mime.startswith("image/")]
+        for image in sorted(images, key=lambda file: (file.use != "reference", not file.is_master))[:1]:
+            folder, name = posixpath.split(image.path)
+            fields.append(field("856", " 0", ("3", _label(page)), d=folder, f=name, q=image.mime, s=str(image.size)))
+    return fields
+
+
+def _rights(item: Item, aip: StoredAip | None) -> list[Field]:
+    return [
+        *(field("506", a=text) for text in item.description.get("access_rights", ())),
+        *(field("540", a=text, u=text if is_address(text) else "") for text in terms_of_use(item, aip)),
+    ]
+
+
+def _for_the_public(record: Record) -> Record:
+    fields = [
+        replace(found, subfields=tuple(part for part in found.subfields if part[0] != "x"))
+        if found.tag in _WITH_STAFF_NOTES
+        else found
+        for found in record.fields
+        if found.tag not in _MAY_BE_PRIVATE or found.indicators[0] != "0"
+    ]
+    return replace(record, fields=tuple(fields))

@@ -1,0 +1,61 @@
+"""Headers and records, as a reply holds them."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+from horreo.access.oai.exhibit import Exhibit, exhibit
+from horreo.access.oai.formats import FORMATS, Format
+from horreo.access.oai.listing import Entry
+from horreo.access.oai.site import Site, oai_identifier
+from horreo.access.public import public
+from horreo.core import xml
+from horreo.core.errors import reason
+from horreo.core.names import printable
+from horreo.core.xml import Element, add, put
+from horreo.describe.description import Description, dublin_core
+from horreo.storage import queries
+from horreo.storage.retrieve import UnsoundError
+from horreo.storage.sessions import reading
+from horreo.storage.store import Store
+
+_SHORT = "The item's stored metadata could not be read. This record has only what the repository's catalogue holds."
+
+
+def locate_schema(element: Element, schema: str) -> Element:
+    element.set(f"{{{xml.XSI}}}schemaLocation", f"{xml.namespace(element)} {schema}")
+    return element
+
+
+def add_header(parent: Element, store: Store, entry: Entry) -> None:
+    header = add(parent, "header", status="deleted" if entry.deleted else None)
+    put(header, "identifier", oai_identifier(store.settings, entry.id))
+    put(header, "datestamp", entry.stamp)
+    for spec in entry.sets:
+        put(header, "setSpec", spec)
+
+
+def add_records(parent: Element, store: Store, site: Site, entries: Sequence[Entry], form: Format) -> None:
+    with reading(store) as db:
+        for entry in entries:
+            item = queries.item(db, entry.id)
+            allowed = public(db, item)  # it may have been closed since the ledger was asked
+            deleted = entry.deleted or not allowed.discover
+            add_header(record := add(parent, "record"), store, replace(entry, deleted=deleted))
+            if deleted:
+                continue
+            metadata = add(record, "metadata")
+            try:
+                payload = form.write(exhibit(store, db, item, allowed, site))
+            except Exception as error:  # whatever is wrong with one item, the harvester must get past it
+                _warn(item, error)
+                payload = form.write(Exhibit(item, None, {}, site, store.settings))
+                note = dublin_core(Description(description=(_SHORT,)))
+                add(record, "about").append(locate_schema(note, FORMATS["oai_dc"].schema))
+            metadata.append(locate_schema(payload, form.schema))
+
+
+def _warn(item: queries.Item, error: Exception) -> None:
+    damaged = isinstance(error, UnsoundError)
+    cause = "No copy of its METS is sound. Run `horreo audit --repair`." if damaged else printable(reason(error))
+    logging.getLogger("horreo").warning("Warning: a harvester got a shortened record of %s. %s", item.id, cause)
