@@ -179,11 +179,11 @@ def test_help_loads_no_heavy_library():
 
 def test_demo_runs_twice_and_ignores_the_user_s_repository(cli, home, tmp_path):
     before = snapshot(home.path)
-    assert "Accepted: 4 items stored; 0 errors, 0 warnings" in cli("demo", tmp_path / "demo").stdout
-    assert "Unchanged: 4 items" in cli("demo", tmp_path / "demo").stdout
+    assert "Accepted: 7 items stored; 0 errors, 0 warnings" in cli("demo", tmp_path / "demo").stdout
+    assert "Unchanged: 7 items" in cli("demo", tmp_path / "demo").stdout
     assert snapshot(home.path) == before
     assert_valid_ocfl(horreo.Repository(tmp_path / "demo/repository"))
     exported = sorted((tmp_path / "demo/export-2").iterdir())
-    assert len(exported) == 4
+    assert len(exported) == 7
     for folder in exported:
         assert_valid_export(folder)

@@ -25,7 +25,7 @@ def command(folder: Path, jobs: int) -> int:
     from horreo.demo.contract import BOOK, sample_bag
 
     bag, repo = sample_bag(folder), folder / "repository"
-    _step("1. A contractor delivers a book, a map and two newspaper issues")
+    _step("1. A contractor delivers a book, a map and five newspaper issues")
     output.say(f"The bag is {bag}")
     repository = (
         horreo.Repository(repo) if repo.exists() else horreo.Repository.create(repo, institution="Demo Library")
@@ -51,6 +51,10 @@ def command(folder: Path, jobs: int) -> int:
     for words in (["list"], ["show", BOOK], ["show", BOOK, "--mets"], ["events", BOOK], ["inspect", str(master)]):
         output.say(f"  {shlex.join([program, *words])}")
     output.say(f"When you have done, delete {folder} and unset HORREO_REPO.")
+
+    _step("See it in a browser")
+    output.say(f"  {shlex.join([program, 'serve', '--repo', str(repo)])}")
+    output.say("Then open http://127.0.0.1:8000/ and search for colleita.")
     return int(ingested.outcome != "accepted" or bool(audited.findings))
 
 

@@ -15,6 +15,7 @@ from horreo.demo.lettering import Sheet
 CONTRACT = "sample-contract"
 BOOK = "demo_pb101"
 _SERIAL = "A Voz do Hórreo"
+_ISSUES = {1: "1908-09-05", 2: "1908-09-12", 3: "1908-09-19", 5: "1908-10-03", 6: "1908-10-10"}  # one is lost
 _MARKER = "README.txt"
 _MARKER_TEXT = "Made by `horreo demo`. Everything here is a sample, and the whole folder can be deleted.\n"
 
@@ -38,9 +39,13 @@ def sample_bag(folder: Path) -> Path:
 
 def _payload() -> dict[str, bytes]:
     book, chart = "O libro do hórreo", "Carta da ría"
-    files = _item(BOOK, metadata.marc(BOOK, book, 1888, "a"), pages.book(book), ["[Portada]", "Páxina 1", "Páxina 2"])
-    files |= _item("demo_mp7", metadata.marc("demo_mp7", chart, 1902, "e"), pages.chart(chart), ["[Carta]"])
-    for number, date in enumerate(("1908-09-05", "1908-09-12"), 1):
+    subject = {"500": {"a": "Notas sobre a arte de gardar."}, "650": {"a": "Hórreos"}}
+    record = metadata.marc(BOOK, book, 1888, "a", subject)
+    files = _item(BOOK, record, pages.book(book), ["[Portada]", "Páxina 1", "Páxina 2"])
+    area = {"a": "a", "b": "25000", "d": "W0090600", "e": "W0085400", "f": "N0424800", "g": "N0423600"}
+    record = metadata.marc("demo_mp7", chart, 1902, "e", {"034": area, "650": {"a": "Cartas náuticas"}})
+    files |= _item("demo_mp7", record, pages.chart(chart), ["[Carta]"])
+    for number, date in _ISSUES.items():
         record, sheets = metadata.mods(_SERIAL, number, date), pages.newspaper(_SERIAL, number, date)
         files |= _item(f"demo_voz_{date.replace('-', '')}", record, sheets, ["Páxina 1", "Páxina 2"])
     return files

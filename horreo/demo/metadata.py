@@ -12,6 +12,7 @@ from horreo.premis.rights import standard_rights
 from horreo.premis.write import agent_xml, event_xml, representation_xml
 
 SUPPLIER = Agent("Demo Scanning", "organization")
+_PLACE, _PRINTER = "A Vila", "Imprenta da Ría"
 _GROUPS = {
     "tiff": ("arquive", "image/tiff"),
     "alto": ("ocr", "text/xml"),
@@ -21,17 +22,18 @@ _GROUPS = {
 }
 
 
-def marc(item: str, title: str, year: int, kind: str) -> Element:
-    """`kind` is the leader's type of record: a for text, e for a map."""
+def marc(item: str, title: str, year: int, kind: str, more: dict[str, dict[str, str]]) -> Element:
+    """`kind` is the leader's type of record: a for text, e for a map. `more` are further fields, by tag."""
     institution, shelfmark = item.split("_")
     record = xml.root("marc", xml.MARC, "record")
     put(record, "leader", f"00000n{kind}m a2200000 i 4500")
     put(record, "controlfield", f"000101s{year}    sp {' ' * 17}glg d", tag="008")
-    for tag, subfields in (
-        ("245", {"a": title}),
-        ("264", {"c": year}),
-        ("852", {"a": institution, "j": shelfmark}),
-    ):
+    fields = {
+        "245": {"a": title},
+        "264": {"a": _PLACE, "b": _PRINTER, "c": str(year)},
+        "852": {"a": institution, "j": shelfmark},
+    }
+    for tag, subfields in sorted((fields | more).items()):
         field = add(record, "datafield", tag=tag, ind1=" ", ind2=" ")
         for code, value in subfields.items():
             put(field, "subfield", value, code=code)
@@ -41,7 +43,10 @@ def marc(item: str, title: str, year: int, kind: str) -> Element:
 def mods(serial: str, number: int, date: str) -> Element:
     record = xml.root("mods", xml.MODS, "mods")
     put(record, "titleInfo/title", f"{serial}, número {number}")
-    put(record, "originInfo/dateIssued", date, encoding="iso8601")
+    origin = add(record, "originInfo")
+    put(origin, "place/placeTerm", _PLACE, type="text")
+    put(origin, "publisher", _PRINTER)
+    put(origin, "dateIssued", date, encoding="iso8601")
     put(record, "language/languageTerm", "glg", type="code", authority="iso639-2b")
     host = add(record, "relatedItem", type="host")
     put(host, "titleInfo/title", serial)

@@ -1,1 +1,1 @@
-"""The web catalogue. It writes nothing but its previews, which it keeps outside the repository."""
+"""The web catalogue. It never writes to the storage or the journal."""

@@ -8,7 +8,7 @@ from horreo.access.search import Query, find
 from horreo.access.web.addresses import link
 from horreo.access.web.deliveries import newest
 from horreo.access.web.pages import page
-from horreo.access.web.search import result
+from horreo.access.web.results import result
 from horreo.access.web.visit import visit
 from horreo.core.jsontext import Json
 from horreo.core.phrases import phrase, plural, size_phrase

@@ -8,7 +8,7 @@ from horreo.access.terms import terms_of_use
 from horreo.access.web.addresses import link
 from horreo.access.web.pages import page, window
 from horreo.access.web.previews import preview_link
-from horreo.access.web.serials import serial_link
+from horreo.access.web.serials import serial_of
 from horreo.access.web.sight import Sight, see
 from horreo.access.web.visit import visit
 from horreo.core.jsontext import Json
@@ -31,7 +31,7 @@ def item(item_id: str) -> Json:
         "id": held.id,
         "title": held.title,
         "description": held.description,
-        "serial_url": serial_link(held),
+        "serial": serial_of(held),
         "readable": aip is not None,
         "rights": {
             "status": held.rights,

@@ -52,6 +52,22 @@ RIGHTS = {
     "contractual": phrase("Under contract"),
     "other": phrase("Other terms"),
 }
+FREQUENCIES = {
+    "daily": phrase("Daily"),
+    "four times a week": phrase("Four times a week"),
+    "three times a week": phrase("Three times a week"),
+    "twice a week": phrase("Twice a week"),
+    "weekly": phrase("Weekly"),
+    "three times a month": phrase("Three times a month"),
+    "fortnightly": phrase("Fortnightly"),
+    "twice a month": phrase("Twice a month"),
+    "monthly": phrase("Monthly"),
+    "every two months": phrase("Every two months"),
+    "quarterly": phrase("Quarterly"),
+    "twice a year": phrase("Twice a year"),
+    "yearly": phrase("Yearly"),
+    "irregular": phrase("Irregular"),
+}
 USES = {
     "raw": phrase("Raw capture"),
     "reference": phrase("Access copy"),

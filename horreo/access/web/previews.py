@@ -21,7 +21,7 @@ from horreo.storage.retrieve import UnsoundError
 routes = Blueprint("previews", __name__)
 
 SIZES = {"thumbnail": 360, "image": 1800, "large": 4500}  # pixels on the longer side, at most
-_DECODED = ("image/tiff", "image/jp2", "image/jpx", "image/jpeg")
+DECODED = ("image/tiff", "image/jp2", "image/jpx", "image/jpeg")
 _SECONDS = 90
 _decoders = threading.BoundedSemaphore(2)  # each may hold some hundreds of MB
 
@@ -33,7 +33,7 @@ def sources(sight: Sight, number: int, size: str) -> list[StoredFile]:
         return -min(max(file.width or 0, file.height or 0), SIZES[size]), file.size
 
     files = (sight.shelved.aip.files[path] for path in sight.page(number).paths)
-    return sorted((file for file in files if file.mime in _DECODED), key=rank)
+    return sorted((file for file in files if file.mime in DECODED), key=rank)
 
 
 def preview_link(sight: Sight, number: int, size: str) -> str | None:

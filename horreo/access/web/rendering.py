@@ -1,6 +1,7 @@
 """What the templates can call. Whatever they print is said in the visitor's language, made printable, and escaped."""
 
 import re
+from calendar import Calendar
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
@@ -52,6 +53,21 @@ def _day(text: str, form: str = "long") -> str:
     return text
 
 
+def _months(year: str) -> list[tuple[str, str, list[list[str]]]]:
+    """Each month as YYYY-MM and by name, with its weeks from Monday. A day is YYYY-MM-DD, or empty outside the month."""
+    return [
+        (
+            stem := f"{year}-{month:02}",
+            _locale().months["stand-alone"]["wide"][month],
+            [
+                [f"{stem}-{day:02}" if day else "" for day in week]
+                for week in Calendar().monthdayscalendar(int(year), month)
+            ],
+        )
+        for month in range(1, 13)
+    ]
+
+
 def _locale() -> Locale:
     return Locale("en", "GB") if (code := visit().language.code) == "en" else Locale(code)
 
@@ -76,7 +92,7 @@ def equip(environment: Environment) -> None:
     environment.undefined, environment.finalize = StrictUndefined, _finish
     environment.trim_blocks = environment.lstrip_blocks = True
     environment.globals.update(phrase=phrase, plural=plural, summary=summary, words_for=findings, labels=labels)
-    environment.globals.update(visit=visit, link=link, here=here, locale=_locale)
+    environment.globals.update(visit=visit, link=link, here=here, locale=_locale, months=_months)
     environment.globals["languages"] = {code: str(Locale(code).display_name).capitalize() for code in languages()}
     environment.filters.update(coded=_coded, marked=_marked, day=_day, value=_value, size=size_phrase)
     environment.filters.update(number=summary.number, moment=summary.moment, files=files_count, things=items_count)

@@ -2,14 +2,16 @@
 
 import logging
 import socket
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from horreo.access import search
 from horreo.access.web.cache import Cache, user_folder
 from horreo.access.web.door import Door
 from horreo.access.web.setup import Setup
-from horreo.core.errors import UnfinishedError, missing_extra, reason
+from horreo.core.errors import HorreoError, UnfinishedError, missing_extra, reason
 from horreo.storage.sessions import reading
 from horreo.storage.store import Store
 
@@ -41,9 +43,16 @@ def serve(store: Store, setup: Setup, port: int, cache: Path | None, cache_mb: i
         )
         host, port = listener.getsockname()[:2]
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        threading.Thread(target=_index, args=(store,), daemon=True).start()
         with suppress(KeyboardInterrupt):
             tell(f"http://{f'[{host}]' if ':' in host else host}:{port}{setup.prefix}/")
             server.run()
+
+
+def _index(store: Store) -> None:
+    """So that the first search need not wait for it. That search would meet any error again, and tell of it."""
+    with suppress(HorreoError):
+        search.update(store)
 
 
 def _listen(host: str, port: int) -> socket.socket:
