@@ -1,0 +1,26 @@
+"""Search of descriptions and page text, in an index of its own that each query first brings up to date."""
+
+from horreo.access.search.asking import counts, facets, find
+from horreo.access.search.pages import marks, page_text
+from horreo.access.search.query import FILTERS, KINDS, Kind, Query
+from horreo.access.search.results import Found, Hit, Results
+from horreo.access.search.session import discard, update
+from horreo.characterise.alto_text import Box
+
+__all__ = [
+    "FILTERS",
+    "KINDS",
+    "Box",
+    "Found",
+    "Hit",
+    "Kind",
+    "Query",
+    "Results",
+    "counts",
+    "discard",
+    "facets",
+    "find",
+    "marks",
+    "page_text",
+    "update",
+]

@@ -1,0 +1,91 @@
+"""Reading the page text that the index lacks. Files are read outside any transaction, so searches go on meanwhile."""
+
+import sqlite3
+
+from horreo.access.public import public
+from horreo.access.search.database import MISSED, PENDING, READ, UNREAD, Index
+from horreo.access.search.pages import leaves, running_text
+from horreo.access.search.writing import Page, page, set_pages
+from horreo.access.shelf import take
+from horreo.core.errors import UnfinishedError, UsageError
+from horreo.core.progress import Meter, Progress
+from horreo.storage import queries
+from horreo.storage.queries import Db
+from horreo.storage.retrieve import UnsoundError
+from horreo.storage.sessions import reading
+from horreo.storage.store import Store
+
+BATCH_ITEMS, BATCH_BYTES = 500, 64 << 20  # of ALTO, in a transaction
+SAMPLE = 5  # of the unread items, that each search tries again
+
+_WANTING = "FROM items INDEXED BY items_wanting JOIN details USING (n) WHERE wanting AND wanting"
+_COLUMNS = "n, id, version, ocr_size"
+_UNREADABLE = (UnsoundError, OSError, UnfinishedError, UsageError)  # the last two from a replica that is out of reach
+
+
+def is_pending(index: Index) -> bool:
+    return bool(index.value(f"SELECT 1 {_WANTING} = {PENDING} LIMIT 1"))
+
+
+def has_unread(index: Index) -> bool:
+    return bool(index.value(f"SELECT 1 {_WANTING} > {PENDING} LIMIT 1"))
+
+
+def read_wanting(store: Store, index: Index, wanting: int, progress: Progress | None) -> None:
+    """Every item in that state. The view of the catalogue is taken last, so that it knows them all."""
+    last, size = index.rows(f"SELECT max(n), sum(ocr_size) {_WANTING} = ?", (wanting,))[0]
+    if last is None:
+        return
+    meter, after = Meter(size, progress), 0
+    query = f"SELECT {_COLUMNS} {_WANTING} = ? AND n > ? AND n <= ? ORDER BY n LIMIT {BATCH_ITEMS}"
+    with reading(store) as db:
+        while rows := index.rows(query, (wanting, after, last)):
+            after = max(_read_batch(store, db, index, rows, meter))
+
+
+def try_again(store: Store, index: Index, progress: Progress | None, everything: bool) -> None:
+    """A few, so that damage does not slow every search. If any of them has been mended, all."""
+    if not everything:
+        rows = index.rows(f"SELECT {_COLUMNS} {_WANTING} > {PENDING} ORDER BY random() LIMIT {SAMPLE}")
+        with reading(store) as db:
+            if READ not in _read_batch(store, db, index, rows, Meter(0, None)).values():
+                return
+    for wanting in (UNREAD, MISSED):
+        read_wanting(store, index, wanting, progress)
+
+
+def _read_batch(store: Store, db: Db, index: Index, rows: list[sqlite3.Row], meter: Meter) -> dict[int, int]:
+    """As many of the items as make a batch. Gives what each now wants."""
+    read, start = {}, meter.done
+    for n, item_id, version, size in rows:
+        read[n] = _read(store, db, item_id, version)
+        meter.tick(size)
+        meter.report()
+        if meter.done - start >= BATCH_BYTES:
+            break
+    with index.transaction(write=True):
+        for n, (pages, wanting) in read.items():
+            set_pages(index, n, pages, wanting)
+    return {n: wanting for n, (_, wanting) in read.items()}
+
+
+def _read(store: Store, db: Db, item_id: str, version: int) -> tuple[list[Page], int]:
+    held = queries.find_item(db, item_id)
+    if held is None or held.version < version:  # the repository has just been restored to an earlier day
+        return [], UNREAD
+    held = queries.at_version(db, held, version)
+    allowed = public(db, held)
+    try:
+        shelved = take(store, db, held)
+    except _UNREADABLE:
+        ocr = {file.path for file in queries.files(db, held) if file.use == "ocr"}
+        return [], MISSED if allowed.display and ocr - allowed.unseen else UNREAD
+    pages, wanting = [], READ
+    for place, leaf in enumerate(leaves(shelved), 1):
+        shown = allowed.display and allowed.unseen.isdisjoint(leaf.division.paths)
+        try:
+            if text := running_text(shelved, leaf.division):
+                pages.append(page(place, leaf.page, leaf.label, shown, text))
+        except _UNREADABLE:
+            wanting = max(wanting, MISSED if shown else UNREAD)
+    return pages, wanting

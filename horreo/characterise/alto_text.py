@@ -1,0 +1,126 @@
+"""The words of an ALTO file of any version, and where each stands on its page."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lxml import etree
+
+from horreo.characterise.alto import UNITS_PER_INCH, length
+from horreo.core import xml
+from horreo.core.xml import Element
+
+_SIGNS = "\xad¬\u2e17"  # these end a line only to part a word
+_HYPHENS = f"-\u2010\u2011={_SIGNS}"
+
+
+@dataclass(frozen=True)
+class Box:
+    """In fractions of the page, from its top left corner."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+
+class Piece(NamedTuple):
+    """A String, or the stretch of it that one word takes where it holds several."""
+
+    string: Element
+    start: float = 0.0
+    end: float = 1.0
+
+
+Word = tuple[str, tuple[Piece, ...]]  # one that is parted at the end of a line has a piece on each
+
+
+def parse_alto(data: bytes) -> Element | None:
+    """As much as can be read of a file that is not well-formed. None if it is not ALTO."""
+    try:
+        root = etree.fromstring(data, etree.XMLParser(**xml.SAFE, recover=True))
+    except etree.XMLSyntaxError:
+        return None
+    return root if root is not None and xml.local_name(root).lower() == "alto" else None
+
+
+def printed(alto: Element) -> str:
+    """Line by line, with an empty line between blocks."""
+    blocks = ("\n".join(filter(None, map(_line, block.iter("{*}TextLine")))) for block in alto.iter("{*}TextBlock"))
+    return "\n\n".join(filter(None, blocks))
+
+
+def _line(line: Element) -> str:
+    text = " ".join(word for string in line.iter("{*}String") for word in string.get("CONTENT", "").split())
+    is_parted = line.find("{*}HYP") is not None or text.endswith(tuple(_SIGNS))
+    return text.rstrip(_HYPHENS + " ") + "-" if text and is_parted else text
+
+
+def words(alto: Element) -> list[Word]:
+    """In the file's order, with the words that are parted across lines made whole."""
+    found: list[Word] = []
+    parted, whole = False, ""  # what the file says of the last word
+    for line in alto.iter("{*}TextLine"):
+        begins = True
+        for string in line.iterchildren("{*}String", "{*}HYP"):
+            if string.tag.endswith("HYP"):
+                parted = True
+                continue
+            if not (parts := _parts(string)):
+                continue
+            kind = string.get("SUBS_TYPE")
+            stated = string.get("SUBS_CONTENT", "").strip() if kind in ("HypPart1", "HypPart2") else ""
+            stated = stated if len(parts) == 1 else ""
+            text, pieces = parts[0]
+            if found and (parted or (begins and _runs_on(found[-1][0], text)) or (begins and kind == "HypPart2")):
+                before, earlier = found.pop()
+                # The first half may bear the whole word already. Where the file states it, its word stands.
+                parts[0] = (
+                    whole or (kind == "HypPart2" and stated) or before.rstrip(_HYPHENS) + text,
+                    earlier + pieces,
+                )
+            elif stated:  # its other half may be on another page
+                parts[0] = (stated, pieces)
+            found += parts
+            begins, parted = False, kind == "HypPart1"
+            whole = stated if parted else ""
+    return found
+
+
+def _parts(string: Element) -> list[Word]:
+    content = string.get("CONTENT", "")
+    if len(split := content.split()) < 2:
+        return [(split[0], (Piece(string),))] if split else []
+    spans = re.finditer(r"\S+", content)
+    return [(at[0], (Piece(string, at.start() / len(content), at.end() / len(content)),)) for at in spans]
+
+
+def _runs_on(last: str, first: str) -> bool:
+    """Whether a hyphen at the end of a line parts one word. In Castro-Urdiales and 1914-1918 it joins two."""
+    stem = last.rstrip(_HYPHENS)
+    if stem == last or not stem or not first[0].isalpha() or stem[-1].isdigit():
+        return False
+    return last[-1] in _SIGNS or not (stem[-1].islower() and first[0].isupper())
+
+
+def image_size(alto: Element, width: int, height: int, ppi: float | None) -> tuple[float, float] | None:
+    """An image's size in the file's unit."""
+    per_inch = UNITS_PER_INCH.get((xml.first_text(alto, "Description/MeasurementUnit") or "").lower())
+    if per_inch is None:
+        return width, height
+    return (width * per_inch / ppi, height * per_inch / ppi) if ppi else None
+
+
+def box(piece: Piece, otherwise: tuple[float, float] | None) -> Box | None:
+    """A String with no place has that of its line. `otherwise` is the size of a page that states none."""
+    page = next(piece.string.iterancestors("{*}Page"), piece.string.getroottree().getroot())
+    across, down = length(page.get("WIDTH")), length(page.get("HEIGHT"))
+    if not (across and down):
+        across, down = otherwise or (0, 0)
+    for element in (piece.string, *piece.string.iterancestors("{*}TextLine")):
+        x, y, width, height = (length(element.get(name)) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT"))
+        if across and down and x is not None and y is not None and width and height:
+            left, right = (min((x + share * width) / across, 1) for share in (piece.start, piece.end))
+            top, bottom = min(y / down, 1), min((y + height) / down, 1)
+            return Box(left, top, right - left, bottom - top) if left < right and top < bottom else None
+    return None
