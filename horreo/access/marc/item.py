@@ -44,7 +44,7 @@ def marc_record(shelved: Shelved, url: str | None = None, images: Sequence[tuple
         record = issue_record(item, found, more)
     elif own := found.work or found.serial:
         held = [copy for holdings in found.holdings for copy in holdings.tagged("85[2-6]|86[3-8]|87[678]")]
-        added = [copy for copy in in_order([*held, *links]) if copy not in own.fields]
+        added = [copy for copy in in_order([*held, *(more if url else ())]) if copy not in own.fields]
         number = () if own.control("001") else (("001", item.id),)
         record = Record(own.leader, (*number, *own.controls), (*own.fields, *added))
     else:
