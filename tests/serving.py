@@ -75,7 +75,10 @@ def serving(repo, folder, *options, password=None):
     environment |= {"HORREO_PASSWORD": password} if password else {}
     words = [sys.executable, "-m", "horreo", "serve", "--repo", repo.path, "--port", "0", "--json", *options]
     log = folder / "serve.log"
-    with log.open("wb") as errors, subprocess.Popen(words, stdout=subprocess.PIPE, stderr=errors, env=environment) as run:
+    with (
+        log.open("wb") as errors,
+        subprocess.Popen(words, stdout=subprocess.PIPE, stderr=errors, env=environment) as run,
+    ):
         try:
             line = run.stdout.readline()
             assert line, log.read_text()

@@ -10,13 +10,13 @@ from contextlib import closing
 
 import pytest
 from PIL import Image
+from serving import item_path, serving
 
 import horreo
 from horreo.access.web.cache import Cache
 
 from judges import folder_of
 from samples import BOOK, flip_bit, image, make_bag, snapshot, tiff
-from serving import item_path, serving
 
 IDS = ["ark:/12345/x 1", "a%2Fb?c#d&e", "..", ".", "!..", "/x/pages/1", "año\\1", "<script>alert(1)</script>"]
 SCRIPT = "<script>alert(1)</script>"
@@ -50,7 +50,11 @@ def site(tmp_path_factory):
         one_item(repo, folder / f"bag{number}", name, {"p.tif": tiff(number)})
     sheet = f'id,title,description,rights\nmixed,"{SCRIPT}","<img src=x>",javascript:alert(1)\n'
     one_item(repo, folder / "mixed", "mixed", FILES | {"p.tif": tiff(), "metadata.csv": sheet})
-    scans = {"1.tif": red_left("TIFF", (2400, 1200)), "2.jp2": red_left("JPEG2000", (2400, 1200)), "3.png": image("PNG")}
+    scans = {
+        "1.tif": red_left("TIFF", (2400, 1200)),
+        "2.jp2": red_left("JPEG2000", (2400, 1200)),
+        "3.png": image("PNG"),
+    }
     one_item(repo, folder / "scans", "scans", scans)
     one_item(repo, folder / "pdf", "textual", {"a.txt": "words"})
     with serving(repo, folder) as visitor:

@@ -5,13 +5,13 @@ import sys
 from urllib.parse import urlencode, urlsplit
 
 import pytest
+from serials import CLOSED, OPEN, TITLE, UNSEEN, deliver, issue
+from serving import PASSWORD, serving
 
 import horreo
 from horreo.access.web.setup import read_setup
 
-from samples import MARC, alto, make_bag, section
-from serials import CLOSED, OPEN, TITLE, UNSEEN, deliver, issue
-from serving import PASSWORD, serving
+from samples import MARC, alto, section
 
 FREE, LISTED, SHUT, GONE, PART = (f"lu-bp_faro_1902030{day}" for day in range(1, 6))
 SECRET, VIEWED = "lu-bp_sec_19110101", "lu-bp_ms7"
@@ -43,7 +43,6 @@ def archive(tmp_path_factory):
     deliver(repo, folder / "d", dated(PART), OPEN, edit=close_second_master, beside=words)
     deliver(repo, folder / "e", {VIEWED: MARC}, UNSEEN.replace('DISPLAY="false"', 'DISPLAY="true" COPY="false"'))
     repo.withdraw(GONE, "A court's order")
-    assert repo.ingest(make_bag(folder / "empty", {})).outcome == "rejected"
     return repo
 
 
@@ -191,8 +190,14 @@ def refusal(cli, archive, monkeypatch, tmp_path):
 
 @pytest.mark.parametrize(
     "words",
-    [["--host", "0.0.0.0"], ["--host", "::"], ["--host", "0"], ["--url", "https://example.org"], ["--allow-host", "a.test"]],
-)  # fmt: skip
+    [
+        ["--host", "0.0.0.0"],
+        ["--host", "::"],
+        ["--host", "0"],
+        ["--url", "https://example.org"],
+        ["--allow-host", "a.test"],
+    ],
+)
 def test_it_does_not_start_beyond_loopback_without_a_password(refusal, words):
     assert "need a password" in refusal(*words)
 

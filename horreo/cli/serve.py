@@ -7,7 +7,9 @@ from horreo.cli import options, output
 
 @click.command("serve", cls=options.Command)
 @options.repo
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000. 0 takes any free one.")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000. 0 takes any free one."
+)
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="The address to listen on. Default: 127.0.0.1.")
 @click.option("--url", metavar="URL", help="The address that visitors type, if a proxy stands in front.")
 @click.option("--allow-host", "allowed", multiple=True, metavar="NAME", help="A further name to answer to. Repeatable.")
@@ -54,7 +56,9 @@ def command(
         if setup.password:
             output.say("Staff sign in with the password. Others see what is open to the public.")
         else:
-            output.say("There is no password, so anyone on this machine sees everything. Set one before adding a proxy.")
+            output.say(
+                "There is no password, so anyone on this machine sees everything. Set one before adding a proxy."
+            )
         output.say("Ctrl-C stops it.")
 
     serve(open_store(repo), setup, port, cache, cache_mb, tell)

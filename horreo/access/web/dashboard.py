@@ -36,7 +36,7 @@ def _attention(state: Status) -> list[str]:
     """As `horreo status` says it, but in the visitor's language. What has no wording here is still pointed to."""
     needs = [need for place in state.locations for need in _needs(place)]
     if len(state.attention) > len(needs):
-        needs.append(phrase("The journal or a storage root has faults. Run `horreo status` to see them."))
+        needs.append(phrase("Something else needs attention. Run `horreo status` to see it."))
     return needs
 
 

@@ -2,7 +2,7 @@
 
 import re
 from calendar import Calendar
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 
@@ -36,7 +36,7 @@ def _coded(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(_line(text)))))
 
 
-def _marked(text: str, ranges: Iterable[Sequence[int]]) -> Markup:
+def _marked(text: str, ranges: Iterable[tuple[int, int]]) -> Markup:
     parts, done = [], 0
     for start, end in sorted(ranges):
         start = max(start, done)
@@ -54,7 +54,7 @@ def _day(text: str, form: str = "long") -> str:
 
 
 def _months(year: str) -> list[tuple[str, str, list[list[str]]]]:
-    """Each month as YYYY-MM and by name, with its weeks from Monday. A day is YYYY-MM-DD, or empty outside the month."""
+    """Each month as YYYY-MM and by name, with its weeks from Monday. A day is YYYY-MM-DD, or empty as padding."""
     return [
         (
             stem := f"{year}-{month:02}",

@@ -38,7 +38,10 @@ def search() -> Json:
     form = {
         "asked": asked,
         "choices": {
-            name: {"total": len(values[name]), "rows": [{"value": v, "items": n} for v, n in values[name][:_MOST_CHOICES]]}
+            name: {
+                "total": len(values[name]),
+                "rows": [{"value": v, "items": n} for v, n in values[name][:_MOST_CHOICES]],
+            }
             for name in filters
         },
     }

@@ -19,7 +19,9 @@ _THREADS = 16
 _LARGEST_REQUEST = 64 << 10  # a password, or OAI-PMH's arguments
 
 
-def serve(store: Store, setup: Setup, port: int, cache: Path | None, cache_mb: int, tell: Callable[[str], None]) -> None:
+def serve(
+    store: Store, setup: Setup, port: int, cache: Path | None, cache_mb: int, tell: Callable[[str], None]
+) -> None:
     """`tell` is given the address, once it answers."""
     try:
         from waitress.server import create_server
@@ -60,4 +62,6 @@ def _listen(host: str, port: int) -> socket.socket:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         cause = reason(error).partition(" (while")[0]
-        raise UnfinishedError(f"Could not listen on {host}, port {port}: {cause}. Try another --port or --host.") from error
+        raise UnfinishedError(
+            f"Could not listen on {host}, port {port}: {cause}. Try another --port or --host."
+        ) from error
