@@ -49,7 +49,7 @@ def site(archive, tmp_path_factory):
 
 def walk(site, path, pick):
     """The rows of a list, by following its links."""
-    part = pick(site.get(f"/api{path}").json)
+    part = pick(site.get("/api" + path.removeprefix("/api")).json)
     return part["rows"] + (walk(site, part["next"], pick) if part["next"] else [])
 
 
@@ -178,7 +178,7 @@ def test_an_item_has_all_its_pages_files_and_events(site, cli, archive):
     assert events[::-1] == cli("events", "--repo", archive.path, BOOK, "--json").lines
     assert site.get(f"/items/{BOOK}/mets.xml").body == cli("show", "--repo", archive.path, BOOK, "--mets").stdout_bytes
     assert_valid(site.get(f"/items/{FIRST}/marc.xml").body)
-    assert site.get("/api/items/long?files=999999999").json["files"]["previous"] == "/items/long?files=3"
+    assert site.get("/api/items/long?files=999999999").json["files"]["previous"] == "/api/items/long?files=3"
 
 
 def test_languages(site):

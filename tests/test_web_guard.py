@@ -37,7 +37,8 @@ def archive(tmp_path_factory):
     repo = horreo.Repository.create(folder / "repo", institution="Lugo Library", operator="Night shift")
     deliver(repo, folder / "contract-77", dated(FREE) | dated(GONE))
     deliver(repo, folder / "b", dated(LISTED), UNSEEN)
-    hidden = dated(SECRET, title=TITLE.replace("Faro", "Segredo").replace("B77", "B78").replace("Lugo", "Ningures"))
+    place = "<originInfo><place><placeTerm>Ningures</placeTerm></place></originInfo>"
+    hidden = dated(SECRET, title=TITLE.replace("Faro", "Segredo").replace("B77", "B78"), own=place)
     deliver(repo, folder / "c", dated(SHUT) | hidden, CLOSED)
     words = {f"lu-bp/{PART}/alto/{PART}_0002.xml": alto(f"{PART}_0002.tif", words=("tesouro",))}
     deliver(repo, folder / "d", dated(PART), OPEN, edit=close_second_master, beside=words)
@@ -58,7 +59,7 @@ def test_closed_is_the_same_as_absent_even_once_staff_have_seen_it(visitor, rout
     def answer(name):
         reply = visitor.get(route.replace("@", name))
         headers = {key: value.replace(name, "@") for key, value in reply.headers.items() if key != "Date"}
-        return reply.status, headers, reply.body
+        return reply.status, headers, reply.body.replace(name.encode(), b"@")
 
     seen = visitor.knowing().get(route.replace("@", closed))
     assert (seen.status, seen.headers["Access-Control-Allow-Origin"]) == (200, None)

@@ -47,16 +47,16 @@ def manifest(item_id: str) -> Response:
         "@context": _CONTEXT,
         "id": own,
         "type": "Manifest",
-        "label": _words(held.title or held.id),
+        "label": _words(sight.title or held.id),
         "metadata": [
             {"label": _words(label), "value": _words(*values)}
             for name, label in labels.FIELDS.items()
-            if (values := list(filter(None, held.description.get(name, ()))))
+            if (values := list(filter(None, sight.description.get(name, ()))))
         ],
         "rights": next((address for address in addresses if address.startswith(_LICENSORS)), None),
         "requiredStatement": terms and {"label": _words(phrase("Rights")), "value": _words(*terms)},
-        "navDate": next((f"{day}T00:00:00Z" for day in held.description.get("issued", ()) if len(day) == 10), None),
-        "homepage": [_resource(link("item.item", item_id=item_id), "Text", "text/html", held.title or held.id)],
+        "navDate": next((f"{day}T00:00:00Z" for day in sight.description.get("issued", ()) if len(day) == 10), None),
+        "homepage": [_resource(link("item.item", item_id=item_id), "Text", "text/html", sight.title or held.id)],
         "seeAlso": [_resource(link("downloads.marc", item_id=item_id), "Dataset", "application/marcxml+xml", "MARC")],
         "rendering": _files(sight, documents, "Text", "application/pdf"),
         "thumbnail": canvases and canvases[0].get("thumbnail"),

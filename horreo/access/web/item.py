@@ -29,8 +29,8 @@ def item(item_id: str) -> Json:
     numbers, part = list(sight.pages) if aip else [], window(18, "pages")
     return {
         "id": held.id,
-        "title": held.title,
-        "description": held.description,
+        "title": sight.title,
+        "description": sight.description,
         "serial": serial_of(held),
         "readable": aip is not None,
         "rights": {

@@ -2,9 +2,11 @@
 
 import threading
 from collections import OrderedDict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from horreo.access.marc import inherited_description
 from horreo.access.public import Public, public
 from horreo.access.shelf import Shelved, take
 from horreo.access.web.errors import absent
@@ -13,6 +15,7 @@ from horreo.core.phrases import phrase
 from horreo.mets.aip import Division
 from horreo.storage import queries, replicas
 from horreo.storage.queries import Item
+from horreo.storage.retrieve import UnsoundError
 
 _ALL = Public(True, True, True, frozenset(), frozenset())
 _MOST_KEPT = 8  # a page of thumbnails would otherwise read the same METS for each
@@ -39,6 +42,17 @@ class Sight:
                 _kept.popitem(last=False)
         kept.reader.faults.clear()  # it is for an audit to record them
         return replace(kept, item=self.item)
+
+    @cached_property
+    def description(self) -> dict[str, list[str]]:
+        """With what an issue inherits from its serial."""
+        with suppress(UnsoundError):
+            return {name: list(said) for name, said in inherited_description(self.shelved).values().items()}
+        return self.item.description
+
+    @property
+    def title(self) -> str | None:
+        return self.item.title or next(iter(self.description.get("title", ())), None)
 
     @cached_property
     def pages(self) -> dict[int, Division]:

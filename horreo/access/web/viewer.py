@@ -33,7 +33,7 @@ def view(item_id: str, number: int) -> Json:
     files = (sight.shelved.aip.files[path] for path in paths if sight.may_copy(path))
     return {
         "id": sight.item.id,
-        "title": sight.item.title,
+        "title": sight.title,
         "item_url": link("item.item", item_id=item_id),
         "number": number,
         "label": sight.label(number),
