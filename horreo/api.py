@@ -7,6 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, Self
 
+from horreo.access import search
+from horreo.access.holdings import Holdings, Serial, holdings, serials
+from horreo.access.search import Results
 from horreo.config.profile import RightsStatus
 from horreo.config.settings import IdentifierName
 from horreo.core.clock import seconds
@@ -41,12 +44,15 @@ __all__ = [
     "Delivery",
     "Export",
     "Finding",
+    "Holdings",
     "Import",
     "Item",
     "ItemOutcome",
     "Rebuild",
     "Replication",
     "Repository",
+    "Results",
+    "Serial",
     "Status",
     "Waiver",
     "check",
@@ -163,6 +169,47 @@ class Repository:
         with reading(self._store) as db:
             yield from queries.items(db, contract, withdrawn)
 
+    def search(
+        self,
+        words: str = "",
+        *,
+        since: str | None = None,
+        until: str | None = None,
+        serial: str | None = None,
+        institution: str | None = None,
+        language: str | None = None,
+        place: str | None = None,
+        contract: str | None = None,
+        rights: str | None = None,
+        format: str | None = None,
+        bbox: tuple[float, float, float, float] | None = None,
+        kind: Literal["titles", "issues", "pages"] | None = None,
+        public: bool = False,
+        order: Literal["hits", "date"] = "hits",
+        offset: int = 0,
+        limit: int | None = None,
+        pages: int | None = None,
+        progress: Progress | None = None,
+    ) -> Results:
+        """Find words in descriptions and page text. `limit` is the most items to give, and `pages` the most of each."""
+        query = search.Query(
+            words, since, until, serial, institution, language, place, contract, rights, format, bbox, order
+        )
+        return search.find(
+            self._store, query, kind=kind, public=public, offset=offset, limit=limit, pages=pages, progress=progress
+        )
+
+    def update_search(self, *, progress: Progress | None = None) -> list[str]:
+        """Do now the indexing that the next search would. Gives the items whose text could not all be read."""
+        return search.update(self._store, progress)
+
+    def serials(self, *, public: bool = False) -> list[Serial]:
+        return serials(self._store, public)
+
+    def holdings(self, title: str, *, public: bool = False) -> Holdings:
+        """What is held of a serial, named by its title or a part of it, its control number or its code."""
+        return holdings(self._store, title, public)
+
     def audit(
         self,
         ids: Iterable[str] | None = None,
@@ -250,9 +297,13 @@ def rebuild(
     _require_utf8()
     root = Path(os.path.abspath(path))
     if source is None:
-        return rebuild_catalogue(open_store(root))
-    medium = named_location(root, os.fspath(source)) or parse_address(os.fspath(source), endpoint, region, aws_profile)
-    return rebuild_from(root, medium, progress)
+        result = rebuild_catalogue(open_store(root))
+    else:
+        address = os.fspath(source)
+        medium = named_location(root, address) or parse_address(address, endpoint, region, aws_profile)
+        result = rebuild_from(root, medium, progress)
+    search.discard(root)  # not made again here: a recovery should not wait for every ALTO file to be read
+    return result
 
 
 def _seconds(budget: str | float | None) -> float | None:

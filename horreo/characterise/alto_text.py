@@ -38,7 +38,10 @@ Word = tuple[str, tuple[Piece, ...]]  # one that is parted at the end of a line 
 def parse_alto(data: bytes) -> Element | None:
     """As much as can be read of a file that is not well-formed. None if it is not ALTO."""
     try:
-        root = etree.fromstring(data, etree.XMLParser(**xml.SAFE, recover=True))
+        root = etree.fromstring(data, parser := etree.XMLParser(**xml.SAFE, recover=True))
+        if parser.error_log and not re.search(b"[\xc2-\xef][\x80-\xbf]|\0", data):  # it may only claim to be UTF-8
+            recoded = data.decode("cp1252", "replace").encode()
+            root = etree.fromstring(recoded, etree.XMLParser(**xml.SAFE, recover=True, encoding="utf-8"))
     except etree.XMLSyntaxError:
         return None
     return root if root is not None and xml.local_name(root).lower() == "alto" else None
@@ -51,40 +54,56 @@ def printed(alto: Element) -> str:
 
 
 def _line(line: Element) -> str:
-    text = " ".join(word for string in line.iter("{*}String") for word in string.get("CONTENT", "").split())
-    is_parted = line.find("{*}HYP") is not None or text.endswith(tuple(_SIGNS))
-    return text.rstrip(_HYPHENS + " ") + "-" if text and is_parted else text
+    strings, has_hyphen = _strings(line)
+    text = " ".join(word for string in strings for word in string.get("CONTENT", "").split())
+    return text.rstrip(_HYPHENS) + "-" if text and (has_hyphen or text.endswith(tuple(_SIGNS))) else text
+
+
+def _strings(line: Element) -> tuple[list[Element], bool]:
+    """Its Strings, and whether a hyphen follows them in an element of its own."""
+    strings = line.findall("{*}String")
+    if len(strings) > 1 and _is_hyphen(*strings[-2:]):
+        return strings[:-1], True
+    return strings, line.find("{*}HYP") is not None
 
 
 def words(alto: Element) -> list[Word]:
     """In the file's order, with the words that are parted across lines made whole."""
     found: list[Word] = []
-    parted, whole = False, ""  # what the file says of the last word
+    ending = whole = ""  # of the last String: its text with any hyphen after it, and the word that it says it begins
     for line in alto.iter("{*}TextLine"):
-        begins = True
-        for string in line.iterchildren("{*}String", "{*}HYP"):
-            if string.tag.endswith("HYP"):
-                parted = True
-                continue
+        strings, has_hyphen = _strings(line)
+        for string in strings:
             if not (parts := _parts(string)):
                 continue
-            kind = string.get("SUBS_TYPE")
-            stated = string.get("SUBS_CONTENT", "").strip() if kind in ("HypPart1", "HypPart2") else ""
-            stated = stated if len(parts) == 1 else ""
-            text, pieces = parts[0]
-            if found and (parted or (begins and _runs_on(found[-1][0], text)) or (begins and kind == "HypPart2")):
+            (text, pieces), last, kind = parts[0], parts[-1][0], string.get("SUBS_TYPE")
+            is_half = kind in ("HypPart1", "HypPart2") and len(parts) == 1
+            stated = string.get("SUBS_CONTENT", "").strip() if is_half else ""
+            if whole:  # the next String in the file need not be its other half
+                joins = (kind == "HypPart2" and stated in ("", whole)) or whole.endswith(text)
+            else:
+                joins = bool(ending) and _runs_on(ending, text)
+            if joins:
                 before, earlier = found.pop()
-                # The first half may bear the whole word already. Where the file states it, its word stands.
-                parts[0] = (
-                    whole or (kind == "HypPart2" and stated) or before.rstrip(_HYPHENS) + text,
-                    earlier + pieces,
-                )
+                joined = stated if kind == "HypPart2" and stated else before.rstrip(_HYPHENS) + text
+                parts[0] = (whole or joined, earlier + pieces)
             elif stated:  # its other half may be on another page
                 parts[0] = (stated, pieces)
             found += parts
-            begins, parted = False, kind == "HypPart1"
-            whole = stated if parted else ""
+            whole, ending = (stated, f"{last}\xad") if kind == "HypPart1" else ("", "")
+            if string is strings[-1] and not ending:
+                ending = last + "-" * has_hyphen
     return found
+
+
+def _is_hyphen(before: Element, last: Element) -> bool:
+    """Some programs give the hyphen a String of its own. It touches its word, as a dash does not."""
+    if (sign := last.get("CONTENT", "").strip()) not in tuple(_HYPHENS):
+        return False
+    left, width, height, own = map(length, (*map(before.get, ("HPOS", "WIDTH", "HEIGHT")), last.get("HPOS")))
+    if sign in _SIGNS or left is None or own is None or not (width and height):
+        return sign in _SIGNS or last.getprevious() is before
+    return own - left - width <= height / 10
 
 
 def _parts(string: Element) -> list[Word]:
@@ -122,5 +141,6 @@ def box(piece: Piece, otherwise: tuple[float, float] | None) -> Box | None:
         if across and down and x is not None and y is not None and width and height:
             left, right = (min((x + share * width) / across, 1) for share in (piece.start, piece.end))
             top, bottom = min(y / down, 1), min((y + height) / down, 1)
-            return Box(left, top, right - left, bottom - top) if left < right and top < bottom else None
+            sides = (round(side, 6) for side in (left, top, right - left, bottom - top))
+            return Box(*sides) if left < right and top < bottom else None
     return None

@@ -40,12 +40,20 @@ def serial_key(index: Index, typed: str, public: bool) -> str:
     )
     if len(fitting) == 1:
         return str(fitting[0])
-    near = fitting or difflib.get_close_matches(wanted[:200], titles, 3, 0.6)
+    near = fitting or _near(wanted[:200], list(titles))
     names = ", ".join(f"`{titles[found]}`" for found in near[:8]) + " and others" * (len(near) > 8)
     if fitting:
         raise UsageError(f"`{printable(typed)}` fits several serials: {names}. Give more of the title.")
     hint = f" Did you mean {names}?" if near else ""
     raise UsageError(f"There is no serial `{printable(typed)}`.{hint} `horreo holdings` lists them.")
+
+
+def _near(wanted: str, keys: list[str]) -> list[str]:
+    """The titles that look like it, or else that have a word which does."""
+    words = {word: found for found in keys for word in found.split("-")}
+    return difflib.get_close_matches(wanted, keys, 3, 0.7) or list(
+        dict.fromkeys(words[word] for word in difflib.get_close_matches(wanted, words, 3, 0.65))
+    )
 
 
 def _terms(index: Index, name: str, typed: str, public: bool) -> list[int]:

@@ -35,7 +35,8 @@ def leaves(shelved: Shelved) -> list[Leaf]:
 
 
 def _ocr(shelved: Shelved, division: Division) -> list[str]:
-    return [path for path in division.paths if shelved.aip.files[path].use == "ocr"]
+    files = (shelved.aip.files[path] for path in division.paths)
+    return [file.path for file in files if file.use == "ocr" and file.mime != "application/pdf"]
 
 
 def _altos(shelved: Shelved, division: Division) -> Iterator[Element]:

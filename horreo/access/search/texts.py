@@ -5,9 +5,9 @@ import sqlite3
 from horreo.access.public import public
 from horreo.access.search.database import MISSED, PENDING, READ, UNREAD, Index
 from horreo.access.search.pages import leaves, running_text
-from horreo.access.search.writing import Page, page, set_pages
+from horreo.access.search.writing import Page, page, places_held, set_pages
 from horreo.access.shelf import take
-from horreo.core.errors import UnfinishedError, UsageError
+from horreo.core.errors import HorreoError
 from horreo.core.progress import Meter, Progress
 from horreo.storage import queries
 from horreo.storage.queries import Db
@@ -20,7 +20,8 @@ SAMPLE = 5  # of the unread items, that each search tries again
 
 _WANTING = "FROM items INDEXED BY items_wanting JOIN details USING (n) WHERE wanting AND wanting"
 _COLUMNS = "n, id, version, ocr_size"
-_UNREADABLE = (UnsoundError, OSError, UnfinishedError, UsageError)  # the last two from a replica that is out of reach
+# Damage, a replica out of reach, or a file that makes no sense: no one item may stop every search.
+_UNREADABLE = (UnsoundError, OSError, HorreoError, ValueError, LookupError, SyntaxError)
 
 
 def is_pending(index: Index) -> bool:
@@ -58,7 +59,7 @@ def _read_batch(store: Store, db: Db, index: Index, rows: list[sqlite3.Row], met
     """As many of the items as make a batch. Gives what each now wants."""
     read, start = {}, meter.done
     for n, item_id, version, size in rows:
-        read[n] = _read(store, db, item_id, version)
+        read[n] = _read(store, db, item_id, version, places_held(index, n))
         meter.tick(size)
         meter.report()
         if meter.done - start >= BATCH_BYTES:
@@ -69,7 +70,7 @@ def _read_batch(store: Store, db: Db, index: Index, rows: list[sqlite3.Row], met
     return {n: wanting for n, (_, wanting) in read.items()}
 
 
-def _read(store: Store, db: Db, item_id: str, version: int) -> tuple[list[Page], int]:
+def _read(store: Store, db: Db, item_id: str, version: int, known: set[int]) -> tuple[list[Page], int]:
     held = queries.find_item(db, item_id)
     if held is None or held.version < version:  # the repository has just been restored to an earlier day
         return [], UNREAD
@@ -84,7 +85,7 @@ def _read(store: Store, db: Db, item_id: str, version: int) -> tuple[list[Page],
     for place, leaf in enumerate(leaves(shelved), 1):
         shown = allowed.display and allowed.unseen.isdisjoint(leaf.division.paths)
         try:
-            if text := running_text(shelved, leaf.division):
+            if place not in known and (text := running_text(shelved, leaf.division)):
                 pages.append(page(place, leaf.page, leaf.label, shown, text))
         except _UNREADABLE:
             wanting = max(wanting, MISSED if shown else UNREAD)

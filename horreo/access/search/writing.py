@@ -83,12 +83,15 @@ def set_pages(index: Index, n: int, pages: list[Page], wanting: int) -> None:
         return
     if wanting != before:
         index.rows("UPDATE items SET wanting = ? WHERE n = ?", (wanting, n))
-    # An earlier try may have read pages that this one could not. They stay.
-    held = {row[0] for row in index.rows("SELECT leaf FROM pages WHERE leaf BETWEEN ? AND ?", _leaves(n))}
     by_leaf = {n << ITEM_SHIFT | CLOSED * (not one.public) | one.place: one for one in pages}
-    new = [(leaf, by_leaf[leaf]) for leaf in sorted(by_leaf.keys() - held)]
+    new = [(leaf, by_leaf[leaf]) for leaf in sorted(by_leaf)]  # FTS5 is quickest in this order
     index.each("INSERT INTO pages VALUES (?, ?, ?, ?)", [(leaf, one.number, one.label, one.text) for leaf, one in new])
     index.each("INSERT INTO page_words (rowid, text) VALUES (?, ?)", [(leaf, one.words) for leaf, one in new])
+
+
+def places_held(index: Index, n: int) -> set[int]:
+    """The pages that an earlier try has read."""
+    return {row[0] % CLOSED for row in index.rows("SELECT leaf FROM pages WHERE leaf BETWEEN ? AND ?", _leaves(n))}
 
 
 def _leaves(n: int) -> tuple[int, int]:

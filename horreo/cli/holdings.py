@@ -1,0 +1,135 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import horreo
+from horreo.cli import options, output
+from horreo.core.names import count
+
+if TYPE_CHECKING:
+    from horreo.access.holdings import Frequency, Gap, Issue
+
+_DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_MOST = 20  # lines of a list, without --all
+
+
+@click.command("holdings", cls=options.Command)
+@click.argument("title", metavar="[TITLE]...", nargs=-1)
+@options.repo
+@click.option("--year", type=click.IntRange(1, 9999), metavar="YYYY", help="List this year's issues.")
+@click.option(
+    "--all", "everything", is_flag=True, help=f"Every gap and day of several editions, not the first {_MOST}."
+)
+@click.option("--public", is_flag=True, help="Only what the public may discover.")
+@options.as_json
+def command(
+    title: tuple[str, ...], repo: Path, year: int | None, everything: bool, public: bool, as_json: bool
+) -> None:
+    """Show what is held of a newspaper or magazine, and what seems to be missing.
+
+    TITLE may be a part of the title, its control number or its code in the items' names. Without it, lists the serials.
+
+    \b
+    Examples:
+      horreo holdings --repo archive
+      horreo holdings --repo archive "O Eco da Ría" --year 1908
+    """
+    from dataclasses import asdict
+
+    repository = horreo.Repository(repo)
+    if not title:
+        if year:
+            raise click.UsageError("--year needs a TITLE. `horreo holdings` alone lists them.")
+        return _list(repository.serials(public=public), as_json)
+    held = repository.holdings(" ".join(title), public=public)
+    if year:
+        return _year(held, year, as_json)
+    return output.emit(asdict(held)) if as_json else _show(held, None if everything else _MOST)
+
+
+def _span(first: str | None, last: str | None) -> str:
+    return (first or "undated") if first == last else f"{first} to {last}"
+
+
+def _list(serials: list["horreo.Serial"], as_json: bool) -> None:
+    if as_json:
+        for serial in serials:
+            output.emit(vars(serial))
+    elif rows := [
+        (s.title, f"{s.issues:,}", _span(s.first, s.last), ", ".join(s.institutions) or "-") for s in serials
+    ]:
+        output.table(rows, ("Serial", "Items", "Dates", "Institutions"), right=(1,))
+    else:
+        output.say(
+            "No serials. An item is an issue if its record names a host title, or it has a Galician issue's name."
+        )
+
+
+def _year(held: "horreo.Holdings", year: int, as_json: bool) -> None:
+    issues = held.years.get(year, [])
+    if as_json:
+        for issue in issues:
+            output.emit(vars(issue))
+    elif issues:
+        rows = [[cell or "-" for cell in (i.date, i.numbering, i.edition, i.institution, i.id)] for i in issues]
+        output.table(rows, ("Date", "Number", "Edition", "Institution", "Item"))
+    else:
+        output.say(f"No issue of {year}. {held.serial.title}: {_span(held.serial.first, held.serial.last)}.")
+
+
+def _show(held: "horreo.Holdings", most: int | None) -> None:
+    serial = held.serial
+    copies = f" in {count(serial.issues, 'item')}" * (serial.issues != held.together)
+    output.say(
+        f"{serial.title}: {count(held.together, 'issue')}{copies}, {_span(serial.first, serial.last)}", bold=True
+    )
+    if len(held.records) > 1:
+        records = ", ".join(held.records[:5]) + ", …" * (len(held.records) > 5)
+        output.paragraph(f"Its issues name {len(held.records):,} title records ({records}), so these may be namesakes.")
+    _section("Frequency, as observed", list(map(_frequency, held.frequencies)), most, "Too few dates to tell.")
+    output.say()
+    years = [(str(year), issues) for year, issues in held.years.items()] + [("undated", held.undated)]
+    rows = [(year, f"{len(issues):,}", *_extent(issues)) for year, issues in years if issues]
+    output.table(rows, ("Year", "Items", "First", "Last", "Institutions"), right=(1,))
+    editions = [
+        f"{day}  {', '.join(dict.fromkeys(issue.edition or '(not named)' for issue in issues))}"
+        for day, issues in held.editions.items()
+    ]
+    _section("Days with several editions", editions, most)
+    missing = f": {count(sum(gap.missing for gap in held.gaps), 'issue')}" * bool(held.gaps)
+    _section(f"Likely gaps{missing}", list(map(_gap, held.gaps)), most, "None seen.")
+    if len(held.shares) > 1:
+        output.say()
+        shares = [(s.institution or "-", f"{s.issues:,}", f"{s.only:,}", _span(s.first, s.last)) for s in held.shares]
+        together = ("Together", f"{held.together:,}", "", _span(serial.first, serial.last))
+        output.table([*shares, together], ("Virtual copy", "Issues", "Only there", "Dates"), right=(1, 2))
+
+
+def _extent(issues: list["Issue"]) -> tuple[str, str, str]:
+    keepers = ", ".join(sorted({issue.institution for issue in issues if issue.institution}))
+    return issues[0].date or "-", issues[-1].date or "-", keepers or "-"
+
+
+def _section(heading: str, lines: list[str], most: int | None, otherwise: str = "") -> None:
+    if lines or otherwise:
+        output.say()
+        output.say(heading, bold=True)
+        for line in lines[:most] or [otherwise]:
+            output.say(f"  {line}")
+        if more := len(lines) - len(lines[:most]):
+            output.say(f"  ... and {more:,} more; --all lists them.")
+
+
+def _frequency(frequency: "Frequency") -> str:
+    days = f", on {', '.join(_DAYS[day] for day in frequency.weekdays)}" * bool(frequency.weekdays)
+    if frequency.name == "daily":
+        rest = [name for day, name in enumerate(_DAYS) if day not in frequency.weekdays]
+        days = f", but for {', '.join(rest)}" * bool(rest)
+    return f"{_span(frequency.first, frequency.last)}  {frequency.name}{days}"
+
+
+def _gap(gap: "Gap") -> str:
+    when = _span(gap.dates[0], gap.dates[-1]) if gap.dates else f"between {gap.after} and {gap.before}"
+    numbers = f", no. {_span(*map(str, gap.numbers))}" if gap.numbers else ""
+    return f"{when}  {count(gap.missing, 'issue')}{numbers}"
