@@ -102,6 +102,9 @@ def test_from_a_search_to_the_marked_word_by_keyboard(tab, demo):
     page.keyboard.press("ArrowRight")
     expect(page.locator("h1")).to_contain_text("Páxina 2")
     expect(page.get_by_role("status")).to_have_text("0 marks on this page.")
+    page.get_by_label("Go to page").fill("2")
+    page.keyboard.press("Enter")
+    expect(page.locator(".text mark")).to_have_text([WORD])
 
 
 def test_the_wheel_zooms_on_the_pointer_and_a_drag_moves_the_page(tab):

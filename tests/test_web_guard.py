@@ -90,6 +90,8 @@ def test_a_closed_file_closes_its_page(visitor):
     assert [visitor.knowing().get(f"/items/{PART}/{path}").status for path in of_page] == [200] * 4
     assert [visitor.get(f"/items/{PART}/{path}").status for path in of_page] == [404] * 4
     assert visitor.get(f"/api/items/{PART}/pages/1").json["next"] is None
+    assert visitor.get(f"/items/{PART}/pages?number=2").headers["Location"] == f"/items/{PART}/pages/1"
+    assert visitor.get(f"/items/{SHUT}/pages").body == visitor.get("/items/none/pages").body
     assert b"_0002" not in visitor.get(f"/api/items/{PART}").body
     assert len(visitor.get(f"/iiif/{PART}/manifest.json").json["items"]) == 1
     assert visitor.knowing().get("/api/search?q=tesouro").json["results"]["total"] == 1

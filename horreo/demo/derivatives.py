@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import astuple
+from itertools import groupby
 
 import pikepdf
 from lxml import etree
@@ -12,6 +13,7 @@ from horreo.demo.lettering import Sheet
 
 PPI = 300
 _ALTO = "http://www.loc.gov/standards/alto/ns-v4#"
+_OF_WORD = ("CONTENT", "HPOS", "VPOS", "WIDTH", "HEIGHT")
 
 
 def tiff(sheet: Sheet, software: str) -> bytes:
@@ -31,15 +33,13 @@ def alto(sheet: Sheet, image_name: str) -> bytes:
     xml.put(document, "Description/sourceImageInformation/fileName", image_name)
     width, height = sheet.image.size
     page = xml.add(xml.add(document, "Layout"), "Page", ID="P1", PHYSICAL_IMG_NR=1, WIDTH=width, HEIGHT=height)
-    block = xml.add(xml.add(page, "PrintSpace"), "TextBlock", ID="B1")
-    for words in sheet.lines:
-        line = xml.add(block, "TextLine")
-        for word in words:
-            xml.add(
-                line,
-                "String",
-                **dict(zip(("CONTENT", "HPOS", "VPOS", "WIDTH", "HEIGHT"), astuple(word), strict=True)),
-            )
+    space = xml.add(page, "PrintSpace")
+    for number, lines in enumerate((lines for has_words, lines in groupby(sheet.lines, bool) if has_words), 1):
+        block = xml.add(space, "TextBlock", ID=f"B{number}")
+        for words in lines:
+            line = xml.add(block, "TextLine")
+            for word in words:
+                xml.add(line, "String", **dict(zip(_OF_WORD, astuple(word), strict=True)))
     return etree.tostring(document, encoding="UTF-8", xml_declaration=True, pretty_print=True)
 
 

@@ -23,7 +23,7 @@ class Word:
 @dataclass
 class Sheet:
     image: Image.Image
-    lines: list[list[Word]] = field(default_factory=list)
+    lines: list[list[Word]] = field(default_factory=list)  # an empty one ends a block
 
     @property
     def pen(self) -> ImageDraw.ImageDraw:
@@ -51,6 +51,7 @@ class Sheet:
             slack = (width - sum(_width(word, size) for word in taken)) / max(len(taken) - 1, 1)
             self.line(" ".join(taken), x, y, size, gap=slack if words and slack < size * 1.5 else None)
             y += int(size * 1.45)
+        self.lines.append([])
         return y + size // 2
 
     def _accents(self, word: str, x: float, y: int, size: int) -> None:

@@ -44,6 +44,7 @@ MATERIALS = {
     "picture": phrase("picture"),
     "music": phrase("music"),
 }
+TYPES = {"Text": phrase("Text"), "Image": phrase("Image")}
 RIGHTS = {
     "public-domain": phrase("Public domain"),
     "in-copyright": phrase("In copyright"),

@@ -43,7 +43,7 @@ def said(value: object) -> object:
     return visit().language.say(value) if isinstance(value, str) else value
 
 
-def number(name: str, default: int) -> int:
+def whole_number(name: str, default: int) -> int:
     typed = request.args.get(name, "").strip()
     if typed and not re.fullmatch("0*[1-9][0-9]{0,8}", typed[:20]):
         raise Refusal(400, phrase("`{name}` must be a whole number, from 1 up.", name=name))
@@ -69,6 +69,7 @@ class Window:
         last = max(1, -(-total // self.limit))
         return {
             "total": total,
+            "argument": self.argument,
             "page": self.page,
             "last_page": last,
             "previous": self._link(min(self.page - 1, last)) if self.page > 1 else None,
@@ -81,4 +82,4 @@ class Window:
 
 
 def window(limit: int, argument: str = "page") -> Window:
-    return Window(argument, number(argument, 1), min(number("limit", limit), _LONGEST))
+    return Window(argument, whole_number(argument, 1), min(whole_number("limit", limit), _LONGEST))

@@ -2,6 +2,7 @@
 
 import tempfile
 import threading
+import time
 from pathlib import Path
 
 from flask import Blueprint, Response, request
@@ -24,6 +25,8 @@ SIZES = {"thumbnail": 360, "image": 1800, "large": 4500}  # pixels on the longer
 DECODED = ("image/tiff", "image/jp2", "image/jpx", "image/jpeg")
 _SECONDS = 90
 _decoders = threading.BoundedSemaphore(2)  # each may hold some hundreds of MB
+_MEMORY = 600.0  # seconds for which a file that could not be decoded is not tried again
+_failed: dict[tuple[str, int], float] = {}
 
 
 def sources(sight: Sight, number: int, size: str) -> list[StoredFile]:
@@ -68,6 +71,8 @@ def _jpeg(shelved: Shelved, path: str, longest: int) -> bytes | None:
     with _decoders:
         if data := cache.get(digest, longest):  # made while this request waited
             return data
+        if time.monotonic() < _failed.get((digest, longest), 0):
+            return None
         with tempfile.NamedTemporaryFile(prefix="horreo-") as verified:
 
             def put(fill: Fill) -> None:
@@ -79,4 +84,6 @@ def _jpeg(shelved: Shelved, path: str, longest: int) -> bytes | None:
             shelved.reader.deliver(path, digest, put)
             if data := small_jpeg(Path(verified.name), longest, 82, _SECONDS):
                 cache.put(digest, longest, data)
+            else:
+                _failed[digest, longest] = time.monotonic() + _MEMORY
     return data

@@ -37,12 +37,15 @@ def _coded(text: str) -> Markup:
 
 
 def _marked(text: str, ranges: Iterable[tuple[int, int]]) -> Markup:
+    def lines(part: str) -> Markup:
+        return Markup("<br>").join(map(_line, part.split("\n")))
+
     parts, done = [], 0
     for start, end in sorted(ranges):
         start = max(start, done)
-        parts += [escape(_line(text[done:start])), Markup("<mark>%s</mark>") % _line(text[start:end])]
+        parts += [lines(text[done:start]), Markup("<mark>%s</mark>") % lines(text[start:end])]
         done = max(done, end)
-    return Markup().join([*parts, _line(text[done:])])
+    return Markup().join([*parts, lines(text[done:])])
 
 
 def _day(text: str, form: str = "long") -> str:
@@ -85,7 +88,7 @@ def _value(text: str, field: str) -> str:
         return phrase("1:{n:,}", n=int(text))
     if field == "date":
         return _day(text)
-    return {"material": labels.MATERIALS, "rights": labels.RIGHTS}.get(field, {}).get(text, text)
+    return {"material": labels.MATERIALS, "type": labels.TYPES, "rights": labels.RIGHTS}.get(field, {}).get(text, text)
 
 
 def equip(environment: Environment) -> None:

@@ -7,7 +7,7 @@ from flask import Blueprint, request
 from horreo.access.search import FILTERS, KINDS, Query, counts, facets, find
 from horreo.access.web.addresses import here
 from horreo.access.web.errors import Refusal, is_for_program
-from horreo.access.web.pages import number, page, window
+from horreo.access.web.pages import page, whole_number, window
 from horreo.access.web.results import result
 from horreo.access.web.visit import visit
 from horreo.core.errors import UsageError
@@ -46,7 +46,7 @@ def search() -> Json:
         },
     }
     try:
-        return form | _answer(asked, _query(asked)) | {"problem": None}
+        return form | _answer(asked, checked_query(asked)) | {"problem": None}
     except UsageError:
         refusal = Refusal(400, phrase("No one serial has that title. Choose one from the list."))
     except Refusal as error:
@@ -56,7 +56,7 @@ def search() -> Json:
     return form | {"problem": refusal.message}  # the form stays, to be corrected
 
 
-def _query(asked: dict[str, str]) -> Query:
+def checked_query(asked: dict[str, str]) -> Query:
     """Made a field at a time, so as to say in the visitor's language which one is wrong."""
     given: dict[str, Any] = {}
     for name, typed in asked.items():
@@ -79,7 +79,7 @@ def _answer(asked: dict[str, str], query: Query) -> Json:
     if asked["tab"] not in ("", *KINDS):
         raise Refusal(400, _unknown("tab"))
     kind = next((known for known in KINDS if known == asked["tab"]), None)
-    most = min(number("hits", 4), max(5, _MOST_HITS // part.limit))
+    most = min(whole_number("hits", 4), max(5, _MOST_HITS // part.limit))
     found = find(store, query, kind=kind, public=public, offset=part.offset, limit=part.limit, pages=most)
     everything = find(store, query, public=public, limit=0).total if kind else found.total
     rows = [result(one, query.words) for one in found.items]

@@ -2,12 +2,16 @@
 
 from dataclasses import asdict
 
-from flask import Blueprint, request
+from flask import Blueprint, redirect, request
+from werkzeug.wrappers import Response
 
 from horreo.access.search import marks, page_text
+from horreo.access.search.syntax import parse
 from horreo.access.web.addresses import link
-from horreo.access.web.pages import page
+from horreo.access.web.errors import absent
+from horreo.access.web.pages import page, whole_number
 from horreo.access.web.previews import preview_link
+from horreo.access.web.search import checked_query
 from horreo.access.web.sight import see
 from horreo.core.jsontext import Json
 from horreo.storage.retrieve import UnsoundError
@@ -15,9 +19,19 @@ from horreo.storage.retrieve import UnsoundError
 routes = Blueprint("viewer", __name__)
 
 
+@routes.get("/items/<name:item_id>/pages")
+def turn(item_id: str) -> Response:
+    """To the page that was typed, or the nearest that can be shown."""
+    numbers, wanted = see(item_id).pages, whole_number("number", 1)
+    if not numbers:
+        raise absent()
+    nearest = min(numbers, key=lambda number: abs(number - wanted))
+    return redirect(link("viewer.view", item_id=item_id, number=nearest, q=request.args.get("q")), 303)
+
+
 @page(routes, "/items/<name:item_id>/pages/<int:number>", "viewer.html")
 def view(item_id: str, number: int) -> Json:
-    sight, words = see(item_id), request.args.get("q", "").strip()
+    sight, words = see(item_id), checked_query({"q": request.args.get("q", "").strip()}).words
     paths, numbers = sight.page(number).paths, list(sight.pages)
     place = numbers.index(number)
 
@@ -45,6 +59,7 @@ def view(item_id: str, number: int) -> Json:
         "words": words,
         "marks": [asdict(box) for box in boxes],
         "text": text,
+        "text_marks": [span for span, _ in parse(words).places(text or "")],
         "files": [
             {"path": f.path, "use": f.use, "size": f.size, "url": link("downloads.file", item_id=item_id, path=f.path)}
             for f in files
