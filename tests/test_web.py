@@ -183,13 +183,13 @@ def test_an_item_has_all_its_pages_files_and_events(site, cli, archive):
 
 def test_languages(site):
     def heading(visitor, query=""):
-        page = visitor.get(f"/serials/o-faro{query}").html
+        page = visitor.get(f"/serials/o-faro?year=1903{query}").html
         return page.get("lang"), page.xpath("//caption/*/text()")[0]
 
     assert heading(site.sending(Accept_Language="fr, gl;q=0")) == ("en", "January")
     galician = site.sending(Accept_Language="fr, es;q=0.5, gl-ES;q=0.8")
     assert heading(galician) == ("gl", "Xaneiro")
-    assert heading(galician, "?lang=es") == ("es", "Enero")
+    assert heading(galician, "&lang=es") == ("es", "Enero")
     chosen = site.get("/?lang=es").headers["Set-Cookie"].partition(";")[0]
     assert heading(galician.sending(Cookie=chosen)) == ("es", "Enero")
     assert "Mareas &amp; ventos" in galician.get(f"/items/{BOOK}").body.decode()

@@ -61,6 +61,9 @@ def delivery(name: str) -> Json:
         }
         for item in of_items.cut(sorted(past.items, key=lambda item: not item.errors))
     ]
+    told = [
+        vars(one) | {"found": findings.detail(one), "advice": findings.advice(one)} for one in of_findings.cut(found)
+    ]
     plain = ("id", "bag", "time", "outcome", "profile", "operator", "supplier", "contracts")
     return {key: getattr(past, key) for key in plain} | {
         "verdict": summary.verdict(past, True),
@@ -68,7 +71,7 @@ def delivery(name: str) -> Json:
         "waivers": [asdict(waiver) for waiver in past.waivers],
         "report": link("deliveries.report", name=name),
         "sheet": link("deliveries.sheet", name=name),
-        "findings": of_findings.of(len(found), [vars(one) for one in of_findings.cut(found)]),
+        "findings": of_findings.of(len(found), told),
         "items": of_items.of(len(past.items), items),
     }
 
