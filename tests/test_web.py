@@ -64,11 +64,11 @@ def test_every_link_leads_somewhere_and_nothing_comes_from_elsewhere(site):
             continue
         seen.add(path)
         reply = site.get(path)
-        assert reply.status == 200, path
+        assert reply.status == (303 if path.endswith("/pages") else 200), path
         assert reply.headers["Content-Security-Policy"].startswith("default-src 'none'")
         assert "unsafe" not in reply.headers["Content-Security-Policy"]
         assert reply.headers["X-Content-Type-Options"] == "nosniff"
-        if reply.headers.get_content_type() == "text/html" and not path.endswith("report.html"):
+        if reply.headers.get_content_type() == "text/html" and not path.endswith(("report.html", "/pages")):
             page, pages = reply.html, pages + 1
             assert len(page.xpath("//h1")) == 1
             assert page.xpath("//script[not(@src)] | //style | //@style | //@*[starts-with(name(), 'on')]") == []
