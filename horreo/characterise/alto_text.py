@@ -61,10 +61,10 @@ def _line(line: Element) -> str:
 
 def _strings(line: Element) -> tuple[list[Element], bool]:
     """Its Strings, and whether a hyphen follows them in an element of its own."""
-    strings = line.findall("{*}String")
+    strings = list(line.iterchildren("{*}String"))
     if len(strings) > 1 and _is_hyphen(*strings[-2:]):
         return strings[:-1], True
-    return strings, line.find("{*}HYP") is not None
+    return strings, next(line.iterchildren("{*}HYP"), None) is not None
 
 
 def words(alto: Element) -> list[Word]:
@@ -74,9 +74,13 @@ def words(alto: Element) -> list[Word]:
     for line in alto.iter("{*}TextLine"):
         strings, has_hyphen = _strings(line)
         for string in strings:
-            if not (parts := _parts(string)):
+            content, kind = string.get("CONTENT", ""), string.get("SUBS_TYPE")
+            if content.isalnum() and not (kind or ending or string is strings[-1]):  # most are so
+                found.append((content, (Piece(string),)))
                 continue
-            (text, pieces), last, kind = parts[0], parts[-1][0], string.get("SUBS_TYPE")
+            if not (parts := _parts(string, content)):
+                continue
+            (text, pieces), last = parts[0], parts[-1][0]
             is_half = kind in ("HypPart1", "HypPart2") and len(parts) == 1
             stated = string.get("SUBS_CONTENT", "").strip() if is_half else ""
             if whole:  # the next String in the file need not be its other half
@@ -106,8 +110,7 @@ def _is_hyphen(before: Element, last: Element) -> bool:
     return own - left - width <= height / 10
 
 
-def _parts(string: Element) -> list[Word]:
-    content = string.get("CONTENT", "")
+def _parts(string: Element, content: str) -> list[Word]:
     if len(split := content.split()) < 2:
         return [(split[0], (Piece(string),))] if split else []
     spans = re.finditer(r"\S+", content)
