@@ -183,7 +183,7 @@ def test_demo_runs_twice_and_ignores_the_user_s_repository(cli, home, tmp_path):
     assert "Unchanged: 7 items" in cli("demo", tmp_path / "demo").stdout
     assert snapshot(home.path) == before
     assert_valid_ocfl(horreo.Repository(tmp_path / "demo/repository"))
-    exported = sorted((tmp_path / "demo/export-2").iterdir())
+    exported = sorted((tmp_path / "demo/export-2").glob("demo_*"))
     assert len(exported) == 7
     for folder in exported:
         assert_valid_export(folder)

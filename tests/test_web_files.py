@@ -111,6 +111,17 @@ def test_tiff_and_jp2_are_shown_as_jpeg(site, page, size, width):
     assert site.sending(If_None_Match=reply.headers["ETag"]).get(path).status == 304
 
 
+def test_a_master_too_large_to_decode_whole_gives_a_smaller_preview(repo, tmp_path):
+    masters = {"1.jp2": ("JPEG2000", (3000, 4400), {}), "2.tif": ("TIFF", (10_000, 10_400), {"compression": "group4"})}
+    masters["3.jpg"] = ("JPEG", (7000, 8000), {})
+    for name, (kind, size, options) in masters.items():
+        Image.new("1" if options else "L", size, "white").save(tmp_path / name, kind, **options)
+    one_item(repo, tmp_path / "bag", "maps", {name: (tmp_path / name).read_bytes() for name in masters})
+    with serving(repo, tmp_path) as site:
+        shown = [Image.open(io.BytesIO(site.get(f"/items/maps/pages/{n}/large.jpg").body)).size for n in (1, 2, 3)]
+    assert shown == [(1500, 2200), (2500, 2600), (3062, 3500)]
+
+
 def test_what_has_no_picture_says_so(site):
     assert "no image that can be shown" in site.get("/items/scans/pages/3").words
     assert [site.get(f"/items/scans/pages/{n}/image.jpg").status for n in (0, 3, 4, "9" * 5000)] == [404] * 4

@@ -1,5 +1,6 @@
 """Any page as a JPEG that a browser can show."""
 
+import math
 import tempfile
 import threading
 import time
@@ -14,6 +15,7 @@ from horreo.access.web.guard import share
 from horreo.access.web.sight import Sight, see
 from horreo.access.web.visit import visit
 from horreo.characterise.thumbnail.jpeg import small_jpeg
+from horreo.characterise.thumbnail.modes import MOST_PIXELS
 from horreo.core.phrases import phrase
 from horreo.mets.stored import StoredFile
 from horreo.storage.media import Fill
@@ -52,7 +54,7 @@ def preview(item_id: str, number: int, size: str) -> Response:
     unsound = None
     for file in files:
         try:
-            if data := _jpeg(shelved, file.path, SIZES[size]):
+            if data := _jpeg(shelved, file, SIZES[size]):
                 response = Response(data, mimetype="image/jpeg")
                 response.add_etag()
                 if sight.is_open:
@@ -64,8 +66,19 @@ def preview(item_id: str, number: int, size: str) -> Response:
     raise unsound or Refusal(404, phrase("This page has no image that can be shown here."))
 
 
-def _jpeg(shelved: Shelved, path: str, longest: int) -> bytes | None:
-    cache, digest = visit().site.cache, shelved.reader.state[path]
+def _affordable(file: StoredFile, longest: int) -> int:
+    """A very large image is asked for at a size that its decoder can reach within its limit of memory."""
+    short, long = sorted((file.width or 1, file.height or 1))
+    if file.mime == "image/tiff":  # every nth row is read, for twice the size that is asked for
+        step = math.ceil(math.sqrt(short * long / (2 * MOST_PIXELS)))
+        return min(longest, long // (2 * step)) if step > 1 else longest
+    side, most = (short, MOST_PIXELS) if file.mime == "image/jpeg" else (long, MOST_PIXELS // 4)
+    halvings = math.ceil(math.log(1.01 * short * long / most, 4))  # a little more, since sizes are rounded up
+    return min(longest, side >> halvings) if halvings > 0 else longest
+
+
+def _jpeg(shelved: Shelved, file: StoredFile, longest: int) -> bytes | None:
+    cache, digest = visit().site.cache, shelved.reader.state[file.path]
     if data := cache.get(digest, longest):
         return data
     with _decoders:
@@ -81,8 +94,8 @@ def _jpeg(shelved: Shelved, path: str, longest: int) -> bytes | None:
                 fill(verified)
                 verified.flush()
 
-            shelved.reader.deliver(path, digest, put)
-            if data := small_jpeg(Path(verified.name), longest, 82, _SECONDS):
+            shelved.reader.deliver(file.path, digest, put)
+            if data := small_jpeg(Path(verified.name), _affordable(file, longest), 82, _SECONDS):
                 cache.put(digest, longest, data)
             else:
                 _failed[digest, longest] = time.monotonic() + _MEMORY
