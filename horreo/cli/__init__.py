@@ -1,41 +1,59 @@
-"""The command line. A module a command; each imports what it needs only when it runs."""
+"""The command line. A module a command, loaded only when it is run, so that `horreo --help` is quick."""
+
+from collections import UserDict
+from importlib import import_module
 
 import click
 
-from horreo.cli import (
-    audit,
-    bag,
-    check,
-    deliveries,
-    demo,
-    events,
-    export,
-    importing,
-    ingest,
-    init,
-    inspect,
-    listing,
-    location,
-    migrate,
-    profile,
-    rebuild,
-    replicate,
-    schemas,
-    show,
-    status,
-    watch,
-    withdraw,
-)
 from horreo.cli.options import shared_at_top
 from horreo.core.version import VERSION
 
+_SUMMARIES = {
+    "demo": "Build a sample contract, then ingest, audit and export it.",
+    "init": "Make a repository in a new or empty folder.",
+    "bag": "Make a bag of a delivery that came as a plain folder.",
+    "check": "Judge bags as an ingest would, and store nothing.",
+    "ingest": "Verify bags and store their items as AIPs.",
+    "watch": "Ingest the bags that arrive in a folder.",
+    "deliveries": "List what came and how it ended, refusals included.",
+    "inspect": "Identify and validate files, and show their properties.",
+    "list": "List the items held.",
+    "show": "Show an item: its description, rights and files.",
+    "events": "Show an item's PREMIS history.",
+    "withdraw": "Hide an item from lists, search and exports.",
+    "status": "Show the holdings and copies, and what needs a person.",
+    "audit": "Read the stored bytes again, and report what has changed.",
+    "location": "Manage the places that hold a copy of the repository.",
+    "replicate": "Copy to each replica what it lacks, and verify it there.",
+    "rebuild": "Make the catalogue, or a whole repository, again.",
+    "export": "Write items out as packages, with a transfer list.",
+    "import": "Verify packages and take them in, with their history.",
+    "migrate": "Add lossless JP2 masters to items, as a new version.",
+    "profile": "List the built-in contract profiles, or show one.",
+    "schemas": "Manage the official schemas that check each METS.",
+}
+_MODULES = {"list": "listing", "import": "importing"}  # the others have their command's name
 
-class _InOrder(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+
+class _Commands(UserDict[str, click.Command]):
+    def __getitem__(self, name: str) -> click.Command:
+        if name not in self:
+            raise KeyError(name)
+        command: click.Command = import_module(f"horreo.cli.{_MODULES.get(name, name)}").command
+        return command
 
 
-@click.group(cls=_InOrder, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Group(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_SUMMARIES.items()))
+
+
+@click.group(
+    cls=_Group,
+    commands=_Commands.fromkeys(_SUMMARIES),
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(VERSION, prog_name="Horreo")
 @shared_at_top
 def main() -> None:
@@ -50,30 +68,3 @@ def main() -> None:
       2  the call is wrong: options, settings, an unknown id
       3  could not finish: disk full, storage offline, lock held, interrupted
     """
-
-
-for _module in (
-    demo,
-    init,
-    bag,
-    check,
-    ingest,
-    watch,
-    deliveries,
-    inspect,
-    listing,
-    show,
-    events,
-    withdraw,
-    status,
-    audit,
-    location,
-    replicate,
-    rebuild,
-    export,
-    importing,
-    migrate,
-    profile,
-    schemas,
-):
-    main.add_command(_module.command)

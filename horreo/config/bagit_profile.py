@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from horreo.config.toml import Strict, validate
+from horreo.config.models import Strict, validate
 from horreo.core.errors import UsageError, reason
 from horreo.core.names import nfc
 

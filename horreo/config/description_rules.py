@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from horreo.config.toml import Strict, suggestion
+from horreo.config.models import Strict
+from horreo.config.toml import suggestion
 
 # fmt: off
 FIELDS = (

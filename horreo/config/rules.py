@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from horreo.config.toml import Strict, suggestion
+from horreo.config.models import Strict
+from horreo.config.toml import suggestion
 
 FORMAT_NAMES = ("tiff", "bigtiff", "jp2", "jpeg", "pdf", "xml", "alto", "mets")
 

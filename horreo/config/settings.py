@@ -1,13 +1,11 @@
 """A repository's horreo.toml."""
 
-import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-import tomli_w
-from pydantic import AfterValidator, Field
-
-from horreo.config.toml import Strict, read_toml, validate
+from horreo.config.plain import between, build, like
+from horreo.config.toml import read_toml
 from horreo.core.clock import seconds
 from horreo.core.errors import UsageError
 from horreo.core.version import FORMAT_VERSION, VERSION
@@ -17,21 +15,6 @@ USUAL_SCAN_MB = 25  # MaxFileSize in Debian's clamd.conf; ClamAV's own default i
 LARGEST_SCAN_MB = 2047  # ClamAV scans no file of 2 GiB, whatever its settings
 
 
-def _duration(text: str) -> str:
-    seconds(text)
-    return text
-
-
-def _like(pattern: str, example: str) -> AfterValidator:
-    def check(text: str) -> str:
-        if text and not re.fullmatch(pattern, text):
-            raise ValueError(f"it must be like {example}")
-        return text
-
-    return AfterValidator(check)
-
-
-Duration = Annotated[str, AfterValidator(_duration)]
 IdentifierName = Literal["fido", "siegfried"]
 
 _CHOICES = """
@@ -62,18 +45,20 @@ _CHOICES = """
 """
 
 
-class Oai(Strict):
+@dataclass(frozen=True)
+class Oai:
     name: str = ""
-    admin_email: Annotated[str, _like(r"[^\s@]+@[^\s@.]+(\.[^\s@.]+)+", "archive@example.org")] = ""
+    admin_email: Annotated[str, like(r"[^\s@]+@[^\s@.]+(\.[^\s@.]+)+", "archive@example.org")] = ""
     namespace: Annotated[
-        str, _like(r"[A-Za-z][A-Za-z0-9-]*(\.[A-Za-z][A-Za-z0-9-]*)+", "the domain name archive.example.org")
+        str, like(r"[A-Za-z][A-Za-z0-9-]*(\.[A-Za-z][A-Za-z0-9-]*)+", "the domain name archive.example.org")
     ] = ""
     data_provider: str = ""
     provider: str = ""  # the aggregator that passes the records to Europeana
-    page_size: int = Field(default=200, ge=1, le=5000)
+    page_size: Annotated[int, between(1, 5000)] = 200
 
 
-class Settings(Strict):
+@dataclass(frozen=True)
+class Settings:
     format_version: int
     id: str
     digest: Literal["sha256", "sha512"] = "sha256"
@@ -81,9 +66,9 @@ class Settings(Strict):
     identifier: IdentifierName = "fido"
     signatures: str = ""  # a path, from the repository's folder
     clamd: str = ""
-    clamd_limit_mb: int = Field(default=USUAL_SCAN_MB, ge=1, le=LARGEST_SCAN_MB)
-    audit_interval: Duration = "90d"
-    min_free_gb: float = Field(default=1, ge=0)
+    clamd_limit_mb: Annotated[int, between(1, LARGEST_SCAN_MB)] = USUAL_SCAN_MB
+    audit_interval: Annotated[str, seconds] = "90d"
+    min_free_gb: Annotated[float, between(0, 10**9)] = 1
     oai: Oai = Oai()
 
     @property
@@ -104,7 +89,7 @@ def read_settings(repository: Path) -> Settings:
         )
     values = read_toml(path)
     refuse_newer(values.get("format_version"), path)
-    return validate(Settings, values, path)
+    return build(Settings, values, path)
 
 
 def refuse_newer(format_version: object, source: object) -> None:
@@ -116,7 +101,9 @@ def refuse_newer(format_version: object, source: object) -> None:
 
 
 def settings_text(settings: Settings) -> str:
-    fixed = tomli_w.dumps(settings.model_dump(include={"format_version", "id", "digest"}))
+    import tomli_w
+
+    fixed = tomli_w.dumps({key: getattr(settings, key) for key in ("format_version", "id", "digest")})
     return (
         f"# Set when the repository was made. Leave these as they are.\n{fixed}\n"
         "# The institution that keeps the repository, named as an agent in what it stores.\n"

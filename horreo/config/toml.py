@@ -3,22 +3,13 @@
 import codecs
 import difflib
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
-
-from pydantic import BaseModel, ConfigDict, ValidationError
+from typing import Any
 
 from horreo.core.errors import UsageError, reason
 
 _LARGEST = 1 << 20
-
-
-class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True)
-
-
-Model = TypeVar("Model", bound=Strict)
 
 
 def read_text(path: Path) -> str:
@@ -53,28 +44,12 @@ def _decode(data: bytes, path: Path) -> str:
     return text
 
 
-def validate(model: type[Model], values: dict[str, Any], source: object, also: Sequence[str] = ()) -> Model:
-    """`also` are keys that the file may have, and that have been dealt with."""
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        problems = []
-        for problem in error.errors():
-            key = ".".join(step for step in problem["loc"] if isinstance(step, str))
-            if problem["type"] == "extra_forbidden":
-                problems.append(f"there is no key `{key}`{_meant(key, [*_keys(model), *also])}")
-            else:
-                problems.append(f"`{key}`: {problem['msg'].removeprefix('Value error, ')}")
-        raise UsageError(f"{source}: {'; '.join(problems)}. Correct the file and try again.") from error
+def mistyped(source: object, problems: Sequence[str]) -> UsageError:
+    return UsageError(f"{source}: {'; '.join(problems)}. Correct the file and try again.")
 
 
-def _keys(model: type[BaseModel]) -> Iterator[str]:
-    """Each with the tables that it lies in, as in masters.map.min_ppi."""
-    for name, field in model.model_fields.items():
-        yield name
-        for kind in (field.annotation, *get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, Strict):
-                yield from (f"{name}.{key}" for key in _keys(kind))
+def unknown_key(key: str, known: list[str]) -> str:
+    return f"there is no key `{key}`{_meant(key, known)}"
 
 
 def _meant(key: str, known: list[str]) -> str:

@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from horreo.config.plain import build
 from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
 from horreo.core import durable
 from horreo.core.errors import DamageError, UnfinishedError, UsageError, unfinished
@@ -125,9 +126,7 @@ def rebuild_from(root: Path, medium: Medium, progress: Progress | None) -> Rebui
             gaps = queries.skipped_segments(db).items()
             lacking = dict(_copy_objects(db, [source, *others], primary, progress))
             own = db.execute("SELECT id FROM locations WHERE medium IS NULL").fetchone()
-            settings = settings.model_copy(
-                update={"institution": queries.totals(db)["institution"] or settings.institution}
-            )
+            settings = replace(settings, institution=queries.totals(db)["institution"] or settings.institution)
         if not (root / FILE_NAME).exists():
             durable.publish(root / FILE_NAME, settings_text(settings).encode())
         _remove_catalogue(root / "catalogue.sqlite")
@@ -171,7 +170,7 @@ def _settle_folder(root: Path, identity: dict[str, str], medium: Medium) -> Sett
         "digest": identity["digest"],
         "institution": identity.get("institution", ""),
     }
-    return Settings.model_validate(values | {"format_version": FORMAT_VERSION})
+    return build(Settings, values | {"format_version": FORMAT_VERSION}, medium.address)
 
 
 def _rebuild_in_place(root: Path, settings: Settings, source: Location) -> Rebuild:

@@ -5,8 +5,8 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
+from horreo.config.plain import build
 from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
-from horreo.config.toml import validate
 from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.names import printable
@@ -48,7 +48,7 @@ def create_store(root: Path, institution: str, digest: str) -> Store:
         "digest": digest,
         "institution": printable(institution),
     }
-    settings = validate(Settings, values, "The new repository")
+    settings = build(Settings, values, "The new repository")
     with unfinished(f"Could not make a repository at {root}"):
         if (root / FILE_NAME).exists():
             raise UsageError(f"{root} is a Horreo repository already. Use it as it is, or name another folder.")

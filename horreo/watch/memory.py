@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from horreo.config.toml import Strict
+from horreo.config.models import Strict
 from horreo.core import durable, jsontext
 from horreo.core.digests import digest_of
 from horreo.core.names import to_bytes
