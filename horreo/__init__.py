@@ -10,6 +10,8 @@ from horreo.core.errors import DamageError, HorreoError, UnfinishedError, UsageE
 from horreo.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from horreo.access.holdings import Holdings, Serial
+    from horreo.access.search import Results
     from horreo.api import Repository, check, rebuild, write_report
     from horreo.core.findings import Finding
     from horreo.export.run import Export
@@ -29,6 +31,7 @@ __all__ = [
     "Delivery",
     "Export",
     "Finding",
+    "Holdings",
     "HorreoError",
     "Import",
     "Item",
@@ -37,6 +40,8 @@ __all__ = [
     "Rebuild",
     "Replication",
     "Repository",
+    "Results",
+    "Serial",
     "Status",
     "UnfinishedError",
     "UsageError",
@@ -52,6 +57,7 @@ _HOMES = {
     "Delivery": "ingest.outcome",
     "Export": "export.run",
     "Finding": "core.findings",
+    "Holdings": "access.holdings",
     "Import": "imports.result",
     "Item": "storage.queries",
     "ItemOutcome": "ingest.outcome",
@@ -59,6 +65,8 @@ _HOMES = {
     "Rebuild": "storage.rebuild",
     "Replication": "storage.replicate",
     "Repository": "api",
+    "Results": "access.search",
+    "Serial": "access.holdings",
     "Status": "storage.status",
     "Waiver": "ingest.waivers",
     "check": "api",

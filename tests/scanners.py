@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -53,6 +53,10 @@ def stand_in(answer, version=lambda: b"ClamAV 1.0.7/27000/Mon Jan  1 08:00:00 20
 
     class Handler(socketserver.StreamRequestHandler):
         def handle(self):
+            with suppress(struct.error, ConnectionError):  # an ingest that has failed hangs up on its other scans
+                self.answer()
+
+        def answer(self):
             if self.rfile.read(9) == b"zVERSION\0":
                 self.wfile.write(version())
                 return

@@ -1,0 +1,1 @@
+"""The web catalogue. It never writes to the storage or the journal."""
