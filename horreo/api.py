@@ -329,6 +329,7 @@ def rebuild(
     progress: Progress | None = None,
 ) -> Rebuild:
     """Make a repository's catalogue again; or, from the location `source`, the whole repository."""
+    from horreo.access import search
     from horreo.storage.media.addresses import parse_address
     from horreo.storage.rebuild import named_location, rebuild_catalogue, rebuild_from
 

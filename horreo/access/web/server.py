@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from horreo.access import search
+from horreo.access import oai, search
 from horreo.access.web.cache import Cache, user_folder
 from horreo.access.web.door import Door
 from horreo.access.web.setup import Setup
@@ -45,16 +45,17 @@ def serve(
         )
         host, port = listener.getsockname()[:2]
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-        threading.Thread(target=_index, args=(store,), daemon=True).start()
+        for index in (search.update, oai.bring_level):
+            threading.Thread(target=_prepare, args=(index, store), daemon=True).start()
         with suppress(KeyboardInterrupt):
             tell(f"http://{f'[{host}]' if ':' in host else host}:{port}{setup.prefix}/")
             server.run()
 
 
-def _index(store: Store) -> None:
-    """So that the first search need not wait for it. That search would meet any error again, and tell of it."""
+def _prepare(index: Callable[[Store], object], store: Store) -> None:
+    """So that the first visitor need not wait for it. That visitor would meet any error again, and tell of it."""
     with suppress(HorreoError):
-        search.update(store)
+        index(store)
 
 
 def _listen(host: str, port: int) -> socket.socket:
