@@ -17,6 +17,7 @@ from horreo.cli import (
     inspect,
     listing,
     location,
+    migrate,
     profile,
     rebuild,
     replicate,
@@ -75,6 +76,7 @@ for _module in (
     rebuild,
     export,
     importing,
+    migrate,
     profile,
     schemas,
 ):
