@@ -13,6 +13,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from PIL import Image
 
@@ -87,7 +88,7 @@ def scale(folder: Path) -> None:
         "REPLACE INTO terms SELECT NULL, 'serial', serial, serial, count(*), count(*) FROM items GROUP BY serial"
     )
     print(index.value("SELECT count(*) FROM pages"), "pages")
-    asked: list[tuple[str, dict[str, str]]] = [
+    asked: list[tuple[str, dict[str, Any]]] = [
         *((word, {}) for word in (WORDS[5000], WORDS[50], "de", f"{WORDS[5000]} de", "")),
         ("de", {"serial": "diario 0", "since": "1900", "until": "1900"}),
         ("diario", {"kind": "titles"}),
