@@ -1,7 +1,7 @@
 """The figures in docs/search.md. Times are of the processor, so that other work on the machine counts little.
 
-python benchmarks/search.py text FOLDER      ingest 240 made-up newspaper pages, and index them
-python benchmarks/search.py scale FOLDER     fill an index with 1.3 million issues of short pages, and query it
+python -m benchmarks.search text FOLDER      ingest 240 made-up newspaper pages, and index them
+python -m benchmarks.search scale FOLDER     fill an index with 1.3 million issues of short pages, and query it
 """
 
 import hashlib
@@ -13,6 +13,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from PIL import Image
 
@@ -87,7 +88,7 @@ def scale(folder: Path) -> None:
         "REPLACE INTO terms SELECT NULL, 'serial', serial, serial, count(*), count(*) FROM items GROUP BY serial"
     )
     print(index.value("SELECT count(*) FROM pages"), "pages")
-    asked: list[tuple[str, dict[str, str]]] = [
+    asked: list[tuple[str, dict[str, Any]]] = [
         *((word, {}) for word in (WORDS[5000], WORDS[50], "de", f"{WORDS[5000]} de", "")),
         ("de", {"serial": "diario 0", "since": "1900", "until": "1900"}),
         ("diario", {"kind": "titles"}),

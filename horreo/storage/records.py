@@ -8,7 +8,7 @@ from horreo.core.clock import now
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.mets.aip import Aip
-from horreo.premis.records import Event
+from horreo.premis.records import Event, FileObject
 from horreo.storage.location import Location
 from horreo.storage.media.addresses import medium_record
 from horreo.storage.ocfl import NewVersion
@@ -48,18 +48,19 @@ def _item(aip: Aip) -> Json:
             }
             for rights in aip.rights
         ],
-        "files": [
-            {
-                "path": file.object.path,
-                "size": file.object.size,
-                "sha256": file.object.digests["sha256"],
-                "puid": file.object.characterisation.format.puid,
-                "mime": file.object.characterisation.format.mime,
-                "use": file.use,
-                "verdict": file.object.characterisation.verdict,
-            }
-            for file in aip.files
-        ],
+        "files": [file_record(file.object, file.use) for file in aip.files],
+    }
+
+
+def file_record(file: FileObject, use: str) -> Json:
+    return {
+        "path": file.path,
+        "size": file.size,
+        "sha256": file.digests["sha256"],
+        "puid": file.characterisation.format.puid,
+        "mime": file.characterisation.format.mime,
+        "use": use,
+        "verdict": file.characterisation.verdict,
     }
 
 
@@ -91,14 +92,15 @@ def survey_record(location: str, faults: int) -> Json:
     return {"record": "survey", "location": location, "time": now(), "faults": faults}
 
 
-def repair_record(location: str, done: Iterable[Finding]) -> Json:
-    """A repair that concerns no object, and so has no event."""
+def repair_record(location: str, done: Iterable[Finding], incomplete: Iterable[str] = ()) -> Json:
+    """A repair that concerns no object, and so has no event. It may show that the location lacks some."""
     notes = [f"{found.path}: {found.message}" for found in done]
-    return {"record": "repair", "location": location, "time": now(), "notes": notes}
+    return {"record": "repair", "location": location, "time": now(), "notes": notes, "incomplete": list(incomplete)}
 
 
-def rebuild_record(primary: str, source: str, incomplete: list[str]) -> Json:
-    return {"record": "rebuild", "location": primary, "source": source, "time": now(), "incomplete": incomplete}
+def rebuild_record(primary: str, source: str, incomplete: list[str], detached: bool) -> Json:
+    outcome = {"incomplete": incomplete, "detached": detached}
+    return {"record": "rebuild", "location": primary, "source": source, "time": now(), **outcome}
 
 
 def with_agents(records: Iterable[Json]) -> Iterator[Json]:

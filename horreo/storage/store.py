@@ -5,14 +5,17 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
+from horreo.config.plain import build
 from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
-from horreo.config.toml import validate
 from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.names import printable
 from horreo.core.version import FORMAT_VERSION
-from horreo.storage.location import IDENTITY, Primary, open_primary, write_frame, write_identity
+from horreo.storage.identity import open_primary
+from horreo.storage.location import IDENTITY, Primary, write_frame, write_identity
 from horreo.storage.media.folder import FolderMedium
+
+CATALOGUE = "catalogue.sqlite"
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Store:
 
     @property
     def catalogue(self) -> Path:
-        return self.root / "catalogue.sqlite"
+        return self.root / CATALOGUE
 
 
 def schema_folder(root: Path) -> Path:
@@ -48,7 +51,7 @@ def create_store(root: Path, institution: str, digest: str) -> Store:
         "digest": digest,
         "institution": printable(institution),
     }
-    settings = validate(Settings, values, "The new repository")
+    settings = build(Settings, values, "The new repository")
     with unfinished(f"Could not make a repository at {root}"):
         if (root / FILE_NAME).exists():
             raise UsageError(f"{root} is a Horreo repository already. Use it as it is, or name another folder.")

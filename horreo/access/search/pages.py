@@ -57,7 +57,8 @@ def running_text(shelved: Shelved, division: Division) -> str:
 
 
 def _page(shelved: Shelved, page: int) -> Division:
-    if not 1 <= page <= len(pages := shelved.aip.pages):
+    pages = shelved.aip.pages
+    if not 1 <= page <= len(pages):
         raise UsageError(f"{shelved.item.id} has no page {page}. It has {len(pages)}.")
     return pages[page - 1]
 
