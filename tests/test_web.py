@@ -90,6 +90,7 @@ def test_the_dashboard_asks_for_what_status_asks_for(stocked, tmp_path):
     (tmp_path / "second").rename(tmp_path / "unmounted")
     with serving(stocked, tmp_path) as site:
         assert site.get("/api").json["status"]["attention"] == list(stocked.status().attention) != []
+        assert not any("The location" in need for need in site.get("/api?lang=es").json["status"]["attention"])
         assert "Non hai copia" in site.get(f"/items/{BOOK}?lang=gl").words
 
 

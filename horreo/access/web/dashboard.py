@@ -33,36 +33,34 @@ def home() -> Json:
 
 
 def _attention(state: Status) -> list[str]:
-    """As `horreo status` says it, but in the visitor's language. What has no wording here is still pointed to."""
-    needs = [need for place in state.locations for need in _needs(place)]
-    if len(state.attention) > len(needs):
-        needs.append(phrase("Something else needs attention. Run `horreo status` to see it."))
-    return needs
+    """All that `horreo status` says. A sentence that is among the phrases here can be said in any language."""
+    known = {str(need): need for place in state.locations for need in _needs(place)}
+    return [known.get(need, need) for need in state.attention]
 
 
 def _needs(place: LocationStatus) -> list[str]:
-    name, free = place.name, place.free
-    low = free is not None and free < visit().store.settings.min_free_gb * 1e9
-    needs = {
-        phrase("The location {name} is offline: {cause}. Mount it.", name=name, cause=place.problem): not place.online,
+    name = place.name
+    return [
+        phrase(
+            "The location {name} is offline: {cause}. Mount it, or see the runbook.", name=name, cause=place.problem
+        ),
         plural(
             "The location {name} has {n:,} damaged object. Run `horreo audit --repair`.",
             "The location {name} has {n:,} damaged objects. Run `horreo audit --repair`.",
             place.damaged,
             name=name,
-        ): place.damaged,
+        ),
         plural(
             "The location {name} lacks {n:,} object. Run `horreo replicate`.",
             "The location {name} lacks {n:,} objects. Run `horreo replicate`.",
             place.behind,
             name=name,
-        ): place.behind,
+        ),
         plural(
             "The location {name} has {n:,} object overdue for audit. Run `horreo audit --due`.",
             "The location {name} has {n:,} objects overdue for audit. Run `horreo audit --due`.",
             place.overdue,
             name=name,
-        ): place.overdue,
-        phrase("The location {name} has only {size} free. Make room.", name=name, size=size_phrase(free or 0)): low,
-    }
-    return [need for need, applies in needs.items() if applies]
+        ),
+        phrase("The location {name} has only {size} free. Make room.", name=name, size=size_phrase(place.free or 0)),
+    ]
