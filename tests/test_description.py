@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy
 import pytest
 import tifffile
-from descriptions import FGDC, ISO, iso2709, marc, workbook
 
 import horreo
 from horreo.config.profile import load_profile
 from horreo.core.errors import UsageError
 from horreo.describe import geotiff
 
+from descriptions import FGDC, ISO, iso2709, marc, workbook
 from judges import assert_valid_xml, at, codes, folder_of, mets_of
 from packing import members, pack
 from samples import BOOK, MODS, flip_bit, image, make_bag, make_contract, supplier_mets, tiff, write

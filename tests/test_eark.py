@@ -10,13 +10,13 @@ import zipfile
 from urllib.parse import unquote
 
 import pytest
-from descriptions import iso2709, marc
 from lxml import etree
 
 from horreo.core.schemas.search import SchemaSet
 from horreo.export.eark.vocabulary import REGISTERED
 
 from commons_ip import JAR, needs_commons_ip, validate
+from descriptions import iso2709, marc
 from judges import SHARED, assert_valid_xml, at, codes, folder_of, needs_shared
 from samples import BOOK, ISSUE, MARC, MODS, RIGHTS, flip_bit, make_bag, make_contract, snapshot, supplier_mets, tiff
 

@@ -7,7 +7,6 @@ import shutil
 from collections import Counter
 
 import pytest
-from foreign import AIP, archivematica_aip, archivematica_mets, eark_package, file_uuid, ocfl_object, sha512
 from lxml import etree
 
 import horreo
@@ -17,6 +16,7 @@ from horreo.storage.ocfl import item_uri
 from horreo.storage.sessions import reading
 from horreo.storage.store import open_store
 
+from foreign import AIP, archivematica_aip, archivematica_mets, eark_package, file_uuid, ocfl_object, sha512
 from judges import SHARED, assert_valid_export, assert_valid_ocfl, at, codes, journal, mets_of, objects
 from packing import members, write_zip
 from samples import flip_bit, snapshot, tiff, write

@@ -4,13 +4,13 @@ import random
 from datetime import date, timedelta
 
 import pytest
-from press import deliver, issue, item, mods, rights
 
 import horreo
 from horreo.access.holdings import Frequency, Gap, Issue, Share, find_serial, serial_count, serials
 from horreo.access.holdings.gaps import survey
 from horreo.access.holdings.issues import distinct
 
+from press import deliver, issue, item, mods, rights
 from samples import ISSUE, MARC
 
 

@@ -4,12 +4,12 @@ import io
 
 import pymarc
 import pytest
+
 from descriptions import iso2709, marc
 from harvesting import assert_valid
-from serials import TITLE, deliver, issue
-
 from judges import folder_of
 from samples import BOOK, ISSUE, MARC, MODS, flip_bit, make_bag
+from serials import TITLE, deliver, issue
 
 BARE = "<titleInfo><title>O Faro</title></titleInfo>"
 

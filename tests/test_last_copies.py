@@ -3,9 +3,9 @@
 import shutil
 
 import pytest
-from sites import Site
 
 from samples import flip_bit, snapshot
+from sites import Site
 
 
 @pytest.fixture

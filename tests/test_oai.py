@@ -6,19 +6,19 @@ from urllib.parse import quote
 
 import pymarc
 import pytest
-from descriptions import marc
-from harvesting import SITE, ask, assert_valid, configure, find, headers, listed, resume, serving
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 from oaipmh_scythe import HTTPConfig, Scythe
-from serials import OPEN, UNSEEN, deliver, issue
 
 import horreo
 from horreo.storage.store import open_store
 
+from descriptions import marc
+from harvesting import SITE, ask, assert_valid, configure, find, headers, listed, resume, serving
 from judges import folder_of, needs_shared
 from samples import BOOK, ISSUE, MARC, flip_bit, make_bag, section
+from serials import OPEN, UNSEEN, deliver, issue
 
 PREFIXES = ("oai_dc", "marc21", "edm")
 ODD = "Año 100% <a&b> #1?"

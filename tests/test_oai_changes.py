@@ -5,9 +5,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from harvesting import ask, configure, find, headers, listed, rest
 from lxml import etree
-from serials import CLOSED, OPEN, TITLE, deliver, issue
 
 import horreo
 from horreo.access.oai import ledger
@@ -15,7 +13,9 @@ from horreo.core import durable
 from horreo.core.errors import UnfinishedError
 from horreo.storage import journal
 
+from harvesting import ask, configure, find, headers, listed, rest
 from samples import BOOK, ISSUE, MARC, flip_bit
+from serials import CLOSED, OPEN, TITLE, deliver, issue
 
 A, B, C, D = (f"{ISSUE}_{letter}" for letter in "abcd")
 LIST = "verb=ListIdentifiers&metadataPrefix=oai_dc"

@@ -4,9 +4,9 @@ import json
 import shutil
 
 import pytest
-from sites import Site
 
 from samples import flip_bit, snapshot
+from sites import Site
 
 
 def reidentify(folder, **values):

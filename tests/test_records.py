@@ -2,7 +2,6 @@
 
 import pymarc
 import pytest
-from descriptions import FGDC, ISO, iso2709, marc
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
@@ -16,6 +15,7 @@ from horreo.describe.dates import iso_date
 from horreo.describe.description import ELEMENTS, FIELDS, dublin_core
 from horreo.describe.records import read_records
 
+from descriptions import FGDC, ISO, iso2709, marc
 from judges import SHARED, assert_valid_xml, codes, folder_of, needs_shared
 from samples import make_bag, tiff
 

@@ -1,12 +1,12 @@
 """What a search finds, for the staff and for the public."""
 
 import pytest
-from press import deliver, hits, ids, issue, item, mods, ocr, rights
 
 import horreo
 from horreo.access.search import KINDS, Query, counts, facets, find
 
 from judges import folder_of
+from press import deliver, hits, ids, issue, item, mods, ocr, rights
 from samples import flip_bit, make_bag, section, tiff
 
 BOOK, CHART, PACIFIC = "lu_b1", "lu_m1", "lu_m2"

@@ -9,12 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
-from press import deliver, hits, ids, issue, item, mods, rights
 
 import horreo
 from horreo.access.search import facets, records, texts
 
 from judges import folder_of
+from press import deliver, hits, ids, issue, item, mods, rights
 from samples import flip_bit, snapshot
 
 A, B = "po_faro_19020301", "po_faro_19020308"

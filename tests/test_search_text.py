@@ -6,7 +6,6 @@ import unicodedata
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from press import V4, deliver, hits, item, layout, ocr, string
 
 from horreo.access.search import Box, marks, page_text
 from horreo.access.search.results import snippet
@@ -17,6 +16,8 @@ from horreo.characterise import alto_text
 from horreo.core.errors import UsageError
 from horreo.storage import queries
 from horreo.storage.sessions import reading
+
+from press import V4, deliver, hits, item, layout, ocr, string
 
 
 def read(document):

@@ -5,7 +5,6 @@ import zipfile
 from datetime import date
 
 import pytest
-from descriptions import workbook
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,6 +12,8 @@ from horreo.describe import table
 from horreo.describe.columns import field_of
 from horreo.describe.entry import UnreadableError
 from horreo.describe.sheet import read_sheet
+
+from descriptions import workbook
 
 CLEAN = 'id,title,creator,date\n7,"Cançó, A ; Mar","Núñez, Ana ; Paz, Xoán",1902-03-25\n'
 SEMICOLONS = 'ID;TÍTOL;Autor;Data\r\n7;"Cançó, A ; Mar";"Núñez, Ana ; Paz, Xoán";1902-03-25\r\n'

@@ -4,9 +4,9 @@ import os
 import shutil
 
 import pytest
-from sites import Site
 
 from samples import flip_bit, snapshot
+from sites import Site
 
 
 @pytest.fixture

@@ -4,15 +4,15 @@ import io
 import re
 
 import pytest
-from harvesting import assert_valid
 from oaipmh_scythe import HTTPConfig, Scythe
 from PIL import Image
-from serials import OPEN, TITLE, deliver, issue
-from serving import serving
 
 import horreo
 
+from harvesting import assert_valid
 from samples import BOOK, MARC, MASTER, alto, flip_bit, item_files, make_bag, make_contract, tiff
+from serials import OPEN, TITLE, deliver, issue
+from serving import serving
 
 DAYS = [f"1902-{day}" for day in ("12-06", "12-13", "12-27")] + ["1903-01-03", "1903-01-10"]
 NUMBERS = [1, 2, 4, 5, 6]

@@ -8,9 +8,10 @@ import sys
 import pytest
 from lxml import etree
 from PIL import Image, ImageChops
-from serving import serving
 
 import horreo
+
+from serving import serving
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -10,13 +10,13 @@ from contextlib import closing
 
 import pytest
 from PIL import Image
-from serving import item_path, serving
 
 import horreo
 from horreo.access.web.cache import Cache
 
 from judges import folder_of
 from samples import BOOK, flip_bit, image, make_bag, snapshot, tiff
+from serving import item_path, serving
 
 IDS = ["ark:/12345/x 1", "a%2Fb?c#d&e", "..", ".", "!..", "/x/pages/1", "año\\1", "<script>alert(1)</script>"]
 SCRIPT = "<script>alert(1)</script>"

@@ -5,13 +5,13 @@ import sys
 from urllib.parse import urlencode, urlsplit
 
 import pytest
-from serials import CLOSED, OPEN, TITLE, UNSEEN, deliver, issue
-from serving import PASSWORD, serving
 
 import horreo
 from horreo.access.web.setup import read_setup
 
 from samples import MARC, alto, section
+from serials import CLOSED, OPEN, TITLE, UNSEEN, deliver, issue
+from serving import PASSWORD, serving
 
 FREE, LISTED, SHUT, GONE, PART = (f"lu-bp_faro_1902030{day}" for day in range(1, 6))
 SECRET, VIEWED = "lu-bp_sec_19110101", "lu-bp_ms7"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from urllib.parse import quote, unquote
 
+from horreo.access.segments import to_segment
 from horreo.config.settings import Settings
 
 
@@ -11,7 +12,7 @@ class Site:
     base: str  # the root URL, without a trailing slash
 
     def item(self, item_id: str) -> str:
-        return f"{self.base}/items/{quote(item_id, safe='')}"
+        return f"{self.base}/items/{to_segment(item_id)}"
 
     def image(self, item_id: str, page: int) -> str:
         return f"{self.item(item_id)}/pages/{page}/image.jpg"
@@ -20,7 +21,7 @@ class Site:
         return f"{self.item(item_id)}/pages/{page}/thumbnail.jpg"
 
     def manifest(self, item_id: str) -> str:
-        return f"{self.base}/iiif/{quote(item_id, safe='')}/manifest.json"
+        return f"{self.base}/iiif/{to_segment(item_id)}/manifest.json"
 
 
 def namespace(settings: Settings) -> str:

@@ -7,21 +7,19 @@ from urllib.parse import quote, unquote, urlencode, urlsplit
 from flask import request, url_for
 from werkzeug.routing import BaseConverter, PathConverter
 
-from horreo.core.names import href, to_bytes
+from horreo.access.segments import from_segment, to_segment
+from horreo.core.names import href
 
 if TYPE_CHECKING:
     from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-# A browser takes these segments for steps, however they are escaped. `quote` never leaves a bare "!".
-_DOTS = {".": "!.", "..": "!.."}
-
 
 class Name(BaseConverter):
     def to_python(self, value: str) -> str:
-        return value[1:] if value in _DOTS.values() else unquote(value, errors="surrogateescape")
+        return from_segment(value)
 
     def to_url(self, value: str) -> str:
-        return _DOTS.get(value) or quote(to_bytes(value), safe="")
+        return to_segment(value)
 
 
 class FilePath(PathConverter):
