@@ -22,6 +22,8 @@ from horreo.storage.sessions import reading
 from horreo.storage.store import create_store, open_store
 
 if TYPE_CHECKING:
+    from horreo.access.holdings import Holdings, Serial
+    from horreo.access.search import Results
     from horreo.config.profile import RightsStatus
     from horreo.config.settings import IdentifierName
     from horreo.export.run import Export
@@ -158,6 +160,55 @@ class Repository:
         with reading(self._store) as db:
             yield from queries.items(db, contract, withdrawn, after)
 
+    def search(
+        self,
+        words: str = "",
+        *,
+        since: str | None = None,
+        until: str | None = None,
+        serial: str | None = None,
+        institution: str | None = None,
+        language: str | None = None,
+        place: str | None = None,
+        contract: str | None = None,
+        rights: str | None = None,
+        format: str | None = None,
+        bbox: tuple[float, float, float, float] | None = None,
+        kind: Literal["titles", "issues", "pages"] | None = None,
+        public: bool = False,
+        order: Literal["hits", "date"] = "hits",
+        offset: int = 0,
+        limit: int | None = None,
+        pages: int | None = None,
+        progress: Progress | None = None,
+    ) -> Results:
+        """Find words in descriptions and page text. `limit` is the most items to give, and `pages` the most of each."""
+        from horreo.access import search
+
+        query = search.Query(
+            words, since, until, serial, institution, language, place, contract, rights, format, bbox, order
+        )
+        return search.find(
+            self._store, query, kind=kind, public=public, offset=offset, limit=limit, pages=pages, progress=progress
+        )
+
+    def update_search(self, *, progress: Progress | None = None) -> list[str]:
+        """Do now the indexing that the next search would. Gives the items whose text could not all be read."""
+        from horreo.access import search
+
+        return search.update(self._store, progress)
+
+    def serials(self, *, public: bool = False) -> list[Serial]:
+        from horreo.access.holdings import serials
+
+        return serials(self._store, public)
+
+    def holdings(self, title: str, *, public: bool = False) -> Holdings:
+        """What is held of a serial, named by its title or a part of it, its control number or its code."""
+        from horreo.access.holdings import holdings
+
+        return holdings(self._store, title, public)
+
     def audit(
         self,
         ids: Iterable[str] | None = None,
@@ -278,15 +329,20 @@ def rebuild(
     progress: Progress | None = None,
 ) -> Rebuild:
     """Make a repository's catalogue again; or, from the location `source`, the whole repository."""
+    from horreo.access import search
     from horreo.storage.media.addresses import parse_address
     from horreo.storage.rebuild import named_location, rebuild_catalogue, rebuild_from
 
     _require_utf8()
     root = Path(os.path.abspath(path))
     if source is None:
-        return rebuild_catalogue(open_store(root))
-    medium = named_location(root, os.fspath(source)) or parse_address(os.fspath(source), endpoint, region, aws_profile)
-    return rebuild_from(root, medium, progress)
+        result = rebuild_catalogue(open_store(root))
+    else:
+        address = os.fspath(source)
+        medium = named_location(root, address) or parse_address(address, endpoint, region, aws_profile)
+        result = rebuild_from(root, medium, progress)
+    search.discard(root)  # not made again here: a recovery should not wait for every ALTO file to be read
+    return result
 
 
 def _seconds(budget: str | float | None) -> float | None:

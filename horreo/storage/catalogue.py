@@ -1,6 +1,6 @@
 """The SQLite catalogue: an index of the journal, and nothing more.
 
-It has no migrations. When its tables change, SCHEMA_VERSION goes up and the journal is played again.
+It has no migrations. When its tables change, so does SCHEMA_VERSION, and the journal is played again.
 """
 
 import sqlite3

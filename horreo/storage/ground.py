@@ -4,6 +4,7 @@ import json
 import uuid
 from pathlib import Path
 
+from horreo.config.plain import build
 from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
 from horreo.core import durable
 from horreo.core.errors import UsageError
@@ -83,7 +84,7 @@ def settle_settings(root: Path, identity: Json, db: queries.Db) -> Settings:
             "digest": identity["digest"] if identity["digest"] in DIGESTS else used,
             "institution": queries.totals(db)["institution"] or str(identity.get("institution", "")),
         }
-        durable.publish(root / FILE_NAME, settings_text(Settings.model_validate(values)).encode())
+        durable.publish(root / FILE_NAME, settings_text(build(Settings, values, root)).encode())
     return read_settings(root)
 
 

@@ -1,6 +1,7 @@
 """The catalogue's tables, and what each record of the journal does to them."""
 
 import sqlite3
+import zlib
 
 from horreo.core import jsontext
 from horreo.core.errors import UsageError
@@ -8,8 +9,6 @@ from horreo.core.jsontext import Json
 from horreo.core.names import to_bytes, xml_text
 
 Db = sqlite3.Connection
-
-SCHEMA_VERSION = 4
 
 TABLES = """
 CREATE TABLE repository (id TEXT NOT NULL);
@@ -62,6 +61,8 @@ CREATE INDEX copies_by_age ON copies (location, seen) WHERE held;
 CREATE INDEX copies_behind ON copies (location) WHERE held < head;
 CREATE INDEX copies_damaged ON copies (location, checked, turn) WHERE damaged
 """
+_RULES = 5  # goes up when a record is to be played in another way
+SCHEMA_VERSION = zlib.crc32(f"{_RULES}{TABLES}".encode()) >> 1
 
 
 def apply(db: Db, record: Json, sequence: int) -> None:
