@@ -4,6 +4,7 @@ import errno
 import os
 import stat
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -20,6 +21,13 @@ def open_regular(path: Path) -> BinaryIO:
 def read_regular(path: Path) -> bytes:
     with open_regular(path) as file:
         return file.read()
+
+
+def uncache(path: Path) -> None:
+    """Give back the memory that holds a synced file, so that a terabyte passing through does not push out all else."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError), open_regular(path) as file:  # not every file system takes advice
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def walk(root: Path, depth: int | None = None) -> Iterator[tuple[str, os.stat_result | OSError]]:

@@ -14,6 +14,7 @@ from horreo.characterise.viruses import Scan, scan
 from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import ALGORITHMS, ReadError, Sink, Tick, pour
+from horreo.core.files import uncache
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.workers import in_order
 from horreo.ingest.bag.folder import Folder
@@ -21,6 +22,8 @@ from horreo.ingest.bag.listing import PAYLOAD, BagFile
 from horreo.ingest.bag.source import open_file, unreadable
 from horreo.ingest.bag.spool import is_read_again, spool_file
 from horreo.ingest.task import Context
+
+_WORTH_UNCACHING = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,8 @@ def receive(
                 result = replace(result, characterisation=found, glance=seen)
             if spool and not is_read_again(result.file, result.characterisation):
                 result.local.unlink()
+            elif target and result.size > _WORTH_UNCACHING:
+                uncache(result.local)
             received.append(result)
             tick(0)  # a chance to be stopped
     return Receipt(tuple(received), tuple(context.weigh(findings)), now(), spool)
