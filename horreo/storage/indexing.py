@@ -56,8 +56,9 @@ CREATE TABLE copies (
     damaged DEFAULT 0,
     PRIMARY KEY (object, location)
 ) WITHOUT ROWID;
-CREATE INDEX copies_by_turn ON copies (location, checked, turn, object DESC) WHERE held;
-CREATE INDEX copies_by_age ON copies (location, seen) WHERE held;
+-- `held` is a column of these too, so that counting need not visit the table.
+CREATE INDEX copies_by_turn ON copies (location, checked, turn, object DESC, held) WHERE held;
+CREATE INDEX copies_by_age ON copies (location, seen, held) WHERE held;
 CREATE INDEX copies_behind ON copies (location) WHERE held < head;
 CREATE INDEX copies_damaged ON copies (location, checked, turn) WHERE damaged
 """
