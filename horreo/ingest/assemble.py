@@ -134,7 +134,7 @@ def _as_imported(aip: Aip, origin: Origin, folder: str) -> Aip:
         return replace(event, notes=tuple(_NOTE_PATH.sub(rf"\1{OBJECTS}/", note) for note in event.notes))
 
     files, events = tuple(map(renamed, aip.files)), tuple(map(relocated, aip.events))
-    return replace(aip, original_name=folder, files=files, events=events)
+    return replace(aip, original_name=folder, files=files, events=events, imported=True)
 
 
 def _supplier(context: Context, mets: SupplierMets | None) -> Agent | None:

@@ -54,6 +54,7 @@ class Aip:
     events: tuple[Event, ...]
     agents: tuple[Agent, ...]  # beyond those of the events
     entries: tuple[Entry, ...] = ()  # the rows and records that came beside the files
+    imported: bool = False  # from another system's package
 
     @cached_property
     def file_ids(self) -> dict[str, Identifier]:

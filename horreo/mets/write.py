@@ -79,13 +79,10 @@ def _section(out: Stream, section: str, name: str, content: xml.Element, **attrs
 
 
 def _descriptions(out: Stream, aip: Aip, schemas: SchemaSet) -> list[str]:
-    originals = [(record, XML, "The supplier's record") for record in aip.records]
+    whose = "The package's record" if aip.imported else "The supplier's record"
+    originals = [(record, XML, whose) for record in aip.records]
     originals += [
-        (
-            Record(entry.original.type, entry.original.parts),
-            entry.original.mime,
-            f"The supplier's record: {entry.source}",
-        )
+        (Record(entry.original.type, entry.original.parts), entry.original.mime, f"{whose}: {entry.source}")
         for entry in aip.entries
     ]
     names, ids = [], set[str]()
