@@ -61,11 +61,13 @@ def test_version_that_the_journal_has_lost_is_left_for_a_person(site, tmp_path):
     flip_bit(site.file("A"))
     assert site.codes("audit", "--repair") == {"audit.extra-version", "audit.extra-object", "repair.restored"}
     assert [snapshot(site.object(place)) for place in ("r", "A", "B")] == [held] * 3
-    site("import", shutil.copytree(site.object("r"), tmp_path / "saved"))  # as the runbook has it
+    shutil.copytree(site.object("r"), tmp_path / "saved")  # from here on, as the runbook has it
     for place in ("r", "A", "B"):
         shutil.rmtree(site.object(place) / "v2")
     site("audit", "--repair", "a")
-    assert site.items() == {"a": 1, "urn:horreo:item:a": 2}
+    assert site.items() == {"a": 1}
+    site("import", tmp_path / "saved")
+    assert (site.items(), [snapshot(site.object(place)) for place in ("r", "A", "B")]) == ({"a": 2}, [held] * 3)
 
 
 def test_replication_does_not_write_over_a_version_that_the_journal_has_lost(site):

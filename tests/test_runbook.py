@@ -97,7 +97,7 @@ def test_items_of_a_lost_commit_reach_a_new_repository(shell, stocked, tmp_path)
     (path,) = {f.path for f in stocked.audit(location="primary").findings if "item%3ab" in (f.path or "")}
     folder = shlex.quote(str(stocked.path / "storage" / path))
     shell(f"OBJECT={folder}\n" + steps("An earlier journal file is lost in every location"))
-    assert [item.id for item in horreo.Repository(tmp_path / "new-repo").items()] == [ISSUE, BOOK, "urn:horreo:item:b"]
+    assert [item.id for item in horreo.Repository(tmp_path / "new-repo").items()] == ["b", ISSUE, BOOK]
     assert b"only in the lost commit" in snapshot(tmp_path / "new-repo/storage/ocfl").values()
 
 

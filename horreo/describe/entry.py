@@ -9,6 +9,7 @@ from horreo.describe.description import Description
 LARGEST_FILE = 64 << 20
 MOST_ENTRIES = 100_000  # rows or records in one file
 XML = "text/xml"
+BINARY_MARC = "application/marc"
 
 
 class UnreadableError(Exception):

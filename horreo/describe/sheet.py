@@ -7,9 +7,10 @@ from lxml import etree
 from horreo.core import xml
 from horreo.core.findings import Finding, Tally, finding
 from horreo.core.names import xml_text
-from horreo.core.phrases import Phrase, phrase
+from horreo.core.phrases import Phrase, joined, phrase
 from horreo.describe.columns import ITEM, LOCATION, field_of, is_dublin_core
 from horreo.describe.dates import is_unclear
+from horreo.describe.description import Description
 from horreo.describe.dublin import from_fields
 from horreo.describe.entry import Entry, Original, UnreadableError, copy_names
 from horreo.describe.table import HEADER_WITHIN, Table, known_columns, read_tables
@@ -91,6 +92,12 @@ def _split(field: str, cell: str) -> list[str]:
             else:
                 parts.append(part)
     return [text for part in parts if (text := " ".join(part.replace("\u200b", "").split()))]
+
+
+def read_row(row: xml.Element) -> Description:
+    """Of a row as the METS keeps it."""
+    cells = [(cell.get("header", ""), cell.text or "") for cell in xml.children(row)]
+    return _entry("", joined([]), [(header, field_of(header) or "", text) for header, text in cells]).description
 
 
 def _entry(path: str, place: Phrase, cells: list[tuple[str, str, str]]) -> Entry:

@@ -9,7 +9,7 @@ from horreo.core import xml
 from horreo.core.findings import Finding, Tally, finding
 from horreo.core.phrases import Phrase, phrase
 from horreo.describe import iso2709
-from horreo.describe.entry import MOST_ENTRIES, XML, Entry, Original, UnreadableError, copy_names
+from horreo.describe.entry import BINARY_MARC, MOST_ENTRIES, XML, Entry, Original, UnreadableError, copy_names
 from horreo.describe.marc import Marc
 from horreo.describe.records import read_records, scheme_of
 
@@ -65,7 +65,7 @@ def read_iso2709(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
             records.append(_Record(place, iso2709.to_xml(raw, tally), raw, tally.findings()))
         except UnreadableError as error:
             findings.append(_damaged(path, place, phrase("it is left out, since {problem}", problem=error.problem)))
-    entries, more = _entries(records, path, "application/marc")
+    entries, more = _entries(records, path, BINARY_MARC)
     return entries, findings + more
 
 

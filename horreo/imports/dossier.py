@@ -68,7 +68,7 @@ class DossierError(Exception):
 class Dossier:
     stored: StoredObject
     records: list[Json]
-    origin: str  # the repository that wrote it
+    origin: str | None  # the repository that wrote it; None if it was made again from the object
 
     def versions(self) -> list[Json]:
         return [record for record in self.records if record["record"] == "version"]
@@ -100,16 +100,18 @@ def read_dossier(path: Path) -> Dossier:
         raise DossierError("its first line is not a dossier's")
     if header["format_version"] > FORMAT_VERSION:
         raise DossierError(f"it is in format {header['format_version']}, which needs a newer Horreo")
+    return checked_dossier(header["object"], records, header["repository"])
+
+
+def checked_dossier(object_id: str, records: list[Json], origin: str | None) -> Dossier:
     for number, record in enumerate(records, 2):
         kind = record.get("record") if isinstance(record, dict) else None
-        if (
-            not (isinstance(kind, str) and kind in _SHAPES and _fits(record, _SHAPES[kind]))
-            or record["object"] != header["object"]
-        ):
+        is_known = isinstance(kind, str) and kind in _SHAPES and _fits(record, _SHAPES[kind])
+        if not is_known or record["object"] != object_id:
             raise DossierError(f"line {number} is not a record of this object")
-    stored = _object(header["object"], records)
+    stored = _object(object_id, records)
     _rehearse(records)
-    return Dossier(stored, records, header["repository"])
+    return Dossier(stored, records, origin)
 
 
 def _rehearse(records: list[Json]) -> None:

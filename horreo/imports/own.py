@@ -16,8 +16,9 @@ from horreo.core.files import open_regular, read_regular, walk
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.jsontext import Json
 from horreo.core.names import printable
+from horreo.imports.bare import remade_dossier
 from horreo.imports.dossier import Dossier, DossierError, read_dossier
-from horreo.imports.packages import Kind, check_rest
+from horreo.imports.packages import BARE, Kind, check_rest
 from horreo.imports.result import Import
 from horreo.ingest.bag.limits import require_space
 from horreo.mets.aip import METS_NAME, OBJECTS
@@ -43,16 +44,19 @@ class _Package:
 
 def import_own(
     store: Store, folder: Path, kind: Kind, name: str, staff: Staff, tick: Tick, findings: list[Finding]
-) -> tuple[Import, str | None]:
-    """Also gives the id of the object, if anything was stored. `name` is what the operator called the package."""
+) -> tuple[Import | None, str | None]:
+    """Also gives the id of the object, if anything was stored. `name` is what the operator called the package.
+
+    There is no result for a bare object that is not as Horreo left it.
+    """
     package = _scan(folder, kind)
     package.findings.extend(findings)
     try:
-        if kind.records not in package.sizes:
-            raise DossierError("it is missing")
-        dossier = read_dossier(folder / kind.records)
+        dossier = _dossier(package)
         inventory = _inventory(package, dossier)
     except (DossierError, OSError) as error:
+        if kind is BARE:
+            return None, None
         package.findings.append(finding("import.dossier", kind.records, problem=reason(error)))
         return Import(folder.name, "rejected", name, kind.name, None, tuple(package.findings)), None
     stored = dossier.stored
@@ -71,6 +75,7 @@ def import_own(
             damage = check_object(Copy(store.location, held, held.head)).findings[:1]
             package.findings.extend(finding("item.damaged", first=found.path or "object") for found in damage)
             return result("unchanged", version=held.head, findings=tuple(package.findings)), None
+        package.findings.extend([finding("import.bare")] if kind is BARE and stored.item else [])
         durable.sync_tree(staged)
         commit(store, list(_records(dossier, first, kind, name, staff)), run)
     return result("accepted", version=stored.head, findings=tuple(package.findings)), stored.id
@@ -86,6 +91,14 @@ def _scan(folder: Path, kind: Kind) -> _Package:
         elif not stat.S_ISDIR(info.st_mode):
             package.findings.append(finding("bag.special-file", path, kind="a link, device or pipe"))
     return package
+
+
+def _dossier(package: _Package) -> Dossier:
+    if package.kind is BARE:
+        return remade_dossier(package.folder, package.sizes)
+    if package.kind.records not in package.sizes:
+        raise DossierError("it is missing")
+    return read_dossier(package.folder / package.kind.records)
 
 
 def _inventory(package: _Package, dossier: Dossier) -> Json:
@@ -185,8 +198,9 @@ def _records(dossier: Dossier, first: int, kind: Kind, name: str, staff: Staff) 
         elif record.get("version", 1) >= first:
             yield record
     if stored.item:
+        whence = f"the repository {dossier.origin} exported" if dossier.origin else "came without its journal records"
         words = printable(
-            f"Imported from the {kind.name} {Path(name).name}, which the repository {dossier.origin} exported. "
+            f"Imported from the {kind.name} {Path(name).name}, which {whence}. "
             f"Each file of each version was compared with its {ALGORITHMS[stored.algorithm]} digest."
         )
         yield event_record(

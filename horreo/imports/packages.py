@@ -15,6 +15,7 @@ from horreo.export.archivematica import DOCUMENTS
 from horreo.export.bag import DOSSIER
 from horreo.export.dossier import OBJECT, RECORDS
 from horreo.export.ocfl import LOGS
+from horreo.imports.bare import looks_bare
 from horreo.imports.dossier import MARK
 from horreo.ingest.bag.container import open_bag
 from horreo.mets.aip import METS_NAME, OBJECTS
@@ -80,6 +81,7 @@ KINDS = (
     ),
     Kind("Horreo OCFL object", f"{LOGS}/{RECORDS}", "", lambda path: [], _ocfl_listing),
 )
+BARE = Kind("Horreo OCFL object", "", "", lambda path: [], lambda folder: ({}, []))  # it has no dossier
 
 
 def own_kind(folder: Path) -> Kind | None:
@@ -91,7 +93,7 @@ def own_kind(folder: Path) -> Kind | None:
             with open_regular(folder / kind.records) as file:
                 if file.read(len(MARK)) == MARK or b"urn:horreo:" in file.read(1 << 16):
                     return kind
-    return None
+    return BARE if looks_bare(folder) else None
 
 
 def check_rest(folder: Path, listed: Listed, present: Set[str], taken: Set[str]) -> Iterator[Finding]:

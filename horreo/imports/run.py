@@ -133,8 +133,9 @@ class _Run:
                 meter.report()
 
             result, stored = import_own(self.store, folder, kind, name, self.staff, tick, findings)
-            lagging = replicate_new(self.store, self.staff, {stored}, self.jobs, None) if stored else ()
-            return replace(result, findings=(*result.findings, *lagging))
+            if result:
+                lagging = replicate_new(self.store, self.staff, {stored}, self.jobs, None) if stored else ()
+                return replace(result, findings=(*result.findings, *lagging))
         if foreign.is_package(folder) and not findings:
             return replace(
                 foreign.import_foreign(self.store, folder, self.staff, self.methods, self.jobs, self.progress),

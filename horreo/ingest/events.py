@@ -15,6 +15,13 @@ from horreo.mets.read import SupplierMets
 from horreo.premis.agents import program
 from horreo.premis.records import Agent, Event, FileObject, Identifier, Part, derived_uuid, new_event
 
+_IN_PACKAGE, _BY_SUPPLIER = "Recorded in", "Reported by the supplier in"
+
+
+def is_reported(event: Event) -> bool:
+    """Whether a supplier or a package told us of it."""
+    return event.detail.startswith((_IN_PACKAGE, _BY_SUPPLIER))
+
 
 def note(found: Finding) -> str:
     return printable(f"{found.severity} {found.code}: {found.path or 'the item'}: {found.message}")
@@ -123,7 +130,7 @@ def supplier_events(
 ) -> list[Event]:
     """`package` gets the credit in the supplier's place, if the METS came in one."""
     events = []
-    source = printable(f"Recorded in {package}" if package else f"Reported by the supplier in {mets.path}")
+    source = printable(f"{_IN_PACKAGE} {package}" if package else f"{_BY_SUPPLIER} {mets.path}")
     whose = "package's" if package else "supplier's"
     for reported in mets.provenance.events:
         stated = reported.stated

@@ -1,5 +1,7 @@
 """The delivery record: the bag's tag files, files of no item, the profile and the findings, as one OCFL object."""
 
+import json
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, fields
 from pathlib import Path
 
@@ -20,6 +22,7 @@ from horreo.storage.records import version_record
 from horreo.storage.store import Store
 
 _CONTENT = ocfl.content_folder(1)
+_SUMMARY, _PROFILE = "delivery.json", "profile.json"
 _PLAIN = ("supplier", "institution", "software", "deep", "virus_check", "path", "listing")  # kept under their own names
 
 
@@ -29,7 +32,11 @@ def kept_at(staged: Path, bag_path: str) -> Path:
 
 def fingerprint(receipt: Receipt) -> str:
     """The same for the same bag: its manifests stand for the items."""
-    return digest_of(jsontext.line(sorted((file.file.path, file.digests["sha256"]) for file in receipt.files)))
+    return _fingerprint((file.file.path, file.digests["sha256"]) for file in receipt.files)
+
+
+def _fingerprint(files: Iterable[tuple[str, str]]) -> str:
+    return digest_of(jsontext.line(sorted(files)))
 
 
 def journal_entry(context: Context, delivery: Delivery, receipt: Receipt) -> Json:
@@ -51,6 +58,23 @@ def journal_entry(context: Context, delivery: Delivery, receipt: Receipt) -> Jso
         "contracts": delivery.contracts,
         "waivers": [asdict(waiver) for waiver in delivery.waivers],
     } | {name: getattr(delivery, name) for name in _PLAIN}
+
+
+def entry_from_record(read: Callable[[str], bytes]) -> Json:
+    """The journal's entry, made again from the files of the record. Where the bag lay is not among them."""
+    summary = json.loads(read(_SUMMARY))
+    severities = [json.loads(line)["severity"] for line in read(FINDINGS_NAME).splitlines()]
+    return {
+        "record": "delivery",
+        "id": summary["id"].removeprefix(ocfl.delivery_uri("")),
+        "name": summary["bag"],
+        "profile": json.loads(read(_PROFILE))["name"],
+        "object": summary["id"],
+        "fingerprint": _fingerprint((file["path"].removeprefix("bag/"), file["sha256"]) for file in summary["files"]),
+        "findings": None,
+        "errors": severities.count("error"),
+        "warnings": severities.count("warning"),
+    } | {name: summary.get(name) for name in ("time", "outcome", "operator", "items", "contracts", "waivers", *_PLAIN)}
 
 
 def read_delivery(store: Store, name: str) -> Delivery:
@@ -89,8 +113,8 @@ def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Rec
         "files": [_file(file) for file in receipt.files],
     }
     own = {
-        "delivery.json": jsontext.document(summary),
-        "profile.json": jsontext.document(context.profile.model_dump(by_alias=True)),
+        _SUMMARY: jsontext.document(summary),
+        _PROFILE: jsontext.document(context.profile.model_dump(by_alias=True)),
         FINDINGS_NAME: b"".join(jsontext.line(finding_record(found)) for found in delivery.findings),
     }
     for name, data in own.items():

@@ -22,7 +22,7 @@ def read_all_rights(mets: Element, located: dict[Element, str], source: str) -> 
             pointers.setdefault(name, []).append(element)
     found: dict[Rights, list[Element]] = {}
     for section in administrative(mets):
-        declared = (_read_metsrights(element, source) for element in section.iter("{*}RightsDeclarationMD"))
+        declared = (read_metsrights(element, source) for element in section.iter("{*}RightsDeclarationMD"))
         for rights in (*filter(None, declared), *read_rights(section, source)):
             linking = [element for name in names(section) for element in pointers.get(name, ())]
             found.setdefault(rights, []).extend(linking or [mets])
@@ -44,7 +44,7 @@ def read_all_rights(mets: Element, located: dict[Element, str], source: str) -> 
     return tuple(statements)
 
 
-def _read_metsrights(element: Element, source: str) -> Rights | None:
+def read_metsrights(element: Element, source: str) -> Rights | None:
     """None for a declaration that says nothing."""
     rights = Rights(
         _term(element, "RIGHTSCATEGORY", "OTHERCATEGORYTYPE", _CATEGORIES),

@@ -8,7 +8,10 @@ from urllib.parse import unquote
 from lxml import etree
 
 from horreo.core import xml
+from horreo.core.findings import Tally
 from horreo.core.xml import Element
+from horreo.describe import iso2709
+from horreo.describe.entry import BINARY_MARC
 from horreo.mets.aip import Division
 
 _OBJECT = "mdWrap/xmlData/object"
@@ -67,7 +70,8 @@ def read_aip(data: bytes) -> StoredAip:
         for div in xml.select(root, "structMap/div/div")
     )
     wraps = xml.select(root, "dmdSec/mdWrap")[:-1]  # the last is our own summary
-    return StoredAip(root, {f.path: f for f in files.values()}, divisions, tuple(r for w in wraps for r in _records(w)))
+    records = tuple(record for wrap in wraps if wrap.get("MIMETYPE") != BINARY_MARC for record in records_in(wrap))
+    return StoredAip(root, {f.path: f for f in files.values()}, divisions, records)
 
 
 def file_path(file: Element) -> str:
@@ -100,9 +104,11 @@ def _file(file: Element, use: str, section: Element, paths: dict[str | None, str
     )
 
 
-def _records(wrap: Element) -> list[Element]:
-    """One that breaks its schema is kept as base64."""
+def records_in(wrap: Element) -> list[Element]:
+    """One that breaks its schema is kept as base64. So is ISO 2709, of which only readable records were stored."""
     for encoded in xml.texts(wrap, "binData"):
+        if wrap.get("MIMETYPE") == BINARY_MARC:
+            return [iso2709.to_xml(record, Tally()) for record in iso2709.split(base64.b64decode(encoded))]
         try:
             return list(xml.children(xml.parse_bytes(b"<records>" + base64.b64decode(encoded) + b"</records>")))
         except xml.XmlError:

@@ -9,6 +9,7 @@ from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.mets.aip import Aip
 from horreo.premis.records import Event, FileObject
+from horreo.premis.rights import Rights
 from horreo.storage.location import Location
 from horreo.storage.media.addresses import medium_record
 from horreo.storage.ocfl import NewVersion
@@ -38,17 +39,18 @@ def _item(aip: Aip) -> Json:
         "contract": aip.contract,
         "delivery": aip.delivery,
         "description": aip.description.values(),
-        "rights": [
-            {
-                "status": rights.status,
-                "holders": rights.holders,
-                "source": rights.source,
-                "files": rights.paths,
-                "permissions": [{"users": c.users, "acts": dict(c.permissions)} for c in rights.contexts],
-            }
-            for rights in aip.rights
-        ],
+        "rights": [rights_record(rights) for rights in aip.rights],
         "files": [file_record(file.object, file.use) for file in aip.files],
+    }
+
+
+def rights_record(rights: Rights) -> Json:
+    return {
+        "status": rights.status,
+        "holders": rights.holders,
+        "source": rights.source,
+        "files": rights.paths,
+        "permissions": [{"users": c.users, "acts": dict(c.permissions)} for c in rights.contexts],
     }
 
 

@@ -1,17 +1,15 @@
 """The supplier's records in an AIP, told apart."""
 
-import base64
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from horreo.access.marc.record import Record, read_record
 from horreo.core import xml
-from horreo.core.findings import Tally
 from horreo.core.xml import Element
-from horreo.describe import iso2709
+from horreo.describe.entry import BINARY_MARC
 from horreo.describe.marc import Marc
 from horreo.describe.records import scheme_of
-from horreo.mets.stored import StoredAip
+from horreo.mets.stored import StoredAip, records_in
 
 
 @dataclass(frozen=True)
@@ -48,8 +46,7 @@ def _records(elements: Iterable[Element]) -> Iterator[tuple[str, Element]]:
 
 
 def _binary(aip: StoredAip) -> Iterator[Element]:
-    """Those that came in ISO 2709. Only records that could be read were stored."""
+    """Those that came in ISO 2709."""
     for wrap in xml.select(aip.root, "dmdSec/mdWrap"):
-        if wrap.get("MIMETYPE") == "application/marc":
-            data = base64.b64decode(xml.first_text(wrap, "binData") or "")
-            yield from (iso2709.to_xml(record, Tally()) for record in iso2709.split(data))
+        if wrap.get("MIMETYPE") == BINARY_MARC:
+            yield from records_in(wrap)

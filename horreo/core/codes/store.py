@@ -119,6 +119,10 @@ CODES = {
         "The export did not write this file, so it would not be imported.", "Move it out of the package."),
     "import.litter": Code("warning", "System file in the package",
         "Windows or macOS left this file behind. It was not imported."),
+    "import.bare": Code("warning", "Object without its journal",
+        "The object came without its journal records, so it has only the history that its METS files hold. "
+        "Later audits, repairs and exports stay behind, and so does a withdrawal.",
+        "If the item had been withdrawn, withdraw it again. An export carries the whole history."),
     "import.conflict": Code("error", "Another item has this id",
         "The repository holds version {version} of an item with this id, and its history is not this package's.",
         "Import it into another repository."),
