@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from horreo.core.clock import now
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.mets.aip import Aip
 from horreo.premis.records import Event, FileObject
-from horreo.premis.rights import Rights
 from horreo.storage.location import Location
 from horreo.storage.media.addresses import medium_record
 from horreo.storage.ocfl import NewVersion
+
+if TYPE_CHECKING:  # it brings pydantic, for which an audit should not wait
+    from horreo.premis.rights import Rights
 
 # Where an event's full PREMIS record is: in a version's METS, or only here.
 Source = Literal["mets", "audit", "export", "replicate", "repair", "operator"]
@@ -44,7 +46,7 @@ def _item(aip: Aip) -> Json:
     }
 
 
-def rights_record(rights: Rights) -> Json:
+def rights_record(rights: "Rights") -> Json:
     return {
         "status": rights.status,
         "holders": rights.holders,
