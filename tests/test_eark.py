@@ -176,6 +176,7 @@ def test_each_original_record_is_an_xml_file(repo, tmp_path, files, root, words)
     assert (etree.QName(record).localname, words in "".join(record.itertext())) == (root, True)
 
 
+@needs_shared
 def test_rights_of_some_files_stay_with_those_files(repo, tmp_path):
     files = {name: tiff(name) for name in ("a.tif", "b.tif")}
     supplied = f"""<mets xmlns="http://www.loc.gov/METS/" xmlns:x="http://www.w3.org/1999/xlink"><amdSec>
