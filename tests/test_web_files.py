@@ -122,6 +122,14 @@ def test_a_master_too_large_to_decode_whole_gives_a_smaller_preview(repo, tmp_pa
     assert shown == [(1500, 2200), (2500, 2600), (3062, 3500)]
 
 
+def test_a_migration_does_not_make_a_large_page_s_preview_smaller(repo, tmp_path):
+    Image.new("L", (3000, 4400), "white").save(tmp_path / "1.tif")
+    one_item(repo, tmp_path / "bag", "sheet", {"1.tif": (tmp_path / "1.tif").read_bytes()})
+    assert [result.outcome for result in repo.migrate(["sheet"])] == ["migrated"]
+    with serving(repo, tmp_path) as site:
+        assert Image.open(io.BytesIO(site.get("/items/sheet/pages/1/large.jpg").body)).size == (3000, 4400)
+
+
 def test_what_has_no_picture_says_so(site):
     assert "no image that can be shown" in site.get("/items/scans/pages/3").words
     assert [site.get(f"/items/scans/pages/{n}/image.jpg").status for n in (0, 3, 4, "9" * 5000)] == [404] * 4

@@ -32,10 +32,10 @@ _failed: dict[tuple[str, int], float] = {}
 
 
 def sources(sight: Sight, number: int, size: str) -> list[StoredFile]:
-    """The best first: the lightest file that is large enough, then the others from the largest down."""
+    """The best first: the lightest file that can be shown large enough, then the others from the largest down."""
 
     def rank(file: StoredFile) -> tuple[int, int]:
-        return -min(max(file.width or 0, file.height or 0), SIZES[size]), file.size
+        return -min(max(file.width or 0, file.height or 0), _affordable(file, SIZES[size])), file.size
 
     files = (sight.shelved.aip.files[path] for path in sight.page(number).paths)
     return sorted((file for file in files if file.mime in DECODED), key=rank)
