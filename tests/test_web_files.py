@@ -161,6 +161,10 @@ def test_an_item_with_no_sound_mets_still_has_its_page(stocked, tmp_path):
         words = site.get(f"/items/{BOOK}").words
         assert [part for part in ("No sound copy", "Mareas", "Damage found", "Failure") if part not in words] == []
         assert "Mareas" in site.get("/search").words
+        sound = (folder_of(stocked, BOOK) / "v1/content" / PDF).read_bytes()
+        assert site.get(f"/items/{BOOK}/files/{PDF}").body == sound
+        record = site.get(f"/items/{BOOK}/marc.xml").body.decode()
+        assert [part for part in ("Mareas", "could not be read") if part not in record] == []
         assert "primary has 1 damaged object" in site.get("/").words
         assert "ten 1 obxecto danado" in site.get("/?lang=gl").words
 

@@ -9,7 +9,8 @@ import pytest
 import horreo
 from horreo.access.web.setup import read_setup
 
-from samples import MARC, alto, section
+from judges import folder_of
+from samples import MARC, alto, flip_bit, section
 from serials import CLOSED, OPEN, TITLE, UNSEEN, deliver, issue
 from serving import PASSWORD, serving
 
@@ -96,6 +97,14 @@ def test_a_closed_file_closes_its_page(visitor):
     assert len(visitor.get(f"/iiif/{PART}/manifest.json").json["items"]) == 1
     assert visitor.knowing().get("/api/search?q=tesouro").json["results"]["total"] == 1
     assert visitor.get("/api/search?q=tesouro").json["results"]["total"] == 0
+
+
+def test_a_closed_page_stays_closed_when_the_mets_is_lost(repo, tmp_path):
+    deliver(repo, tmp_path / "d", dated(PART), OPEN, edit=close_second_master)
+    flip_bit(folder_of(repo, PART) / "v1/content/METS.xml")
+    path = f"/items/{PART}/files/objects/jpeg/{PART}_0002.jpg"
+    with serving(repo, tmp_path, password=PASSWORD) as site:
+        assert (site.get(path).status, site.knowing().get(path).status) == (503, 200)
 
 
 def test_no_list_names_what_is_closed(visitor):

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from flask import Blueprint, Response, request
 from lxml import etree
 
-from horreo.access.marc import marc_record
+from horreo.access.marc import described_record, marc_record
 from horreo.access.web.addresses import link
 from horreo.access.web.errors import Refusal, absent, log
 from horreo.access.web.guard import POLICY, require_staff
@@ -19,6 +19,7 @@ from horreo.access.web.visit import visit
 from horreo.core.names import printable
 from horreo.core.phrases import phrase
 from horreo.mets.aip import METS_NAME
+from horreo.storage import queries
 from horreo.storage.media import Fill
 from horreo.storage.retrieve import UnsoundError
 
@@ -75,9 +76,10 @@ def attach(response: Response, name: str) -> Response:
 @routes.get("/items/<name:item_id>/files/<file:path>")
 def file(item_id: str, path: str) -> Response:
     sight = see(item_id)
-    if not sight.may_copy(path) or path not in sight.shelved.aip.files:
+    stored = next((listed for listed in queries.files(visit().db, sight.item) if listed.path == path), None)
+    if stored is None or not sight.may_copy(path):
         raise absent()
-    stored, reader = sight.shelved.aip.files[path], sight.shelved.reader
+    reader = sight.reader
     visit().opened.close()
     mime = stored.mime if stored.mime in _HARMLESS else "application/octet-stream"
     response = attach((Response if request.method == "HEAD" else _Poured)(mimetype=mime), posixpath.basename(path))
@@ -111,6 +113,10 @@ def mets(item_id: str) -> Response:
 
 @routes.get("/items/<name:item_id>/marc.xml")
 def marc(item_id: str) -> Response:
-    record = marc_record(see(item_id).shelved, visit().whole(link("item.item", item_id=item_id)))
+    sight, url = see(item_id), visit().whole(link("item.item", item_id=item_id))
+    try:
+        record = marc_record(sight.shelved, url)
+    except UnsoundError:
+        record = described_record(sight.item, url)
     data = etree.tostring(record, encoding="UTF-8", xml_declaration=True, pretty_print=True)
     return attach(Response(data, mimetype="application/marcxml+xml"), f"{item_id}.marc.xml")

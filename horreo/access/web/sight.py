@@ -15,7 +15,7 @@ from horreo.core.phrases import phrase
 from horreo.mets.aip import Division
 from horreo.storage import queries, replicas
 from horreo.storage.queries import Item
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import Reader, UnsoundError, open_object
 
 _ALL = Public(True, True, True, frozenset(), frozenset())
 _MOST_KEPT = 8  # a page of thumbnails would otherwise read the same METS for each
@@ -42,6 +42,14 @@ class Sight:
                 _kept.popitem(last=False)
         kept.reader.faults.clear()  # it is for an audit to record them
         return replace(kept, item=self.item)
+
+    @cached_property
+    def reader(self) -> Reader:
+        """A sound file can be had though the METS is lost."""
+        with suppress(UnsoundError):
+            return self.shelved.reader
+        db = visit().db
+        return open_object(replicas.copies(visit().store, db, queries.stored_item(db, self.item)), self.item.version)
 
     @cached_property
     def description(self) -> dict[str, list[str]]:
