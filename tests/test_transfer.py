@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 
 import horreo
 from horreo.core import durable
+from horreo.export.transfer import read_list
 
 from judges import assert_valid_bag, assert_valid_ocfl, assert_valid_xml, codes
 from samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write
@@ -116,6 +117,52 @@ def test_transfer_list_shows_what_did_not_arrive(old, new, tmp_path, cli):
         (ISSUE, "import.not-as-listed"),
         (BOOK, "import.absent"),
     ]
+
+
+def save_again(folder, encoding="utf-8", delimiter=",", number=str, before="", **added):
+    """As a spreadsheet does."""
+    lines = [added | row | {"bytes": number(int(row["bytes"]))} for row in rows(folder)]
+    with (folder / "transfer-list.csv").open("w", encoding=encoding, newline="") as file:
+        file.write(before)
+        writer = csv.writer(file, delimiter=delimiter)
+        writer.writerows([map(str.title, lines[0]), *(line.values() for line in lines), [""] * len(lines[0])])
+
+
+@pytest.mark.parametrize(
+    "way",
+    [
+        {"encoding": "cp1252", "delimiter": ";", "number": lambda n: f"{n:,}".replace(",", ".")},
+        {"encoding": "utf-16", "delimiter": "\t", "number": "{:.2f}".format, "seen": "yes"},
+        {"encoding": "utf-8-sig", "number": "{:,}".format, "before": "sep=,\r\n"},
+    ],
+)
+def test_a_list_that_a_spreadsheet_saved_still_shows_what_did_not_arrive(old, new, tmp_path, way):
+    book, _ = old.export([BOOK, ODD], tmp_path / "out")
+    shutil.rmtree(book.path)
+    save_again(tmp_path / "out", **way)
+    results = new.import_packages([tmp_path / "out"])
+    assert [(result.id, [found.code for found in result.findings]) for result in results] == [
+        (ODD, []),
+        (BOOK, ["import.absent"]),
+    ]
+
+
+def test_no_line_or_column_of_a_list_is_dropped_in_silence(stocked, new, tmp_path, cli):
+    stocked.export([BOOK], out := tmp_path / "out")
+    save_again(out, seen="yes")
+    assert "lose its column `seen`" in cli("export", "--repo", stocked.path, ISSUE, "--to", out, expect=2).output
+    assert rows(out)[0]["Seen"] == "yes"
+    stocked.export([BOOK], out := tmp_path / "rounded")
+    save_again(out, number=lambda _: "1.23E+11")
+    assert "line 2 has `1.23E+11` under bytes" in cli("import", "--repo", new.path, out, expect=2).output
+
+
+def test_a_list_s_last_line_may_be_cut_anywhere(old, tmp_path):
+    old.export([BOOK, ODD], out := tmp_path / "out")
+    head, odd, book = (out / "transfer-list.csv").read_bytes().splitlines(keepends=True)[:3]
+    for end in range(len(odd) + 1):
+        (out / "transfer-list.csv").write_bytes(head + book + odd[:end])
+        assert [entry.item for entry in read_list(out).values()] == [BOOK] + [ODD] * (end >= len(odd.rstrip()))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the manual's command uses GNU tools")

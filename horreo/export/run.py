@@ -99,7 +99,7 @@ def _destination(to: Path) -> Iterator[dict[str, Entry]]:
     with ExitStack() as stack:
         with suppress(OSError):  # a network file system may not lock a folder
             stack.enter_context(locked(to))
-        transfer.write_list(to, (listed := transfer.read_list(to)).values())
+        transfer.write_list(to, (listed := transfer.read_list(to, to_rewrite=True)).values())
         try:
             yield listed
         finally:

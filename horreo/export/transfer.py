@@ -12,6 +12,7 @@ from horreo.core import durable
 from horreo.core.digests import digest_of, file_digest
 from horreo.core.errors import UsageError
 from horreo.core.names import folder_name, to_bytes
+from horreo.export.resaved import read_rows
 from horreo.export.tagfiles import digests_under
 
 LIST_NAME = "transfer-list.csv"
@@ -72,20 +73,17 @@ def _lines(rows: Iterable[Sequence[object]]) -> bytes:
     return text.getvalue().encode()
 
 
-def read_list(folder: Path) -> dict[str, Entry]:
-    """By path, the last line counting. A line that a crash has cut short is passed over."""
+def read_list(folder: Path, to_rewrite: bool = False) -> dict[str, Entry]:
+    """By path, the last line counting. No line is passed over but one that a crash has cut short."""
     if not os.path.lexists(path := folder / LIST_NAME):
         return {}
-    entries = {}
     try:
-        with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-            if next(rows := csv.reader(file), None) != _HEADER:
-                raise csv.Error(f"its first line is not {','.join(_HEADER)}")
-            for row in ([cell.removeprefix("'") for cell in row] for row in rows):
-                if len(row) == len(_HEADER) and len(row[6]) == 64 and all(row[n].isdecimal() for n in (1, 4, 5)):
-                    entries[row[3]] = Entry(row[0], int(row[1]), row[2], row[3], int(row[4]), int(row[5]), row[6])
+        rows = read_rows(path.read_bytes(), _HEADER, alone=to_rewrite)
+        entries = {entry.path: entry for entry in (Entry(**row) for row in rows)}
     except csv.Error as error:
-        raise UsageError(f"{path} is not a transfer list as Horreo wrote it: {error}. Move it away.") from error
+        raise UsageError(
+            f"{path} cannot be used as a transfer list: {error}. Put back the list that Horreo wrote, or move it away."
+        ) from error
     steps = {step for entry in entries.values() for place in entry.places for step in place.split("/")}
     if steps & {"", ".."}:
         raise UsageError(f"{path} names a place outside its own folder, so Horreo did not write it. Move it away.")
