@@ -112,6 +112,21 @@ def test_a_refused_delivery_and_its_reports(site):
     assert site.get("/deliveries/spoilt").status == 404
 
 
+def test_imported_deliveries_are_listed_by_when_they_came(repo, tmp_path, monkeypatch):
+    new = horreo.Repository.create(tmp_path / "new")
+    for name, year in (("early", 2021), ("late", 2022)):
+        with monkeypatch.context() as patch:
+            for module in ("outcome", "record"):
+                patch.setattr(f"horreo.ingest.{module}.now", lambda year=year: f"{year}-01-01T00:00:00Z")
+            repo.ingest(make_bag(tmp_path / name, {"a.txt": name}))
+    for name in ("late", "early"):
+        repo.export([name], tmp_path / "out" / name)
+        assert [result.outcome for result in new.import_packages([tmp_path / "out" / name])] == ["accepted"]
+    with serving(new, tmp_path) as site:
+        rows = walk(site, "/deliveries?limit=1", lambda data: data["deliveries"])
+    assert [(row["bag"], row["time"][:4]) for row in rows] == [("late", "2022"), ("early", "2021")]
+
+
 def test_tabs_and_filters(site):
     assert site.get("/api/search?q=faro").json["counts"] == {"all": 7, "titles": 1, "issues": 7, "pages": 0}
     assert found(site, "q=faro&tab=titles") == ["O Faro"]

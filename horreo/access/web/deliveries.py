@@ -28,7 +28,10 @@ routes.before_request(require_staff)
 
 
 def newest(offset: int, limit: int) -> list[Json]:
-    query = "SELECT *, name AS bag, object AS record FROM deliveries ORDER BY rowid DESC LIMIT ? OFFSET ?"
+    """By their own times, since an import records them in any order."""
+    order = "ORDER BY time DESC, rowid DESC"
+    chosen = f"SELECT rowid FROM deliveries {order} LIMIT ? OFFSET ?"
+    query = f"SELECT *, name AS bag, object AS record FROM deliveries WHERE rowid IN ({chosen}) {order}"
     return [
         {field.name: row[field.name] for field in fields(Arrival)}
         | {"url": link("deliveries.delivery", name=row["id"])}
