@@ -107,6 +107,13 @@ def test_a_closed_page_stays_closed_when_the_mets_is_lost(repo, tmp_path):
         assert (site.get(path).status, site.knowing().get(path).status) == (503, 200)
 
 
+def test_a_withdrawn_issue_does_not_link_to_a_calendar_that_lacks_it(visitor):
+    staff = visitor.knowing()
+    links = [staff.get(f"/items/{name}").html.xpath("//p[@class='kind']/a/@href") for name in (FREE, GONE)]
+    assert links == [["/serials/o-faro?year=1902"], []]
+    assert staff.get(f"/api/items/{GONE}").json["serial"] == {"title": "O Faro", "url": None}
+
+
 def test_no_list_names_what_is_closed(visitor):
     titles = {row["title"]: row["url"] for row in visitor.knowing().get("/api/serials").json["serials"]["rows"]}
     (shut,), (free,) = ([url for title, url in titles.items() if word in title] for word in ("Segredo", "Faro"))
@@ -230,6 +237,11 @@ def test_on_every_address_it_answers_to_numbers_and_its_own_names(monkeypatch):
     setup = read_setup("0.0.0.0", None, ["Archive.test"], None)
     assert [setup.answers_to(host) for host in ("192.0.2.1:8000", "archive.test", "other.test")] == [True, True, False]
     assert PASSWORD not in repr(setup)
+
+
+def test_a_password_in_a_code_page_is_not_guessed_at(refusal, tmp_path):
+    (tmp_path / "staff.txt").write_text("millo e castañas", "cp1252")
+    assert "Save the file as UTF-8" in refusal("--password-file", tmp_path / "staff.txt")
 
 
 def test_a_port_in_use(cli, archive, visitor, tmp_path):

@@ -25,7 +25,8 @@ def serial_of(held: Item) -> Json | None:
     placed = placing(held)
     if not (placed.serial and (key := folded(placed.serial))):
         return None
-    return {"title": placed.serial, "url": link("serials.serial", key=key, year=(placed.issued or "")[:4])}
+    url = link("serials.serial", key=key, year=(placed.issued or "")[:4])
+    return {"title": placed.serial, "url": None if held.withdrawn else url}  # no calendar has a withdrawn issue
 
 
 @page(routes, "/serials", "serials.html")

@@ -88,7 +88,9 @@ def _password(file: Path | None) -> str | None:
             with file.open("rb") as opened:
                 data = opened.read(4096)
             text = data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-        except (OSError, UnicodeError) as error:
+        except UnicodeError as error:
+            raise UsageError(f"The password in {file} is not UTF-8 text. Save the file as UTF-8.") from error
+        except OSError as error:
             raise UsageError(f"Could not read the password in {file}: {reason(error)}. Name a text file.") from error
         source = str(file)
     if text is None:
