@@ -9,7 +9,8 @@ import pytest
 import horreo
 from horreo.access.web.setup import read_setup
 
-from samples import MARC, alto, section
+from judges import folder_of
+from samples import MARC, alto, flip_bit, section
 from serials import CLOSED, OPEN, TITLE, UNSEEN, deliver, issue
 from serving import PASSWORD, serving
 
@@ -96,6 +97,21 @@ def test_a_closed_file_closes_its_page(visitor):
     assert len(visitor.get(f"/iiif/{PART}/manifest.json").json["items"]) == 1
     assert visitor.knowing().get("/api/search?q=tesouro").json["results"]["total"] == 1
     assert visitor.get("/api/search?q=tesouro").json["results"]["total"] == 0
+
+
+def test_a_closed_page_stays_closed_when_the_mets_is_lost(repo, tmp_path):
+    deliver(repo, tmp_path / "d", dated(PART), OPEN, edit=close_second_master)
+    flip_bit(folder_of(repo, PART) / "v1/content/METS.xml")
+    path = f"/items/{PART}/files/objects/jpeg/{PART}_0002.jpg"
+    with serving(repo, tmp_path, password=PASSWORD) as site:
+        assert (site.get(path).status, site.knowing().get(path).status) == (503, 200)
+
+
+def test_a_withdrawn_issue_does_not_link_to_a_calendar_that_lacks_it(visitor):
+    staff = visitor.knowing()
+    links = [staff.get(f"/items/{name}").html.xpath("//p[@class='kind']/a/@href") for name in (FREE, GONE)]
+    assert links == [["/serials/o-faro?year=1902"], []]
+    assert staff.get(f"/api/items/{GONE}").json["serial"] == {"title": "O Faro", "url": None}
 
 
 def test_no_list_names_what_is_closed(visitor):
@@ -221,6 +237,11 @@ def test_on_every_address_it_answers_to_numbers_and_its_own_names(monkeypatch):
     setup = read_setup("0.0.0.0", None, ["Archive.test"], None)
     assert [setup.answers_to(host) for host in ("192.0.2.1:8000", "archive.test", "other.test")] == [True, True, False]
     assert PASSWORD not in repr(setup)
+
+
+def test_a_password_in_a_code_page_is_not_guessed_at(refusal, tmp_path):
+    (tmp_path / "staff.txt").write_text("millo e castañas", "cp1252")
+    assert "Save the file as UTF-8" in refusal("--password-file", tmp_path / "staff.txt")
 
 
 def test_a_port_in_use(cli, archive, visitor, tmp_path):
