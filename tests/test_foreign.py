@@ -10,6 +10,7 @@ import pytest
 from lxml import etree
 
 import horreo
+from horreo.access.public import public
 from horreo.imports.foreign import intake, is_package
 from horreo.storage import queries
 from horreo.storage.ocfl import item_uri
@@ -245,6 +246,23 @@ def test_an_old_invalid_file_is_only_a_warning(repo, tmp_path):
     assert result.outcome == "accepted"
     assert ("tiff.header", "warning", "a.tif") in [(f.code, f.severity, f.path) for f in result.findings]
     assert any("tiff.header: objects/a.tif:" in note for event in events(repo, result.id) for note in event.notes)
+
+
+@pytest.mark.parametrize(
+    ("act", "restriction", "shown"),
+    [
+        ("Disseminate", "Disallow", False),
+        ("Publish", "Conditional", False),
+        ("Disseminate", "Allow", True),
+        ("Delete", "Disallow", True),
+    ],
+)
+def test_a_restriction_closes_even_the_public_domain(repo, tmp_path, act, restriction, shown):
+    granted = f"<rightsGranted><act>{act}</act><restriction>{restriction}</restriction></rightsGranted>"
+    mets = archivematica_mets(GROUPS).replace("</rightsStatement>", f"{granted}</rightsStatement>")
+    item = ask(repo, queries.item, take(repo, archivematica_aip(tmp_path, mets, LETTERS)).id)
+    allowed = ask(repo, public, item)
+    assert (item.rights, allowed.discover, allowed.display, allowed.copy) == (("public-domain",), True, shown, shown)
 
 
 @pytest.mark.parametrize("premis", ["info:lc/xmlns/premis-v2", "http://www.loc.gov/premis/v3"])

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from horreo.core import xml
 from horreo.core.xml import Element
 from horreo.premis.records import Agent
-from horreo.premis.rights import Rights, standard_rights, status_named
+from horreo.premis.rights import Context, Rights, standard_rights, status_named
 from horreo.premis.vocabulary import event_type
+
+_NOT_ACCESS = {"delete", "duplicate", "migrate", "modify", "print", "replicate"}
+_CLOSED = Context("GENERAL PUBLIC", (("DISPLAY", False), ("COPY", False)))
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ def read_agent(element: Element) -> Agent | None:
 
 
 def read_rights(wrapper: Element, source: str) -> list[Rights]:
-    """Every statement under an element. Acts are free text in PREMIS, so they are kept as text and grant nothing."""
+    """Every statement under an element. Acts are free text in PREMIS, so they grant nothing, and can only close."""
     found = []
     for statement in wrapper.iter("{*}rightsStatement"):
         basis = xml.first_text(statement, "rightsBasis") or "OTHER"
@@ -74,11 +77,22 @@ def read_rights(wrapper: Element, source: str) -> list[Rights]:
         jurisdiction = xml.first_text(statement, "copyrightInformation/copyrightJurisdiction")
         if status := status_named(stated or ""):
             usual = standard_rights(status, None, source)
-            found.append(Rights(usual.category, usual.declarations + notes, (), (), source, jurisdiction))
+            contexts = (_CLOSED,) if _is_restricted(statement) else ()
+            found.append(Rights(usual.category, usual.declarations + notes, (), contexts, source, jurisdiction))
         elif notes:
             category = "LICENSED" if basis.lower() in ("license", "licence") else basis
             found.append(Rights(category, notes, (), (), source, jurisdiction))
     return found
+
+
+def _is_restricted(statement: Element) -> bool:
+    """Whether it limits an act that may be showing or handing out."""
+    return any(
+        restriction.lower() not in ("allow", "none")
+        for granted in xml.select(statement, "rightsGranted")
+        if (xml.first_text(granted, "act") or "").lower() not in _NOT_ACCESS
+        for restriction in xml.texts(granted, "restriction")
+    )
 
 
 def _as_words(element: Element) -> str:
