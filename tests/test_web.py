@@ -127,6 +127,11 @@ def test_imported_deliveries_are_listed_by_when_they_came(repo, tmp_path, monkey
     assert [(row["bag"], row["time"][:4]) for row in rows] == [("late", "2022"), ("early", "2021")]
 
 
+@pytest.mark.parametrize("query", ["q=pesca", "q=soto", "language=glg", "place=Lugo", "place=Galicia"])
+def test_an_issue_is_found_by_what_it_has_from_its_title(site, query):
+    assert FIRST in found(site, query)
+
+
 def test_tabs_and_filters(site):
     assert site.get("/api/search?q=faro").json["counts"] == {"all": 7, "titles": 1, "issues": 7, "pages": 0}
     assert found(site, "q=faro&tab=titles") == ["O Faro"]

@@ -23,8 +23,12 @@ def read_mods(record: xml.Element, tally: Tally) -> Description:
     types = xml.texts(record, "typeOfResource")
     conditions = xml.select(record, "accessCondition")
     statements = xml.texts(record, "subject/cartographics/coordinates")
-    subjects = [subject for subject in xml.select(record, "subject") if not xml.select(subject, "cartographics")]
-    places = [term for term in _all(origins, "place/placeTerm") if term.get("type") != "code"]
+    # An issue has its title's subjects, and its imprint and language unless it gives its own.
+    subjects = [subject for subject in _all([record, *hosts], "subject") if not xml.select(subject, "cartographics")]
+    imprints = [origin for origin in _all(hosts, "originInfo") if not _is_digitisation(origin)]
+    places = _places(origins) or _places(imprints)
+    regions = [" -- ".join(xml.texts(place, "*")) for place in _all(subjects, "hierarchicalGeographic")]
+    languages = xml.select(record, "language") or _all(hosts, "language")
     return describe(
         [holding for part in (record, *hosts, *originals) for holding in _holdings(part, part in hosts)],
         scheme=["MODS"],
@@ -32,15 +36,15 @@ def read_mods(record: xml.Element, tally: Tally) -> Description:
         alternative=titles[1:],
         creator=[_name(name) for name in names if _is_creator(name)],
         contributor=[_name(name) for name in names if not _is_creator(name)],
-        publisher=_texts(origins, "publisher") + _texts(origins, "agent/namePart"),
-        place=map(xml.text, places),
+        publisher=_publishers(origins) or _publishers(imprints),
+        place=places,
         edition=_texts(origins, "edition"),
         date=_texts(origins, "dateIssued") + _texts(origins, "dateCreated"),
         created=_texts(origins, "dateCreated"),
         issued=_issued([*_all(origins, "dateIssued"), *_all(hosts, "part/date")] or _all(origins, "dateCreated")),
-        language=[code for language in xml.select(record, "language") for code in _language(language)],
-        subject=[" -- ".join(xml.texts(subject, "*")) for subject in subjects],
-        coverage=_texts(subjects, "geographic") + _texts(subjects, "temporal"),
+        language=[code for language in languages for code in _language(language)],
+        subject=[" -- ".join(xml.texts(s, "*")) for s in subjects if not xml.select(s, "hierarchicalGeographic")],
+        coverage=_texts(subjects, "geographic") + regions + _texts(subjects, "temporal"),
         description=xml.texts(record, "abstract"),
         physical=xml.texts(record, "physicalDescription/extent"),
         format=xml.texts(record, "physicalDescription/internetMediaType"),
@@ -64,6 +68,14 @@ def _all(parents: list[xml.Element], path: str) -> list[xml.Element]:
 
 def _texts(parents: list[xml.Element], path: str) -> list[str]:
     return [text for parent in parents for text in xml.texts(parent, path)]
+
+
+def _places(origins: list[xml.Element]) -> list[str]:
+    return [xml.text(term) for term in _all(origins, "place/placeTerm") if term.get("type") != "code"]
+
+
+def _publishers(origins: list[xml.Element]) -> list[str]:
+    return _texts(origins, "publisher") + _texts(origins, "agent/namePart")
 
 
 def _related(record: xml.Element, kind: str) -> list[xml.Element]:

@@ -83,6 +83,7 @@ def inherited_description(shelved: Shelved) -> Description:
     places = Marc(record).values("752", "abcdfg", " -- ")
     return replace(
         merge([said, made]),
+        language=made.language or said.language,
         subject=tuple(dict.fromkeys((*said.subject, *made.subject))),
         coverage=tuple(dict.fromkeys((*said.coverage, *made.coverage, *places))),
     )
