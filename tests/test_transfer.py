@@ -68,6 +68,7 @@ def test_round_trip(old, new, tmp_path, cli, way):
     assert snapshot(new.path / "storage/ocfl") == snapshot(old.path / "storage/ocfl")
     for words in (["list"], ["deliveries"]):
         assert sorted(map(str, ask(cli, new, *words))) == sorted(map(str, ask(cli, old, *words)))
+    assert (times := [line["time"] for line in ask(cli, new, "deliveries")]) == sorted(times)
     for item, history in histories.items():
         *earlier, transfer = ask(cli, new, "events", item)
         assert (earlier, transfer["type"], "Mover" in transfer["agents"]) == (history, "transfer", True)
@@ -252,6 +253,11 @@ def test_selection_by_day_of_ingest(stocked, tmp_path, cli):
         "No item"
         in cli("export", "--repo", stocked.path, "--until", "2001-01-01", "--to", tmp_path / "o", expect=2).stderr
     )
+
+
+def test_export_of_an_empty_repository_can_be_imported(repo, new, tmp_path, cli):
+    repo.export([], tmp_path / "out")
+    assert "0 items imported" in cli("import", "--repo", new.path, tmp_path / "out").output
 
 
 def test_supplier_s_bag_is_pointed_to_ingest(new, contract, cli):

@@ -65,7 +65,7 @@ def _packages(path: Path, depth: int = 0) -> Iterator[tuple[Path, Entry | None]]
             found += _packages(child, depth + 1)
         elif _ARCHIVE.search(child.name):
             found.append((child, None))
-    yield from found if found or depth else [(path, None)]
+    yield from found if found or depth or (path / LIST_NAME).exists() else [(path, None)]
 
 
 @dataclass(frozen=True)

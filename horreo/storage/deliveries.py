@@ -36,8 +36,8 @@ class Arrival:
 
 
 def arrivals(db: Db) -> Iterator[Arrival]:
-    """Oldest first."""
-    for row in db.execute("SELECT *, name AS bag, object AS record FROM deliveries ORDER BY rowid"):
+    """Oldest first, by their own times: an import records them in any order."""
+    for row in db.execute("SELECT *, name AS bag, object AS record FROM deliveries ORDER BY time, rowid"):
         yield Arrival(*(row[field.name] for field in fields(Arrival)))
 
 
@@ -45,7 +45,7 @@ def _find(db: Db, name: str) -> tuple[str, int]:
     """The id and the journal segment of a delivery: by its id, its bag's name (the newest), or the start of its id."""
     typed = xml_text(name)
     start = typed.removeprefix(ocfl.delivery_uri("")).lower()
-    rows = db.execute("SELECT id, name, segment FROM deliveries ORDER BY rowid DESC").fetchall()
+    rows = db.execute("SELECT id, name, segment FROM deliveries ORDER BY time DESC, rowid DESC").fetchall()
     matches = (
         [row for row in rows if row["id"] == start]
         or [row for row in rows if nfc(row["name"]) == nfc(typed.rstrip("/"))][:1]
