@@ -235,7 +235,7 @@ class Repository:
         to: StrPath,
         *,
         format: Literal["bag", "eark", "ocfl", "galiciana"] = "bag",
-        variant: Literal["aip", "sip", "archivematica"] | None = None,
+        variant: Literal["aip", "sip", "sip-2.2", "archivematica"] | None = None,
         archive: Literal["zip", "tar"] | None = None,
         version: int | None = None,
         project: str | None = None,

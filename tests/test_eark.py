@@ -89,6 +89,15 @@ def test_commons_ip_finds_every_kind_of_item_valid(varied, tmp_path, archive):
         assert (verdict.result, verdict.errors, set(verdict.warnings)) == ("VALID", {}, expected), (case, verdict)
 
 
+@needs_commons_ip
+@pytest.mark.parametrize(("version", "other"), [("2.1.0", "sip-2.2"), ("2.2.0", "sip")])
+def test_each_version_of_the_specification_has_a_sip(varied, tmp_path, version, other):
+    cases = [(item, kind) for item in (BOOK, "generic", "empty") for kind in ("sip", "sip-2.2")]
+    packages = [export(varied, item, tmp_path / kind, variant=kind) for item, kind in cases]
+    verdicts = [(verdict.result, set(verdict.errors)) for verdict in validate(*packages, version=version)]
+    assert verdicts == [("INVALID", {"SIP2"}) if kind == other else ("VALID", set()) for _, kind in cases]
+
+
 def test_every_file_of_every_kind_of_item_is_listed(varied, tmp_path):
     for item in (BOOK, "generic", "empty", "names", *IDS):
         assert_sound(package := export(varied, item, tmp_path / "out"))

@@ -21,8 +21,8 @@ from horreo.core.names import count
 @click.option(
     "--as",
     "variant",
-    type=click.Choice(["aip", "sip", "archivematica"]),
-    help="For eark: aip (the default) or sip. For bag: archivematica.",
+    type=click.Choice(["aip", "sip", "sip-2.2", "archivematica"]),
+    help="For eark: aip (the default) or sip, to CSIP 2.1, or sip-2.2. For bag: archivematica.",
 )
 @click.option("--archive", type=click.Choice(["zip", "tar"]), help="Make each package one file.")
 @click.option("--project", metavar="NAME", help="For galiciana: the top folder. Default: the item's contract.")

@@ -11,9 +11,8 @@ from horreo.export.parcel import Format
 FORMATS: dict[tuple[str, str | None], Format] = {
     ("bag", None): BAG,
     ("bag", "archivematica"): TRANSFER,
-    ("eark", None): eark.AIP,
-    ("eark", "aip"): eark.AIP,
-    ("eark", "sip"): eark.SIP,
+    ("eark", None): eark.VARIANTS["aip"],
+    **{("eark", name): form for name, form in eark.VARIANTS.items()},
     ("galiciana", None): GALICIANA,
     ("ocfl", None): OCFL,
 }

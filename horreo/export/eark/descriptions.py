@@ -25,7 +25,7 @@ _COLLECTIONS = {
 def write_descriptions(aip: StoredAip, folder: Path, kind: Kind) -> Iterator[Section]:
     *originals, summary = xml.select(aip.root, "dmdSec/mdWrap")
     record, version = copy.deepcopy(xml.select(summary, "xmlData/dc")[0]), None
-    if kind == "SIP":
+    if kind.is_sip:
         record, version = _simple(record), "SimpleDC20021212"
     etree.indent(record)
     attrs: dict[str, object] = {"MDTYPE": "DC", "MDTYPEVERSION": version, "LABEL": "Summary"}

@@ -10,7 +10,7 @@ from horreo.core.clock import now
 from horreo.core.names import href
 from horreo.core.schemas.known import BY_NAMESPACE
 from horreo.export.eark.members import Member, Section
-from horreo.export.eark.vocabulary import CSIP, PROFILES, Kind, content_category
+from horreo.export.eark.vocabulary import CSIP, Kind, content_category
 from horreo.export.parcel import Parcel
 from horreo.mets.aip import METS_NAME, Division
 from horreo.mets.stream import Stream, document
@@ -61,7 +61,7 @@ def write_csip(parcel: Parcel, kind: Kind, listing: Listing, folder: Path) -> No
         "TYPE": category or "OTHER",
         f"{{{CSIP}}}OTHERTYPE": None if category else "Unspecified",
         **_CONTENT,
-        "PROFILE": PROFILES[kind],
+        "PROFILE": kind.profile,
         f"{{{xml.XSI}}}schemaLocation": _SCHEMA_LOCATION,
     }
     with durable.create(folder / METS_NAME) as file, document(file, f"{{{xml.METS}}}mets", _NAMESPACES, attrs) as out:
@@ -77,18 +77,18 @@ def write_csip(parcel: Parcel, kind: Kind, listing: Listing, folder: Path) -> No
 
 
 def _header(out: Stream, parcel: Parcel, kind: Kind) -> None:
-    moment, status = now(), "NEW" if kind == "SIP" else None
-    package_type = {f"{{{CSIP}}}OAISPACKAGETYPE": kind}
+    moment, status = now(), "NEW" if kind.is_sip else None
+    package_type = {f"{{{CSIP}}}OAISPACKAGETYPE": kind.type}
     with out.element("metsHdr", CREATEDATE=moment, LASTMODDATE=moment, RECORDSTATUS=status, **package_type):
         with out.element("agent", ROLE="CREATOR", TYPE="OTHER", OTHERTYPE="SOFTWARE"):
             out.leaf("name", HORREO.name)
             out.leaf("note", HORREO.version, **{f"{{{CSIP}}}NOTETYPE": "SOFTWARE VERSION"})
         # The institution submits a SIP (SIP15), and keeps an AIP.
-        with out.element("agent", ROLE="CREATOR" if kind == "SIP" else "CUSTODIAN", TYPE="ORGANIZATION"):
+        with out.element("agent", ROLE="CREATOR" if kind.is_sip else "CUSTODIAN", TYPE="ORGANIZATION"):
             out.leaf("name", parcel.staff.institution.name)
         with out.element("agent", ROLE="DISSEMINATOR", TYPE="INDIVIDUAL"):
             out.leaf("name", parcel.staff.operator.name)
-        out.leaf("altRecordID", parcel.item.id, TYPE="PREVIOUSREFERENCECODE" if kind == "SIP" else "local")
+        out.leaf("altRecordID", parcel.item.id, TYPE="PREVIOUSREFERENCECODE" if kind.is_sip else "local")
 
 
 def _link(member: Member) -> dict[str, object]:

@@ -23,7 +23,7 @@ from horreo.export.eark.representation import (
     write_representation,
     write_rights,
 )
-from horreo.export.eark.vocabulary import UNKNOWN_TYPE, Kind
+from horreo.export.eark.vocabulary import KINDS, UNKNOWN_TYPE, Kind
 from horreo.export.history import write_history
 from horreo.export.parcel import Format, Parcel
 from horreo.export.tagfiles import digests_under
@@ -36,7 +36,7 @@ DOSSIER = "metadata/other/horreo"
 _TYPES = {".json": "application/json", ".jsonl": "text/plain", ".xml": XML}
 _README = f"""\
 Item {{id}}, version {{version}}
-An E-ARK {{kind}} (CSIP 2.1), written by Horreo {VERSION}.
+An {{kind}}, written by Horreo {VERSION}.
 
 {METS_NAME}
     Lists each other file with its size and SHA-256, itself or through the representation's METS.
@@ -59,7 +59,7 @@ metadata/*/rights-*.xml
 
 def write_package(kind: Kind, parcel: Parcel, folder: Path) -> list[Finding]:
     parcel.save_all(lambda path: folder / OWN_METS if path == METS_NAME else folder / REPRESENTATION / data_path(path))
-    readme = _README.format(id=printable(parcel.item.id), version=parcel.item.version, kind=kind)
+    readme = _README.format(id=printable(parcel.item.id), version=parcel.item.version, kind=kind.title)
     groups = [
         Group("Documentation", [written(folder, "documentation/README.txt", readme.encode(), "text/plain")]),
         Group("Schemas", list(_write_schemas(parcel, folder))),
@@ -73,7 +73,7 @@ def write_package(kind: Kind, parcel: Parcel, folder: Path) -> list[Finding]:
         Section("digiprovMD", measured(folder, PREMIS), PREMIS_3 | {"LABEL": "The whole history"}),
     ]
     own = list(_write_own(parcel, folder))
-    if kind == "SIP":
+    if kind.is_sip:
         # Reading a SIP, commons-ip takes what any section refers to for a file of that section's usual folder, so it
         # would hand these on under paths with "..". As plain files they cost only a warning.
         groups.append(Group("Metadata/Other", own))
@@ -103,5 +103,4 @@ def _write_own(parcel: Parcel, folder: Path) -> Iterator[Member]:
         yield Member(f"{DOSSIER}/{path}", _TYPES.get(file.suffix, UNKNOWN_TYPE), file.stat().st_size, digest, now())
 
 
-AIP = Format("an E-ARK AIP (CSIP 2.1)", partial(write_package, "AIP"))
-SIP = Format("an E-ARK SIP (CSIP 2.1)", partial(write_package, "SIP"))
+VARIANTS = {name: Format(f"an {kind.title}", partial(write_package, kind)) for name, kind in KINDS.items()}

@@ -55,7 +55,7 @@ def write_representation(parcel: Parcel, package: Path, kind: Kind) -> Group:
 def write_rights(aip: StoredAip, folder: Path, kind: Kind, wanted: set[str]) -> dict[str, Section]:
     """The METSRights among the `wanted` sections of our own METS, by their IDs there."""
     found: dict[str, Section] = {}
-    place = "rights" if kind == "SIP" else "preservation"  # commons-ip reads a SIP's from a folder of their own
+    place = "rights" if kind.is_sip else "preservation"  # commons-ip reads a SIP's from a folder of their own
     for section in xml.select(aip.root, "amdSec/rightsMD"):
         (wrap,) = xml.select(section, "mdWrap")
         if (name := section.get("ID", "")) in wanted and wrap.get("MDTYPE") == "METSRIGHTS":

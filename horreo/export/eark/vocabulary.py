@@ -1,14 +1,31 @@
 """Our words in the closed vocabularies of CSIP."""
 
+from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["AIP", "SIP"]
 
-CSIP = "https://DILCIS.eu/XML/METS/CSIPExtensionMETS"
-PROFILES: dict[Kind, str] = {
-    "AIP": "https://earkcsip.dilcis.eu/profile/E-ARK-CSIP.xml",
-    "SIP": "https://earksip.dilcis.eu/profile/E-ARK-SIP-v2-1-0.xml",
+@dataclass(frozen=True)
+class Kind:
+    type: Literal["AIP", "SIP"]
+    version: str  # of CSIP
+    profile: str
+
+    @property
+    def is_sip(self) -> bool:
+        return self.type == "SIP"
+
+    @property
+    def title(self) -> str:
+        return f"E-ARK {self.type} (CSIP {self.version})"
+
+
+# By the name that `--as` gives. A SIP's profile names its version, so none is valid under two.
+KINDS = {
+    "aip": Kind("AIP", "2.1", "https://earkcsip.dilcis.eu/profile/E-ARK-CSIP.xml"),
+    "sip": Kind("SIP", "2.1", "https://earksip.dilcis.eu/profile/E-ARK-SIP-v2-1-0.xml"),
+    "sip-2.2": Kind("SIP", "2.2", "https://earksip.dilcis.eu/profile/E-ARK-SIP-v2-2-0.xml"),
 }
+CSIP = "https://DILCIS.eu/XML/METS/CSIPExtensionMETS"
 UNKNOWN_TYPE = "application/octet-stream"
 
 _CATEGORIES = {
