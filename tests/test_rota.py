@@ -35,7 +35,7 @@ def later(monkeypatch):
 
 def test_due_takes_the_unaudited_then_nothing_until_the_interval_has_passed(stocked, later):
     assert [stocked.audit(due=True).copies for _ in range(2)] == [3, 0]
-    later(89)
+    later(87)
     assert (stocked.audit(due=True).copies, stocked.status().overdue) == (0, ())
     later(91)
     assert (stocked.status().overdue, len(stocked.status().attention)) == ((ISSUE, BOOK), 1)
@@ -44,6 +44,15 @@ def test_due_takes_the_unaudited_then_nothing_until_the_interval_has_passed(stoc
     with (stocked.path / "horreo.toml").open("a") as settings:
         settings.write('audit_interval = "1 week"')
     assert horreo.Repository(stocked.path).audit(due=True).copies == 3
+
+
+@pytest.mark.parametrize("days", [1, 7, 90])
+def test_copy_is_due_on_the_night_before_it_would_be_overdue(stocked, later, days):
+    with (stocked.path / "horreo.toml").open("a") as settings:
+        settings.write(f'audit_interval = "{days}d"')
+    (repo := horreo.Repository(stocked.path)).audit()
+    later(days - 4 / 24)  # it was read four hours into that night's audit, and this is the start of a later one
+    assert (repo.status().attention, repo.audit(due=True).copies) == ((), 3)
 
 
 def test_budget_stops_the_audit_and_the_next_goes_on_from_there(repo, tmp_path):

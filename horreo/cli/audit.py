@@ -11,7 +11,7 @@ from horreo.core.names import count, size_text
 @click.command("audit", cls=options.Command)
 @click.argument("ids", metavar="[ID]...", nargs=-1)
 @options.repo
-@click.option("--due", is_flag=True, help="Only what is unread for longer than audit_interval, or damaged.")
+@click.option("--due", is_flag=True, help="Only what is unaudited, damaged, or near the end of audit_interval.")
 @click.option("--budget", metavar="TIME", help="Stop after this long, such as 2h or 90m. The next run goes on.")
 @click.option("--location", metavar="NAME", help="Only the copies in this location.")
 @click.option("--repair", is_flag=True, help="Mend damage from a sound copy, and keep the bad bytes in quarantine.")

@@ -12,11 +12,21 @@ from horreo.storage.queries import Db
 from horreo.storage.store import Store
 
 _NEVER_DUE = "9999"
+_LEAD = 2 * 86_400  # seconds. Without it, a copy would turn overdue between one night's audit and the next
 
 
 def cutoff(store: Store) -> str:
     """What was last checked at this time or before is due."""
-    return from_timestamp(max(0, time.time() - store.settings.interval)) or ""
+    interval = store.settings.interval
+    return _ago(interval - min(_LEAD, interval / 2))
+
+
+def overdue_cutoff(store: Store) -> str:
+    return _ago(store.settings.interval)
+
+
+def _ago(seconds: float) -> str:
+    return from_timestamp(max(0, time.time() - seconds)) or ""
 
 
 def oldest_first(db: Db, location: Location, before: str | None) -> Iterator[tuple[str, int, str]]:

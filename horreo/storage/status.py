@@ -53,7 +53,7 @@ class Status:
 
 def status(store: Store) -> Status:
     with reading(store) as db:
-        before, totals = rota.cutoff(store), queries.totals(db)
+        before, totals = rota.overdue_cutoff(store), queries.totals(db)
         places = replicas.locations(store, db)
         states = tuple(location_status(db, place, before, totals["objects"]) for place in places)
         rows = db.execute("SELECT nullif(puid, ''), mime, files, bytes FROM formats WHERE files ORDER BY bytes DESC")
