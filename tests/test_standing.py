@@ -91,3 +91,29 @@ def test_level_journals_are_not_listed(site, monkeypatch, words):
     monkeypatch.setattr(os, "listdir", lambda path: listed.append(os.path.basename(path)) or real(path))
     site(*words)
     assert "journal" not in listed
+
+
+@pytest.mark.parametrize(
+    ("words", "expect"),
+    [(["replicate"], 1), (["withdraw", "a", "--reason", "In dispute"], 0), (["audit", "--due", "--repair"], 0)],
+)
+def test_replica_put_back_from_a_backup_is_made_whole_that_night(site, tmp_path, words, expect):
+    backup = shutil.copytree(site.at("A"), tmp_path / "backup")
+    site.ingest("a", "b")
+    site("audit")  # so that nothing is due
+    shutil.rmtree(site.at("A"))
+    backup.rename(site.at("A"))
+    site(*words, expect=expect)
+    if "--repair" not in words:
+        site("rebuild")
+        assert "A has 4 damaged objects" in site("status", expect=1)
+        site("audit", "--due", "--repair")
+    site("status")
+    for folder in ("ocfl", "journal"):
+        assert snapshot(site.at("A") / folder) == snapshot(site.at("r") / folder)
+
+
+def test_replicate_tells_of_a_journal_file_that_it_puts_back(site):
+    site.journal("A")[1].unlink()
+    assert site.findings("replicate", "--quiet", expect=0) == [("repair.restored", "A:journal/000000000002.jsonl")]
+    assert (site("replicate", "--quiet"), site("status", "--quiet")) == ("", "")

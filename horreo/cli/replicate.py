@@ -25,6 +25,7 @@ def command(repo: Path, location: str | None, quiet: bool, jobs: int, operator: 
     """
     from dataclasses import asdict
 
+    from horreo.core.findings import errors
     from horreo.storage.audit import exit_code
 
     with output.progress("Replicating", not (quiet or as_json)) as progress:
@@ -35,8 +36,8 @@ def command(repo: Path, location: str | None, quiet: bool, jobs: int, operator: 
             continue
         lacking = (("object", result.behind), ("journal file", result.journal_behind))
         state = " and ".join(count(number, name) for name, number in lacking if number)
-        state = f"{state} still lacking" if state else "with faults" if result.findings else "none lacking"
-        colour = "red" if result.findings else "green"
+        state = f"{state} still lacking" if state else "with faults" if errors(result.findings) else "none lacking"
+        colour = "red" if errors(result.findings) else "green"
         output.say(f"{result.location}: {count(result.copied, 'object')} copied, {state}.", colour, bold=True)
         output.findings(result.findings)
     if not (results or quiet or as_json):

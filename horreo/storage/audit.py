@@ -101,8 +101,11 @@ def audit(store: Store, scope: Scope, staff: Staff, jobs: int, progress: Progres
             run.findings += [found for found in absent if scope.location is None or wanted[0] not in run.online]
             places = [place for place in wanted if place in run.online]
             _survey_all(run, db, places, before)
-            # By a wrong list, sound objects would be recorded as damaged.
-            if not any(found.code == "audit.catalogue" for found in run.findings):
+        codes = {found.code for found in run.findings}
+        if "repair.restored" in codes:
+            recorder.flush()  # what a replica lost with its journal is then due, for this very audit
+        if "audit.catalogue" not in codes:  # by a wrong list, sound objects would be recorded as damaged
+            with reading(store) as db:
                 if progress:
                     copies = rota.chosen(store, db, places, scope.items, before)
                     meter.total = sum(queries.object_size(db, copy.stored.id) for copy in copies)

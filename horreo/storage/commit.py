@@ -73,11 +73,20 @@ def commit(store: Store, records: Iterable[Json], run: Path | None = None) -> No
     The records are gone through twice. An OSError means that nothing was committed.
     """
     _commit(store, records, run)
+    if repairs := _mirror(store):
+        with suppress(OSError, HorreoError):  # the caller's records are committed, whatever becomes of these
+            _commit(store, repairs, None)
+        _mirror(store)
+
+
+def _mirror(store: Store) -> list[Json]:
+    repairs: list[Json] = []
     with suppress(HorreoError), writing(store, lock=False) as db:
         for replica in replicas(db):
             with suppress(OSError, ReadError, HorreoError):  # `replicate` and `audit` say what is wrong with it
                 if not offline(replica):
-                    mirror_journal(store, db, replica)
+                    repairs += mirror_journal(store, db, replica)[1]
+    return repairs
 
 
 def _commit(store: Store, records: Iterable[Json], run: Path | None) -> None:

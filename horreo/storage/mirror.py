@@ -8,14 +8,17 @@ from itertools import chain
 from horreo.core import durable
 from horreo.core.digests import ReadError, Sink, pour
 from horreo.core.errors import DamageError
-from horreo.core.findings import finding
+from horreo.core.findings import Finding, finding
+from horreo.core.jsontext import Json
 from horreo.storage import catalogue
 from horreo.storage.journal import SegmentError, segment_key
 from horreo.storage.location import Location
 from horreo.storage.locks import locked
 from horreo.storage.media import Fill, Guard, Medium, Workspace
 from horreo.storage.queries import Db, segment_digest
+from horreo.storage.records import repair_record
 from horreo.storage.replicas import offline, replicas
+from horreo.storage.setback import lost_with
 from horreo.storage.standing import Standing, standing
 from horreo.storage.store import Store
 
@@ -63,21 +66,35 @@ def require_not_overtaken(store: Store, db: Db) -> None:
                 )
 
 
-def mirror_journal(store: Store, db: Db, location: Location, whole: bool = False) -> Standing:
-    """Add the segments that it lacks, in order, if it is ours. Gives what it lacks after that, and why."""
+def mirror_journal(store: Store, db: Db, location: Location, whole: bool = False) -> tuple[Standing, list[Json]]:
+    """Add the segments that it lacks, in order, if it is ours. Gives what it lacks after that, and why.
+
+    To put back a segment that it had lost is a repair. The caller commits the record of that, which is given too.
+    """
     with writing_to(store, location, "journal") as space:
         newest, state = catalogue.head(db)[0], standing(store, db, location, whole)
         if not state.is_ours:
-            return replace(state, faults=tuple(map(location.placed, state.faults)))
+            return replace(state, faults=tuple(map(location.placed, state.faults))), []
 
         def sources() -> Iterator[Location]:
             others = (place for place in replicas(db) if place != location and not offline(place))
             return chain([store.location], others)
 
+        # Asked first, since the missing segments are the only sign of it.
+        lost = lost_with(store, db, location, (sequence for sequence in state.lacking if sequence <= state.reach))
         # The later ones are worth having even after one that has no sound source.
-        lacking = tuple(sequence for sequence in state.lacking if not put_segment(db, space, sequence, sources()))
+        taken = {sequence: put_segment(db, space, sequence, sources()) for sequence in state.lacking}
+        lacking = tuple(sequence for sequence, source in taken.items() if not source)
         # Not from the journal, and so only a hint: up to here it had every segment.
         unbroken = lacking[0] - 1 if lacking else newest
         db.execute("UPDATE locations SET mirrored = ? WHERE id = ?", (unbroken, location.id))
-    faults = (finding("location.journal-gap", segment_key(sequence), name=location.name) for sequence in lacking)
-    return Standing(newest, lacking, tuple(faults))
+    restored = [_restored(sequence, source) for sequence, source in taken.items() if source and sequence <= state.reach]
+    missing = (finding("audit.missing-file", key) for key in lost.values())
+    gaps = (finding("location.journal-gap", segment_key(sequence), name=location.name) for sequence in lacking)
+    faults = (*gaps, *map(location.placed, (*missing, *restored)))
+    return Standing(newest, lacking, faults), [repair_record(location.id, restored, lost)] if restored else []
+
+
+def _restored(sequence: int, source: Location) -> Finding:
+    fault = "This part of the journal was missing."
+    return finding("repair.restored", segment_key(sequence), fault=fault, source=f"the location {source.name}", kept="")

@@ -23,6 +23,7 @@ from horreo.storage.recorder import Recorder
 from horreo.storage.records import repair_record
 from horreo.storage.retrieve import Reader, UnsoundError, open_object
 from horreo.storage.sessions import reading, writing
+from horreo.storage.setback import lost_with
 from horreo.storage.store import Store
 
 
@@ -132,16 +133,23 @@ def repair_frame(
 
     An unknown object is left alone: it may be all that is left of a commit that the journal has lost.
     """
-    results = []
+    results: list[Finding] = []
+    lost: dict[str, str] = {}
     for found in findings:
         try:
             with writing_to(store, location, "journal") as space:
+                if found.code == "audit.journal" and location != store.location:
+                    lost |= lost_with(store, db, location, [_sequence(found)])
                 results.append(_mend_frame(store, db, location, found, online, space, quarantine) or found)
         except (OSError, HorreoError) as error:
             results += [found, replace(failure(location, error), path=found.path)]
     if done := [found for found in results if found.code.startswith("repair.")]:
-        recorder.add(repair_record(location.id, done))
+        recorder.add(repair_record(location.id, done, lost))
     return results
+
+
+def _sequence(found: Finding) -> int:
+    return sequence_of((found.path or "").removeprefix("journal/"))
 
 
 def _mend_frame(
@@ -167,6 +175,6 @@ def _mend_frame(
         return restored(source="the settings")
     if found.code == "audit.journal":
         others = (place for place in online if place != location)
-        if source := put_segment(db, space, sequence_of(key.removeprefix("journal/")), others, guard):
+        if source := put_segment(db, space, _sequence(found), others, guard):
             return restored(source=f"the location {source.name}")
     return None

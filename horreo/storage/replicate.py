@@ -8,7 +8,7 @@ from functools import partial
 
 from horreo.core.digests import ALGORITHMS, Tick
 from horreo.core.errors import HorreoError
-from horreo.core.findings import Finding, detail, finding
+from horreo.core.findings import Finding, detail, errors, finding
 from horreo.core.jsontext import Json
 from horreo.core.names import count, size_text
 from horreo.core.progress import Meter, Progress
@@ -65,8 +65,10 @@ def replicate_new(
     store: Store, staff: Staff, objects: Collection[str], jobs: int, progress: Progress | None
 ) -> list[Finding]:
     """They are safe in the primary whatever happens here, so a replica that fails is a warning."""
-    results = (result for result in replicate(store, staff, None, objects, jobs, progress) if result.findings)
-    return [finding("delivery.unreplicated", name=one.location, cause=detail(one.findings[0])) for one in results]
+    faults = {one.location: errors(one.findings) for one in replicate(store, staff, None, objects, jobs, progress)}
+    return [
+        finding("delivery.unreplicated", name=name, cause=detail(found[0])) for name, found in faults.items() if found
+    ]
 
 
 def _replicate(
@@ -79,8 +81,10 @@ def _replicate(
     with recording(store, "audit.unrecorded") as recorder:
         try:
             with writing(store, lock=False) as db:
-                journal = mirror_journal(store, db, target, whole)  # first, to learn whether it is still ours
+                journal, repairs = mirror_journal(store, db, target, whole)  # first, to learn whether it is still ours
                 online = replicas.reachable(replicas.locations(store, db))[0]
+            for record in repairs:
+                recorder.add(record)
             findings, gaps = list(journal.faults), len(journal.lacking)
             if not journal.is_ours:
                 return Replication(target.name, 0, len(objects), journal.faults, gaps)
