@@ -117,3 +117,12 @@ def test_replicate_tells_of_a_journal_file_that_it_puts_back(site):
     site.journal("A")[1].unlink()
     assert site.findings("replicate", "--quiet", expect=0) == [("repair.restored", "A:journal/000000000002.jsonl")]
     assert (site("replicate", "--quiet"), site("status", "--quiet")) == ("", "")
+
+
+@pytest.mark.parametrize("place", ["r", "A"])
+def test_emptied_root_is_found_and_filled_when_nothing_is_due(site, place):
+    shutil.rmtree(site.at(place) / "ocfl")
+    assert site.codes("audit", "--due") == {"audit.root"}
+    site("status", expect=1)
+    site("audit", "--due", "--repair")
+    assert snapshot(site.at("A") / "ocfl") == snapshot(site.at("r") / "ocfl")

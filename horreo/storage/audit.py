@@ -103,7 +103,7 @@ def audit(store: Store, scope: Scope, staff: Staff, jobs: int, progress: Progres
             _survey_all(run, db, places, before)
         codes = {found.code for found in run.findings}
         if "repair.restored" in codes:
-            recorder.flush()  # what a replica lost with its journal is then due, for this very audit
+            recorder.flush()  # the objects that went with those files are then due, for this very audit
         if "audit.catalogue" not in codes:  # by a wrong list, sound objects would be recorded as damaged
             with reading(store) as db:
                 if progress:

@@ -23,7 +23,7 @@ from horreo.storage.recorder import Recorder
 from horreo.storage.records import repair_record
 from horreo.storage.retrieve import Reader, UnsoundError, open_object
 from horreo.storage.sessions import reading, writing
-from horreo.storage.setback import lost_with
+from horreo.storage.setback import absent, lost_with
 from horreo.storage.store import Store
 
 
@@ -135,11 +135,14 @@ def repair_frame(
     """
     results: list[Finding] = []
     lost: dict[str, str] = {}
+    first_of_root = next((found for found in findings if found.code == "audit.root"), None)
     for found in findings:
         try:
             with writing_to(store, location, "journal") as space:
                 if found.code == "audit.journal" and location != store.location:
                     lost |= lost_with(store, db, location, [_sequence(found)])
+                elif found is first_of_root:
+                    lost |= absent(db, location, queries.object_ids(db))
                 results.append(_mend_frame(store, db, location, found, online, space, quarantine) or found)
         except (OSError, HorreoError) as error:
             results += [found, replace(failure(location, error), path=found.path)]

@@ -10,6 +10,7 @@ from horreo.storage.fixity import Copy
 from horreo.storage.location import Location
 from horreo.storage.queries import Db
 from horreo.storage.store import Store
+from horreo.storage.survey import check_root_files
 
 _NEVER_DUE = "9999"
 _LEAD = 2 * 86_400  # seconds. Without it, a copy would turn overdue between one night's audit and the next
@@ -73,4 +74,5 @@ def had_faults(db: Db, location: Location) -> bool:
 
 def needs_survey(db: Db, location: Location, before: str | None) -> bool:
     row = db.execute("SELECT surveyed, faults FROM locations WHERE id = ?", (location.id,)).fetchone()
-    return not (before and row) or row["surveyed"] <= before or bool(row["faults"])
+    # A root that has lost its own files may have been emptied, which cannot wait for its turn.
+    return not (before and row) or row["surveyed"] <= before or bool(row["faults"]) or any(check_root_files(location))

@@ -1,4 +1,7 @@
-"""A replica that has lost part of its journal may be an older backup of itself, and lack the objects of that time."""
+"""A location that has lost journal files or its root's own may have been put back from a backup, or emptied.
+
+Which objects went with them is asked at once, since it cannot wait for their turn to be audited.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -11,15 +14,20 @@ from horreo.storage.store import Store
 
 
 def lost_with(store: Store, db: Db, replica: Location, sequences: Iterable[int]) -> dict[str, str]:
-    """The objects that these segments say were copied to it, and that it lacks: each with a key that shows it."""
+    """Of the objects that these segments say were copied to it."""
+    return absent(db, replica, sorted(set(_copied(store, replica, sequences))))
+
+
+def absent(db: Db, location: Location, object_ids: Iterable[str]) -> dict[str, str]:
+    """Those that lack the newest version that reached it, each with a key that shows this."""
     lost = {}
-    for object_id in sorted(set(_copied(store, replica, sequences))):
-        if version := replicas.held(db, object_id).get(replica.id):
+    for object_id in object_ids:
+        if version := replicas.held(db, object_id).get(location.id):
             key = f"{object_prefix(object_id)}/v{version}/{ocfl.INVENTORY}"
-            if not replica.medium.exists(key):
+            if not location.medium.exists(key):
                 lost[object_id] = key
     if lost:
-        require_online(replica)  # had it been unmounted meanwhile, it would have seemed to hold nothing
+        require_online(location)  # had it been unmounted meanwhile, it would have seemed to hold nothing
     return lost
 
 
