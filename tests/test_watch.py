@@ -195,6 +195,22 @@ def test_a_report_that_could_not_be_written_is_made_up_for(once, repo, inbox, mo
     assert reports(repo) == [".csv", ".html"]
 
 
+@pytest.mark.parametrize("gone_on", [False, True])
+def test_an_accepted_bag_that_the_repository_has_lost_is_taken_again(once, repo, inbox, tmp_path, gone_on):
+    make_bag(inbox / "a", FILES)
+    once()
+    backup = shutil.copytree(repo.path / "storage", tmp_path / "backup")
+    make_bag(inbox / "b", FILES)
+    assert once() == [("b", "accepted")]
+    shutil.rmtree(repo.path / "storage")
+    backup.rename(repo.path / "storage")
+    (repo.path / "catalogue.sqlite").unlink()
+    if gone_on:
+        repo.audit()
+    assert (once(), once()) == ([("b", "accepted")], [])
+    assert [item.id for item in repo.items()] == ["a", "b"]
+
+
 @pytest.mark.parametrize("state", [None, b"", b"\xff{", b"[]", b'{"since": "x"}'])
 def test_lost_state_costs_only_work(once, repo, inbox, state):
     make_bag(inbox / "b", FILES)

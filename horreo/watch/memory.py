@@ -15,6 +15,8 @@ class Note(Strict):
     since: float = 0  # when that mark was first seen
     done: bool = False  # with that mark
     accepted: str = ""  # its content, if it was accepted when last ingested
+    segment: int = 0  # where the journal ended then,
+    seal: str | None = None  # and with what digest
     announced: bool = False  # that it is awaited
     tries: int = 0  # ingests begun and not finished
 
@@ -45,6 +47,9 @@ class Memory:
             durable.make_folder(self._folder)
             durable.publish(self._file(path), jsontext.document(new.model_dump()))
         return new
+
+    def forget(self, path: Path) -> None:
+        durable.remove(self._file(path))
 
     def keep_only(self, paths: Iterable[Path]) -> None:
         for file in set(self._folder.glob("*.json")) - set(map(self._file, paths)):

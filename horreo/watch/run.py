@@ -9,7 +9,10 @@ from pathlib import Path
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.phrases import phrase
 from horreo.ingest.outcome import Delivery
+from horreo.storage import catalogue, queries
 from horreo.storage.locks import locked
+from horreo.storage.sessions import reading
+from horreo.storage.store import Store, open_store
 from horreo.watch import outbox as reports
 from horreo.watch.inbox import Look, arrivals, is_temporary, look
 from horreo.watch.memory import Memory, key
@@ -40,7 +43,7 @@ def watch(
     state = repository / "watch" / key(inbox)
     lock = repository / f"watch-{key(inbox)[:12]}.lock"  # outside the state, which may be deleted at any time
     with unfinished(f"Could not watch {inbox}"), locked(lock):
-        watcher = _Watcher(inbox, outbox, ingest, timing, lang, Memory(state))
+        watcher = _Watcher(open_store(repository), inbox, outbox, ingest, timing, lang, Memory(state))
         yield from watcher.round()
         while timing.interval is not None:
             time.sleep(timing.interval)
@@ -49,10 +52,17 @@ def watch(
 
 class _Watcher:
     def __init__(
-        self, inbox: Path, outbox: Path, ingest: Callable[[Path], Delivery], timing: Timing, lang: str, memory: Memory
+        self,
+        store: Store,
+        inbox: Path,
+        outbox: Path,
+        ingest: Callable[[Path], Delivery],
+        timing: Timing,
+        lang: str,
+        memory: Memory,
     ) -> None:
         self._inbox, self._outbox, self._ingest, self._timing, self._lang = inbox, outbox, ingest, timing, lang
-        self._memory = memory
+        self._store, self._memory = store, memory
         self._awaited: dict[Path, tuple[str, str]] = {}  # a mark, and what was lacking then
         self._retries: dict[Path, tuple[float, float]] = {}  # the last delay, and when it ends
         self._told: set[Path] = set()
@@ -82,9 +92,18 @@ class _Watcher:
     def _visit_all(self, settling: dict[Path, float]) -> Iterator[News]:
         if paths := arrivals(self._inbox, self._outbox):  # an empty inbox may be a disk that is not mounted
             self._memory.keep_only(paths)
+            self._forget_undone(paths)
         # A bag that brought the last watcher down goes after the others.
         for path in sorted(paths, key=lambda path: self._memory.recall(path).tries):
             yield from self._guarded(path, self._visit(path, settling))
+
+    def _forget_undone(self, paths: list[Path]) -> None:
+        """The repository may have gone back to before a bag was stored, as after the loss of its disk."""
+        if stored := {path: note for path in paths if (note := self._memory.recall(path)).accepted}:
+            with reading(self._store) as db:
+                for path, note in stored.items():
+                    if queries.segment_digest(db, note.segment) != note.seal:
+                        self._memory.forget(path)
 
     def _visit(self, path: Path, settling: dict[Path, float] | None) -> Iterator[News]:
         seen, note, now = look(path), self._memory.recall(path), time.time()
@@ -152,6 +171,8 @@ class _Watcher:
         return Unusable(path, why)
 
     def _finish(self, path: Path, accepted: str) -> None:
-        self._memory.note(path, done=True, accepted=accepted, announced=False, tries=0)
+        with reading(self._store) as db:
+            segment, seal = catalogue.head(db)
+        self._memory.note(path, done=True, accepted=accepted, segment=segment, seal=seal, announced=False, tries=0)
         self._awaited.pop(path, None)
         self._told.discard(path)
