@@ -126,3 +126,15 @@ def test_emptied_root_is_found_and_filled_when_nothing_is_due(site, place):
     site("status", expect=1)
     site("audit", "--due", "--repair")
     assert snapshot(site.at("A") / "ocfl") == snapshot(site.at("r") / "ocfl")
+
+
+def test_status_says_what_is_wrong_though_its_metrics_cannot_be_written(site, tmp_path):
+    with site.away("A"):
+        assert "A is offline" in site("status", "--quiet", "--prometheus", tmp_path / "no/such.prom", expect=3)
+
+
+def test_gap_in_the_journal_is_warned_of_once(site, caplog):
+    for path in (site.journal("r")[1], site.journal("A")[1], site.repo / "catalogue.sqlite"):
+        path.unlink()
+    assert "see the runbook" in site("audit", expect=1)
+    assert caplog.text.count("may be missing here") == 1

@@ -34,12 +34,14 @@ def command(repo: Path, prometheus: Path | None, quiet: bool, as_json: bool) -> 
     except HorreoError:
         _write_metrics(None, repo, prometheus)
         raise
-    _write_metrics(state, repo, prometheus)
-    if state.attention or not quiet:
-        if as_json:
-            output.emit(asdict(state))
-        else:
-            _show(state)
+    try:
+        if state.attention or not quiet:
+            if as_json:
+                output.emit(asdict(state))
+            else:
+                _show(state)
+    finally:  # neither may silence the other
+        _write_metrics(state, repo, prometheus)
     return int(bool(state.attention))
 
 

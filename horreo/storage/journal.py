@@ -26,7 +26,7 @@ class SegmentError(DamageError):
     def __init__(self, path: Path | str, problem: str) -> None:
         super().__init__(
             f"The journal file {path} {problem}. `horreo audit --repair` restores it from a replica; "
-            "else restore it from a backup. The objects in ocfl/ do not depend on it."
+            "else restore it from a backup, or see the runbook. The objects in ocfl/ do not depend on it."
         )
         self.problem = problem
 

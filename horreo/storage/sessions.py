@@ -4,6 +4,8 @@ import logging
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import cache
+from pathlib import Path
 
 from horreo.core.errors import UnfinishedError, unfinished
 from horreo.storage import catalogue, queries
@@ -72,12 +74,15 @@ def _private_catalogue(store: Store) -> sqlite3.Connection:
         db = catalogue.salvage(store.location.journal, store.location.staging, store.settings.id)
     if skipped := queries.skipped_segments(db):
         first = min(skipped)
-        logging.getLogger("horreo").warning(
-            "Warning: the journal file %s %s, so items or events may be missing here. Run `horreo audit --repair`.",
-            segment_path(store.location.journal, first).name,
-            skipped[first] or "holds a commit that cannot be finished until the repository can be written to",
-        )
+        problem = skipped[first] or "holds a commit that cannot be finished until the repository can be written to"
+        _warn(segment_path(store.location.journal, first), problem)
     return db
+
+
+@cache  # a command opens the catalogue many times
+def _warn(segment: Path, problem: str) -> None:
+    words = "Warning: the journal file %s %s, so items or events may be missing here. Run `horreo audit --repair`."
+    logging.getLogger("horreo").warning(words, segment.name, problem)
 
 
 def _shared_catalogue(store: Store, wait: bool) -> sqlite3.Connection:

@@ -111,7 +111,7 @@ def _needs(store: Store, db: Db, place: Location, state: LocationStatus) -> list
     is_faulty = journal.has("audit.journal", "audit.unreadable", "audit.identity") or rota.had_faults(db, place)
     low = state.free is not None and state.free < store.settings.min_free_gb * 1e9
     needs = {
-        f"is offline: {state.problem}. Mount it, or see the runbook.": not state.online,
+        f"is offline: {state.problem}. Mount it, or check its server and keys; see the runbook.": not state.online,
         "has another history in its journal. See the runbook.": journal.has("location.diverged"),
         "has a journal that goes on after the repository's own ends. Run `horreo audit --repair`.": journal.has(
             "audit.journal-short"

@@ -2,7 +2,7 @@
 
 from horreo.core.codes.code import Code
 
-_RESTORE = "`horreo audit --repair` restores it from a sound copy; with none, restore it from a backup."
+_RESTORE = "`horreo audit --repair` restores it from a sound copy; with none, see the runbook."
 _COPY = "Copy the package again, or export it again."
 
 # fmt: off
