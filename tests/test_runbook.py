@@ -28,6 +28,7 @@ def shell(stocked, contract, tmp_path):
         "HORREO_REPO": stocked.path,
         "REPLICA": tmp_path / "offsite",
         "NEW_PLACE": tmp_path / "new-place",
+        "INSTITUTION": "City Library",
         "NEW_REPO": tmp_path / "new-repo",
         "GOOD_FILE": contract / "data" / MASTER,
         "PATH_IN_FINDING": (folder_of(stocked, BOOK) / PAGE).relative_to(stocked.path / "storage"),
@@ -91,12 +92,11 @@ def test_runbook(shell, stocked, tmp_path, case):
 def test_items_of_a_lost_commit_reach_a_new_repository(shell, stocked, tmp_path):
     lost = f"{len(os.listdir(stocked.path / 'storage/journal')) + 1:012}.jsonl"
     stocked.ingest(make_bag(tmp_path / "b", {"f.txt": "only in the lost commit"}))
+    stocked.withdraw(ISSUE, "It is not exported, and cannot be reinstated")
     for path in (stocked.path / "storage/journal" / lost, tmp_path / "offsite/journal" / lost):
         path.unlink()
     (stocked.path / "catalogue.sqlite").unlink()
-    (path,) = {f.path for f in stocked.audit(location="primary").findings if "item%3ab" in (f.path or "")}
-    folder = shlex.quote(str(stocked.path / "storage" / path))
-    shell(f"OBJECT={folder}\n" + steps("An earlier journal file is lost in every location"))
+    shell(steps("An earlier journal file is lost in every location"))
     assert [item.id for item in horreo.Repository(tmp_path / "new-repo").items()] == ["b", ISSUE, BOOK]
     assert b"only in the lost commit" in snapshot(tmp_path / "new-repo/storage/ocfl").values()
 
