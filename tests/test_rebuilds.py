@@ -2,8 +2,11 @@
 
 import json
 import shutil
+import sqlite3
 
 import pytest
+
+from horreo.storage import catalogue
 
 from samples import flip_bit, snapshot
 from sites import Site
@@ -164,3 +167,20 @@ def test_objects_of_a_lost_last_commit_are_named(tmp_path, cli, damage):
     found = site.restore_server("A", expect=1)
     assert ("rebuild.left-out", f"source:{site.object('A', 'b').relative_to(site.at('A'))}") in found
     assert ("rebuild.gap" in dict(found)) == (damage == "broken")
+
+
+def test_full_disk_does_not_make_a_catalogue_pass_for_damaged(tmp_path, cli, monkeypatch):
+    def connect(path, real=catalogue.connect):
+        if not path:
+            return real(path)
+        error = sqlite3.OperationalError("disk I/O error")
+        error.sqlite_errorcode = sqlite3.SQLITE_IOERR_SHMSIZE  # what SQLite gives on a disk with no room
+        raise error
+
+    site = Site(tmp_path, cli)
+    site.ingest("a", "b")
+    site.shorten(1, "r")
+    with monkeypatch.context() as patch:
+        patch.setattr(catalogue, "connect", connect)
+        assert "free space" in site("rebuild", expect=3)
+    assert "1 item: b" in site("rebuild", expect=1)

@@ -1,6 +1,5 @@
 """Making the catalogue again from the journal, or a whole repository from one location."""
 
-import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from horreo.config.settings import FILE_NAME
 from horreo.core import durable
-from horreo.core.errors import UnfinishedError, unfinished
+from horreo.core.errors import unfinished
 from horreo.core.findings import Finding, finding
 from horreo.core.jsontext import Json
 from horreo.core.progress import Progress
@@ -30,7 +29,7 @@ from horreo.storage.sessions import PATIENCE, reading
 from horreo.storage.standing import DISPUTED, look_at
 from horreo.storage.store import CATALOGUE, Store, open_store
 from horreo.storage.survey import unknown_holdings
-from horreo.storage.survivor import require_nothing_forgotten, survivor
+from horreo.storage.survivor import require_nothing_forgotten, survivor, unless_damaged
 
 
 @dataclass(frozen=True)
@@ -70,14 +69,10 @@ def _disputes(store: Store, online: Sequence[Location]) -> list[Finding]:
 
 
 def _replay(store: Store) -> None:
-    try:
-        with closing(catalogue.connect(store.catalogue)) as db:
-            catalogue.catch_up(db, store.location.journal, store.settings.id, afresh=True)
-            if db.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok":
-                return
-    except sqlite3.DatabaseError as error:
-        if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_READONLY):
-            raise UnfinishedError(f"Could not rebuild the catalogue: {error}. Mend that and try again.") from error
+    with unless_damaged(), closing(catalogue.connect(store.catalogue)) as db:
+        catalogue.catch_up(db, store.location.journal, store.settings.id, afresh=True)
+        if db.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok":
+            return
     _remove_catalogue(store.catalogue)  # too damaged to be emptied; the next reader makes a new one
 
 

@@ -1,12 +1,12 @@
 """A catalogue that has outlived its journal. It is the one witness of how far that went."""
 
 import sqlite3
-from collections.abc import Sequence
-from contextlib import closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from horreo.core.errors import DamageError
+from horreo.core.errors import DamageError, UnfinishedError
 from horreo.core.findings import Finding, detail
 from horreo.core.names import count
 from horreo.storage import catalogue, replicas
@@ -14,6 +14,8 @@ from horreo.storage.journal import segment_key, sequences
 from horreo.storage.location import Location, Primary
 
 _MOST_NAMED = 20
+_OUT_OF_REACH = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_READONLY)
+_NO_ROOM = (sqlite3.SQLITE_IOERR_SHMSIZE, sqlite3.SQLITE_IOERR_SHMOPEN, sqlite3.SQLITE_IOERR_WRITE)
 
 
 @dataclass(frozen=True)
@@ -23,10 +25,23 @@ class Survivor:
     replicas: Sequence[Location] = ()
 
 
+@contextmanager
+def unless_damaged() -> Iterator[None]:
+    """Passes over a damaged catalogue. One that is only out of reach, as on a full disk, may know of lost work."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        if (code := getattr(error, "sqlite_errorcode", 0)) in _NO_ROOM or code & 0xFF in _OUT_OF_REACH:
+            raise UnfinishedError(
+                f"Could not rebuild the catalogue: {error}. It was left as it is. "
+                "See that its disk has free space and can be written to, then run the command again."
+            ) from error
+
+
 def survivor(path: Path, repository: str | None = None) -> Survivor:
     """One that is absent, unreadable or another repository's has seen nothing."""
     if path.is_file():
-        with suppress(sqlite3.Error), closing(catalogue.connect(path)) as db:
+        with unless_damaged(), closing(catalogue.connect(path)) as db:
             if db.execute("SELECT 1 FROM repository WHERE id = ifnull(?, id)", (repository,)).fetchone():
                 digests = dict(db.execute("SELECT sequence, sha256 FROM segments").fetchall())
                 return Survivor(path, digests, replicas.replicas(db))
