@@ -132,7 +132,12 @@ ERRORS = {
         "book": {"then": {METS: None}},
         "manuscript": {"changes": {"alto/": None, PDF: pdf(*[b"/I Do"] * 3)}, "then": {METS: None}},
     },
-    "mets.unreadable": {"cut": {"edit": lambda text: text[:-20]}},
+    "mets.unreadable": {
+        "cut": {"edit": lambda text: text[:-20]},
+        "empty": {"edit": lambda text: ""},
+        "blank line first": {"edit": "\n{}".format},
+        "Latin-1 that says UTF-8": {"edit": lambda text: text.replace("<mets ", "<mets ID='é' ").encode("latin-1")},
+    },
     "mets.unresolved": {"last page": {"changes": {PDF: None}, "then": without_page(3)}},
     "mets.dangling": {"file": {"edit": swap('DMDID="D"', 'DMDID="D E"')}},
     "xml.invalid": {"METS": {"edit": swap("<fileSec>", "<fileSec><stray/>")}},

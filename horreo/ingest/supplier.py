@@ -55,11 +55,11 @@ def read_supplier_mets(
 
 def _candidates(item_id: str, files: Mapping[str, Characterisation], profile: Profile) -> list[str]:
     """The METS files at the top of the item or in its metadata folder; the aptly named one if there is one."""
-    found = [
-        path
-        for path, file in files.items()
-        if file.properties.get("root") == "mets"
-        and ("/" not in path or profile.folders.get(path.rpartition("/")[0].lower()) == "metadata")
-    ]
     apt = {f"{item_id.lower()}.xml", "mets.xml"}
-    return [path for path in found if path.rpartition("/")[2].lower() in apt] or found
+    near = [p for p in files if "/" not in p or profile.folders.get(p.rpartition("/")[0].lower()) == "metadata"]
+    named = [path for path in near if path.rpartition("/")[2].lower() in apt]
+    if found := [path for path in near if files[path].properties.get("root") == "mets"]:
+        return [path for path in found if path in named] or found
+    # One that breaks before its root element is known by its name alone. It was sent, and is not missing.
+    broken = (path for path in named if files[path].verdict == "invalid" and "root" not in files[path].properties)
+    return [path for path in broken if "mets" in path.lower().removesuffix(".xml").split("/")]

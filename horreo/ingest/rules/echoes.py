@@ -8,6 +8,7 @@ from horreo.core.findings import Finding, errors
 _SAID_BY = {
     "format.extension": ("master.format", "file.format", "bag.extra-file"),
     "format.no-validator": ("master.format", "file.format"),
+    "file.empty": ("mets.unreadable",),
     "xml.malformed": ("mets.unreadable",),
     "mets.size": ("mets.checksum",),
 }
