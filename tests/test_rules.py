@@ -174,7 +174,10 @@ WARNINGS = {
     "name.characters": {"brackets": {"name": "lu-bp_mp4(12)", "record": marc("MP4(12)")}},
     "folder.unexpected": {"notes": changed("notes/read-me.txt", "Bound too tightly.\n")},
     "pages.no-target": {"none": changed("tiff/@_0000", None)},
-    "pages.target-derivative": {"JPEG": changed("jpeg/@_0000.jpg", image("JPEG"))},
+    "pages.target-derivative": {
+        "JPEG": changed("jpeg/@_0000.jpg", image("JPEG")),
+        "in the PDF too": {"changes": {"jpeg/@_0000.jpg": image("JPEG"), PDF: pdf(b"/I Do", *[HIDDEN_TEXT] * 3)}},
+    },
     "ocr.scale": {"half": changed(ALTO, alto(PAGE, (12, 8)))},
     "pdf.part-text": {"one page": changed(PDF, pdf(HIDDEN_TEXT, b"/I Do", b"/I Do"))},
     "mets.unlisted-file": {"derivative": {**changed(JPEG, None), "then": {JPEG: image("JPEG")}}},

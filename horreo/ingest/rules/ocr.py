@@ -9,7 +9,7 @@ from horreo.characterise.alto import UNITS_PER_INCH
 from horreo.characterise.result import Properties
 from horreo.core.findings import Finding
 from horreo.core.phrases import phrase
-from horreo.ingest.rules.subject import Subject, is_pdf, stem_of
+from horreo.ingest.rules.subject import DERIVED, Subject, is_pdf, stem_of
 
 _TOLERANCE = 0.02  # OCR programs straighten and trim a little
 
@@ -83,7 +83,11 @@ def _check_pdf(item: Subject, altos: list[str], required: bool) -> Iterator[Find
         return  # a part that cannot be read has its own finding
     pages, hidden = (sum(part[name] for part in parts.values()) for name in ("pages", "pages_with_hidden_text"))
     unnumbered = sum(item.number(path) is None for path in item.masters)
-    if pages not in (len(item.pages) + unnumbered, item.last_page):  # the second, when a gap has been reported
+    counts = {len(item.pages) + unnumbered, item.last_page}  # the second, when a gap has been reported
+    copied = {item.number(path) for path in item.with_role(*DERIVED) if not is_pdf(path)} - {None}
+    if item.target_number in copied:  # the PDF is made from the derivatives, and that has drawn its warning
+        counts |= {count + 1 for count in counts}
+    if pages not in counts:
         yield item.finding("pdf.pages", min(parts), found=pages, wanted=len(item.pages))
     with_words = sum(item.properties(path).get("words", 0) > 0 for path in altos if item.number(path) in item.pages)
     if required and not hidden and (with_words or not altos):
