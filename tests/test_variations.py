@@ -39,6 +39,8 @@ SPELLINGS = {
     "codes": ("cap", "mig", "val"),
     "pairs": ("cap-capture", "mig-migration", "val-validation"),
     "spaced pairs": ("cap - capture", "mig: migration", " validation "),
+    "code last": ("Capture (cap)", "migration [mig]", "validation-val"),
+    "translated": ("Captura", "Migración", "VALIDACIÓ"),
     "capitals": ("CAPTURE", "Migration", "VAL"),
     "URIs": (f"{EVENTS}/cap", f"{EVENTS}/mig.html", f"{EVENTS}/val".replace("http", "https")),
 }

@@ -2,6 +2,8 @@
 
 import re
 
+from horreo.describe.text import folded
+
 BASE = "http://id.loc.gov/vocabulary/preservation"
 
 CODES = {
@@ -18,8 +20,13 @@ CODES = {
     "relationshipSubType": {"has source": "hss", "is included in": "isi"},
 }  # fmt: skip
 _EVENT_TYPES = {
-    spelling: term for term, code in CODES["eventType"].items() for spelling in (term, code, f"{code} {term}")
+    spelling: term
+    for term, code in CODES["eventType"].items()
+    for spelling in (term, code, f"{code} {term}", f"{term} {code}")
 }
+# A contract's three events, in Galician, Spanish and Catalan
+_TRANSLATED = {"capture": "captura", "migration": "migracion migracio", "validation": "validacion validacio"}
+_EVENT_TYPES |= {word: term for term, words in _TRANSLATED.items() for word in words.split()}
 
 
 def authority(vocabulary: str, term: str) -> dict[str, str]:
@@ -36,7 +43,7 @@ def authority(vocabulary: str, term: str) -> dict[str, str]:
 def event_type(*spellings: str) -> str | None:
     """The term meant by a label, a code, a pair such as "cap-capture", or a URI."""
     for spelling in spellings:
-        last_step = spelling.lower().removesuffix(".html").rstrip("/").rpartition("/")[2]
+        last_step = folded(spelling).removesuffix(".html").rstrip("/").rpartition("/")[2]
         if term := _EVENT_TYPES.get(" ".join(re.findall("[a-z]+", last_step))):
             return term
     return None
