@@ -46,7 +46,7 @@ SPELLINGS = {
 }
 SHELFMARKS = {
     "idp-ms-4": "IDP MS 4", "r-1234": "R. 1.234", "cancion-3": "Canción/3", "pb_12": "PB_12", "pb12": "PB 12.",
-    "fa-1-23": "FA 1/23", "mp_19020301": "MP 19020301",
+    "fa-1-23": "FA 1/23", "mp_19020301": "MP 19020301", "4-123": "4º/123", "4o-123": "4º/123",
 }  # fmt: skip
 HOLDINGS = (
     '<record><leader>00000nx  a2200000   4500</leader><controlfield tag="004">1</controlfield>'

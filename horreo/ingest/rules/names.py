@@ -19,6 +19,11 @@ def same_name(first: str, second: str) -> bool:
 
     Where both part their numbers they must do it alike: 1-23 is not 12/3.
     """
+    # The size mark of 4º/123 may become a letter or be dropped.
+    return _same_letters(first, second) or _same_letters(*(re.sub("[ºª]", " ", text) for text in (first, second)))
+
+
+def _same_letters(first: str, second: str) -> bool:
     plain = [unicodedata.normalize("NFKD", text).lower() for text in (first, second)]
     numbers = [re.findall("[0-9]+", text) for text in plain]
     if len(numbers[0]) == len(numbers[1]) and numbers[0] != numbers[1]:
