@@ -116,6 +116,7 @@ VARIATIONS = {
     "ALTO 1 in mm10": old_alto("", size=(15, 10), unit="mm10"),
     "ALTO 2 in inch1200": old_alto("ns-v2#", size=(72, 48), unit="inch1200"),
     "ALTO with a path": {"changes": {ALTO: alto(f"D:\\scans\\{PAGE.upper()}")}},
+    "ALTO with a fileIdentifier": {"changes": {ALTO: alto(PAGE).replace("fileName", "fileIdentifier")}},
     "ALTO of the JPEG": {
         "changes": {ALTO: alto(f"../jpeg/{BOOK}_0002.jpg", (12, 8)), "jpeg/@_0002.jpg": image("JPEG", size=(12, 8))}
     },

@@ -9,6 +9,7 @@ from horreo.core.findings import Tally
 
 # How many of each unit make an inch. Pixels have no size of their own.
 UNITS_PER_INCH = {"pixel": None, "mm10": 254, "inch1200": 1200}
+_SOURCE = "Description/sourceImageInformation"
 
 
 def alto_properties(alto: xml.Element, tally: Tally) -> Properties:
@@ -26,7 +27,7 @@ def alto_properties(alto: xml.Element, tally: Tally) -> Properties:
         page_width=length(pages[0].get("WIDTH")) or None if pages else None,
         page_height=length(pages[0].get("HEIGHT")) or None if pages else None,
         words=sum(bool(word.get("CONTENT", "").strip()) for word in alto.iter("{*}String")),
-        image=xml.first_text(alto, "Description/sourceImageInformation/fileName"),
+        image=xml.first_text(alto, f"{_SOURCE}/fileName") or xml.first_text(alto, f"{_SOURCE}/fileIdentifier"),
         software=next(filter(None, software), None),
     )
 
