@@ -7,7 +7,7 @@ import pikepdf
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from PIL import ImageCms
+from PIL import Image, ImageCms
 
 import horreo
 from horreo.core.codes import CODES, contract
@@ -112,6 +112,7 @@ ERRORS = {
         "only one is a stand-in": {**changed(TIFF, tiff(1)), "edit": swap("Cuberta", "Falta páxina")},
     },
     "pages.number": {"two extensions": changed("tiff/@_0002.tiff", tiff(9))},
+    "pages.several": {"two": changed(TIFF, tiff(2, save_all=True, append_images=[Image.new("RGB", (16, 22))]))},
     "pages.incomplete": {name: changed(f"{name}/@_0003", None) for name in ("alto", "jpeg", "miniaturas")},
     "pages.order": {"swapped": {"edit": swap('ORDER="1"', 'ORDER="5"')}},
     "ocr.missing": {"book": changed("alto/", None), "issue": {"name": ISSUE, "record": MODS, **changed("alto/", None)}},

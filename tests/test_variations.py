@@ -4,6 +4,7 @@ import hashlib
 import re
 
 import pytest
+from PIL import Image
 
 import horreo
 
@@ -110,6 +111,10 @@ VARIATIONS = {
         "changes": {"pdf/": None, "pdf/@_0001.pdf": pdf(HIDDEN_TEXT, HIDDEN_TEXT), "pdf/@_0002.pdf": pdf(HIDDEN_TEXT)}
     },
     "raw captures": {"changes": {"tiff_master/@_0001.tif": tiff(1), "tiff_master/@_0002-0003.tif": tiff(7, mode="L")}},
+    "master with a preview": {"changes": {TIFF: tiff(2, save_all=True, append_images=[Image.new("RGB", (12, 8))])}},
+    "raw captures in one file": {
+        "changes": {"tiff_master/@_all.tif": tiff(1, save_all=True, append_images=[Image.new("RGB", (24, 16))])}
+    },
     "masters alone": {"record": marc(kind="t"), "changes": dict.fromkeys(("alto/", "jpeg/", "miniaturas/", "pdf/"))},
     "ALTO in mm10": {"changes": {ALTO: alto(PAGE, (15.24, 10.16), unit="mm10")}},
     "ALTO in inch1200": {"changes": {ALTO: alto(PAGE, (72, 48), unit="inch1200")}},

@@ -18,11 +18,14 @@ from horreo.core.findings import Tally
 
 __all__ = ["BIG_MAGIC", "MAGIC", "validate"]
 
+_REDUCED_OR_MASK = 0b101
+
 
 def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
     properties: Properties = {}
     data: list[Span] = []
     structure: list[list[Span]] = []
+    pages = 0
     with open_regular(path) as file:
         source = open_tiff(file, tally)
         for number, directory in enumerate(read_images(source, tally) if source else (), 1):
@@ -33,8 +36,17 @@ def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
                 data += check_segments(directory, layout, tally)
             found = _properties(directory, tally)
             properties = (properties or found) | {"images": number}
+            pages += number == 1 or _is_page(directory, found, properties)
+    if pages > 1:
+        tally.add("tiff.pages", pages=pages)
     check_overlaps(data, structure, tally)
     return properties
+
+
+def _is_page(directory: Directory, image: Properties, first: Properties) -> bool:
+    """Not a preview or a mask. Scanners do not always mark a preview, so its size counts too."""
+    area, first_area = (size.get("width", 0) * size.get("height", 0) for size in (image, first))
+    return not directory.integer(Tag.NewSubfileType, 0) & _REDUCED_OR_MASK and bool(2 * area > first_area)
 
 
 def _properties(directory: Directory, tally: Tally) -> Properties:

@@ -52,6 +52,8 @@ CODES = {
         "The right page must be scanned. A stand-in sheet must be labelled as one in the METS."),
     "pages.number": Code("error", "Page number used twice",
         "The file has the same page number as {twin}.", "One must be renamed or left out."),
+    "pages.several": Code("error", "Master with several pages",
+        "The master holds more than one page.", "Each page must be sent as a file of its own."),
     "pages.incomplete": Code("error", "Derivatives missing",
         "{folder}/ has no file for these pages: {pages}.", "They must be made from the masters and sent."),
     "pages.order": Code("error", "Pages out of order",

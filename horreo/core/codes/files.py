@@ -111,6 +111,8 @@ CODES = {
         "The text of tag {tag} does not end with a zero byte.", _HARMLESS),
     "tiff.ascii-padding": Code("warning", "TIFF text is padded",
         "The text of tag {tag} has several zero bytes in a row.", _HARMLESS),
+    "tiff.pages": Code("info", "TIFF with several pages",
+        "The TIFF holds {pages:,} pages. The properties that are recorded are those of the first."),
     "tiff.date": Code("warning", "Badly formed TIFF date",
         "DateTime is `{found}`, not a real YYYY:MM:DD HH:MM:SS, and was not recorded.", _HARMLESS),
     "tiff.resolution": Code("warning", "No resolution",

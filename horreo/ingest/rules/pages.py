@@ -23,6 +23,8 @@ def check(item: Subject) -> Iterator[Finding]:
         if item.masters or not item.profile.required.folders:  # else the missing folder has been reported
             yield item.finding("pages.none")
         return
+    for path in sorted(item.reported("tiff.pages").intersection(item.masters)):
+        yield item.finding("pages.several", path)
     sets = derivative_sets(item)
     for paths in (item.masters, *sets.values()):
         yield from _check_numbers(item, paths)
