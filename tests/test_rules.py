@@ -208,6 +208,15 @@ def test_slip_is_one_warning(tmp_path, code, how):
     assert (delivery.outcome, raised(delivery)) == ("accepted", [code])
 
 
+@pytest.mark.parametrize(("old", "new"), [("lu-bp/", ""), (f"{BOOK}/tiff/", "Diary/TIF/")])
+def test_item_that_lies_outside_the_layout_is_no_mere_loose_file(tmp_path, old, new):
+    masters = {path.replace(old, new): data for path, data in item().items() if "/tiff/" in path}
+    files = item("lu-bp_ms9", pages=1, record=marc("Ms. 9")) | {"targets/chart_0001.tif": tiff(8)}
+    assert raised(checked(tmp_path / "sound", files)) == ["layout.loose-files"]
+    delivery = checked(tmp_path, files | masters, partial=True)
+    assert (delivery.outcome, raised(delivery)) == ("partial", ["folder.misplaced", "layout.loose-files"])
+
+
 def test_every_code_of_a_contract_is_tried():
     elsewhere = {"master.icc", "master.coding", "mets.checksum-unchecked"}  # below
     assert contract.CODES.keys() - ERRORS.keys() - WARNINGS.keys() == elsewhere

@@ -1,5 +1,7 @@
 """Splitting a bag into items, and telling which profile its shape calls for."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from horreo.config.profile import Profile, load_profile
@@ -12,6 +14,8 @@ from horreo.ingest.bag.read import PAYLOAD, Bag
 from horreo.ingest.bag.tags import BAGGED_FOLDER
 from horreo.ingest.folders import Items, find_items
 from horreo.ingest.sources import Sources
+
+_FIRST_MASTER = re.compile(r"(.+)_0001\.(?:tiff?|jp2)")
 
 
 @dataclass(frozen=True)
@@ -130,4 +134,14 @@ def _layout_findings(items: list[ItemPlan], rest: list[BagFile], profile: Profil
     if not items:
         return [finding("layout.no-items", profile=profile.name)]
     loose = [file.path for file in rest if file.path.startswith(PAYLOAD)]
-    return [finding("layout.loose-files", loose[0], files=files_count(len(loose)))] if loose else []
+    findings = [finding("layout.loose-files", loose[0], files=files_count(len(loose)))] if loose else []
+    return [*_misplaced(loose, {item.id.lower() for item in items}, profile), *findings]
+
+
+def _misplaced(loose: list[str], known: set[str], profile: Profile) -> Iterator[Finding]:
+    """A first master under an item's name shows a whole item that the contract's rules would never see."""
+    for path in loose if profile.layout == "contract" and profile.names.work else ():
+        first = _FIRST_MASTER.fullmatch(path.rpartition("/")[2].lower())
+        name = "".join(letter for letter in first[1] if letter not in profile.names.tolerated) if first else ""
+        if first and first[1] not in known and re.fullmatch(profile.names.work, name):
+            yield finding("folder.misplaced", path, name=first[1])

@@ -12,6 +12,10 @@ CODES = {
     "layout.loose-files": Code("warning", "Files outside every item",
         "Outside every item's folder: {files}, starting with this one.",
         "Such files are kept in the delivery record, and are not listed or exported with any item."),
+    "folder.misplaced": Code("error", "Item in the wrong place",
+        "This is the first page of `{name}`, which does not lie in <institution>/<item>/<folder>/. "
+        "So that item is neither checked nor stored as one.",
+        "Its folders must be moved or renamed."),
     "item.exists": Code("error", "Item stored with other content",
         "Version {version} of this item is stored with other content: {changes}, starting with this one.",
         "If this delivery corrects it, ingest with --new-version; earlier versions are kept."),
