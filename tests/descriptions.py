@@ -41,11 +41,13 @@ def iso2709(title, number=b"B1", flag="a"):
     return b"%05dnam %s22%05d i 4500%s\x1e%s\x1d" % (base + len(body) + 1, flag.encode(), base, directory, body)
 
 
-def workbook(rows, formats=None):
+def workbook(rows, formats=None, merged=()):
     book = openpyxl.Workbook()
     for row in rows:
         book.active.append(row)
     for cell, shown in (formats or {}).items():
         book.active[cell].number_format = shown
+    for cells in merged:
+        book.active.merge_cells(cells)
     book.save(out := io.BytesIO())
     return out.getvalue()

@@ -125,3 +125,14 @@ def test_any_rows_are_read_or_refused(rows):
     except UnreadableError as error:
         found, findings = [], [error.problem]
     assert found or findings
+
+
+def test_merged_cell_speaks_for_each_of_its_rows():
+    rows = [["Fons Paz"], [], ["title", "creator"], ["A", "Paz"], ["B"], [], ["C"], ["D"]]
+    found, findings = read(workbook(rows, merged=["A1:B2", "B4:B7"]))
+    assert ([row.creator for row in found], findings) == ([("Paz",), ("Paz",), ("Paz",), ()], [])
+
+
+def test_carriage_return_as_excel_writes_it_is_a_space():
+    (found,), _ = read(workbook([["title"], ["Mar_x000D_\nvento"]]))
+    assert found.title == ("Mar vento",)

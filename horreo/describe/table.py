@@ -23,6 +23,7 @@ MOST_COLUMNS = 500
 MOST_CELLS = 5_000_000
 LARGEST_UNPACKED = 256 << 20
 _LAST_ROW = 1 << 20  # Excel's own
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 
 Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
 
@@ -107,8 +108,33 @@ def _read_workbook(data: bytes) -> list[Table]:
         for sheet in sheets:
             sheet.reset_dimensions()  # some programs state a wrong size
             rows = ([_text(cell) for cell in row] for row in islice(sheet.iter_rows(), _LAST_ROW))
-            tables.append(Table(list(_kept(rows)), sheet.title))
+            tables.append(Table(list(_kept(_unmerged(rows, _merged(sheet)))), sheet.title))
     return tables
+
+
+def _merged(sheet: Any) -> dict[int, dict[int, int]]:
+    """First row -> column -> last row, of cells merged downwards. openpyxl does not give them when it streams."""
+    from openpyxl.utils import column_index_from_string
+
+    merged: dict[int, dict[int, int]] = {}
+    with sheet._get_source() as source:
+        for column, first, last in _MERGED.findall(source.read()):
+            merged.setdefault(int(first), {})[column_index_from_string(column.decode()) - 1] = int(last)
+    return merged
+
+
+def _unmerged(rows: Iterable[list[str]], merged: dict[int, dict[int, int]]) -> Iterator[list[str]]:
+    """A cell that spans several rows is saved in the first, and speaks for all that are not empty."""
+    spans: dict[int, tuple[str, int]] = {}
+    for number, row in enumerate(rows, 1):
+        for column, (text, last) in spans.items() if any(row) else ():
+            if number <= last:
+                row.extend([""] * (column + 1 - len(row)))
+                row[column] = text
+        for column, last in merged.get(number, {}).items():
+            if column < min(len(row), MOST_COLUMNS):
+                spans[column] = row[column], last
+        yield row
 
 
 def _text(cell: Any) -> str:
@@ -125,4 +151,5 @@ def _text(cell: Any) -> str:
         value = int(value) if value.is_integer() else f"{value:.15g}"
     if type(value) is int and re.fullmatch("0+", cell.number_format):
         return str(value).zfill(len(cell.number_format))
-    return str(value)
+    # Excel writes a carriage return, and the other control characters, in this way.
+    return re.sub("_x00([01][0-9A-F])_", lambda code: chr(int(code[1], 16)), str(value))
