@@ -136,3 +136,10 @@ def test_merged_cell_speaks_for_each_of_its_rows():
 def test_carriage_return_as_excel_writes_it_is_a_space():
     (found,), _ = read(workbook([["title"], ["Mar_x000D_\nvento"]]))
     assert found.title == ("Mar vento",)
+
+
+@pytest.mark.parametrize("value", ["#N/A", "#N/D", "#REF!", "#¡DIV/0!", "#¿NOMBRE?", "Err:502"])
+def test_failed_formula_is_no_title(value):
+    for data in (f"id,title\n#1,{value}\n", workbook([["id", "title"], ["#1", value]])):
+        (found,), (finding,) = read(data)
+        assert (found.identifier, found.title, finding.code) == (("#1",), (), "description.damaged")

@@ -21,6 +21,7 @@ ROW = "urn:horreo:sheet-row"
 _PROSE = {"title", "description", "source", "access_rights", "physical", "bbox", ITEM}
 _APART = re.compile(r"(?<=\s);(?=\s|$)")
 _CODES_APART = re.compile("[;,|]")
+_FAILED_FORMULA = re.compile(r"#N/[AD]|#[¡¿]?[A-Z][A-Z/0]+[!?]|Err:5\d\d")  # #REF!, #¿NOMBRE?; LibreOffice's own
 
 
 def read_sheet(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
@@ -107,7 +108,10 @@ def _entry(path: str, place: Phrase, cells: list[tuple[str, str, str]]) -> Entry
     for header, field, cell in cells:
         if header.strip() or cell.strip():
             xml.add(row, "cell", header=header).text = xml_text(cell)
-        if field and (parts := _split(field, cell)):
+        if field and _FAILED_FORMULA.fullmatch(cell.strip()):
+            problem = phrase("`{value}` is what a formula left when it failed, so it is left out", value=cell.strip())
+            tally.add("description.damaged", place=place, problem=problem)
+        elif field and (parts := _split(field, cell)):
             values.setdefault(field, []).extend(parts)
     for text in (text for field in ("date", "issued", "created") for text in values.get(field, ())):
         if is_unclear(text):
