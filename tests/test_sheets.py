@@ -61,6 +61,7 @@ def test_other_code_pages_are_named(page):
         "dcterms.issued": "issued", "dc.date.issued": "issued", "Data de publicació": "issued", "Matèria 2": "subject",
         "DRETS D\u2019ACCÉS": "access_rights", "dc.title[ca]": "title", "dc.coverage.spatial": "coverage",
         "Títol / Title": "title", "Title-Alternative": "alternative", "Sinatura*": "shelfmark", "Titel": None,
+        "Títol\nTitle": "title", "Font - Source": "source", "Title - Author": None, "Código": "item",
     }.items(),
 )  # fmt: skip
 def test_headers(header, field):

@@ -10,7 +10,7 @@ SIDES = ("west", "south", "east", "north")
 # In English, Galician, Spanish and Catalan, after the field's own name. Case, accents and spaces do not count.
 # fmt: off
 _NAMES = {
-    ITEM: "id, item id, object id, elemento, obxecto, objeto, objecte",
+    ITEM: "id, item id, object id, elemento, obxecto, objeto, objecte, code, codigo, codi",
     LOCATION: "folder, directory, path, file, files, filename, parts, cartafol, carpeta, directorio, directori, ruta, "
         "ficheiro, fichero, fitxer, arquivo, archivo, arxiu, nome do ficheiro, nome do arquivo, nombre del fichero, "
         "nombre del archivo, nom del fitxer, nom de l'arxiu, object file name",
@@ -72,8 +72,8 @@ def field_of(header: str) -> str | None:
     field = _FIELDS.get(squashed(name).rstrip("0123456789"))
     if not field and (qualified or "." in name) and not _NOT_THE_WORKS.match(name):
         field = _FIELDS.get(squashed(name.partition(".")[0]))
-    if not field and "/" in name:  # in two languages
-        both = {_FIELDS.get(squashed(part)) for part in name.split("/")}
+    if not field:  # in two languages
+        both = {_FIELDS.get(squashed(part)) for part in re.split(r"[/|\n]| - ", name.strip())}
         field = both.pop() if len(both) == 1 else None
     return field
 
