@@ -10,8 +10,9 @@ Box = tuple[float, float, float, float]  # west, south, east, north
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _MARKS = "°º˚⁰'\u2019\u2032\u02b9\u02bc\xb4\"”\u2033\u02ba:"
 _ANGLE = re.compile(rf"([A-Z+-]?) ?({_NUMBER}(?: {_NUMBER}){{0,2}}) ?([A-Z]?)", re.ASCII)
+_TO = re.compile(r"\s*(?:--|[\u2013—]|-(?=\s*[A-Za-z])|(?<=[A-Za-z]) ?-(?!-))\s*")  # a hyphen alone may be a minus
 _SIGNS = {180: {"E": 1, "L": 1, "W": -1, "O": -1}, 90: {"N": 1, "S": -1}}  # leste, oeste
-_DENOMINATOR = r"\d{1,3}(?:[., \xa0\u202f]\d{3}(?!\d))+|\d{1,12}"
+_DENOMINATOR = r"\d{1,3}(?:[.,' \xa0\u202f]\d{3}(?!\d))+|\d{1,12}"
 
 
 def degrees(text: str, limit: int) -> float | None:
@@ -61,7 +62,7 @@ def read_statement(text: str, source: str, tally: Tally) -> str:
     if "/" not in text:
         sides = re.split(r"\s*;\s*|,?\s+", text)
         return read_box(sides if len(sides) > 1 else text.split(","), source, tally)
-    spans = [re.split(r"\s*(?:--|[\u2013—]|-(?=\s*[A-Za-z]))\s*", half.strip()) for half in text.split("/")]
+    spans = [_TO.split(half.strip()) for half in text.split("/")]
     if len(spans) != 2 or max(map(len, spans)) > 2:
         return read_box([text], source, tally)
     longitudes, latitudes = spans
@@ -88,7 +89,9 @@ def union(boxes: Iterable[str]) -> list[str]:
 def stated_scale(text: str) -> str:
     """The denominator of the first fraction in a statement of scale, or of its correction. A vertical one is not it."""
     horizontal = re.split(r"(?i)vertical", text)[0].rpartition("i.e.")[2]
-    match = re.search(rf"(?<![\d.,])1 ?[:/] ?({_DENOMINATOR})(?![\d\"”]| ?in)", horizontal)
+    # Neither "1/2 legua" nor "1:2.5 millones" is a scale of one to two.
+    whole = r"(?![\d\"”]| ?in| ?mill[oió]|[.,]\d++(?!:))"
+    match = re.search(rf"(?<![\d.,])1 ?(?::|/(?! ?\d\d? ?[^\W\d])) ?({_DENOMINATOR}){whole}", horizontal)
     return re.sub(r"\D", "", match[1]).lstrip("0") if match else ""
 
 
