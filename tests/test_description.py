@@ -249,6 +249,20 @@ def test_world_files_and_sidecars_of_a_map_in_two_sheets(repo, tmp_path, record)
     assert_valid_xml(folder_of(repo, "m") / "v1/content/METS.xml")
 
 
+ESRI = FGDC.replace("<idinfo>", f"<Esri>{'<Process>Warp</Process>' * 2000}</Esri><idinfo>")
+
+
+@pytest.mark.parametrize(
+    ("path", "record"),
+    [("tiff/a.tif.xml", ESRI), ("xml/a.xml", FGDC), ("marc/1.mrc", iso2709("Ría".encode()))],
+    ids=["after ArcGIS's history", "xml", "marc"],
+)
+def test_record_of_a_map_is_found_and_its_overview_is_no_page(repo, tmp_path, path, record):
+    repo.ingest(make_bag(tmp_path / "m", {"tiff/a.tif": SCAN, "tiff/a.tif.ovr": SCAN, path: record}))
+    assert titles(repo) == {"m": "Ría"}
+    assert at(mets_of(repo, "m"), "//m:fileGrp[@USE='archive']//@x:href") == ["objects/tiff/a.tif"]
+
+
 def test_record_of_one_file_yields_to_a_row_for_the_item(repo, tmp_path):
     files = {"1.tif": SCAN, "2.tif": SCAN, "1.xml": marc("245 $aFirst page"), "metadata.csv": "title\nWhole\n"}
     repo.ingest(make_bag(tmp_path / "b", files))

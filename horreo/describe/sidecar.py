@@ -1,6 +1,7 @@
 """A file of descriptive records, in XML or ISO 2709."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from lxml import etree
@@ -13,7 +14,8 @@ from horreo.describe.entry import BINARY_MARC, MOST_ENTRIES, XML, Entry, Origina
 from horreo.describe.marc import Marc
 from horreo.describe.records import read_records, scheme_of
 
-HEAD = 16 << 10  # bytes that tell what a file is
+HEAD = 1 << 20  # bytes that tell what a file is; ArcGIS puts its whole history before the FGDC record
+_ROOT_WITHIN = 16 << 10
 _ROOTS = {"mods", "modsCollection", "MD_Metadata", "MI_Metadata", "dc", "qualifieddc", "simpledc", "dublin_core"}
 _WRAPPERS = {"record", "records", "collection", "metadata", "RDF", "dublincore", "OAI-PMH", "searchRetrieveResponse"}
 
@@ -29,13 +31,15 @@ class _Record:
 def looks_like(head: bytes) -> bool:
     """Whether XML that starts so holds descriptions. A TEI text or an SVG with some Dublin Core in it does not."""
     parser = etree.XMLPullParser(events=("start",), recover=True, **xml.SAFE)
-    try:
-        parser.feed(head)
-    except etree.XMLSyntaxError:
-        return False
-    elements = [element for _, element in parser.read_events()]
+
+    def feed(data: bytes) -> list[xml.Element]:
+        with suppress(etree.XMLSyntaxError):
+            parser.feed(data)
+        return [element for _, element in parser.read_events()]
+
+    elements = feed(head[:_ROOT_WITHIN])
     root = xml.local_name(elements[0]) if elements else ""
-    return root in _ROOTS or (root in _WRAPPERS and any(map(scheme_of, elements)))
+    return root in _ROOTS or (root in _WRAPPERS and any(map(scheme_of, elements + feed(head[_ROOT_WITHIN:]))))
 
 
 def read_xml(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:

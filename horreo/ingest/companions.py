@@ -7,7 +7,7 @@ from horreo.describe.text import folded
 
 METADATA = ("metadata", "metadatos", "metadades")  # names a sheet, or a folder of descriptions
 SHEETS = (".csv", ".tsv", ".xlsx")
-_WORLD = re.compile(r"(?i)\.(tfw|tifw|tiffw|j2w|jp2w|jgw|jpgw|jpw|pgw|wld|prj|aux\.xml)\Z")
+_WORLD = re.compile(r"(?i)\.(tfw|tifw|tiffw|j2w|jp2w|jgw|jpgw|jpw|pgw|wld|prj|ovr|aux\.xml)\Z")
 _IMAGE = re.compile(r"(?i)\.(tiff?|jp2|jpe?g|png|pdf|alto)\Z")
 
 

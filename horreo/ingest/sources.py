@@ -20,6 +20,7 @@ _MARC = (".mrc", ".marc", ".mrc8", ".iso2709")
 _PERHAPS_MARC = (".dat", ".iso", ".2709")
 _XML = (".xml", ".marcxml", ".mods", ".rdf")
 RECORDS = (*_MARC, *_XML)
+_RECORD_FOLDERS = ("marc", "marcxml", "mods", "dc", "xml")
 
 _Reader = Callable[[bytes, str], tuple[list[Entry], list[Finding]]]
 
@@ -61,6 +62,8 @@ class Sources:
             near = posixpath.dirname(folder) in (top, prefix[:-1])
             if near and (name in METADATA or self._profile.folders.get(name) == "metadata"):
                 yield file, True
+            elif near and name in _RECORD_FOLDERS and suffix(file.path) in RECORDS:
+                yield file, False
             elif folder in (top, prefix[:-1]) or (suffix(file.path) in _XML and (folder, stem(file.path)) in others):
                 yield file, False
 
