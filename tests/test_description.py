@@ -117,6 +117,18 @@ def test_unmatched_and_repeated_rows_are_reported(repo, tmp_path, folders):
     assert found["description.unmatched"].message.startswith("Row 4 matches no single item. It names: z.")
 
 
+@pytest.mark.parametrize(("name", "expected"), [("a", []), ("", []), ("z", ["description.doubtful"])])
+def test_only_row_with_another_id_is_doubted(tmp_path, folders, name, expected):
+    bag = make_bag(tmp_path / "b", {"metadata.csv": f"id,title\n{name},One\n", "a/1.tif": SCAN})
+    assert faults(horreo.check(bag, profile=folders)) == expected
+
+
+def test_rights_uri_that_mdc_accepts_in_capitals_is_understood(repo, tmp_path):
+    sheet = HEADER + ROW.replace(FREE, FREE.upper())
+    repo.ingest(make_bag(tmp_path / "b", {"metadata.csv": sheet, "a/1.tif": SCAN}), profile="mdc")
+    assert [item.rights for item in repo.items()] == [("public-domain",)]
+
+
 def test_records_of_a_contract_match_by_852_and_001(repo, tmp_path):
     records = marc("245 $aNot this", "520 $aTides", "852 $aLU-BP$jMs. 7") + marc("245 $aOther", "852 $aXX$jms7")
     changes = {"records.xml": f"<collection>{records}</collection>", "c.mrc": iso2709(b"Alone", b"lu-bp_x")}

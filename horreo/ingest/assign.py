@@ -36,6 +36,8 @@ def assign(layout: Layout, sources: Sources, profile: Profile) -> Layout:
     for source in sources.outside(layout.rest):
         for entry, match in _matches(source, matcher, findings):
             claims[match.item].append(_Claim(entry, match.of_part, True))
+            if match.unnamed and entry.names and not (item := layout.items[0]).is_payload:
+                findings.append(finding("description.doubtful", entry.path, found=entry.names[0], wanted=item.id))
     items = []
     for item, claimed in zip(layout.items, claims, strict=True):
         own: list[Finding] = []

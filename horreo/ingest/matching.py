@@ -19,6 +19,7 @@ _Index = dict[str, int | None]  # None where several items answer to it
 class Match:
     item: int  # its position
     of_part: bool = False  # it names a file or an inner folder, not the item
+    unnamed: bool = False  # it names no item, and there is only this one
 
 
 def _exact(name: str) -> str:
@@ -74,7 +75,7 @@ class Matcher:
             parts = {item for name in entry.names if (item := self._parts.get(_exact(name))) is not None}
         if len(parts) == 1:
             return Match(parts.pop(), of_part=True)
-        return Match(0) if alone and len(self._items) == 1 and not entry.locations else None
+        return Match(0, unnamed=True) if alone and len(self._items) == 1 and not entry.locations else None
 
     def _named(self, names: Sequence[str], has_institution: bool) -> int | None:
         ways = [(self._exact, _exact), (self._loose, _loose), *([] if has_institution else [(self._marks, _loose)])]

@@ -54,7 +54,7 @@ def status_named(text: str) -> RightsStatus | None:
     """The status that a statement's URI, or a PREMIS copyright status, stands for."""
     word = re.sub("^(in|under)copyright$", "copyrighted", re.sub("[^a-z]", "", text.lower()))
     for status, (_, uri, copyright_status) in _STATUSES.items():
-        if uri.removeprefix("http://").rstrip("/") in text or word == copyright_status:
+        if uri.removeprefix("http://").rstrip("/").lower() in text.lower() or word == copyright_status:
             return status
     return None
 
