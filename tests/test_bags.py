@@ -254,3 +254,8 @@ def test_junk_in_a_tag_file_is_always_refused_and_never_raises(tmp_path_factory,
     bag = make_bag(tmp_path_factory.mktemp("junk") / "b", FILES)
     edit(bag / name, lambda data: data[: int(len(data) * where)] + junk + b"?")
     assert horreo.check(bag).outcome == "rejected"
+
+
+def test_folder_deep_in_a_bag_points_to_the_bag(tmp_path):
+    bag = make_bag(tmp_path / "b", {"a/b/1.txt": "mar"})
+    assert f"There is a bag at {bag}:" in horreo.check(bag / "data/a/b").findings[0].message

@@ -129,6 +129,11 @@ def test_rights_uri_that_mdc_accepts_in_capitals_is_understood(repo, tmp_path):
     assert [item.rights for item in repo.items()] == [("public-domain",)]
 
 
+def test_row_for_each_folder_under_generic_points_to_the_layout(tmp_path):
+    bag = make_bag(tmp_path / "x", {"metadata.csv": "folder,title\na,One\nb,Two\n", "a/1.tif": SCAN, "b/1.tif": SCAN})
+    assert 'layout = "folders"' in {f.code: f.message for f in horreo.check(bag).findings}["description.repeated"]
+
+
 def test_records_of_a_contract_match_by_852_and_001(repo, tmp_path):
     records = marc("245 $aNot this", "520 $aTides", "852 $aLU-BP$jMs. 7") + marc("245 $aOther", "852 $aXX$jms7")
     changes = {"records.xml": f"<collection>{records}</collection>", "c.mrc": iso2709(b"Alone", b"lu-bp_x")}

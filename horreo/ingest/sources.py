@@ -60,11 +60,11 @@ class Sources:
             if self._profile.folders.get(name) == "ocr" or (name == "mets" and suffix(file.path) == ".xml"):
                 continue
             near = posixpath.dirname(folder) in (top, prefix[:-1])
+            shelved = near and name in _RECORD_FOLDERS and suffix(file.path) in RECORDS
+            beside = suffix(file.path) in _XML and (folder, stem(file.path)) in others
             if near and (name in METADATA or self._profile.folders.get(name) == "metadata"):
                 yield file, True
-            elif near and name in _RECORD_FOLDERS and suffix(file.path) in RECORDS:
-                yield file, False
-            elif folder in (top, prefix[:-1]) or (suffix(file.path) in _XML and (folder, stem(file.path)) in others):
+            elif shelved or beside or folder in (top, prefix[:-1]):
                 yield file, False
 
     def _source(self, file: BagFile, any_sheet: bool) -> Source | None:

@@ -18,7 +18,8 @@ CODES = {
         "Give it the item's id, folder or file name, or send the item that it describes."),
     "description.repeated": Code("warning", "Several descriptions of one item",
         "This item is described {number:,} times, starting with: {places}. If they differ, none is used.",
-        "Leave one row or record for the item."),
+        "Leave one row or record for the item. If they are of several items, give each a folder directly under data/, "
+        'and use a profile with `layout = "folders"`, such as mdc.'),
     "description.parts": Code("info", "Descriptions of single files",
         "Rows or records that describe single files of this item: {number:,}.",
         "They are kept in their files. Only the description of the whole item is catalogued."),

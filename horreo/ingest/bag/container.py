@@ -126,7 +126,8 @@ def _require_bag(path: Path) -> None:
 
 def _hint(path: Path, names: list[str]) -> Phrase:
     whole = Path(os.path.abspath(path))
-    if near := next(filter(_is_bag, (whole.parent, *(path / name for name in names))), None):
+    holders = (folder.parent for folder in whole.parents if folder.name == "data")  # no new bag may go in a payload
+    if near := next(filter(_is_bag, (whole.parent, *(path / name for name in names), *holders)), None):
         return phrase("There is a bag at {path}: name that.", path=near)
     # The bag takes the folder's own name, since that may become an item's id.
     home = whole.parent if os.access(whole.parent, os.W_OK) else Path.home()
