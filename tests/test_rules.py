@@ -217,6 +217,12 @@ def test_item_that_lies_outside_the_layout_is_no_mere_loose_file(tmp_path, old, 
     assert (delivery.outcome, raised(delivery)) == ("partial", ["folder.misplaced", "layout.loose-files"])
 
 
+@pytest.mark.parametrize("data", [b"", bytes(4096), b"\0\5\x16\7"], ids=["empty", "zeros", "cut"])
+def test_listed_companion_from_macos_is_no_broken_page(tmp_path, data):
+    delivery = checked(tmp_path, item(then={"tiff/._@_0002.tif": data, "mets/._@.xml": data}))
+    assert (delivery.outcome, raised(delivery)) == ("accepted", ["bag.system-file"] * 2)
+
+
 def test_every_code_of_a_contract_is_tried():
     elsewhere = {"master.icc", "master.coding", "mets.checksum-unchecked"}  # below
     assert contract.CODES.keys() - ERRORS.keys() - WARNINGS.keys() == elsewhere

@@ -27,7 +27,8 @@ def characterise(path: Path, name: str, methods: Methods = _USUAL_METHODS) -> Ch
     with open_regular(path) as file:
         size = os.fstat(file.fileno()).st_size
         best, *others = _identify(path, file, size, extension, methods, tally)
-        family = family_of(os.pread(file.fileno(), 16, 0), best, extension)
+        # The extension of ._page.tif is that of the file which it goes with.
+        family = family_of(os.pread(file.fileno(), 16, 0), best, "" if is_system_file(name) else extension)
     if family and family.magic and size and not best.by_signature:
         best, others = UNKNOWN, []  # text in place of an image is a broken image, not a sound text
     verdict: Verdict = "unchecked"
