@@ -26,6 +26,8 @@ def test_pdf_whole_cut_and_locked(judge):
         pytest.param(b"q Q " * 400_000 + HIDDEN_TEXT, 1, 1, id="very long"),
         (b"BT /F 9 Tf [(m) 20 (ar)] TJ ET /I Do", 1, 1),
         (b"q 3 Tr Q /I Do BT /F 9 Tf (mar) Tj ET", 1, 0),
+        (b"/I Do /Clear gs /Thin gs BT /F 9 Tf (mar) Tj ET", 1, 1),
+        (b"/I Do /Clear gs /Faint gs q /Clear gs Q BT /F 9 Tf (mar) Tj ET", 1, 0),
         (b"/I Do BT 3 Tr /F 9 Tf ( ) Tj ET", 0, 0),
     ],
 )

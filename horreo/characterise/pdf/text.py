@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 _SHOW = ("Tj", "TJ", "'", '"')
-_OPERATORS = " ".join((*_SHOW, "Tr", "Do", "q", "Q"))
+_OPERATORS = " ".join((*_SHOW, "Tr", "gs", "Do", "q", "Q"))
 _INVISIBLE = (3, 7)  # rendering modes
 _DEEPEST_FORM = 8
 _LARGEST_PARSED = 1 << 20
@@ -23,29 +23,31 @@ class TextReader:
         if (rough := _roughly(content)) is not None:
             return rough
         found: set[str] = set()
-        saved = []
+        saved, clear = [], False
         for instruction in pikepdf.parse_content_stream(content, _OPERATORS):
             operator, operands = str(instruction.operator), list(instruction.operands)
             if operator == "q":
-                saved.append(invisible)
+                saved.append((invisible, clear))
             elif operator == "Q":
-                invisible = saved.pop() if saved else invisible
+                invisible, clear = saved.pop() if saved else (invisible, clear)
             elif not operands:
                 continue
             elif operator == "Tr":
                 invisible = operands[0] in _INVISIBLE
+            elif operator == "gs":
+                state = _resource(resources, "/ExtGState", operands[0])
+                clear = state["/ca"] == 0 if isinstance(state, pikepdf.Dictionary) and "/ca" in state else clear
             elif operator == "Do":
-                drawn = self._drawn(operands[0], resources, invisible, depth)
+                drawn = self._drawn(operands[0], resources, invisible or clear, depth)
                 found |= drawn | ({"hidden"} if "image" in drawn and "text" in found else set())
             elif _has_letters(operands[-1]):
-                found |= {"text", "hidden"} if invisible else {"text"}
+                found |= {"text", "hidden"} if invisible or clear else {"text"}
         return found
 
     def _drawn(self, name: Any, resources: Any, invisible: bool, depth: int) -> set[str]:
         import pikepdf
 
-        table = resources.get("/XObject") if isinstance(resources, pikepdf.Dictionary) else None
-        target = table.get(name) if isinstance(table, pikepdf.Dictionary) and isinstance(name, pikepdf.Name) else None
+        target = _resource(resources, "/XObject", name)
         if not isinstance(target, pikepdf.Stream):
             return {"missing"}
         if depth > _DEEPEST_FORM:
@@ -56,6 +58,13 @@ class TextReader:
             self._forms[key] = set()
             self._forms[key] = self.marks(target, target.get("/Resources", resources), invisible, depth + 1)
         return self._forms[key]
+
+
+def _resource(resources: Any, kind: str, name: Any) -> Any:
+    import pikepdf
+
+    table = resources.get(kind) if isinstance(resources, pikepdf.Dictionary) else None
+    return table.get(name) if isinstance(table, pikepdf.Dictionary) and isinstance(name, pikepdf.Name) else None
 
 
 def _roughly(content: Any) -> set[str] | None:
