@@ -141,7 +141,11 @@ ERRORS = {
     },
     "mets.unresolved": {"last page": {"changes": {PDF: None}, "then": without_page(3)}},
     "mets.dangling": {"file": {"edit": swap('DMDID="D"', 'DMDID="D E"')}},
-    "xml.invalid": {"METS": {"edit": swap("<fileSec>", "<fileSec><stray/>")}},
+    "xml.invalid": {
+        "METS": {"edit": swap("<fileSec>", "<fileSec><stray/>")},
+        "no namespace": {"edit": swap('xmlns="http://www.loc.gov/METS/"', "")},
+        "mistyped namespace": {"edit": swap("http://www.loc.gov/METS/", "https://www.loc.gov/mets")},
+    },
     "xml.malformed": {"ALTO": changed(ALTO, alto(PAGE)[:-9])},
     "tiff.data-outside": {"cut": changed(TIFF, tiff(2)[:-99])},
     "mets.size": {"wrong": states('SIZE="7"')},

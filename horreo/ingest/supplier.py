@@ -7,7 +7,8 @@ from horreo.characterise.result import Characterisation
 from horreo.config.profile import Profile
 from horreo.core import xml
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import files_count
+from horreo.core.phrases import files_count, phrase
+from horreo.core.schemas.known import schema_of
 from horreo.core.schemas.search import SchemaSet
 from horreo.ingest.layout import ItemPlan
 from horreo.mets.hrefs import resolver
@@ -39,6 +40,9 @@ def read_supplier_mets(
         for record in mets.records
         if (problem := record_problem(record, schemas))
     ]
+    if schema_of(document) is None:  # so no schema has been held against it
+        outside = phrase("its elements are not in the namespace {namespace}.", namespace=xml.METS)
+        findings.append(finding("xml.invalid", item.prefix + path, schema="METS", problem=outside))
     findings += [finding("mets.off-standard", item.prefix + path, problem=problem) for problem in oddities(document)]
     if names := dangling(document):
         findings.append(finding("mets.dangling", item.prefix + path, names=", ".join(names)))
