@@ -61,6 +61,7 @@ ERRORS = {
         "capital extension": moved(TIFF, "tiff/@_0002.TIF", tiff(2)),
         "short number": moved(TIFF, "tiff/@_2.tif", tiff(2)),
         "in a subfolder": moved(TIFF, "tiff/new/@_0002.tif", tiff(2)),
+        "METS at the top": {"then": {METS: None, "@.xml": item()[f"lu-bp/{BOOK}/mets/{BOOK}.xml"]}},
         "another item's page": moved(JPEG, "jpeg/lu-bp_ms8_0002.jpg", image("JPEG")),
         "PDF": moved(PDF, "pdf/whole.pdf", pdf(*[HIDDEN_TEXT] * 3)),
         "space": {"name": "lu-bp_ms 7", "href": lambda path: path.replace(" ", "%20")},

@@ -99,6 +99,9 @@ def _file_problem(item: Subject, path: str, pattern: str) -> Phrase | None:
         return phrase("its folder and its extension should be in lower case")
     if path.count("/") > 1:
         return phrase("it should lie directly in {folder}/", folder=folder_of(path))
+    homes = [folder for folder, role in item.profile.folders.items() if role == item.roles[path] == "metadata"]
+    if homes and item.profile.layout == "contract" and not folder_of(path):
+        return phrase("it should lie directly in {folder}/", folder=homes[0])
     return None
 
 
