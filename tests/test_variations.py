@@ -1,5 +1,6 @@
 """Sound deliveries as other suppliers would make them. None may draw an error or a warning."""
 
+import base64
 import hashlib
 import re
 
@@ -101,6 +102,8 @@ VARIATIONS = {
         for label in ("Falta páxina", "[Páxina deteriorada]", "PÁXINA ILEXIBLE", "Página ilegible")
     },
     "capital checksum": {"edit": fixity("MD5", str.upper)},
+    "checksum in pairs": {"edit": fixity("MD5", lambda digest: bytes.fromhex(digest).hex("-").upper())},
+    "checksum in base64": {"edit": fixity("SHA-256", lambda digest: base64.b64encode(bytes.fromhex(digest)).decode())},
     "METS with a prefix": {"edit": prefixed},
     "PREMIS 2": {"edit": swap("http://www.loc.gov/premis/v3", "info:lc/xmlns/premis-v2")},
     "USE arquive": {"edit": swap("'archive'", "'arquive'")},
