@@ -293,3 +293,12 @@ def test_examples_of_the_manual_work(tmp_path):
     write(tmp_path, {"own.toml": rules})
     assert codes(horreo.check(bag, profile="mdc")) == ["description.recommended"]
     assert codes(horreo.check(bag, profile=tmp_path / "own.toml"), "error") == ["description.missing"]
+
+
+def test_dublin_core_under_any_root_is_split_like_a_row(repo, tmp_path):
+    values = {"title": "Mar ; vento", "creator": "Puig, Anna ; Roca, Pau", "language": "cat;spa"}
+    body = "".join(f"<dc:{name}>{value}</dc:{name}>" for name, value in values.items())
+    record = f'<item xmlns:dc="http://purl.org/dc/elements/1.1/">{body}</item>'
+    repo.ingest(make_bag(tmp_path / "b", {"1.tif": SCAN, "dc.xml": record}))
+    (found,) = (item.description for item in repo.items())
+    assert [found[name] for name in values] == [["Mar ; vento"], ["Puig, Anna", "Roca, Pau"], ["cat", "spa"]]

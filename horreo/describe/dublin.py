@@ -7,12 +7,16 @@ from itertools import zip_longest
 from horreo.core import xml
 from horreo.core.findings import Tally
 from horreo.describe import maps
-from horreo.describe.columns import SIDES, field_of
+from horreo.describe.columns import ITEM, SIDES, field_of
 from horreo.describe.dates import first_date
 from horreo.describe.description import FIELDS, Description, describe
 from horreo.describe.kinds import material_of
 
 _RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
+# In these a semicolon is punctuation.
+_PROSE = {"title", "description", "source", "access_rights", "physical", "bbox", ITEM}
+_APART = re.compile(r"(?<=\s);(?=\s|$)")
+_CODES_APART = re.compile("[;,|]")
 
 
 def is_element(element: xml.Element) -> bool:
@@ -28,8 +32,23 @@ def read_dublin_core(elements: Iterable[xml.Element], tally: Tally) -> Descripti
         if name == "dcvalue":
             name = f"dc.{element.get('element')}.{element.get('qualifier', '')}"
         if (field := field_of(name)) and (text := xml.text(element) or element.get(_RESOURCE, "")):
-            values.setdefault(field, []).append(text)
+            values.setdefault(field, []).extend(split_values(field, text))
     return from_fields(values, "DC", "Dublin Core", tally)
+
+
+def split_values(field: str, cell: str) -> list[str]:
+    if field in _PROSE:
+        parts = [cell]
+    elif field in ("language", "type"):
+        parts = _CODES_APART.split(cell)
+    else:
+        parts = []
+        for part in _APART.split(cell):
+            if parts and (parts[-1].count("“") > parts[-1].count("”") or parts[-1].count("«") > parts[-1].count("»")):
+                parts[-1] += f";{part}"  # inside a quotation
+            else:
+                parts.append(part)
+    return [text for part in parts if (text := " ".join(part.replace("\u200b", "").split()))]
 
 
 def from_fields(given: Mapping[str, list[str]], scheme: str, source: str, tally: Tally) -> Description:

@@ -11,16 +11,12 @@ from horreo.core.phrases import Phrase, joined, phrase
 from horreo.describe.columns import ITEM, LOCATION, field_of, is_dublin_core
 from horreo.describe.dates import is_unclear
 from horreo.describe.description import Description
-from horreo.describe.dublin import from_fields
+from horreo.describe.dublin import from_fields, split_values
 from horreo.describe.entry import Entry, Original, UnreadableError, copy_names
 from horreo.describe.table import HEADER_WITHIN, Table, known_columns, read_tables
 
 SHEET = "sheet"
 ROW = "urn:horreo:sheet-row"
-# In these a semicolon is punctuation.
-_PROSE = {"title", "description", "source", "access_rights", "physical", "bbox", ITEM}
-_APART = re.compile(r"(?<=\s);(?=\s|$)")
-_CODES_APART = re.compile("[;,|]")
 _FAILED_FORMULA = re.compile(r"#N/[AD]|#[¡¿]?[A-Z][A-Z/0]+[!?]|Err:5\d\d")  # #REF!, #¿NOMBRE?; LibreOffice's own
 
 
@@ -80,21 +76,6 @@ def _read_rows(table: Table, at: int, path: str, name_sheet: bool) -> tuple[list
     return entries, findings
 
 
-def _split(field: str, cell: str) -> list[str]:
-    if field in _PROSE:
-        parts = [cell]
-    elif field in ("language", "type"):
-        parts = _CODES_APART.split(cell)
-    else:
-        parts = []
-        for part in _APART.split(cell):
-            if parts and (parts[-1].count("“") > parts[-1].count("”") or parts[-1].count("«") > parts[-1].count("»")):
-                parts[-1] += f";{part}"  # inside a quotation
-            else:
-                parts.append(part)
-    return [text for part in parts if (text := " ".join(part.replace("\u200b", "").split()))]
-
-
 def read_row(row: xml.Element) -> Description:
     """Of a row as the METS keeps it."""
     cells = [(cell.get("header", ""), cell.text or "") for cell in xml.children(row)]
@@ -111,7 +92,7 @@ def _entry(path: str, place: Phrase, cells: list[tuple[str, str, str]]) -> Entry
         if field and _FAILED_FORMULA.fullmatch(cell.strip()):
             problem = phrase("`{value}` is what a formula left when it failed, so it is left out", value=cell.strip())
             tally.add("description.damaged", place=place, problem=problem)
-        elif field and (parts := _split(field, cell)):
+        elif field and (parts := split_values(field, cell)):
             values.setdefault(field, []).extend(parts)
     for text in (text for field in ("date", "issued", "created") for text in values.get(field, ())):
         if is_unclear(text):

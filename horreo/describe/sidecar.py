@@ -39,7 +39,9 @@ def looks_like(head: bytes) -> bool:
 
     elements = feed(head[:_ROOT_WITHIN])
     root = xml.local_name(elements[0]) if elements else ""
-    return root in _ROOTS or (root in _WRAPPERS and any(map(scheme_of, elements + feed(head[_ROOT_WITHIN:]))))
+    if root in _ROOTS or (elements and scheme_of(elements[0]) == "DC"):  # Dublin Core prescribes no root
+        return True
+    return root in _WRAPPERS and any(map(scheme_of, elements + feed(head[_ROOT_WITHIN:])))
 
 
 def read_xml(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
