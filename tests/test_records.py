@@ -186,3 +186,12 @@ def test_entity_in_a_sidecar_is_not_resolved(tmp_path, repo):
     bag = make_bag(tmp_path / "b", {"marc.xml": record})
     assert horreo.check(bag).outcome == repo.ingest(bag).outcome == "accepted"
     assert [item.title for item in repo.items()] == ["A &e; B"]
+
+
+def test_mods_title_keeps_its_subtitle_and_a_name_starts_with_the_family():
+    found, _ = read(
+        "<mods><titleInfo><nonSort>L'</nonSort><title>Avenç</title><subTitle>revista</subTitle></titleInfo>"
+        '<name><namePart type="given">Ana</namePart><namePart type="family">Paz</namePart>'
+        "<role><roleTerm>Autora</roleTerm></role></name></mods>"
+    )
+    assert (found.title, found.creator) == (("L'Avenç : revista",), ("Paz, Ana",))

@@ -7,7 +7,7 @@ from horreo.describe.dates import iso_date
 from horreo.describe.description import Description, describe
 from horreo.describe.kinds import material_of
 
-_CREATOR_ROLES = {"aut", "cre", "ctg", "cmp", "author", "creator", "cartographer", "composer"}
+_CREATOR_ROLES = {"aut", "cre", "ctg", "cmp", "author", "creator", "cartographer", "composer", "autor", "autora"}
 _DCMI = {
     "text": "Text", "notated music": "Text", "manuscript": "Text", "cartographic": "Image", "still image": "Image",
     "sound recording": "Sound", "moving image": "MovingImage", "three dimensional object": "PhysicalObject",
@@ -17,8 +17,9 @@ _DCMI = {
 def read_mods(record: xml.Element, tally: Tally) -> Description:
     # What is described is the original, not its scanning.
     origins = [origin for origin in xml.select(record, "originInfo") if not _is_digitisation(origin)]
-    names, titles = xml.select(record, "name"), list(filter(None, _titles(record)))
     hosts, originals = _related(record, "host"), _related(record, "original")
+    is_work = not hosts and xml.local_name(record) == "mods"  # a serial and its issues go by the title proper
+    names, titles = xml.select(record, "name"), list(filter(None, _titles(record, subtitled=is_work)))
     serials = [title for host in hosts for title in _titles(host)[:1]]
     types = xml.texts(record, "typeOfResource")
     conditions = xml.select(record, "accessCondition")
@@ -129,16 +130,21 @@ def _is_digitisation(origin: xml.Element) -> bool:
     return origin.get("eventType", "").lower().startswith("digiti")
 
 
-def _titles(record: xml.Element) -> list[str]:
+def _titles(record: xml.Element, subtitled: bool = False) -> list[str]:
     """The title proper comes first: it is the one with no type."""
-    return [
-        " ".join(text for part in ("nonSort", "title", "partNumber", "partName") for text in xml.texts(info, part))
-        for info in sorted(xml.select(record, "titleInfo"), key=lambda info: "type" in info.attrib)
-    ]
+
+    def title(info: xml.Element) -> str:
+        article = " ".join(xml.texts(info, "nonSort"))
+        words = " : ".join(xml.texts(info, "title") + (xml.texts(info, "subTitle") if subtitled else []))
+        whole = article + ("" if article.endswith(("'", "\u2019")) else " ") + words
+        return " ".join([whole, *xml.texts(info, "partNumber"), *xml.texts(info, "partName")]).strip()
+
+    return list(map(title, sorted(xml.select(record, "titleInfo"), key=lambda info: "type" in info.attrib)))
 
 
 def _name(name: xml.Element) -> str:
-    return xml.first_text(name, "displayForm") or ", ".join(xml.texts(name, "namePart"))
+    parts = sorted(xml.select(name, "namePart"), key=lambda part: part.get("type") != "family")
+    return xml.first_text(name, "displayForm") or ", ".join(filter(None, map(xml.text, parts)))
 
 
 def _is_creator(name: xml.Element) -> bool:
