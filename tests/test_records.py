@@ -195,3 +195,9 @@ def test_mods_title_keeps_its_subtitle_and_a_name_starts_with_the_family():
         "<role><roleTerm>Autora</roleTerm></role></name></mods>"
     )
     assert (found.title, found.creator) == (("L'Avenç : revista",), ("Paz, Ana",))
+
+
+@pytest.mark.parametrize(("word", "expected"), [(b"Mar", "Mar"), (b"R\xe2ia", "Ría")])
+def test_character_that_marc_8_lacks_is_read_from_its_reference(word, expected):
+    (entry,), _ = sidecar.read_iso2709(iso2709(b"&#x201C;" + word + b"&#x201D;", flag=" "), "a.mrc")
+    assert entry.description.title == (f"“{expected}”",)

@@ -1,5 +1,6 @@
 """MARC 21 in ISO 2709, in UTF-8 or MARC-8, into MARCXML."""
 
+import html
 import logging
 import re
 import warnings
@@ -52,19 +53,24 @@ def to_xml(data: bytes, tally: Tally) -> xml.Element:
     return element
 
 
+def _unescaped(text: str) -> str:
+    """MARC 21 writes a character that MARC-8 lacks as &#x20AC;."""
+    return re.sub("&#x[0-9A-Fa-f]{4,6};", lambda reference: html.unescape(reference[0]), text)
+
+
 def _decoder(data: bytes, tally: Tally) -> Callable[[bytes], str]:
     """The leader's word on the encoding is often wrong, so the bytes decide."""
     from pymarc import marc8_mapping, marc8_to_unicode
 
     def marc8(value: bytes) -> str:
-        return marc8_to_unicode(value, hide_utf8_warnings=True)
+        return _unescaped(marc8_to_unicode(value, hide_utf8_warnings=True))
 
     def doubt(encoding: str, text: str, position: int) -> None:
         tally.add("description.encoding", encoding=encoding, sample=around(text, position))
 
     says_utf8, text = data[9:10] == b"a", data.decode("utf-8", "replace")
     if "\ufffd" not in text and (says_utf8 or _ESCAPE not in data):
-        return bytes.decode
+        return bytes.decode if says_utf8 else lambda value: _unescaped(value.decode())
     if _ESCAPE in data and not says_utf8:
         return marc8
     latin = data.decode("latin-1")
