@@ -56,7 +56,6 @@ def pdf(*contents, **options):
     picture = {"Subtype": Name.Image, "Width": 24, "Height": 16, "ColorSpace": Name.DeviceRGB, "BitsPerComponent": 8}
     resources = {
         "/Font": {"/F": {"/Type": Name.Font, "/Subtype": Name.Type1, "/BaseFont": Name.Helvetica}},
-        "/ExtGState": {"/Clear": {"/ca": 0.0}, "/Faint": {"/ca": 0.2}, "/Thin": {"/LW": 1}},
         "/XObject": {
             "/I": document.make_stream(image("JPEG"), Filter=Name.DCTDecode, **picture),
             "/Form": document.make_stream(HIDDEN_TEXT, Subtype=Name.Form, BBox=[0, 0, 9, 9]),

@@ -26,8 +26,6 @@ def test_pdf_whole_cut_and_locked(judge):
         pytest.param(b"q Q " * 400_000 + HIDDEN_TEXT, 1, 1, id="very long"),
         (b"BT /F 9 Tf [(m) 20 (ar)] TJ ET /I Do", 1, 1),
         (b"q 3 Tr Q /I Do BT /F 9 Tf (mar) Tj ET", 1, 0),
-        (b"/I Do /Clear gs /Thin gs BT /F 9 Tf (mar) Tj ET", 1, 1),
-        (b"/I Do /Clear gs /Faint gs q /Clear gs Q BT /F 9 Tf (mar) Tj ET", 1, 0),
         (b"/I Do BT 3 Tr /F 9 Tf ( ) Tj ET", 0, 0),
     ],
 )
@@ -39,6 +37,14 @@ def test_text_layer(judge, content, text, hidden):
         hidden,
     ]
     assert codes(found) == []
+
+
+@pytest.mark.parametrize(("states", "hidden"), [(b"/Clear gs /Thin gs", 1), (b"/Clear gs /Faint gs q /Clear gs Q", 0)])
+def test_wholly_transparent_text_is_hidden(judge, states, hidden):
+    with pikepdf.open(io.BytesIO(pdf(b"/I Do %s BT /F 9 Tf (mar) Tj ET" % states))) as document:
+        document.pages[0].Resources.ExtGState = {"/Clear": {"/ca": 0.0}, "/Faint": {"/ca": 0.2}, "/Thin": {"/LW": 1}}
+        document.save(out := io.BytesIO())
+    assert judge("a.pdf", out.getvalue()).properties["pages_with_hidden_text"] == hidden
 
 
 def test_pdfa_is_reported_as_a_claim(judge):
