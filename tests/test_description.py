@@ -117,6 +117,23 @@ def test_unmatched_and_repeated_rows_are_reported(repo, tmp_path, folders):
     assert found["description.unmatched"].message.startswith("Row 4 matches no single item. It names: z.")
 
 
+@pytest.mark.parametrize(("name", "expected"), [("a", []), ("", []), ("z", ["description.doubtful"])])
+def test_only_row_with_another_id_is_doubted(tmp_path, folders, name, expected):
+    bag = make_bag(tmp_path / "b", {"metadata.csv": f"id,title\n{name},One\n", "a/1.tif": SCAN})
+    assert faults(horreo.check(bag, profile=folders)) == expected
+
+
+def test_rights_uri_that_mdc_accepts_in_capitals_is_understood(repo, tmp_path):
+    sheet = HEADER + ROW.replace(FREE, FREE.upper())
+    repo.ingest(make_bag(tmp_path / "b", {"metadata.csv": sheet, "a/1.tif": SCAN}), profile="mdc")
+    assert [item.rights for item in repo.items()] == [("public-domain",)]
+
+
+def test_row_for_each_folder_under_generic_points_to_the_layout(tmp_path):
+    bag = make_bag(tmp_path / "x", {"metadata.csv": "folder,title\na,One\nb,Two\n", "a/1.tif": SCAN, "b/1.tif": SCAN})
+    assert 'layout = "folders"' in {f.code: f.message for f in horreo.check(bag).findings}["description.repeated"]
+
+
 def test_records_of_a_contract_match_by_852_and_001(repo, tmp_path):
     records = marc("245 $aNot this", "520 $aTides", "852 $aLU-BP$jMs. 7") + marc("245 $aOther", "852 $aXX$jms7")
     changes = {"records.xml": f"<collection>{records}</collection>", "c.mrc": iso2709(b"Alone", b"lu-bp_x")}
@@ -249,6 +266,20 @@ def test_world_files_and_sidecars_of_a_map_in_two_sheets(repo, tmp_path, record)
     assert_valid_xml(folder_of(repo, "m") / "v1/content/METS.xml")
 
 
+ESRI = FGDC.replace("<idinfo>", f"<Esri>{'<Process>Warp</Process>' * 2000}</Esri><idinfo>")
+
+
+@pytest.mark.parametrize(
+    ("path", "record"),
+    [("tiff/a.tif.xml", ESRI), ("xml/a.xml", FGDC), ("marc/1.mrc", iso2709("Ría".encode()))],
+    ids=["after ArcGIS's history", "xml", "marc"],
+)
+def test_record_of_a_map_is_found_and_its_overview_is_no_page(repo, tmp_path, path, record):
+    repo.ingest(make_bag(tmp_path / "m", {"tiff/a.tif": SCAN, "tiff/a.tif.ovr": SCAN, path: record}))
+    assert titles(repo) == {"m": "Ría"}
+    assert at(mets_of(repo, "m"), "//m:fileGrp[@USE='archive']//@x:href") == ["objects/tiff/a.tif"]
+
+
 def test_record_of_one_file_yields_to_a_row_for_the_item(repo, tmp_path):
     files = {"1.tif": SCAN, "2.tif": SCAN, "1.xml": marc("245 $aFirst page"), "metadata.csv": "title\nWhole\n"}
     repo.ingest(make_bag(tmp_path / "b", files))
@@ -262,3 +293,12 @@ def test_examples_of_the_manual_work(tmp_path):
     write(tmp_path, {"own.toml": rules})
     assert codes(horreo.check(bag, profile="mdc")) == ["description.recommended"]
     assert codes(horreo.check(bag, profile=tmp_path / "own.toml"), "error") == ["description.missing"]
+
+
+def test_dublin_core_under_any_root_is_split_like_a_row(repo, tmp_path):
+    values = {"title": "Mar ; vento", "creator": "Puig, Anna ; Roca, Pau", "language": "cat;spa"}
+    body = "".join(f"<dc:{name}>{value}</dc:{name}>" for name, value in values.items())
+    record = f'<item xmlns:dc="http://purl.org/dc/elements/1.1/">{body}</item>'
+    repo.ingest(make_bag(tmp_path / "b", {"1.tif": SCAN, "dc.xml": record}))
+    (found,) = (item.description for item in repo.items())
+    assert [found[name] for name in values] == [["Mar ; vento"], ["Puig, Anna", "Roca, Pau"], ["cat", "spa"]]

@@ -39,6 +39,14 @@ def test_text_layer(judge, content, text, hidden):
     assert codes(found) == []
 
 
+@pytest.mark.parametrize(("states", "hidden"), [(b"/Clear gs /Thin gs", 1), (b"/Clear gs /Faint gs q /Clear gs Q", 0)])
+def test_wholly_transparent_text_is_hidden(judge, states, hidden):
+    with pikepdf.open(io.BytesIO(pdf(b"/I Do %s BT /F 9 Tf (mar) Tj ET" % states))) as document:
+        document.pages[0].Resources.ExtGState = {"/Clear": {"/ca": 0.0}, "/Faint": {"/ca": 0.2}, "/Thin": {"/LW": 1}}
+        document.save(out := io.BytesIO())
+    assert judge("a.pdf", out.getvalue()).properties["pages_with_hidden_text"] == hidden
+
+
 def test_pdfa_is_reported_as_a_claim(judge):
     with pikepdf.open(io.BytesIO(pdf(b""))) as document:
         with document.open_metadata() as xmp:

@@ -48,6 +48,11 @@ def test_profiles_and_sheets_know_every_field():
         ("255 $aEscala 1:250 000$c(E 32º30'--E 34º30'/N 35º30'--N 35º00').", "250000", "32.5 35 34.5 35.5"),
         ("255 $aEscala 1:22,000,000 ;$c(E 72º--E 148º/N 13º--N 18º).", "22000000", "72 13 148 18"),
         ("255 $c(O 9°30\u203218\u2033-O 6°45\u2032/N 43°45\u2032-N 41°48\u2032)", None, "-9.505 41.8 -6.75 43.75"),
+        ("255 $aEscala indeterminada. 1/2 legua [= 3 cm]", None, None),
+        ("255 $aEscala 1:2.5 millones", None, None),
+        ("255 $aEscala 1:2 millones", None, None),
+        ("255 $aEscala 1/24.000", "24000", None),
+        ("255 $aEscala 1:50'000$c(9°18' O - 6°45' O / 43°45'N-41°48'N)", "50000", "-9.3 41.8 -6.75 43.75"),
         ("255 $c(W 8°30'/N 42°)", None, "-8.5 42 -8.5 42"),
         ("255 $aSin Escala$d(RA 0 h a 24 h/Decl. +90º a -90º", None, None),
     ],
@@ -181,3 +186,18 @@ def test_entity_in_a_sidecar_is_not_resolved(tmp_path, repo):
     bag = make_bag(tmp_path / "b", {"marc.xml": record})
     assert horreo.check(bag).outcome == repo.ingest(bag).outcome == "accepted"
     assert [item.title for item in repo.items()] == ["A &e; B"]
+
+
+def test_mods_title_keeps_its_subtitle_and_a_name_starts_with_the_family():
+    found, _ = read(
+        "<mods><titleInfo><nonSort>L'</nonSort><title>Avenç</title><subTitle>revista</subTitle></titleInfo>"
+        '<name><namePart type="given">Ana</namePart><namePart type="family">Paz</namePart>'
+        "<role><roleTerm>Autora</roleTerm></role></name></mods>"
+    )
+    assert (found.title, found.creator) == (("L'Avenç : revista",), ("Paz, Ana",))
+
+
+@pytest.mark.parametrize(("word", "expected"), [(b"Mar", "Mar"), (b"R\xe2ia", "Ría")])
+def test_character_that_marc_8_lacks_is_read_from_its_reference(word, expected):
+    (entry,), _ = sidecar.read_iso2709(iso2709(b"&#x201C;" + word + b"&#x201D;", flag=" "), "a.mrc")
+    assert entry.description.title == (f"“{expected}”",)

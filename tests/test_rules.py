@@ -7,7 +7,7 @@ import pikepdf
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from PIL import ImageCms
+from PIL import Image, ImageCms
 
 import horreo
 from horreo.core.codes import CODES, contract
@@ -61,6 +61,7 @@ ERRORS = {
         "capital extension": moved(TIFF, "tiff/@_0002.TIF", tiff(2)),
         "short number": moved(TIFF, "tiff/@_2.tif", tiff(2)),
         "in a subfolder": moved(TIFF, "tiff/new/@_0002.tif", tiff(2)),
+        "METS at the top": {"then": {METS: None, "@.xml": item()[f"lu-bp/{BOOK}/mets/{BOOK}.xml"]}},
         "another item's page": moved(JPEG, "jpeg/lu-bp_ms8_0002.jpg", image("JPEG")),
         "PDF": moved(PDF, "pdf/whole.pdf", pdf(*[HIDDEN_TEXT] * 3)),
         "space": {"name": "lu-bp_ms 7", "href": lambda path: path.replace(" ", "%20")},
@@ -112,6 +113,7 @@ ERRORS = {
         "only one is a stand-in": {**changed(TIFF, tiff(1)), "edit": swap("Cuberta", "Falta páxina")},
     },
     "pages.number": {"two extensions": changed("tiff/@_0002.tiff", tiff(9))},
+    "pages.several": {"two": changed(TIFF, tiff(2, save_all=True, append_images=[Image.new("RGB", (16, 22))]))},
     "pages.incomplete": {name: changed(f"{name}/@_0003", None) for name in ("alto", "jpeg", "miniaturas")},
     "pages.order": {"swapped": {"edit": swap('ORDER="1"', 'ORDER="5"')}},
     "ocr.missing": {"book": changed("alto/", None), "issue": {"name": ISSUE, "record": MODS, **changed("alto/", None)}},
@@ -132,10 +134,19 @@ ERRORS = {
         "book": {"then": {METS: None}},
         "manuscript": {"changes": {"alto/": None, PDF: pdf(*[b"/I Do"] * 3)}, "then": {METS: None}},
     },
-    "mets.unreadable": {"cut": {"edit": lambda text: text[:-20]}},
+    "mets.unreadable": {
+        "cut": {"edit": lambda text: text[:-20]},
+        "empty": {"edit": lambda text: ""},
+        "blank line first": {"edit": "\n{}".format},
+        "Latin-1 that says UTF-8": {"edit": lambda text: text.replace("<mets ", "<mets ID='é' ").encode("latin-1")},
+    },
     "mets.unresolved": {"last page": {"changes": {PDF: None}, "then": without_page(3)}},
     "mets.dangling": {"file": {"edit": swap('DMDID="D"', 'DMDID="D E"')}},
-    "xml.invalid": {"METS": {"edit": swap("<fileSec>", "<fileSec><stray/>")}},
+    "xml.invalid": {
+        "METS": {"edit": swap("<fileSec>", "<fileSec><stray/>")},
+        "no namespace": {"edit": swap('xmlns="http://www.loc.gov/METS/"', "")},
+        "mistyped namespace": {"edit": swap("http://www.loc.gov/METS/", "https://www.loc.gov/mets")},
+    },
     "xml.malformed": {"ALTO": changed(ALTO, alto(PAGE)[:-9])},
     "tiff.data-outside": {"cut": changed(TIFF, tiff(2)[:-99])},
     "mets.size": {"wrong": states('SIZE="7"')},
@@ -169,7 +180,10 @@ WARNINGS = {
     "name.characters": {"brackets": {"name": "lu-bp_mp4(12)", "record": marc("MP4(12)")}},
     "folder.unexpected": {"notes": changed("notes/read-me.txt", "Bound too tightly.\n")},
     "pages.no-target": {"none": changed("tiff/@_0000", None)},
-    "pages.target-derivative": {"JPEG": changed("jpeg/@_0000.jpg", image("JPEG"))},
+    "pages.target-derivative": {
+        "JPEG": changed("jpeg/@_0000.jpg", image("JPEG")),
+        "in the PDF too": {"changes": {"jpeg/@_0000.jpg": image("JPEG"), PDF: pdf(b"/I Do", *[HIDDEN_TEXT] * 3)}},
+    },
     "ocr.scale": {"half": changed(ALTO, alto(PAGE, (12, 8)))},
     "pdf.part-text": {"one page": changed(PDF, pdf(HIDDEN_TEXT, b"/I Do", b"/I Do"))},
     "mets.unlisted-file": {"derivative": {**changed(JPEG, None), "then": {JPEG: image("JPEG")}}},
@@ -197,6 +211,21 @@ def test_fault_is_one_error_on_its_own_item(tmp_path, code, how):
 def test_slip_is_one_warning(tmp_path, code, how):
     delivery = checked(tmp_path, item(**how))
     assert (delivery.outcome, raised(delivery)) == ("accepted", [code])
+
+
+@pytest.mark.parametrize(("old", "new"), [("lu-bp/", ""), (f"{BOOK}/tiff/", "Diary/TIF/")])
+def test_item_that_lies_outside_the_layout_is_no_mere_loose_file(tmp_path, old, new):
+    masters = {path.replace(old, new): data for path, data in item().items() if "/tiff/" in path}
+    files = item("lu-bp_ms9", pages=1, record=marc("Ms. 9")) | {"targets/chart_0001.tif": tiff(8)}
+    assert raised(checked(tmp_path / "sound", files)) == ["layout.loose-files"]
+    delivery = checked(tmp_path, files | masters, partial=True)
+    assert (delivery.outcome, raised(delivery)) == ("partial", ["folder.misplaced", "layout.loose-files"])
+
+
+@pytest.mark.parametrize("data", [b"", bytes(4096), b"\0\5\x16\7"], ids=["empty", "zeros", "cut"])
+def test_listed_companion_from_macos_is_no_broken_page(tmp_path, data):
+    delivery = checked(tmp_path, item(then={"tiff/._@_0002.tif": data, "mets/._@.xml": data}))
+    assert (delivery.outcome, raised(delivery)) == ("accepted", ["bag.system-file"] * 2)
 
 
 def test_every_code_of_a_contract_is_tried():

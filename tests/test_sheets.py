@@ -61,6 +61,7 @@ def test_other_code_pages_are_named(page):
         "dcterms.issued": "issued", "dc.date.issued": "issued", "Data de publicació": "issued", "Matèria 2": "subject",
         "DRETS D\u2019ACCÉS": "access_rights", "dc.title[ca]": "title", "dc.coverage.spatial": "coverage",
         "Títol / Title": "title", "Title-Alternative": "alternative", "Sinatura*": "shelfmark", "Titel": None,
+        "Títol\nTitle": "title", "Font - Source": "source", "Title - Author": None, "Código": "item",
     }.items(),
 )  # fmt: skip
 def test_headers(header, field):
@@ -125,3 +126,21 @@ def test_any_rows_are_read_or_refused(rows):
     except UnreadableError as error:
         found, findings = [], [error.problem]
     assert found or findings
+
+
+def test_merged_cell_speaks_for_each_of_its_rows():
+    rows = [["Fons Paz"], [], ["title", "creator"], ["A", "Paz"], ["B"], [], ["C"], ["D"]]
+    found, findings = read(workbook(rows, merged=["A1:B2", "B4:B7"]))
+    assert ([row.creator for row in found], findings) == ([("Paz",), ("Paz",), ("Paz",), ()], [])
+
+
+def test_carriage_return_as_excel_writes_it_is_a_space():
+    (found,), _ = read(workbook([["title"], ["Mar_x000D_\nvento"]]))
+    assert found.title == ("Mar vento",)
+
+
+@pytest.mark.parametrize("value", ["#N/A", "#N/D", "#REF!", "#¡DIV/0!", "#¿NOMBRE?", "Err:502"])
+def test_failed_formula_is_no_title(value):
+    for data in (f"id,title\n#1,{value}\n", workbook([["id", "title"], ["#1", value]])):
+        (found,), (finding,) = read(data)
+        assert (found.identifier, found.title, finding.code) == (("#1",), (), "description.damaged")

@@ -1,9 +1,11 @@
 """Sound deliveries as other suppliers would make them. None may draw an error or a warning."""
 
+import base64
 import hashlib
 import re
 
 import pytest
+from PIL import Image
 
 import horreo
 
@@ -39,12 +41,14 @@ SPELLINGS = {
     "codes": ("cap", "mig", "val"),
     "pairs": ("cap-capture", "mig-migration", "val-validation"),
     "spaced pairs": ("cap - capture", "mig: migration", " validation "),
+    "code last": ("Capture (cap)", "migration [mig]", "validation-val"),
+    "translated": ("Captura", "Migración", "VALIDACIÓ"),
     "capitals": ("CAPTURE", "Migration", "VAL"),
     "URIs": (f"{EVENTS}/cap", f"{EVENTS}/mig.html", f"{EVENTS}/val".replace("http", "https")),
 }
 SHELFMARKS = {
     "idp-ms-4": "IDP MS 4", "r-1234": "R. 1.234", "cancion-3": "Canción/3", "pb_12": "PB_12", "pb12": "PB 12.",
-    "fa-1-23": "FA 1/23", "mp_19020301": "MP 19020301",
+    "fa-1-23": "FA 1/23", "mp_19020301": "MP 19020301", "4-123": "4º/123", "4o-123": "4º/123",
 }  # fmt: skip
 HOLDINGS = (
     '<record><leader>00000nx  a2200000   4500</leader><controlfield tag="004">1</controlfield>'
@@ -98,6 +102,8 @@ VARIATIONS = {
         for label in ("Falta páxina", "[Páxina deteriorada]", "PÁXINA ILEXIBLE", "Página ilegible")
     },
     "capital checksum": {"edit": fixity("MD5", str.upper)},
+    "checksum in pairs": {"edit": fixity("MD5", lambda digest: bytes.fromhex(digest).hex("-").upper())},
+    "checksum in base64": {"edit": fixity("SHA-256", lambda digest: base64.b64encode(bytes.fromhex(digest)).decode())},
     "METS with a prefix": {"edit": prefixed},
     "PREMIS 2": {"edit": swap("http://www.loc.gov/premis/v3", "info:lc/xmlns/premis-v2")},
     "USE arquive": {"edit": swap("'archive'", "'arquive'")},
@@ -108,12 +114,17 @@ VARIATIONS = {
         "changes": {"pdf/": None, "pdf/@_0001.pdf": pdf(HIDDEN_TEXT, HIDDEN_TEXT), "pdf/@_0002.pdf": pdf(HIDDEN_TEXT)}
     },
     "raw captures": {"changes": {"tiff_master/@_0001.tif": tiff(1), "tiff_master/@_0002-0003.tif": tiff(7, mode="L")}},
+    "master with a preview": {"changes": {TIFF: tiff(2, save_all=True, append_images=[Image.new("RGB", (12, 8))])}},
+    "raw captures in one file": {
+        "changes": {"tiff_master/@_all.tif": tiff(1, save_all=True, append_images=[Image.new("RGB", (24, 16))])}
+    },
     "masters alone": {"record": marc(kind="t"), "changes": dict.fromkeys(("alto/", "jpeg/", "miniaturas/", "pdf/"))},
     "ALTO in mm10": {"changes": {ALTO: alto(PAGE, (15.24, 10.16), unit="mm10")}},
     "ALTO in inch1200": {"changes": {ALTO: alto(PAGE, (72, 48), unit="inch1200")}},
     "ALTO 1 in mm10": old_alto("", size=(15, 10), unit="mm10"),
     "ALTO 2 in inch1200": old_alto("ns-v2#", size=(72, 48), unit="inch1200"),
     "ALTO with a path": {"changes": {ALTO: alto(f"D:\\scans\\{PAGE.upper()}")}},
+    "ALTO with a fileIdentifier": {"changes": {ALTO: alto(PAGE).replace("fileName", "fileIdentifier")}},
     "ALTO of the JPEG": {
         "changes": {ALTO: alto(f"../jpeg/{BOOK}_0002.jpg", (12, 8)), "jpeg/@_0002.jpg": image("JPEG", size=(12, 8))}
     },

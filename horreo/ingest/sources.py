@@ -20,6 +20,7 @@ _MARC = (".mrc", ".marc", ".mrc8", ".iso2709")
 _PERHAPS_MARC = (".dat", ".iso", ".2709")
 _XML = (".xml", ".marcxml", ".mods", ".rdf")
 RECORDS = (*_MARC, *_XML)
+_RECORD_FOLDERS = ("marc", "marcxml", "mods", "dc", "xml")
 
 _Reader = Callable[[bytes, str], tuple[list[Entry], list[Finding]]]
 
@@ -59,9 +60,11 @@ class Sources:
             if self._profile.folders.get(name) == "ocr" or (name == "mets" and suffix(file.path) == ".xml"):
                 continue
             near = posixpath.dirname(folder) in (top, prefix[:-1])
+            shelved = near and name in _RECORD_FOLDERS and suffix(file.path) in RECORDS
+            beside = suffix(file.path) in _XML and (folder, stem(file.path)) in others
             if near and (name in METADATA or self._profile.folders.get(name) == "metadata"):
                 yield file, True
-            elif folder in (top, prefix[:-1]) or (suffix(file.path) in _XML and (folder, stem(file.path)) in others):
+            elif shelved or beside or folder in (top, prefix[:-1]):
                 yield file, False
 
     def _source(self, file: BagFile, any_sheet: bool) -> Source | None:

@@ -7,7 +7,8 @@ from horreo.characterise.result import Characterisation
 from horreo.config.profile import Profile
 from horreo.core import xml
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import files_count
+from horreo.core.phrases import files_count, phrase
+from horreo.core.schemas.known import schema_of
 from horreo.core.schemas.search import SchemaSet
 from horreo.ingest.layout import ItemPlan
 from horreo.mets.hrefs import resolver
@@ -39,6 +40,9 @@ def read_supplier_mets(
         for record in mets.records
         if (problem := record_problem(record, schemas))
     ]
+    if schema_of(document) is None:  # so no schema has been held against it
+        outside = phrase("its elements are not in the namespace {namespace}.", namespace=xml.METS)
+        findings.append(finding("xml.invalid", item.prefix + path, schema="METS", problem=outside))
     findings += [finding("mets.off-standard", item.prefix + path, problem=problem) for problem in oddities(document)]
     if names := dangling(document):
         findings.append(finding("mets.dangling", item.prefix + path, names=", ".join(names)))
@@ -55,11 +59,11 @@ def read_supplier_mets(
 
 def _candidates(item_id: str, files: Mapping[str, Characterisation], profile: Profile) -> list[str]:
     """The METS files at the top of the item or in its metadata folder; the aptly named one if there is one."""
-    found = [
-        path
-        for path, file in files.items()
-        if file.properties.get("root") == "mets"
-        and ("/" not in path or profile.folders.get(path.rpartition("/")[0].lower()) == "metadata")
-    ]
     apt = {f"{item_id.lower()}.xml", "mets.xml"}
-    return [path for path in found if path.rpartition("/")[2].lower() in apt] or found
+    near = [p for p in files if "/" not in p or profile.folders.get(p.rpartition("/")[0].lower()) == "metadata"]
+    named = [path for path in near if path.rpartition("/")[2].lower() in apt]
+    if found := [path for path in near if files[path].properties.get("root") == "mets"]:
+        return [path for path in found if path in named] or found
+    # One that breaks before its root element is known by its name alone. It was sent, and is not missing.
+    broken = (path for path in named if files[path].verdict == "invalid" and "root" not in files[path].properties)
+    return [path for path in broken if "mets" in path.lower().removesuffix(".xml").split("/")]

@@ -12,6 +12,10 @@ CODES = {
     "layout.loose-files": Code("warning", "Files outside every item",
         "Outside every item's folder: {files}, starting with this one.",
         "Such files are kept in the delivery record, and are not listed or exported with any item."),
+    "folder.misplaced": Code("error", "Item in the wrong place",
+        "This is the first page of `{name}`, which does not lie in <institution>/<item>/<folder>/. "
+        "So that item is neither checked nor stored as one.",
+        "Its folders must be moved or renamed."),
     "item.exists": Code("error", "Item stored with other content",
         "Version {version} of this item is stored with other content: {changes}, starting with this one.",
         "If this delivery corrects it, ingest with --new-version; earlier versions are kept."),
@@ -51,7 +55,8 @@ CODES = {
         "It was read all the same, and goes into the AIP's METS as base64. It should be corrected."),
     "rights.missing": Code("warning", "No rights statement",
         "There is no rights statement, so the item's rights are not evaluated.{remark}",
-        "They should be stated in the METS. At an ingest, the archive can give them with --rights or in a profile."),
+        "They should be stated in the METS, or as a URI in the description. "
+        "At an ingest, the archive can give them with --rights or in a profile."),
     "rights.overruled": Code("warning", "Rights in the METS come first",
         "The supplier's METS says {stated}, and comes before --rights {asked}.",
         "If it is wrong, it must be corrected."),

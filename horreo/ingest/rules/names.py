@@ -19,6 +19,11 @@ def same_name(first: str, second: str) -> bool:
 
     Where both part their numbers they must do it alike: 1-23 is not 12/3.
     """
+    # The size mark of 4º/123 may become a letter or be dropped.
+    return _same_letters(first, second) or _same_letters(*(re.sub("[ºª]", " ", text) for text in (first, second)))
+
+
+def _same_letters(first: str, second: str) -> bool:
     plain = [unicodedata.normalize("NFKD", text).lower() for text in (first, second)]
     numbers = [re.findall("[0-9]+", text) for text in plain]
     if len(numbers[0]) == len(numbers[1]) and numbers[0] != numbers[1]:
@@ -94,6 +99,9 @@ def _file_problem(item: Subject, path: str, pattern: str) -> Phrase | None:
         return phrase("its folder and its extension should be in lower case")
     if path.count("/") > 1:
         return phrase("it should lie directly in {folder}/", folder=folder_of(path))
+    homes = [folder for folder, role in item.profile.folders.items() if role == item.roles[path] == "metadata"]
+    if homes and item.profile.layout == "contract" and not folder_of(path):
+        return phrase("it should lie directly in {folder}/", folder=homes[0])
     return None
 
 
