@@ -38,10 +38,10 @@ Word = tuple[str, tuple[Piece, ...]]  # one that is parted at the end of a line 
 def parse_alto(data: bytes) -> Element | None:
     """As much as can be read of a file that is not well-formed. None if it is not ALTO."""
     try:
-        root = etree.fromstring(data, parser := etree.XMLParser(**xml.SAFE, recover=True))
+        root = etree.fromstring(data, parser := xml.parser(recover=True))
         if parser.error_log and not re.search(b"[\xc2-\xef][\x80-\xbf]|\0", data):  # it may only claim to be UTF-8
             recoded = data.decode("cp1252", "replace").encode()
-            root = etree.fromstring(recoded, etree.XMLParser(**xml.SAFE, recover=True, encoding="utf-8"))
+            root = etree.fromstring(recoded, xml.parser(recover=True, encoding="utf-8"))
     except etree.XMLSyntaxError:
         return None
     return root if root is not None and xml.local_name(root).lower() == "alto" else None

@@ -42,7 +42,7 @@ def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
 def _stream(file: BinaryIO, properties: Properties, only_root: bool) -> bool:
     """Note the root element. True if the document has been read to its end, because no more is wanted of it."""
     try:
-        for event, element in etree.iterparse(file, events=("start", "end"), **xml.SAFE):
+        for event, element in xml.closed(etree.iterparse(file, events=("start", "end"), **xml.SAFE)):
             if not properties:
                 properties |= known(root=xml.local_name(element), namespace=xml.namespace(element))
                 if only_root or schema_of(element) or properties["root"] == "alto":

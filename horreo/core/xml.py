@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 from lxml import etree
 
@@ -35,6 +35,8 @@ SAFE: dict[str, Any] = {
 OWN: dict[str, Any] = SAFE | {"huge_tree": True}  # for what Horreo wrote itself, which may be of any size
 LARGEST_DOCUMENT = 256 << 20  # bytes; a whole tree takes several times its size in memory
 
+Parser = TypeVar("Parser")
+
 
 class XmlError(Exception):
     """The document is not well-formed."""
@@ -44,8 +46,19 @@ class XmlLimitError(XmlError):
     """The document is past a limit, so nothing is known about it."""
 
 
-def parser() -> etree.XMLParser:
-    return cast(etree.XMLParser, etree.XMLParser(**SAFE))
+class _NothingOutside(etree.Resolver):
+    def resolve(self, system_url: str | None, public_id: str | None, context: Any, /) -> Any:
+        return self.resolve_string("", context)
+
+
+def closed(made: Parser) -> Parser:
+    """Every parser needs this: with `collect_ids` off, libxml2 loads an external DTD whatever `load_dtd` says."""
+    cast(Any, made).resolvers.add(_NothingOutside())
+    return made
+
+
+def parser(**options: Any) -> etree.XMLParser:
+    return closed(cast(etree.XMLParser, etree.XMLParser(**SAFE | options)))
 
 
 def parse_bytes(data: bytes) -> Element:

@@ -30,7 +30,7 @@ class _Record:
 
 def looks_like(head: bytes) -> bool:
     """Whether XML that starts so holds descriptions. A TEI text or an SVG with some Dublin Core in it does not."""
-    parser = etree.XMLPullParser(events=("start",), recover=True, **xml.SAFE)
+    parser = xml.closed(etree.XMLPullParser(events=("start",), recover=True, **xml.SAFE))
 
     def feed(data: bytes) -> list[xml.Element]:
         with suppress(etree.XMLSyntaxError):

@@ -61,7 +61,7 @@ def _write(reader: Reader, events: Sequence[Event], sink: Sink) -> list[Fault]:
 
 
 def _entities(mets: bytes) -> Iterator[xml.Element]:
-    for _, section in etree.iterparse(io.BytesIO(mets), tag=_SECTIONS, **xml.OWN):
+    for _, section in xml.closed(etree.iterparse(io.BytesIO(mets), tag=_SECTIONS, **xml.OWN)):
         parent = section.getparent()
         if parent is not None and xml.local_name(parent) == "amdSec" and len(list(parent.iterancestors())) == 1:
             for entity in xml.select(section, "mdWrap/xmlData/*"):

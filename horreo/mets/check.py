@@ -31,7 +31,7 @@ def check_mets(file: IO[bytes], paths: Set[str], schemas: SchemaSet) -> MetsChec
             unchecked.add(BY_NAMESPACE[xml.namespace(element)].title)
 
     # A record is dropped once checked. That bounds memory, and lets any one schema be missing.
-    parser = etree.iterparse(file, tag=_XML_DATA, **xml.OWN)
+    parser = xml.closed(etree.iterparse(file, tag=_XML_DATA, **xml.OWN))
     try:
         for _, data in parser:
             for record in (*xml.children(data), *data.iter(f"{{{xml.MIX}}}mix")):

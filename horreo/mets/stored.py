@@ -50,7 +50,7 @@ class StoredAip:
 
 
 def read_aip(data: bytes) -> StoredAip:
-    root = etree.parse(io.BytesIO(data), etree.XMLParser(**xml.OWN)).getroot()
+    root = etree.parse(io.BytesIO(data), xml.parser(**xml.OWN)).getroot()
     objects = {section.get("ID"): section for section in xml.select(root, "amdSec/techMD")}
     listed = [
         (file, group.get("USE", ""), objects[file.get("ADMID", "").split()[0]])

@@ -76,7 +76,7 @@ class _Imports(etree.Resolver):
 
     def __init__(self, schemas: SchemaSet) -> None:
         self.schemas = schemas
-        self.parser = xml.parser()
+        self.parser: etree.XMLParser = etree.XMLParser(**xml.SAFE)  # with no resolver but this one
         self.parser.resolvers.add(self)
 
     def load(self, schema: Schema) -> xml.Element:
