@@ -7,7 +7,7 @@ from horreo.access.search import KINDS, Query, counts, facets, find
 
 from judges import folder_of
 from press import deliver, hits, ids, issue, item, mods, ocr, rights
-from samples import flip_bit, make_bag, section, tiff
+from samples import alto, flip_bit, make_bag, section, supplier_mets, tiff
 
 BOOK, CHART, PACIFIC = "lu_b1", "lu_m1", "lu_m2"
 FIRST, SECOND, SHUT, SECRET = "po_faro_19020301", "po_faro_19020308", "ou_faro_19030307", "ou_sombra_19040101"
@@ -215,3 +215,9 @@ def test_command(held, cli):
     assert cli("search", "--repo", held.path, "baleas", "--json").lines == []
     for wrong in (["--bbox", "north"], ["--since", "soon"], ["--update", "feira"]):
         cli("search", "--repo", held.path, *wrong, expect=2)
+
+
+def test_alto_in_the_masters_group_is_searched(repo, tmp_path):
+    files = {"a_0001.tif": tiff(), "a_0001.xml": alto("a_0001.tif"), "notes.xml": "<notes>vento</notes>"}
+    repo.ingest(make_bag(tmp_path / "b", files | {"mets.xml": supplier_mets(list(files))}))
+    assert [(hit.page, hit.snippet) for found in repo.search("vento").items for hit in found.hits] == [(1, "mar vento")]

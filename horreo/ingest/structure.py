@@ -39,7 +39,7 @@ def arrange(
 ) -> Structure:
     """`records` are the files that describe the item."""
     paths = sorted(files, key=lambda path: natural(path.lower()))
-    stated = {path: role for path in paths if (role := _stated_role(path, mets, profile))}
+    stated = {path: role for path in paths if (role := _stated_role(path, files[path], mets, profile))}
     stated |= {path: "metadata" for path in paths if path in records or is_sheet_name(path) or is_world_file(path)}
     scan_of = _matcher(path for path in paths if files[path].format.mime in ("image/tiff", "image/jp2"))
     roles = {path: stated.get(path) or _evident_role(path, files[path], scan_of, profile) for path in paths}
@@ -68,14 +68,16 @@ def _is_pdf(file: Characterisation) -> bool:
     return file.format.mime == "application/pdf"
 
 
-def _stated_role(path: str, mets: SupplierMets | None, profile: Profile) -> Role | None:
+def _stated_role(path: str, file: Characterisation, mets: SupplierMets | None, profile: Profile) -> Role | None:
     """By the profile's folders, else by the supplier's file group."""
     if is_system_file(path):
         return "other"
     if "/" in path and (role := profile.folders.get(path.partition("/")[0].lower())):
         return role
     words = set(mets.files[path].use.lower().split()) if mets and path in mets.files else set()
-    return next((role for role, uses in _USES.items() if words & uses), None)
+    role = next((role for role, uses in _USES.items() if words & uses), None)
+    # Some put every file in one group. ALTO is page text all the same, or no search would find it.
+    return None if role != "ocr" and file.properties.get("root") == "alto" else role
 
 
 def _evident_role(path: str, file: Characterisation, scan_of: Callable[[str], str | None], profile: Profile) -> Role:
