@@ -7,6 +7,7 @@ import io
 import json
 import shutil
 from dataclasses import replace
+from unittest import mock
 
 import pytest
 from lxml import html
@@ -105,6 +106,14 @@ def test_a_late_failure_does_not_hide_the_outcome(cli, contract, tmp_path, monke
         flip_bit(contract / "data" / MASTER)
     result = cli("check", contract, "--report", tmp_path / "r.html", "--report", tmp_path / "r.csv", expect=code)
     assert (verdict in result.stdout, "No space" in result.stderr, (tmp_path / "r.csv").exists()) == (True,) * 3
+
+
+def test_a_full_disk_is_no_slip_in_the_call(cli, contract, tmp_path):
+    def fill(*words, **options):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with mock.patch("tempfile.NamedTemporaryFile", fill):
+        assert "Free some space" in cli("check", contract, "--report", tmp_path / "r.html", expect=3).stderr
 
 
 def test_outside_text_stays_text():

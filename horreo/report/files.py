@@ -1,5 +1,6 @@
 """Where a report may go, and writing it there."""
 
+import errno
 import os
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -37,6 +38,8 @@ def _problem(path: Path, bags: set[Path]) -> str | None:
         with tempfile.NamedTemporaryFile(prefix=f".{target.name}.", dir=target.parent) as trial:
             trial.write(b"\n")  # a full disk may still take an empty file
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise UnfinishedError(f"Cannot write the report {path}: {reason(error)}. Free some space.") from error
         return f"{reason(error)}. Name a folder that exists and can be written to."
     return None
 
