@@ -23,7 +23,7 @@ def _findings() -> Iterator[str]:
     yield "| Code | Severity | Message |\n|---|---|---|"
     for code, entry in CODES.items():
         template = f"{entry.found} {entry.advice}".strip()
-        message = re.sub(r"`?\{(\w+)\}`?", r"*\1*", template.replace("<", "&lt;"))
+        message = re.sub(r"`?\{(\w+)(?::[^}]*)?\}`?", r"*\1*", template.replace("<", "&lt;"))
         yield f"| `{code}` | {entry.severity} | {message} |"
 
 
