@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from horreo.core.names import count, size_text
+from horreo.core.phrases import phrase, plural, size_phrase
 from horreo.storage import catalogue, queries, replicas, rota
 from horreo.storage.location import Location
 from horreo.storage.queries import Db
@@ -61,7 +61,7 @@ def status(store: Store) -> Status:
         attention = [need for pair in zip(places, states, strict=True) for need in _needs(store, db, *pair)]
         end = catalogue.head(db)[0]
         if any(check_journal(store.location, db, [end] if end else [], cached=True, catalogue_too=False)):
-            attention.append("The journal is damaged or has lost its end. Run `horreo audit --repair`.")
+            attention.append(phrase("The journal is damaged or has lost its end. Run `horreo audit --repair`."))
         return Status(
             items=totals["items"] - totals["withdrawn"],
             withdrawn=totals["withdrawn"],
@@ -106,22 +106,56 @@ def location_status(db: Db, location: Location, before: str, objects: int) -> Lo
 
 
 def _needs(store: Store, db: Db, place: Location, state: LocationStatus) -> list[str]:
+    """As phrases, so that the dashboard can say them in any language."""
     journal = look_at(store, db, place) if state.online and place != store.location else Standing(0, (), ())
     lag = len(journal.lacking) if journal.is_ours else 0
     is_faulty = journal.has("audit.journal", "audit.unreadable", "audit.identity") or rota.had_faults(db, place)
     low = state.free is not None and state.free < store.settings.min_free_gb * 1e9
+    name, diverged = place.name, journal.has("location.diverged")
     needs = {
-        f"is offline: {state.problem}. Mount it, or check its server and keys; see the runbook.": not state.online,
-        "has another history in its journal. See the runbook.": journal.has("location.diverged"),
-        "has a journal that goes on after the repository's own ends. Run `horreo audit --repair`.": journal.has(
-            "audit.journal-short"
-        ),
-        "has a journal that cannot be read. Check the permissions and the mount.": journal.has("audit.unchecked"),
-        f"has {count(state.damaged, 'damaged object')}. Run `horreo audit --repair`.": state.damaged,
-        "has faults in its journal or its root. Run `horreo audit --repair`.": is_faulty and journal.is_ours,
-        f"lacks {count(lag, 'journal file')}. Run `horreo replicate`.": lag,
-        f"lacks {count(state.behind, 'object')}. Run `horreo replicate`.": state.behind,
-        f"has {count(state.overdue, 'object')} overdue for audit. Run `horreo audit --due`.": state.overdue,
-        f"has only {size_text(state.free or 0)} free. Make room.": low,
+        phrase(
+            "The location {name} is offline: {cause}. Mount it, or check its server and keys; see the runbook.",
+            name=name,
+            cause=state.problem,
+        ): not state.online,
+        phrase("The location {name} has another history in its journal. See the runbook.", name=name): diverged,
+        phrase(
+            "The location {name} has a journal that goes on after the repository's own ends. "
+            "Run `horreo audit --repair`.",
+            name=name,
+        ): journal.has("audit.journal-short"),
+        phrase(
+            "The location {name} has a journal that cannot be read. Check the permissions and the mount.", name=name
+        ): journal.has("audit.unchecked"),
+        plural(
+            "The location {name} has {n:,} damaged object. Run `horreo audit --repair`.",
+            "The location {name} has {n:,} damaged objects. Run `horreo audit --repair`.",
+            state.damaged,
+            name=name,
+        ): state.damaged,
+        phrase(
+            "The location {name} has faults in its journal or its root. Run `horreo audit --repair`.", name=name
+        ): is_faulty and journal.is_ours,
+        plural(
+            "The location {name} lacks {n:,} journal file. Run `horreo replicate`.",
+            "The location {name} lacks {n:,} journal files. Run `horreo replicate`.",
+            lag,
+            name=name,
+        ): lag,
+        plural(
+            "The location {name} lacks {n:,} object. Run `horreo replicate`.",
+            "The location {name} lacks {n:,} objects. Run `horreo replicate`.",
+            state.behind,
+            name=name,
+        ): state.behind,
+        plural(
+            "The location {name} has {n:,} object overdue for audit. Run `horreo audit --due`.",
+            "The location {name} has {n:,} objects overdue for audit. Run `horreo audit --due`.",
+            state.overdue,
+            name=name,
+        ): state.overdue,
+        phrase(
+            "The location {name} has only {size} free. Make room.", name=name, size=size_phrase(state.free or 0)
+        ): low,
     }
-    return [f"The location {place.name} {need}" for need, applies in needs.items() if applies]
+    return [need for need, applies in needs.items() if applies]
