@@ -75,6 +75,7 @@ def _records(found: _Object, stored: StoredObject) -> Iterator[Json]:
         content = f"{ocfl.content_folder(number)}/"
         own = {path: size for path, size in found.sizes.items() if path.startswith(content)}
         aip = read_aip(found.read(METS_NAME, number)) if is_item else None
+        events = events_in(aip) if aip else []
         yield {
             "record": "version",
             "object": stored.id,
@@ -83,9 +84,9 @@ def _records(found: _Object, stored: StoredObject) -> Iterator[Json]:
             "inventory": digest,
             "size": sum(own.values()) - own.get(content + METS_NAME, 0),
             "time": found.inventory["versions"][f"v{number}"]["created"],
-            "item": item_record(aip) if aip else None,
+            "item": item_record(aip, events) if aip else None,
         }
-        for event in events_in(aip) if aip else ():
+        for event in events:
             if event.id not in told:
                 told.add(event.id)
                 yield event_record(event, stored.id, number, "mets")

@@ -18,7 +18,7 @@ from horreo.premis.rights import Rights
 from horreo.storage.records import rights_record
 
 
-def item_record(aip: StoredAip) -> Json:
+def item_record(aip: StoredAip, events: list[Event]) -> Json:
     description = _description(aip)
     names = {name.get("TYPE"): name.text for name in xml.select(aip.root, "metsHdr/altRecordID")}
     files = {file_path(file): file for file in xml.select(aip.root, "fileSec/fileGrp/file")}
@@ -29,7 +29,7 @@ def item_record(aip: StoredAip) -> Json:
         "delivery": names["delivery record"],
         "description": description.values(),
         "rights": [rights_record(rights) for rights in _rights(aip, files)],
-        "files": _files(aip, files),
+        "files": _files(aip, files, events),
     }
 
 
@@ -75,8 +75,8 @@ def _rights(aip: StoredAip, files: dict[str, Element]) -> list[Rights]:
     ]
 
 
-def _files(aip: StoredAip, files: dict[str, Element]) -> list[Json]:
-    checks = [event for event in events_in(aip) if event.type == "validation" and not is_reported(event)]
+def _files(aip: StoredAip, files: dict[str, Element], events: list[Event]) -> list[Json]:
+    checks = [event for event in events if event.type == "validation" and not is_reported(event)]
     verdicts = {
         name.value: "invalid" if event.outcome == "fail" else "valid"
         for event in sorted(checks, key=lambda event: event.outcome == "fail")
