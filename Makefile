@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint conformance bench docs locale clean
+.PHONY: demo test lint conformance bench docs locale surface clean
 
 demo: .venv/installed
 	@$(BIN)/horreo demo
@@ -26,6 +26,9 @@ docs: .venv/installed
 
 locale: .venv/installed
 	$(BIN)/python tools/catalogues.py $(ARGS)
+
+surface: .venv/test-tools
+	$(BIN)/python tests/surface.py tests/fixtures/surface/later.txt
 
 clean:
 	rm -rf .venv horreo-demo
