@@ -16,12 +16,13 @@ from pathlib import Path
 from benchmarks import works
 from benchmarks.measure import HORREO, Cost, Figure, at_most, cleared, in_turns, ingest, run
 from horreo.core.jsontext import Json
-from horreo.storage import ocfl, rota
+from horreo.storage import ocfl
+from horreo.storage.audit import schedule
+from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit, staging
-from horreo.storage.journal import read_segment
-from horreo.storage.recovery import staged_folder
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store, open_store
+from horreo.storage.journal.crash_recovery import staged_folder
+from horreo.storage.journal.segments import read_segment
+from horreo.storage.repository_folder import Store, open_store
 
 ITEMS, AT_ONCE, SMALL = 200_000, 5_000, 200
 
@@ -57,7 +58,7 @@ def _fill(store: Store) -> float:
 def _due(store: Store) -> Cost:
     start = time.perf_counter()
     with reading(store) as db:
-        if len(list(islice(rota.chosen(store, db, [store.location], None, rota.cutoff(store)), 100))) < 100:
+        if len(list(islice(schedule.chosen(store, db, [store.location], None, schedule.cutoff(store)), 100))) < 100:
             sys.exit("Fewer than 100 copies were due.")
     return Cost(time.perf_counter() - start, 0)
 

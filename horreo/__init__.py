@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from horreo.ingest.outcome import Delivery, ItemOutcome
     from horreo.ingest.waivers import Waiver
     from horreo.migrate.run import Migration
-    from horreo.storage.audit import Audit
-    from horreo.storage.queries import Item
-    from horreo.storage.rebuild import Rebuild
-    from horreo.storage.replicate import Replication
+    from horreo.storage.audit.run import Audit
+    from horreo.storage.catalogue.queries import Item
+    from horreo.storage.rebuild.run import Rebuild
+    from horreo.storage.replication.run import Replication
     from horreo.storage.status import Status
 
 __all__ = [
@@ -53,17 +53,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Audit": "storage.audit",
+    "Audit": "storage.audit.run",
     "Delivery": "ingest.outcome",
     "Export": "export.run",
     "Finding": "core.findings",
     "Holdings": "access.holdings",
     "Import": "imports.result",
-    "Item": "storage.queries",
+    "Item": "storage.catalogue.queries",
     "ItemOutcome": "ingest.outcome",
     "Migration": "migrate.run",
-    "Rebuild": "storage.rebuild",
-    "Replication": "storage.replicate",
+    "Rebuild": "storage.rebuild.run",
+    "Replication": "storage.replication.run",
     "Repository": "api",
     "Results": "access.search",
     "Serial": "access.holdings",

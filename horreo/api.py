@@ -17,9 +17,9 @@ from horreo.core.cluster import connect
 from horreo.core.errors import UsageError
 from horreo.core.progress import Progress
 from horreo.premis.agents import staff
-from horreo.storage import queries
-from horreo.storage.sessions import reading
-from horreo.storage.store import create_store, open_store
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.repository_folder import create_store, open_store
 
 if TYPE_CHECKING:
     from horreo.access.holdings import Holdings, Serial
@@ -30,10 +30,10 @@ if TYPE_CHECKING:
     from horreo.imports.result import Import
     from horreo.ingest.outcome import Delivery
     from horreo.migrate.run import Migration
-    from horreo.storage.audit import Audit
-    from horreo.storage.queries import Item
-    from horreo.storage.rebuild import Rebuild
-    from horreo.storage.replicate import Replication
+    from horreo.storage.audit.run import Audit
+    from horreo.storage.catalogue.queries import Item
+    from horreo.storage.rebuild.run import Rebuild
+    from horreo.storage.replication.run import Replication
     from horreo.storage.status import Status
 
 StrPath = str | os.PathLike[str]
@@ -223,7 +223,7 @@ class Repository:
         progress: Progress | None = None,
     ) -> Audit:
         """Read the stored bytes again: of these items, or of the whole repository. `budget` is seconds, or as "2h"."""
-        from horreo.storage.audit import Scope, audit
+        from horreo.storage.audit.run import Scope, audit
 
         scope = Scope(None if ids is None else _ids(ids), location, due, _seconds(budget), repair, cached)
         with connect(cluster) as workers:
@@ -293,15 +293,15 @@ class Repository:
         aws_profile: str | None = None,
     ) -> None:
         """Make a folder, or s3://BUCKET/PREFIX, a replica."""
-        from horreo.storage.media.addresses import parse_address
-        from horreo.storage.membership import add_location
+        from horreo.storage.backends.addresses import parse_address
+        from horreo.storage.replication.add_remove import add_location
 
         medium = parse_address(os.fspath(address), endpoint, region, aws_profile)
         add_location(self._store, name, medium, self._staff.operator.name)
 
     def remove_location(self, name: str, *, gone: bool = False, progress: Progress | None = None) -> None:
         """Stop using a replica, unless it may hold the last good copy of anything. No data is deleted."""
-        from horreo.storage.membership import remove_location
+        from horreo.storage.replication.add_remove import remove_location
 
         remove_location(self._store, name, gone, self._staff.operator.name, progress)
 
@@ -309,7 +309,7 @@ class Repository:
         self, location: str | None = None, *, jobs: int = 1, progress: Progress | None = None
     ) -> list[Replication]:
         """Copy to each replica, or to the named one, what it lacks."""
-        from horreo.storage.replicate import replicate
+        from horreo.storage.replication.run import replicate
 
         return replicate(self._store, self._staff, location, None, _jobs(jobs), progress)
 
@@ -330,8 +330,8 @@ def rebuild(
 ) -> Rebuild:
     """Make a repository's catalogue again; or, from the location `source`, the whole repository."""
     from horreo.access import search
-    from horreo.storage.media.addresses import parse_address
-    from horreo.storage.rebuild import named_location, rebuild_catalogue, rebuild_from
+    from horreo.storage.backends.addresses import parse_address
+    from horreo.storage.rebuild.run import named_location, rebuild_catalogue, rebuild_from
 
     _require_utf8()
     root = Path(os.path.abspath(path))

@@ -10,7 +10,7 @@ import xmlschema
 from lxml import etree
 
 from horreo.access.oai import Site, respond
-from horreo.storage.store import open_store
+from horreo.storage.repository_folder import open_store
 
 from judges import SHARED
 

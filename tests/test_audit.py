@@ -11,8 +11,8 @@ import pytest
 
 import horreo
 from horreo.core import durable
-from horreo.storage import audit as audit_module
-from horreo.storage.media import folder
+from horreo.storage.audit import run as audit_module
+from horreo.storage.backends import folder
 
 from judges import assert_valid_ocfl, codes, folder_of, journal, objects
 from samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write

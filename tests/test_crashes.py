@@ -14,7 +14,7 @@ import pytest
 import horreo
 from horreo.core import durable
 from horreo.ingest import run as ingest_run
-from horreo.storage import sessions
+from horreo.storage.catalogue import sessions
 from horreo.storage.locks import locked
 
 from judges import assert_valid_ocfl, folder_of, objects

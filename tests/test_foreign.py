@@ -12,10 +12,10 @@ from lxml import etree
 import horreo
 from horreo.access.public import public
 from horreo.imports.foreign import intake, is_package
-from horreo.storage import queries
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
 from horreo.storage.ocfl import item_uri
-from horreo.storage.sessions import reading
-from horreo.storage.store import open_store
+from horreo.storage.repository_folder import open_store
 
 from foreign import AIP, archivematica_aip, archivematica_mets, eark_package, file_uuid, ocfl_object, sha512
 from judges import SHARED, assert_valid_export, assert_valid_ocfl, at, codes, journal, mets_of, objects

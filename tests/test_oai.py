@@ -12,7 +12,7 @@ from lxml import etree
 from oaipmh_scythe import HTTPConfig, Scythe
 
 import horreo
-from horreo.storage.store import open_store
+from horreo.storage.repository_folder import open_store
 
 from descriptions import marc
 from harvesting import SITE, ask, assert_valid, configure, find, headers, listed, resume, serving

@@ -11,7 +11,7 @@ import horreo
 from horreo.access.oai import ledger
 from horreo.core import durable
 from horreo.core.errors import UnfinishedError
-from horreo.storage import journal
+from horreo.storage.journal import segments
 
 from harvesting import ask, configure, find, headers, listed, rest
 from samples import BOOK, ISSUE, MARC, flip_bit
@@ -34,7 +34,7 @@ def send(repo, tmp_path):
 
 @pytest.fixture
 def commit_at(monkeypatch):
-    return lambda time: monkeypatch.setattr(journal, "now", lambda: time)
+    return lambda time: monkeypatch.setattr(segments, "now", lambda: time)
 
 
 def stamps(repo):
@@ -176,7 +176,7 @@ def test_damaged_journal_file_loses_nothing_while_the_catalogue_stands(repo, sen
     send(A, B)
     repo.withdraw(A, "Asked for")
     deliver(repo, tmp_path / "books", {BOOK: MARC})
-    flip_bit(journal.segment_path(repo.path / "storage/journal", segment))
+    flip_bit(segments.segment_path(repo.path / "storage/journal", segment))
     assert sorted(listed(repo)) == [f"-{A}", B, BOOK]
     (repo.path / "catalogue.sqlite").unlink()
     with pytest.raises(UnfinishedError, match="audit --repair"):

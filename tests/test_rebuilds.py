@@ -6,7 +6,7 @@ import sqlite3
 
 import pytest
 
-from horreo.storage import catalogue
+from horreo.storage.catalogue import database
 
 from samples import flip_bit, snapshot
 from sites import Site
@@ -170,7 +170,7 @@ def test_objects_of_a_lost_last_commit_are_named(tmp_path, cli, damage):
 
 
 def test_full_disk_does_not_make_a_catalogue_pass_for_damaged(tmp_path, cli, monkeypatch):
-    def connect(path, real=catalogue.connect):
+    def connect(path, real=database.connect):
         if not path:
             return real(path)
         error = sqlite3.OperationalError("disk I/O error")
@@ -181,6 +181,6 @@ def test_full_disk_does_not_make_a_catalogue_pass_for_damaged(tmp_path, cli, mon
     site.ingest("a", "b")
     site.shorten(1, "r")
     with monkeypatch.context() as patch:
-        patch.setattr(catalogue, "connect", connect)
+        patch.setattr(database, "connect", connect)
         assert "free space" in site("rebuild", expect=3)
     assert "1 item: b" in site("rebuild", expect=1)

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import horreo
-from horreo.storage.media import s3
+from horreo.storage.backends import s3
 
 from judges import assert_valid_export, assert_valid_ocfl, codes, folder_of, journal
 from places import KEYS, WEED, Bucket, Folder, free_ports, key_of, seaweed, unmounted

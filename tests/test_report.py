@@ -20,7 +20,7 @@ from horreo.ingest import record, run
 from horreo.report.page import html_report
 from horreo.report.pictures import Allowance, gallery
 from horreo.report.sheet import csv_report
-from horreo.storage.store import open_store
+from horreo.storage.repository_folder import open_store
 
 from judges import assert_valid_ocfl
 from samples import BOOK, ISSUE, MASTER, flip_bit, make_bag, snapshot, tiff, write

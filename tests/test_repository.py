@@ -11,7 +11,7 @@ import pytest
 
 import horreo
 from horreo.storage.commit import commit
-from horreo.storage.store import open_store
+from horreo.storage.repository_folder import open_store
 
 from judges import objects
 from samples import BOOK, flip_bit, make_bag, make_contract, snapshot, write

@@ -9,7 +9,7 @@ from horreo.access.terms import rights_uri
 from horreo.ingest.rights_words import denying_words
 from horreo.premis.licences import licence_named, licences_in
 from horreo.premis.public import allowed_on
-from horreo.storage.records import recorded_rights
+from horreo.storage.journal.records import recorded_rights
 
 from judges import assert_valid_xml, folder_of
 from samples import image, make_bag, section, supplier_mets, tiff

@@ -10,7 +10,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import horreo
-from horreo.storage import rota
+from horreo.storage.audit import schedule
 
 from judges import assert_valid_export, codes, folder_of, journal
 from samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot
@@ -28,7 +28,7 @@ def later(monkeypatch):
             def time():
                 return time.time() + days * 86_400
 
-        monkeypatch.setattr(rota, "time", Clock)
+        monkeypatch.setattr(schedule, "time", Clock)
 
     return move
 

@@ -15,8 +15,8 @@ from horreo.access.search.leaves import read_leaves
 from horreo.access.shelf import take
 from horreo.characterise.pagetext.pdf import PdfReader
 from horreo.mets.aip import Division
-from horreo.storage import queries
-from horreo.storage.sessions import reading
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
 
 from pagetexts import alto_pages, book, hocr, page_xml, scan, store, text_pdf
 from press import deliver, hits, item, mods, ocr

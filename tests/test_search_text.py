@@ -14,8 +14,8 @@ from horreo.access.search.tokens import tokens
 from horreo.access.shelf import take
 from horreo.characterise.pagetext.read import read_text
 from horreo.core.errors import UsageError
-from horreo.storage import queries
-from horreo.storage.sessions import reading
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
 
 from press import V4, deliver, hits, item, layout, ocr, string
 

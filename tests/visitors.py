@@ -2,9 +2,9 @@
 
 from horreo.access.public import public
 from horreo.access.shelf import take
-from horreo.storage import queries
-from horreo.storage.sessions import reading
-from horreo.storage.store import open_store
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.repository_folder import open_store
 
 from judges import codes
 

@@ -8,8 +8,8 @@ from horreo.describe.private import holds_private_marc, may_hold_marc, public_va
 from horreo.describe.recognise import holds_dspace_provenance
 from horreo.ingest.rights_files import is_rights_sheet
 from horreo.mets.stored import StoredAip
-from horreo.storage.media import Fill
-from horreo.storage.queries import File, Item
+from horreo.storage.backends import Fill
+from horreo.storage.catalogue.queries import File, Item
 from horreo.storage.retrieve import Reader, UnsoundError
 
 _NOT_RECORDS = ("image/", "audio/", "video/", "application/pdf")

@@ -5,8 +5,8 @@ from dataclasses import replace
 from horreo.core.clock import now
 from horreo.mets.stored import StoredAip
 from horreo.premis.public import Public, allowed_from, allowed_on
-from horreo.storage import queries
-from horreo.storage.queries import Db, Item
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.queries import Db, Item
 
 __all__ = ["Public", "lasting_public", "public", "with_documents"]
 

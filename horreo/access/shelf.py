@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from horreo.mets.aip import METS_NAME
 from horreo.mets.stored import StoredAip, read_aip
-from horreo.storage import queries, replicas
-from horreo.storage.queries import Db, Item
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.queries import Db, Item
+from horreo.storage.copies import locations
+from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import Reader, open_object
-from horreo.storage.store import Store
 
 
 @dataclass(frozen=True)
@@ -19,5 +20,5 @@ class Shelved:
 
 def take(store: Store, db: Db, held: Item) -> Shelved:
     """Raises UnsoundError if no copy has a sound inventory and METS."""
-    reader = open_object(replicas.copies(store, db, queries.stored_item(db, held)), held.version)
+    reader = open_object(locations.copies(store, db, queries.stored_item(db, held)), held.version)
     return Shelved(held, read_aip(reader.read(METS_NAME)), reader)

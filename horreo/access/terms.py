@@ -6,7 +6,7 @@ from horreo.access.private import public_item
 from horreo.mets.stored import StoredAip
 from horreo.premis.licences import licences_in
 from horreo.premis.rights import STATUSES, Rights, standard_uri, stated_uri
-from horreo.storage.queries import Item
+from horreo.storage.catalogue.queries import Item
 
 
 def terms_of_use(item: Item, aip: StoredAip | None) -> list[str]:

@@ -34,7 +34,7 @@ def command(ids: tuple[str, ...], repo: Path, quiet: bool, operator: str | None,
     """
     from dataclasses import asdict
 
-    from horreo.storage.audit import exit_code
+    from horreo.storage.audit.run import exit_code
 
     repository = horreo.Repository(repo, operator=operator)
     with output.progress("Auditing", not (quiet or as_json)) as progress:
@@ -48,7 +48,7 @@ def command(ids: tuple[str, ...], repo: Path, quiet: bool, operator: str | None,
 
 
 def summarise(result: "horreo.Audit", repository: Path) -> None:
-    from horreo.storage.audit import exit_code
+    from horreo.storage.audit.run import exit_code
 
     read = f"{count(result.checked, 'item')} checked, {size_text(result.bytes_read)} read"
     read += ". Time ran out; the next audit goes on from there" * result.out_of_time

@@ -6,7 +6,7 @@ import click
 from horreo.cli import delivery, options, output
 
 if TYPE_CHECKING:
-    from horreo.storage.store import Store
+    from horreo.storage.repository_folder import Store
 
 
 @click.command("deliveries", cls=options.Command)
@@ -30,7 +30,7 @@ def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, 
     from horreo.ingest.record import read_delivery
     from horreo.report import summary
     from horreo.report.files import require_writable
-    from horreo.storage.store import open_store
+    from horreo.storage.repository_folder import open_store
 
     if name is None:
         if reports:
@@ -49,8 +49,8 @@ def _list(store: "Store", lang: str, as_json: bool) -> None:
     from horreo.core.language import language
     from horreo.core.phrases import phrase
     from horreo.report import summary
+    from horreo.storage.catalogue.sessions import reading
     from horreo.storage.deliveries import arrivals
-    from horreo.storage.sessions import reading
 
     with reading(store) as db:
         listed = list(arrivals(db))

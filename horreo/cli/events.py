@@ -16,9 +16,9 @@ def command(item_id: str, repo: Path, as_json: bool) -> None:
     Example:
       horreo events --repo archive es-scbg_pb4868
     """
-    from horreo.storage import queries
-    from horreo.storage.sessions import reading
-    from horreo.storage.store import open_store
+    from horreo.storage.catalogue import queries
+    from horreo.storage.catalogue.sessions import reading
+    from horreo.storage.repository_folder import open_store
 
     with reading(open_store(repo)) as db:
         history = queries.events(db, queries.item(db, item_id).id)

@@ -41,7 +41,7 @@ def command(repo: Path, to: Path, operator: str | None, as_json: bool, **choices
     """
     from dataclasses import asdict
 
-    from horreo.storage.audit import exit_code
+    from horreo.storage.audit.run import exit_code
 
     repository = horreo.Repository(repo, operator=operator)
     chosen = options.selected(repository, choices)

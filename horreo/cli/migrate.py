@@ -31,7 +31,7 @@ def command(
     """
     from dataclasses import asdict
 
-    from horreo.storage.audit import exit_code
+    from horreo.storage.audit.run import exit_code
 
     repository = horreo.Repository(repo, operator=operator)
     chosen = options.selected(repository, choices)

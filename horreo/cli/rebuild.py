@@ -26,7 +26,7 @@ def command(repo: Path, source: str | None, as_json: bool, **s3: str | None) -> 
     """
     from dataclasses import asdict
 
-    from horreo.storage.audit import exit_code
+    from horreo.storage.audit.run import exit_code
 
     with output.progress("Rebuilding", bool(source) and not as_json) as progress:
         result = horreo.rebuild(repo, source=source, progress=progress, **s3)

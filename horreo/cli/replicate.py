@@ -26,7 +26,7 @@ def command(repo: Path, location: str | None, quiet: bool, jobs: int, operator: 
     from dataclasses import asdict
 
     from horreo.core.findings import errors
-    from horreo.storage.audit import exit_code
+    from horreo.storage.audit.run import exit_code
 
     with output.progress("Replicating", not (quiet or as_json)) as progress:
         results = horreo.Repository(repo, operator=operator).replicate(location, jobs=jobs, progress=progress)

@@ -22,7 +22,7 @@ def command() -> None:
 def _folder(repo: Path | None) -> Path:
     from horreo.config.settings import read_settings
     from horreo.core.schemas.search import user_folder
-    from horreo.storage.store import schema_folder
+    from horreo.storage.repository_folder import schema_folder
 
     if repo is None:
         return user_folder()

@@ -136,7 +136,7 @@ def _sum_up(results: "horreo.Results", offset: int, has_words: bool) -> None:
 def _name_unread(repository: "horreo.Repository", unread: list[str]) -> int:
     """Name the items whose text is not all searched, and return the exit code. A faulty PDF is no damage."""
     from horreo.access.search.session import with_faulty_pdf
-    from horreo.storage.store import open_store
+    from horreo.storage.repository_folder import open_store
 
     if unread:
         names = ", ".join(unread[:_UNREAD]) + f" and {len(unread) - _UNREAD:,} more" * (len(unread) > _UNREAD)

@@ -44,7 +44,7 @@ def command(
     """
     from horreo.access.web.server import serve
     from horreo.access.web.setup import read_setup
-    from horreo.storage.store import open_store
+    from horreo.storage.repository_folder import open_store
 
     setup = read_setup(host, url, allowed, password_file)
 

@@ -26,10 +26,11 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
     from dataclasses import asdict
 
     from horreo.access.public import public
-    from horreo.storage import queries, replicas
+    from horreo.storage.catalogue import queries
+    from horreo.storage.catalogue.sessions import reading
+    from horreo.storage.copies import locations
+    from horreo.storage.repository_folder import open_store
     from horreo.storage.retrieve import read_mets
-    from horreo.storage.sessions import reading
-    from horreo.storage.store import open_store
 
     if mets and marc:
         raise click.UsageError("--mets and --marc each print a whole document. Give one of them.")
@@ -45,7 +46,7 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
         item = queries.at_version(db, queries.item(db, item_id), version)
         stored = queries.stored_item(db, item)
         files, audited = queries.files(db, item), queries.last_audit(db, item.id)
-        copies, states = replicas.copies(store, db, stored), queries.copy_states(db, stored.id)
+        copies, states = locations.copies(store, db, stored), queries.copy_states(db, stored.id)
         recorded = queries.stored_object(db, item.delivery)
         allowed = public(db, item)
     acts, closed = [act for act in ("discover", "display", "copy") if getattr(allowed, act)], sorted(allowed.uncopied)

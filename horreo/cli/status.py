@@ -47,7 +47,7 @@ def command(repo: Path, prometheus: Path | None, quiet: bool, as_json: bool) -> 
 
 def _write_metrics(state: "horreo.Status | None", repo: Path, path: Path | None) -> None:
     from horreo.core import durable
-    from horreo.storage.metrics import metrics_text
+    from horreo.storage.prometheus import metrics_text
 
     if path:
         with unfinished(f"Could not write {path}"):

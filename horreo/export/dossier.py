@@ -8,7 +8,7 @@ from horreo.core.digests import digest_of
 from horreo.core.jsontext import Json
 from horreo.core.version import FORMAT_VERSION
 from horreo.export.parcel import Parcel
-from horreo.storage.journal import seal_line
+from horreo.storage.journal.segments import seal_line
 from horreo.storage.retrieve import UnsoundError
 
 RECORDS = "journal.jsonl"

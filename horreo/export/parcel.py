@@ -14,7 +14,7 @@ from horreo.mets.aip import METS_NAME
 from horreo.mets.stored import StoredAip, read_aip
 from horreo.premis.agents import Staff
 from horreo.premis.records import Event
-from horreo.storage.queries import File, Item
+from horreo.storage.catalogue.queries import File, Item
 from horreo.storage.retrieve import Fault, Reader, UnsoundError
 
 

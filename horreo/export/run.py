@@ -20,15 +20,17 @@ from horreo.export.ocfl import write_record_object
 from horreo.export.parcel import Parcel, UnfitError
 from horreo.export.transfer import Entry
 from horreo.premis.agents import Staff
-from horreo.storage import ocfl, queries, replicas
-from horreo.storage.extract import object_records
-from horreo.storage.history import copy_record, fault_records, located
+from horreo.storage import ocfl
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.copies import locations
+from horreo.storage.copies.events import copy_record, fault_records, located
+from horreo.storage.event_batches import Recorder, recording
 from horreo.storage.location import IDENTITY, require_online
 from horreo.storage.locks import locked
-from horreo.storage.recorder import Recorder, recording
+from horreo.storage.object_records import object_records
+from horreo.storage.repository_folder import Store, schema_folder
 from horreo.storage.retrieve import Fault, UnsoundError, open_object
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store, schema_folder
 
 _DRAFT = ".horreo-unfinished"
 
@@ -150,7 +152,7 @@ class _Run:
 
     def _write(self, item: queries.Item, name: str) -> tuple[Entry, list[Finding]]:
         form, stored = choose_format(self.order.format, self.order.variant), queries.stored_item(self.db, item)
-        copies = replicas.copies(self.store, self.db, stored)
+        copies = locations.copies(self.store, self.db, stored)
         parcel = Parcel(
             item=item,
             reader=open_object(copies, item.version),
@@ -221,7 +223,7 @@ class _Run:
             return []
         draft = self._draft()
         try:
-            reader = open_object(replicas.copies(self.store, self.db, stored))
+            reader = open_object(locations.copies(self.store, self.db, stored))
             write_record_object(
                 self.store.settings.id, reader, object_records(self.db, stored, stored.head, self.store), draft / name
             )

@@ -19,8 +19,8 @@ from horreo.ingest.record import entry_from_record
 from horreo.mets.aip import METS_NAME
 from horreo.mets.stored import read_aip
 from horreo.storage import ocfl
+from horreo.storage.journal.records import event_record
 from horreo.storage.ocfl import INVENTORY, StoredObject
-from horreo.storage.records import event_record
 
 _MISSHAPEN = (LookupError, TypeError, ValueError, AttributeError, RecursionError, etree.LxmlError, UnreadableError)
 

@@ -16,11 +16,12 @@ from horreo.core.jsontext import Json
 from horreo.core.names import identifier
 from horreo.core.version import FORMAT_VERSION
 from horreo.premis.records import Agent
-from horreo.storage import catalogue, ocfl
-from horreo.storage.indexing import apply
-from horreo.storage.journal import seal_line
+from horreo.storage import ocfl
+from horreo.storage.catalogue import database
+from horreo.storage.catalogue.schema import apply
+from horreo.storage.journal.records import with_agents
+from horreo.storage.journal.segments import seal_line
 from horreo.storage.ocfl import StoredObject
-from horreo.storage.records import with_agents
 
 LARGEST = 1 << 30
 MARK = b'{"record": "dossier"'
@@ -124,7 +125,7 @@ def checked_dossier(object_id: str, records: list[Json], origin: str | None) -> 
 def _rehearse(records: list[Json]) -> None:
     """A record that the catalogue cannot take would, once in the journal, stop every later command."""
     try:
-        with closing(catalogue.scratch()) as db:
+        with closing(database.scratch()) as db:
             for record in with_agents(record | {"location": None} for record in records):
                 apply(db, json.loads(jsontext.line(record)), 1)
     except (sqlite3.Error, ValueError, OverflowError) as error:

@@ -24,13 +24,14 @@ from horreo.ingest.bag.limits import require_space
 from horreo.mets.aip import METS_NAME, OBJECTS
 from horreo.premis.agents import Staff
 from horreo.premis.records import new_event
-from horreo.storage import ocfl, queries
+from horreo.storage import ocfl
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit, staging
 from horreo.storage.fixity import Copy, check_object
-from horreo.storage.records import event_record
-from horreo.storage.recovery import staged_folder
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.journal.crash_recovery import staged_folder
+from horreo.storage.journal.records import event_record
+from horreo.storage.repository_folder import Store
 
 
 @dataclass(frozen=True)

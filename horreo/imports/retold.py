@@ -4,7 +4,7 @@ from horreo.core.jsontext import Json
 from horreo.core.names import is_system_file
 from horreo.ingest.events import is_reported
 from horreo.mets.stored import StoredAip
-from horreo.storage.records import rights_record
+from horreo.storage.journal.records import rights_record
 
 
 def item_record(aip: StoredAip) -> Json:

@@ -20,11 +20,12 @@ from horreo.imports.result import Import
 from horreo.imports.unpack import unpack
 from horreo.ingest.bag.limits import RefusedError
 from horreo.premis.agents import Staff
-from horreo.storage import ocfl, queries
+from horreo.storage import ocfl
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import staging
-from horreo.storage.replicate import replicate_new
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.replication.run import replicate_new
+from horreo.storage.repository_folder import Store
 
 _ARCHIVE = re.compile(r"\.(zip|tar|tgz|gz|7z|bz2|xz)$", re.IGNORECASE)
 _DEEPEST = 12

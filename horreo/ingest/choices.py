@@ -9,7 +9,7 @@ from horreo.characterise.methods import Methods
 from horreo.config.settings import LARGEST_SCAN_MB, USUAL_SCAN_MB, IdentifierName
 from horreo.core.errors import UsageError
 from horreo.core.schemas.search import find_schemas
-from horreo.storage.store import Store, schema_folder
+from horreo.storage.repository_folder import Store, schema_folder
 
 
 def choose_methods(

@@ -23,7 +23,7 @@ from horreo.mets.aip import METS_NAME, Aip
 from horreo.mets.check import MetsCheck, check_mets
 from horreo.mets.write import write_mets
 from horreo.storage import ocfl
-from horreo.storage.records import event_record, version_record
+from horreo.storage.journal.records import event_record, version_record
 
 
 def prepare(task: Task, tick: Tick = no_tick) -> Prepared:

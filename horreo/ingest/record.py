@@ -18,8 +18,8 @@ from horreo.ingest.task import Context
 from horreo.ingest.waivers import Waiver
 from horreo.storage import ocfl
 from horreo.storage.deliveries import FINDINGS_NAME, read_entry
-from horreo.storage.records import version_record
-from horreo.storage.store import Store
+from horreo.storage.journal.records import version_record
+from horreo.storage.repository_folder import Store
 
 _CONTENT = ocfl.content_folder(1)
 _SUMMARY, _PROFILE = "delivery.json", "profile.json"

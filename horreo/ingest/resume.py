@@ -15,8 +15,8 @@ from horreo.core.jsontext import Json
 from horreo.core.version import VERSION
 from horreo.ingest.task import Context, Prepared, Task
 from horreo.storage import ocfl
+from horreo.storage.journal.crash_recovery import FINISHED, MARKER, OWNER_LOCK, RESUME, kept_runs
 from horreo.storage.locks import LockHeldError, locked
-from horreo.storage.recovery import FINISHED, MARKER, OWNER_LOCK, RESUME, kept_runs
 
 
 def _terms(context: Context) -> str:

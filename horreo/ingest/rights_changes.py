@@ -11,7 +11,7 @@ from horreo.mets.aip import OBJECTS, Aip
 from horreo.premis.grants import grant_words
 from horreo.premis.public import allowed_from
 from horreo.premis.rights import Rights
-from horreo.storage.records import recorded_rights, rights_record
+from horreo.storage.journal.records import recorded_rights, rights_record
 
 
 def rights_before_and_after(stored: Sequence[Json], aip: Aip) -> tuple[str, str]:

@@ -35,14 +35,15 @@ from horreo.ingest.sources import Sources
 from horreo.ingest.task import Context, Held, Options, Prepared, Task
 from horreo.ingest.waivers import used
 from horreo.premis.agents import Staff
-from horreo.storage import ocfl, queries
+from horreo.storage import ocfl
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit, staging
+from horreo.storage.event_batches import recording
 from horreo.storage.fixity import Copy, check_object
-from horreo.storage.recorder import recording
-from horreo.storage.recovery import give_up_kept_runs, staged_folder
-from horreo.storage.replicate import replicate_new
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.journal.crash_recovery import give_up_kept_runs, staged_folder
+from horreo.storage.replication.run import replicate_new
+from horreo.storage.repository_folder import Store
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from horreo.ingest.layout import ItemPlan
 from horreo.ingest.origin import Origin
 from horreo.ingest.waivers import Waiver, waive
 from horreo.premis.agents import Staff
+from horreo.storage.catalogue.queries import Item
 from horreo.storage.location import Location
 from horreo.storage.ocfl import StoredObject
-from horreo.storage.queries import Item
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from horreo.migrate.codec import TILE
 from horreo.migrate.convert import Made
 from horreo.premis.agents import Staff
 from horreo.premis.records import Event, FileObject, new_event
-from horreo.storage.history import fault_notes
+from horreo.storage.copies.events import fault_notes
 
 
 def migration_events(

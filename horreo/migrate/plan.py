@@ -12,8 +12,8 @@ from horreo.core.names import nfc, to_bytes
 from horreo.mets.aip import METS_NAME
 from horreo.mets.stored import StoredFile, read_aip
 from horreo.migrate.source import RefusedError, read_source
+from horreo.storage.catalogue.queries import File
 from horreo.storage.fixity import check_file
-from horreo.storage.queries import File
 from horreo.storage.retrieve import Reader
 
 _LONGEST_STEM = 240  # bytes; most file systems stop at 255

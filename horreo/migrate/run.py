@@ -21,17 +21,19 @@ from horreo.migrate.plan import Step, candidates, plan
 from horreo.migrate.pool import convert_all
 from horreo.migrate.version import stage_version
 from horreo.premis.agents import Staff
-from horreo.storage import ocfl, queries, replicas
+from horreo.storage import ocfl
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit, staging
-from horreo.storage.extract import object_records
-from horreo.storage.history import fault_records, located
+from horreo.storage.copies import locations
+from horreo.storage.copies.events import fault_records, located
+from horreo.storage.event_batches import recording
+from horreo.storage.journal.crash_recovery import staged_folder
 from horreo.storage.location import require_online
-from horreo.storage.recorder import recording
-from horreo.storage.recovery import staged_folder
-from horreo.storage.replicate import replicate
+from horreo.storage.object_records import object_records
+from horreo.storage.replication.run import replicate
+from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import Fault, Reader, UnsoundError, open_object
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
 
 _WORST_CASE = 1.1  # a JP2 of noise, against its pixels uncompressed
 
@@ -132,7 +134,7 @@ class _Run:
         with reading(self.store) as db:
             stored = queries.require_object(db, ocfl.item_uri(item_id))
             work = _Work(stored, object_records(db, stored, stored.head)[stored.head - 1]["item"])
-            copies = replicas.copies(self.store, db, stored)
+            copies = locations.copies(self.store, db, stored)
         files = [queries.File(**file) for file in work.item["files"]]
         if not candidates(files):
             return work

@@ -20,7 +20,7 @@ from horreo.migrate.plan import Step
 from horreo.premis.agents import Staff
 from horreo.premis.records import FileObject, Identifier, derived_uuid
 from horreo.storage import ocfl
-from horreo.storage.records import event_record, file_record, version_record
+from horreo.storage.journal.records import event_record, file_record, version_record
 from horreo.storage.retrieve import Reader
 
 

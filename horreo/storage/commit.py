@@ -15,16 +15,16 @@ from horreo.core import durable
 from horreo.core.digests import ReadError
 from horreo.core.errors import DamageError, HorreoError, UnfinishedError, explain
 from horreo.core.jsontext import Json
-from horreo.storage import catalogue, queries
-from horreo.storage.journal import SegmentError, read_segment, segment_path, write_segment
+from horreo.storage.catalogue import database, queries
+from horreo.storage.catalogue.sessions import writing
+from horreo.storage.copies.journal_sync import mirror_journal, require_not_overtaken
+from horreo.storage.copies.locations import offline, replicas
+from horreo.storage.journal.crash_recovery import DRAFT, MARKER, OWNER_LOCK, committing_segment, install, prune
+from horreo.storage.journal.pending import clear_pending, pending
+from horreo.storage.journal.records import with_agents
+from horreo.storage.journal.segments import SegmentError, read_segment, segment_path, write_segment
 from horreo.storage.locks import locked
-from horreo.storage.mirror import mirror_journal, require_not_overtaken
-from horreo.storage.pending import clear_pending, pending
-from horreo.storage.records import with_agents
-from horreo.storage.recovery import DRAFT, MARKER, OWNER_LOCK, committing_segment, install, prune
-from horreo.storage.replicas import offline, replicas
-from horreo.storage.sessions import writing
-from horreo.storage.store import Store
+from horreo.storage.repository_folder import Store
 
 _RESERVE = "reserve"
 
@@ -41,7 +41,7 @@ def staging(store: Store) -> Iterator[Path]:
         stack.push(lambda kind, error, trace: _clear_uncommitted(store, run, error))
         with writing(store) as db:  # so that no one clears the folder before its lock is taken
             _require_one_disk(store)
-            _require_chain_end(store, *catalogue.head(db))
+            _require_chain_end(store, *database.head(db))
             require_not_overtaken(store, db)
             durable.make_lasting_folder(run)
             stack.enter_context(locked(run / OWNER_LOCK))
@@ -93,7 +93,7 @@ def _commit(store: Store, records: Iterable[Json], run: Path | None) -> None:
     location = store.location
     with writing(store) as db, _uninterrupted():
         _require_next_versions(store, db, records)
-        newest, previous = catalogue.head(db)
+        newest, previous = database.head(db)
         _require_chain_end(store, newest, previous)
         require_not_overtaken(store, db)
         waiting = pending(location.root)
@@ -140,7 +140,7 @@ def _finish(store: Store, db: sqlite3.Connection, sequence: int, run: Path | Non
         else:
             durable.sync_folder(store.location.journal)
         clear_pending(store.location.root)
-        catalogue.catch_up(db, store.location.journal, store.settings.id)
+        database.catch_up(db, store.location.journal, store.settings.id)
     except (OSError, sqlite3.OperationalError) as error:
         cause = explain(error) if isinstance(error, OSError) else f"{error}. Free some space and run the command again."
         raise UnfinishedError(

@@ -8,12 +8,14 @@ from dataclasses import dataclass, fields
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
 from horreo.core.names import nfc, printable, xml_text
-from horreo.storage import ocfl, queries, replicas
-from horreo.storage.journal import SegmentError, read_segment
-from horreo.storage.queries import Db
+from horreo.storage import ocfl
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.queries import Db
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.copies import locations
+from horreo.storage.journal.segments import SegmentError, read_segment
+from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import read_file
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
 
 FINDINGS_NAME = "findings.jsonl"
 
@@ -63,7 +65,7 @@ def read_entry(store: Store, name: str) -> Json:
     with reading(store) as db:
         delivery_id, segment = _find(db, name)
         stored = queries.stored_object(db, ocfl.delivery_uri(delivery_id))
-        copies = replicas.copies(store, db, stored) if stored else []
+        copies = locations.copies(store, db, stored) if stored else []
     records = read_segment(store.location.journal, segment).records("delivery")
     entry = next(record for record in records if record["id"] == delivery_id)
     if stored:

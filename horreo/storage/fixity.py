@@ -12,8 +12,8 @@ from horreo.core.errors import reason
 from horreo.core.findings import Finding, finding
 from horreo.core.jsontext import Json
 from horreo.storage import ocfl
+from horreo.storage.backends import NOT_THE_FILE, Leaf
 from horreo.storage.location import Location, object_prefix, read_bytes
-from horreo.storage.media import NOT_THE_FILE, Leaf
 from horreo.storage.ocfl import StoredObject
 
 Mapper = Callable[[Callable[[str], Finding | None], Iterable[str]], Iterable[Finding | None]]

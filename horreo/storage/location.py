@@ -11,8 +11,8 @@ from horreo.core.errors import UnfinishedError, reason
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.core.version import FORMAT_VERSION
-from horreo.storage.media import Fill, Medium
-from horreo.storage.media.folder import FolderMedium
+from horreo.storage.backends import Fill, Medium
+from horreo.storage.backends.folder import FolderMedium
 from horreo.storage.ocfl import ROOT_FILES, object_path
 
 IDENTITY = "location.json"

@@ -14,10 +14,10 @@ from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.mets.aip import METS_NAME
 from horreo.storage import ocfl
+from horreo.storage.backends import Fill
+from horreo.storage.backends.folder import write_file
 from horreo.storage.fixity import Copy, check_file, check_object, outcome, trusted_inventory
 from horreo.storage.location import bytes_fill
-from horreo.storage.media import Fill
-from horreo.storage.media.folder import write_file
 from horreo.storage.ocfl import StoredObject
 
 Fault = tuple[Copy, Finding]

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 from horreo.core.phrases import phrase, plural, size_phrase
-from horreo.storage import catalogue, queries, replicas, rota
+from horreo.storage.audit import schedule
+from horreo.storage.catalogue import database, queries
+from horreo.storage.catalogue.queries import Db
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.copies import locations as replicas
+from horreo.storage.copies.journal_state import Standing, look_at
+from horreo.storage.copies.location_checks import check_journal
 from horreo.storage.location import Location
-from horreo.storage.queries import Db
-from horreo.storage.sessions import reading
-from horreo.storage.standing import Standing, look_at
-from horreo.storage.store import Store
-from horreo.storage.survey import check_journal
+from horreo.storage.repository_folder import Store
 
 MOST_NAMED = 100
 
@@ -53,13 +55,13 @@ class Status:
 
 def status(store: Store) -> Status:
     with reading(store) as db:
-        before, totals = rota.overdue_cutoff(store), queries.totals(db)
+        before, totals = schedule.overdue_cutoff(store), queries.totals(db)
         places = replicas.locations(store, db)
         states = tuple(location_status(db, place, before, totals["objects"]) for place in places)
         rows = db.execute("SELECT nullif(puid, ''), mime, files, bytes FROM formats WHERE files ORDER BY bytes DESC")
         formats = tuple(FormatHeld(*row) for row in rows)
         attention = [need for pair in zip(places, states, strict=True) for need in _needs(store, db, *pair)]
-        end = catalogue.head(db)[0]
+        end = database.head(db)[0]
         if any(check_journal(store.location, db, [end] if end else [], cached=True, catalogue_too=False)):
             attention.append(phrase("The journal is damaged or has lost its end. Run `horreo audit --repair`."))
         return Status(
@@ -109,7 +111,7 @@ def _needs(store: Store, db: Db, place: Location, state: LocationStatus) -> list
     """As phrases, so that the dashboard can say them in any language."""
     journal = look_at(store, db, place) if state.online and place != store.location else Standing(0, (), ())
     lag = len(journal.lacking) if journal.is_ours else 0
-    is_faulty = journal.has("audit.journal", "audit.unreadable", "audit.identity") or rota.had_faults(db, place)
+    is_faulty = journal.has("audit.journal", "audit.unreadable", "audit.identity") or schedule.had_faults(db, place)
     low = state.free is not None and state.free < store.settings.min_free_gb * 1e9
     name, diverged = place.name, journal.has("location.diverged")
     needs = {

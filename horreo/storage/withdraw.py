@@ -4,11 +4,12 @@ from horreo.core.errors import UsageError, unfinished
 from horreo.core.names import printable
 from horreo.premis.agents import Staff
 from horreo.premis.records import new_event
-from horreo.storage import ocfl, queries
+from horreo.storage import ocfl
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit
-from horreo.storage.records import event_record
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.journal.records import event_record
+from horreo.storage.repository_folder import Store
 
 
 def set_withdrawn(store: Store, item_id: str, withdrawn: bool, reason: str, staff: Staff) -> bool:

@@ -9,10 +9,10 @@ from pathlib import Path
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.phrases import phrase
 from horreo.ingest.outcome import Delivery
-from horreo.storage import catalogue, queries
+from horreo.storage.catalogue import database, queries
+from horreo.storage.catalogue.sessions import reading
 from horreo.storage.locks import locked
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store, open_store
+from horreo.storage.repository_folder import Store, open_store
 from horreo.watch import outbox as reports
 from horreo.watch.inbox import Look, arrivals, is_temporary, look
 from horreo.watch.memory import Memory, key
@@ -172,7 +172,7 @@ class _Watcher:
 
     def _finish(self, path: Path, accepted: str) -> None:
         with reading(self._store) as db:
-            segment, seal = catalogue.head(db)
+            segment, seal = database.head(db)
         self._memory.note(path, done=True, accepted=accepted, segment=segment, seal=seal, announced=False, tries=0)
         self._awaited.pop(path, None)
         self._told.discard(path)

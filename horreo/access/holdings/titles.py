@@ -12,7 +12,7 @@ from horreo.access.search.session import consult
 from horreo.core.errors import UsageError
 from horreo.core.names import natural
 from horreo.describe.dates import DAY
-from horreo.storage.store import Store
+from horreo.storage.repository_folder import Store
 
 
 @dataclass(frozen=True)

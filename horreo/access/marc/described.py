@@ -6,7 +6,7 @@ from horreo.describe.description import Description
 from horreo.describe.to_marc import descriptive_fields, record_kind
 from horreo.marc.fixed_fields import made_record
 from horreo.marc.record import Field, Record, field
-from horreo.storage.queries import Item
+from horreo.storage.catalogue.queries import Item
 
 
 def description_of(item: Item) -> Description:

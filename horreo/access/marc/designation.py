@@ -12,7 +12,7 @@ from horreo.describe.description import Description
 from horreo.describe.mods import Mods
 from horreo.describe.text import squashed
 from horreo.marc.record import Field, field
-from horreo.storage.queries import Item
+from horreo.storage.catalogue.queries import Item
 
 _UNITS = ({"year", "ano", "any"}, {"month", "mes"}, {"day", "dia"})  # as captions of a pattern
 

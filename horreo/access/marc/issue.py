@@ -15,7 +15,7 @@ from horreo.describe.mods.description import describes_issue, title_text
 from horreo.describe.text import squashed
 from horreo.marc.fixed_fields import language_fields, made_record
 from horreo.marc.record import Field, Record, display_text, field
-from horreo.storage.queries import Item
+from horreo.storage.catalogue.queries import Item
 
 _NOTE = "Issue record made by Horreo from the data delivered with the issue, and from what they say of its title."
 

@@ -21,11 +21,12 @@ from horreo.marc.record import Field, Record, field, in_order
 from horreo.mets.aip import Division
 from horreo.mets.page_tags import page_label
 from horreo.mets.stored import StoredAip
-from horreo.storage import queries, replicas
-from horreo.storage.queries import Item
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.queries import Item
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.copies import locations
+from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import UnsoundError, read_mets
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
 
 _NO_MARC = "Record made by Horreo from the item's description. No MARC record came with the item."
 _UNREAD = "Record made by Horreo from the item's description, since its stored metadata could not be read."
@@ -61,7 +62,7 @@ def marc_document(store: Store, item_id: str, version: int | None = None) -> byt
             shelved = take(store, db, item)
         except UnsoundError:
             # Reading it again raises the error that names the file and the cure.
-            read_mets(replicas.copies(store, db, queries.stored_item(db, item)), item.version)
+            read_mets(locations.copies(store, db, queries.stored_item(db, item)), item.version)
             shelved = take(store, db, item)
     return etree.tostring(marc_record(shelved), encoding="UTF-8", xml_declaration=True, pretty_print=True)
 

@@ -12,8 +12,8 @@ from horreo.access.terms import rights_uri, terms_of_use
 from horreo.config.settings import Settings
 from horreo.describe.description import Description
 from horreo.mets.aip import Division
-from horreo.storage.queries import Db, Item
-from horreo.storage.store import Store
+from horreo.storage.catalogue.queries import Db, Item
+from horreo.storage.repository_folder import Store
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from typing import TypeVar
 
 from horreo.access.oai.playing import TABLES, play
 from horreo.core.errors import UnfinishedError, unfinished
-from horreo.storage import catalogue, queries
-from horreo.storage.journal import segment_path
-from horreo.storage.queries import Db
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.catalogue import database, queries
+from horreo.storage.catalogue.queries import Db
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.journal.segments import segment_path
+from horreo.storage.repository_folder import Store
 
 FILE_NAME = "oai.sqlite"
 _VERSION = 1  # goes up when the tables change, or who may discover what, or the sets
@@ -54,8 +54,8 @@ def consult(store: Store, question: Callable[[Db], Answer]) -> Answer:
 
 
 def _ask(path: Path | None, store: Store, db: Db, question: Callable[[Db], Answer]) -> Answer:
-    with closing(catalogue.connect(path)) as ledger:
-        if _played(ledger, store, db) < catalogue.head(db)[0]:
+    with closing(database.connect(path)) as ledger:
+        if _played(ledger, store, db) < database.head(db)[0]:
             _catch_up(ledger, store, db)
         ledger.execute("BEGIN")
         return question(ledger)
@@ -65,8 +65,8 @@ def _played(ledger: Db, store: Store, db: Db) -> int:
     """The newest segment in it; -1 if it is new, or of another history than the catalogue's."""
     if ledger.execute("PRAGMA user_version").fetchone()[0] != _VERSION:
         return -1
-    sequence, digest = catalogue.head(ledger)
-    if sequence > catalogue.head(db)[0]:  # a later request has played on, or an older backup was put back
+    sequence, digest = database.head(ledger)
+    if sequence > database.head(db)[0]:  # a later request has played on, or an older backup was put back
         return sequence if segment_path(store.location.journal, sequence).exists() else -1
     return sequence if digest == queries.segment_digest(db, sequence) else -1
 
@@ -79,7 +79,7 @@ def _catch_up(ledger: Db, store: Store, db: Db) -> None:
         with ledger:
             ledger.execute("BEGIN IMMEDIATE")
             played = _played(ledger, store, db)
-            if played >= catalogue.head(db)[0]:
+            if played >= database.head(db)[0]:
                 return
             if played < 0:
                 _start_again(ledger)

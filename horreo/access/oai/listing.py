@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from horreo.access.oai.playing import SPAN
 from horreo.access.oai.tokens import Place
-from horreo.storage.queries import Db
+from horreo.storage.catalogue.queries import Db
 
 _ENTRIES = "SELECT position, id, stamp, deleted, sets FROM {} JOIN segments ON sequence = position / " + str(SPAN)
 _END = (1 << 63) - 1

@@ -6,10 +6,10 @@ from dataclasses import replace
 from horreo.access.oai.sets import PARENTS, sets_of
 from horreo.access.public import lasting_public
 from horreo.core.clock import now
-from horreo.storage import queries
-from horreo.storage.journal import SegmentError, read_segment
-from horreo.storage.queries import Db, Item
-from horreo.storage.store import Store
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.queries import Db, Item
+from horreo.storage.journal.segments import SegmentError, read_segment
+from horreo.storage.repository_folder import Store
 
 # A position is a segment's number times this, plus the item's place in it: the same each time the ledger is made.
 SPAN = 1 << 28

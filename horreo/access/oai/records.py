@@ -14,10 +14,10 @@ from horreo.core.errors import reason
 from horreo.core.names import printable
 from horreo.core.xml import Element, add, put
 from horreo.describe.description import Description, dublin_core
-from horreo.storage import queries
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import UnsoundError
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
 
 _SHORT = "The item's stored metadata could not be read. This record has only what the repository's catalogue holds."
 

@@ -3,7 +3,7 @@
 import re
 
 from horreo.describe.text import folded
-from horreo.storage.queries import Item
+from horreo.storage.catalogue.queries import Item
 
 PARENTS = {"contract": "Contracts", "material": "Materials", "serial": "Serials"}
 

@@ -16,8 +16,8 @@ from horreo.access.oai.tokens import Place, read_token, write_token
 from horreo.core import xml
 from horreo.core.clock import now
 from horreo.core.xml import Element, add, put
-from horreo.storage.queries import Db
-from horreo.storage.store import Store
+from horreo.storage.catalogue.queries import Db
+from horreo.storage.repository_folder import Store
 
 _OAI = "http://www.openarchives.org/OAI/2.0/"
 _NO_ADDRESS = "nobody@unset.invalid"  # the protocol must have one

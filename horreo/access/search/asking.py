@@ -11,7 +11,7 @@ from horreo.access.search.session import Need, consult
 from horreo.access.search.syntax import Sought, parse
 from horreo.core.errors import UsageError
 from horreo.core.progress import Progress
-from horreo.storage.store import Store
+from horreo.storage.repository_folder import Store
 
 _LARGEST = 1 << 62  # SQLite takes no larger number
 

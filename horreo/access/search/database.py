@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from horreo.storage.sessions import PATIENCE
+from horreo.storage.catalogue.sessions import PATIENCE
 
 VERSION = 2
 _APPLICATION = 0x486F5365  # "HoSe"

@@ -10,8 +10,8 @@ from horreo.access.search.issue import Placing, placing
 from horreo.access.search.tokens import key
 from horreo.characterise.pagetext.kinds import form_of
 from horreo.core.names import identifier, xml_text
-from horreo.storage import queries
-from horreo.storage.queries import Db, File, Item
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.queries import Db, File, Item
 
 _STRUCTURES = (".xml", ".mets", ".yml", ".yaml")
 BETWEEN = " ¦ "  # two values of a description

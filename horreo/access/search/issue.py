@@ -7,7 +7,7 @@ from functools import cache
 from horreo.config.profile import load_profile
 from horreo.describe.dates import iso_date
 from horreo.ingest.rules import names
-from horreo.storage.queries import Item
+from horreo.storage.catalogue.queries import Item
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from horreo.core.clock import now
 from horreo.core.names import xml_text
 from horreo.core.progress import Progress
 from horreo.premis.public import unchanged_term
-from horreo.storage import catalogue, queries
-from horreo.storage.journal import SegmentError, read_segment
-from horreo.storage.queries import Db
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.catalogue import database, queries
+from horreo.storage.catalogue.queries import Db
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.journal.segments import SegmentError, read_segment
+from horreo.storage.repository_folder import Store
 
 BATCH = 1000  # items in a transaction
 
@@ -23,7 +23,7 @@ State = tuple[int | None, str | None, str | None]  # the newest segment's number
 
 
 def _state(db: Db) -> State:
-    return *catalogue.head(db), json.dumps(list(queries.skipped_segments(db)))
+    return *database.head(db), json.dumps(list(queries.skipped_segments(db)))
 
 
 def _seen(index: Index) -> State:
@@ -72,7 +72,7 @@ def _enqueue(store: Store, db: Db, index: Index, seen: State) -> None:
     sequence, digest, skipped = seen
     if sequence and queries.segment_digest(db, sequence) == digest and skipped == _state(db)[2]:
         try:
-            return _add(index, _named(store, range(sequence + 1, catalogue.head(db)[0] + 1)))
+            return _add(index, _named(store, range(sequence + 1, database.head(db)[0] + 1)))
         except (SegmentError, OSError):
             pass  # the catalogue has played it, and an audit will report it
     index.rows("INSERT OR IGNORE INTO queue SELECT id FROM items")

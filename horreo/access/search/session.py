@@ -17,9 +17,9 @@ from horreo.core import durable
 from horreo.core.digests import digest_of
 from horreo.core.errors import UnfinishedError, unfinished
 from horreo.core.progress import Progress
+from horreo.storage.catalogue.sessions import PATIENCE
 from horreo.storage.locks import LockHeldError, locked
-from horreo.storage.sessions import PATIENCE
-from horreo.storage.store import Store
+from horreo.storage.repository_folder import Store
 
 T = TypeVar("T")
 Need = Literal["records", "text", "all text"]  # the last tries every unread item again

@@ -16,7 +16,7 @@ from horreo.characterise.pagetext.pdf import PdfReader
 from horreo.characterise.pagetext.read import Document, kind_of, read_pdf, read_text
 from horreo.core.page_names import PageName
 from horreo.mets.text import place_texts
-from horreo.storage.media import Fill
+from horreo.storage.backends import Fill
 from horreo.storage.retrieve import UnsoundError
 
 _PASSAGE = 6  # new pairs of words in a row, which a split word or a page number does not explain

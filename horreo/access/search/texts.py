@@ -9,10 +9,10 @@ from horreo.access.search.leaves import UNREADABLE, Key, read_leaves
 from horreo.access.search.writing import Page, page, places_held, set_pages
 from horreo.access.shelf import take
 from horreo.core.progress import Meter, Progress
-from horreo.storage import queries
-from horreo.storage.queries import Db
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.queries import Db
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.repository_folder import Store
 
 BATCH_ITEMS, BATCH_BYTES = 500, 64 << 20  # of files, in a transaction
 SAMPLE = 5  # of the unread items, that each search tries again

@@ -20,7 +20,7 @@ from horreo.ingest.record import read_delivery
 from horreo.report import summary
 from horreo.report.page import html_report
 from horreo.report.sheet import csv_report
-from horreo.storage import queries
+from horreo.storage.catalogue import queries
 from horreo.storage.deliveries import Arrival
 
 routes = Blueprint("deliveries", __name__)

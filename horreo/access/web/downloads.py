@@ -19,8 +19,8 @@ from horreo.access.web.visit import visit
 from horreo.core.names import printable
 from horreo.core.phrases import phrase
 from horreo.mets.aip import METS_NAME
-from horreo.storage import queries
-from horreo.storage.media import Fill
+from horreo.storage.backends import Fill
+from horreo.storage.catalogue import queries
 from horreo.storage.retrieve import UnsoundError
 
 if TYPE_CHECKING:

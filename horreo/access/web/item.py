@@ -13,7 +13,8 @@ from horreo.access.web.serials import serial_of
 from horreo.access.web.sight import Sight, see
 from horreo.access.web.visit import visit
 from horreo.core.jsontext import Json
-from horreo.storage import ocfl, queries
+from horreo.storage import ocfl
+from horreo.storage.catalogue import queries
 from horreo.storage.retrieve import UnsoundError
 
 routes = Blueprint("item", __name__)

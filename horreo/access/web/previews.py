@@ -21,7 +21,7 @@ from horreo.characterise.thumbnail.modes import MOST_PIXELS
 from horreo.core.digests import digest_of
 from horreo.core.phrases import phrase
 from horreo.mets.stored import StoredFile
-from horreo.storage.media import Fill
+from horreo.storage.backends import Fill
 from horreo.storage.retrieve import UnsoundError
 
 routes = Blueprint("previews", __name__)

@@ -14,7 +14,7 @@ from horreo.access.web.results import masthead
 from horreo.access.web.visit import visit
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
-from horreo.storage.queries import Item
+from horreo.storage.catalogue.queries import Item
 
 routes = Blueprint("serials", __name__)
 

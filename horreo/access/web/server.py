@@ -12,8 +12,8 @@ from horreo.access.web.cache import Cache, user_folder
 from horreo.access.web.door import Door
 from horreo.access.web.setup import Setup
 from horreo.core.errors import HorreoError, UnfinishedError, missing_extra, reason
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.repository_folder import Store
 
 _THREADS = 16
 _LARGEST_REQUEST = 64 << 10  # a password, or OAI-PMH's arguments

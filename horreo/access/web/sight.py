@@ -15,8 +15,9 @@ from horreo.access.web.visit import visit
 from horreo.core.phrases import phrase
 from horreo.mets.aip import Division
 from horreo.mets.page_tags import page_label
-from horreo.storage import queries, replicas
-from horreo.storage.queries import Item
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.queries import Item
+from horreo.storage.copies import locations
 from horreo.storage.retrieve import Reader, UnsoundError, open_object
 
 _ALL = Public(True, True, True, frozenset(), frozenset())
@@ -34,7 +35,7 @@ class Sight:
     @cached_property
     def shelved(self) -> Shelved:
         store, db = visit().store, visit().db
-        key = tuple(replicas.copies(store, db, queries.stored_item(db, self.item)))
+        key = tuple(locations.copies(store, db, queries.stored_item(db, self.item)))
         with _lock:
             kept = _kept.pop(key, None)
         kept = kept or take(store, db, self.item)
@@ -51,7 +52,7 @@ class Sight:
         with suppress(UnsoundError):
             return self.shelved.reader
         db = visit().db
-        return open_object(replicas.copies(visit().store, db, queries.stored_item(db, self.item)), self.item.version)
+        return open_object(locations.copies(visit().store, db, queries.stored_item(db, self.item)), self.item.version)
 
     @cached_property
     def description(self) -> dict[str, list[str]]:

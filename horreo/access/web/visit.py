@@ -11,9 +11,9 @@ from horreo.access.web.cache import Cache
 from horreo.access.web.door import Door
 from horreo.access.web.setup import Setup
 from horreo.core.language import ENGLISH, Language, language, languages
-from horreo.storage.queries import Db
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.catalogue.queries import Db
+from horreo.storage.catalogue.sessions import reading
+from horreo.storage.repository_folder import Store
 
 LANGUAGE_COOKIE = "horreo-lang"
 

@@ -16,10 +16,10 @@ from horreo.ingest.run import ingest_foreign
 from horreo.ingest.task import Options
 from horreo.premis.agents import Staff
 from horreo.premis.records import Event, new_event
-from horreo.storage import queries
+from horreo.storage.catalogue import queries
+from horreo.storage.catalogue.sessions import reading
 from horreo.storage.fixity import Copy, check_object
-from horreo.storage.sessions import reading
-from horreo.storage.store import Store
+from horreo.storage.repository_folder import Store
 
 
 def _profile() -> Profile:

@@ -23,7 +23,7 @@ from horreo.ingest.bag.limits import RefusedError, Room, room_at
 from horreo.ingest.bag.listing import Listing
 from horreo.ingest.task import Options
 from horreo.premis.agents import Staff
-from horreo.storage.store import Store
+from horreo.storage.repository_folder import Store
 
 
 @dataclass(frozen=True)

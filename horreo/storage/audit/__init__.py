@@ -1,0 +1,1 @@
+"""This package verifies stored copies and repairs damaged ones."""

@@ -1,0 +1,50 @@
+"""A medium from what a person types, and to and from what the journal records."""
+
+import os
+import re
+from dataclasses import asdict
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from horreo.core.errors import UsageError
+from horreo.core.jsontext import Json
+from horreo.storage.backends import Medium
+from horreo.storage.backends.folder import FolderMedium
+from horreo.storage.backends.s3 import S3Medium
+
+_NO_KEYS = "Keys are never stored. Give them as AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or in an AWS profile."
+
+
+def parse_address(
+    address: str, endpoint: str | None = None, region: str | None = None, profile: str | None = None
+) -> Medium:
+    """No message here quotes an address, which may hold a secret."""
+    scheme = found[1].lower() if (found := re.match(r"([A-Za-z][\w+.-]+)://", address)) else None
+    if scheme == "s3":
+        rest = address[len("s3://") :].strip("/")
+        if re.search("[@?#]", rest):
+            raise UsageError(
+                f"Write the address as s3://BUCKET/PREFIX, and name the server with --endpoint. {_NO_KEYS}"
+            )
+        if not re.fullmatch(r"[\w.-]+(/[^/]+)*", rest):
+            raise UsageError("Write the address as s3://BUCKET or s3://BUCKET/PREFIX.")
+        # Kept with the address, so that cron reaches the same server without this shell's environment.
+        endpoint = endpoint or os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
+        if endpoint and not re.fullmatch(r"https?://[^@?#\s]+", endpoint):
+            raise UsageError(f"Write the endpoint as https://HOST or https://HOST:PORT. {_NO_KEYS}")
+        return S3Medium(f"s3://{rest}", endpoint or None, region, profile)
+    if scheme not in (None, "file"):
+        raise UsageError(f"A location is a folder or an s3:// address. Mount {scheme} storage, and name its folder.")
+    if endpoint or region or profile:
+        raise UsageError("--endpoint, --region and --aws-profile are for an s3:// address.")
+    return FolderMedium(Path(os.path.abspath(unquote(urlsplit(address).path) if scheme else address)))
+
+
+def medium_record(medium: Medium) -> Json:
+    return asdict(medium) if isinstance(medium, S3Medium) else {"address": medium.address}
+
+
+def recorded_medium(record: Json) -> Medium:
+    if record["address"].startswith("s3://"):
+        return S3Medium(record["address"], record["endpoint"], record["region"], record["profile"])
+    return FolderMedium(Path(record["address"]))

@@ -1,0 +1,1 @@
+"""The catalogue is a SQLite index of the journal, which can always be rebuilt from it."""

@@ -1,0 +1,103 @@
+"""The SQLite catalogue: an index of the journal, and nothing more.
+
+It has no migrations. When its tables change, so does SCHEMA_VERSION, and the journal is played again.
+"""
+
+import sqlite3
+from pathlib import Path
+
+from horreo.storage.catalogue.schema import SCHEMA_VERSION, TABLES, apply
+from horreo.storage.journal.pending import pending
+from horreo.storage.journal.segments import Segment, SegmentError, last_sequence, read_segment, segment_path
+
+
+def connect(path: Path | None) -> sqlite3.Connection:
+    """None gives a private database that vanishes when closed."""
+    db = sqlite3.connect(path or "", isolation_level=None, timeout=60)
+    db.row_factory = sqlite3.Row
+    return db
+
+
+def is_ready(db: sqlite3.Connection, repository: str) -> bool:
+    if db.execute("PRAGMA user_version").fetchone()[0] != SCHEMA_VERSION:
+        return False
+    return bool(db.execute("SELECT 1 FROM repository WHERE id = ?", (repository,)).fetchone())
+
+
+def head(db: sqlite3.Connection) -> tuple[int, str | None]:
+    """The number and digest of the newest segment that the catalogue has seen."""
+    row = db.execute("SELECT sequence, sha256 FROM segments ORDER BY sequence DESC LIMIT 1").fetchone()
+    return (row[0], row[1]) if row else (0, None)
+
+
+def catch_up(db: sqlite3.Connection, journal: Path, repository: str, afresh: bool = False) -> None:
+    """Play the segments that the catalogue lacks, in one transaction: no reader sees half of a rebuild."""
+    db.execute("PRAGMA journal_mode = WAL")
+    with db:
+        db.execute("BEGIN IMMEDIATE")
+        if afresh or not is_ready(db, repository):
+            _start_again(db, repository)
+        newest, previous = head(db)
+        # A long journal is listed only when it is played from the start.
+        end = newest or last_sequence(journal)
+        while newest < end or segment_path(journal, newest + 1).exists():
+            previous = _play(db, _next_segment(journal, newest := newest + 1, previous, repository))
+        _play_pending(db, journal)
+
+
+def scratch() -> sqlite3.Connection:
+    """An empty catalogue that vanishes when closed."""
+    _start_again(db := connect(None), "")
+    return db
+
+
+def salvage(journal: Path, staging: Path, repository: str) -> sqlite3.Connection:
+    """A private catalogue of all that can be read. Its table `skipped` says what could not."""
+    db = connect(None)
+    with db:
+        db.execute("BEGIN")
+        _start_again(db, repository)
+        previous = None
+        for sequence in range(1, last_sequence(journal) + 1):
+            try:
+                segment = _next_segment(journal, sequence, previous, repository)
+            except SegmentError as error:
+                db.execute("INSERT INTO skipped VALUES (?, ?)", (sequence, error.problem))
+                previous = None
+                continue
+            if segment.header["run"] and (staging / segment.header["run"]).exists():
+                db.execute("INSERT INTO skipped VALUES (?, NULL)", (sequence,))  # committed, and not yet in place
+                break
+            previous = _play(db, segment)
+        _play_pending(db, journal)
+    return db
+
+
+def _next_segment(journal: Path, sequence: int, previous: str | None, repository: str) -> Segment:
+    segment = read_segment(journal, sequence)
+    if (previous and segment.header["previous"] != previous) or segment.header["repository"] != repository:
+        raise SegmentError(segment.path, "does not follow from the one before it")
+    return segment
+
+
+def _play(db: sqlite3.Connection, segment: Segment) -> str:
+    for record in segment.records():
+        apply(db, record, segment.header["sequence"])
+    db.execute("INSERT INTO segments VALUES (?, ?)", (segment.header["sequence"], segment.sha256))
+    return segment.sha256
+
+
+def _play_pending(db: sqlite3.Connection, journal: Path) -> None:
+    for record in pending(journal.parent):
+        apply(db, record, 0)
+
+
+def _start_again(db: sqlite3.Connection, repository: str) -> None:
+    for (name,) in db.execute(
+        "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
+    ).fetchall():
+        db.execute('DROP TABLE IF EXISTS "{}"'.format(name.replace('"', '""')))
+    for statement in TABLES.split(";"):
+        db.execute(statement)
+    db.execute("INSERT INTO repository VALUES (?)", (repository,))
+    db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")

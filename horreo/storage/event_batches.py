@@ -1,0 +1,48 @@
+"""Recording the events of a long run in batches."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from horreo.core.errors import HorreoError, explain
+from horreo.core.findings import Finding, finding
+from horreo.core.jsontext import Json
+from horreo.storage.commit import commit
+from horreo.storage.repository_folder import Store
+
+_LONGEST_WAIT = 300.0  # seconds, so that a run that is killed loses few of its events
+_LARGEST_BATCH = 10_000
+
+
+class Recorder:
+    """A journal that cannot be written does not stop the reading: the failure is kept as a finding."""
+
+    def __init__(self, store: Store, code: str) -> None:
+        self.failures: list[Finding] = []
+        self._store = store
+        self._code = code
+        self._records: list[Json] = []
+        self._since = time.monotonic()
+
+    def add(self, record: Json) -> None:
+        self._records.append(record)
+        if len(self._records) >= _LARGEST_BATCH or time.monotonic() - self._since > _LONGEST_WAIT:
+            self.flush()
+
+    def flush(self) -> None:
+        records, self._records, self._since = self._records, [], time.monotonic()
+        try:
+            if records:
+                commit(self._store, records)
+        except (OSError, HorreoError) as error:
+            self.failures = [finding(self._code, cause=explain(error) if isinstance(error, OSError) else error)]
+
+
+@contextmanager
+def recording(store: Store, failure_code: str) -> Iterator[Recorder]:
+    """What has happened is recorded however the block ends."""
+    recorder = Recorder(store, failure_code)
+    try:
+        yield recorder
+    finally:
+        recorder.flush()

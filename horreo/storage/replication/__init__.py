@@ -1,0 +1,1 @@
+"""This package adds and removes replicas, and copies objects to them."""
