@@ -24,10 +24,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import horreo
-from horreo.ingest import pool, receive
-from horreo.ingest.bag import limits
-from horreo.ingest.bag.container import open_bag
-from horreo.ingest.bag.spool import on_disk
+from horreo.bagit import limits
+from horreo.bagit.archives.extract import on_disk
+from horreo.bagit.container import open_bag
+from horreo.ingest.item import copy_files
+from horreo.ingest.workers import local as pool
 
 from judges import SHARED, assert_valid_ocfl, codes, folder_of, needs_shared
 from packing import APPLE_DOUBLE, RawName, members, pack, tar_member, unicode_path, write_tar, write_zip
@@ -314,8 +315,8 @@ def test_check_spools_one_image_at_a_time(contract, tmp_path, scratch, monkeypat
         seen.append(sum(path.suffix in (".tif", ".jpg", ".pdf") for path in scratch.rglob("*")))
         return real(*arguments)
 
-    seen, real = [], receive.characterise
-    monkeypatch.setattr(receive, "characterise", counting)
+    seen, real = [], copy_files.characterise
+    monkeypatch.setattr(copy_files, "characterise", counting)
     assert horreo.check(write_zip(tmp_path / "b.zip", members(contract))).outcome == "accepted"
     assert max(seen) == 1
 

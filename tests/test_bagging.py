@@ -10,9 +10,9 @@ import bagit
 import pytest
 
 import horreo
+from horreo.bagit.create import make_bag
+from horreo.bagit.folder import Folder
 from horreo.core import durable
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.make import make_bag
 
 from judges import assert_valid_bag, codes
 from packing import members, pack

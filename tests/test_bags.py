@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import horreo
-from horreo.ingest.bag import folder as folder_module
+from horreo.bagit import folder as folder_module
 
 from judges import at, codes, mets_of
 from samples import flip_bit, make_bag, write

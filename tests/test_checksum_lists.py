@@ -9,7 +9,7 @@ import unicodedata
 import pytest
 
 import horreo
-from horreo.ingest.bag.folder import Folder
+from horreo.bagit.folder import Folder
 
 from judges import at, codes, mets_of
 from packing import members, pack

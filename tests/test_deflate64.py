@@ -12,8 +12,8 @@ import zlib
 import pytest
 
 import horreo
-from horreo.ingest.bag import limits
-from horreo.ingest.bag.member import DEFLATE64, Archive, Member
+from horreo.bagit import limits
+from horreo.bagit.archives.member import DEFLATE64, Archive, Member
 
 from judges import codes, folder_of
 from packing import members

@@ -9,8 +9,8 @@ from collections import Counter
 import pytest
 
 import horreo
-from horreo.ingest import pool
-from horreo.ingest.bag.folder import Folder
+from horreo.bagit.folder import Folder
+from horreo.ingest.workers import local
 
 from judges import assert_valid_ocfl, at, codes, folder_of, journal, mets_of, objects, record_of
 from samples import BOOK, ISSUE, MASTER, contract_files, flip_bit, image, make_bag, make_contract, snapshot, tiff, write
@@ -176,8 +176,8 @@ def test_prepare_takes_and_gives_what_can_be_pickled(repo, contract, monkeypatch
     def far_away(task, tick):
         return pickle.loads(pickle.dumps(real(pickle.loads(pickle.dumps(task)))))
 
-    real = pool.prepare
-    monkeypatch.setattr(pool, "prepare", far_away)
+    real = local.prepare
+    monkeypatch.setattr(local, "prepare", far_away)
     assert repo.ingest(contract).outcome == "accepted"
 
 

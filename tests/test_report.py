@@ -16,7 +16,7 @@ from PIL import Image
 import horreo
 from horreo.core import durable
 from horreo.core.findings import finding
-from horreo.ingest import record, run
+from horreo.ingest import delivery_record, run
 from horreo.report.page import html_report
 from horreo.report.pictures import Allowance, gallery
 from horreo.report.sheet import csv_report
@@ -180,7 +180,7 @@ def test_deliveries_lists_refusals_and_outlives_the_catalogue(cli, repo, faulty)
     ]
     assert "Entrega rexeitada" in cli("deliveries", "--repo", repo.path, "--lang", "gl").stdout
     for name, delivery in ((refused.id[:8], refused), ("c2024", partial), (partial.record, partial)):
-        back = record.read_delivery(open_store(repo.path), name)
+        back = delivery_record.read_delivery(open_store(repo.path), name)
         assert vars(back) == vars(delivery)
         assert html_report([back], "es") == html_report([delivery], "es")
     assert "no delivery `zz`" in cli("deliveries", "zz", "--repo", repo.path, expect=2).stderr
@@ -221,7 +221,7 @@ def test_waivers_are_kept_and_shown(cli, repo, contract, tmp_path, monkeypatch):
 
 def test_a_record_with_only_the_first_fields_is_read(cli, repo, faulty, tmp_path, monkeypatch):
     def first_fields(*arguments):
-        entry = record.journal_entry(*arguments)
+        entry = delivery_record.journal_entry(*arguments)
         kept = ("record", "id", "name", "time", "outcome", "profile", "operator", "object", "fingerprint", "items")
         findings = [{k: v for k, v in one.items() if k not in ("template", "values")} for one in entry["findings"]]
         return {key: entry[key] for key in kept} | {"findings": findings}

@@ -6,7 +6,7 @@ import pytest
 from visitors import FREE, open_pages, stored, warned
 
 from horreo.access.terms import rights_uri
-from horreo.ingest.rights_words import denying_words
+from horreo.ingest.rights.restriction_words import denying_words
 from horreo.premis.licences import licence_named, licences_in
 from horreo.premis.public import allowed_on
 from horreo.storage.journal.records import recorded_rights

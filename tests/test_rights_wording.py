@@ -3,7 +3,7 @@
 import pytest
 from visitors import FREE, open_pages, stored, warned
 
-from horreo.ingest.rights_words import denying_words
+from horreo.ingest.rights.restriction_words import denying_words
 
 from marc_records import marcxml
 from samples import make_bag, tiff

@@ -52,7 +52,7 @@ def command(
     """
     from dataclasses import asdict
 
-    from horreo.ingest.bag.make import make_bag
+    from horreo.bagit.create import make_bag
 
     with output.progress(folder.name, not as_json) as progress:
         made = make_bag(folder, to, algorithms, info, progress, allow_mismatch)

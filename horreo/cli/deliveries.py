@@ -27,7 +27,7 @@ def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, 
       horreo deliveries --repo archive contract-2025 --report report.html --lang es
     """
     from horreo.core.language import language
-    from horreo.ingest.record import read_delivery
+    from horreo.ingest.delivery_record import read_delivery
     from horreo.report import summary
     from horreo.report.files import require_writable
     from horreo.storage.repository_folder import open_store

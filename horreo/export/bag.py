@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from horreo.bagit.write_tags import digests_under, write_tag_files
 from horreo.core.findings import Finding, finding
 from horreo.core.names import is_utf8
 from horreo.export.dossier import write_dossier
 from horreo.export.history import HISTORY_NAME, write_history
 from horreo.export.parcel import Format, Parcel
-from horreo.export.tagfiles import digests_under, write_tag_files
 
 DOSSIER = "horreo"  # a folder of tag files, so that the payload is the item alone
 

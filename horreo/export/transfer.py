@@ -8,12 +8,12 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from urllib.parse import quote, unquote
 
+from horreo.bagit.write_tags import digests_under
 from horreo.core import durable
 from horreo.core.digests import digest_of, file_digest
 from horreo.core.errors import UsageError
 from horreo.core.names import folder_name, to_bytes
 from horreo.export.resaved import read_rows
-from horreo.export.tagfiles import digests_under
 
 LIST_NAME = "transfer-list.csv"
 _JOINT = "|"

@@ -15,7 +15,7 @@ from horreo.core.names import is_system_file
 from horreo.describe.entry import UnreadableError
 from horreo.imports.dossier import LARGEST, Dossier, DossierError, checked_dossier
 from horreo.imports.retold import item_record
-from horreo.ingest.record import entry_from_record
+from horreo.ingest.delivery_record import entry_from_record
 from horreo.mets.aip import METS_NAME
 from horreo.mets.stored import read_aip
 from horreo.storage import ocfl

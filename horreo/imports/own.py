@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from horreo.bagit.limits import require_space
 from horreo.core import durable
 from horreo.core.digests import ALGORITHMS, ReadError, Tick, digest_of, pour
 from horreo.core.errors import reason
@@ -20,7 +21,6 @@ from horreo.imports.bare import remade_dossier
 from horreo.imports.dossier import Dossier, DossierError, read_dossier
 from horreo.imports.packages import BARE, Kind, check_rest
 from horreo.imports.result import Import
-from horreo.ingest.bag.limits import require_space
 from horreo.mets.aip import METS_NAME, OBJECTS
 from horreo.premis.agents import Staff
 from horreo.premis.records import new_event

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
+from horreo.bagit.container import open_bag
 from horreo.core import xml
 from horreo.core.digests import ALGORITHMS, algorithm_named, file_digest
 from horreo.core.files import open_regular, walk
@@ -17,7 +18,6 @@ from horreo.export.dossier import OBJECT, RECORDS
 from horreo.export.ocfl import LOGS
 from horreo.imports.bare import looks_bare
 from horreo.imports.dossier import MARK
-from horreo.ingest.bag.container import open_bag
 from horreo.mets.aip import METS_NAME, OBJECTS
 
 _EARK_DOSSIER = "metadata/other/horreo"

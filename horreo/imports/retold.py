@@ -2,7 +2,7 @@
 
 from horreo.core.jsontext import Json
 from horreo.core.names import is_system_file
-from horreo.ingest.events import is_reported
+from horreo.ingest.item.events import is_reported
 from horreo.mets.stored import StoredAip
 from horreo.storage.journal.records import rights_record
 

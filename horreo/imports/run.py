@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from horreo.bagit.limits import RefusedError
 from horreo.characterise.methods import Methods
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.findings import Finding, finding
@@ -18,7 +19,6 @@ from horreo.imports.own import import_own
 from horreo.imports.packages import own_kind
 from horreo.imports.result import Import
 from horreo.imports.unpack import unpack
-from horreo.ingest.bag.limits import RefusedError
 from horreo.premis.agents import Staff
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries

@@ -3,14 +3,14 @@
 from functools import partial
 from pathlib import Path
 
+from horreo.bagit.archives.locate_bag import list_members, tidy
+from horreo.bagit.archives.name_encodings import read_names
+from horreo.bagit.byte_source import open_file, unreadable
+from horreo.bagit.container import read_archive
+from horreo.bagit.limits import RefusedError, require_space, room_at
 from horreo.core.digests import ReadError, pour
 from horreo.core.findings import errors
 from horreo.core.names import is_system_file
-from horreo.ingest.bag.archive import list_members, tidy
-from horreo.ingest.bag.codepages import read_names
-from horreo.ingest.bag.container import read_archive
-from horreo.ingest.bag.limits import RefusedError, require_space, room_at
-from horreo.ingest.bag.source import open_file, unreadable
 
 
 def unpack(path: Path, scratch: Path) -> Path:

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from horreo.bagit.byte_source import Source
+from horreo.bagit.folder import Folder
+from horreo.bagit.listing import BagFile
+from horreo.bagit.read import PAYLOAD
 from horreo.core.clock import now
 from horreo.core.codes import Severity
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.version import VERSION
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.listing import BagFile
-from horreo.ingest.bag.read import PAYLOAD
-from horreo.ingest.bag.source import Source
-from horreo.ingest.layout import Layout
+from horreo.ingest.plan.split import Layout
 from horreo.ingest.task import Context, Prepared
 from horreo.ingest.waivers import Waiver, used
 

@@ -9,6 +9,10 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from horreo.bagit.checksum_lists.find import with_checksum_lists
+from horreo.bagit.container import open_bag
+from horreo.bagit.profile_check import check_profile
+from horreo.bagit.read import Bag
 from horreo.config.profile import Profile, load_profile
 from horreo.core import durable
 from horreo.core.cluster import Cluster
@@ -16,24 +20,20 @@ from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.names import size_text
 from horreo.core.progress import Meter, Progress
-from horreo.ingest.assign import assign
-from horreo.ingest.bag.checksums import with_checksum_lists
-from horreo.ingest.bag.conformance import check_profile
-from horreo.ingest.bag.container import open_bag
-from horreo.ingest.bag.read import Bag
-from horreo.ingest.layout import Layout, choose_profile, split
-from horreo.ingest.mets_layout import BagMets
-from horreo.ingest.origin import Origin
+from horreo.ingest.delivery_record import fingerprint, journal_entry, kept_at, seal_record
+from horreo.ingest.import_origin import Origin
+from horreo.ingest.item.copy_files import Receipt, receive
 from horreo.ingest.outcome import Delivery, judge, spoils_all
-from horreo.ingest.pool import prepare_all
-from horreo.ingest.receive import Receipt, receive
-from horreo.ingest.record import fingerprint, journal_entry, kept_at, seal_record
-from horreo.ingest.remote import prepare_on
+from horreo.ingest.plan.assign_metadata import assign
+from horreo.ingest.plan.metadata_files import Sources
+from horreo.ingest.plan.mets_layout import BagMets
+from horreo.ingest.plan.split import Layout, choose_profile, split
 from horreo.ingest.resume import Records, take_up
-from horreo.ingest.rights_files import assign_rights
-from horreo.ingest.sources import Sources
+from horreo.ingest.rights.find_files import assign_rights
 from horreo.ingest.task import Context, Held, Options, Prepared, Task
 from horreo.ingest.waivers import used
+from horreo.ingest.workers.cluster import prepare_on
+from horreo.ingest.workers.local import prepare_all
 from horreo.premis.agents import Staff
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from horreo.bagit.byte_source import Source
 from horreo.characterise.methods import Methods
 from horreo.config.profile import Profile, RightsStatus
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.core.schemas.search import SchemaSet
-from horreo.ingest.bag.source import Source
-from horreo.ingest.layout import ItemPlan
-from horreo.ingest.origin import Origin
+from horreo.ingest.import_origin import Origin
+from horreo.ingest.plan.split import ItemPlan
 from horreo.ingest.waivers import Waiver, waive
 from horreo.premis.agents import Staff
 from horreo.storage.catalogue.queries import Item

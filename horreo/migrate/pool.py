@@ -7,7 +7,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
 from horreo.core.errors import UnfinishedError
 from horreo.core.workers import in_order
-from horreo.ingest.pool import follow_parent
+from horreo.ingest.workers.local import follow_parent
 from horreo.migrate.convert import Job, Made, convert
 from horreo.migrate.source import RefusedError
 

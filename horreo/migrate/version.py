@@ -10,7 +10,7 @@ from horreo.core.clock import now
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
 from horreo.core.jsontext import Json
-from horreo.ingest.held import inherit
+from horreo.ingest.item.existing_version import inherit
 from horreo.mets.aip import METS_NAME
 from horreo.mets.check import check_mets
 from horreo.migrate.convert import Made

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
+from horreo.bagit.archives.extract import on_disk
+from horreo.bagit.container import open_bag
+from horreo.bagit.folder import Folder
+from horreo.bagit.listing import BagFile
+from horreo.bagit.read import Bag
 from horreo.characterise.thumbnail.jpeg import small_jpeg
 from horreo.config.profile import load_profile
 from horreo.core.errors import HorreoError
 from horreo.core.findings import Finding
-from horreo.ingest.bag.container import open_bag
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.listing import BagFile
-from horreo.ingest.bag.read import Bag
-from horreo.ingest.bag.spool import on_disk
 from horreo.ingest.outcome import Delivery, listing_digest
 
 SIDE = 280  # pixels

@@ -5,15 +5,15 @@ import re
 import zlib
 from pathlib import Path
 
+from horreo.bagit.container import open_bag
+from horreo.bagit.limits import RefusedError, require_modest
+from horreo.bagit.listing import PAYLOAD, BagFile
+from horreo.bagit.read import Bag
 from horreo.core.digests import ReadError, pour
 from horreo.core.files import open_regular
 from horreo.core.findings import errors, title
 from horreo.core.names import is_system_file
 from horreo.core.phrases import Phrase, phrase
-from horreo.ingest.bag.container import open_bag
-from horreo.ingest.bag.limits import RefusedError, require_modest
-from horreo.ingest.bag.listing import PAYLOAD, BagFile
-from horreo.ingest.bag.read import Bag
 from horreo.watch.inbox import has_temporary_twin, is_temporary
 
 # Faults that half a bag shows. One is that it cannot be read: rsync keeps a folder private until it is filled.

@@ -15,8 +15,8 @@ from horreo.access.web.pages import page, window
 from horreo.access.web.visit import visit
 from horreo.core import findings
 from horreo.core.jsontext import Json
+from horreo.ingest.delivery_record import read_delivery
 from horreo.ingest.outcome import Delivery, is_trusted
-from horreo.ingest.record import read_delivery
 from horreo.report import summary
 from horreo.report.page import html_report
 from horreo.report.sheet import csv_report

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from horreo.bagit.write_tags import digests_under
 from horreo.core.clock import now
 from horreo.core.findings import Finding, finding
 from horreo.core.names import is_utf8, printable
@@ -25,7 +26,6 @@ from horreo.export.eark.representation import (
 from horreo.export.eark.vocabulary import KINDS, UNKNOWN_TYPE, Kind
 from horreo.export.history import write_history
 from horreo.export.parcel import Format, Parcel
-from horreo.export.tagfiles import digests_under
 from horreo.mets.aip import METS_NAME
 
 OWN_METS = "metadata/other/horreo-METS.xml"

@@ -9,17 +9,17 @@ from pathlib import Path
 
 from lxml import etree
 
+from horreo.bagit.folder import Folder
+from horreo.bagit.limits import Room
+from horreo.bagit.listing import PAYLOAD, Listing
+from horreo.bagit.read import read_bag
 from horreo.core import xml
 from horreo.core.errors import reason
 from horreo.core.findings import errors, finding
 from horreo.core.names import identifier
 from horreo.core.xml import Element
 from horreo.imports.foreign.package import Claim, Package, Version
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.limits import Room
-from horreo.ingest.bag.listing import PAYLOAD, Listing
-from horreo.ingest.bag.read import read_bag
-from horreo.ingest.origin import Origin
+from horreo.ingest.import_origin import Origin
 from horreo.mets.filesec import locate_files
 from horreo.mets.hrefs import resolver
 from horreo.mets.read import SupplierMets, read_mets

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import unquote, unquote_plus
 
+from horreo.bagit.folder import Folder
+from horreo.bagit.limits import Room
+from horreo.bagit.listing import Listing
 from horreo.core import xml
 from horreo.core.digests import algorithm_named
 from horreo.core.errors import reason
@@ -17,10 +20,7 @@ from horreo.core.names import href, identifier, nfc
 from horreo.core.xml import Element
 from horreo.imports.foreign.eark_metadata import HREF, read_metadata
 from horreo.imports.foreign.package import Claim, Package, as_bag
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.limits import Room
-from horreo.ingest.bag.listing import Listing
-from horreo.ingest.origin import Origin
+from horreo.ingest.import_origin import Origin
 from horreo.mets.aip import METS_NAME
 from horreo.mets.hrefs import is_remote
 

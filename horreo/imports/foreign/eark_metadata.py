@@ -6,12 +6,12 @@ from urllib.parse import unquote
 
 from lxml import etree
 
+from horreo.bagit.folder import Folder
 from horreo.core import xml
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, finding
 from horreo.core.xml import Element
 from horreo.describe.description import ELEMENTS, Description, describe, merge
-from horreo.ingest.bag.folder import Folder
 from horreo.mets.aip import METS_NAME
 from horreo.mets.read import SupplierMets, read_mets
 from horreo.mets.sections import descriptive

@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from horreo.bagit.listing import PAYLOAD
 from horreo.config.profile import Profile, load_profile
 from horreo.core.codes import TRANSLATED, is_fixed
 from horreo.core.findings import Finding, finding
 from horreo.core.names import count, printable
 from horreo.core.progress import Progress
 from horreo.imports.foreign.package import Package
-from horreo.ingest.assemble import aip_path
-from horreo.ingest.bag.listing import PAYLOAD
-from horreo.ingest.events import note
+from horreo.ingest.item.build_aip import aip_path
+from horreo.ingest.item.events import note
 from horreo.ingest.run import ingest_foreign
 from horreo.ingest.task import Options
 from horreo.premis.agents import Staff

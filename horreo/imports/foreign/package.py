@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
+from horreo.bagit.folder import Folder
+from horreo.bagit.limits import Room
+from horreo.bagit.listing import PAYLOAD, BagFile, Listing
+from horreo.bagit.read import Bag
 from horreo.core.findings import Finding, finding
 from horreo.core.names import to_bytes
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.limits import Room
-from horreo.ingest.bag.listing import PAYLOAD, BagFile, Listing
-from horreo.ingest.bag.read import Bag
-from horreo.ingest.origin import Origin
+from horreo.ingest.import_origin import Origin
 
 
 @dataclass(frozen=True, slots=True)

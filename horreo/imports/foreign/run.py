@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from horreo.bagit.folder import Folder
+from horreo.bagit.limits import RefusedError, Room, room_at
+from horreo.bagit.listing import Listing
 from horreo.characterise.methods import Methods
 from horreo.characterise.viruses import scan
 from horreo.core.digests import no_tick
@@ -18,9 +21,6 @@ from horreo.imports.foreign.ocfl import read as ocfl
 from horreo.imports.foreign.package import Package, Version
 from horreo.imports.foreign.verify import verify
 from horreo.imports.result import Import
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.limits import RefusedError, Room, room_at
-from horreo.ingest.bag.listing import Listing
 from horreo.ingest.task import Options
 from horreo.premis.agents import Staff
 from horreo.storage.repository_folder import Store

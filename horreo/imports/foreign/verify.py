@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+from horreo.bagit.byte_source import unreadable
+from horreo.bagit.folder import Folder
 from horreo.core.digests import ALGORITHMS, ReadError, pour
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.workers import in_order
 from horreo.imports.foreign.package import Claim, Package
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.source import unreadable
 
 
 def verify(

@@ -9,7 +9,7 @@ from itertools import chain, zip_longest
 
 from horreo.core.findings import Finding
 from horreo.core.phrases import Phrase, joined, phrase
-from horreo.ingest.rules.subject import DERIVED, Subject, folder_of, is_pdf, stem_of
+from horreo.ingest.rules.item_view import DERIVED, Subject, folder_of, is_pdf, stem_of
 
 _NAMED_PART = re.compile(r"\(\?P<(\w+)>([^()]*)\)")
 

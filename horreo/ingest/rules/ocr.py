@@ -10,7 +10,7 @@ from horreo.characterise.geometry import Geometry, geometry_of
 from horreo.characterise.result import Properties
 from horreo.core.findings import Finding
 from horreo.core.phrases import phrase
-from horreo.ingest.rules.subject import DERIVED, Subject, is_pdf, stem_of
+from horreo.ingest.rules.item_view import DERIVED, Subject, is_pdf, stem_of
 
 _TOLERANCE = 0.02  # OCR programs straighten and trim a little
 

@@ -5,6 +5,9 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from horreo.bagit.folder import Folder
+from horreo.bagit.limits import Room
+from horreo.bagit.listing import BagFile, Listing
 from horreo.core.findings import errors
 from horreo.core.names import identifier, printable, xml_text
 from horreo.core.phrases import joined
@@ -14,10 +17,7 @@ from horreo.imports.foreign.ocfl.blocks import Block
 from horreo.imports.foreign.ocfl.inventory import Inventory
 from horreo.imports.foreign.ocfl.validate import DECLARATIONS, Validation
 from horreo.imports.foreign.package import Package, as_bag
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.limits import Room
-from horreo.ingest.bag.listing import BagFile, Listing
-from horreo.ingest.origin import Origin
+from horreo.ingest.import_origin import Origin
 from horreo.premis.records import Agent, Event, Part, derived_uuid
 from horreo.storage.ocfl import INVENTORY
 

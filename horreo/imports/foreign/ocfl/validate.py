@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+from horreo.bagit.byte_source import unreadable
+from horreo.bagit.folder import Folder
+from horreo.bagit.limits import RefusedError, past_limit
+from horreo.bagit.listing import Listing
 from horreo.core.digests import digest_of
 from horreo.core.phrases import joined, phrase
 from horreo.imports.foreign.ocfl.faults import Faults
 from horreo.imports.foreign.ocfl.history import disagreements
 from horreo.imports.foreign.ocfl.inventory import FIXITY, VERSION, Inventory, read_inventory
 from horreo.imports.foreign.package import Claim
-from horreo.ingest.bag.folder import Folder
-from horreo.ingest.bag.limits import RefusedError, past_limit
-from horreo.ingest.bag.listing import Listing
-from horreo.ingest.bag.source import unreadable
 from horreo.storage.ocfl import INVENTORY
 
 LARGEST_INVENTORY = 1 << 30

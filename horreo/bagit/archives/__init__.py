@@ -1,0 +1,1 @@
+"""This package reads bags inside zip and tar files without unpacking them."""

@@ -1,0 +1,125 @@
+"""What each file of an item is for, before its page is known."""
+
+import posixpath
+from collections.abc import Mapping, Set
+from dataclasses import dataclass
+from functools import cached_property
+
+from horreo.characterise.geometry import page_sizes
+from horreo.characterise.pagetext.kinds import text_kind
+from horreo.characterise.result import Characterisation
+from horreo.config.profile import Profile, Role
+from horreo.core.names import is_system_file, natural
+from horreo.core.page_names import COPY_WORDS, MASTER_WORDS, THUMBNAIL_WORDS, words
+from horreo.ingest.plan.sidecar_names import is_sheet_name, is_world_file
+from horreo.ingest.rights.find_files import is_rights_sheet
+from horreo.mets.read import SupplierMets
+
+DERIVED: tuple[Role, ...] = ("ocr", "reference", "thumbnail")
+# USE is free text. These are the words that suppliers put in it.
+_USES: dict[Role, set[str]] = {
+    "thumbnail": {"thumbnail", "thumbnails", "thumbs"},
+    "ocr": {"ocr", "alto", "fulltext"},
+    "master": {"master", "archive", "arquive", "archival", "preservation", "original"},
+    "reference": {"reference", "service", "access", "derivative"},
+}
+_MASTER_FORMATS = ("image/tiff", "image/jp2", "image/jpx", "image/png", "image/jpeg")  # the likeliest first
+
+
+def role_in_mets(mets: SupplierMets | None, path: str) -> Role | None:
+    """Return the role that a file's USE in the supplier's METS stands for."""
+    listed = mets.files.get(path) if mets else None
+    said = set(listed.use.lower().split()) if listed else set()
+    return next((role for role, uses in _USES.items() if said & uses), None)
+
+
+@dataclass(frozen=True)
+class ItemFiles:
+    """An item's files with what the profile and the supplier say of them. All paths are those in the item."""
+
+    files: Mapping[str, Characterisation]
+    mets: SupplierMets | None
+    profile: Profile
+    metadata: Set[str] = frozenset()  # the files that are known to be about the item, such as its records
+
+    @cached_property
+    def paths(self) -> list[str]:
+        return sorted(self.files, key=lambda path: natural(path.lower()))
+
+    @property
+    def is_contract(self) -> bool:
+        """Whether folders and names alone say what a file is, as a contract's do."""
+        return self.profile.layout == "contract"
+
+    @cached_property
+    def stated(self) -> dict[str, Role]:
+        """The roles that the profile's folders or the supplier's file groups give."""
+        return {path: role for path in self.paths if (role := self._stated_role(path))}
+
+    @cached_property
+    def roles(self) -> dict[str, Role]:
+        """The role of every file. Each image is still a master here, unless it is stated to be something else."""
+        return {path: self.stated.get(path) or self._evident_role(path) for path in self.paths}
+
+    @cached_property
+    def has_master_image(self) -> bool:
+        return any(role == "master" and self.is_image(path) for path, role in self.roles.items())
+
+    def is_image(self, path: str) -> bool:
+        return self.files[path].format.mime.startswith("image/")
+
+    def is_pdf(self, path: str) -> bool:
+        return self.files[path].format.mime == "application/pdf"
+
+    def text_kind(self, path: str) -> str | None:
+        return text_kind(self.files[path], path)
+
+    def hints(self, path: str) -> set[str]:
+        """Return the words in a file's path and file group, which may say what copy of its page it is."""
+        listed = self.mets.files.get(path) if self.mets else None
+        return set(words(posixpath.splitext(path)[0] + (f" {listed.use} {listed.group}" if listed else "")))
+
+    def copy_words(self, path: str) -> set[str]:
+        """Return those of a file's hints that name a kind of copy, as `master` and `web` do."""
+        return self.hints(path) & (MASTER_WORDS | COPY_WORDS)
+
+    def is_copy(self, path: str, master: str) -> bool:
+        """Tell whether a file is stated to be a derivative, or is named as one where a master is not."""
+        return self.stated.get(path) in DERIVED or not COPY_WORDS.isdisjoint(self.hints(path) - self.hints(master))
+
+    def copy_role(self, path: str) -> Role:
+        """Return the role of an image that shows a page whose master is another."""
+        return "reference" if THUMBNAIL_WORDS.isdisjoint(self.hints(path)) else "thumbnail"
+
+    def master_rank(self, path: str) -> tuple[int, ...]:
+        """Return a sort key that puts the master first among the images of one page."""
+        role, hints, file = self.stated.get(path), self.hints(path), self.files[path]
+        mime, (width, height) = file.format.mime, next(iter(page_sizes(file.properties)), (0, 0))
+        return (
+            {"master": 0, None: 1, "thumbnail": 3}.get(role, 2),
+            MASTER_WORDS.isdisjoint(hints) + (not COPY_WORDS.isdisjoint(hints)) + len(THUMBNAIL_WORDS & hints),
+            _MASTER_FORMATS.index(mime) if mime in _MASTER_FORMATS else len(_MASTER_FORMATS),
+            -width * height,
+        )
+
+    def _stated_role(self, path: str) -> Role | None:
+        if is_system_file(path):
+            return "other"
+        if path in self.metadata or is_sheet_name(path) or is_rights_sheet(path) or is_world_file(path):
+            return "metadata"
+        by_folder = self.profile.folders.get(path.partition("/")[0].lower()) if "/" in path else None
+        if by_folder and self.is_contract:
+            return by_folder
+        role = by_folder or role_in_mets(self.mets, path)
+        # Some keep all of a page's files in one folder or group. Its text is no image, and its image no text.
+        if (role == "ocr" and self.is_image(path)) or self.files[path].properties.get("root") == "mets":
+            return None
+        return None if role != "ocr" and self.text_kind(path) not in (None, "text") else role
+
+    def _evident_role(self, path: str) -> Role:
+        if self.files[path].properties.get("root") == "mets":
+            return "metadata"
+        if self.text_kind(path) not in (None, "text"):
+            return "ocr"
+        is_schema = path.lower().endswith((".xsd", ".dtd", ".xsl", ".xslt"))  # these come with records, and are no work
+        return "other" if self.is_contract or is_schema else "master"

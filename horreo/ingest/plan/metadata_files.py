@@ -1,0 +1,215 @@
+"""Finding the sheets and records that lie among a bag's files, and reading them."""
+
+import posixpath
+import re
+from collections.abc import Iterable, Set
+from dataclasses import dataclass, field, replace
+
+from horreo.bagit.listing import BagFile
+from horreo.bagit.read import Bag
+from horreo.config.profile import Profile
+from horreo.core.findings import Finding, finding
+from horreo.core.names import is_system_file
+from horreo.core.phrases import Phrase, phrase
+from horreo.describe import recognise, sidecar
+from horreo.describe.entry import LARGEST_FILE, Entry, UnreadableError
+from horreo.describe.file_lists import read_contents, read_file_labels, read_record_list
+from horreo.describe.json_rows import read_json
+from horreo.describe.sheet import read_sheet
+from horreo.describe.table import first_rows, is_workbook
+from horreo.describe.text import folded
+from horreo.ingest.plan.mets_prescan import starts_as_mets
+from horreo.ingest.plan.sidecar_names import METADATA, SHEETS, is_sheet_name, is_world_file, stem, suffix
+from horreo.ingest.rights.find_files import is_rights_sheet
+
+_XML = (".xml", ".marcxml", ".mods", ".rdf", ".dc", ".metadata")
+RECORDS = (*sidecar.BINARY_SUFFIXES, *sidecar.MNEMONIC_SUFFIXES, *_XML)
+_PERHAPS_RECORDS = (".dat", ".iso", ".2709", ".txt", ".ead", ".tei", ".lido", *recognise.UNREAD_SUFFIXES)
+_JSON = (".json", ".jsonld")
+_NOTES = {*SHEETS, *RECORDS, *_JSON, ".txt", ".md", ".yml", ".yaml"}
+_DSPACE_LISTS = ("contents", "handle", "collections")
+_RECORD_FOLDERS = ("marc", "marcxml", "mods", "dc", "xml")
+_READ_ELSEWHERE = ("mets", "alto", "pcgts", "html")  # XML roots
+_SUGGESTIVE = re.compile("metadat|metadad|catalog|descri|inventar|inventory|dublin|dspace")
+_RECORD_LIST = "/source-metadata.csv"
+_HEAD = 16 << 10
+
+
+@dataclass(frozen=True)
+class Source:
+    """What one file holds."""
+
+    path: str
+    entries: list[Entry] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    is_expected: bool = True  # it has the name, or lies in the place, that the item's own description would
+    folder: str = ""  # in the bag, of what it describes, if it lies deeper than the top of its item
+
+
+def is_content(path: str) -> bool:
+    """Tell whether a file is, by its name, something to describe rather than a note about other files."""
+    is_note = suffix(path) in _NOTES or posixpath.basename(path) in _DSPACE_LISTS
+    return not (is_note or is_world_file(path) or is_system_file(path))
+
+
+def unused(path: str, reason: Phrase) -> Finding:
+    return finding("description.unused", path, reason=reason)
+
+
+class Sources:
+    """A bag's files of description, each read at most once."""
+
+    def __init__(self, bag: Bag, profile: Profile, documentation: Set[str] = frozenset()) -> None:
+        """`documentation` has the paths, in the item, of the files that an imported package keeps about itself."""
+        self._bag = bag
+        self._profile = profile
+        self._documentation = documentation
+        self._read: dict[tuple[str, bool], Source | None] = {}
+        self._dspace_folders = {posixpath.dirname(f.path) for f in bag.files if f.path.endswith("/dublin_core.xml")}
+        self._subjects: dict[str, str] = {}  # what each record describes, where a list says so
+        for file in bag.files:
+            if file.path.endswith(_RECORD_LIST):
+                self._source(file, True)
+
+    def outside(self, files: Iterable[BagFile]) -> list[Source]:
+        """Return the sources among files that belong to no item, where a sheet may have any name."""
+        return [source for file in files if (source := self._source(file, True))]
+
+    def inside(self, files: tuple[BagFile, ...], prefix: str) -> list[Source]:
+        """Return the sources among an item's files, at any depth."""
+        content = {stem(file.path) for file in files if is_content(file.path)}
+        # A folder that was bagged whole is as good as the top.
+        tops = (posixpath.commonpath([posixpath.dirname(file.path) for file in files]) if files else "", prefix[:-1])
+        sources = []
+        for file in files:
+            folder, kind = posixpath.dirname(file.path), suffix(file.path)
+            name = posixpath.basename(folder).lower()
+            role = self._profile.folders.get(name)
+            is_page_text = role == "ocr" or (kind == ".txt" and stem(file.path) in content)
+            if is_page_text or (self._profile.layout == "contract" and (name, kind) == ("mets", ".xml")):
+                continue
+            is_apart = name in METADATA or role == "metadata"
+            if folder not in tops and (is_apart or (name in _RECORD_FOLDERS and kind in RECORDS)):
+                folder = posixpath.dirname(folder)
+            is_table = kind in (*SHEETS, *_JSON, ".txt")
+            is_expected = folder in tops and (is_apart or not is_table or is_sheet_name(file.path))
+            # An import reads the package's own records, and reports on them.
+            is_imported = file.path.removeprefix(prefix) in self._documentation
+            source = self._source(file, is_apart) if is_expected or not is_imported else None
+            if source and (source.entries or not is_imported):
+                sources.append(replace(source, is_expected=is_expected, folder="" if folder in tops else folder))
+        return sources
+
+    def _source(self, file: BagFile, is_apart: bool) -> Source | None:
+        """Read a file if it holds descriptions. `is_apart` says that it lies apart from the content."""
+        path = file.path
+        is_lock = stem(path).startswith(("~$", ".~lock."))  # of an open workbook
+        if is_lock or is_system_file(path) or is_world_file(path) or file.is_checksum_list or is_rights_sheet(path):
+            return None
+        if (path, is_apart) not in self._read:
+            try:
+                self._read[path, is_apart] = self._examine(file, is_apart)
+            except UnreadableError as error:
+                found = finding("description.unreadable", path, problem=error.problem)
+                self._read[path, is_apart] = Source(path, findings=[found])
+            except OSError:
+                self._read[path, is_apart] = None  # reported when the file is received
+        return self._read[path, is_apart]
+
+    def _examine(self, file: BagFile, is_apart: bool) -> Source | None:
+        folder, name = posixpath.split(file.path)
+        kind, is_likely = suffix(name), is_apart or bool(_SUGGESTIVE.search(folded(name)))
+        if name == "contents" and folder in self._dspace_folders:
+            return self._parse(file, read_contents)
+        if file.path.endswith(_RECORD_LIST):
+            if (data := self._verified(file)) is not None:
+                self._subjects |= read_record_list(data, file.path)
+            return None
+        if name.lower() == "file_labels.csv":
+            return self._parse(file, read_file_labels)
+        if kind in (".yml", ".yaml") and stem(name).lower() in METADATA:
+            return _unread(file.path, "YAML")
+        if kind in _JSON:
+            return self._json(file, is_likely)
+        if is_sheet_name(name):
+            return self._parse(file, read_sheet)
+        if kind in SHEETS:
+            return self._table(file, is_likely)
+        if kind not in (*RECORDS, *_PERHAPS_RECORDS):
+            return None
+        # Excel's "Unicode text" is a sheet too.
+        return self._records(file) or (self._table(file, stem(name).lower() in METADATA) if kind == ".txt" else None)
+
+    def _records(self, file: BagFile) -> Source | None:
+        kind, head = suffix(file.path), self._head(file, _HEAD)
+        text = recognise.as_text(head)
+        if recognise.xml_root(text) in _READ_ELSEWHERE or starts_as_mets(head):
+            return None
+        if name := recognise.unread_format(text, kind):
+            return _unread(file.path, name)
+        if len(head) == _HEAD and kind in RECORDS:
+            head = self._head(file, sidecar.HEAD)
+        if reader := sidecar.reader_for(head, kind):
+            return self._parse(file, reader)
+        # This is malformed, and reading it gives the finding.
+        has_no_namespace = kind in _XML and "<dc:title" in text and "xmlns:dc" not in text
+        if has_no_namespace:
+            return self._parse(file, sidecar.read_xml)
+        is_record = kind in _XML and recognise.has_record_fields(text)
+        return _unread(file.path, f"XML <{recognise.xml_root(text)}>") if is_record else None
+
+    def _table(self, file: BagFile, is_likely: bool) -> Source | None:
+        """Read a table that is not called metadata.csv or the like, if its header is that of descriptions."""
+        head = self._head(file, _HEAD)
+        is_text = suffix(file.path) == ".txt"
+        if is_text and not is_likely and b"\t" not in head:  # prose with commas is no table
+            return None
+        try:
+            if is_workbook(head):
+                _require_small(file)
+                head = self._head(file, LARGEST_FILE)
+            rows = first_rows(head)
+        except UnreadableError:
+            if is_likely:
+                raise
+            return None
+        if any(recognise.is_description_header(cells, is_likely) for cells in rows):
+            return self._parse(file, read_sheet)
+        if is_likely and rows and not is_text:
+            return Source(file.path, findings=[finding("description.no-header", file.path)])
+        return None
+
+    def _json(self, file: BagFile, is_likely: bool) -> Source | None:
+        text = recognise.as_text(self._head(file, _HEAD))
+        if name := recognise.unread_format(text, suffix(file.path)):
+            return _unread(file.path, name)
+        if is_sheet_name(file.path) or recognise.is_description_header(recognise.json_keys(text), is_likely):
+            return self._parse(file, read_json)
+        return None
+
+    def _head(self, file: BagFile, size: int) -> bytes:
+        with self._bag.open(file.path) as stream:
+            return stream.read(size)
+
+    def _verified(self, file: BagFile) -> bytes | None:
+        """Return a file's bytes, unless they fail a checksum: with --partial, other items are stored all the same."""
+        _require_small(file)
+        data = self._head(file, LARGEST_FILE)
+        return data if file.matches_manifests(data) else None
+
+    def _parse(self, file: BagFile, reader: sidecar.Reader) -> Source | None:
+        if (data := self._verified(file)) is None:
+            return None
+        entries, findings = reader(data, file.path)
+        if subject := self._subjects.get(file.path):
+            entries = [replace(entry, locations=(subject,)) for entry in entries]
+        return Source(file.path, entries, findings)
+
+
+def _require_small(file: BagFile) -> None:
+    if file.size > LARGEST_FILE:
+        raise UnreadableError(phrase("it is larger than {most:,} MiB", most=LARGEST_FILE >> 20))
+
+
+def _unread(path: str, format_name: str) -> Source:
+    return Source(path, findings=[unused(path, phrase("it is in {format}, which is not read", format=format_name))])

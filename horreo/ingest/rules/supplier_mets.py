@@ -1,0 +1,109 @@
+"""The supplier's METS against the files that it describes, and against what the contract wants in it."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from horreo.bagit.fixity import Comparison, mismatches
+from horreo.core.digests import ALGORITHMS, algorithm_named
+from horreo.core.findings import Finding
+from horreo.core.names import is_system_file
+from horreo.ingest.rules.item_view import Subject
+from horreo.mets.fixity import StatedFixity
+from horreo.mets.read import SupplierMets
+from horreo.premis.vocabulary import event_type
+
+_FAILURES = ("fail", "failed", "failure", "fai", "error", "erro", "fallo")
+
+
+def check(item: Subject) -> Iterator[Finding]:
+    mets, required = item.mets, item.profile.required
+    if mets is None:
+        unread = item.reported("mets.unreadable", "mets.several") or set(item.with_role("metadata")) & item.lost
+        if (required.mets or required.events) and not unread:
+            yield item.finding("mets.missing")
+        return
+    yield from _check_fixity(item, mets)
+    yield from _check_events(item, mets)
+    if required.mets:
+        yield from _check_listing(item, mets)
+
+
+def mets_comparisons(item: Subject, with_placeholders: bool = False) -> list[Comparison]:
+    """Compare each file with the checksums that the supplier's METS states. A master that fails is an error.
+
+    A placeholder such as `n/a` deserves a warning, but is no failed fixity check.
+    """
+    comparisons, source = [], item.mets.path if item.mets else ""
+    for path, stated in _stated_fixity(item):
+        digests = item.received[path].digests
+        checksums = [(_comparable(name, wanted, digests), wanted) for name, wanted in stated.checksums]
+        checksums = [checksum for checksum in checksums if with_placeholders or not _is_placeholder(checksum[1])]
+        # Where the METS gives two different MD5s and the file has one of them, it is the METS that is wrong.
+        matched = {algorithm for algorithm, wanted in checksums if algorithm and digests[algorithm] == wanted.lower()}
+        for algorithm, wanted in ((algorithm, wanted) for algorithm, wanted in checksums if algorithm):
+            mismatch = None
+            if (found := digests[algorithm]) != wanted.lower():
+                values = {"algorithm": ALGORITHMS[algorithm], "found": found, "wanted": wanted}
+                mismatch = item.finding("mets.checksum", path, **values)
+                if item.roles[path] == "master" and algorithm not in matched and not _is_placeholder(wanted):
+                    mismatch = replace(mismatch, severity="error")
+            comparisons.append(Comparison(item.plan.prefix + path, algorithm, source, mismatch))
+    return comparisons
+
+
+def _stated_fixity(item: Subject) -> list[tuple[str, StatedFixity]]:
+    """Return what the METS states of each file, except itself and any that has changed since it was bagged."""
+    if item.mets is None:
+        return []
+    skipped = {item.mets.path, *item.reported("bag.checksum")}
+    return [(path, stated) for path, stated in item.mets.provenance.fixity.items() if path not in skipped]
+
+
+def _comparable(name: str, wanted: str, digests: Mapping[str, str]) -> str | None:
+    """Return the algorithm of a stated checksum, if the file's digest was calculated in it."""
+    # A digest that the file has is right, whatever the METS calls it.
+    algorithm = next((own for own in digests if digests[own] == wanted.lower()), None) or algorithm_named(name, wanted)
+    return algorithm if algorithm in digests else None
+
+
+def _is_placeholder(checksum: str) -> bool:
+    """Return whether a value such as `n/a` stands in for a checksum, which is a fault of the METS and not the file."""
+    return not re.fullmatch("[0-9A-Fa-f]{16,}", checksum)
+
+
+def _check_fixity(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
+    unknown = set()
+    for path, stated in _stated_fixity(item):
+        file = item.received[path]
+        for size in [size for size in stated.sizes if size.lstrip("+0") != str(file.size).lstrip("0")][:1]:
+            yield item.finding("mets.size", path, found=file.size, wanted=size)
+        unknown |= {name or "?" for name, wanted in stated.checksums if not _comparable(name, wanted, file.digests)}
+    yield from mismatches(mets_comparisons(item, with_placeholders=True))
+    yield from (item.finding("mets.checksum-unchecked", mets.path, algorithm=name) for name in sorted(unknown))
+
+
+def _check_events(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
+    events = [reported.stated for reported in mets.provenance.events]
+    kinds = {(event.type or "").lower() for event in events}
+    for wanted in item.profile.required.events:
+        if (event_type(wanted) or wanted) not in kinds:
+            yield item.finding("premis.missing-event", mets.path, event=wanted)
+    for kind, outcome in dict.fromkeys((event.type, event.outcome or "") for event in events):
+        if outcome.lower() in _FAILURES:
+            yield item.finding("premis.failed-event", mets.path, event=kind, outcome=outcome)
+
+
+def _check_listing(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
+    lists = (path for path, received in item.received.items() if received.file.is_checksum_list)
+    excused = {mets.path, *item.unbagged, *item.strays, *lists}
+    for path, role in item.roles.items():
+        if path not in mets.files and path not in excused and not is_system_file(path):
+            found = item.finding("mets.unlisted-file", path)
+            yield found if role == "master" else replace(found, severity="warning")
+    wanted = {item.profile.master_use.lower(), "archive", "arquive"}
+    uses = (mets.files[path].use for path in item.masters if path in mets.files)
+    for use in [use for use in uses if wanted.isdisjoint(use.lower().split())][:1]:
+        yield item.finding("mets.use", mets.path, found=use, wanted=item.profile.master_use)
+    for entity in sorted({"object", "agent"} - mets.provenance.entities):
+        yield item.finding("premis.missing-entity", mets.path, entity=entity)
