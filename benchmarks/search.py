@@ -18,7 +18,7 @@ from typing import Any
 from PIL import Image
 
 import horreo
-from horreo.access.search.database import ITEM_SHIFT, Index, packed
+from horreo.access.search.schema import ITEM_SHIFT, Index, packed
 
 CHANCE = random.Random(1)
 # Zipf's law over a large vocabulary, as OCR has; the common words are the short ones.

@@ -2,7 +2,7 @@
 
 import pytest
 
-from horreo.access.contents import every_part, table_of_contents
+from horreo.access.table_of_contents import every_part, table_of_contents
 from horreo.mets.aip import LogicalDivision
 
 from pagetexts import book, part, scan, store

@@ -10,7 +10,7 @@ import pytest
 from lxml import etree
 
 import horreo
-from horreo.access.public import public
+from horreo.access.permissions import public
 from horreo.imports.foreign import intake, is_package
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading

@@ -8,7 +8,7 @@ import pytest
 from lxml import etree
 
 import horreo
-from horreo.access.oai import ledger
+from horreo.access.oai import index
 from horreo.core import durable
 from horreo.core.errors import UnfinishedError
 from horreo.storage.journal import segments
@@ -151,7 +151,7 @@ def test_ledger_is_made_again_with_the_same_dates_and_tokens(repo, send, fate):
     send(A, B, C)
     repo.withdraw(B, "Asked for")
     first, before = ask(repo, LIST), stamps(repo)
-    (path := repo.path / ledger.FILE_NAME).unlink()
+    (path := repo.path / index.FILE_NAME).unlink()
     (repo.path / "catalogue.sqlite").unlink()
     {"lost": lambda: None, "garbage": lambda: path.write_bytes(b"x" * 9000), "unwritable": path.mkdir}[fate]()
     assert (rest(repo, first), stamps(repo)) == ([A, C, f"-{B}"], before)
@@ -188,6 +188,6 @@ def test_first_requests_may_come_together(repo, send):
     send(B)
     assert listed(repo) == [A, B]
     for _ in range(5):
-        (repo.path / ledger.FILE_NAME).unlink()
+        (repo.path / index.FILE_NAME).unlink()
         with ThreadPoolExecutor(4) as pool:
             assert list(pool.map(listed, [repo] * 4)) == [[A, B]] * 4

@@ -5,7 +5,7 @@ import base64
 import pytest
 from visitors import FREE, open_pages, stored, warned
 
-from horreo.access.terms import rights_uri
+from horreo.access.terms_of_use import rights_uri
 from horreo.ingest.rights.restriction_words import denying_words
 from horreo.premis.licences import licence_named, licences_in
 from horreo.premis.public import allowed_on

@@ -11,7 +11,7 @@ from contextlib import closing
 import pytest
 
 import horreo
-from horreo.access.search import facets, records, texts
+from horreo.access.search import facets, update_descriptions, update_text
 
 from judges import folder_of
 from press import deliver, hits, ids, issue, item, mods, rights
@@ -29,8 +29,8 @@ def paper(repo):
 @pytest.fixture
 def taken(monkeypatch):
     """The items whose text is read from the storage."""
-    seen, take = [], texts.take
-    monkeypatch.setattr(texts, "take", lambda store, db, held: seen.append(held.id) or take(store, db, held))
+    seen, take = [], update_text.take
+    monkeypatch.setattr(update_text, "take", lambda store, db, held: seen.append(held.id) or take(store, db, held))
     return seen
 
 
@@ -123,12 +123,14 @@ def test_useless_index_is_made_again(paper, taken, harm):
 
 
 def test_index_deleted_while_it_is_built(paper, monkeypatch):
-    take, once = texts.take, [index_of(paper)]
-    monkeypatch.setattr(texts, "take", lambda *given: (once and once.pop().unlink()) or take(*given))
+    take, once = update_text.take, [index_of(paper)]
+    monkeypatch.setattr(update_text, "take", lambda *given: (once and once.pop().unlink()) or take(*given))
     assert ids(paper, "mar") == [A, B]
 
 
-@pytest.mark.parametrize(("module", "name", "batch"), [(records, "entry", "BATCH"), (texts, "take", "BATCH_ITEMS")])
+@pytest.mark.parametrize(
+    ("module", "name", "batch"), [(update_descriptions, "entry", "BATCH"), (update_text, "take", "BATCH_ITEMS")]
+)
 def test_interrupted_build_resumes(paper, monkeypatch, module, name, batch):
     real, calls = getattr(module, name), []
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 import pikepdf
 import pytest
 
-from horreo.access.public import Public
+from horreo.access.permissions import Public
 from horreo.access.search import Box, marks, page_text
-from horreo.access.search.leaves import read_leaves
-from horreo.access.shelf import take
+from horreo.access.search.read_pages import read_leaves
+from horreo.access.stored_item import take
 from horreo.characterise.pagetext.pdf import PdfReader
 from horreo.mets.aip import Division
 from horreo.storage.catalogue import queries

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from horreo.access.search import Box, marks, page_text
+from horreo.access.search.query_syntax import parse
 from horreo.access.search.results import snippet
-from horreo.access.search.syntax import parse
-from horreo.access.search.tokens import tokens
-from horreo.access.shelf import take
+from horreo.access.search.tokenise import tokens
+from horreo.access.stored_item import take
 from horreo.characterise.pagetext.read import read_text
 from horreo.core.errors import UsageError
 from horreo.storage.catalogue import queries

@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 import horreo
-from horreo.access.web.cache import Cache
+from horreo.access.web.preview_cache import Cache
 
 from judges import folder_of
 from samples import BOOK, flip_bit, image, make_bag, snapshot, tiff

@@ -7,7 +7,7 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 
 import horreo
-from horreo.access.web.setup import read_setup
+from horreo.access.web.site_settings import read_setup
 
 from judges import folder_of
 from samples import MARC, alto, flip_bit, section

@@ -1,7 +1,7 @@
 """What the general public may do with a stored item, for the tests of rights."""
 
-from horreo.access.public import public
-from horreo.access.shelf import take
+from horreo.access.permissions import public
+from horreo.access.stored_item import take
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.repository_folder import open_store

@@ -135,7 +135,7 @@ def _sum_up(results: "horreo.Results", offset: int, has_words: bool) -> None:
 
 def _name_unread(repository: "horreo.Repository", unread: list[str]) -> int:
     """Name the items whose text is not all searched, and return the exit code. A faulty PDF is no damage."""
-    from horreo.access.search.session import with_faulty_pdf
+    from horreo.access.search.open_index import with_faulty_pdf
     from horreo.storage.repository_folder import open_store
 
     if unread:

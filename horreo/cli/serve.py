@@ -43,7 +43,7 @@ def command(
       horreo serve --repo archive --url https://archive.example.org --password-file staff.txt
     """
     from horreo.access.web.server import serve
-    from horreo.access.web.setup import read_setup
+    from horreo.access.web.site_settings import read_setup
     from horreo.storage.repository_folder import open_store
 
     setup = read_setup(host, url, allowed, password_file)

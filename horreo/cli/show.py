@@ -25,7 +25,7 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
     """
     from dataclasses import asdict
 
-    from horreo.access.public import public
+    from horreo.access.permissions import public
     from horreo.storage.catalogue import queries
     from horreo.storage.catalogue.sessions import reading
     from horreo.storage.copies import locations

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from horreo.access.search.tokens import key, tokens
+from horreo.access.search.tokenise import key, tokens
 from horreo.describe.dates import DAY
 
 _ORDINALS = {

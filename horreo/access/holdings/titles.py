@@ -7,8 +7,8 @@ from horreo.access.holdings.frequency import Frequency
 from horreo.access.holdings.gaps import Gap, survey
 from horreo.access.holdings.issues import Issue, Share, distinct, edition_key, shares, spellings
 from horreo.access.search import filters
-from horreo.access.search.database import UNDATED, Index
-from horreo.access.search.session import consult
+from horreo.access.search.open_index import consult
+from horreo.access.search.schema import UNDATED, Index
 from horreo.core.errors import UsageError
 from horreo.core.names import natural
 from horreo.describe.dates import DAY

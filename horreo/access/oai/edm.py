@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from lxml import etree
 
-from horreo.access.oai.exhibit import Exhibit
+from horreo.access.oai.public_record import Exhibit
 from horreo.core import xml
 from horreo.core.names import xml_text
 from horreo.core.xml import Element

@@ -4,11 +4,11 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from horreo.access.oai.exhibit import Exhibit, exhibit
-from horreo.access.oai.formats import FORMATS, Format
-from horreo.access.oai.listing import Entry
-from horreo.access.oai.site import Site, oai_identifier
-from horreo.access.public import public
+from horreo.access.oai.index_queries import Entry
+from horreo.access.oai.metadata_formats import FORMATS, Format
+from horreo.access.oai.public_record import Exhibit, exhibit
+from horreo.access.oai.urls import Site, oai_identifier
+from horreo.access.permissions import public
 from horreo.core import xml
 from horreo.core.errors import reason
 from horreo.core.names import printable

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 from lxml import etree
 
-from horreo.access.oai import listing
-from horreo.access.oai.formats import FORMATS, Format
-from horreo.access.oai.ledger import consult
-from horreo.access.oai.listing import Entry
+from horreo.access.oai import index_queries
+from horreo.access.oai.index import consult
+from horreo.access.oai.index_queries import Entry
+from horreo.access.oai.metadata_formats import FORMATS, Format
 from horreo.access.oai.records import add_header, add_records, locate_schema
 from horreo.access.oai.request import TOKEN, ProtocolError, moment, quoted, read_request
-from horreo.access.oai.site import Site, item_id_of, namespace, oai_identifier
-from horreo.access.oai.tokens import Place, read_token, write_token
+from horreo.access.oai.resumption_tokens import Place, read_token, write_token
+from horreo.access.oai.urls import Site, item_id_of, namespace, oai_identifier
 from horreo.core import xml
 from horreo.core.clock import now
 from horreo.core.xml import Element, add, put
@@ -52,7 +52,9 @@ def respond(store: Store, arguments: Sequence[tuple[str, str]], site: Site) -> b
 
 def _identify(call: _Call, reply: Element) -> None:
     settings = call.store.settings
-    earliest, sample = consult(call.store, lambda ledger: (listing.earliest(ledger), listing.first_id(ledger)))
+    earliest, sample = consult(
+        call.store, lambda ledger: (index_queries.earliest(ledger), index_queries.first_id(ledger))
+    )
     put(reply, "repositoryName", settings.public_name)
     put(reply, "baseURL", f"{call.site.base}/oai")
     put(reply, "protocolVersion", "2.0")
@@ -79,7 +81,7 @@ def _list_formats(call: _Call, reply: Element) -> None:
 
 def _list_sets(call: _Call, reply: Element) -> None:
     place, most = _resumed(call) or Place(call.verb), call.store.settings.oai.page_size
-    found = consult(call.store, lambda ledger: listing.sets(ledger, place.set, most + 1))
+    found = consult(call.store, lambda ledger: index_queries.sets(ledger, place.set, most + 1))
     if not found and place.cursor:
         raise ProtocolError("badResumptionToken", "The sets have changed. Start the list again.")
     if not found:
@@ -101,7 +103,7 @@ def _list_entries(call: _Call, reply: Element) -> None:
 
     def page(ledger: Db) -> tuple[Place, list[Entry]]:
         place = resumed or _beginning(call, ledger)
-        return place, listing.entries(ledger, place, most + 1)
+        return place, index_queries.entries(ledger, place, most + 1)
 
     place, found = consult(call.store, page)
     if not found:
@@ -118,12 +120,12 @@ def _list_entries(call: _Call, reply: Element) -> None:
 
 def _beginning(call: _Call, ledger: Db) -> Place:
     given = call.arguments
-    if "set" in given and not listing.sets(ledger, "", 1):
+    if "set" in given and not index_queries.sets(ledger, "", 1):
         raise ProtocolError(*_NO_SETS)
-    after = listing.position_before(ledger, moment(given["from"], "00:00:00")) if "from" in given else 0
+    after = index_queries.position_before(ledger, moment(given["from"], "00:00:00")) if "from" in given else 0
     until = moment(given["until"], "23:59:59") if "until" in given else ""
     place = Place(call.verb, given["metadataPrefix"], given.get("set", ""), until, after)
-    return replace(place, size=listing.count_entries(ledger, place))
+    return replace(place, size=index_queries.count_entries(ledger, place))
 
 
 def _resumed(call: _Call) -> Place | None:
@@ -140,7 +142,7 @@ def _add_token(call: _Call, reply: Element, place: Place, following: Place | Non
 
 def _entry(call: _Call) -> Entry:
     item_id = item_id_of(call.store.settings, call.arguments["identifier"])
-    if entry := consult(call.store, lambda ledger: listing.find_entry(ledger, item_id)):
+    if entry := consult(call.store, lambda ledger: index_queries.find_entry(ledger, item_id)):
         return entry
     raise ProtocolError("idDoesNotExist", "The repository has no item with that identifier.")
 

@@ -3,10 +3,10 @@
 import difflib
 import json
 
-from horreo.access.search.database import UNDATED, Index
-from horreo.access.search.entry import filter_key
+from horreo.access.search.item_entry import filter_key
 from horreo.access.search.query import FILTERS, Query, longitudes
-from horreo.access.search.tokens import key
+from horreo.access.search.schema import UNDATED, Index
+from horreo.access.search.tokenise import key
 from horreo.core.errors import UsageError
 from horreo.core.names import printable
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from horreo.access.search.syntax import parse
+from horreo.access.search.query_syntax import parse
 from horreo.core.errors import UsageError
 from horreo.describe.dates import iso_date
 from horreo.describe.maps import Box

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from horreo.access.search.syntax import Sought
-from horreo.access.search.tokens import Span
+from horreo.access.search.query_syntax import Sought
+from horreo.access.search.tokenise import Span
 
 _WIDTH, _LEAD = 200, 60  # characters in a snippet, and before its first mark
 

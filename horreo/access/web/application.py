@@ -4,28 +4,27 @@ from typing import TYPE_CHECKING
 
 from flask import Flask
 
-from horreo.access.web import (
+from horreo.access.web import errors, security
+from horreo.access.web.request_context import Site, visit
+from horreo.access.web.template_helpers import equip
+from horreo.access.web.urls import FilePath, Name, undecoded
+from horreo.access.web.views import (
     dashboard,
     deliveries,
     downloads,
-    errors,
-    guard,
-    harvest,
     iiif,
     item,
+    oai,
+    page_viewer,
     previews,
     search,
     serials,
-    viewer,
 )
-from horreo.access.web.addresses import FilePath, Name, undecoded
-from horreo.access.web.rendering import equip
-from horreo.access.web.visit import Site, visit
 
 if TYPE_CHECKING:
     from wsgiref.types import WSGIApplication
 
-_PARTS = (guard, errors, dashboard, deliveries, search, serials, item, viewer, previews, downloads, iiif, harvest)
+_PARTS = (security, errors, dashboard, deliveries, search, serials, item, page_viewer, previews, downloads, iiif, oai)
 
 
 def application(site: Site) -> "WSGIApplication":

@@ -6,8 +6,8 @@ from flask import Blueprint, Response, redirect, render_template, request
 from werkzeug.exceptions import HTTPException
 from werkzeug.wrappers import Response as Reply
 
-from horreo.access.web.door import PAUSE, TooManyTriesError
-from horreo.access.web.visit import visit
+from horreo.access.web.auth import PAUSE, TooManyTriesError
+from horreo.access.web.request_context import visit
 from horreo.core import jsontext
 from horreo.core.errors import HorreoError
 from horreo.core.names import printable

@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from horreo.access import oai, search
-from horreo.access.web.cache import Cache, user_folder
-from horreo.access.web.door import Door
-from horreo.access.web.setup import Setup
+from horreo.access.web.auth import Door
+from horreo.access.web.preview_cache import Cache, user_folder
+from horreo.access.web.site_settings import Setup
 from horreo.core.errors import HorreoError, UnfinishedError, missing_extra, reason
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.repository_folder import Store
@@ -27,7 +27,7 @@ def serve(
         from waitress.server import create_server
 
         from horreo.access.web.application import application
-        from horreo.access.web.visit import Site
+        from horreo.access.web.request_context import Site
     except ModuleNotFoundError as error:
         raise missing_extra("web", "The web catalogue") from error
     site = Site(store, setup, Door(setup.password), Cache(cache or user_folder(), cache_mb * 10**6, store.root))

@@ -1,0 +1,38 @@
+"""The addresses that records give."""
+
+from dataclasses import dataclass
+from urllib.parse import quote, unquote
+
+from horreo.access.url_ids import to_segment
+from horreo.config.settings import Settings
+
+
+@dataclass(frozen=True)
+class Site:
+    base: str  # the root URL, without a trailing slash
+
+    def item(self, item_id: str) -> str:
+        return f"{self.base}/items/{to_segment(item_id)}"
+
+    def image(self, item_id: str, page: int) -> str:
+        return f"{self.item(item_id)}/pages/{page}/image.jpg"
+
+    def thumbnail(self, item_id: str, page: int) -> str:
+        return f"{self.item(item_id)}/pages/{page}/thumbnail.jpg"
+
+    def manifest(self, item_id: str) -> str:
+        return f"{self.base}/iiif/{to_segment(item_id)}/manifest.json"
+
+
+def namespace(settings: Settings) -> str:
+    """Never the site's host: identifiers must outlive a move."""
+    return settings.oai.namespace or f"horreo-{settings.id[:8]}.invalid"
+
+
+def oai_identifier(settings: Settings, item_id: str) -> str:
+    return f"oai:{namespace(settings)}:" + quote(item_id, safe="!*'();/?:@&=+$,")
+
+
+def item_id_of(settings: Settings, identifier: str) -> str | None:
+    item_id = unquote(identifier.split(":", 2)[-1])
+    return item_id if oai_identifier(settings, item_id) == identifier else None

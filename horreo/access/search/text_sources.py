@@ -1,0 +1,216 @@
+"""Finds the text of a stored item's pages among its files, and chooses the best where there are several."""
+
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Set
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, pairwise
+from pathlib import Path
+
+from horreo.access.search.tokenise import tokens
+from horreo.access.stored_item import Shelved
+from horreo.characterise.pagetext.kinds import FORMS, KINDS, LARGEST, Form, TextKind, form_of
+from horreo.characterise.pagetext.model import PageText
+from horreo.characterise.pagetext.pdf import PdfReader
+from horreo.characterise.pagetext.read import Document, kind_of, read_pdf, read_text
+from horreo.core.page_names import PageName
+from horreo.mets.text import place_texts
+from horreo.storage.backends import Fill
+from horreo.storage.retrieve import UnsoundError
+
+_PASSAGE = 6  # new pairs of words in a row, which a split word or a page number does not explain
+
+
+@dataclass(frozen=True)
+class Text:
+    """One page of one file."""
+
+    path: str
+    kind: TextKind
+    page: PageText
+
+
+class _Source:
+    """A file that has been fetched. It is parsed only if no better file has the page's words."""
+
+    def __init__(self, kind: TextKind, read: Callable[[], Document]) -> None:
+        self.kind, self._read = kind, read
+
+    @cached_property
+    def document(self) -> Document:
+        return self._read()
+
+
+class ItemText:
+    """The page text of one item, read as it is asked for. Close it afterwards.
+
+    Methods that read raise UnsoundError if no copy has a file intact.
+    """
+
+    def __init__(self, shelved: Shelved, positions: bool = False) -> None:
+        self._shelved, self._positions = shelved, positions
+        self._cleanup, self._pdfs = ExitStack(), PdfReader()
+        self._sources: dict[str, _Source | None] = {}
+        self._copies: dict[str, Path] = {}  # of each PDF that has been fetched
+        self._indexes: dict[str, dict[int, int]] = {}  # of each file that has been parsed, by page number
+
+        aip, self._pages = shelved.aip, shelved.aip.pages
+        targets = {path for part in aip.divisions if part.type == "colour-target" for path in part.paths}
+        files = [file for file in aip.files.values() if file.path not in targets]
+        self._forms = {file.path: form for file in files if (form := form_of(file.path, file.mime, file.use))}
+        placements = place_texts(self._forms, self._pages)
+        # Plain text may be a README or a list, so something must say that it is the text of a page or of the item.
+        own = (f"{shelved.item.id}.txt", "ocr.txt", *(path for path, form in self._forms.items() if form == "pdf"))
+        titles = {PageName(path).name for path in own}
+        titled = {path for path in self._forms if aip.files[path].use == "ocr" or PageName(path).name in titles}
+        self._placements = {
+            path: placed
+            for path, placed in placements.items()
+            if self._forms[path] != "plain" or placed.is_tied or path in titled
+        }
+        self._by_page: dict[int, list[str]] = {}
+        for path, placed in self._placements.items():
+            for number in {number for span in placed.spans for number in span}:
+                self._by_page.setdefault(number, []).append(path)
+
+    def close(self) -> None:
+        self._pdfs.close()
+        self._cleanup.close()
+
+    def form(self, path: str) -> Form:
+        return self._forms[path]
+
+    def failed_pdfs(self) -> list[str]:
+        """Return the PDFs whose copies are intact, but which have proved unreadable in whole or in part."""
+        return [path for path, copy in self._copies.items() if copy in self._pdfs.failed]
+
+    def is_only_document(self, path: str) -> bool:
+        """Tell whether a file is the one PDF of an item that has no pages."""
+        return not self._pages and self._forms[path] == "pdf" and list(self._forms.values()).count("pdf") == 1
+
+    def is_open(self, number: int, texts: Iterable[Text], closed: Set[str]) -> bool:
+        """Tell whether a page's text may be shown: neither the page's files nor the text's sources are closed."""
+        named = (path for path in self._by_page.get(number, ()) if self._is_of_page(path, number))
+        return closed.isdisjoint((*self._pages[number - 1].paths, *named, *(text.path for text in texts)))
+
+    def is_unplaced_open(self, path: str, closed: Set[str]) -> bool:
+        """Tell whether a file's text of no page may be shown. It may be the text of any page or file that is closed.
+
+        Only a PDF is a document in its own right, which a closed file of another name on no page leaves open.
+        """
+        if not closed or self._forms[path] != "pdf":
+            return not closed
+        are_pages_open = all(self.is_open(number, (), closed) for number in range(1, len(self._pages) + 1))
+        return are_pages_open and PageName(path).name not in {PageName(other).name for other in closed}
+
+    def _is_of_page(self, path: str, number: int) -> bool:
+        return self._placements[path].is_tied and self._placements[path].spans[0] == (number,)
+
+    def of_page(self, number: int) -> list[Text]:
+        """Return a page's text from the best kind of file that has words for it. A file of its own comes first."""
+        paths = self._by_page.get(number, [])
+
+        def rank(found: tuple[str, _Source]) -> tuple[int, bool]:
+            return KINDS.index(found[1].kind), not self._is_of_page(found[0], number)
+
+        try:
+            for form in FORMS:
+                fetched = [(p, source) for p in paths if self._forms[p] == form and (source := self._source(p))]
+                for _, equals in groupby(sorted(fetched, key=rank), rank):
+                    if texts := _distinct(text for p, source in equals for text in self._text(p, source, number)):
+                        return texts
+            return []
+        finally:
+            for path in paths:  # so that memory holds one page at a time
+                if self._placements[path].spans == ((number,),) and self._forms[path] != "pdf":
+                    self._sources.pop(path, None)
+
+    def _text(self, path: str, source: _Source, number: int) -> Iterator[Text]:
+        if (index := self._indexes_of(path, source).get(number)) is not None:
+            yield Text(path, source.kind, source.document.page(index))
+
+    def _indexes_of(self, path: str, source: _Source) -> dict[int, int]:
+        if path not in self._indexes:
+            self._indexes[path] = self._placements[path].indexes(source.document.paginations)
+        return self._indexes[path]
+
+    def unplaced_files(self) -> list[str]:
+        """Return the files that may hold text of no page, the best form first. Call it after reading the pages."""
+
+        def may_hold(path: str) -> bool:
+            return not self._indexes[path] if path in self._indexes else not self._placements[path].is_tied
+
+        paths = (path for path in self._placements if may_hold(path) or self._placements[path].frames)
+        # An item's only PDF leads, because its hits have page numbers and those of a copy as text do not.
+        return sorted(paths, key=lambda path: (not self.is_only_document(path), FORMS.index(self._forms[path])))
+
+    def unplaced(self, path: str) -> Iterator[tuple[int | None, Text]]:
+        """Yield the pages of a file that are no page of the item, each with its number if the file has several."""
+        if source := self._source(path):
+            placed, document = set(self._indexes_of(path, source).values()), source.document
+            for number, index in enumerate(document.indexes, 1):
+                if not placed or (self._placements[path].frames and index not in placed):
+                    is_numbered = len(document.indexes) > 1 or source.kind == "pdf"
+                    yield number if is_numbered else None, Text(path, source.kind, document.page(index))
+        self._sources.pop(path, None)
+
+    def _source(self, path: str) -> _Source | None:
+        if path not in self._sources:
+            self._sources[path] = self._fetch(path)
+        return self._sources[path]
+
+    def _fetch(self, path: str) -> _Source | None:
+        file, form = self._shelved.aip.files[path], self._forms[path]
+        if form == "pdf":
+            return _Source("pdf", lambda: read_pdf(self._copy(path), self._pdfs, self._positions))
+        if file.size > LARGEST[form]:
+            if file.use == "ocr" and form == "markup":
+                raise UnsoundError([])
+            return None
+        data = self._shelved.reader.read(path)
+        kind = kind_of(data, form == "plain")
+        return _Source(kind, lambda: read_text(data, kind, self._positions)) if kind else None
+
+    @cached_property
+    def _folder(self) -> Path:
+        return Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="horreo-")))
+
+    def _copy(self, path: str) -> Path:
+        """Copy a file, verified, to a temporary folder."""
+        digest = self._shelved.reader.state[path]
+
+        def put(fill: Fill) -> None:
+            with open(self._folder / digest, "wb") as copy:
+                fill(copy)
+
+        if not (finished := self._folder / f"{digest}.pdf").exists():
+            self._shelved.reader.deliver(path, digest, put)
+            (self._folder / digest).rename(finished)
+        self._copies[path] = finished
+        return finished
+
+
+def _distinct(texts: Iterable[Text]) -> list[Text]:
+    """Return the texts that have words, less any that repeats those before it."""
+    kept: list[Text] = []
+    for text in (text for text in texts if text.page.has_words):
+        if not (kept and repeats(text.page.running(), word_pairs(one.page.running() for one in kept))):
+            kept.append(text)
+    return kept
+
+
+def word_pairs(texts: Iterable[str]) -> set[tuple[str, str]]:
+    """Return each two words that follow each other in the texts."""
+    return set(pairwise(token for text in texts for token in tokens(text)))
+
+
+def repeats(text: str, known: Set[tuple[str, str]]) -> bool:
+    """Tell whether a text is a copy of known text. A copy may differ here and there, but adds no passage of its own."""
+    is_new = [pair not in known for pair in pairwise(tokens(text))]
+    passages = (len(list(run)) for new, run in groupby(is_new) if new)
+    return bool(is_new) and sum(is_new) * 10 <= len(is_new) and max(passages, default=0) < _PASSAGE
+
+
+def open_text(shelved: Shelved, positions: bool = False) -> closing[ItemText]:
+    return closing(ItemText(shelved, positions))

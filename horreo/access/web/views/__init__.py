@@ -1,0 +1,1 @@
+"""This package holds the web catalogue's routes, with a module for each kind of page or file."""
