@@ -1,6 +1,6 @@
 """Small METS documents, written the ways that suppliers write them."""
 
-from horreo.mets.stored import read_aip
+from horreo.mets.aip.read import read_aip
 
 from judges import folder_of
 from samples import image, section

@@ -5,8 +5,8 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 import horreo
-from horreo.characterise.file import characterise
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
+from horreo.characterise.run import characterise
 from horreo.cli import main
 
 pytest.register_assert_rewrite("judges")

@@ -4,7 +4,7 @@ import pymarc
 from lxml import etree
 
 from horreo.core.findings import Tally
-from horreo.describe.records import read_records
+from horreo.describe.records.read import read_records
 
 LEADER = "00000nam a2200000 i 4500"
 HOLDINGS = "00000nx  a22000001n 4500"

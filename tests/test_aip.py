@@ -9,8 +9,8 @@ import pytest
 from lxml import etree
 
 import horreo
-from horreo.mets import write as mets_writer
-from horreo.mets.hrefs import resolver
+from horreo.mets.aip import write as mets_writer
+from horreo.mets.supplier.hrefs import resolver
 
 from judges import assert_valid_xml, at, codes, folder_of, mets_of, objects
 from samples import (

@@ -3,7 +3,7 @@
 import pytest
 
 from horreo.access.table_of_contents import every_part, table_of_contents
-from horreo.mets.aip import LogicalDivision
+from horreo.mets.aip.model import LogicalDivision
 
 from pagetexts import book, part, scan, store
 from press import hits, ocr

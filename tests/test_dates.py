@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from horreo.describe.dates import is_unreadable, iso_date, readings, span_start
-from horreo.describe.labels import Label, meaningful, read_label
+from horreo.describe.parse_labels import Label, meaningful, read_label
 
 FEBRUARY = [
     "14.02.1898", "14. 2. 1898", "14/02/1898", "02/14/1898", "1898/02/14", "1898. 02. 14.", "14.II.1898", "14 II 1898",

@@ -12,7 +12,7 @@ import tifffile
 import horreo
 from horreo.config.profile import load_profile
 from horreo.core.errors import UsageError
-from horreo.describe import geotiff
+from horreo.describe import geotiff_bbox
 
 from descriptions import FGDC, ISO, iso2709, marc, workbook
 from judges import assert_valid_xml, at, codes, folder_of, mets_of
@@ -245,7 +245,7 @@ def test_box_from_a_projected_geotiff(repo, tmp_path):
 
 
 def test_missing_extra_is_said_once(tmp_path, folders, monkeypatch):
-    monkeypatch.setattr(geotiff, "find_spec", lambda name: None)
+    monkeypatch.setattr(geotiff_bbox, "find_spec", lambda name: None)
     bag = make_bag(tmp_path / "b", dict.fromkeys(("a/m.tif", "b/m.tif"), geo(32629, 500000, 1000, 100)))
     (found,) = (f for f in horreo.check(bag, profile=folders).findings if f.code.startswith("map."))
     assert (found.code, found.item, "Items: 2" in found.message) == ("map.not-derived", None, True)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import horreo
-from horreo.mets.stored import read_aip
+from horreo.mets.aip.read import read_aip
 
 from descriptions import iso2709, marc, workbook
 from judges import assert_valid_xml, folder_of

@@ -11,10 +11,10 @@ from lxml import etree
 from PIL import Image, ImageChops, ImageCms, ImageStat
 from test_galiciana import ingest_item, ingest_loose
 
-from horreo.characterise.pixels.codecs import UndecodableError
-from horreo.characterise.thumbnail import reference
+from horreo.characterise.pixels.decoders import UndecodableError
 from horreo.export.galiciana import pdfs
-from horreo.mets.stored import StoredAip
+from horreo.imaging import access_copy
+from horreo.mets.aip.read import StoredAip
 
 from judges import codes
 from loads import assert_meets_bvpb, at, export
@@ -58,7 +58,7 @@ def test_jpeg_and_thumbnail_are_made_from_the_master(repo, name, data, dpi):
 
 
 def test_huge_master_is_reduced_with_its_resolution_and_a_warning_about_alto(repo, monkeypatch):
-    monkeypatch.setattr(reference, "MOST_PIXELS", 100_000)
+    monkeypatch.setattr(access_copy, "MOST_PIXELS", 100_000)
     ingest_loose(repo, "box", {"a.tif": scan("TIFF", dpi=(400, 400)), "alto/a.xml": alto("a.tif", SIZE)} | SHEET)
     package = export(repo, "box")
     with Image.open(*package.files("jpeg")) as jpeg:
@@ -70,7 +70,7 @@ def test_huge_master_is_reduced_with_its_resolution_and_a_warning_about_alto(rep
 def test_no_jpeg_is_made_of_part_of_an_image(tmp_path, data):
     (tmp_path / "master").write_bytes(data)
     with pytest.raises(UndecodableError):
-        reference.reference_jpeg(tmp_path / "master", 300, "")
+        access_copy.reference_jpeg(tmp_path / "master", 300, "")
 
 
 def test_master_that_cannot_be_decoded_leaves_the_item_out(repo, tmp_path):

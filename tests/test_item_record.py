@@ -9,9 +9,9 @@ import pytest
 from lxml import etree
 
 from horreo.core import xml
-from horreo.describe.records import read_records
-from horreo.mets.descriptions import division_titles
-from horreo.mets.levels import item_division
+from horreo.describe.records.read import read_records
+from horreo.mets.supplier.descriptions import division_titles
+from horreo.mets.supplier.item_division import item_division
 
 from descriptions import marc
 from samples import make_bag, tiff

@@ -7,7 +7,7 @@ import pytest
 from lxml import etree
 
 import horreo
-from horreo.describe.private import holds_private_marc, may_hold_marc, public_values
+from horreo.describe.private_fields import holds_private_marc, may_hold_marc, public_values
 from horreo.marc.marcxml import read_record
 from horreo.marc.privacy import public_record
 
@@ -119,7 +119,9 @@ def archive(tmp_path_factory):
         bag = make_bag(folder / name, files | {"a_0001.tif": tiff(), "deep/er/open.xml": marcxml(*TITLE)})
         with pytest.MonkeyPatch.context() as patch:
             if name == "older":  # as it was stored before private fields were left out of descriptions
-                patch.setattr("horreo.describe.marc._terms", lambda _: {"rights": ["https://example.org/SECRET"]})
+                patch.setattr(
+                    "horreo.describe.records.marc21._terms", lambda _: {"rights": ["https://example.org/SECRET"]}
+                )
             assert repo.ingest(bag, rights="public-domain", jobs=1).outcome == "accepted"
     assert [item.id for item in repo.items() if "SECRET" in str(item.description)] == ["older"]
     return repo

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageCms
 
-from horreo.characterise import families
-from horreo.characterise.methods import Methods
+from horreo.characterise import validators
+from horreo.characterise.options import Methods
 from horreo.characterise.result import LimitError, ValidatorError
 from horreo.core import jsontext
 from horreo.core.findings import Tally
@@ -59,7 +59,7 @@ def mutate(data, edits, kept):
 def test_mutation_gets_a_verdict(tmp_path, name, edits, kept):
     """Called without the net that `characterise` spreads, but for JP2, whose parser is jpylyzer's."""
     (path := tmp_path / name).write_bytes(mutate(SAMPLES[name], edits, kept))
-    (family,) = (family for family in families.FAMILIES if name.rpartition(".")[2] in family.extensions)
+    (family,) = (family for family in validators.FAMILIES if name.rpartition(".")[2] in family.extensions)
     allowed = (LimitError, ValidatorError) if name.endswith(".jp2") else LimitError
     try:
         properties = family.validate(path, tally := Tally(), Methods())

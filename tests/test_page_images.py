@@ -11,9 +11,9 @@ from test_galiciana import ingest_loose
 from test_galiciana_files import SHEET
 
 import horreo
-from horreo.characterise.geometry import page_sizes
-from horreo.characterise.thumbnail.jpeg import small_jpeg
-from horreo.characterise.thumbnail.reference import reference_jpeg
+from horreo.characterise.page_size import page_sizes
+from horreo.imaging.access_copy import reference_jpeg
+from horreo.imaging.thumbnail import small_jpeg
 
 from judges import assert_valid_xml, at, codes, folder_of, mets_of
 from loads import export

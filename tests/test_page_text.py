@@ -8,7 +8,7 @@ from contextlib import closing
 import pikepdf
 import pytest
 
-from horreo.characterise.pagetext.kinds import as_page_text, text_kind
+from horreo.characterise.pagetext.detect import as_page_text, text_kind
 from horreo.characterise.pagetext.model import Box
 from horreo.characterise.pagetext.parsing import decode
 from horreo.characterise.pagetext.pdf import PdfReader

@@ -9,7 +9,7 @@ import pytest
 import tifffile
 
 import horreo
-from horreo.characterise.pixels import codecs, libtiff
+from horreo.characterise.pixels import decoders, libtiff
 
 from judges import codes, mets_of
 from samples import image, make_bag, pdf, raw_tiff, tiff
@@ -94,7 +94,7 @@ def test_header_that_claims_too_many_pixels_is_refused_undecoded(judge):
     data = image("JPEG")
     at = data.index(b"\xff\xc0") + 5
     found = judge("a.jpg", data[:at] + b"\xfa\x00\xfa\x00" + data[at + 4 :], deep=True)
-    assert (codes(found), f"{codecs.MOST_PIXELS_AT_ONCE:,}" in found.findings[0].message) == (["file.limit"], True)
+    assert (codes(found), f"{decoders.MOST_PIXELS_AT_ONCE:,}" in found.findings[0].message) == (["file.limit"], True)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux gives it")

@@ -9,11 +9,12 @@ from lxml import etree
 import horreo
 from horreo.config import description_rules
 from horreo.core.findings import Tally
-from horreo.describe import maps, sidecar
-from horreo.describe.columns import field_of
+from horreo.describe import coordinates
 from horreo.describe.dates import iso_date
-from horreo.describe.description import ELEMENTS, FIELDS, dublin_core
-from horreo.describe.records import read_records
+from horreo.describe.model import ELEMENTS, FIELDS, dublin_core
+from horreo.describe.records import sidecar_files
+from horreo.describe.records.read import read_records
+from horreo.describe.sheets.column_names import field_of
 
 from descriptions import FGDC, ISO, iso2709, marc
 from judges import SHARED, assert_valid_xml, codes, folder_of, needs_shared
@@ -90,12 +91,12 @@ def test_impossible_coordinates_give_no_box(sides):
     ],
 )
 def test_box_around_boxes(boxes, whole):
-    assert maps.union(boxes) == [whole]
+    assert coordinates.union(boxes) == [whole]
 
 
 @given(st.text("NSEWO0123456789 .,-/°'()", max_size=40))
 def test_any_statement_gives_a_place_on_earth_or_nothing(text):
-    if box := maps.read_statement(text, "test", Tally()):
+    if box := coordinates.read_statement(text, "test", Tally()):
         west, south, east, north = map(float, box.split())
         assert max(abs(west), abs(east)) <= 180
         assert -90 <= south <= north <= 90
@@ -155,12 +156,12 @@ def test_geographic_records(record, scheme):
     ],
 )
 def test_iso_2709_in_each_encoding(title, flag, faults):
-    (entry,), findings = sidecar.read_iso2709(iso2709(title, flag=flag) + b"\r\n", "a.mrc")
+    (entry,), findings = sidecar_files.read_iso2709(iso2709(title, flag=flag) + b"\r\n", "a.mrc")
     assert (entry.description.title, findings, [f.code for f in entry.findings]) == (("Canción",), [], faults)
 
 
 def test_damaged_record_spoils_no_other():
-    entries, (found,) = sidecar.read_iso2709(iso2709(b"One")[:40] + b"\x1d" + iso2709(b"Two"), "a.mrc")
+    entries, (found,) = sidecar_files.read_iso2709(iso2709(b"One")[:40] + b"\x1d" + iso2709(b"Two"), "a.mrc")
     assert ([entry.description.title for entry in entries], found.code) == ([("Two",)], "description.damaged")
     assert pymarc.Record(entries[0].original.parts[0]).title == "Two"
 
@@ -200,5 +201,5 @@ def test_mods_title_keeps_its_subtitle_and_a_name_starts_with_the_family():
 
 @pytest.mark.parametrize(("word", "expected"), [(b"Mar", "Mar"), (b"R\xe2ia", "Ría")])
 def test_character_that_marc_8_lacks_is_read_from_its_reference(word, expected):
-    (entry,), _ = sidecar.read_iso2709(iso2709(b"&#x201C;" + word + b"&#x201D;", flag=" "), "a.mrc")
+    (entry,), _ = sidecar_files.read_iso2709(iso2709(b"&#x201C;" + word + b"&#x201D;", flag=" "), "a.mrc")
     assert entry.description.title == (f"“{expected}”",)

@@ -8,7 +8,7 @@ from visitors import FREE, open_pages, stored, warned
 from horreo.access.terms_of_use import rights_uri
 from horreo.ingest.rights.restriction_words import denying_words
 from horreo.premis.licences import licence_named, licences_in
-from horreo.premis.public import allowed_on
+from horreo.premis.public_access import allowed_on
 from horreo.storage.journal.records import recorded_rights
 
 from judges import assert_valid_xml, folder_of

@@ -7,7 +7,7 @@ import pytest
 from visitors import open_pages, stored, warned
 
 import horreo
-from horreo.premis.public import allowed_from, allowed_on
+from horreo.premis.public_access import allowed_from, allowed_on
 
 from descriptions import workbook
 from judges import assert_valid_xml, at, codes, folder_of, mets_of

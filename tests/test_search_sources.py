@@ -14,7 +14,7 @@ from horreo.access.search import Box, marks, page_text
 from horreo.access.search.read_pages import read_leaves
 from horreo.access.stored_item import take
 from horreo.characterise.pagetext.pdf import PdfReader
-from horreo.mets.aip import Division
+from horreo.mets.aip.model import Division
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 

@@ -8,10 +8,11 @@ from datetime import date
 import pytest
 import xlwt
 
-from horreo.describe import recognise, sidecar
-from horreo.describe.entry import UnreadableError
-from horreo.describe.json_rows import read_json
-from horreo.describe.sheet import read_sheet
+from horreo.describe import detect
+from horreo.describe.metadata_entry import UnreadableError
+from horreo.describe.records import sidecar_files
+from horreo.describe.sheets.json_rows import read_json
+from horreo.describe.sheets.rows import read_sheet
 
 from descriptions import workbook
 
@@ -58,8 +59,8 @@ def test_provenance_is_never_catalogued(header):
 def test_files_with_provenance_are_known():
     header = ["dc.title", "dc.description.provenance[en]"]
     record = '<dublin_core><dcvalue element="description" qualifier="provenance">x</dcvalue></dublin_core>'
-    assert all(map(recognise.holds_dspace_provenance, [DSPACE.encode("utf-16"), workbook([header]), record.encode()]))
-    assert not any(map(recognise.holds_dspace_provenance, [b"title\nOn provenance\n", workbook([["a"]]), b"PK\3\4"]))
+    assert all(map(detect.holds_dspace_provenance, [DSPACE.encode("utf-16"), workbook([header]), record.encode()]))
+    assert not any(map(detect.holds_dspace_provenance, [b"title\nOn provenance\n", workbook([["a"]]), b"PK\3\4"]))
 
 
 @pytest.mark.parametrize(
@@ -212,7 +213,7 @@ PLAIN = "<title>Tides</title><creator>Paz</creator><date>1902</date>"
     ],
 )
 def test_dublin_core_outside_its_namespace(record):
-    (found,), findings = read(record, sidecar.reader_for(record.encode(), ".xml"))
+    (found,), findings = read(record, sidecar_files.reader_for(record.encode(), ".xml"))
     assert found.values().keys() == {"title", "creator", "date", "issued", "scheme"}
     assert (found.title, found.creator, found.issued, findings) == (("Tides",), ("Paz",), ("1902",), [])
 
@@ -226,4 +227,4 @@ def test_dublin_core_outside_its_namespace(record):
     ],
 )
 def test_other_xml_with_a_title_is_no_record(record):
-    assert sidecar.reader_for(record.encode(), ".xml") is None
+    assert sidecar_files.reader_for(record.encode(), ".xml") is None

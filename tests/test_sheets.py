@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from horreo.describe import table
-from horreo.describe.columns import field_of
-from horreo.describe.entry import UnreadableError
-from horreo.describe.sheet import read_sheet
+from horreo.describe.metadata_entry import UnreadableError
+from horreo.describe.sheets import cells
+from horreo.describe.sheets.column_names import field_of
+from horreo.describe.sheets.rows import read_sheet
 
 from descriptions import workbook
 
@@ -114,7 +114,7 @@ def test_workbook_limits_and_entities(monkeypatch):
             changed.writestr(name, sound.read(name).replace(b"<worksheet", doctype))
     with pytest.raises(UnreadableError, match="damaged"):
         read(out.getvalue())
-    monkeypatch.setattr(table, "LARGEST_UNPACKED", 1000)
+    monkeypatch.setattr(cells, "LARGEST_UNPACKED", 1000)
     with pytest.raises(UnreadableError, match="unpacks"):
         read(workbook(ROWS))
 

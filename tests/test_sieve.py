@@ -7,7 +7,7 @@ from re import _parser as parser
 import pytest
 
 from horreo.characterise.identify.fido import Fido
-from horreo.characterise.identify.literals import ANYWHERE, Literal, literals
+from horreo.characterise.identify.regex_literals import ANYWHERE, Literal, literals
 
 from samples import image, tiff
 

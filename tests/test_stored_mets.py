@@ -7,7 +7,7 @@ from lxml import etree
 from PIL import Image
 
 import horreo
-from horreo.mets.stored import read_aip
+from horreo.mets.aip.read import read_aip
 
 from commons_ip import needs_commons_ip, validate
 from judges import assert_valid_xml, at, folder_of

@@ -8,7 +8,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from horreo.characterise.thumbnail.jpeg import small_jpeg
+from horreo.imaging.thumbnail import small_jpeg
 
 RED, BLUE, GREY, BLACK, WHITE = (200, 30, 30), (30, 30, 200), (128, 128, 128), (0, 0, 0), (255, 255, 255)
 

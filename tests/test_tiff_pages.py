@@ -7,9 +7,9 @@ import pytest
 import tifffile
 from PIL import Image
 
-from horreo.characterise.geometry import page_sizes
-from horreo.characterise.thumbnail.jpeg import small_jpeg
-from horreo.characterise.thumbnail.reference import reference_jpeg
+from horreo.characterise.page_size import page_sizes
+from horreo.imaging.access_copy import reference_jpeg
+from horreo.imaging.thumbnail import small_jpeg
 
 from judges import codes, folder_of
 from samples import make_bag

@@ -2,7 +2,7 @@
 
 import pytest
 
-from horreo.describe.private import holds_private_marc
+from horreo.describe.private_fields import holds_private_marc
 
 from loads import at, export
 from samples import ISSUE, MODS, item_files, make_bag, tiff

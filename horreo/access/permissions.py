@@ -1,10 +1,10 @@
-"""What the general public may do with a stored item. The rule itself is in `premis/public.py`."""
+"""What the general public may do with a stored item. The rule itself is in `premis/public_access.py`."""
 
 from dataclasses import replace
 
 from horreo.core.clock import now
-from horreo.mets.stored import StoredAip
-from horreo.premis.public import Public, allowed_from, allowed_on
+from horreo.mets.aip.read import StoredAip
+from horreo.premis.public_access import Public, allowed_from, allowed_on
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db, Item
 

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from horreo.describe.entry import LARGEST_FILE
-from horreo.describe.private import holds_private_marc, may_hold_marc, public_values
-from horreo.describe.recognise import holds_dspace_provenance
+from horreo.describe.detect import holds_dspace_provenance
+from horreo.describe.metadata_entry import LARGEST_FILE
+from horreo.describe.private_fields import holds_private_marc, may_hold_marc, public_values
 from horreo.ingest.rights.find_files import is_rights_sheet
-from horreo.mets.stored import StoredAip
+from horreo.mets.aip.read import StoredAip
 from horreo.storage.backends import Fill
 from horreo.storage.catalogue.queries import File, Item
 from horreo.storage.retrieve import Reader, UnsoundError

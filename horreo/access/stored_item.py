@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from horreo.mets.aip import METS_NAME
-from horreo.mets.stored import StoredAip, read_aip
+from horreo.mets.aip.model import METS_NAME
+from horreo.mets.aip.read import StoredAip, read_aip
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db, Item
 from horreo.storage.copies import locations

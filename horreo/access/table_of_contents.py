@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from horreo.core.names import xml_text
 from horreo.core.phrases import Phrase, phrase
-from horreo.mets.aip import LogicalDivision
+from horreo.mets.aip.model import LogicalDivision
 
 # Parts that a reader looks for though they have no heading, by the letters of the types that suppliers give them.
 _KNOWN_TYPES = {

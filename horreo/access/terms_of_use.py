@@ -3,7 +3,7 @@
 import re
 
 from horreo.access.redaction import public_item
-from horreo.mets.stored import StoredAip
+from horreo.mets.aip.read import StoredAip
 from horreo.premis.licences import licences_in
 from horreo.premis.rights import STATUSES, Rights, standard_uri, stated_uri
 from horreo.storage.catalogue.queries import Item

@@ -8,7 +8,7 @@ from horreo.cli import options, output
 from horreo.core.errors import UsageError, reason
 
 if TYPE_CHECKING:
-    from horreo.characterise.methods import Methods
+    from horreo.characterise.options import Methods
     from horreo.characterise.result import Characterisation, Format
 
 # Properties that read better as one line: its label, their names, and how they are joined
@@ -45,7 +45,7 @@ def command(files: tuple[Path, ...], identifier: Any, signatures: Path | None, d
 def _inspect(path: Path, methods: "Methods", as_json: bool) -> int:
     from dataclasses import asdict
 
-    from horreo.characterise.file import characterise
+    from horreo.characterise.run import characterise
     from horreo.core.findings import errors
 
     if os.path.isdir(path):
@@ -66,7 +66,7 @@ def _inspect(path: Path, methods: "Methods", as_json: bool) -> int:
 def _show(path: Path, found: "Characterisation", checked: str | None) -> None:
     from dataclasses import replace
 
-    from horreo.characterise.geometry import page_sizes
+    from horreo.characterise.page_size import page_sizes
 
     output.say(f"{path}: {found.verdict}", {"valid": "green", "invalid": "red"}.get(found.verdict), bold=True)
     rows = [

@@ -7,7 +7,7 @@ from horreo.core.clock import now
 from horreo.core.digests import digest_of
 from horreo.core.xml import Element, add, put
 from horreo.mets.rights import metsrights_xml
-from horreo.premis.records import Agent, Identifier, Part, new_event
+from horreo.premis.model import Agent, Identifier, Part, new_event
 from horreo.premis.rights import standard_rights
 from horreo.premis.write import agent_xml, event_xml, representation_xml
 

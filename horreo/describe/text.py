@@ -6,7 +6,7 @@ import unicodedata
 from horreo.core.encodings import marked_encoding
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase
-from horreo.describe.entry import UnreadableError
+from horreo.describe.metadata_entry import UnreadableError
 
 # What Excel calls CSV, CSV (Macintosh) and CSV (MS-DOS). The first wins a tie.
 _CODE_PAGES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman", "cp850": "code page 850"}

@@ -1,6 +1,6 @@
 """Writing a description as MARC 21, for an item that came with no MARC record."""
 
-from horreo.describe.description import Description
+from horreo.describe.model import Description
 from horreo.marc.fixed_fields import language_fields
 from horreo.marc.record import Field, field
 

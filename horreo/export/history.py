@@ -11,10 +11,10 @@ from horreo.core import durable, xml
 from horreo.core.digests import Sink
 from horreo.core.schemas.known import BY_NAME
 from horreo.export.parcel import Parcel
-from horreo.mets.aip import METS_NAME
-from horreo.mets.stream import document
+from horreo.mets.aip.model import METS_NAME
+from horreo.mets.xml_writer import document
+from horreo.premis.model import Event
 from horreo.premis.read import identifiers
-from horreo.premis.records import Event
 from horreo.premis.write import agent_xml, event_xml, representation_xml
 from horreo.storage.ocfl import representation
 from horreo.storage.retrieve import Fault, Reader, UnsoundError

@@ -10,10 +10,10 @@ from horreo.core.digests import Tick
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
 from horreo.core.schemas.search import SchemaSet
-from horreo.mets.aip import METS_NAME
-from horreo.mets.stored import StoredAip, read_aip
+from horreo.mets.aip.model import METS_NAME
+from horreo.mets.aip.read import StoredAip, read_aip
 from horreo.premis.agents import Staff
-from horreo.premis.records import Event
+from horreo.premis.model import Event
 from horreo.storage.catalogue.queries import File, Item
 from horreo.storage.retrieve import Fault, Reader, UnsoundError
 

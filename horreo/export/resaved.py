@@ -9,7 +9,7 @@ from typing import Any
 
 from horreo.core.findings import Tally
 from horreo.core.names import printable
-from horreo.describe.entry import UnreadableError
+from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.text import decode
 
 _NUMBERS = ("version", "files", "bytes")

@@ -12,12 +12,12 @@ from horreo.core.digests import digest_of
 from horreo.core.files import open_regular, read_regular
 from horreo.core.jsontext import Json
 from horreo.core.names import is_system_file
-from horreo.describe.entry import UnreadableError
+from horreo.describe.metadata_entry import UnreadableError
 from horreo.imports.dossier import LARGEST, Dossier, DossierError, checked_dossier
 from horreo.imports.retold import item_record
 from horreo.ingest.delivery_record import entry_from_record
-from horreo.mets.aip import METS_NAME
-from horreo.mets.stored import read_aip
+from horreo.mets.aip.model import METS_NAME
+from horreo.mets.aip.read import read_aip
 from horreo.storage import ocfl
 from horreo.storage.journal.records import event_record
 from horreo.storage.ocfl import INVENTORY, StoredObject

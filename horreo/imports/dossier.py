@@ -15,7 +15,7 @@ from horreo.core.files import open_regular
 from horreo.core.jsontext import Json
 from horreo.core.names import identifier
 from horreo.core.version import FORMAT_VERSION
-from horreo.premis.records import Agent
+from horreo.premis.model import Agent
 from horreo.storage import ocfl
 from horreo.storage.catalogue import database
 from horreo.storage.catalogue.schema import apply

@@ -21,9 +21,9 @@ from horreo.imports.bare import remade_dossier
 from horreo.imports.dossier import Dossier, DossierError, read_dossier
 from horreo.imports.packages import BARE, Kind, check_rest
 from horreo.imports.result import Import
-from horreo.mets.aip import METS_NAME, OBJECTS
+from horreo.mets.aip.model import METS_NAME, OBJECTS
 from horreo.premis.agents import Staff
-from horreo.premis.records import new_event
+from horreo.premis.model import new_event
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading

@@ -18,7 +18,7 @@ from horreo.export.dossier import OBJECT, RECORDS
 from horreo.export.ocfl import LOGS
 from horreo.imports.bare import looks_bare
 from horreo.imports.dossier import MARK
-from horreo.mets.aip import METS_NAME, OBJECTS
+from horreo.mets.aip.model import METS_NAME, OBJECTS
 
 _EARK_DOSSIER = "metadata/other/horreo"
 

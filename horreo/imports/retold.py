@@ -3,7 +3,7 @@
 from horreo.core.jsontext import Json
 from horreo.core.names import is_system_file
 from horreo.ingest.item.events import is_reported
-from horreo.mets.stored import StoredAip
+from horreo.mets.aip.read import StoredAip
 from horreo.storage.journal.records import rights_record
 
 

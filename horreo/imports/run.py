@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from horreo.bagit.limits import RefusedError
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.findings import Finding, finding
 from horreo.core.names import is_system_file

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from horreo.characterise import identify
 from horreo.characterise.clamd import Clamd, read_address
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.config.settings import LARGEST_SCAN_MB, USUAL_SCAN_MB, IdentifierName
 from horreo.core.errors import UsageError
 from horreo.core.schemas.search import find_schemas

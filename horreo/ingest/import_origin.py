@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from horreo.describe.entry import Entry
-from horreo.mets.read import SupplierMets
-from horreo.premis.records import Event
+from horreo.describe.metadata_entry import Entry
+from horreo.mets.supplier.read import SupplierMets
+from horreo.premis.model import Event
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from horreo.bagit.byte_source import Source
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.config.profile import Profile, RightsStatus
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json

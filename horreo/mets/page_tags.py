@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from horreo.mets.aip import Division, LogicalDivision
+from horreo.mets.aip.model import Division, LogicalDivision
 
 _OPENINGS = ("CHAPTER_START", "FIRST_CONTENT_CHAPTER_START", "MULTIWORK_BOUNDARY")  # these run on to the next part
 _SECTIONS = ("FRONT_COVER", "TITLE", "COPYRIGHT", "TABLE_OF_CONTENTS", "PREFACE", "REFERENCES", "INDEX", "BACK_COVER")

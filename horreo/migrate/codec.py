@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from horreo.characterise.pixels.codecs import open_image
+from horreo.characterise.pixels.decoders import open_image
 from horreo.characterise.result import Tool, installed
-from horreo.characterise.tiff.view import starting_at
+from horreo.characterise.tiff.select_image import starting_at
 from horreo.core.files import open_regular, read_regular
 from horreo.migrate.source import Source
 

@@ -7,7 +7,7 @@ library's idea of a pixel, so a bit that the encoder was never given shows as a 
 from pathlib import Path
 
 from horreo.characterise.pixels import libtiff
-from horreo.characterise.tiff.layout import ceil
+from horreo.characterise.tiff.strip_layout import ceil
 from horreo.core.files import open_regular
 from horreo.migrate.codec import Crop
 from horreo.migrate.source import Source

@@ -5,11 +5,11 @@ import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from horreo.characterise.file import characterise
 from horreo.characterise.icc import check_profile
-from horreo.characterise.methods import Methods
-from horreo.characterise.pixels.codecs import UndecodableError
+from horreo.characterise.options import Methods
+from horreo.characterise.pixels.decoders import UndecodableError
 from horreo.characterise.result import Characterisation, Properties, Tool, ValidatorError, known
+from horreo.characterise.run import characterise
 from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import digest_of, file_digest

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from horreo.characterise.identify import identifier
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.characterise.result import Properties, Tool
 from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding
@@ -12,7 +12,7 @@ from horreo.core.names import count
 from horreo.migrate.codec import TILE
 from horreo.migrate.convert import Made
 from horreo.premis.agents import Staff
-from horreo.premis.records import Event, FileObject, new_event
+from horreo.premis.model import Event, FileObject, new_event
 from horreo.storage.copies.events import fault_notes
 
 

@@ -10,11 +10,11 @@ from horreo.characterise.result import HORREO
 from horreo.core import xml
 from horreo.core.names import href
 from horreo.core.xml import Element
+from horreo.mets.aip.read import file_path, read_aip
+from horreo.mets.aip.structmap import item_div
 from horreo.mets.mix import mix_xml
-from horreo.mets.stored import file_path, read_aip
-from horreo.mets.structmap import item_div
+from horreo.premis.model import Agent, Event, FileObject, Identifier, derived_uuid
 from horreo.premis.read import identifiers
-from horreo.premis.records import Agent, Event, FileObject, Identifier, derived_uuid
 from horreo.premis.write import agent_xml, event_xml, file_xml, link_rights, set_source
 
 _RECORD_LEVEL = 5  # mets/amdSec/section/mdWrap/xmlData

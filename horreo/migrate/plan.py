@@ -9,8 +9,8 @@ from pathlib import Path, PurePosixPath
 from horreo.core import durable
 from horreo.core.findings import Finding, finding
 from horreo.core.names import nfc, to_bytes
-from horreo.mets.aip import METS_NAME
-from horreo.mets.stored import StoredFile, read_aip
+from horreo.mets.aip.model import METS_NAME
+from horreo.mets.aip.read import StoredFile, read_aip
 from horreo.migrate.source import RefusedError, read_source
 from horreo.storage.catalogue.queries import File
 from horreo.storage.fixity import check_file

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from horreo.characterise.icc import LARGEST_PROFILE
-from horreo.characterise.pixels.codecs import MOST_PIXELS_AT_ONCE
+from horreo.characterise.pixels.decoders import MOST_PIXELS_AT_ONCE
 from horreo.characterise.pixels.libtiff import LARGEST_SEGMENT
 from horreo.characterise.result import ValidatorError
 from horreo.characterise.tiff.directory import Directory, open_tiff
 from horreo.characterise.tiff.exif import origin
-from horreo.characterise.tiff.layout import Layout
 from horreo.characterise.tiff.pages import classify, find_pages
+from horreo.characterise.tiff.strip_layout import Layout
 from horreo.characterise.tiff.tags import COLOUR_SPACES, Tag
 from horreo.core.errors import missing_extra
 from horreo.core.files import open_regular

@@ -4,21 +4,21 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
 from horreo.core.jsontext import Json
 from horreo.ingest.item.existing_version import inherit
-from horreo.mets.aip import METS_NAME
-from horreo.mets.check import check_mets
+from horreo.mets.aip.model import METS_NAME
+from horreo.mets.aip.validate import check_mets
 from horreo.migrate.convert import Made
 from horreo.migrate.events import migration_events
 from horreo.migrate.mets import Successor
 from horreo.migrate.plan import Step
 from horreo.premis.agents import Staff
-from horreo.premis.records import FileObject, Identifier, derived_uuid
+from horreo.premis.model import FileObject, Identifier, derived_uuid
 from horreo.storage import ocfl
 from horreo.storage.journal.records import event_record, file_record, version_record
 from horreo.storage.retrieve import Reader

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from horreo.characterise.result import HORREO, Tool
 from horreo.core.names import printable
-from horreo.premis.records import Agent, Part
+from horreo.premis.model import Agent, Part
 
 
 def program(tool: Tool) -> Part:

@@ -7,7 +7,7 @@ from horreo.core import xml
 from horreo.core.digests import ALGORITHMS
 from horreo.core.names import href
 from horreo.core.xml import Element, add, put
-from horreo.premis.records import Agent, Event, FileObject, Identifier
+from horreo.premis.model import Agent, Event, FileObject, Identifier
 from horreo.premis.rights import Grant, Rights, Term
 from horreo.premis.vocabulary import authority
 

@@ -14,10 +14,10 @@ from horreo.bagit.container import open_bag
 from horreo.bagit.folder import Folder
 from horreo.bagit.listing import BagFile
 from horreo.bagit.read import Bag
-from horreo.characterise.thumbnail.jpeg import small_jpeg
 from horreo.config.profile import load_profile
 from horreo.core.errors import HorreoError
 from horreo.core.findings import Finding
+from horreo.imaging.thumbnail import small_jpeg
 from horreo.ingest.outcome import Delivery, listing_digest
 
 SIDE = 280  # pixels

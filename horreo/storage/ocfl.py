@@ -8,7 +8,7 @@ from urllib.parse import quote
 from horreo.core import durable, jsontext
 from horreo.core.digests import digest_of
 from horreo.core.jsontext import Json
-from horreo.premis.records import Agent, Identifier
+from horreo.premis.model import Agent, Identifier
 
 INVENTORY = "inventory.json"
 DECLARATION = "0=ocfl_object_1.1"

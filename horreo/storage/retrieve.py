@@ -12,7 +12,7 @@ from horreo.core.digests import Sink, Tick, digest_of, no_tick
 from horreo.core.errors import DamageError, UnfinishedError
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
-from horreo.mets.aip import METS_NAME
+from horreo.mets.aip.model import METS_NAME
 from horreo.storage import ocfl
 from horreo.storage.backends import Fill
 from horreo.storage.backends.folder import write_file

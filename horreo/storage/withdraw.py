@@ -3,7 +3,7 @@
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.names import printable
 from horreo.premis.agents import Staff
-from horreo.premis.records import new_event
+from horreo.premis.model import new_event
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading

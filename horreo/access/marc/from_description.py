@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from horreo.describe.description import Description
+from horreo.describe.model import Description
 from horreo.describe.to_marc import descriptive_fields, record_kind
 from horreo.marc.fixed_fields import made_record
 from horreo.marc.record import Field, Record, field

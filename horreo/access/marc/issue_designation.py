@@ -6,9 +6,9 @@ from functools import cache
 
 from horreo.access.marc import from_mods
 from horreo.config.profile import load_profile
-from horreo.describe import titles
+from horreo.describe import issue_titles
 from horreo.describe.dates import iso_date
-from horreo.describe.description import Description
+from horreo.describe.model import Description
 from horreo.describe.mods import Mods
 from horreo.describe.text import squashed
 from horreo.marc.record import Field, field
@@ -26,7 +26,7 @@ class Designation:
 
     def __str__(self) -> str:
         numbers = [f"{caption} {number}".strip() for _, caption, number in self.levels]
-        return titles.designation(numbers, self.date, self.edition)
+        return issue_titles.designation(numbers, self.date, self.edition)
 
 
 @cache
@@ -60,7 +60,7 @@ def designation(said: Description, own: Mods | None, name: dict[str, str], patte
         else:
             editions = [suffix]
         notes.append("Edition or number taken from the item's name.")
-    return Designation(date, levels, titles.edition_statement("".join(editions[:1])), notes)
+    return Designation(date, levels, issue_titles.edition_statement("".join(editions[:1])), notes)
 
 
 def enumeration(pattern: Field | None, which: Designation) -> Field:

@@ -9,7 +9,7 @@ from horreo.access.marc.issue_designation import Designation, designation, enume
 from horreo.access.marc.supplier_records import Sources
 from horreo.core.findings import Tally
 from horreo.describe.dates import YEAR
-from horreo.describe.description import Description, without_approximate_day
+from horreo.describe.model import Description, without_approximate_day
 from horreo.describe.mods import Mods, describe_mods, parse_mods
 from horreo.describe.mods.description import describes_issue, title_text
 from horreo.describe.text import squashed

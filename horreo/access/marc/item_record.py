@@ -14,13 +14,13 @@ from horreo.access.stored_item import Shelved, take
 from horreo.access.terms_of_use import is_address, terms_of_use
 from horreo.core.findings import Tally
 from horreo.core.xml import Element
-from horreo.describe.description import Description, merge
-from horreo.describe.marc import read_marc
+from horreo.describe.model import Description, merge
+from horreo.describe.records.marc21 import read_marc
 from horreo.marc.marcxml import record_xml
 from horreo.marc.record import Field, Record, field, in_order
-from horreo.mets.aip import Division
+from horreo.mets.aip.model import Division
+from horreo.mets.aip.read import StoredAip
 from horreo.mets.page_tags import page_label
-from horreo.mets.stored import StoredAip
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Item
 from horreo.storage.catalogue.sessions import reading

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from horreo.core import xml
 from horreo.core.xml import Element
-from horreo.describe.records import scheme_of
+from horreo.describe.records.read import scheme_of
 from horreo.marc.marcxml import read_record
 from horreo.marc.privacy import public_record, remove_private
 from horreo.marc.record import Record
-from horreo.mets.stored import StoredAip
+from horreo.mets.aip.read import StoredAip
 
 
 @dataclass(frozen=True)

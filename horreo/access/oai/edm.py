@@ -8,7 +8,7 @@ from horreo.access.oai.public_record import Exhibit
 from horreo.core import xml
 from horreo.core.names import xml_text
 from horreo.core.xml import Element
-from horreo.describe.description import ELEMENTS, Description
+from horreo.describe.model import ELEMENTS, Description
 from horreo.marc.fixed_fields import language_code
 from horreo.premis.rights import standard_uri
 

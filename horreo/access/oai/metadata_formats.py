@@ -8,7 +8,7 @@ from horreo.access.oai import edm
 from horreo.access.oai.public_record import Exhibit
 from horreo.core import xml
 from horreo.core.xml import Element
-from horreo.describe.description import dublin_core
+from horreo.describe.model import dublin_core
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from horreo.access.redaction import public_item
 from horreo.access.stored_item import Shelved, take
 from horreo.access.terms_of_use import rights_uri, terms_of_use
 from horreo.config.settings import Settings
-from horreo.describe.description import Description
-from horreo.mets.aip import Division
+from horreo.describe.model import Description
+from horreo.mets.aip.model import Division
 from horreo.storage.catalogue.queries import Db, Item
 from horreo.storage.repository_folder import Store
 

@@ -13,7 +13,7 @@ from horreo.core import xml
 from horreo.core.errors import reason
 from horreo.core.names import printable
 from horreo.core.xml import Element, add, put
-from horreo.describe.description import Description, dublin_core
+from horreo.describe.model import Description, dublin_core
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.repository_folder import Store

@@ -5,8 +5,8 @@ from typing import Literal, get_args
 
 from horreo.access.search.query_syntax import parse
 from horreo.core.errors import UsageError
+from horreo.describe.coordinates import Box
 from horreo.describe.dates import iso_date
-from horreo.describe.maps import Box
 from horreo.premis.rights import STATUSES
 
 Kind = Literal["titles", "issues", "pages"]

@@ -10,7 +10,7 @@ from horreo.access.table_of_contents import every_part, table_of_contents
 from horreo.core.errors import HorreoError
 from horreo.core.names import identifier
 from horreo.core.page_names import PageName
-from horreo.mets.aip import OBJECTS
+from horreo.mets.aip.model import OBJECTS
 from horreo.mets.page_tags import page_label
 from horreo.storage.retrieve import UnsoundError
 

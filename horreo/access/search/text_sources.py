@@ -10,12 +10,12 @@ from pathlib import Path
 
 from horreo.access.search.tokenise import tokens
 from horreo.access.stored_item import Shelved
-from horreo.characterise.pagetext.kinds import FORMS, KINDS, LARGEST, Form, TextKind, form_of
+from horreo.characterise.pagetext.detect import FORMS, KINDS, LARGEST, Form, TextKind, form_of
 from horreo.characterise.pagetext.model import PageText
 from horreo.characterise.pagetext.pdf import PdfReader
 from horreo.characterise.pagetext.read import Document, kind_of, read_pdf, read_text
 from horreo.core.page_names import PageName
-from horreo.mets.text import place_texts
+from horreo.mets.match_page_text import place_texts
 from horreo.storage.backends import Fill
 from horreo.storage.retrieve import UnsoundError
 

@@ -10,7 +10,7 @@ from horreo.access.search.schema import Index
 from horreo.core.clock import now
 from horreo.core.names import xml_text
 from horreo.core.progress import Progress
-from horreo.premis.public import unchanged_term
+from horreo.premis.public_access import unchanged_term
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading

@@ -13,7 +13,7 @@ from horreo.access.stored_item import Shelved, take
 from horreo.access.web.errors import absent
 from horreo.access.web.request_context import visit
 from horreo.core.phrases import phrase
-from horreo.mets.aip import Division
+from horreo.mets.aip.model import Division
 from horreo.mets.page_tags import page_label
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Item

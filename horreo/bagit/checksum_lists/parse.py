@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from horreo.bagit.tag_syntax import decode, lines
 from horreo.core.digests import in_hex
 from horreo.core.findings import Tally
-from horreo.describe.columns import field_of
+from horreo.describe.sheets.column_names import field_of
 from horreo.describe.text import squashed
 
 # Algorithms as lists and their file names spell them, including those that we cannot calculate.

@@ -3,10 +3,10 @@
 from functools import cache
 from pathlib import Path
 
-from horreo.characterise.identify.answer import UNKNOWN, Identifier, Match
+from horreo.characterise.identify.base import UNKNOWN, Identifier, Match
 from horreo.characterise.identify.fido import Fido
 from horreo.characterise.identify.siegfried import Siegfried
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.core.errors import UsageError
 
 __all__ = ["UNKNOWN", "Identifier", "Match", "identifier"]

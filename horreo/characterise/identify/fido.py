@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, BinaryIO
 from xml.etree import ElementTree
 
-from horreo.characterise.identify.answer import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, Match
+from horreo.characterise.identify.base import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, Match
 from horreo.characterise.identify.containers import read_parts
-from horreo.characterise.identify.sieve import Sieve
-from horreo.characterise.identify.text import text_format
+from horreo.characterise.identify.plain_text import text_format
+from horreo.characterise.identify.prefilter import Sieve
 from horreo.characterise.result import Format, installed
 from horreo.core import xml
 from horreo.core.digests import digest_of

@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from horreo.characterise.identify.answer import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, Match
+from horreo.characterise.identify.base import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, Match
 from horreo.characterise.identify.fido import Fido
-from horreo.characterise.identify.text import text_format
+from horreo.characterise.identify.plain_text import text_format
 from horreo.characterise.result import Format, Tool, ValidatorError
 from horreo.core.errors import missing_extra
 

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from horreo.characterise.geometry import resolution_properties
+from horreo.characterise.page_size import resolution_properties
 from horreo.characterise.result import Properties
 
 _METRES_PER_INCH = 0.0254

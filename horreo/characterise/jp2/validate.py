@@ -8,7 +8,7 @@ from typing import Any
 
 from horreo.characterise.jp2.packets import is_truncated
 from horreo.characterise.jp2.resolution import read_resolution
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core.files import open_regular
 from horreo.core.findings import Tally

@@ -8,7 +8,6 @@ from itertools import product
 from pathlib import Path
 from typing import BinaryIO
 
-from horreo.characterise.geometry import Geometry, geometry_of, resolution_properties
 from horreo.characterise.icc import LARGEST_PROFILE, check_profile
 from horreo.characterise.jpeg.markers import (
     SCAN,
@@ -18,10 +17,11 @@ from horreo.characterise.jpeg.markers import (
     quantisation_tables,
     segments,
 )
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
+from horreo.characterise.page_size import Geometry, geometry_of, resolution_properties
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.exif import check_exif, first_directory, origin, pass_on
-from horreo.characterise.tiff.fields import check_types
+from horreo.characterise.tiff.field_checks import check_types
 from horreo.core.files import open_regular
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase

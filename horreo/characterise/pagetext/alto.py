@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from horreo.characterise.alto import UNITS_PER_INCH, length
+from horreo.characterise.alto_properties import UNITS_PER_INCH, length
 from horreo.characterise.pagetext.model import (
     BREAK_SIGNS,
     FIRST_HALF,

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from horreo.characterise.alto import length
+from horreo.characterise.alto_properties import length
 from horreo.characterise.pagetext.model import Block, Edges, Line, PageText, enclosing, split_words, text_block
 from horreo.core import xml
 from horreo.core.xml import Element

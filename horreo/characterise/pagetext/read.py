@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
-from horreo.characterise.pagetext import hocr, plain
+from horreo.characterise.pagetext import hocr, plain_text
 from horreo.characterise.pagetext.alto import read_alto
-from horreo.characterise.pagetext.kinds import TextKind
+from horreo.characterise.pagetext.detect import TextKind
 from horreo.characterise.pagetext.model import PageText
 from horreo.characterise.pagetext.page_xml import read_page_xml
 from horreo.characterise.pagetext.parsing import parse_xml, unicode_encoding
@@ -46,8 +46,8 @@ def kind_of(data: bytes, is_plain: bool) -> TextKind | None:
 def read_text(data: bytes, kind: TextKind, positions: bool = False) -> Document:
     """Read ALTO, PAGE XML, hOCR or plain text, as far as it can be read."""
     if kind == "text":
-        pages = plain.read_plain(data)
-        return Document(plain.paginations(pages) or {0: range(0)}, pages.__getitem__)
+        pages = plain_text.read_plain(data)
+        return Document(plain_text.paginations(pages) or {0: range(0)}, pages.__getitem__)
     if kind == "hocr":
         pages = hocr.read_hocr(data)
     elif (root := parse_xml(data)) is None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from horreo.characterise.pdf.ending import Extended, read_ending
+from horreo.characterise.pdf.trailer import Extended, read_ending
 from horreo.core.files import open_regular
 
 if TYPE_CHECKING:

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.characterise.pdf.document import open_pdf, remark
-from horreo.characterise.pdf.ending import read_ending
-from horreo.characterise.pdf.text import TextReader
+from horreo.characterise.pdf.text_operators import TextReader
+from horreo.characterise.pdf.trailer import read_ending
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core import xml
 from horreo.core.files import open_regular

@@ -9,9 +9,9 @@ from ctypes import c_char_p, c_int, c_ssize_t, c_uint16, c_uint32, c_uint64, c_v
 from functools import cache
 from typing import Any, BinaryIO
 
-from horreo.characterise.pixels.codecs import UndecodableError
+from horreo.characterise.pixels.decoders import UndecodableError
 from horreo.characterise.result import LimitError, ValidatorError
-from horreo.characterise.tiff.layout import Layout
+from horreo.characterise.tiff.strip_layout import Layout
 from horreo.characterise.tiff.tags import COMPRESSIONS
 from horreo.core.phrases import phrase
 

@@ -2,10 +2,10 @@
 
 import re
 
-from horreo.characterise.geometry import ORIENTATIONS, resolution_properties
+from horreo.characterise.page_size import ORIENTATIONS, resolution_properties
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.directory import Directory, read_directory, read_header
-from horreo.characterise.tiff.fields import check_fields
+from horreo.characterise.tiff.field_checks import check_fields
 from horreo.characterise.tiff.tags import Tag, tag_name
 from horreo.core.clock import date_time
 from horreo.core.findings import Tally, detail

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO, Literal
 
-from horreo.characterise.geometry import Geometry, geometry_of
+from horreo.characterise.page_size import Geometry, geometry_of
 from horreo.characterise.result import ValidatorError
-from horreo.characterise.tiff.colour import MASK
+from horreo.characterise.tiff.colour_checks import MASK
 from horreo.characterise.tiff.directory import Directory, Source, open_tiff, read_directory, read_images
 from horreo.characterise.tiff.exif import presentation
-from horreo.characterise.tiff.layout import Layout, read_layout
+from horreo.characterise.tiff.strip_layout import Layout, read_layout
 from horreo.characterise.tiff.tags import Tag
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase

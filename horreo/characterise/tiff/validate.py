@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from horreo.characterise.icc import LARGEST_PROFILE, check_profile
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.characterise.result import Properties, known
-from horreo.characterise.tiff.colour import PALETTE, channels, check_colour
+from horreo.characterise.tiff.colour_checks import PALETTE, channels, check_colour
 from horreo.characterise.tiff.directory import BIG_MAGIC, MAGIC, Directory, Source, open_tiff, read_directory
 from horreo.characterise.tiff.exif import check_exif, origin
-from horreo.characterise.tiff.fields import check_fields
-from horreo.characterise.tiff.geo import geo_properties
-from horreo.characterise.tiff.layout import read_layout
+from horreo.characterise.tiff.field_checks import check_fields
+from horreo.characterise.tiff.geotiff import geo_properties
 from horreo.characterise.tiff.pages import Kind, Subfile, classify, is_exif_thumbnail
-from horreo.characterise.tiff.segments import Span, check_overlaps, check_segments
+from horreo.characterise.tiff.strip_checks import Span, check_overlaps, check_segments
+from horreo.characterise.tiff.strip_layout import read_layout
 from horreo.characterise.tiff.tags import COLOUR_SPACES, COMPRESSIONS, Tag
 from horreo.core.files import open_regular
 from horreo.core.findings import Tally, detail, errors

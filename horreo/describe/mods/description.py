@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from horreo.core import xml
 from horreo.core.findings import Tally
-from horreo.describe import maps
+from horreo.describe import coordinates
 from horreo.describe.dates import APPROXIMATE, DAY, iso_date, most_exact
-from horreo.describe.description import Description, describe
-from horreo.describe.kinds import material_of
-from horreo.describe.labels import read_label, split_numbering, tidy_title
+from horreo.describe.material_types import material_of
+from horreo.describe.model import Description, describe
 from horreo.describe.mods.record import Date, Mods, Term, Title, parse_mods
+from horreo.describe.parse_labels import read_label, split_numbering, tidy_title
 
 _DCMI = {
     "text": "Text", "notated music": "Text", "manuscript": "Text", "cartographic": "Image", "still image": "Image",
@@ -72,8 +72,8 @@ def describe_mods(mods: Mods, tally: Tally, is_issue: bool = False) -> Descripti
         serial_id=mods.host.record_ids or [value for _, value in mods.host.identifiers] if in_serial else [],
         numbering=[f"{level.caption} {level.number}".strip() for level in mods.levels],
         rights=mods.access_conditions,
-        scale=map(maps.stated_scale, mods.scales),
-        bbox=maps.union(maps.read_statement(text, "MODS", tally) for text in mods.coordinates),
+        scale=map(coordinates.stated_scale, mods.scales),
+        bbox=coordinates.union(coordinates.read_statement(text, "MODS", tally) for text in mods.coordinates),
     )
     return _with_issue_title(found, mods) if is_issue and mods.titles else found
 

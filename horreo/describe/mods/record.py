@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from horreo.core import xml
 from horreo.core.xml import Element
-from horreo.describe.labels import names_edition
+from horreo.describe.parse_labels import names_edition
 from horreo.describe.record_licence import is_about_record
 from horreo.describe.text import folded
 

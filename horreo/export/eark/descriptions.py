@@ -7,14 +7,14 @@ from pathlib import Path
 from lxml import etree
 
 from horreo.core import xml
-from horreo.describe import mnemonic
-from horreo.describe.entry import BINARY_MARC
+from horreo.describe.metadata_entry import BINARY_MARC
+from horreo.describe.records import marc_mnemonic
 from horreo.export.eark.members import Section, written
 from horreo.export.eark.vocabulary import Kind
-from horreo.mets.stored import StoredAip, StoredRecord
+from horreo.mets.aip.read import StoredAip, StoredRecord
 
 _FOLDER = "metadata/descriptive"
-_CONVERTED = {BINARY_MARC: " (converted from ISO 2709)", mnemonic.MIME: " (converted from MARC mnemonic text)"}
+_CONVERTED = {BINARY_MARC: " (converted from ISO 2709)", marc_mnemonic.MIME: " (converted from MARC mnemonic text)"}
 _COLLECTIONS = {
     f"{{{xml.MARC}}}record": ("marc", xml.MARC, "collection"),
     f"{{{xml.MODS}}}mods": ("mods", xml.MODS, "modsCollection"),

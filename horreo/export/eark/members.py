@@ -8,7 +8,7 @@ from lxml import etree
 from horreo.core import durable, xml
 from horreo.core.clock import now
 from horreo.core.digests import file_digest
-from horreo.describe.entry import XML
+from horreo.describe.metadata_entry import XML
 
 
 @dataclass(frozen=True)

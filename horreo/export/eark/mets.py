@@ -12,10 +12,10 @@ from horreo.core.schemas.known import BY_NAMESPACE
 from horreo.export.eark.members import Member, Section
 from horreo.export.eark.vocabulary import CSIP, Kind, content_category
 from horreo.export.parcel import Parcel
-from horreo.mets.aip import METS_NAME, Division, LogicalDivision, element_id
-from horreo.mets.stream import Stream, document
-from horreo.mets.structmap import write_logical, write_pointers
-from horreo.premis.records import derived_uuid
+from horreo.mets.aip.model import METS_NAME, Division, LogicalDivision, element_id
+from horreo.mets.aip.structmap import write_logical, write_pointers
+from horreo.mets.xml_writer import Stream, document
+from horreo.premis.model import derived_uuid
 
 _NAMESPACES = {"mets": xml.METS, "csip": CSIP, "xlink": xml.XLINK, "xsi": xml.XSI}
 _SCHEMA_LOCATION = (

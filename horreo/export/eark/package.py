@@ -10,7 +10,7 @@ from horreo.core.findings import Finding, finding
 from horreo.core.names import is_utf8, printable
 from horreo.core.schemas.known import BY_NAME, schema_of
 from horreo.core.version import VERSION
-from horreo.describe.entry import XML
+from horreo.describe.metadata_entry import XML
 from horreo.export.dossier import write_dossier
 from horreo.export.eark.descriptions import write_records, write_summary
 from horreo.export.eark.members import Member, Section, measured, written
@@ -26,7 +26,7 @@ from horreo.export.eark.representation import (
 from horreo.export.eark.vocabulary import KINDS, UNKNOWN_TYPE, Kind
 from horreo.export.history import write_history
 from horreo.export.parcel import Format, Parcel
-from horreo.mets.aip import METS_NAME
+from horreo.mets.aip.model import METS_NAME
 
 OWN_METS = "metadata/other/horreo-METS.xml"
 DOSSIER = "metadata/other/horreo"

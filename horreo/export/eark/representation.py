@@ -11,9 +11,9 @@ from horreo.export.eark.mets import Group, Listing, write_csip
 from horreo.export.eark.vocabulary import Kind, media_type
 from horreo.export.history import HISTORY_NAME
 from horreo.export.parcel import Parcel
-from horreo.mets.aip import METS_NAME, OBJECTS, Division
-from horreo.mets.stored import StoredAip, StoredDeclaration
-from horreo.mets.stream import document
+from horreo.mets.aip.model import METS_NAME, OBJECTS, Division
+from horreo.mets.aip.read import StoredAip, StoredDeclaration
+from horreo.mets.xml_writer import document
 
 REPRESENTATION = "representations/rep1"
 PREMIS = f"metadata/preservation/{HISTORY_NAME}"

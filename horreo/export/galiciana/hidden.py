@@ -7,7 +7,7 @@ from itertools import groupby
 import pikepdf
 from pikepdf import Name
 
-from horreo.characterise.alto import UNITS_PER_INCH, alto_properties, length
+from horreo.characterise.alto_properties import UNITS_PER_INCH, alto_properties, length
 from horreo.core import xml
 from horreo.core.findings import Tally
 from horreo.core.names import nfc

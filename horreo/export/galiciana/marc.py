@@ -6,14 +6,14 @@ from dataclasses import replace
 from horreo.core import xml
 from horreo.core.findings import Finding, finding
 from horreo.core.xml import Element
-from horreo.describe.description import Description
+from horreo.describe.model import Description
 from horreo.export.galiciana import load
 from horreo.export.galiciana.minimal import minimal_marc
 from horreo.export.galiciana.names import Name
 from horreo.marc.marcxml import find_records, invalid_tags, read_record, record_xml
 from horreo.marc.privacy import has_private, public_record
 from horreo.marc.record import Field, Record, field
-from horreo.mets.stored import StoredAip
+from horreo.mets.aip.read import StoredAip
 
 LEFT_OUT_PRIVATE = "left out what MARC marks as private"
 

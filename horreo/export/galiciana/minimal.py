@@ -3,7 +3,7 @@
 from horreo.core import xml
 from horreo.core.clock import now
 from horreo.core.xml import Element, add, put
-from horreo.describe.description import Description
+from horreo.describe.model import Description
 from horreo.describe.to_marc import descriptive_fields, record_kind
 from horreo.export.galiciana.load import MAKER
 from horreo.marc.fixed_fields import language_code, made_record

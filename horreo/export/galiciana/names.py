@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from horreo.core.findings import finding
 from horreo.describe.dates import iso_date
-from horreo.describe.description import Description
+from horreo.describe.model import Description
 from horreo.describe.text import folded, squashed
 from horreo.export.parcel import UnfitError
 

@@ -7,8 +7,8 @@ from lxml import etree
 
 from horreo.core.findings import Finding, detail, finding
 from horreo.core.names import folder_name
-from horreo.describe.description import FIELDS, Description
-from horreo.describe.private import public_values
+from horreo.describe.model import FIELDS, Description
+from horreo.describe.private_fields import public_values
 from horreo.export.galiciana.marc import LEFT_OUT_PRIVATE, remarks, stored_marc, with_serial, work_record
 from horreo.export.galiciana.mets import Load, jpg_mets, pdf_mets, settle_ids
 from horreo.export.galiciana.mods import issue_record

@@ -6,17 +6,17 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from lxml import etree
 
-from horreo.characterise.alto import alto_properties
-from horreo.characterise.pixels.codecs import UndecodableError, open_image
-from horreo.characterise.thumbnail.jpeg import small_jpeg
-from horreo.characterise.thumbnail.reference import reference_jpeg
+from horreo.characterise.alto_properties import alto_properties
+from horreo.characterise.pixels.decoders import UndecodableError, open_image
 from horreo.core import xml
 from horreo.core.findings import Tally, finding
 from horreo.export.galiciana.load import MAKER, LoadFile, Page, spans
 from horreo.export.galiciana.shelf import Shelf
 from horreo.export.galiciana.sources import JPEG, Source
 from horreo.export.parcel import UnfitError
-from horreo.mets.stored import StoredFile
+from horreo.imaging.access_copy import reference_jpeg
+from horreo.imaging.thumbnail import small_jpeg
+from horreo.mets.aip.read import StoredFile
 
 THUMBNAIL = 200  # pixels; ours, as the Galician figure is in an annex
 COMMENT = f"Made by {MAKER}"

@@ -7,10 +7,8 @@ import pikepdf
 from pikepdf import Name
 
 from horreo.characterise.pdf.document import limit_qpdf
-from horreo.characterise.pixels.codecs import UndecodableError, open_image
+from horreo.characterise.pixels.decoders import UndecodableError, open_image
 from horreo.characterise.result import LimitError, ValidatorError
-from horreo.characterise.thumbnail.jpeg import identify
-from horreo.characterise.thumbnail.reference import reference_jpeg
 from horreo.core import durable, xml
 from horreo.core.files import open_regular
 from horreo.core.findings import finding
@@ -20,6 +18,8 @@ from horreo.export.galiciana.load import MAKER, LoadFile, Page
 from horreo.export.galiciana.shelf import Shelf
 from horreo.export.galiciana.sources import PDF, pdf_sources
 from horreo.export.parcel import UnfitError
+from horreo.imaging.access_copy import reference_jpeg
+from horreo.imaging.thumbnail import identify
 
 LARGEST_PART = 200_000_000  # bytes of JPEGs, which are all in memory while their part is made
 _USUAL_PPI = 300  # a PDF's page must have some size

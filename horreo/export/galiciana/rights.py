@@ -12,7 +12,7 @@ from horreo.export.galiciana.load import LoadFile
 from horreo.export.galiciana.sources import Source
 from horreo.export.parcel import Parcel
 from horreo.mets.rights import metsrights_xml
-from horreo.premis.public import allowed_from
+from horreo.premis.public_access import allowed_from
 from horreo.premis.rights import PUBLIC, REFUSED, Rights
 
 

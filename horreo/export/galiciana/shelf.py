@@ -10,7 +10,7 @@ from horreo.core.findings import Finding, finding
 from horreo.export.galiciana.load import LoadFile
 from horreo.export.galiciana.names import Name
 from horreo.export.parcel import Parcel
-from horreo.mets.stored import StoredFile
+from horreo.mets.aip.read import StoredFile
 
 
 @dataclass(frozen=True)

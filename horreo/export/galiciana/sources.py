@@ -8,8 +8,8 @@ from horreo.core.findings import Finding, finding
 from horreo.core.names import natural
 from horreo.export.galiciana.load import spans
 from horreo.export.parcel import Parcel, UnfitError
+from horreo.mets.aip.read import StoredFile
 from horreo.mets.page_tags import page_label
-from horreo.mets.stored import StoredFile
 
 JPEG, PDF = "image/jpeg", "application/pdf"
 _SCANS = ("image/tiff", "image/jp2")  # in the order of preference

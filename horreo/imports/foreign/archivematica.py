@@ -20,11 +20,11 @@ from horreo.core.names import identifier
 from horreo.core.xml import Element
 from horreo.imports.foreign.package import Claim, Package, Version
 from horreo.ingest.import_origin import Origin
-from horreo.mets.filesec import locate_files
-from horreo.mets.hrefs import resolver
-from horreo.mets.read import SupplierMets, read_mets
 from horreo.mets.sections import links
-from horreo.mets.supplier_structure import StatedPage
+from horreo.mets.supplier.filesec import locate_files
+from horreo.mets.supplier.hrefs import resolver
+from horreo.mets.supplier.read import SupplierMets, read_mets
+from horreo.mets.supplier.structure import StatedPage
 from horreo.premis.read import entities, identifiers
 
 KIND = "Archivematica AIP"

@@ -21,8 +21,8 @@ from horreo.core.xml import Element
 from horreo.imports.foreign.eark_metadata import HREF, read_metadata
 from horreo.imports.foreign.package import Claim, Package, as_bag
 from horreo.ingest.import_origin import Origin
-from horreo.mets.aip import METS_NAME
-from horreo.mets.hrefs import is_remote
+from horreo.mets.aip.model import METS_NAME
+from horreo.mets.supplier.hrefs import is_remote
 
 KIND = "E-ARK package"
 

@@ -11,10 +11,10 @@ from horreo.core import xml
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, finding
 from horreo.core.xml import Element
-from horreo.describe.description import ELEMENTS, Description, describe, merge
-from horreo.mets.aip import METS_NAME
-from horreo.mets.read import SupplierMets, read_mets
+from horreo.describe.model import ELEMENTS, Description, describe, merge
+from horreo.mets.aip.model import METS_NAME
 from horreo.mets.sections import descriptive
+from horreo.mets.supplier.read import SupplierMets, read_mets
 from horreo.premis.read import entities
 
 HREF = f"{{{xml.XLINK}}}href"

@@ -15,7 +15,7 @@ from horreo.ingest.item.events import note
 from horreo.ingest.run import ingest_foreign
 from horreo.ingest.task import Options
 from horreo.premis.agents import Staff
-from horreo.premis.records import Event, new_event
+from horreo.premis.model import Event, new_event
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.fixity import Copy, check_object

@@ -9,7 +9,7 @@ from pathlib import Path
 from horreo.bagit.folder import Folder
 from horreo.bagit.limits import RefusedError, Room, room_at
 from horreo.bagit.listing import Listing
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.characterise.viruses import scan
 from horreo.core.digests import no_tick
 from horreo.core.findings import Finding, errors

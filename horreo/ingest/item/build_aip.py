@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from horreo.characterise.pagetext.kinds import as_page_text
+from horreo.characterise.pagetext.detect import as_page_text
 from horreo.characterise.result import Characterisation
 from horreo.core.clock import from_timestamp, now
 from horreo.core.findings import Finding
@@ -23,10 +23,10 @@ from horreo.ingest.rights.choose import choose_rights
 from horreo.ingest.rules import Subject, apply_rules, without_echoes
 from horreo.ingest.rules.supplier_mets import mets_comparisons
 from horreo.ingest.task import Context, Task
-from horreo.mets.aip import OBJECTS, Aip, AipFile, Division
-from horreo.mets.hrefs import resolver
-from horreo.mets.read import SupplierMets
-from horreo.premis.records import Agent, Event, FileObject, Identifier, derived_uuid
+from horreo.mets.aip.model import OBJECTS, Aip, AipFile, Division
+from horreo.mets.supplier.hrefs import resolver
+from horreo.mets.supplier.read import SupplierMets
+from horreo.premis.model import Agent, Event, FileObject, Identifier, derived_uuid
 from horreo.storage import ocfl
 
 _NOTE_PATH = re.compile(r"^((?:warning|error|info) [a-z0-9]+\.[a-z-]+: )data/")

@@ -12,9 +12,9 @@ from horreo.bagit.byte_source import open_file, unreadable
 from horreo.bagit.fixity import Comparison, compare_with_lists, mismatches
 from horreo.bagit.folder import Folder
 from horreo.bagit.listing import PAYLOAD, BagFile
-from horreo.characterise.file import characterise
-from horreo.characterise.pixels.likeness import Glance, glance
+from horreo.characterise.pixels.fingerprint import Glance, glance
 from horreo.characterise.result import Characterisation
+from horreo.characterise.run import characterise
 from horreo.characterise.viruses import Scan, scan
 from horreo.core import durable
 from horreo.core.clock import now

@@ -7,19 +7,19 @@ from horreo.characterise.result import Characterisation
 from horreo.config.profile import Role
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import phrase
+from horreo.describe.combine_levels import Level, Placed
 from horreo.describe.dates import DAY, is_unclear, is_unreadable
-from horreo.describe.derived import technical, with_derived
-from horreo.describe.description import Description, describe, merge, without_approximate_day
-from horreo.describe.entry import XML
-from horreo.describe.geotiff import derive_box
-from horreo.describe.parts import Level, Placed
-from horreo.describe.rules import check_description
-from horreo.describe.titles import with_full_title
+from horreo.describe.from_files import technical, with_derived
+from horreo.describe.geotiff_bbox import derive_box
+from horreo.describe.issue_titles import with_full_title
+from horreo.describe.metadata_entry import XML
+from horreo.describe.model import Description, describe, merge, without_approximate_day
+from horreo.describe.profile_rules import check_description
 from horreo.ingest.task import Task
-from horreo.mets.descriptions import Record
-from horreo.mets.hrefs import spelling
-from horreo.mets.read import SupplierMets
-from horreo.mets.write import record_problem
+from horreo.mets.aip.write import record_problem
+from horreo.mets.supplier.descriptions import Record
+from horreo.mets.supplier.hrefs import spelling
+from horreo.mets.supplier.read import SupplierMets
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from horreo.core.names import count, printable
 from horreo.ingest.item.copy_files import Receipt
 from horreo.ingest.task import Context
 from horreo.ingest.waivers import used
-from horreo.mets.read import SupplierMets
+from horreo.mets.supplier.read import SupplierMets
 from horreo.premis.agents import program
-from horreo.premis.records import Agent, Event, FileObject, Identifier, Part, derived_uuid, new_event
+from horreo.premis.model import Agent, Event, FileObject, Identifier, Part, derived_uuid, new_event
 
 _IN_PACKAGE, _BY_SUPPLIER = "Recorded in", "Reported by the supplier in"
 _MOST_NAMED = 5

@@ -9,8 +9,8 @@ from horreo.core.findings import Finding, errors, finding
 from horreo.core.phrases import Phrase, files_count, joined, phrase, plural
 from horreo.ingest.rights.compare_stored import lost_rights, rights_before_and_after
 from horreo.ingest.task import Held, Task
-from horreo.mets.aip import METS_NAME, OBJECTS, Aip
-from horreo.mets.stored import read_aip
+from horreo.mets.aip.model import METS_NAME, OBJECTS, Aip
+from horreo.mets.aip.read import read_aip
 from horreo.storage.fixity import Copy
 from horreo.storage.retrieve import Reader, UnsoundError, open_object
 

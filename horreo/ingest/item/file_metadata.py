@@ -7,8 +7,8 @@ from horreo.core.phrases import phrase
 from horreo.ingest.item.file_roles import role_in_mets
 from horreo.ingest.plan.assign_metadata import repeated
 from horreo.ingest.plan.split import ItemPlan
-from horreo.mets.hrefs import spelling
-from horreo.mets.read import SupplierMets
+from horreo.mets.supplier.hrefs import spelling
+from horreo.mets.supplier.read import SupplierMets
 
 
 def settle_parts(item: ItemPlan, mets: SupplierMets | None) -> ItemPlan:

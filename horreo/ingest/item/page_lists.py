@@ -13,14 +13,14 @@ from horreo.core.files import open_regular
 from horreo.core.findings import Finding, finding
 from horreo.core.names import is_system_file
 from horreo.core.phrases import files_count, phrase
-from horreo.describe.description import Description
-from horreo.describe.entry import UnreadableError
-from horreo.mets.descriptions import Descriptions
-from horreo.mets.provenance import Provenance, ReportedEvent
-from horreo.mets.read import SupplierMets
-from horreo.mets.supplier_structure import StatedPage
+from horreo.describe.metadata_entry import UnreadableError
+from horreo.describe.model import Description
+from horreo.mets.supplier.descriptions import Descriptions
+from horreo.mets.supplier.provenance import Provenance, ReportedEvent
+from horreo.mets.supplier.read import SupplierMets
+from horreo.mets.supplier.structure import StatedPage
+from horreo.premis.model import Agent, Part
 from horreo.premis.read import StatedEvent
-from horreo.premis.records import Agent, Part
 
 LARGEST = 8 << 20  # bytes of YAML
 _NAME = re.compile(r"(.*/)?(meta\.ya?ml|([^/]*_)?scandata\.xml)", re.IGNORECASE)

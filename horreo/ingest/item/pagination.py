@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from horreo.characterise.geometry import page_sizes
+from horreo.characterise.page_size import page_sizes
 from horreo.core.page_names import PageIndex, PageName
 from horreo.ingest.item.file_roles import DERIVED, ItemFiles
-from horreo.mets.aip import Frame
-from horreo.mets.supplier_structure import StatedPage
+from horreo.mets.aip.model import Frame
+from horreo.mets.supplier.structure import StatedPage
 
 _TRIMMED = 0.15  # how far cropping may change the proportions of a copy
 

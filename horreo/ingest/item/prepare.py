@@ -19,9 +19,9 @@ from horreo.ingest.item.existing_version import Comparison, compare, inherit
 from horreo.ingest.plan.mets_prescan import algorithms_in_mets
 from horreo.ingest.resume import keep, recall
 from horreo.ingest.task import Prepared, Task
-from horreo.mets.aip import METS_NAME, Aip
-from horreo.mets.check import MetsCheck, check_mets
-from horreo.mets.write import write_mets
+from horreo.mets.aip.model import METS_NAME, Aip
+from horreo.mets.aip.validate import MetsCheck, check_mets
+from horreo.mets.aip.write import write_mets
 from horreo.storage import ocfl
 from horreo.storage.journal.records import event_record, version_record
 

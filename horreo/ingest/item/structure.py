@@ -10,14 +10,14 @@ from horreo.config.profile import Role
 from horreo.core.findings import Finding, finding
 from horreo.core.page_names import PageIndex, PageName
 from horreo.core.phrases import files_count
-from horreo.describe.entry import Entry, file_titles, folder_titles
+from horreo.describe.metadata_entry import Entry, file_titles, folder_titles
 from horreo.ingest.item.file_roles import DERIVED, ItemFiles
 from horreo.ingest.item.pagination import Page, paginate
 from horreo.ingest.plan.sidecar_names import is_world_file, stem, world_subject
-from horreo.mets.aip import Division, LogicalDivision
-from horreo.mets.hrefs import folders_above
+from horreo.mets.aip.model import Division, LogicalDivision
 from horreo.mets.page_tags import tagged_parts
-from horreo.mets.supplier_structure import StatedPart
+from horreo.mets.supplier.hrefs import folders_above
+from horreo.mets.supplier.structure import StatedPart
 
 _ORDER: tuple[Role, ...] = ("master", *DERIVED, "raw", "metadata", "other")
 _TARGET = re.compile("colou?r.?(target|checker|chart|card)|white card", re.IGNORECASE)

@@ -19,15 +19,15 @@ from horreo.core.xml import Element
 from horreo.ingest.item.page_lists import read_page_list
 from horreo.ingest.plan.mets_prescan import METS_HEAD, starts_as_mets
 from horreo.ingest.plan.split import ItemPlan
-from horreo.mets.fixity import StatedFixity
-from horreo.mets.hrefs import PathIndex, resolver
-from horreo.mets.oddities import dangling, oddities
-from horreo.mets.packages import Outline, Package, find_packages, outline, unused_findings
-from horreo.mets.read import SupplierMets, read_mets
+from horreo.mets.aip.write import record_problem
 from horreo.mets.rights import read_all_rights
 from horreo.mets.sections import unwrapped
-from horreo.mets.write import record_problem
-from horreo.premis.public import allowed_from
+from horreo.mets.supplier.consistency import dangling, oddities
+from horreo.mets.supplier.fixity import StatedFixity
+from horreo.mets.supplier.group_documents import Outline, Package, find_packages, outline, unused_findings
+from horreo.mets.supplier.hrefs import PathIndex, resolver
+from horreo.mets.supplier.read import SupplierMets, read_mets
+from horreo.premis.public_access import allowed_from
 
 _MOST_NAMED = 5
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from horreo.config.profile import Profile
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import Phrase, joined, phrase
-from horreo.describe.description import describe
-from horreo.describe.entry import Entry
-from horreo.describe.geographic import FGDC, ISO
-from horreo.describe.maps import union
-from horreo.describe.sheet import SHEET
+from horreo.describe.coordinates import union
+from horreo.describe.metadata_entry import Entry
+from horreo.describe.model import describe
+from horreo.describe.records.fgdc_iso19115 import FGDC, ISO
+from horreo.describe.sheets.rows import SHEET
 from horreo.describe.text import squashed
 from horreo.ingest.plan.content_files import Content
 from horreo.ingest.plan.match_metadata import Match, Matcher

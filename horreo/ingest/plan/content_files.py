@@ -4,8 +4,8 @@ import posixpath
 import re
 from functools import cached_property
 
-from horreo.describe.entry import Entry
-from horreo.describe.sheet import SHEET
+from horreo.describe.metadata_entry import Entry
+from horreo.describe.sheets.rows import SHEET
 from horreo.ingest.plan.metadata_files import is_content
 from horreo.ingest.plan.sidecar_names import METADATA, stem, suffix
 from horreo.ingest.plan.split import ItemPlan

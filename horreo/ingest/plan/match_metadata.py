@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from horreo.core.names import is_system_file, nfc
-from horreo.describe.entry import Entry
-from horreo.describe.sheet import SHEET
+from horreo.describe.metadata_entry import Entry
+from horreo.describe.sheets.rows import SHEET
 from horreo.describe.text import folded
 from horreo.ingest.plan.sidecar_names import stem, suffix
 from horreo.ingest.plan.split import ItemPlan

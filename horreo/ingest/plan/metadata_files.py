@@ -11,20 +11,21 @@ from horreo.config.profile import Profile
 from horreo.core.findings import Finding, finding
 from horreo.core.names import is_system_file
 from horreo.core.phrases import Phrase, phrase
-from horreo.describe import recognise, sidecar
-from horreo.describe.entry import LARGEST_FILE, Entry, UnreadableError
-from horreo.describe.file_lists import read_contents, read_file_labels, read_record_list
-from horreo.describe.json_rows import read_json
-from horreo.describe.sheet import read_sheet
-from horreo.describe.table import first_rows, is_workbook
+from horreo.describe import detect
+from horreo.describe.metadata_entry import LARGEST_FILE, Entry, UnreadableError
+from horreo.describe.records import sidecar_files
+from horreo.describe.sheets.cells import first_rows, is_workbook
+from horreo.describe.sheets.file_lists import read_contents, read_file_labels, read_record_list
+from horreo.describe.sheets.json_rows import read_json
+from horreo.describe.sheets.rows import read_sheet
 from horreo.describe.text import folded
 from horreo.ingest.plan.mets_prescan import starts_as_mets
 from horreo.ingest.plan.sidecar_names import METADATA, SHEETS, is_sheet_name, is_world_file, stem, suffix
 from horreo.ingest.rights.find_files import is_rights_sheet
 
 _XML = (".xml", ".marcxml", ".mods", ".rdf", ".dc", ".metadata")
-RECORDS = (*sidecar.BINARY_SUFFIXES, *sidecar.MNEMONIC_SUFFIXES, *_XML)
-_PERHAPS_RECORDS = (".dat", ".iso", ".2709", ".txt", ".ead", ".tei", ".lido", *recognise.UNREAD_SUFFIXES)
+RECORDS = (*sidecar_files.BINARY_SUFFIXES, *sidecar_files.MNEMONIC_SUFFIXES, *_XML)
+_PERHAPS_RECORDS = (".dat", ".iso", ".2709", ".txt", ".ead", ".tei", ".lido", *detect.UNREAD_SUFFIXES)
 _JSON = (".json", ".jsonld")
 _NOTES = {*SHEETS, *RECORDS, *_JSON, ".txt", ".md", ".yml", ".yaml"}
 _DSPACE_LISTS = ("contents", "handle", "collections")
@@ -142,21 +143,21 @@ class Sources:
 
     def _records(self, file: BagFile) -> Source | None:
         kind, head = suffix(file.path), self._head(file, _HEAD)
-        text = recognise.as_text(head)
-        if recognise.xml_root(text) in _READ_ELSEWHERE or starts_as_mets(head):
+        text = detect.as_text(head)
+        if detect.xml_root(text) in _READ_ELSEWHERE or starts_as_mets(head):
             return None
-        if name := recognise.unread_format(text, kind):
+        if name := detect.unread_format(text, kind):
             return _unread(file.path, name)
         if len(head) == _HEAD and kind in RECORDS:
-            head = self._head(file, sidecar.HEAD)
-        if reader := sidecar.reader_for(head, kind):
+            head = self._head(file, sidecar_files.HEAD)
+        if reader := sidecar_files.reader_for(head, kind):
             return self._parse(file, reader)
         # This is malformed, and reading it gives the finding.
         has_no_namespace = kind in _XML and "<dc:title" in text and "xmlns:dc" not in text
         if has_no_namespace:
-            return self._parse(file, sidecar.read_xml)
-        is_record = kind in _XML and recognise.has_record_fields(text)
-        return _unread(file.path, f"XML <{recognise.xml_root(text)}>") if is_record else None
+            return self._parse(file, sidecar_files.read_xml)
+        is_record = kind in _XML and detect.has_record_fields(text)
+        return _unread(file.path, f"XML <{detect.xml_root(text)}>") if is_record else None
 
     def _table(self, file: BagFile, is_likely: bool) -> Source | None:
         """Read a table that is not called metadata.csv or the like, if its header is that of descriptions."""
@@ -173,17 +174,17 @@ class Sources:
             if is_likely:
                 raise
             return None
-        if any(recognise.is_description_header(cells, is_likely) for cells in rows):
+        if any(detect.is_description_header(cells, is_likely) for cells in rows):
             return self._parse(file, read_sheet)
         if is_likely and rows and not is_text:
             return Source(file.path, findings=[finding("description.no-header", file.path)])
         return None
 
     def _json(self, file: BagFile, is_likely: bool) -> Source | None:
-        text = recognise.as_text(self._head(file, _HEAD))
-        if name := recognise.unread_format(text, suffix(file.path)):
+        text = detect.as_text(self._head(file, _HEAD))
+        if name := detect.unread_format(text, suffix(file.path)):
             return _unread(file.path, name)
-        if is_sheet_name(file.path) or recognise.is_description_header(recognise.json_keys(text), is_likely):
+        if is_sheet_name(file.path) or detect.is_description_header(detect.json_keys(text), is_likely):
             return self._parse(file, read_json)
         return None
 
@@ -197,7 +198,7 @@ class Sources:
         data = self._head(file, LARGEST_FILE)
         return data if file.matches_manifests(data) else None
 
-    def _parse(self, file: BagFile, reader: sidecar.Reader) -> Source | None:
+    def _parse(self, file: BagFile, reader: sidecar_files.Reader) -> Source | None:
         if (data := self._verified(file)) is None:
             return None
         entries, findings = reader(data, file.path)

@@ -14,10 +14,10 @@ from horreo.core.names import is_system_file
 from horreo.ingest.plan.folder_layout import Items
 from horreo.ingest.plan.item_ids import item_ids
 from horreo.ingest.plan.mets_prescan import METS_HEAD, starts_as_mets
-from horreo.mets.filesec import is_image_name
-from horreo.mets.hrefs import PathIndex, folders_above
-from horreo.mets.packages import Outline, Package, find_packages, outline
 from horreo.mets.sections import unwrapped
+from horreo.mets.supplier.filesec import is_image_name
+from horreo.mets.supplier.group_documents import Outline, Package, find_packages, outline
+from horreo.mets.supplier.hrefs import PathIndex, folders_above
 
 _AFFIX = re.compile(
     r"\Amets[_. -]+|[_. -]+mets\Z|\A(mets|manifest|meta|metadata|index|sip|export_mets)\Z", re.IGNORECASE

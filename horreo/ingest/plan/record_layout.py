@@ -11,7 +11,7 @@ from horreo.ingest.plan.folder_layout import Items
 from horreo.ingest.plan.item_ids import item_ids
 from horreo.ingest.plan.metadata_files import RECORDS, Sources, is_content
 from horreo.ingest.plan.sidecar_names import METADATA, stem, suffix
-from horreo.mets.hrefs import folders_above
+from horreo.mets.supplier.hrefs import folders_above
 
 # A folder's own record has a name made of these words, and perhaps the folder's name.
 _RECORD_WORDS = {"mods", "marc", "marcxml", "dc", "dublin", "core", "record", "meta", *METADATA}

@@ -11,14 +11,14 @@ from horreo.config.profile import Profile, load_profile
 from horreo.core.findings import Finding, finding
 from horreo.core.names import identifier
 from horreo.core.phrases import files_count, joined
-from horreo.describe.entry import Entry
+from horreo.describe.metadata_entry import Entry
 from horreo.ingest.plan import mets_layout, record_layout
 from horreo.ingest.plan.contract_layout import is_contract, is_misplaced_contract, item_prefixes, misplaced_items
 from horreo.ingest.plan.folder_layout import Items, find_items
 from horreo.ingest.plan.metadata_files import Sources
 from horreo.ingest.plan.mets_layout import BagMets
 from horreo.ingest.rights.find_files import is_rights_sheet
-from horreo.mets.packages import Package, unused_findings
+from horreo.mets.supplier.group_documents import Package, unused_findings
 from horreo.premis.rights import Rights
 
 

@@ -8,7 +8,7 @@ from horreo.characterise.result import Characterisation
 from horreo.core.clock import now
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import phrase
-from horreo.describe.description import Description
+from horreo.describe.model import Description
 from horreo.describe.record_licence import is_about_record
 from horreo.ingest.item.description import Described, Layer
 from horreo.ingest.item.structure import Structure
@@ -24,11 +24,10 @@ from horreo.ingest.rights.conflicts import (
 )
 from horreo.ingest.rights.restriction_words import denying_words, embargo_end
 from horreo.ingest.task import Task
-from horreo.mets.read import SupplierMets
 from horreo.mets.rights import SILENT, UNREAD
-from horreo.premis.grants import StatedGrant, grant_words, with_grants
+from horreo.mets.supplier.read import SupplierMets
 from horreo.premis.licences import Licence, licence_named, licences_in
-from horreo.premis.public import allowed_from, allowed_on, has_expired, public_acts
+from horreo.premis.public_access import allowed_from, allowed_on, has_expired, public_acts
 from horreo.premis.rights import (
     DISCOVERABLE,
     PUBLIC,
@@ -40,6 +39,7 @@ from horreo.premis.rights import (
     standard_uri,
     stated_uri,
 )
+from horreo.premis.rights_terms import StatedGrant, grant_words, with_grants
 
 # Sources, as they are stored
 OPERATOR = "the operator"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from horreo.core.findings import Finding, finding
 from horreo.ingest.rights.restriction_words import closing_words, denying_words
 from horreo.premis.licences import Licence, licence_named
-from horreo.premis.public import public_acts
+from horreo.premis.public_access import public_acts
 from horreo.premis.rights import CATEGORIES, PUBLIC, Rights, stated_uri
 
 

@@ -14,12 +14,12 @@ from horreo.core.errors import reason
 from horreo.core.findings import Finding, Tally, finding
 from horreo.core.names import is_system_file, nfc
 from horreo.core.phrases import phrase
-from horreo.describe.entry import LARGEST_FILE, UnreadableError
+from horreo.describe.metadata_entry import LARGEST_FILE, UnreadableError
 from horreo.ingest.plan.sidecar_names import METADATA
 from horreo.ingest.rights.rights_csv import RightsRow, read_rights_sheet
-from horreo.premis.grants import grant_words, refusal
-from horreo.premis.public import allowed_from, public_acts
+from horreo.premis.public_access import allowed_from, public_acts
 from horreo.premis.rights import Rights
+from horreo.premis.rights_terms import grant_words, refusal
 
 if TYPE_CHECKING:  # layout.py asks here which files are rights sheets
     from horreo.ingest.plan.split import ItemPlan, Layout

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase
-from horreo.describe.entry import UnreadableError
-from horreo.describe.table import HEADER_WITHIN, Table, read_tables
+from horreo.describe.metadata_entry import UnreadableError
+from horreo.describe.sheets.cells import HEADER_WITHIN, Table, read_tables
 from horreo.describe.text import squashed
-from horreo.premis.grants import StatedGrant, basis_category, grant_words, refusal, with_grants
 from horreo.premis.licences import licences_in
 from horreo.premis.rights import DISCOVERABLE, Rights
+from horreo.premis.rights_terms import StatedGrant, basis_category, grant_words, refusal, with_grants
 
 _NAMES = (
     "file", "basis", "status", "determination_date", "jurisdiction", "start_date", "end_date", "terms", "citation",

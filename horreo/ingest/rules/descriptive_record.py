@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from horreo.core.findings import Finding
 from horreo.core.phrases import joined, phrase
-from horreo.describe.description import without_approximate_day
+from horreo.describe.model import without_approximate_day
 from horreo.ingest.rules.item_view import Subject
 from horreo.ingest.rules.names import iso_date, parse_name, same_name
-from horreo.mets.read import SupplierMets
+from horreo.mets.supplier.read import SupplierMets
 
 
 def check(item: Subject) -> Iterator[Finding]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from horreo.bagit.archives.extract import spool_file
 from horreo.bagit.byte_source import open_file
 from horreo.bagit.folder import Folder
-from horreo.characterise.pixels.likeness import coded_digest, decoded_digest
+from horreo.characterise.pixels.fingerprint import coded_digest, decoded_digest
 from horreo.core.findings import Finding
 from horreo.ingest.rules.item_view import Subject
 

@@ -11,14 +11,14 @@ from horreo.characterise.result import Characterisation, Properties
 from horreo.config.profile import Profile, Role
 from horreo.core.findings import Finding, finding
 from horreo.core.names import is_system_file
-from horreo.describe.description import Description
+from horreo.describe.model import Description
 from horreo.ingest.item.copy_files import Received
 from horreo.ingest.item.file_roles import DERIVED as DERIVED
 from horreo.ingest.plan.sidecar_names import is_world_file
 from horreo.ingest.plan.split import ItemPlan
 from horreo.ingest.rules.format_matching import is_one_of
-from horreo.mets.aip import Division
-from horreo.mets.read import SupplierMets
+from horreo.mets.aip.model import Division
+from horreo.mets.supplier.read import SupplierMets
 
 _NOT_RECEIVED = {"bag.missing-file", "bag.incomplete", "bag.unreadable", "bag.special-file", "bag.archive-damaged"}
 _PAGE_NUMBER = re.compile(r"(?<![0-9])([0-9]{1,5})(\.alto)?$")

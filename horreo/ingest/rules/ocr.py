@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from urllib.parse import unquote
 
-from horreo.characterise.alto import UNITS_PER_INCH
-from horreo.characterise.geometry import Geometry, geometry_of
+from horreo.characterise.alto_properties import UNITS_PER_INCH
+from horreo.characterise.page_size import Geometry, geometry_of
 from horreo.characterise.result import Properties
 from horreo.core.findings import Finding
 from horreo.core.phrases import phrase

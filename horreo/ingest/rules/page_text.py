@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from horreo.characterise.pagetext.kinds import LARGEST, Form, form_of, text_kind
+from horreo.characterise.pagetext.detect import LARGEST, Form, form_of, text_kind
 from horreo.characterise.result import Properties
 from horreo.core.findings import Finding, errors
 from horreo.core.page_names import PageName
 from horreo.core.phrases import phrase
 from horreo.ingest.rules.item_view import Subject
-from horreo.mets.text import place_texts
+from horreo.mets.match_page_text import place_texts
 
 # The output of OCR programs for which there is no reader, by a part of its namespace or by its root element
 _OTHER_FORMATS = {"abbyy.com/FineReader": "ABBYY FineReader XML", "omnipage": "OmniPage XML", "DjVuXML": "DjVu XML"}

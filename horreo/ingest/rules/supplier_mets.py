@@ -9,8 +9,8 @@ from horreo.core.digests import ALGORITHMS, algorithm_named
 from horreo.core.findings import Finding
 from horreo.core.names import is_system_file
 from horreo.ingest.rules.item_view import Subject
-from horreo.mets.fixity import StatedFixity
-from horreo.mets.read import SupplierMets
+from horreo.mets.supplier.fixity import StatedFixity
+from horreo.mets.supplier.read import SupplierMets
 from horreo.premis.vocabulary import event_type
 
 _FAILURES = ("fail", "failed", "failure", "fai", "error", "erro", "fallo")

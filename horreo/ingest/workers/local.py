@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolEx
 from functools import partial
 from typing import Any
 
-from horreo.characterise.methods import Methods
+from horreo.characterise.options import Methods
 from horreo.core.errors import UnfinishedError
 from horreo.core.progress import Meter, StoppedError
 from horreo.core.workers import in_order

@@ -8,7 +8,7 @@ from horreo.core.findings import Finding, detail, finding
 from horreo.core.jsontext import Json
 from horreo.core.names import printable
 from horreo.premis.agents import Staff
-from horreo.premis.records import new_event
+from horreo.premis.model import new_event
 from horreo.storage.copies.locations import offline
 from horreo.storage.fixity import Copy, outcome
 from horreo.storage.journal.records import Source, event_record

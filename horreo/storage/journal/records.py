@@ -7,8 +7,8 @@ from typing import Literal
 from horreo.core.clock import now
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
-from horreo.mets.aip import Aip
-from horreo.premis.records import Event, FileObject
+from horreo.mets.aip.model import Aip
+from horreo.premis.model import Event, FileObject
 from horreo.premis.rights import Context, Grant, Rights, Term, category_of, standard_uri, stated_uri
 from horreo.storage.backends.addresses import medium_record
 from horreo.storage.location import Location

@@ -18,7 +18,7 @@ from horreo.access.web.security import POLICY, require_staff
 from horreo.access.web.urls import link
 from horreo.core.names import printable
 from horreo.core.phrases import phrase
-from horreo.mets.aip import METS_NAME
+from horreo.mets.aip.model import METS_NAME
 from horreo.storage.backends import Fill
 from horreo.storage.catalogue import queries
 from horreo.storage.retrieve import UnsoundError

@@ -11,7 +11,7 @@ from horreo.access.web.security import share
 from horreo.access.web.urls import link
 from horreo.access.web.views.previews import preview_link, sources
 from horreo.access.web.views.table_of_contents import visible_parts
-from horreo.characterise.pagetext.kinds import Form, form_of
+from horreo.characterise.pagetext.detect import Form, form_of
 from horreo.core import jsontext
 from horreo.core.jsontext import Json
 from horreo.core.language import language, languages

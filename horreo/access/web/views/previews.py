@@ -16,11 +16,11 @@ from horreo.access.web.item_access import Sight, see
 from horreo.access.web.request_context import visit
 from horreo.access.web.security import share
 from horreo.access.web.urls import link
-from horreo.characterise.thumbnail.jpeg import small_jpeg
-from horreo.characterise.thumbnail.modes import MOST_PIXELS
 from horreo.core.digests import digest_of
 from horreo.core.phrases import phrase
-from horreo.mets.stored import StoredFile
+from horreo.imaging.thumbnail import small_jpeg
+from horreo.imaging.to_rgb import MOST_PIXELS
+from horreo.mets.aip.read import StoredFile
 from horreo.storage.backends import Fill
 from horreo.storage.retrieve import UnsoundError
 

@@ -8,7 +8,7 @@ from horreo.access.web.request_context import visit
 from horreo.access.web.urls import link
 from horreo.access.web.views.previews import DECODED, preview_link
 from horreo.core.jsontext import Json
-from horreo.mets.aip import OBJECTS
+from horreo.mets.aip.model import OBJECTS
 from horreo.storage.retrieve import UnsoundError
 
 

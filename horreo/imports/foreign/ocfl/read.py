@@ -11,14 +11,14 @@ from horreo.bagit.listing import BagFile, Listing
 from horreo.core.findings import errors
 from horreo.core.names import identifier, printable, xml_text
 from horreo.core.phrases import joined
-from horreo.describe.description import describe
-from horreo.describe.entry import Entry, Original
+from horreo.describe.metadata_entry import Entry, Original
+from horreo.describe.model import describe
 from horreo.imports.foreign.ocfl.blocks import Block
 from horreo.imports.foreign.ocfl.inventory import Inventory
 from horreo.imports.foreign.ocfl.validate import DECLARATIONS, Validation
 from horreo.imports.foreign.package import Package, as_bag
 from horreo.ingest.import_origin import Origin
-from horreo.premis.records import Agent, Event, Part, derived_uuid
+from horreo.premis.model import Agent, Event, Part, derived_uuid
 from horreo.storage.ocfl import INVENTORY
 
 KIND = "OCFL object"

@@ -1,0 +1,97 @@
+"""Finding what MARC marks as private in whole files, and in descriptions that are already stored."""
+
+import base64
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+
+from horreo.core import xml
+from horreo.core.findings import Tally
+from horreo.core.names import nfc
+from horreo.describe.metadata_entry import UnreadableError
+from horreo.describe.records import iso2709, marc_mnemonic
+from horreo.marc.marcxml import find_records, read_record, valid_field, valid_record
+from horreo.marc.privacy import has_private, public_record, remove_private
+from horreo.marc.record import Field, Record
+
+_DEEPEST = 4  # records encoded inside XML that is itself encoded inside XML
+# The signs of each form of MARC, wherever they are in a file
+_DIRECTORY = re.compile(rb"[0-9]{9}\x1e")
+_MNEMONIC_LINE = re.compile(rb"=[0-9]{3}[ \t\xc2\xa0]{1,4}[0-9\\#_ ]{1,2}\$[0-9a-z]")
+_MARCXML = re.compile(rb"(?:<|&lt;)(?:[\w.-]{1,40}:)?(?:datafield|binData)")
+_MODS_NOTE = re.compile(rb"(?i)note\s[^<>]{0,200}type\s*=\s*.\s*(?:non[ -]?public|private)")
+_JSON_FIELD = re.compile(r'"([0-9]{3})"\s*:\s*(?=\{\s*"(?:ind1|ind2|subfields)")')
+_ALEPH_LINE = re.compile(r"^[0-9]{9} ([0-9]{3})(..) \w \$\$(.*)", re.MULTILINE)
+
+
+def holds_private_marc(data: bytes, depth: int = 0) -> bool:
+    """Tell whether any record in a file holds private MARC data. MARC that cannot be read counts as private."""
+    plain = data.replace(b"\0", b"")  # UTF-16, near enough to find the signs
+    try:
+        if _DIRECTORY.search(data) and b"\x1f" in data and b"\0" not in data[:24]:
+            return any(has_private(iso2709.read(record, Tally())) for record in iso2709.split(data))
+        is_xml = _MARCXML.search(plain) or _MODS_NOTE.search(plain)
+        if is_xml and (depth > _DEEPEST or _xml_holds_private(data, depth)):
+            return True
+        if marc_mnemonic.looks_like(data) or _MNEMONIC_LINE.search(plain):
+            tally = Tally()
+            records = (
+                marc_mnemonic.read(text, tally) for text in marc_mnemonic.split(marc_mnemonic.decode(data, Tally()))
+            )
+            return any(map(has_private, records)) or bool(tally.findings())
+        return has_private(valid_record("", (), _other_fields(plain.decode("latin-1"))))
+    except (UnreadableError, xml.XmlError, ValueError, AttributeError, TypeError, RecursionError):
+        return True
+
+
+def may_hold_marc(head: bytes) -> bool:
+    """Tell from the start of a file, too large to be read whole, whether it has the signs of MARC."""
+    plain = head.replace(b"\0", b"")
+    text = plain.decode("latin-1")
+    is_marc = iso2709.looks_like(head) or _MARCXML.search(plain) or _MNEMONIC_LINE.search(plain)
+    return bool(is_marc or _JSON_FIELD.search(text) or _ALEPH_LINE.search(text))
+
+
+def _xml_holds_private(data: bytes, depth: int) -> bool:
+    root = xml.parse_bytes(data) if depth == 0 or b"<?xml" in data[:100] else xml.parse_bytes(b"<all>%s</all>" % data)
+    inner = [base64.b64decode(xml.text(element) + "==") for element in root.iter("{*}binData")]
+    # A record may also be a comment, or text, as SRU servers send it.
+    inner += [node.text.strip().encode() for node in root.iter() if node.text and "datafield" in node.text]
+    return remove_private(root) or any(holds_private_marc(part, depth + 1) for part in inner)
+
+
+def _other_fields(text: str) -> Iterator[Field | None]:
+    """Yield the fields of MARC-in-JSON and of Aleph's sequential form, which are not read as descriptions."""
+    for match in _JSON_FIELD.finditer(text):
+        found, _ = json.JSONDecoder().raw_decode(text, match.end())
+        subfields = [pair for subfield in found.get("subfields", ()) for pair in subfield.items()]
+        yield valid_field(match[1], (found.get("ind1", ""), found.get("ind2", "")), subfields)
+    for tag, indicators, data in _ALEPH_LINE.findall(text):
+        yield valid_field(tag, indicators, [(part[:1], part[1:]) for part in data.split("$$")])
+
+
+def public_values(description: Mapping[str, list[str]], records: Iterable[xml.Element] | None) -> dict[str, list[str]]:
+    """Return a stored description without anything that came from a private field of the item's `records`.
+
+    Descriptions stored by older versions of Horreo may have the `$u` of a private 542 among their `rights`.
+    If the records cannot be read (None), every bare URI there is left out.
+    """
+    rights = description.get("rights", [])
+    if not rights or "MARC" not in description.get("scheme", ()):
+        return dict(description)
+    if records is None:
+        kept = [text for text in rights if " " in text]
+    else:
+        marc = [read_record(element) for element in find_records(records)]
+        private = _rights_uris(marc) - _rights_uris(map(public_record, marc))
+        kept = [text for text in rights if _comparable(text) not in private]
+    return {name: values for name, values in {**description, "rights": kept}.items() if values}
+
+
+def _rights_uris(records: Iterable[Record]) -> set[str]:
+    return {_comparable(uri) for record in records for field in record.tagged("506|54[02]") for uri in field.each("u")}
+
+
+def _comparable(uri: str) -> str:
+    """Return a URI without the closing punctuation that older versions took off."""
+    return nfc(" ".join(uri.split())).rstrip(" /:;,=.")

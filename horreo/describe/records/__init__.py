@@ -1,0 +1,1 @@
+"""This package reads descriptive records, with a module for each scheme or encoding."""

@@ -1,0 +1,1 @@
+"""This package reads descriptions from CSV files, workbooks and JSON rows."""

@@ -1,0 +1,1 @@
+"""This package models, writes, validates and reads the METS of Horreo's own AIPs."""

@@ -1,0 +1,1 @@
+"""This package reads the METS documents that suppliers and other systems write."""

@@ -1,0 +1,38 @@
+"""What is wrong with a supplier's METS in itself, beyond what a schema shows."""
+
+from collections.abc import Iterator
+
+from horreo.core import xml
+from horreo.core.phrases import Phrase, phrase
+from horreo.core.xml import Element
+from horreo.mets.sections import administrative, links, names
+from horreo.mets.supplier.fixity import mix_checksums
+from horreo.premis.read import entities
+
+
+def dangling(mets: Element) -> list[str]:
+    """The IDs that its own elements refer to, and that it does not have."""
+    own = list(mets.iter(f"{{{xml.namespace(mets)}}}*"))
+    ids = {element.get(name) for element in mets.iter("*") for name in ("ID", "xmlID")}  # the second is PREMIS's
+    named = (name for element in own for name in (*links(element), *element.get("FILEID", "").split()))
+    return [name for name in dict.fromkeys(named) if name not in ids]
+
+
+def oddities(mets: Element) -> Iterator[Phrase]:
+    sections = administrative(mets)
+    found = {
+        kind: {xml.namespace(next(xml.children(entity))) for section in sections for entity in entities(section, kind)}
+        for kind in ("object", "event", "agent")
+    }
+    namespaces = set().union(*found.values())
+    premis = {namespace for namespace in namespaces if "premis" in namespace.lower()}
+    if namespaces - premis:
+        yield phrase("it has PREMIS elements outside the PREMIS namespace")
+    if len(premis) > 1:
+        yield phrase("it mixes versions of PREMIS")
+    if found["object"] and not mets.xpath("boolean(//@ADMID | //@MDID)"):
+        yield phrase("no ADMID ties its PREMIS objects to their files")
+    named = {name for file in mets.iter("{*}file") for name in links(file)}
+    unlinked = (section for section in sections if named.isdisjoint(names(section)))
+    if any(mix_checksums(mix) for section in unlinked for mix in xml.select(section, "mdWrap/xmlData/mix")):
+        yield phrase("no ADMID ties its MIX checksums to their files, so they were not compared")

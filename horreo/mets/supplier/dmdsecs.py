@@ -1,0 +1,124 @@
+"""Reading one descriptive section of a supplier's METS, whether it wraps its record or points to a file."""
+
+from collections.abc import Callable, Iterable, Iterator
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from lxml import etree
+
+from horreo.core import xml
+from horreo.core.findings import Tally
+from horreo.core.phrases import Phrase, phrase
+from horreo.core.xml import Element
+from horreo.describe.combine_levels import Statement
+from horreo.describe.metadata_entry import LARGEST_FILE
+from horreo.describe.mods import describe_mods, parse_mods
+from horreo.describe.mods.description import is_serial
+from horreo.describe.mods.record import Imprint
+from horreo.describe.records.ead import read_ead
+from horreo.describe.records.read import read_records, scheme_of, wrapped_records
+from horreo.marc.marcxml import find_records, read_record
+from horreo.mets.supplier.hrefs import references
+from horreo.mets.supplier.item_division import type_words
+
+Referenced = Callable[[str], Path | None]  # from the address in an mdRef to that file of the item
+
+
+@dataclass(frozen=True)
+class Record:
+    """One descriptive section, as the supplier wrote it."""
+
+    type: str  # MDTYPE, or OTHERMDTYPE
+    elements: tuple[bytes, ...]
+
+
+@dataclass(frozen=True)
+class Section:
+    id: str
+    words: frozenset[str]  # of its ID and LABEL, which often say what it is about
+    record: Record
+    statements: tuple[Statement, ...]
+    problem: Phrase | None  # why it has no statement
+    reference: str | None  # the address of the file that it was read from
+
+
+def section_words(section: Element) -> frozenset[str]:
+    """Return the words of a section's ID and LABEL."""
+    labels = (part.get("LABEL", "") for part in xml.children(section))
+    return frozenset(type_words(" ".join([section.get("ID", ""), *labels])))
+
+
+def read_section(section: Element, tally: Tally, referenced: Referenced | None = None) -> Section:
+    """Read a dmdSec. Faults within its records go to `tally`."""
+    wraps, pointers = xml.select(section, "mdWrap"), xml.select(section, "mdRef")
+    holder = next(iter(wraps or pointers), section)
+    kind = holder.get("MDTYPE", "OTHER")
+    kind = holder.get("OTHERMDTYPE", kind) if kind == "OTHER" else kind
+    parts = [part for wrap in wraps for part in wrapped_records(wrap, tally)]
+    problem, reference = phrase("it holds nothing"), None
+    if pointers and not parts:
+        reference = next(iter(references(pointers[0])), "") or pointers[0].get("XPTR", "")
+        parts, problem = _follow(reference, referenced)
+    statements = tuple(_statements(parts, tally))
+    if parts and not statements:
+        problem = phrase("it holds no record that Horreo can read, and its type is {type}", type=kind)
+    # Bad binData is in the tally. A PREMIS object is no description, though some put one here.
+    is_settled = statements or kind.upper().startswith("PREMIS") or (not parts and xml.texts(holder, "binData"))
+    return Section(
+        section.get("ID", ""),
+        section_words(section),
+        Record(kind, tuple(etree.tostring(part, encoding="utf-8", with_tail=False) for part in parts)),
+        statements,
+        None if is_settled else problem,
+        reference if parts else None,
+    )
+
+
+def _follow(address: str, referenced: Referenced | None) -> tuple[list[Element], Phrase]:
+    """Return the records in the file that an mdRef names, and what to say if there are none."""
+    path = referenced(address) if referenced and address else None
+    if path is None:
+        return [], phrase("it only points to `{address}`, which is no file of this item", address=address)
+    unreadable = phrase("it points to `{address}`, which cannot be read as XML", address=address)
+    try:
+        return [xml.parse(path)] if path.stat().st_size <= LARGEST_FILE else [], unreadable
+    except xml.XmlError:
+        return [], unreadable
+
+
+def _statements(parts: list[Element], tally: Tally) -> Iterator[Statement]:
+    """Yield each MODS record alone, and all else together: MARC records go with their holdings."""
+    records = list(_unpacked(parts))
+    others = [record for record in records if scheme_of(record) != "MODS"]
+    for record in records:
+        if scheme_of(record) == "MODS":
+            mods = parse_mods(record)
+            yield Statement(describe_mods(mods, tally), mods, is_serial(mods))
+        elif xml.local_name(record) == "ead" and (found := read_ead(record)).scheme:
+            yield Statement(found)
+        elif record is others[0] and (found := read_records(others, tally)).scheme:
+            works = [marc for marc in map(read_record, find_records(others)) if not marc.is_holdings]
+            yield Statement(found, is_serial=any(work.level == "s" for work in works[:1]))
+
+
+def _unpacked(parts: Iterable[Element]) -> Iterator[Element]:
+    """Yield the elements, with the records of a MODS collection in its place. Bare MODS elements make one record."""
+    parts = list(parts)
+    if parts and all(xml.namespace(part) == xml.MODS and not xml.local_name(part).startswith("mods") for part in parts):
+        record = xml.root("mods", xml.MODS, "mods")
+        record.extend(map(deepcopy, parts))
+        parts = [record]
+    for part in parts:
+        yield from xml.children(part) if xml.local_name(part) == "modsCollection" else [part]
+
+
+def without_publication(section: Section) -> Section:
+    """Return a section that is about the digital copy, less the title and imprint that it gives to that copy."""
+
+    def stripped(statement: Statement) -> Statement:
+        said = replace(statement.description, title=(), publisher=(), place=(), edition=())
+        said = replace(said, date=(), created=(), issued=(), issued_qualifier=())
+        return Statement(said, statement.mods and replace(statement.mods, titles=(), imprint=Imprint()))
+
+    return replace(section, statements=tuple(map(stripped, section.statements)))

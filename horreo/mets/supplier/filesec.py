@@ -1,0 +1,75 @@
+"""Which delivered file each entry of a supplier's fileSec stands for."""
+
+import posixpath
+import re
+from collections.abc import Callable, Iterable
+
+from horreo.core import xml
+from horreo.core.names import is_system_file
+from horreo.core.xml import Element
+from horreo.mets.supplier.hrefs import is_remote, leads_to, references, spelling
+
+_IMAGE = re.compile(r"\.(tiff?|jp2|jpx|j2k|jpe?g|png|gif)\Z", re.IGNORECASE)
+
+
+def file_elements(mets: Element) -> list[Element]:
+    return [file for section in xml.select(mets, "fileSec") for file in section.iter("{*}file")]
+
+
+def is_image_name(path: str) -> bool:
+    """Tell whether a path has the extension of a page image."""
+    return bool(_IMAGE.search(path))
+
+
+def locate_files(
+    mets: Element, resolve: Callable[[str], str | None], mets_path: str = ""
+) -> tuple[dict[Element, str], list[str]]:
+    """Return each file element's path in the item, and the reference of each element that has none."""
+    claims: dict[str, list[tuple[str, Element]]] = {}
+    missing = []
+    for file in file_elements(mets):
+        hrefs = references(file)
+        if match := next(((href, path) for href in hrefs if (path := resolve(href))), None):
+            claims.setdefault(match[1], []).append((match[0], file))
+        else:
+            missing += hrefs[:1]
+    located: dict[Element, str] = {}
+    for path, rivals in claims.items():
+        chosen = _rightful({href for href, _ in rivals}, path, mets_path)
+        located |= {file: path for href, file in rivals if href in chosen}
+        missing += [href for href, _ in rivals if href not in chosen]
+    return located, missing
+
+
+def _rightful(hrefs: set[str], path: str, mets_path: str) -> set[str]:
+    """Choose among the references that all lead to one path, since an absent thumbs/1.jpg also ends in 1.jpg."""
+    if len(hrefs) == 1:
+        return hrefs
+    whole = {href for href in hrefs if "/" in path and spelling(href).endswith(spelling(path))}
+    if exact := {href for href in hrefs if leads_to(href, mets_path, path)}:
+        return exact | whole
+    if local := [href for href in hrefs if not is_remote(href)]:
+        return {min(local, key=lambda href: (len(href) < len(path), len(href), href))} | whole
+    return whole  # a server's sizes of one image differ only in their folders
+
+
+def match_by_name(mets: Element, located: dict[Element, str], paths: Iterable[str]) -> dict[Element, str]:
+    """Match the file elements that were not located to unlisted files of the same name.
+
+    An image may also be of another format. This is enough to put a file on its page, but it does not show that the
+    file is the one whose size and checksum the METS gives.
+    """
+    by_name: dict[str, list[str]] = {}
+    for path in sorted(set(paths) - set(located.values())):
+        name = spelling(posixpath.basename(path))
+        for key in () if is_system_file(path) else {name, _IMAGE.sub("/image", name)}:
+            by_name.setdefault(key, []).append(path)
+    matched = {}
+    for file in (file for file in file_elements(mets) if by_name and file not in located):
+        # An image server's address has the name in the middle: …/0001.tif/full/max/0/default.jpg
+        steps = [step for href in references(file) for step in reversed(re.split("[/?&=]", spelling(href)))]
+        kind = "/image" if file.get("MIMETYPE", "").startswith("image/") else ".xml"  # for an address with no extension
+        keys = (*steps, *(_IMAGE.sub("/image", step) for step in steps), *(step + kind for step in steps[:1]))
+        if found := next((by_name[key] for key in keys if len(by_name.get(key, ())) == 1), None):
+            matched[file] = found[0]
+    return matched

@@ -1,0 +1,127 @@
+"""The events and agents in a supplier's METS, tied to the item's files."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from horreo.core import xml
+from horreo.core.xml import Element
+from horreo.mets.sections import administrative, links, names
+from horreo.mets.supplier.filesec import file_elements
+from horreo.mets.supplier.fixity import StatedFixity, read_fixity
+from horreo.premis.model import Agent, Part
+from horreo.premis.read import StatedEvent, entities, identifiers, read_agent, read_event
+
+_AGENT_TYPES = {"ORGANIZATION": "organization", "INDIVIDUAL": "person"}
+
+
+@dataclass(frozen=True)
+class ReportedEvent:
+    stated: StatedEvent
+    agents: tuple[Part, ...]
+    paths: tuple[str, ...]
+    elsewhere: tuple[str, ...]  # the supplier's names for objects that are not files of the item
+
+
+@dataclass(frozen=True)
+class Provenance:
+    creator: Agent | None  # the organization that the header names as its maker
+    agents: tuple[Agent, ...]
+    events: tuple[ReportedEvent, ...]
+    entities: frozenset[str]  # which of "object" and "agent" it has in PREMIS
+    fixity: dict[str, StatedFixity]  # by item path
+
+
+def read_provenance(mets: Element, located: dict[Element, str], resolve: Callable[[str], str | None]) -> Provenance:
+    sections = administrative(mets)
+    owners: dict[str, list[str]] = {}
+    for file, path in located.items():
+        for name in links(file):
+            owners.setdefault(name, []).append(path)
+
+    def owned_by(section: Element) -> list[str]:
+        """The files that name the section itself, or the one file that has its whole amdSec."""
+        in_group = owners.get(ids[-1], []) if (ids := names(section)) else []
+        return owners.get(section.get("ID", "")) or (in_group if len(in_group) == 1 else [])
+
+    of_absent_files = _links_of_absent_files(mets, located)
+    objects = {file.get("ID", ""): [path] for file, path in located.items()}
+    agents: dict[str, Agent] = {}
+    described: dict[Element, list[str]] = {}
+    linked: dict[Element, list[str]] = {}
+    named_only: dict[Element, list[str]] = {}
+    for section in sections:
+        for entity in entities(section, "object"):
+            own_names = identifiers(entity, "object")
+            places = (*xml.texts(entity, "storage/contentLocation/*"), *xml.texts(entity, "originalName"), *own_names)
+            described[entity] = [] if _is_deleted(entity) else owned_by(section)
+            # A discarded raw scan, or a master that was not sent, may have the name of a file that was.
+            if not _is_deleted(entity) and of_absent_files.isdisjoint(_deciding_ids(section, owners)):
+                by_name = list(filter(None, map(resolve, places)))[:1]
+                (linked if described[entity] else named_only)[entity] = described[entity] or by_name
+                described[entity] = described[entity] or by_name
+            objects |= dict.fromkeys(own_names, described[entity])
+        for entity in entities(section, "agent"):
+            if agent := read_agent(entity):
+                agents |= dict.fromkeys(identifiers(entity, "agent") or [agent.name], agent)
+
+    def files_named(name: str) -> list[str]:
+        return objects.get(name) or list(filter(None, [resolve(name)]))
+
+    # Some writers repeat one event in the section of each file.
+    events: dict[StatedEvent, list[str]] = {}
+    for section in sections:
+        for stated in map(read_event, entities(section, "event")):
+            named = [path for name in stated.objects for path in files_named(name)]
+            events.setdefault(stated, []).extend(named if stated.objects else owned_by(section))
+    mixes = {mix: owned_by(section) for section in sections for mix in xml.select(section, "mdWrap/xmlData/mix")}
+    header = [(element, agent) for element in xml.select(mets, "metsHdr/agent") if (agent := _header_agent(element))]
+    makers = (agent for element, agent in header if element.get("ROLE") == "CREATOR" and agent.type == "organization")
+    return Provenance(
+        next(makers, None),
+        tuple(dict.fromkeys([*agents.values(), *(agent for _, agent in header)])),
+        tuple(
+            ReportedEvent(
+                stated,
+                tuple(Part(agents.get(name) or Agent(name, None), role) for name, role in stated.agents),
+                tuple(dict.fromkeys(paths)),
+                tuple(name for name in stated.objects if not files_named(name)),
+            )
+            for stated, paths in events.items()
+        ),
+        frozenset(name for name, found in (("object", described), ("agent", agents)) if found),
+        read_fixity(located, _own_objects(linked, named_only), _sole_objects(mixes)),
+    )
+
+
+def _links_of_absent_files(mets: Element, located: dict[Element, str]) -> set[str]:
+    return {name for file in file_elements(mets) if file not in located for name in links(file)}
+
+
+def _deciding_ids(section: Element, owners: dict[str, list[str]]) -> list[str]:
+    """Return the IDs by which files claim a section. Its amdSec's counts only if no file names the section itself."""
+    return [section.get("ID", "")] if section.get("ID") in owners else names(section)
+
+
+def _is_deleted(entity: Element) -> bool:
+    levels = (*xml.texts(entity, "preservationLevel"), *xml.texts(entity, "preservationLevel/preservationLevelValue"))
+    return any(level.lower() == "deleted" for level in levels)
+
+
+def _own_objects(linked: dict[Element, list[str]], named: dict[Element, list[str]]) -> dict[Element, str]:
+    """Return the PREMIS object of each file: the one that it links to, or failing that the one with its name."""
+    has_link = {path for paths in linked.values() for path in paths}
+    by_name = {entity: path for entity, path in _sole_objects(named).items() if path not in has_link}
+    return _sole_objects(linked) | by_name
+
+
+def _sole_objects(described: dict[Element, list[str]]) -> dict[Element, str]:
+    """A file may also point to the object of its source, whose checksum is not its own."""
+    claims = Counter(path for paths in described.values() for path in paths)
+    return {entity: paths[0] for entity, paths in described.items() if len(paths) == 1 and claims[paths[0]] == 1}
+
+
+def _header_agent(element: Element) -> Agent | None:
+    name = xml.first_text(element, "name")
+    kind = _AGENT_TYPES.get(element.get("TYPE", "")) or element.get("OTHERTYPE", "").lower()
+    return Agent(name, kind or None) if name else None

@@ -1,0 +1,92 @@
+"""What a supplier's METS says about an item: description, files, pages and rights."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from horreo.core.clock import date_time
+from horreo.core.xml import Element
+from horreo.describe.model import Description
+from horreo.mets.rights import read_all_rights
+from horreo.mets.supplier.descriptions import Descriptions, Record, division_titles, read_descriptions
+from horreo.mets.supplier.filesec import file_elements, locate_files, match_by_name
+from horreo.mets.supplier.hrefs import PathIndex, is_absolute, is_remote, spelling
+from horreo.mets.supplier.provenance import Provenance, read_provenance
+from horreo.mets.supplier.structure import StatedPage, StatedPart, StructureMaps
+from horreo.premis.rights import Rights
+
+
+@dataclass(frozen=True)
+class ListedFile:
+    use: str
+    created: str | None
+    group: str = ""  # the ID of its fileGrp, which often says more than USE
+
+
+@dataclass(frozen=True)
+class SupplierMets:
+    path: str
+    description: Description
+    files: dict[str, ListedFile]  # by item path
+    unresolved: tuple[str, ...]  # local references that match no file of the item
+    remote: int  # how many files it has only as web addresses
+    pages: tuple[StatedPage, ...]
+    rights: tuple[Rights, ...]
+    provenance: Provenance
+    described: Descriptions  # all that was found in reading its records
+    contents: tuple[StatedPart, ...] = ()
+    gives_order: bool = True  # if not, `pages` only label some of the pages
+    dropped: frozenset[str] = frozenset()  # files that only an earlier copy of it lists
+    absent_pages: int = 0  # how many of its pages have none of their files
+    renamed: tuple[str, ...] = ()  # paths on the supplier's own disks, whose files are here in other folders
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        return self.described.records
+
+    @property
+    def schemes(self) -> frozenset[str]:
+        """Which of MARCXML and MODS its records are in."""
+        return self.described.schemes
+
+
+def read_mets(
+    mets: Element,
+    path: str,
+    item_paths: Iterable[str] | PathIndex,
+    anchors: Sequence[Element] = (),
+    local: Mapping[str, Path] | None = None,
+) -> SupplierMets:
+    """Read an item's METS.
+
+    `anchors` are the METS documents of the serial or set that the item is part of. `local` says where each of the
+    item's files can be read, for a record that the METS only refers to.
+    """
+    index = item_paths if isinstance(item_paths, PathIndex) else PathIndex(item_paths)
+    resolve = partial(index.resolve, mets_path=path)
+    located, missing = locate_files(mets, resolve, path)
+    placed = located | (match_by_name(mets, located, index.paths) if missing else {})
+    maps = StructureMaps(mets, {file.get("ID", ""): placed.get(file, "") for file in file_elements(mets)}, resolve)
+    names = {spelling(at).rpartition("/")[2] for at in placed.values()}
+    described = read_descriptions(mets, anchors, (lambda href: local.get(resolve(href) or "")) if local else None)
+    return SupplierMets(
+        path=path,
+        description=described.description,
+        files={at: _listed(file) for file, at in located.items()},
+        unresolved=tuple(href for href in missing if not is_remote(href)),
+        remote=sum(map(is_remote, missing)),
+        pages=maps.pages(),
+        rights=read_all_rights(mets, located, f"the supplier's METS, {path}"),
+        provenance=read_provenance(mets, located, resolve),
+        described=described,
+        contents=maps.contents(division_titles(mets)),
+        absent_pages=maps.absent_pages() if any(map(is_remote, missing)) else 0,
+        renamed=tuple(href for href in missing if is_absolute(href) and spelling(href).rpartition("/")[2] in names),
+    )
+
+
+def _listed(file: Element) -> ListedFile:
+    groups = list(file.iterancestors("{*}fileGrp"))
+    use = " ".join(filter(None, (element.get("USE") for element in (file, *groups))))
+    return ListedFile(use, date_time(file.get("CREATED")), " ".join(group.get("ID", "") for group in groups))
