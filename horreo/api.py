@@ -81,7 +81,7 @@ def check(
 def write_report(deliveries: Delivery | Iterable[Delivery], *paths: StrPath, lang: str = "en") -> None:
     """Write one report of the deliveries to each path, as HTML or CSV by its extension."""
     from horreo.ingest.outcome import Delivery
-    from horreo.report import files as reports
+    from horreo.report import write as reports
 
     chosen = [deliveries] if isinstance(deliveries, Delivery) else list(deliveries)
     reports.write(chosen, [Path(path) for path in paths], lang)

@@ -10,7 +10,7 @@ from jpylyzer import boxvalidator
 from PIL import Image
 
 from horreo.core import xml
-from horreo.core.schemas.search import find_schemas
+from horreo.core.schemas.locate import find_schemas
 
 from judges import SHARED, codes, needs_shared
 from samples import MODS, alto, image, supplier_mets, tiff

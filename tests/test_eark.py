@@ -12,7 +12,7 @@ from urllib.parse import unquote
 import pytest
 from lxml import etree
 
-from horreo.core.schemas.search import SchemaSet
+from horreo.core.schemas.locate import SchemaSet
 from horreo.export.eark.vocabulary import REGISTERED
 
 from commons_ip import JAR, needs_commons_ip, validate

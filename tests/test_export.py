@@ -13,7 +13,7 @@ from lxml import etree
 
 import horreo
 from horreo.core import durable
-from horreo.core.names import folder_name, identifier
+from horreo.core.safe_names import folder_name, identifier
 
 from judges import assert_valid_export, assert_valid_ocfl, assert_valid_xml, at, codes, folder_of, journal
 from samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write

@@ -11,7 +11,7 @@ from lxml import etree
 
 import horreo
 from horreo.access.permissions import public
-from horreo.imports.foreign import intake, is_package
+from horreo.imports.external import ingest_versions, is_package
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.ocfl import item_uri
@@ -172,7 +172,7 @@ def test_a_log_that_has_grown_is_kept(repo, tmp_path):
 
 
 def test_a_second_run_completes_an_interrupted_one(repo, tmp_path, monkeypatch):
-    folder, real = ocfl_object(tmp_path / "o", STATES), intake.ingest_foreign
+    folder, real = ocfl_object(tmp_path / "o", STATES), ingest_versions.ingest_foreign
 
     def failing(store, bag, origin, *rest):
         if origin.follows == 2:
@@ -180,7 +180,7 @@ def test_a_second_run_completes_an_interrupted_one(repo, tmp_path, monkeypatch):
         return real(store, bag, origin, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(intake, "ingest_foreign", failing)
+        patch.setattr(ingest_versions, "ingest_foreign", failing)
         with pytest.raises(horreo.UnfinishedError):
             take(repo, folder)
     assert versions(repo, "ark:/1/a") == STATES[:2]

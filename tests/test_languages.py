@@ -10,8 +10,8 @@ import pytest
 import horreo
 from horreo.core import jsontext
 from horreo.core.findings import Tally, detail, finding, finding_record, recorded_finding
-from horreo.core.language import Language, language, languages
 from horreo.core.phrases import files_count, phrase, size_phrase
+from horreo.core.translate import Language, language, languages
 
 
 @pytest.fixture(scope="module")

@@ -19,7 +19,7 @@ from PIL import Image, ImageCms
 from test_crashes import every_failure, failures, leftovers, versions
 
 import horreo
-from horreo.migrate import boxes, codec, run, source
+from horreo.migrate import jp2_boxes, jp2_codec, run, tiff_properties
 
 from judges import assert_valid_export, assert_valid_ocfl, at, codes, folder_of, journal, mets_of
 from samples import BOOK, ISSUE, RIGHTS, flip_bit, image, make_bag, snapshot, supplier_mets, tiff
@@ -180,8 +180,8 @@ def test_tiff_that_jp2_cannot_hold_is_left_alone_and_the_rest_go_on(repo, tmp_pa
 def test_limit_and_missing_extra_are_said_and_a_later_run_adds_the_rest(repo, tmp_path, monkeypatch):
     files = {"a.tif": tiff(), "deep.tif": written(noise(3, 16, (8, 8))), "large.tif": written(noise(1, 8))}
     with monkeypatch.context() as patch:
-        patch.setattr(source, "MOST_PIXELS_AT_ONCE", 1000)
-        patch.setattr(source, "find_spec", lambda name: None)
+        patch.setattr(tiff_properties, "MOST_PIXELS_AT_ONCE", 1000)
+        patch.setattr(tiff_properties, "find_spec", lambda name: None)
         result = migrated(repo, tmp_path, files)
     assert (codes(result), len(result.files)) == (["migrate.extra", "migrate.limit"], 1)
     (later,) = repo.migrate("b")
@@ -191,7 +191,7 @@ def test_limit_and_missing_extra_are_said_and_a_later_run_adds_the_rest(repo, tm
 
 
 def lossy_encoder(spoil):
-    def encode(path, given, real=codec.encode):
+    def encode(path, given, real=jp2_codec.encode):
         values = spoil(tifffile.imread(path))
         return replace(real(path, given), codestream=imagecodecs.jpeg2k_encode(values, codecformat="j2k", planar=False))
 
@@ -206,7 +206,7 @@ def last_sample(values):
 @pytest.mark.parametrize("layout", LAYOUTS[:3])
 @pytest.mark.parametrize(("bits", "spoil"), [(8, last_sample), (16, last_sample), (16, lambda values: values & 0xFF00)])
 def test_one_wrong_bit_keeps_the_whole_item_as_it_was(repo, tmp_path, monkeypatch, layout, bits, spoil):
-    monkeypatch.setattr(codec, "encode", lossy_encoder(spoil))
+    monkeypatch.setattr(jp2_codec, "encode", lossy_encoder(spoil))
     result = migrated(repo, tmp_path, {"a.tif": written(noise(3, bits), **layout)})
     assert (result.outcome, codes(result), versions(repo), leftovers(repo)) == ("failed", ["migrate.failed"], [1], [])
     assert "in its pixels" in result.findings[0].message
@@ -221,8 +221,8 @@ def test_one_wrong_bit_keeps_the_whole_item_as_it_was(repo, tmp_path, monkeypatc
     ],
 )
 def test_wrong_boxes_keep_back_the_sound_jp2s_of_the_item_too(repo, tmp_path, monkeypatch, words, spoil):
-    real = boxes.head
-    monkeypatch.setattr(boxes, "head", lambda s, size: spoil(real, s, size) if s.profile else real(s, size))
+    real = jp2_boxes.head
+    monkeypatch.setattr(jp2_boxes, "head", lambda s, size: spoil(real, s, size) if s.profile else real(s, size))
     result = migrated(repo, tmp_path, {"a.tif": tiff(), "c.tif": tiff(icc_profile=SRGB)})
     assert (result.outcome, result.files, versions(repo)) == ("failed", (), [1])
     assert words in result.findings[0].message

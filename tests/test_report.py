@@ -17,9 +17,9 @@ import horreo
 from horreo.core import durable
 from horreo.core.findings import finding
 from horreo.ingest import delivery_record, run
-from horreo.report.page import html_report
-from horreo.report.pictures import Allowance, gallery
-from horreo.report.sheet import csv_report
+from horreo.report.csv_report import csv_report
+from horreo.report.html_report import html_report
+from horreo.report.thumbnails import Allowance, gallery
 from horreo.storage.repository_folder import open_store
 
 from judges import assert_valid_ocfl

@@ -8,7 +8,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import horreo
-from horreo.core.schemas import search
+from horreo.core.schemas import locate
 
 from samples import make_bag, snapshot, write
 
@@ -17,9 +17,9 @@ from samples import make_bag, snapshot, write
 def packaged(tmp_path, monkeypatch):
     """The schemas of the extra as a folder, with the extra itself out of sight."""
     (folder := tmp_path / "xsd").mkdir()
-    for name, path in search.find_schemas().files:
+    for name, path in locate.find_schemas().files:
         shutil.copy(path, folder / f"{name}.xsd")
-    monkeypatch.setattr(search, "find_spec", lambda package: None)
+    monkeypatch.setattr(locate, "find_spec", lambda package: None)
     return folder
 
 

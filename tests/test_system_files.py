@@ -3,7 +3,7 @@
 import pytest
 
 import horreo
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
 from horreo.watch.inbox import arrivals, look
 
 from judges import at, codes, mets_of

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 import horreo
 from horreo.core import durable
-from horreo.export.transfer import read_list
+from horreo.export.transfer_list import read_list
 
 from judges import assert_valid_bag, assert_valid_ocfl, assert_valid_xml, codes
 from samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write

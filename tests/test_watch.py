@@ -13,7 +13,8 @@ from pathlib import Path
 import pytest
 
 import horreo
-from horreo.watch import outbox, run
+from horreo.watch import reports as outbox
+from horreo.watch import run
 
 from packing import members, pack
 from samples import make_bag, snapshot, write

@@ -15,7 +15,7 @@ from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
 from horreo.core.codes import TRANSLATED
-from horreo.core.language import ENGLISH, LOCALE, catalogue_path, languages
+from horreo.core.translate import ENGLISH, LOCALE, catalogue_path, languages
 
 PACKAGE = LOCALE.parent
 _TEMPLATES_TAKEN = {"phrase": 1, "plural": 2}  # how many of a call's first arguments are templates

@@ -4,8 +4,8 @@ import re
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 
-from horreo.core.names import xml_text
 from horreo.core.phrases import Phrase, phrase
+from horreo.core.safe_names import xml_text
 from horreo.mets.aip.model import LogicalDivision
 
 # Parts that a reader looks for though they have no heading, by the letters of the types that suppliers give them.

@@ -2,7 +2,7 @@
 
 from urllib.parse import quote, unquote
 
-from horreo.core.names import to_bytes
+from horreo.core.safe_names import to_bytes
 
 # A browser takes these segments for steps, however they are escaped. `quote` never leaves a bare "!".
 _DOTS = {".": "!.", "..": "!.."}

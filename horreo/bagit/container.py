@@ -18,10 +18,10 @@ from horreo.bagit.limits import RefusedError, Room, require_modest, room_at
 from horreo.bagit.listing import marks_bag
 from horreo.bagit.read import Bag, read_bag
 from horreo.core.errors import UsageError, reason
-from horreo.core.files import open_regular
 from horreo.core.findings import finding
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.progress import Progress
+from horreo.core.safe_reads import open_regular
 
 _SUFFIX = re.compile(r"(?<=.)(\.(zip|tar|tgz|gz))+$", re.IGNORECASE)
 _OTHER_ARCHIVES = {

@@ -16,13 +16,13 @@ from horreo.bagit.read import Bag
 from horreo.bagit.tag_syntax import BAGGED_FOLDER, FIXITY_NOTE, PLAIN_FOLDER
 from horreo.bagit.write_tags import OWN_LABELS, write_tag_files
 from horreo.core import durable
+from horreo.core.atomic_folder import drafted
 from horreo.core.clock import now
 from horreo.core.digests import ALGORITHMS, ReadError, Tick, pour
-from horreo.core.draft import drafted
 from horreo.core.errors import UsageError, reason, unfinished
 from horreo.core.findings import Finding, errors, finding
-from horreo.core.names import is_system_file, is_utf8, printable
 from horreo.core.progress import Meter, Progress
+from horreo.core.safe_names import is_system_file, is_utf8, printable
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import BinaryIO
 from horreo.bagit.limits import Room
 from horreo.bagit.listing import BagFile, Listing, special_kind
 from horreo.core.errors import reason
-from horreo.core.files import open_regular, walk
 from horreo.core.findings import finding
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
+from horreo.core.safe_reads import open_regular, walk
 
 
 @dataclass(frozen=True)

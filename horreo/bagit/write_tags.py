@@ -7,8 +7,8 @@ from pathlib import Path
 from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import digest_of, file_digest
-from horreo.core.files import walk
-from horreo.core.names import printable, to_bytes
+from horreo.core.safe_names import printable, to_bytes
+from horreo.core.safe_reads import walk
 from horreo.core.version import VERSION
 
 OWN_LABELS = ("Bagging-Date", "Bag-Software-Agent", "Payload-Oxum")

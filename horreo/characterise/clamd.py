@@ -16,7 +16,7 @@ from typing import BinaryIO
 from horreo.characterise.result import Tool
 from horreo.core.digests import Tick, no_tick
 from horreo.core.errors import UnfinishedError, UsageError, reason
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
 
 Address = str | tuple[str, int]  # a Unix socket's path, or a host and port
 

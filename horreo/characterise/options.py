@@ -5,7 +5,7 @@ from pathlib import Path
 
 from horreo.characterise.clamd import Clamd
 from horreo.config.settings import IdentifierName
-from horreo.core.schemas.search import SchemaSet
+from horreo.core.schemas.locate import SchemaSet
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from horreo.characterise.page_size import resolution_properties
 from horreo.characterise.pixels.decoders import open_image
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.exif import first_directory, presentation
-from horreo.core.files import open_regular
 from horreo.core.findings import Tally
+from horreo.core.safe_reads import open_regular
 
 if TYPE_CHECKING:
     from PIL.Image import Image

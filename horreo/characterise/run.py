@@ -15,10 +15,10 @@ from horreo.characterise.result import Characterisation, Check, LimitError, Prop
 from horreo.characterise.validators import FAMILIES, Family, family_of
 from horreo.core import xml
 from horreo.core.errors import HorreoError, reason
-from horreo.core.files import open_regular
 from horreo.core.findings import Tally, errors
-from horreo.core.names import is_system_file
 from horreo.core.phrases import phrase
+from horreo.core.safe_names import is_system_file
+from horreo.core.safe_reads import open_regular
 
 _ZOOMIFY = "fmt/898"  # its signature is little more than the header of a little-endian BigTIFF
 _USUAL_METHODS = Methods()

@@ -7,9 +7,9 @@ from pathlib import Path
 from horreo.characterise.clamd import Clamd, Engine
 from horreo.config.settings import LARGEST_SCAN_MB
 from horreo.core.digests import Tick, no_tick
-from horreo.core.files import open_regular
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import Phrase, phrase
+from horreo.core.safe_reads import open_regular
 
 _FOUND = re.compile(r"stream: (.+) FOUND")
 # Worded as a find, but each says only that clamd could not look at all of the file.

@@ -10,11 +10,11 @@ from horreo.characterise.alto_properties import alto_properties
 from horreo.characterise.options import Methods
 from horreo.characterise.result import LimitError, Properties, known
 from horreo.core import xml
-from horreo.core.files import open_regular
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase
+from horreo.core.safe_reads import open_regular
 from horreo.core.schemas.known import Schema, schema_of
-from horreo.core.schemas.search import SchemaSet
+from horreo.core.schemas.locate import SchemaSet
 
 LARGEST_STREAMED = 4 << 30  # of a document that has no schema here, and so is never held whole
 _WHOLE_AT_ONCE = 4 << 20  # below this, building the tree is quicker than streaming

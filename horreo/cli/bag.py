@@ -5,7 +5,7 @@ import click
 
 from horreo.cli import options, output
 from horreo.core.digests import ALGORITHMS
-from horreo.core.names import count, size_text
+from horreo.core.safe_names import count, size_text
 
 
 def _labels(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[tuple[str, str]]:

@@ -4,11 +4,11 @@ from typing import Any
 import click
 
 import horreo
-from horreo.cli import delivery, options
+from horreo.cli import ingest_common, options
 
 
 @click.command("check", cls=options.Command)
-@delivery.bag_options
+@ingest_common.bag_options
 def command(bags: tuple[Path, ...], as_json: bool, reports: tuple[Path, ...], lang: str, **choices: Any) -> int:
     """Judge bags as an ingest would, and store nothing.
 
@@ -18,6 +18,6 @@ def command(bags: tuple[Path, ...], as_json: bool, reports: tuple[Path, ...], la
     Example:
       horreo check /media/disk/contract-2025 --report report.html --lang gl
     """
-    return delivery.run(
+    return ingest_common.run(
         bags, lambda bag, progress: horreo.check(bag, progress=progress, **choices), as_json, reports, lang
     )

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from horreo.cli import delivery, options, output
+from horreo.cli import ingest_common, options, output
 
 if TYPE_CHECKING:
     from horreo.storage.repository_folder import Store
@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 @click.command("deliveries", cls=options.Command)
 @click.argument("name", metavar="[ID]", required=False)
 @options.repo
-@delivery.report
-@delivery.lang
+@ingest_common.report
+@ingest_common.lang
 @options.as_json
 def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, as_json: bool) -> int:
     """List what came and how it ended, refusals included.
@@ -26,10 +26,10 @@ def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, 
       horreo deliveries --repo archive
       horreo deliveries --repo archive contract-2025 --report report.html --lang es
     """
-    from horreo.core.language import language
+    from horreo.core.translate import language
     from horreo.ingest.delivery_record import read_delivery
     from horreo.report import summary
-    from horreo.report.files import require_writable
+    from horreo.report.write import require_writable
     from horreo.storage.repository_folder import open_store
 
     if name is None:
@@ -41,13 +41,13 @@ def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, 
     require_writable(reports, [Path(past.path)] if past.path else [])
     if not as_json:
         output.say(language(lang).say(summary.origin(past)))
-    delivery.show(past, as_json, lang)
-    return delivery.write_reports([past], reports, lang, quiet=as_json)
+    ingest_common.show(past, as_json, lang)
+    return ingest_common.write_reports([past], reports, lang, quiet=as_json)
 
 
 def _list(store: "Store", lang: str, as_json: bool) -> None:
-    from horreo.core.language import language
     from horreo.core.phrases import phrase
+    from horreo.core.translate import language
     from horreo.report import summary
     from horreo.storage.catalogue.sessions import reading
     from horreo.storage.deliveries import arrivals

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 import horreo
-from horreo.cli import audit, delivery, export, options, output
+from horreo.cli import audit, export, ingest_common, options, output
 
 
 @click.command("demo", cls=options.Command)
@@ -34,7 +34,7 @@ def command(folder: Path, jobs: int) -> int:
     _step("2. Ingest: verify, identify, validate, and store each item as an AIP")
     with output.progress(bag.name) as progress:
         ingested = repository.ingest(bag, jobs=jobs, progress=progress)
-    delivery.summarise(ingested, storing=True)
+    ingest_common.summarise(ingested, storing=True)
 
     _step("3. Audit: read every stored byte again")
     audited = repository.audit(jobs=jobs)

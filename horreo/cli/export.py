@@ -5,7 +5,7 @@ import click
 
 import horreo
 from horreo.cli import options, output
-from horreo.core.names import count
+from horreo.core.safe_names import count
 
 
 @click.command("export", cls=options.Command)

@@ -4,13 +4,13 @@ from typing import Any
 import click
 
 import horreo
-from horreo.cli import delivery, options
+from horreo.cli import ingest_common, options
 
 
 @click.command("ingest", cls=options.Command)
 @options.repo
-@delivery.bag_options
-@delivery.storing_options
+@ingest_common.bag_options
+@ingest_common.storing_options
 @options.cluster
 def command(
     repo: Path,
@@ -31,6 +31,6 @@ def command(
       horreo ingest --repo archive /media/disk/contract-2025
     """
     repository = horreo.Repository(repo, operator=operator)
-    return delivery.run(
+    return ingest_common.run(
         bags, lambda bag, progress: repository.ingest(bag, progress=progress, **choices), as_json, reports, lang
     )

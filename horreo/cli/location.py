@@ -5,7 +5,7 @@ import click
 
 import horreo
 from horreo.cli import options, output
-from horreo.core.names import size_text
+from horreo.core.safe_names import size_text
 
 if TYPE_CHECKING:
     from horreo.storage.status import LocationStatus

@@ -5,7 +5,7 @@ import click
 
 import horreo
 from horreo.cli import options, output
-from horreo.core.names import count, size_text
+from horreo.core.safe_names import count, size_text
 
 
 @click.command("migrate", cls=options.Command)

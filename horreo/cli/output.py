@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
 
 _COLOURS = {"error": "red", "warning": "yellow", "info": "blue"}
 
@@ -58,8 +58,8 @@ def table(
 def findings(found: Iterable[Any], most_alike: int = 5, lang: str = "en") -> None:
     """Every error; of lesser findings, the first few of each code and a count of the rest."""
     from horreo.core.findings import grouped, severity_name
-    from horreo.core.language import language
     from horreo.core.phrases import phrase
+    from horreo.core.translate import language
 
     tell = language(lang).say
     for group in grouped(found):

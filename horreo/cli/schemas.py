@@ -4,7 +4,7 @@ import click
 
 from horreo.cli import options, output
 from horreo.core.errors import UnfinishedError
-from horreo.core.names import count
+from horreo.core.safe_names import count
 
 _repo = click.option(
     "--repo",
@@ -21,7 +21,7 @@ def command() -> None:
 
 def _folder(repo: Path | None) -> Path:
     from horreo.config.settings import read_settings
-    from horreo.core.schemas.search import user_folder
+    from horreo.core.schemas.locate import user_folder
     from horreo.storage.repository_folder import schema_folder
 
     if repo is None:
@@ -32,7 +32,7 @@ def _folder(repo: Path | None) -> Path:
 
 def _show(folder: Path, as_json: bool) -> None:
     from horreo.core.schemas.known import SCHEMAS
-    from horreo.core.schemas.search import find_schemas
+    from horreo.core.schemas.locate import find_schemas
 
     found = find_schemas(folder)
     if as_json:

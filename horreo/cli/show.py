@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from horreo.cli import options, output
-from horreo.core.names import count, size_text
+from horreo.core.safe_names import count, size_text
 
 _LABELS = {"rights": "rights note", "bbox": "box (W S E N)", "scale": "scale 1:", "derived": "taken from the files"}
 

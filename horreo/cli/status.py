@@ -5,7 +5,7 @@ import click
 import horreo
 from horreo.cli import location, options, output
 from horreo.core.errors import HorreoError, unfinished
-from horreo.core.names import count, size_text
+from horreo.core.safe_names import count, size_text
 
 _MOST_FORMATS = 12
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import horreo
-from horreo.cli import delivery, options, output
+from horreo.cli import ingest_common, options, output
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from horreo import Delivery
-    from horreo.watch.news import News
+    from horreo.watch.events import News
 
 
 def _time(name: str, default: str, purpose: str) -> "Callable[[options.F], options.F]":
@@ -29,8 +29,8 @@ def _time(name: str, default: str, purpose: str) -> "Callable[[options.F], optio
 @_time("--settle", "5s", "How long a whole bag must lie unchanged.")
 @_time("--stall", "1h", "How long a bag that is not whole must lie unchanged before it is judged as it is.")
 @_time("--interval", "30s", "The time between looks at the inbox.")
-@delivery.judging_options
-@delivery.storing_options
+@ingest_common.judging_options
+@ingest_common.storing_options
 def command(
     repo: Path,
     inbox: Path,
@@ -53,8 +53,8 @@ def command(
     Example:
       horreo watch --repo archive /srv/inbox --outbox /srv/reports --once
     """
-    from horreo.watch.choices import require_sound
     from horreo.watch.run import Timing, watch
+    from horreo.watch.validate_options import require_sound
 
     if not interval:
         raise click.BadParameter("It must be more than 0.", param_hint="--interval")
@@ -77,14 +77,14 @@ def command(
 
 def _tell(news: "News", as_json: bool, lang: str) -> int:
     """Gives the exit code."""
-    from horreo.core.language import language
     from horreo.core.phrases import phrase
-    from horreo.watch.news import Ingested, Trouble, Unusable
+    from horreo.core.translate import language
+    from horreo.watch.events import Ingested, Trouble, Unusable
 
     if isinstance(news, Ingested):
-        delivery.show(news.delivery, as_json, lang, reports=list(map(str, news.reports)))
+        ingest_common.show(news.delivery, as_json, lang, reports=list(map(str, news.reports)))
         if not as_json:
-            delivery.name_reports(news.reports, lang)
+            ingest_common.name_reports(news.reports, lang)
             output.say()
         return int(news.delivery.outcome != "accepted")
     if isinstance(news, Trouble):

@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from horreo.config.models import Strict, validate
+from horreo.config.pydantic_validation import Strict, validate
 from horreo.core.errors import UsageError, reason
-from horreo.core.names import nfc
+from horreo.core.safe_names import nfc
 
 _LARGEST = 1 << 20
 _DEEPEST = 32

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from horreo.config.models import Strict
-from horreo.config.toml import suggestion
+from horreo.config.pydantic_validation import Strict
+from horreo.config.toml_files import suggestion
 
 # fmt: off
 FIELDS = (

@@ -10,10 +10,10 @@ import tomli_w
 from pydantic import Field, ValidationInfo, field_validator
 
 from horreo.config.bagit_profile import BagItProfile, load_bagit_profile
+from horreo.config.contract_rules import Formats, MasterRules, NameRules, PageRules, Required
 from horreo.config.description_rules import DescriptionRules
-from horreo.config.models import Strict, validate
-from horreo.config.rules import Formats, MasterRules, NameRules, PageRules, Required
-from horreo.config.toml import read_text, read_toml, suggestion
+from horreo.config.pydantic_validation import Strict, validate
+from horreo.config.toml_files import read_text, read_toml, suggestion
 from horreo.core.codes import CODES, Severity, is_fixed
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from horreo.config.plain import between, build, like
-from horreo.config.toml import read_toml
+from horreo.config.dataclass_validation import between, build, like
+from horreo.config.toml_files import read_toml
 from horreo.core.clock import seconds
 from horreo.core.errors import UsageError
 from horreo.core.version import FORMAT_VERSION, VERSION

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO, Protocol, cast
 
-from horreo.core.files import open_regular
+from horreo.core.safe_reads import open_regular
 
 # hashlib's and BagIt's name -> the name in METS and PREMIS
 ALGORITHMS = {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from horreo.core.names import nfc
+from horreo.core.safe_names import nfc
 
 
 def _word_set(text: str) -> frozenset[str]:

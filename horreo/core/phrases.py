@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Self
 
 from horreo.core.jsontext import Json
-from horreo.core.names import printable, size_text
+from horreo.core.safe_names import printable, size_text
 
 _LONGEST_VALUE = 400
 UNFIT = (LookupError, ValueError, AttributeError, TypeError)  # what a template raises when its values do not fit it

@@ -9,8 +9,8 @@ from horreo.core.digests import digest_of
 from horreo.core.errors import UsageError
 from horreo.core.version import VERSION
 from horreo.core.xml import Element
-from horreo.demo import derivatives, metadata, pages
-from horreo.demo.lettering import Sheet
+from horreo.demo import derivatives, metadata, page_images
+from horreo.demo.typesetting import Sheet
 
 CONTRACT = "sample-contract"
 BOOK = "demo_pb101"
@@ -41,19 +41,19 @@ def _payload() -> dict[str, bytes]:
     book, chart = "O libro do hórreo", "Carta da ría"
     subject = {"500": {"a": "Notas sobre a arte de gardar."}, "650": {"a": "Hórreos"}}
     record = metadata.marc(BOOK, book, 1888, "a", subject)
-    files = _item(BOOK, record, pages.book(book), ["[Portada]", "Páxina 1", "Páxina 2"])
+    files = _item(BOOK, record, page_images.book(book), ["[Portada]", "Páxina 1", "Páxina 2"])
     area = {"a": "a", "b": "25000", "d": "W0090600", "e": "W0085400", "f": "N0424800", "g": "N0423600"}
     record = metadata.marc("demo_mp7", chart, 1902, "e", {"034": area, "650": {"a": "Cartas náuticas"}})
-    files |= _item("demo_mp7", record, pages.chart(chart), ["[Carta]"])
+    files |= _item("demo_mp7", record, page_images.chart(chart), ["[Carta]"])
     for number, date in _ISSUES.items():
-        record, sheets = metadata.mods(_SERIAL, number, date), pages.newspaper(_SERIAL, number, date)
+        record, sheets = metadata.mods(_SERIAL, number, date), page_images.newspaper(_SERIAL, number, date)
         files |= _item(f"demo_voz_{date.replace('-', '')}", record, sheets, ["Páxina 1", "Páxina 2"])
     return files
 
 
 def _item(item: str, record: Element, sheets: list[Sheet], labels: list[str]) -> dict[str, bytes]:
     software = f"Horreo {VERSION} demo"
-    files = {f"tiff/{item}_0000.tif": derivatives.tiff(pages.colour_target(item), software)}
+    files = {f"tiff/{item}_0000.tif": derivatives.tiff(page_images.colour_target(item), software)}
     for number, sheet in enumerate(sheets, 1):
         stem = f"{item}_{number:04}"
         files[f"tiff/{stem}.tif"] = derivatives.tiff(sheet, software)

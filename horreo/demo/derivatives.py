@@ -9,7 +9,7 @@ from lxml import etree
 from PIL import Image
 
 from horreo.core import xml
-from horreo.demo.lettering import Sheet
+from horreo.demo.typesetting import Sheet
 
 PPI = 300
 _ALTO = "http://www.loc.gov/standards/alto/ns-v4#"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 
 from horreo.core import xml
-from horreo.core.names import nfc, xml_text
+from horreo.core.safe_names import nfc, xml_text
 from horreo.marc.nonsort import without_sort_marks
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from horreo.core import xml
 from horreo.core.findings import Tally
-from horreo.core.names import nfc
+from horreo.core.safe_names import nfc
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.records import iso2709, marc_mnemonic
 from horreo.marc.marcxml import find_records, read_record, valid_field, valid_record

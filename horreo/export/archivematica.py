@@ -7,12 +7,12 @@ from pathlib import Path
 
 from horreo.core import durable
 from horreo.core.findings import Finding
-from horreo.core.names import xml_text
+from horreo.core.safe_names import xml_text
 from horreo.describe.model import ELEMENTS
 from horreo.export.bag import DOSSIER, seal_bag
-from horreo.export.dossier import write_dossier
-from horreo.export.history import HISTORY_NAME, write_history
-from horreo.export.parcel import Format, Parcel
+from horreo.export.history_bundle import write_dossier
+from horreo.export.premis_history import HISTORY_NAME, write_history
+from horreo.export.source import Format, Parcel
 from horreo.mets.aip.model import METS_NAME, OBJECTS
 from horreo.premis.rights import PUBLIC, Rights, Term, stated_uri
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from horreo.bagit.write_tags import digests_under, write_tag_files
 from horreo.core.findings import Finding, finding
-from horreo.core.names import is_utf8
-from horreo.export.dossier import write_dossier
-from horreo.export.history import HISTORY_NAME, write_history
-from horreo.export.parcel import Format, Parcel
+from horreo.core.safe_names import is_utf8
+from horreo.export.history_bundle import write_dossier
+from horreo.export.premis_history import HISTORY_NAME, write_history
+from horreo.export.source import Format, Parcel
 
 DOSSIER = "horreo"  # a folder of tag files, so that the payload is the item alone
 

@@ -6,7 +6,7 @@ from horreo.export.bag import BAG
 from horreo.export.eark import package as eark
 from horreo.export.galiciana.package import GALICIANA
 from horreo.export.ocfl import OCFL
-from horreo.export.parcel import Format
+from horreo.export.source import Format
 
 FORMATS: dict[tuple[str, str | None], Format] = {
     ("bag", None): BAG,

@@ -5,9 +5,9 @@ from pathlib import Path
 from horreo.core import durable
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
-from horreo.export.dossier import RECORDS, write_object, write_records
-from horreo.export.history import HISTORY_NAME, write_history
-from horreo.export.parcel import Format, Parcel
+from horreo.export.history_bundle import RECORDS, write_object, write_records
+from horreo.export.premis_history import HISTORY_NAME, write_history
+from horreo.export.source import Format, Parcel
 from horreo.storage.retrieve import Reader, UnsoundError
 
 LOGS = "logs"

@@ -10,15 +10,15 @@ from pathlib import Path
 from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.findings import Finding, detail, finding
-from horreo.core.names import folder_name
 from horreo.core.progress import Meter, Progress
-from horreo.core.schemas.search import SchemaSet, find_schemas
-from horreo.export import transfer
-from horreo.export.archives import Archive, pack
+from horreo.core.safe_names import folder_name
+from horreo.core.schemas.locate import SchemaSet, find_schemas
+from horreo.export import transfer_list
 from horreo.export.formats import choose_format
 from horreo.export.ocfl import write_record_object
-from horreo.export.parcel import Parcel, UnfitError
-from horreo.export.transfer import Entry
+from horreo.export.source import Parcel, UnfitError
+from horreo.export.transfer_list import Entry
+from horreo.export.zip_tar import Archive, pack
 from horreo.premis.agents import Staff
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
@@ -101,13 +101,15 @@ def _destination(to: Path) -> Iterator[dict[str, Entry]]:
     with ExitStack() as stack:
         with suppress(OSError):  # a network file system may not lock a folder
             stack.enter_context(locked(to))
-        transfer.write_list(to, (listed := transfer.read_list(to, to_rewrite=True)).values())
+        transfer_list.write_list(to, (listed := transfer_list.read_list(to, to_rewrite=True)).values())
         try:
             yield listed
         finally:
             with suppress(OSError):
                 durable.remove(to / _DRAFT)
-        transfer.write_list(to, sorted(listed.values(), key=lambda entry: (not entry.item, entry.item, entry.path)))
+        transfer_list.write_list(
+            to, sorted(listed.values(), key=lambda entry: (not entry.item, entry.item, entry.path))
+        )
 
 
 @dataclass(frozen=True)
@@ -127,9 +129,9 @@ class _Run:
     def export(self, item: queries.Item) -> Export:
         name = folder_name(item.id) + (f".{self.order.archive}" if self.order.archive else "")
         form, findings = choose_format(self.order.format, self.order.variant), list[Finding]()
-        entry = self.listed.get(transfer.path_cell([name])) if not form.places else self.earlier.get(item.id)
+        entry = self.listed.get(transfer_list.path_cell([name])) if not form.places else self.earlier.get(item.id)
         same = entry and (entry.item, entry.version, entry.format) == (item.id, item.version, self.order.label)
-        resumed = bool(entry and same and transfer.is_whole(self.to, entry))
+        resumed = bool(entry and same and transfer_list.is_whole(self.to, entry))
         try:
             if not (entry and resumed):
                 self._require_free([] if form.places else [name])
@@ -194,13 +196,13 @@ class _Run:
 
     def _publish(self, item_id: str, version: int, label: str, places: list[str]) -> Entry:
         """Listed before it is moved, so that a package in its place is always one that a later run can verify."""
-        draft, cell = self.to / _DRAFT, transfer.path_cell(places)
+        draft, cell = self.to / _DRAFT, transfer_list.path_cell(places)
         begun = cell in self.listed and not os.path.lexists(self.to / places[-1])  # a run stopped while moving these
         if not begun:
             self._require_free(places)
         durable.sync_tree(draft)
-        entry = self.listed[cell] = Entry(item_id, version, label, cell, *transfer.measure(draft, places))
-        transfer.add_to_list(self.to, entry)
+        entry = self.listed[cell] = Entry(item_id, version, label, cell, *transfer_list.measure(draft, places))
+        transfer_list.add_to_list(self.to, entry)
         for place in places:
             durable.remove(target := self.to / place)
             durable.make_lasting_folder(target.parent)
@@ -218,8 +220,8 @@ class _Run:
         return findings
 
     def _write_delivery_record(self, stored: ocfl.StoredObject) -> list[Finding]:
-        name = transfer.record_name(stored.id).removesuffix(".tgz")
-        if (entry := self.listed.get(f"{name}.tgz")) and transfer.is_whole(self.to, entry):
+        name = transfer_list.record_name(stored.id).removesuffix(".tgz")
+        if (entry := self.listed.get(f"{name}.tgz")) and transfer_list.is_whole(self.to, entry):
             return []
         draft = self._draft()
         try:

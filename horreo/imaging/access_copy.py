@@ -12,7 +12,7 @@ from PIL import Image, ImageCms
 from horreo.characterise.page_size import Geometry
 from horreo.characterise.pixels.decoders import UndecodableError, open_image, require_few_pixels
 from horreo.characterise.tiff.pages import find_pages
-from horreo.core.files import open_regular
+from horreo.core.safe_reads import open_regular
 from horreo.imaging.reduce_tiff import shrink_tiff
 from horreo.imaging.thumbnail import identify, loaded, shrink_jp2
 

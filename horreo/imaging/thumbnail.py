@@ -16,7 +16,7 @@ from horreo.characterise.png_gif import header_properties
 from horreo.characterise.tiff.directory import MAGIC
 from horreo.characterise.tiff.pages import find_pages
 from horreo.characterise.tiff.strip_layout import ceil
-from horreo.core.files import open_regular
+from horreo.core.safe_reads import open_regular
 from horreo.imaging.reduce_tiff import shrink_tiff
 from horreo.imaging.to_rgb import MOST_PIXELS, as_rgb, as_seen
 

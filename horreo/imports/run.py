@@ -10,13 +10,13 @@ from horreo.bagit.limits import RefusedError
 from horreo.characterise.options import Methods
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.findings import Finding, finding
-from horreo.core.names import is_system_file
 from horreo.core.progress import Meter, Progress
-from horreo.export import transfer
-from horreo.export.transfer import LIST_NAME, Entry
-from horreo.imports import foreign
-from horreo.imports.own import import_own
-from horreo.imports.packages import own_kind
+from horreo.core.safe_names import is_system_file
+from horreo.export import transfer_list
+from horreo.export.transfer_list import LIST_NAME, Entry
+from horreo.imports import external
+from horreo.imports.native.layouts import own_kind
+from horreo.imports.native.run import import_own
 from horreo.imports.result import Import
 from horreo.imports.unpack import unpack
 from horreo.premis.agents import Staff
@@ -49,7 +49,7 @@ def import_packages(
 
 
 def _is_package(folder: Path) -> bool:
-    return bool(own_kind(folder)) or foreign.is_package(folder) or (folder / "bagit.txt").exists()
+    return bool(own_kind(folder)) or external.is_package(folder) or (folder / "bagit.txt").exists()
 
 
 def _packages(path: Path, depth: int = 0) -> Iterator[tuple[Path, Entry | None]]:
@@ -57,7 +57,7 @@ def _packages(path: Path, depth: int = 0) -> Iterator[tuple[Path, Entry | None]]
     if not path.is_dir() or _is_package(path):
         yield path, None
         return
-    listed = {entry.places[0]: entry for entry in transfer.read_list(path).values() if not entry.places[1:]}
+    listed = {entry.places[0]: entry for entry in transfer_list.read_list(path).values() if not entry.places[1:]}
     found: list[tuple[Path, Entry | None]] = [(path / name, entry) for name, entry in listed.items()]
     for child in sorted(path.iterdir()):
         if child.name in listed or child.name.startswith(".") or is_system_file(child.name) or child.is_symlink():
@@ -98,7 +98,7 @@ class _Run:
                 if not queries.stored_object(db, name)
             ]
         for object_id in wanted:
-            if (beside := path.absolute().with_name(transfer.record_name(object_id))).is_file():
+            if (beside := path.absolute().with_name(transfer_list.record_name(object_id))).is_file():
                 yield from self.take(beside, None)
 
     def _import(self, path: Path, entry: Entry | None) -> Import:
@@ -108,7 +108,7 @@ class _Run:
         if entry and not os.path.lexists(path):
             return refusal(finding("import.absent"))
         # One that differs from its list is looked into all the same, for what it is that differs.
-        unlisted = [finding("import.not-as-listed")] if entry and not transfer.is_whole(path.parent, entry) else []
+        unlisted = [finding("import.not-as-listed")] if entry and not transfer_list.is_whole(path.parent, entry) else []
         try:
             if path.is_dir():
                 result = self._folder(path, str(path), unlisted)
@@ -137,9 +137,9 @@ class _Run:
             if result:
                 lagging = replicate_new(self.store, self.staff, {stored}, self.jobs, None) if stored else ()
                 return replace(result, findings=(*result.findings, *lagging))
-        if foreign.is_package(folder) and not findings:
+        if external.is_package(folder) and not findings:
             return replace(
-                foreign.import_foreign(self.store, folder, self.staff, self.methods, self.jobs, self.progress),
+                external.import_foreign(self.store, folder, self.staff, self.methods, self.jobs, self.progress),
                 path=name,
             )
         return None

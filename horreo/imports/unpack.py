@@ -10,7 +10,7 @@ from horreo.bagit.container import read_archive
 from horreo.bagit.limits import RefusedError, require_space, room_at
 from horreo.core.digests import ReadError, pour
 from horreo.core.findings import errors
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
 
 
 def unpack(path: Path, scratch: Path) -> Path:

@@ -8,7 +8,7 @@ from horreo.characterise.clamd import Clamd, read_address
 from horreo.characterise.options import Methods
 from horreo.config.settings import LARGEST_SCAN_MB, USUAL_SCAN_MB, IdentifierName
 from horreo.core.errors import UsageError
-from horreo.core.schemas.search import find_schemas
+from horreo.core.schemas.locate import find_schemas
 from horreo.storage.repository_folder import Store, schema_folder
 
 

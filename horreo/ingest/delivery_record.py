@@ -10,7 +10,7 @@ from horreo.core.clock import now
 from horreo.core.digests import digest_of
 from horreo.core.findings import finding_record, recorded_finding
 from horreo.core.jsontext import Json
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
 from horreo.core.version import VERSION
 from horreo.ingest.item.copy_files import Receipt, Received
 from horreo.ingest.outcome import Delivery, ItemOutcome

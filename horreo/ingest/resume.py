@@ -9,9 +9,9 @@ from pathlib import Path
 
 from horreo.core import durable, jsontext
 from horreo.core.digests import ReadError, digest_of, pour
-from horreo.core.files import open_regular, read_regular
 from horreo.core.findings import finding_record, recorded_finding
 from horreo.core.jsontext import Json
+from horreo.core.safe_reads import open_regular, read_regular
 from horreo.core.version import VERSION
 from horreo.ingest.task import Context, Prepared, Task
 from horreo.storage import ocfl

@@ -18,8 +18,8 @@ from horreo.core import durable
 from horreo.core.cluster import Cluster
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, errors, finding
-from horreo.core.names import size_text
 from horreo.core.progress import Meter, Progress
+from horreo.core.safe_names import size_text
 from horreo.ingest.delivery_record import fingerprint, journal_entry, kept_at, seal_record
 from horreo.ingest.import_origin import Origin
 from horreo.ingest.item.copy_files import Receipt, receive

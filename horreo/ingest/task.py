@@ -9,7 +9,7 @@ from horreo.characterise.options import Methods
 from horreo.config.profile import Profile, RightsStatus
 from horreo.core.findings import Finding
 from horreo.core.jsontext import Json
-from horreo.core.schemas.search import SchemaSet
+from horreo.core.schemas.locate import SchemaSet
 from horreo.ingest.import_origin import Origin
 from horreo.ingest.plan.split import ItemPlan
 from horreo.ingest.waivers import Waiver, waive

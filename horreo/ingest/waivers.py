@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from horreo.config.toml import suggestion
+from horreo.config.toml_files import suggestion
 from horreo.core.codes import CODES, is_fixed
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding, detail
-from horreo.core.names import printable
 from horreo.core.phrases import Phrase, joined, phrase
+from horreo.core.safe_names import printable
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from lxml import etree
 
 from horreo.core import xml
 from horreo.core.digests import Sink
-from horreo.core.names import xml_text
+from horreo.core.safe_names import xml_text
 
 _LEAST_WRITE = 1 << 18
 

@@ -14,11 +14,11 @@ from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import digest_of, file_digest
 from horreo.core.errors import reason
-from horreo.core.files import open_regular
 from horreo.core.findings import Tally, detail
-from horreo.migrate import boxes, codec
-from horreo.migrate.compare import first_difference
-from horreo.migrate.source import RefusedError, Source, read_source
+from horreo.core.safe_reads import open_regular
+from horreo.migrate import jp2_boxes, jp2_codec
+from horreo.migrate.compare_pixels import first_difference
+from horreo.migrate.tiff_properties import RefusedError, Source, read_source
 
 _INCH = 0.0254  # metres
 
@@ -72,14 +72,14 @@ def _convert(job: Job) -> Made:
 
 def _write(job: Job, source: Source) -> tuple[Tool, ...]:
     try:
-        encoded = codec.encode(job.tiff, source)
+        encoded = jp2_codec.encode(job.tiff, source)
     except Exception as error:  # each library has errors of its own
         if isinstance(error, MemoryError) or getattr(error, "errno", None):
             raise  # the machine's fault, not the file's
         raise RefusedError("migrate.unfit", f"its pixels could not be read and encoded ({reason(error)})") from error
     durable.make_folder(job.jp2.parent)
     with durable.create(job.jp2) as file:
-        file.write(boxes.head(source, len(encoded.codestream)))
+        file.write(jp2_boxes.head(source, len(encoded.codestream)))
         file.write(encoded.codestream)
     return encoded.tools
 
@@ -87,7 +87,7 @@ def _write(job: Job, source: Source) -> tuple[Tool, ...]:
 def _same_properties(jp2: Path, source: Source, found: Properties) -> list[tuple[str, str]]:
     layout = source.layout
     with open_regular(jp2) as file:
-        profile = boxes.read_profile(file)
+        profile = jp2_boxes.read_profile(file)
     ppi = [float(value) * _INCH for value in source.resolution or ()]
     read = [found[name] for name in ("x_ppi", "y_ppi") if name in found]  # to two decimals
     checks = (
@@ -113,7 +113,7 @@ def _same_properties(jp2: Path, source: Source, found: Properties) -> list[tuple
 
 def _same_pixels(job: Job, source: Source) -> tuple[str, str]:
     try:
-        with codec.decoded(job.jp2, source) as crop:
+        with jp2_codec.decoded(job.jp2, source) as crop:
             try:
                 row = first_difference(job.tiff, source, crop)
             except (UndecodableError, ValidatorError) as error:

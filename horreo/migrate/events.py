@@ -8,9 +8,9 @@ from horreo.characterise.options import Methods
 from horreo.characterise.result import Properties, Tool
 from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding
-from horreo.core.names import count
-from horreo.migrate.codec import TILE
+from horreo.core.safe_names import count
 from horreo.migrate.convert import Made
+from horreo.migrate.jp2_codec import TILE
 from horreo.premis.agents import Staff
 from horreo.premis.model import Event, FileObject, new_event
 from horreo.storage.copies.events import fault_notes

@@ -13,13 +13,13 @@ from horreo.core import durable
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, detail, errors, finding
 from horreo.core.jsontext import Json
-from horreo.core.names import size_text
 from horreo.core.progress import Meter, Progress
+from horreo.core.safe_names import size_text
 from horreo.ingest.choices import choose_methods
 from horreo.migrate.convert import Job, Made
 from horreo.migrate.plan import Step, candidates, plan
-from horreo.migrate.pool import convert_all
-from horreo.migrate.version import stage_version
+from horreo.migrate.stage_version import stage_version
+from horreo.migrate.workers import convert_all
 from horreo.premis.agents import Staff
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 
 from horreo.characterise.result import HORREO, Tool
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
 from horreo.premis.model import Agent, Part
 
 

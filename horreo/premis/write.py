@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from horreo.characterise.result import Format
 from horreo.core import xml
 from horreo.core.digests import ALGORITHMS
-from horreo.core.names import href
+from horreo.core.safe_names import href
 from horreo.core.xml import Element, add, put
 from horreo.premis.model import Agent, Event, FileObject, Identifier
 from horreo.premis.rights import Grant, Rights, Term

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
-from horreo.core.names import nfc, printable, xml_text
+from horreo.core.safe_names import nfc, printable, xml_text
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db

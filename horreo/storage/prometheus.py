@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator
 
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
 from horreo.storage.status import Status
 
 Sample = tuple[dict[str, str], float]

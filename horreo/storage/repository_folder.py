@@ -5,11 +5,11 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
-from horreo.config.plain import build
+from horreo.config.dataclass_validation import build
 from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
 from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
-from horreo.core.names import is_system_file, printable
+from horreo.core.safe_names import is_system_file, printable
 from horreo.core.version import FORMAT_VERSION
 from horreo.storage.backends.folder import FolderMedium
 from horreo.storage.location import IDENTITY, Primary, write_frame, write_identity

@@ -1,7 +1,7 @@
 """Hiding an item, and bringing it back. Its bytes stay, and are still audited and replicated."""
 
 from horreo.core.errors import UsageError, unfinished
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
 from horreo.premis.agents import Staff
 from horreo.premis.model import new_event
 from horreo.storage import ocfl

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from horreo.bagit.listing import MANIFEST
 from horreo.core.digests import ReadError, digest_of, pour
-from horreo.core.files import open_regular, walk
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
+from horreo.core.safe_reads import open_regular, walk
 
 # What browsers, WinSCP, aria2 and others add to the name of a file until it is whole.
 _SUFFIXES = (".part", ".partial", ".filepart", ".crdownload", ".download", ".opdownload", ".aria2", ".tmp")

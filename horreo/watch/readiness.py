@@ -10,10 +10,10 @@ from horreo.bagit.limits import RefusedError, require_modest
 from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.bagit.read import Bag
 from horreo.core.digests import ReadError, pour
-from horreo.core.files import open_regular
 from horreo.core.findings import errors, title
-from horreo.core.names import is_system_file
 from horreo.core.phrases import Phrase, phrase
+from horreo.core.safe_names import is_system_file
+from horreo.core.safe_reads import open_regular
 from horreo.watch.inbox import has_temporary_twin, is_temporary
 
 # Faults that half a bag shows. One is that it cannot be read: rsync keeps a folder private until it is filled.

@@ -13,11 +13,11 @@ from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.locks import locked
 from horreo.storage.repository_folder import Store, open_store
-from horreo.watch import outbox as reports
+from horreo.watch import reports
+from horreo.watch.events import Ingested, News, Trouble, Unusable, Waiting
 from horreo.watch.inbox import Look, arrivals, is_temporary, look
-from horreo.watch.memory import Memory, key
-from horreo.watch.news import Ingested, News, Trouble, Unusable, Waiting
 from horreo.watch.readiness import awaited
+from horreo.watch.state import Memory, key
 
 _SECOND_LOOK = 1  # seconds. A file server's clock may be behind, so its times alone never show that all is quiet
 _LONGEST_PAUSE = 15  # what a round waits for a bag to settle; a longer wait is left to a later round

@@ -10,7 +10,7 @@ from horreo.access.search import filters
 from horreo.access.search.open_index import consult
 from horreo.access.search.schema import UNDATED, Index
 from horreo.core.errors import UsageError
-from horreo.core.names import natural
+from horreo.core.safe_names import natural
 from horreo.describe.dates import DAY
 from horreo.storage.repository_folder import Store
 

@@ -6,7 +6,7 @@ from lxml import etree
 
 from horreo.access.oai.public_record import Exhibit
 from horreo.core import xml
-from horreo.core.names import xml_text
+from horreo.core.safe_names import xml_text
 from horreo.core.xml import Element
 from horreo.describe.model import ELEMENTS, Description
 from horreo.marc.fixed_fields import language_code

@@ -11,7 +11,7 @@ from horreo.access.oai.urls import Site, oai_identifier
 from horreo.access.permissions import public
 from horreo.core import xml
 from horreo.core.errors import reason
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
 from horreo.core.xml import Element, add, put
 from horreo.describe.model import Description, dublin_core
 from horreo.storage.catalogue import queries

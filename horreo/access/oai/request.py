@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from horreo.core.clock import date_time
-from horreo.core.names import printable, xml_text
+from horreo.core.safe_names import printable, xml_text
 
 TOKEN = "resumptionToken"
 _LISTS = (("metadataPrefix",), ("from", "until", "set", TOKEN))

@@ -8,7 +8,7 @@ from horreo.access.search.query import FILTERS, Query, longitudes
 from horreo.access.search.schema import UNDATED, Index
 from horreo.access.search.tokenise import key
 from horreo.core.errors import UsageError
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
 
 _BY_PART = ("institution", "place", "format")  # Santiago finds Santiago de Compostela, and tiff finds image/tiff
 _EXTENSIONS = {"tif": "tiff", "jpg": "jpeg", "jpeg2000": "jp2"}

@@ -9,7 +9,7 @@ from horreo.access.permissions import Public, public
 from horreo.access.search.serial_position import Placing, placing
 from horreo.access.search.tokenise import key
 from horreo.characterise.pagetext.detect import form_of
-from horreo.core.names import identifier, xml_text
+from horreo.core.safe_names import identifier, xml_text
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db, File, Item
 

@@ -8,8 +8,8 @@ from horreo.access.search.text_sources import ItemText, open_text, repeats, word
 from horreo.access.stored_item import Shelved
 from horreo.access.table_of_contents import every_part, table_of_contents
 from horreo.core.errors import HorreoError
-from horreo.core.names import identifier
 from horreo.core.page_names import PageName
+from horreo.core.safe_names import identifier
 from horreo.mets.aip.model import OBJECTS
 from horreo.mets.page_tags import page_label
 from horreo.storage.retrieve import UnsoundError

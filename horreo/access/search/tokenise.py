@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from horreo.core.names import identifier
+from horreo.core.safe_names import identifier
 from horreo.describe.text import squashed
 
 _IDEOGRAPH = "\u3040-\u30ff\u3400-\u9fff"  # written without spaces, so each is a word

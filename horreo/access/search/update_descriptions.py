@@ -8,8 +8,8 @@ from horreo.access.search.index_writer import add_item, remove_item
 from horreo.access.search.item_entry import entry
 from horreo.access.search.schema import Index
 from horreo.core.clock import now
-from horreo.core.names import xml_text
 from horreo.core.progress import Progress
+from horreo.core.safe_names import xml_text
 from horreo.premis.public_access import unchanged_term
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.queries import Db

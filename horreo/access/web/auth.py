@@ -7,7 +7,7 @@ import time
 from collections import deque
 
 from horreo.core.digests import digest_of
-from horreo.core.names import nfc, to_bytes
+from horreo.core.safe_names import nfc, to_bytes
 
 SHIFT = 12 * 3600  # seconds for which a sign-in lasts
 PAUSE = 60  # seconds for which a wrong password is remembered

@@ -10,8 +10,8 @@ from horreo.access.web.auth import PAUSE, TooManyTriesError
 from horreo.access.web.request_context import visit
 from horreo.core import jsontext
 from horreo.core.errors import HorreoError
-from horreo.core.names import printable
 from horreo.core.phrases import phrase
+from horreo.core.safe_names import printable
 from horreo.storage.retrieve import UnsoundError
 
 routes = Blueprint("errors", __name__)

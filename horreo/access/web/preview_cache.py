@@ -9,7 +9,7 @@ from pathlib import Path
 
 from horreo.core import durable
 from horreo.core.errors import UsageError, explain
-from horreo.core.files import read_regular
+from horreo.core.safe_reads import read_regular
 from horreo.storage.location import IDENTITY
 
 _OURS = re.compile(r"\.?[0-9a-f]{64,128}-[0-9]+\.jpg(\.[0-9a-f]{8})?")  # with the drafts that a crash may leave

@@ -10,7 +10,7 @@ from flask import current_app, g, request
 from horreo.access.web.auth import Door
 from horreo.access.web.preview_cache import Cache
 from horreo.access.web.site_settings import Setup
-from horreo.core.language import ENGLISH, Language, language, languages
+from horreo.core.translate import ENGLISH, Language, language, languages
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.repository_folder import Store

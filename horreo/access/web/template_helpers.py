@@ -17,9 +17,9 @@ from horreo.access.web import labels
 from horreo.access.web.request_context import visit
 from horreo.access.web.urls import here, link
 from horreo.core import findings
-from horreo.core.language import languages
-from horreo.core.names import printable
 from horreo.core.phrases import files_count, items_count, phrase, plural, size_phrase
+from horreo.core.safe_names import printable
+from horreo.core.translate import languages
 from horreo.report import summary
 
 

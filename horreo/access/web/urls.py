@@ -8,7 +8,7 @@ from flask import request, url_for
 from werkzeug.routing import BaseConverter, PathConverter
 
 from horreo.access.url_ids import from_segment, to_segment
-from horreo.core.names import href
+from horreo.core.safe_names import href
 
 if TYPE_CHECKING:
     from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment

@@ -11,8 +11,8 @@ from horreo.bagit.limits import RefusedError, Room, require_shallow
 from horreo.bagit.listing import BagFile, Listing, marks_bag
 from horreo.bagit.tag_reader import TagReader
 from horreo.core.findings import Finding, Tally, finding
-from horreo.core.names import is_system_file, nfc
 from horreo.core.phrases import files_count, joined, phrase
+from horreo.core.safe_names import is_system_file, nfc
 
 _LEAVES_ARCHIVE = re.compile(r"^/|^[A-Za-z]:/|(^|/)\.\.(/|$)|\0")
 _MAC_FOLDER = "__MACOSX/"

@@ -8,9 +8,9 @@ from typing import Any, BinaryIO, Literal
 
 from horreo.bagit.archives.deflate64 import Deflate64
 from horreo.bagit.limits import RefusedError
-from horreo.core.files import open_regular
 from horreo.core.findings import finding
 from horreo.core.phrases import Phrase, phrase
+from horreo.core.safe_reads import open_regular
 
 Kind = Literal["zip", "tar", "tar.gz"]
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence, Set
 
 from horreo.bagit.archives.member import Entry, Kind
-from horreo.core.names import from_bytes, nfc
+from horreo.core.safe_names import from_bytes, nfc
 
 _AS_BYTES = "bytes"  # as a folder's names are read: UTF-8, and any other byte kept as it is
 # CP850 stands before zip's own CP437: it has the same Western letters, and more where CP437 draws boxes.

@@ -18,11 +18,11 @@ from typing import BinaryIO
 from horreo.bagit import limits
 from horreo.bagit.archives.member import SCRATCH_CURE, Entry, Member, damaged
 from horreo.bagit.listing import special_kind
-from horreo.core.files import open_regular
 from horreo.core.findings import finding
-from horreo.core.names import from_bytes, size_text, to_bytes
 from horreo.core.phrases import phrase
 from horreo.core.progress import Progress
+from horreo.core.safe_names import from_bytes, size_text, to_bytes
+from horreo.core.safe_reads import open_regular
 
 Read = Callable[[int, int], bytes]  # size, offset
 

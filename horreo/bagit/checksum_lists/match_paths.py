@@ -15,7 +15,7 @@ from itertools import takewhile
 from urllib.parse import unquote
 
 from horreo.bagit.archives.name_encodings import LEGACY_ENCODINGS
-from horreo.core.names import is_utf8, nfc, to_bytes
+from horreo.core.safe_names import is_utf8, nfc, to_bytes
 
 _ABSOLUTE = re.compile(r"/|[A-Za-z]:|~/")
 _PREFIX = re.compile(r"^(?:file:/*(?=/)|.*FileSystem::|//\?/)", re.IGNORECASE)

@@ -11,7 +11,7 @@ from itertools import groupby, product
 from pathlib import Path
 
 from horreo.characterise.jp2.codestream import Codestream, UnusualError, read_codestream
-from horreo.core.files import open_regular
+from horreo.core.safe_reads import open_regular
 
 MOST_STEPS = 1_000_000  # code-blocks times layers, in one tile
 _MOST_TILES = 4

@@ -10,9 +10,9 @@ from horreo.characterise.jp2.packets import is_truncated
 from horreo.characterise.jp2.resolution import read_resolution
 from horreo.characterise.options import Methods
 from horreo.characterise.result import Properties, ValidatorError, known
-from horreo.core.files import open_regular
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase
+from horreo.core.safe_reads import open_regular
 
 MAGIC = b"\x00\x00\x00\x0cjP  \r\n\x87\n"
 _SWITCHES = {

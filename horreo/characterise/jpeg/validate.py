@@ -22,9 +22,9 @@ from horreo.characterise.page_size import Geometry, geometry_of, resolution_prop
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.exif import check_exif, first_directory, origin, pass_on
 from horreo.characterise.tiff.field_checks import check_types
-from horreo.core.files import open_regular
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase
+from horreo.core.safe_reads import open_regular
 
 MAGIC = b"\xff\xd8\xff"
 _HUFFMAN, _QUANTISATION, _LINES, _HIERARCHY, _JFIF, _EXIF, _ICC, _ADOBE = 0xC4, 0xDB, 0xDC, 0xDE, 0xE0, 0xE1, 0xE2, 0xEE

@@ -8,7 +8,7 @@ from horreo.characterise.pagetext import hocr, plain_text
 from horreo.characterise.pagetext.page_xml import read_page_xml
 from horreo.characterise.pagetext.parsing import parse_xml
 from horreo.characterise.result import Characterisation, Properties, known
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
 from horreo.core.xml import LARGEST_DOCUMENT
 
 TextKind = Literal["alto", "page", "hocr", "text", "pdf"]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from horreo.characterise.pdf.trailer import Extended, read_ending
-from horreo.core.files import open_regular
+from horreo.core.safe_reads import open_regular
 
 if TYPE_CHECKING:
     import pikepdf

@@ -10,9 +10,9 @@ from horreo.characterise.pdf.text_operators import TextReader
 from horreo.characterise.pdf.trailer import read_ending
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core import xml
-from horreo.core.files import open_regular
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase
+from horreo.core.safe_reads import open_regular
 
 _EDGE = 1024  # readers look this far for the header
 _VERSIONS = {*(f"1.{minor}" for minor in range(8)), "2.0"}

@@ -5,9 +5,9 @@ from pathlib import Path
 from horreo.characterise.jpeg.markers import without_padding
 from horreo.characterise.pixels.decoders import UndecodableError, decode_jpeg_data, load, open_image, require_few_pixels
 from horreo.characterise.result import Properties, ValidatorError
-from horreo.core.files import open_regular, read_regular
 from horreo.core.findings import Tally
 from horreo.core.phrases import phrase
+from horreo.core.safe_reads import open_regular, read_regular
 
 
 def _pixels(properties: Properties) -> int:

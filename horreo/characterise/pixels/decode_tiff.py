@@ -14,9 +14,9 @@ from horreo.characterise.tiff.directory import Directory, open_tiff, read_direct
 from horreo.characterise.tiff.pages import classify, is_exif_thumbnail
 from horreo.characterise.tiff.strip_layout import Layout, read_layout
 from horreo.characterise.tiff.tags import Tag
-from horreo.core.files import open_regular
 from horreo.core.findings import Tally, detail
 from horreo.core.phrases import phrase
+from horreo.core.safe_reads import open_regular
 
 _CHUNK = 1 << 20
 _NONE, _DEFLATE = 1, (8, 32946)

@@ -20,7 +20,7 @@ from horreo.characterise.result import Characterisation
 from horreo.characterise.tiff.pages import Page, find_pages
 from horreo.characterise.tiff.select_image import starting_at
 from horreo.characterise.tiff.tags import Tag
-from horreo.core.files import open_regular
+from horreo.core.safe_reads import open_regular
 
 Spans = list[tuple[int, int]]  # offset, length
 

@@ -16,9 +16,9 @@ from horreo.characterise.tiff.pages import Kind, Subfile, classify, is_exif_thum
 from horreo.characterise.tiff.strip_checks import Span, check_overlaps, check_segments
 from horreo.characterise.tiff.strip_layout import read_layout
 from horreo.characterise.tiff.tags import COLOUR_SPACES, COMPRESSIONS, Tag
-from horreo.core.files import open_regular
 from horreo.core.findings import Tally, detail, errors
 from horreo.core.phrases import phrase
+from horreo.core.safe_reads import open_regular
 
 __all__ = ["BIG_MAGIC", "MAGIC", "validate"]
 

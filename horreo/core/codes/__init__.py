@@ -8,15 +8,15 @@ from horreo.core.codes import (
     contract,
     descriptions,
     eark,
+    external_packages,
     files,
-    foreign,
     galiciana,
     items,
     migration,
     mods,
+    page_text,
     rights,
-    store,
-    text,
+    storage,
     viruses,
 )
 from horreo.core.codes.code import Code, Severity
@@ -33,9 +33,9 @@ TRANSLATED: dict[str, Code] = (
     | descriptions.CODES
     | mods.CODES
     | rights.CODES
-    | text.CODES
+    | page_text.CODES
 )
-CODES = TRANSLATED | store.CODES | eark.CODES | galiciana.CODES | migration.CODES | foreign.CODES
+CODES = TRANSLATED | storage.CODES | eark.CODES | galiciana.CODES | migration.CODES | external_packages.CODES
 
 _WAIVABLE = ("bag.unlisted-system-file", "bag.archive-beside", "bag.profile-")
 

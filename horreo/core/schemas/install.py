@@ -9,7 +9,7 @@ from pathlib import Path
 from horreo.core import durable, xml
 from horreo.core.errors import UnfinishedError, UsageError, reason, unfinished
 from horreo.core.schemas.known import BY_NAME, BY_NAMESPACE, SCHEMAS, Schema
-from horreo.core.schemas.search import compiled, find_schemas
+from horreo.core.schemas.locate import compiled, find_schemas
 
 LARGEST_SCHEMA = 5 << 20
 _TIMEOUT = 30

@@ -9,7 +9,7 @@ from lxml import etree
 from horreo.core import xml
 from horreo.describe.metadata_entry import BINARY_MARC
 from horreo.describe.records import marc_mnemonic
-from horreo.export.eark.members import Section, written
+from horreo.export.eark.file_entries import Section, written
 from horreo.export.eark.vocabulary import Kind
 from horreo.mets.aip.read import StoredAip, StoredRecord
 

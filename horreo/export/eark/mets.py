@@ -7,11 +7,11 @@ from pathlib import Path
 from horreo.characterise.result import HORREO
 from horreo.core import durable, xml
 from horreo.core.clock import now
-from horreo.core.names import href
+from horreo.core.safe_names import href
 from horreo.core.schemas.known import BY_NAMESPACE
-from horreo.export.eark.members import Member, Section
+from horreo.export.eark.file_entries import Member, Section
 from horreo.export.eark.vocabulary import CSIP, Kind, content_category
-from horreo.export.parcel import Parcel
+from horreo.export.source import Parcel
 from horreo.mets.aip.model import METS_NAME, Division, LogicalDivision, element_id
 from horreo.mets.aip.structmap import write_logical, write_pointers
 from horreo.mets.xml_writer import Stream, document

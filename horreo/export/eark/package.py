@@ -7,13 +7,12 @@ from pathlib import Path
 from horreo.bagit.write_tags import digests_under
 from horreo.core.clock import now
 from horreo.core.findings import Finding, finding
-from horreo.core.names import is_utf8, printable
+from horreo.core.safe_names import is_utf8, printable
 from horreo.core.schemas.known import BY_NAME, schema_of
 from horreo.core.version import VERSION
 from horreo.describe.metadata_entry import XML
-from horreo.export.dossier import write_dossier
 from horreo.export.eark.descriptions import write_records, write_summary
-from horreo.export.eark.members import Member, Section, measured, written
+from horreo.export.eark.file_entries import Member, Section, measured, written
 from horreo.export.eark.mets import Group, Listing, write_csip
 from horreo.export.eark.representation import (
     PREMIS,
@@ -24,8 +23,9 @@ from horreo.export.eark.representation import (
     write_rights,
 )
 from horreo.export.eark.vocabulary import KINDS, UNKNOWN_TYPE, Kind
-from horreo.export.history import write_history
-from horreo.export.parcel import Format, Parcel
+from horreo.export.history_bundle import write_dossier
+from horreo.export.premis_history import write_history
+from horreo.export.source import Format, Parcel
 from horreo.mets.aip.model import METS_NAME
 
 OWN_METS = "metadata/other/horreo-METS.xml"

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from horreo.core import durable, xml
 from horreo.export.eark.descriptions import write_records
-from horreo.export.eark.members import Member, Section, measured, written
+from horreo.export.eark.file_entries import Member, Section, measured, written
 from horreo.export.eark.mets import Group, Listing, write_csip
 from horreo.export.eark.vocabulary import Kind, media_type
-from horreo.export.history import HISTORY_NAME
-from horreo.export.parcel import Parcel
+from horreo.export.premis_history import HISTORY_NAME
+from horreo.export.source import Parcel
 from horreo.mets.aip.model import METS_NAME, OBJECTS, Division
 from horreo.mets.aip.read import StoredAip, StoredDeclaration
 from horreo.mets.xml_writer import document

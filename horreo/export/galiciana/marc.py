@@ -7,8 +7,8 @@ from horreo.core import xml
 from horreo.core.findings import Finding, finding
 from horreo.core.xml import Element
 from horreo.describe.model import Description
-from horreo.export.galiciana import load
-from horreo.export.galiciana.minimal import minimal_marc
+from horreo.export.galiciana import mets_model
+from horreo.export.galiciana.minimal_record import minimal_marc
 from horreo.export.galiciana.names import Name
 from horreo.marc.marcxml import find_records, invalid_tags, read_record, record_xml
 from horreo.marc.privacy import has_private, public_record
@@ -36,7 +36,7 @@ def with_serial(description: Description, stored: list[Record]) -> Description:
 
 def work_record(
     records: list[Record], changes: list[str], name: Name, description: Description, findings: list[Finding]
-) -> load.Record:
+) -> mets_model.Record:
     """Group the records into a collection for each work or part, and report these `changes` with any further ones."""
     distinct: dict[object, Record] = {}  # one record may have come both in the METS and beside it
     for record in (record for record in records if not record.is_holdings):
@@ -59,7 +59,7 @@ def work_record(
     title = next(iter(description.title), "")
     kind = next((kind for kind in description.material if kind in ("map", "picture")), "book")
     sections = [_collection(group) for group in groups]
-    return load.Record(sections, f"{title} [{mark}]".strip(), number or None, f"{code} {mark}", kind=kind)
+    return mets_model.Record(sections, f"{title} [{mark}]".strip(), number or None, f"{code} {mark}", kind=kind)
 
 
 def remarks(changes: list[str], lacks: list[str]) -> Iterator[Finding]:

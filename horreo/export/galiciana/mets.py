@@ -11,10 +11,10 @@ from horreo.core import xml
 from horreo.core.clock import now
 from horreo.core.schemas.known import BY_NAMESPACE
 from horreo.core.xml import Element, add, put
-from horreo.export.galiciana.load import MAKER, LoadFile, Page, Record
+from horreo.export.galiciana.mets_model import MAKER, LoadFile, Page, Record
 from horreo.export.galiciana.names import Name
 from horreo.export.galiciana.rights import Statement
-from horreo.export.galiciana.sources import JPEG, PDF
+from horreo.export.galiciana.select_files import JPEG, PDF
 
 BVPB = "http://www.loc.gov/standards/mets/profiles/00000044.xml"
 NEWSPAPERS = "http://www.loc.gov/standards/mets/test/ndnp/00000010.xml"

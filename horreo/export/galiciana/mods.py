@@ -5,14 +5,14 @@ from copy import deepcopy
 
 from horreo.core import xml
 from horreo.core.findings import Finding, finding
-from horreo.core.schemas.search import SchemaSet
+from horreo.core.schemas.locate import SchemaSet
 from horreo.core.xml import Element, add, put
 from horreo.describe.model import Description
 from horreo.describe.mods import Mods, parse_mods
 from horreo.describe.text import squashed
-from horreo.export.galiciana.load import Record
 from horreo.export.galiciana.marc import remarks
-from horreo.export.galiciana.minimal import minimal_mods
+from horreo.export.galiciana.mets_model import Record
+from horreo.export.galiciana.minimal_record import minimal_mods
 from horreo.export.galiciana.names import Name
 from horreo.mets.aip.read import StoredAip
 

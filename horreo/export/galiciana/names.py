@@ -7,7 +7,7 @@ from horreo.core.findings import finding
 from horreo.describe.dates import iso_date
 from horreo.describe.model import Description
 from horreo.describe.text import folded, squashed
-from horreo.export.parcel import UnfitError
+from horreo.export.source import UnfitError
 
 _ISSUE = re.compile(r"([a-z0-9-]{1,5})_([0-9]{8})(?:_(.+))?")
 _CODE = re.compile(r"\S{1,24}")  # "Biblioteca de Galicia" is a name, and no code

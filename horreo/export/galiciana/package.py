@@ -6,17 +6,17 @@ from pathlib import Path
 from lxml import etree
 
 from horreo.core.findings import Finding, detail, finding
-from horreo.core.names import folder_name
+from horreo.core.safe_names import folder_name
 from horreo.describe.model import FIELDS, Description
 from horreo.describe.private_fields import public_values
 from horreo.export.galiciana.marc import LEFT_OUT_PRIVATE, remarks, stored_marc, with_serial, work_record
 from horreo.export.galiciana.mets import Load, jpg_mets, pdf_mets, settle_ids
 from horreo.export.galiciana.mods import issue_record
 from horreo.export.galiciana.names import name_of
+from horreo.export.galiciana.output_folder import Shelf
 from horreo.export.galiciana.rights import display_warnings, statements
-from horreo.export.galiciana.shelf import Shelf
-from horreo.export.galiciana.sources import page_sources
-from horreo.export.parcel import Format, Parcel, UnfitError
+from horreo.export.galiciana.select_files import page_sources
+from horreo.export.source import Format, Parcel, UnfitError
 from horreo.marc.privacy import remove_private
 
 PROJECT = "galiciana"  # for an item of no contract

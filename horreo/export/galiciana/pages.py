@@ -10,10 +10,10 @@ from horreo.characterise.alto_properties import alto_properties
 from horreo.characterise.pixels.decoders import UndecodableError, open_image
 from horreo.core import xml
 from horreo.core.findings import Tally, finding
-from horreo.export.galiciana.load import MAKER, LoadFile, Page, spans
-from horreo.export.galiciana.shelf import Shelf
-from horreo.export.galiciana.sources import JPEG, Source
-from horreo.export.parcel import UnfitError
+from horreo.export.galiciana.mets_model import MAKER, LoadFile, Page, spans
+from horreo.export.galiciana.output_folder import Shelf
+from horreo.export.galiciana.select_files import JPEG, Source
+from horreo.export.source import UnfitError
 from horreo.imaging.access_copy import reference_jpeg
 from horreo.imaging.thumbnail import small_jpeg
 from horreo.mets.aip.read import StoredFile

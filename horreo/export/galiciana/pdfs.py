@@ -10,14 +10,14 @@ from horreo.characterise.pdf.document import limit_qpdf
 from horreo.characterise.pixels.decoders import UndecodableError, open_image
 from horreo.characterise.result import LimitError, ValidatorError
 from horreo.core import durable, xml
-from horreo.core.files import open_regular
 from horreo.core.findings import finding
-from horreo.core.names import count, xml_text
-from horreo.export.galiciana.hidden import Letters, hidden_text
-from horreo.export.galiciana.load import MAKER, LoadFile, Page
-from horreo.export.galiciana.shelf import Shelf
-from horreo.export.galiciana.sources import PDF, pdf_sources
-from horreo.export.parcel import UnfitError
+from horreo.core.safe_names import count, xml_text
+from horreo.core.safe_reads import open_regular
+from horreo.export.galiciana.mets_model import MAKER, LoadFile, Page
+from horreo.export.galiciana.output_folder import Shelf
+from horreo.export.galiciana.select_files import PDF, pdf_sources
+from horreo.export.galiciana.text_layer import Letters, hidden_text
+from horreo.export.source import UnfitError
 from horreo.imaging.access_copy import reference_jpeg
 from horreo.imaging.thumbnail import identify
 

@@ -7,10 +7,10 @@ from itertools import product
 from horreo.core import xml
 from horreo.core.clock import now
 from horreo.core.findings import Finding, finding
-from horreo.core.names import count
-from horreo.export.galiciana.load import LoadFile
-from horreo.export.galiciana.sources import Source
-from horreo.export.parcel import Parcel
+from horreo.core.safe_names import count
+from horreo.export.galiciana.mets_model import LoadFile
+from horreo.export.galiciana.select_files import Source
+from horreo.export.source import Parcel
 from horreo.mets.rights import metsrights_xml
 from horreo.premis.public_access import allowed_from
 from horreo.premis.rights import PUBLIC, REFUSED, Rights

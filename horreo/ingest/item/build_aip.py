@@ -9,7 +9,7 @@ from horreo.characterise.pagetext.detect import as_page_text
 from horreo.characterise.result import Characterisation
 from horreo.core.clock import from_timestamp, now
 from horreo.core.findings import Finding
-from horreo.core.names import identifier
+from horreo.core.safe_names import identifier
 from horreo.ingest.import_origin import Origin
 from horreo.ingest.item.copy_files import Receipt
 from horreo.ingest.item.description import describe_item

@@ -19,9 +19,9 @@ from horreo.characterise.viruses import Scan, scan
 from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import ALGORITHMS, ReadError, Sink, Tick, pour
-from horreo.core.files import uncache
 from horreo.core.findings import Finding, errors, finding
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
+from horreo.core.safe_reads import uncache
 from horreo.core.workers import in_order
 from horreo.ingest.task import Context
 

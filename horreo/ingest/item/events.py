@@ -9,7 +9,7 @@ from horreo.characterise.identify import identifier
 from horreo.characterise.result import HORREO, Check
 from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding
-from horreo.core.names import count, printable
+from horreo.core.safe_names import count, printable
 from horreo.ingest.item.copy_files import Receipt
 from horreo.ingest.task import Context
 from horreo.ingest.waivers import used

@@ -9,8 +9,8 @@ from horreo.characterise.page_size import page_sizes
 from horreo.characterise.pagetext.detect import text_kind
 from horreo.characterise.result import Characterisation
 from horreo.config.profile import Profile, Role
-from horreo.core.names import is_system_file, natural
 from horreo.core.page_names import COPY_WORDS, MASTER_WORDS, THUMBNAIL_WORDS, words
+from horreo.core.safe_names import is_system_file, natural
 from horreo.ingest.plan.sidecar_names import is_sheet_name, is_world_file
 from horreo.ingest.rights.find_files import is_rights_sheet
 from horreo.mets.supplier.read import SupplierMets

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 
 from horreo.characterise.result import Properties
 from horreo.core.clock import date_time
-from horreo.core.names import count, printable
+from horreo.core.safe_names import count, printable
 from horreo.premis.model import Agent, Event, FileObject, Part, derived_uuid
 
 _LABELS = {

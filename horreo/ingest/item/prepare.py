@@ -9,10 +9,10 @@ from pathlib import Path
 
 from horreo.core import durable
 from horreo.core.digests import Tick, no_tick, pour
-from horreo.core.files import open_regular
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.jsontext import Json
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
+from horreo.core.safe_reads import open_regular
 from horreo.ingest.item.build_aip import aip_path, assemble
 from horreo.ingest.item.copy_files import receive
 from horreo.ingest.item.existing_version import Comparison, compare, inherit

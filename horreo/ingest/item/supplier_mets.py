@@ -9,12 +9,12 @@ from horreo.characterise.result import Characterisation
 from horreo.config.profile import Profile
 from horreo.core import xml
 from horreo.core.clock import now
-from horreo.core.files import open_regular
 from horreo.core.findings import Finding, finding
-from horreo.core.names import is_system_file
 from horreo.core.phrases import files_count, phrase
+from horreo.core.safe_names import is_system_file
+from horreo.core.safe_reads import open_regular
 from horreo.core.schemas.known import schema_of
-from horreo.core.schemas.search import SchemaSet
+from horreo.core.schemas.locate import SchemaSet
 from horreo.core.xml import Element
 from horreo.ingest.item.page_lists import read_page_list
 from horreo.ingest.plan.mets_prescan import METS_HEAD, starts_as_mets

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from horreo.bagit.read import PAYLOAD, Bag
 from horreo.config.profile import Profile
-from horreo.core.names import is_system_file, nfc
+from horreo.core.safe_names import is_system_file, nfc
 from horreo.describe.sheets.rows import SHEET
 from horreo.ingest.plan.metadata_files import Sources, is_content
 from horreo.ingest.plan.sidecar_names import METADATA, SHEETS, is_sheet_name, stem, suffix

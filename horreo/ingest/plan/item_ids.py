@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from horreo.core.names import identifier
+from horreo.core.safe_names import identifier
 
 _PLAIN_FOLDERS = {"data", "objects", "content", "mets", "metadata", "xml"}  # these name no item
 _STOCK = re.compile(r"(?i)(?<![a-z])(item|object|issue|book|vol|volume|band|bd|tomo?|no|nr|num|ed|part)(?![a-z])")

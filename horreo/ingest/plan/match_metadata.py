@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from horreo.core.names import is_system_file, nfc
+from horreo.core.safe_names import is_system_file, nfc
 from horreo.describe.metadata_entry import Entry
 from horreo.describe.sheets.rows import SHEET
 from horreo.describe.text import folded

@@ -9,8 +9,8 @@ from horreo.bagit.listing import BagFile
 from horreo.bagit.read import Bag
 from horreo.config.profile import Profile
 from horreo.core.findings import Finding, finding
-from horreo.core.names import is_system_file
 from horreo.core.phrases import Phrase, phrase
+from horreo.core.safe_names import is_system_file
 from horreo.describe import detect
 from horreo.describe.metadata_entry import LARGEST_FILE, Entry, UnreadableError
 from horreo.describe.records import sidecar_files

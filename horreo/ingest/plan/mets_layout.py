@@ -10,7 +10,7 @@ from functools import cached_property, partial
 from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.bagit.read import Bag
 from horreo.core import xml
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
 from horreo.ingest.plan.folder_layout import Items
 from horreo.ingest.plan.item_ids import item_ids
 from horreo.ingest.plan.mets_prescan import METS_HEAD, starts_as_mets

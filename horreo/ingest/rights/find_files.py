@@ -12,8 +12,8 @@ from horreo.bagit.read import PAYLOAD, Bag
 from horreo.core.clock import now
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, Tally, finding
-from horreo.core.names import is_system_file, nfc
 from horreo.core.phrases import phrase
+from horreo.core.safe_names import is_system_file, nfc
 from horreo.describe.metadata_entry import LARGEST_FILE, UnreadableError
 from horreo.ingest.plan.sidecar_names import METADATA
 from horreo.ingest.rights.rights_csv import RightsRow, read_rights_sheet

@@ -10,7 +10,7 @@ from horreo.bagit.byte_source import Source
 from horreo.characterise.result import Characterisation, Properties
 from horreo.config.profile import Profile, Role
 from horreo.core.findings import Finding, finding
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
 from horreo.describe.model import Description
 from horreo.ingest.item.copy_files import Received
 from horreo.ingest.item.file_roles import DERIVED as DERIVED

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from horreo.characterise.result import Properties
-from horreo.config.rules import ImageRules
+from horreo.config.contract_rules import ImageRules
 from horreo.core.findings import Finding
 from horreo.core.phrases import Phrase, joined, phrase
 from horreo.ingest.rules.format_matching import either

@@ -7,7 +7,7 @@ from dataclasses import replace
 from horreo.bagit.fixity import Comparison, mismatches
 from horreo.core.digests import ALGORITHMS, algorithm_named
 from horreo.core.findings import Finding
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
 from horreo.ingest.rules.item_view import Subject
 from horreo.mets.supplier.fixity import StatedFixity
 from horreo.mets.supplier.read import SupplierMets

@@ -14,8 +14,8 @@ from horreo.core import durable
 from horreo.core.cluster import Cluster
 from horreo.core.digests import digest_of
 from horreo.core.errors import UnfinishedError
-from horreo.core.names import to_bytes
 from horreo.core.progress import Meter, StoppedError
+from horreo.core.safe_names import to_bytes
 from horreo.ingest.item.prepare import prepare
 from horreo.ingest.task import Prepared, Task
 from horreo.storage.locks import locked

@@ -9,7 +9,7 @@ from lxml import etree
 
 from horreo.core import xml
 from horreo.core.schemas.known import BY_NAMESPACE
-from horreo.core.schemas.search import SchemaSet
+from horreo.core.schemas.locate import SchemaSet
 
 _XML_DATA = f"{{{xml.METS}}}xmlData"
 

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from horreo.characterise.result import HORREO
 from horreo.core import xml
 from horreo.core.digests import Sink
-from horreo.core.names import href, xml_text
+from horreo.core.safe_names import href, xml_text
 from horreo.core.schemas.known import BY_NAMESPACE
-from horreo.core.schemas.search import SchemaSet
+from horreo.core.schemas.locate import SchemaSet
 from horreo.describe.metadata_entry import XML
 from horreo.describe.model import ELEMENTS, dublin_core
 from horreo.mets.aip.model import OBJECTS, Aip, element_id

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from horreo.core import xml
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
 from horreo.core.xml import Element
 from horreo.mets.supplier.hrefs import is_remote, leads_to, references, spelling
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from urllib.parse import unquote
 
-from horreo.core.names import nfc
+from horreo.core.safe_names import nfc
 from horreo.core.xml import Element
 
 _REMOTE = re.compile(r"(?!file:)[a-z][a-z0-9+.-]+://[^/?#]*([^?#]*)", re.IGNORECASE)  # one letter would be a drive

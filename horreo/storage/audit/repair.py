@@ -7,7 +7,7 @@ from functools import partial
 
 from horreo.core.errors import HorreoError, UnfinishedError
 from horreo.core.findings import Finding, detail, finding
-from horreo.core.names import count
+from horreo.core.safe_names import count
 from horreo.premis.agents import Staff
 from horreo.storage.backends import Guard, Workspace
 from horreo.storage.catalogue import queries

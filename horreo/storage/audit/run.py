@@ -9,8 +9,8 @@ from horreo.core.cluster import Cluster
 from horreo.core.digests import ALGORITHMS
 from horreo.core.errors import UnfinishedError
 from horreo.core.findings import Finding, errors
-from horreo.core.names import count
 from horreo.core.progress import Meter, Progress
+from horreo.core.safe_names import count
 from horreo.premis.agents import Staff
 from horreo.storage.audit import schedule
 from horreo.storage.audit.preflight import glance, mendable, survey, whole_journal

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from horreo.core import durable
-from horreo.core.files import open_regular, walk
+from horreo.core.safe_reads import open_regular, walk
 from horreo.storage.backends import Fill, Guard, Leaf, Put
 
 

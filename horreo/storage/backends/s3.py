@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, Self
 
 from horreo.core.digests import ReadError, Sink, pour
 from horreo.core.errors import missing_extra
-from horreo.core.names import from_bytes
+from horreo.core.safe_names import from_bytes
 from horreo.storage.backends import Fill, Guard, Leaf, Put
 
 PART_SIZE = 16 << 20  # it grows by this every 500 parts, since an upload may have only 10,000

@@ -9,7 +9,7 @@ from itertools import groupby
 
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
-from horreo.core.names import from_bytes, identifier
+from horreo.core.safe_names import from_bytes, identifier
 from horreo.premis.model import Agent, Event, Part
 from horreo.premis.rights import Rights
 from horreo.storage.journal.records import recorded_rights

@@ -6,7 +6,7 @@ import zlib
 from horreo.core import jsontext
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
-from horreo.core.names import to_bytes, xml_text
+from horreo.core.safe_names import to_bytes, xml_text
 
 Db = sqlite3.Connection
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from horreo.core.errors import explain
 from horreo.core.findings import Finding, detail, finding
 from horreo.core.jsontext import Json
-from horreo.core.names import printable
+from horreo.core.safe_names import printable
 from horreo.premis.agents import Staff
 from horreo.premis.model import new_event
 from horreo.storage.copies.locations import offline

@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Iterable
 
-from horreo.config.toml import suggestion
+from horreo.config.toml_files import suggestion
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding, finding
 from horreo.storage.backends.addresses import recorded_medium

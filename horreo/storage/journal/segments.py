@@ -13,8 +13,8 @@ from horreo.config.settings import refuse_newer
 from horreo.core import durable, jsontext
 from horreo.core.clock import now
 from horreo.core.errors import DamageError, reason
-from horreo.core.files import open_regular
 from horreo.core.jsontext import Json
+from horreo.core.safe_reads import open_regular
 from horreo.core.version import FORMAT_VERSION
 from horreo.storage.backends import NOT_THE_FILE, Medium
 from horreo.storage.backends.folder import FolderMedium

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from horreo.core.errors import UnfinishedError
 from horreo.core.findings import Finding, finding
-from horreo.core.names import size_text
 from horreo.core.progress import Meter, Progress
+from horreo.core.safe_names import size_text
 from horreo.storage.catalogue import queries
 from horreo.storage.copies.events import located
 from horreo.storage.copies.write import Quarantine, bring_level, read_back

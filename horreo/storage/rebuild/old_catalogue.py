@@ -8,7 +8,7 @@ from pathlib import Path
 
 from horreo.core.errors import DamageError, UnfinishedError
 from horreo.core.findings import Finding, detail
-from horreo.core.names import count
+from horreo.core.safe_names import count
 from horreo.storage.catalogue import database
 from horreo.storage.copies import locations as replicas
 from horreo.storage.journal.segments import segment_key, sequences

@@ -4,13 +4,13 @@ import json
 import uuid
 from pathlib import Path
 
-from horreo.config.plain import build
+from horreo.config.dataclass_validation import build
 from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
 from horreo.core import durable
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding, finding
 from horreo.core.jsontext import Json
-from horreo.core.names import is_system_file
+from horreo.core.safe_names import is_system_file
 from horreo.core.version import FORMAT_VERSION
 from horreo.storage.backends import Medium
 from horreo.storage.backends.folder import FolderMedium

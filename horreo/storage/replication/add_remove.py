@@ -5,8 +5,8 @@ import uuid
 from contextlib import suppress
 
 from horreo.core.errors import DamageError, UnfinishedError, UsageError, explain, unfinished
-from horreo.core.names import is_system_file
 from horreo.core.progress import Progress
+from horreo.core.safe_names import is_system_file
 from horreo.storage.backends import Medium
 from horreo.storage.backends.folder import FolderMedium
 from horreo.storage.catalogue import queries

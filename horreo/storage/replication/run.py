@@ -10,8 +10,8 @@ from horreo.core.digests import ALGORITHMS, Tick
 from horreo.core.errors import HorreoError
 from horreo.core.findings import Finding, detail, errors, finding
 from horreo.core.jsontext import Json
-from horreo.core.names import count, size_text
 from horreo.core.progress import Meter, Progress
+from horreo.core.safe_names import count, size_text
 from horreo.core.workers import in_order
 from horreo.premis.agents import Staff
 from horreo.storage.catalogue import queries

@@ -18,8 +18,8 @@ from horreo.core.jsontext import Json
 from horreo.ingest.delivery_record import read_delivery
 from horreo.ingest.outcome import Delivery, is_trusted
 from horreo.report import summary
-from horreo.report.page import html_report
-from horreo.report.sheet import csv_report
+from horreo.report.csv_report import csv_report
+from horreo.report.html_report import html_report
 from horreo.storage.catalogue import queries
 from horreo.storage.deliveries import Arrival
 

@@ -16,8 +16,8 @@ from horreo.access.web.item_access import see
 from horreo.access.web.request_context import visit
 from horreo.access.web.security import POLICY, require_staff
 from horreo.access.web.urls import link
-from horreo.core.names import printable
 from horreo.core.phrases import phrase
+from horreo.core.safe_names import printable
 from horreo.mets.aip.model import METS_NAME
 from horreo.storage.backends import Fill
 from horreo.storage.catalogue import queries

@@ -14,9 +14,9 @@ from horreo.access.web.views.table_of_contents import visible_parts
 from horreo.characterise.pagetext.detect import Form, form_of
 from horreo.core import jsontext
 from horreo.core.jsontext import Json
-from horreo.core.language import language, languages
-from horreo.core.names import printable
 from horreo.core.phrases import Phrase, phrase
+from horreo.core.safe_names import printable
+from horreo.core.translate import language, languages
 
 routes = Blueprint("iiif", __name__)
 

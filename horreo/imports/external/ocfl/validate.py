@@ -1,0 +1,159 @@
+"""An object's folders and inventories against each other. Only what the listing has as a file is ever opened."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from horreo.bagit.byte_source import unreadable
+from horreo.bagit.folder import Folder
+from horreo.bagit.limits import RefusedError, past_limit
+from horreo.bagit.listing import Listing
+from horreo.core.digests import digest_of
+from horreo.core.phrases import joined, phrase
+from horreo.imports.external.ocfl.earlier_inventories import disagreements
+from horreo.imports.external.ocfl.error_codes import Faults
+from horreo.imports.external.ocfl.inventory import FIXITY, VERSION, Inventory, read_inventory
+from horreo.imports.external.package import Claim
+from horreo.storage.ocfl import INVENTORY
+
+LARGEST_INVENTORY = 1 << 30
+DECLARATIONS = {f"0=ocfl_object_{spec}": spec for spec in ("1.0", "1.1")}
+
+
+@dataclass(frozen=True)
+class Validation:
+    folder: Folder
+    listing: Listing
+    faults: Faults = field(default_factory=Faults)
+    claims: dict[tuple[str, str, str, str], Claim] = field(default_factory=dict)  # for the caller to verify
+
+    def run(self) -> Inventory | None:
+        """The object's own inventory, if it can be read."""
+        spec = self._declared()
+        if INVENTORY not in self.listing.files:
+            self.faults.add("E063", INVENTORY, "the object has no inventory")
+            return None
+        if (root := self._inventory("", data := self._read(INVENTORY))) is None:
+            return None
+        if spec and root.spec and spec != root.spec:
+            self.faults.add("E038", INVENTORY, f"the object is declared as OCFL {spec}, and its type is {root.spec}")
+        self._check_layout(root)
+        self._check_history(root, data)
+        return root
+
+    def _read(self, path: str, most: int = LARGEST_INVENTORY) -> bytes:
+        if most == LARGEST_INVENTORY < self.listing.files[path].size:
+            raise past_limit(joined([path, phrase("it is larger than {most:,} MiB", most=most >> 20)], ": "))
+        try:
+            with self.folder.open(path) as file:
+                return file.read(min(most, self.listing.files[path].size))
+        except OSError as error:
+            raise RefusedError(unreadable(path, error)) from error
+
+    def _declared(self) -> str | None:
+        names = sorted(path for path in self.listing.files if path.startswith("0=") and "/" not in path)
+        if len(names) != 1:
+            self.faults.add("E003", None, f"there must be one declaration, 0=ocfl_object_…, and there are {len(names)}")
+        elif names[0] not in DECLARATIONS:
+            self.faults.add("E006", names[0], "this does not declare an object of OCFL 1.0 or 1.1")
+        elif self._read(names[0], 100) != f"{names[0][2:]}\n".encode():
+            self.faults.add("E007", names[0], f"the file must hold `{names[0][2:]}` and a line feed")
+        return DECLARATIONS.get(names[0]) if names else None
+
+    def _inventory(self, place: str, data: bytes) -> Inventory | None:
+        path = place + INVENTORY
+        inventory = read_inventory(data, partial(self._complain, path))
+        if inventory and inventory.algorithm in FIXITY:
+            self._check_sidecar(f"{path}.{inventory.algorithm}", digest_of(data, FIXITY[inventory.algorithm]))
+            self._claim(path, "E092", inventory.algorithm, inventory.manifest)
+            for algorithm, digests in inventory.fixity.items():
+                self._claim(path, "E093", algorithm, digests)
+        return inventory
+
+    def _check_sidecar(self, path: str, digest: str) -> None:
+        if path not in self.listing.files:
+            self.faults.add("E058", path, "the inventory's digest file is missing")
+        elif not (stated := re.fullmatch(rb"([0-9A-Fa-f]+)[ \t]+inventory\.json\s*", self._read(path, 1000))):
+            self.faults.add("E061", path, "the file must hold a digest, a space and `inventory.json`")
+        elif stated[1].decode().lower() != digest:
+            self.faults.add("E060", path, f"the inventory's digest is {digest}, and this file says otherwise")
+
+    def _claim(self, source: str, rule: str, algorithm: str, digests: dict[str, list[str]]) -> None:
+        for path, digest in ((path, digest.lower()) for digest, paths in digests.items() for path in paths):
+            if (key := (path, algorithm, digest, rule)) not in self.claims:
+                self.claims[key] = Claim(path, FIXITY[algorithm], digest, source, rule)
+                if path not in self.listing.files and path not in self.listing.refused:
+                    self.faults.add(rule, path, f"{source} lists this file, and it is not in the object")
+
+    def _check_layout(self, root: Inventory) -> None:
+        content = root.content()
+        for path in sorted(self.listing.files):
+            steps = path.split("/")
+            if (
+                len(steps) == 1
+                and not path.startswith("0=")
+                and path not in (INVENTORY, f"{INVENTORY}.{root.algorithm}")
+            ):
+                self.faults.add("E001", path, "no such file may lie at the top of an object")
+            elif len(steps) == 2 and steps[0] == "extensions":
+                self.faults.add("E067", path, "extensions/ may hold only folders")
+            elif len(steps) == 2 and steps[0] in root.versions and not _is_inventory(steps[1]):
+                self.faults.add("E015", path, "only an inventory and its digest may lie at the top of a version")
+            elif steps[0] in root.versions and steps[1:-1][:1] == [root.content_folder] and path not in content:
+                self.faults.add("E023", path, "the manifest does not list this file")
+        empty = set(self.listing.empty_folders())
+        for path in sorted(self.listing.folders):
+            for rule, problem in _folder_faults(path.split("/"), path in empty, root):
+                self.faults.add(rule, path, problem)
+        for name in (name for name in root.versions if name not in self.listing.folders):
+            self.faults.add("E010, E046", name, "the inventory has this version, and its folder is missing")
+
+    def _check_history(self, root: Inventory, data: bytes) -> None:
+        """One earlier inventory is in memory at a time."""
+        spec, names = "", list(root.versions)
+        for number, name in enumerate(names, 1):
+            complain = partial(self._complain, path := f"{name}/{INVENTORY}")
+            if path not in self.listing.files:
+                complain("W010", "each version should have an inventory")
+                continue
+            if (own := self._read(path)) == data and name == names[-1]:
+                older: Inventory | None = root
+                if root.algorithm in FIXITY:
+                    self._check_sidecar(f"{path}.{root.algorithm}", digest_of(data, FIXITY[root.algorithm]))
+            else:
+                if name == names[-1]:
+                    complain("E064", "the newest version's inventory differs from the object's")
+                if older := self._inventory(f"{name}/", own):
+                    for rule, problem in disagreements(older, names[:number], root):
+                        complain(rule, problem)
+            if older and older.spec:
+                if older.spec < spec:
+                    complain("E103", f"this version is OCFL {older.spec}, and an earlier one is {spec}")
+                spec = older.spec
+            for algorithm in FIXITY:
+                if older and algorithm != older.algorithm and f"{path}.{algorithm}" in self.listing.files:
+                    self.faults.add("E015, E059", f"{path}.{algorithm}", "the inventory uses another algorithm")
+
+    def _complain(self, path: str, rule: str, problem: str) -> None:
+        self.faults.add(rule, path, problem)
+
+
+def _is_inventory(name: str) -> bool:
+    return name == INVENTORY or name in {f"{INVENTORY}.{algorithm}" for algorithm in FIXITY}
+
+
+def _folder_faults(steps: list[str], is_empty: bool, root: Inventory) -> Iterator[tuple[str, str]]:
+    top, depth = steps[0], len(steps)
+    if top == "extensions":
+        if depth == 2 and not re.fullmatch(r"[0-9]{4}-[a-z0-9-]+", steps[1]):
+            yield "W013", "this is not named as a registered extension is"
+    elif top not in root.versions:
+        if depth == 1 and VERSION.fullmatch(top):
+            yield "E046", "the inventory does not have this version"
+        elif depth == 1 and top != "logs":
+            yield "E001", "no such folder may lie at the top of an object"
+    elif depth == 2 and steps[1] != root.content_folder:
+        yield "W002", f"a version should have no folder but {root.content_folder}/"
+    elif depth > 1 and is_empty and steps[1] == root.content_folder:
+        yield ("W003", "an empty content folder should be left out") if depth == 2 else ("E024", "the folder is empty")

@@ -1,0 +1,1 @@
+"""This package imports Horreo's own exports, with their versions and history."""

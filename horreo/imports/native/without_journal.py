@@ -1,0 +1,93 @@
+"""One of our OCFL objects without its dossier, as from a store whose journal is lost: its records, made again."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from lxml import etree
+
+from horreo.core import jsontext
+from horreo.core.digests import digest_of
+from horreo.core.jsontext import Json
+from horreo.core.safe_names import is_system_file
+from horreo.core.safe_reads import open_regular, read_regular
+from horreo.describe.metadata_entry import UnreadableError
+from horreo.imports.native.history_bundle import LARGEST, Dossier, DossierError, checked_dossier
+from horreo.imports.native.records_from_mets import item_record
+from horreo.ingest.delivery_record import entry_from_record
+from horreo.mets.aip.model import METS_NAME
+from horreo.mets.aip.read import read_aip
+from horreo.storage import ocfl
+from horreo.storage.journal.records import event_record
+from horreo.storage.ocfl import INVENTORY, StoredObject
+
+_MISSHAPEN = (LookupError, TypeError, ValueError, AttributeError, RecursionError, etree.LxmlError, UnreadableError)
+
+
+@dataclass(frozen=True)
+class _Object:
+    folder: Path
+    sizes: dict[str, int]  # of its regular files, which are all that is ever opened
+    inventory: Json
+
+    def read(self, path: str, version: int) -> bytes:
+        digest = ocfl.state(self.inventory, version)[path]
+        data = _read(self.folder, self.sizes, self.inventory["manifest"][digest][0])
+        if digest_of(data, self.inventory["digestAlgorithm"]) != digest:
+            raise DossierError(f"{path} is damaged")
+        return data
+
+
+def looks_bare(folder: Path) -> bool:
+    """Our inventories begin with the id."""
+    try:
+        with open_regular(folder / INVENTORY) as file:
+            return b'"urn:horreo:' in file.read(200)
+    except OSError:
+        return False
+
+
+def remade_dossier(folder: Path, sizes: dict[str, int]) -> Dossier:
+    try:
+        inventory = json.loads(_read(folder, sizes, INVENTORY))
+        versions = range(1, len(inventory["versions"]) + 1)
+        digests = (digest_of(_read(folder, sizes, f"v{n}/{INVENTORY}"), inventory["digestAlgorithm"]) for n in versions)
+        stored = StoredObject(inventory["id"], None, inventory["digestAlgorithm"], tuple(digests))
+        wanted = ocfl.object_files(stored, inventory, stored.head).keys()
+        if wanted - sizes.keys() or not all(map(is_system_file, sizes.keys() - wanted)):
+            raise DossierError("it has other files than its inventory gives it")
+        records = [json.loads(jsontext.line(record)) for record in _records(_Object(folder, sizes, inventory), stored)]
+        return checked_dossier(stored.id, records, None)
+    except _MISSHAPEN as error:
+        raise DossierError("it is not as Horreo left it") from error
+
+
+def _read(folder: Path, sizes: dict[str, int], path: str) -> bytes:
+    if sizes[path] > LARGEST:
+        raise DossierError(f"{path} is too large")
+    return read_regular(folder / path)
+
+
+def _records(found: _Object, stored: StoredObject) -> Iterator[Json]:
+    is_item, told = not stored.id.startswith(ocfl.delivery_uri("")), set()
+    for number, digest in enumerate(stored.inventories, 1):
+        content = f"{ocfl.content_folder(number)}/"
+        own = {path: size for path, size in found.sizes.items() if path.startswith(content)}
+        aip = read_aip(found.read(METS_NAME, number)) if is_item else None
+        yield {
+            "record": "version",
+            "object": stored.id,
+            "version": number,
+            "algorithm": stored.algorithm,
+            "inventory": digest,
+            "size": sum(own.values()) - own.get(content + METS_NAME, 0),
+            "time": found.inventory["versions"][f"v{number}"]["created"],
+            "item": item_record(aip) if aip else None,
+        }
+        for event in aip.events if aip else ():
+            if event.id not in told:
+                told.add(event.id)
+                yield event_record(event, stored.id, number, "mets")
+    if not is_item:
+        yield entry_from_record(lambda path: found.read(path, 1))

@@ -1,0 +1,31 @@
+"""Running `convert` over many TIFFs. The encoder holds Python's lock, so several at once take processes."""
+
+import multiprocessing
+import sys
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+
+from horreo.core.errors import UnfinishedError
+from horreo.core.workers import in_order
+from horreo.ingest.workers.local import follow_parent
+from horreo.migrate.convert import Job, Made, convert
+from horreo.migrate.tiff_properties import RefusedError
+
+
+def convert_all(
+    jobs: Sequence[Job], processes: int, report: Callable[[], None]
+) -> Generator[Made | RefusedError, None, None]:
+    """Results in the order of the jobs. Once closed, no worker is writing any more."""
+    if (processes := min(processes, len(jobs))) <= 1:
+        yield from map(convert, jobs)
+        return
+    can_fork = sys.platform == "linux" and jobs[0].methods.identifier != "siegfried"  # as at an ingest
+    context = multiprocessing.get_context("fork" if can_fork else "spawn")
+    with ProcessPoolExecutor(processes, context, follow_parent) as pool:
+        try:
+            yield from in_order(pool, convert, jobs, processes + 1, report)
+        except BrokenExecutor as error:
+            raise UnfinishedError(
+                "A worker process died, perhaps for want of memory. The items finished so far are stored. "
+                "Run the command again with fewer --jobs."
+            ) from error

@@ -1,0 +1,61 @@
+"""The report as CSV: a row for every finding, and one for each item that has none."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+
+from horreo.core.findings import advice, detail, grouped, severity_name, title
+from horreo.core.phrases import phrase
+from horreo.core.safe_names import printable
+from horreo.core.translate import language
+from horreo.ingest.outcome import Delivery, is_trusted
+from horreo.report.summary import standing
+
+# Where a cell begins, or would begin in a spreadsheet that splits on the other separator, and a formula follows.
+_FORMULA = re.compile(r"""(?:^(?=[\s"]*{0})|(?<=[,;])(?="*{0}| +=))""".format("[-=+@\uff0d\uff1d\uff0b\uff20]"))
+_LONGEST_CELL = 30_000  # Excel holds 32,767 characters
+
+
+def csv_report(deliveries: Sequence[Delivery], lang: str = "en") -> str:
+    """With a byte-order mark, by which Excel knows UTF-8."""
+    tongue, out = language(lang), io.StringIO()
+    # Where the comma is the decimal mark, Excel splits on semicolons.
+    writer = csv.writer(out, delimiter=";" if tongue.has_decimal_comma else ",", quoting=csv.QUOTE_ALL)
+    for row in _rows(deliveries):
+        writer.writerow(_FORMULA.sub("'", printable(tongue.say(cell or ""))[:_LONGEST_CELL]) for cell in row)
+    return "\ufeff" + out.getvalue()
+
+
+def _rows(deliveries: Sequence[Delivery]) -> Iterator[Sequence[str | None]]:
+    yield (
+        phrase("Bag"), phrase("Item"), phrase("Title"), phrase("State"), phrase("Severity"), phrase("Code"),
+        phrase("Finding"), phrase("File"), phrase("What was found"), phrase("What to do"), phrase("Waiver"),
+    )  # fmt: skip
+    for delivery in deliveries:
+        yield from _delivery_rows(delivery)
+
+
+def _delivery_rows(delivery: Delivery) -> Iterator[Sequence[str | None]]:
+    storing, trusted = delivery.command == "ingest", is_trusted(delivery.findings)
+    items = {
+        item.id: (item.title, standing(item, storing, trusted))
+        for item in sorted(delivery.items, key=lambda item: item.errors)  # of two with one id, the faulty one counts
+    }
+    waived = {waiver.code: waiver.reason for waiver in delivery.waivers}
+    for group in grouped(delivery.findings):
+        kind = (severity_name(group[0].severity), group[0].code, title(group[0].code))
+        for found in group:
+            about = items.get(found.item or "", (None, None))
+            yield (
+                delivery.bag,
+                found.item,
+                *about,
+                *kind,
+                found.path,
+                detail(found),
+                advice(found),
+                waived.get(found.code),
+            )
+    named = {found.item for found in delivery.findings}
+    yield from ((delivery.bag, item, *about, *[None] * 7) for item, about in items.items() if item not in named)
