@@ -28,7 +28,7 @@ locale: .venv/installed
 	$(BIN)/python tools/catalogues.py $(ARGS)
 
 surface: .venv/test-tools
-	$(BIN)/python tests/surface.py tests/fixtures/surface/later.txt
+	$(BIN)/python -m tests.support.surface tests/fixtures/surface/later.txt
 
 clean:
 	rm -rf .venv horreo-demo

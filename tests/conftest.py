@@ -9,9 +9,9 @@ from horreo.characterise.options import Methods
 from horreo.characterise.run import characterise
 from horreo.cli import main
 
-pytest.register_assert_rewrite("judges")
+pytest.register_assert_rewrite("tests.support")
 
-from samples import make_contract  # noqa: E402
+from tests.support.samples import make_contract  # noqa: E402
 
 settings.register_profile(
     "seeded",

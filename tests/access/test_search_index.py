@@ -1,0 +1,213 @@
+"""The index follows the repository, and can be lost, damaged or shared."""
+
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+
+import horreo
+from horreo.access.search import facets, update_descriptions, update_text
+
+from tests.support.newspapers import deliver, hits, ids, issue, item, mods, rights
+from tests.support.samples import flip_bit, snapshot
+from tests.support.validators import folder_of
+
+A, B = "po_faro_19020301", "po_faro_19020308"
+
+
+@pytest.fixture
+def paper(repo):
+    deliver(repo, issue(A, "1902-03-01", text="mar vento") | issue(B, "1902-03-08", text="mar sal"))
+    return repo
+
+
+@pytest.fixture
+def taken(monkeypatch):
+    """The items whose text is read from the storage."""
+    seen, take = [], update_text.take
+    monkeypatch.setattr(update_text, "take", lambda store, db, held: seen.append(held.id) or take(store, db, held))
+    return seen
+
+
+def index_of(repo):
+    return repo.path / "search.sqlite"
+
+
+def run_sql(repo, statement):
+    with closing(sqlite3.connect(index_of(repo), isolation_level=None)) as db:
+        return db.execute(statement).fetchall()
+
+
+def test_only_what_changed_is_read(paper, taken):
+    assert not index_of(paper).exists()
+    assert (len(paper.serials()), taken) == (1, [])
+    steps = []
+    assert ids(paper, "mar", progress=lambda *step: steps.append(step)) == taken == [A, B]
+    assert steps[-1][0] == steps[-1][1] > 0
+    before = index_of(paper).read_bytes()
+    assert (ids(paper, "sal"), index_of(paper).read_bytes()) == ([B], before)
+    paper.audit()
+    deliver(paper, issue(A, "1902-03-01", "O Eco", "mar treboada"), new_version=True)
+    assert (ids(paper, "treboada"), ids(paper, "vento"), ids(paper, "eco"), taken) == ([A], [], [A], [A, B, A])
+    assert facets(paper._store)["serial"] == [("O Eco", 1), ("O Faro", 1)]
+    assert run_sql(paper, "SELECT rowid FROM page_words WHERE page_words MATCH 'vento'") == []
+
+
+def test_withdrawal_reinstatement_and_new_rights(paper):
+    assert ids(paper, "mar", public=True) == [A, B]
+    paper.withdraw(A, "A claim")
+    assert ids(paper, "mar") == ids(paper) == [B]
+    assert facets(paper._store, True)["serial"] == [("O Faro", 1)]
+    paper.reinstate(A)
+    deliver(paper, issue(B, "1902-03-08", text="mar sal", allowed=rights(display=False)), new_version=True)
+    assert (ids(paper, "mar"), ids(paper, "mar", public=True)) == ([A, B], [A])
+
+
+def test_imports_are_noticed(paper, tmp_path):
+    other = horreo.Repository.create(tmp_path / "other")
+    assert other.search("vento").total == 0
+    paper.export([A], tmp_path / "out")
+    list(other.import_packages(tmp_path / "out"))
+    assert hits(other, "vento") == [(A, 1)]
+
+
+@pytest.mark.parametrize("goes_on", [False, True])
+def test_repository_restored_under_a_newer_index(paper, tmp_path, taken, goes_on):
+    restored = horreo.Repository(shutil.copytree(paper.path, tmp_path / "backup"))
+    deliver(paper, issue(A, "1902-03-01", text="mar lost") | issue("po_faro_19020315"), new_version=True)
+    assert paper.search("mar").total == 3
+    shutil.copy(index_of(paper), index_of(restored))
+    if goes_on:  # to the same length of journal, and the same version of the item
+        deliver(restored, issue(A, "1902-03-01", text="mar vento novo"), new_version=True)
+    taken.clear()
+    assert (ids(restored, "mar"), ids(restored, "vento"), ids(restored, "lost"), taken) == ([A, B], [A], [], [A])
+
+
+def test_damaged_journal_file_hides_nothing(paper):
+    paper.update_search()
+    paper.withdraw(A, "A claim")
+    flip_bit(max((paper.path / "storage/journal").iterdir()))
+    assert ids(paper, "mar") == [B]
+
+
+def scribble(repo):
+    data = index_of(repo).read_bytes()
+    index_of(repo).write_bytes(data[:12288].ljust(len(data), b"\xff"))
+
+
+HARMS = {
+    "empty": lambda repo: index_of(repo).write_bytes(b""),
+    "not a database": lambda repo: index_of(repo).write_bytes(b"x" * 5000),
+    "cut short": lambda repo: os.truncate(index_of(repo), 20000),
+    "scribbled on": scribble,
+    "another database": lambda repo: shutil.copy(repo.path / "catalogue.sqlite", index_of(repo)),
+    "outdated": lambda repo: run_sql(repo, "PRAGMA user_version = 0"),
+    "foreign": lambda repo: run_sql(repo, "UPDATE state SET repository = 'other'"),
+    "a table lost": lambda repo: run_sql(repo, "DROP TABLE pages"),
+    "text damaged": lambda repo: run_sql(repo, "UPDATE pages SET text = x'00'"),
+    "rebuilt": lambda repo: horreo.rebuild(repo.path),
+}
+
+
+@pytest.mark.parametrize("harm", HARMS)
+def test_useless_index_is_made_again(paper, taken, harm):
+    before = paper.search("mar")
+    HARMS[harm](paper)
+    assert paper.search("mar") == before
+    assert taken == [A, B] * 2
+
+
+def test_index_deleted_while_it_is_built(paper, monkeypatch):
+    take, once = update_text.take, [index_of(paper)]
+    monkeypatch.setattr(update_text, "take", lambda *given: (once and once.pop().unlink()) or take(*given))
+    assert ids(paper, "mar") == [A, B]
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "batch"), [(update_descriptions, "entry", "BATCH"), (update_text, "take", "BATCH_ITEMS")]
+)
+def test_interrupted_build_resumes(paper, monkeypatch, module, name, batch):
+    real, calls = getattr(module, name), []
+
+    def second_is_interrupted(*given):
+        calls.append(next(one.id for one in given if isinstance(one, horreo.Item)))
+        if len(calls) == 2:
+            raise KeyboardInterrupt
+        return real(*given)
+
+    monkeypatch.setattr(module, batch, 1)
+    monkeypatch.setattr(module, name, second_is_interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        paper.search("mar")
+    assert (ids(paper, "mar"), calls) == ([A, B], [A, B, B])
+
+
+@pytest.mark.parametrize(("path", "pages"), [("objects/alto/a_1_0002.xml", [1]), ("METS.xml", [])])
+def test_unreadable_text_is_named_and_tried_again(repo, cli, path, pages):
+    deliver(repo, {"a_1": item("a_1", "mar", "o mar", record=mods("Libro", "1900"))})
+    sound = (file := folder_of(repo, "a_1") / "v1/content" / path).read_bytes()
+    flip_bit(file)
+    for _ in range(2):
+        assert hits(repo, "mar") == [("a_1", page) for page in pages]
+    assert repo.search("mar", public=True).unread == ["a_1"]
+    assert (ids(repo, "libro"), repo.search("mar", since="1901").unread) == (["a_1"], [])
+    assert "a_1" in cli("search", "--repo", repo.path, "mar", "--json", expect=1).stderr
+    assert cli("search", "--repo", repo.path, "--update", "--json", expect=1).lines == [{"unread": ["a_1"]}]
+    file.write_bytes(sound)
+    assert (repo.search("mar").unread, hits(repo, "mar")) == ([], [("a_1", 1), ("a_1", 2)])
+    assert "up to date" in cli("search", "--repo", repo.path, "--update").output
+
+
+def test_text_comes_from_a_replica_and_closed_damage_is_not_told(repo, tmp_path):
+    deliver(repo, issue(A, allowed=rights(display=False)))
+    repo.add_location("vault", tmp_path / "vault")
+    repo.replicate()
+    shutil.rmtree(folder_of(repo, A))
+    (tmp_path / "vault").rename(tmp_path / "unmounted")
+    assert (repo.search("mar").unread, repo.search("mar", public=True).unread) == ([A], [])
+    (tmp_path / "unmounted").rename(tmp_path / "vault")
+    assert hits(repo, "mar") == [(A, 1)]
+
+
+@pytest.mark.parametrize("state", ["none", "level", "behind", "damaged", "no cache"])
+def test_read_only_repository_is_searched(paper, tmp_path, monkeypatch, taken, state):
+    if state not in ("none", "no cache"):
+        paper.update_search()
+    if state == "behind":
+        deliver(paper, issue(B, "1902-03-08", text="mar novo"), new_version=True)
+    if state == "damaged":
+        HARMS["text damaged"](paper)
+    if state == "no cache":
+        (tmp_path / "cache").touch()
+    access, before = os.access, snapshot(paper.path)
+    # Permissions do not bind root, who may be running this.
+    monkeypatch.setattr(os, "access", lambda at, how: access(at, how) and (how, at) != (os.W_OK, paper.path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    taken.clear()
+    assert ids(paper, "mar") == ids(paper, "mar") == [A, B]
+    assert taken == {"level": [], "behind": [B]}.get(state, [A, B])
+    assert snapshot(paper.path) == before
+
+
+def test_many_search_at_once_while_items_arrive(paper):
+    def watch(_):
+        totals = [paper.search("mar") for _ in range(8)]
+        assert all(not results.unread for results in totals)
+        return [results.total for results in totals]
+
+    command = [sys.executable, "-m", "horreo", "search", "--repo", paper.path, "vento", "--json"]
+    others = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(2)]
+    with ThreadPoolExecutor(4) as pool:
+        seen = pool.map(watch, range(4))
+        for day in range(10, 14):
+            deliver(paper, issue(f"po_faro_190203{day}"))
+            assert paper.search("mar").total == day - 7
+        assert all(totals == sorted(totals) and totals[0] >= 2 for totals in seen)
+    assert [(other.communicate(timeout=60)[0].count(b"\n"), other.returncode) for other in others] == [(1, 0)] * 2
+    assert run_sql(paper, "PRAGMA integrity_check") == [("ok",)]
+    assert run_sql(paper, "SELECT count(*) FROM pages") == [(6,)]

@@ -1,0 +1,72 @@
+"""The catalogues are whole, and a phrase can be said again from them."""
+
+import json
+import runpy
+from pathlib import Path
+from string import Formatter
+
+import pytest
+
+import horreo
+from horreo.core import jsontext
+from horreo.core.findings import Tally, detail, finding, finding_record, recorded_finding
+from horreo.core.phrases import files_count, phrase, size_phrase
+from horreo.core.translate import Language, language, languages
+
+
+@pytest.fixture(scope="module")
+def templates():
+    return runpy.run_path(str(Path(__file__).parents[2] / "tools/catalogues.py"))["extract"]()
+
+
+def placeholders(template):
+    return {tuple(field) for _, *field in Formatter().parse(template) if field[0] is not None}
+
+
+def test_codes_phrases_plurals_and_templates_are_extracted(templates):
+    assert {"Missing file", "a symbolic link", "{n:,} files", "Delivery report"} <= set(templates)
+
+
+@pytest.mark.parametrize("code", languages()[1:])
+def test_everything_is_translated_with_the_same_placeholders(templates, code):
+    known = language(code).templates
+    assert [template for template in templates if template not in known] == [], "run `make locale`, and translate"
+    assert [template for template, said in known.items() if placeholders(template) != placeholders(said)] == []
+
+
+@pytest.mark.parametrize(
+    ("code", "said"),
+    [("en", "12,345 files; 1.5 MB; 1,000.5 {x}"), ("gl", "12.345 ficheiros; 1,5 MB; 1,000.5 {x}"),
+     ("es", "12.345 ficheros; 1,5 MB; 1,000.5 {x}")],
+)  # fmt: skip
+def test_numbers_take_the_language_and_outside_text_does_not(code, said):
+    text = phrase("{a}; {b}; {c}", a=files_count(12345), b=size_phrase(1_500_000), c="1,000.5 {x}")
+    assert language(code).say(text).replace("\xa0", ".") == said  # newer CLDR data groups Galician digits with a space
+
+
+def test_a_name_that_looks_like_a_template_is_left_alone():
+    assert language("gl").say("Missing file") == "Missing file"
+
+
+def test_a_slip_in_a_translation_gives_english():
+    assert Language("gl", {"{n:,} files": "{m} ficheiros"}).say(files_count(2)) == "2 files"
+
+
+def test_unknown_language():
+    with pytest.raises(horreo.UsageError, match="en, es, gl"):
+        language("../gl")
+
+
+def test_a_kept_finding_can_be_said_again():
+    tally = Tally("a")
+    for _ in range(1201):
+        tally.add("bag.special-file", kind=phrase("a symbolic link"))
+    (found,) = tally.findings()
+    back = recorded_finding(json.loads(jsontext.line(finding_record(found))))
+    assert back == found
+    assert language("es").say(detail(back)).startswith("Es un enlace simbólico y no se ha abierto. (1.200 más")
+
+
+def test_a_value_that_json_lacks_does_not_stop_the_record():
+    found = finding("master.resolution", found=phrase("{value:g} ppi", value=float("inf")), wanted=300)
+    assert recorded_finding(json.loads(jsontext.line(finding_record(found)))) == found

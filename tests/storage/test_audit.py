@@ -1,0 +1,189 @@
+"""Each kind of damage to the store, and what an audit says of it."""
+
+import errno
+import hashlib
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+import horreo
+from horreo.core import durable
+from horreo.storage.audit import run as audit_module
+from horreo.storage.backends import folder
+
+from tests.support.samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write
+from tests.support.validators import assert_valid_ocfl, codes, folder_of, journal, objects
+
+PAGE = f"v1/content/objects/tiff/{BOOK}_0002.tif"
+
+
+def audits(repo, item):
+    return [r for r in journal(repo) if r.get("source") == "audit" and r["object"].endswith(item)]
+
+
+def swap_for_link(folder):
+    (folder / PAGE).rename(elsewhere := folder.parents[5] / "elsewhere")
+    (folder / PAGE).symlink_to(elsewhere)
+
+
+def test_sound_store_passes_and_each_item_gains_an_event(stocked):
+    before = snapshot(stocked.path / "storage/ocfl")
+    result = stocked.audit(jobs=2)
+    assert (result.checked, result.damaged, result.findings, result.finished) == (2, (), (), True)
+    assert [(event["type"], event["outcome"]) for event in audits(stocked, BOOK)] == [("fixity check", "success")]
+    assert snapshot(stocked.path / "storage/ocfl") == before
+
+
+DAMAGE = {
+    "flipped bit": (lambda folder: flip_bit(folder / PAGE), "audit.changed-file", PAGE),
+    "changed METS": (lambda folder: flip_bit(folder / "v1/content/METS.xml"), "audit.changed-file", "METS.xml"),
+    "lost file": (lambda folder: (folder / PAGE).unlink(), "audit.missing-file", PAGE),
+    "link for a file": (swap_for_link, "audit.unreadable", PAGE),
+    "added file": (lambda folder: write(folder, {"v1/content/x": "x"}), "audit.extra-file", "v1/content/x"),
+    "added version": (
+        lambda folder: write(folder, {"v2/inventory.json": "{}"}),
+        "audit.extra-file",
+        "v2/inventory.json",
+    ),
+    "emptied inventory": (lambda folder: write(folder, {"inventory.json": ""}), "audit.inventory", "inventory.json"),
+    "changed sidecar": (lambda folder: flip_bit(folder / "v1/inventory.json.sha256"), "audit.inventory", ".sha256"),
+    "lost declaration": (lambda folder: (folder / "0=ocfl_object_1.1").unlink(), "audit.missing-file", "object_1.1"),
+    "link for an object": (lambda f: f.symlink_to(f.rename(f.parents[5] / "x")), "audit.unreadable", BOOK),
+    "vanished object": (shutil.rmtree, "audit.missing-object", BOOK),
+}
+
+
+@pytest.mark.parametrize("kind", DAMAGE)
+def test_damage_is_found_on_its_own_item_and_recorded(stocked, kind):
+    damage, code, path = DAMAGE[kind]
+    damage(folder_of(stocked, BOOK))
+    result = stocked.audit()
+    (found,) = result.findings
+    assert (result.damaged, found.code, found.item, found.path.endswith(path)) == ((BOOK,), code, BOOK, True)
+    (event,) = audits(stocked, BOOK)
+    assert (event["outcome"], event["notes"][0].startswith(code)) == ("fail", True)
+    assert audits(stocked, ISSUE)[0]["outcome"] == "success"
+
+
+def test_forged_object_that_is_valid_in_itself_is_damaged(stocked):
+    folder = folder_of(stocked, BOOK)
+    old = hashlib.sha256((folder / PAGE).read_bytes()).hexdigest()
+    flip_bit(folder / PAGE)
+    inventory = (
+        (folder / "inventory.json").read_text().replace(old, hashlib.sha256((folder / PAGE).read_bytes()).hexdigest())
+    )
+    sidecar = f"{hashlib.sha256(inventory.encode()).hexdigest()}  inventory.json\n"
+    for place in (folder, folder / "v1"):
+        write(place, {"inventory.json": inventory, "inventory.json.sha256": sidecar})
+    assert_valid_ocfl(stocked)
+    result = stocked.audit()
+    assert (result.damaged, set(codes(result))) == ((BOOK,), {"audit.inventory", "audit.no-inventory"})
+
+
+def test_catalogue_altered_to_agree_with_a_forgery_is_caught_by_the_journal(stocked):
+    with closing(sqlite3.connect(stocked.path / "catalogue.sqlite")) as db, db:
+        db.execute("UPDATE versions SET inventory = 'forged' WHERE item = ?", (BOOK,))
+    assert (codes(stocked.audit([BOOK])), audits(stocked, BOOK)) == (["audit.catalogue"], [])
+
+
+def test_older_version_is_audited_too(stocked, tmp_path):
+    stocked.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
+    flip_bit(folder_of(stocked, BOOK) / PAGE)
+    assert stocked.audit().damaged == (BOOK,)
+
+
+def test_delivery_record_is_audited_but_is_no_item(stocked):
+    (record,) = (folder for name, folder in objects(stocked).items() if "delivery" in name)
+    flip_bit(record / "v1/content/bag/bag-info.txt")
+    result = stocked.audit()
+    assert (result.checked, result.damaged, codes(result)) == (2, (), ["audit.changed-file"])
+
+
+def test_foreign_object_stray_file_and_changed_root_are_found(stocked, tmp_path):
+    other = horreo.Repository.create(tmp_path / "other")
+    other.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}))
+    foreign, root = folder_of(other, "b"), stocked.path / "storage/ocfl"
+    shutil.copytree(foreign, root.joinpath(*foreign.parts[-4:]))
+    write(root, {"abc/note.txt": "x", "0=ocfl_1.1": ""})
+    (root / "hollow").mkdir()
+    assert codes(stocked.audit()) == ["audit.extra-file", "audit.extra-file", "audit.extra-object", "audit.root"]
+
+
+def reseal(segment):
+    lines = segment.read_bytes().replace(b"Night shift", b"Someone else").splitlines(keepends=True)[:-1]
+    seal = {"record": "seal", "sha256": hashlib.sha256(b"".join(lines)).hexdigest()}
+    segment.write_bytes(b"".join(lines) + json.dumps(seal).encode() + b"\n")
+
+
+@pytest.mark.parametrize("number", [0, 1])
+@pytest.mark.parametrize("damage", [flip_bit, lambda path: path.unlink(), reseal], ids=["flipped", "lost", "rewritten"])
+def test_damaged_journal_is_reported_every_night(stocked, damage, number):
+    stocked.audit()
+    damage(segment := sorted((stocked.path / "storage/journal").iterdir())[number])
+    for _ in range(2):
+        assert [(f.code, f.path) for f in stocked.audit().findings if f.path] == [
+            ("audit.journal", f"journal/{segment.name}")
+        ]
+
+
+def test_rewritten_segment_breaks_the_chain_though_the_catalogue_agrees_with_it(stocked):
+    stocked.audit()
+    reseal(first := stocked.path / "storage/journal/000000000001.jsonl")
+    with closing(sqlite3.connect(stocked.path / "catalogue.sqlite")) as db, db:
+        db.execute(
+            "UPDATE segments SET sha256 = ? WHERE sequence = 1", (hashlib.sha256(first.read_bytes()).hexdigest(),)
+        )
+    assert [(f.code, f.path) for f in stocked.audit().findings] == [("audit.journal", "journal/000000000002.jsonl")]
+
+
+def test_named_items_alone_are_audited(stocked):
+    flip_bit(folder_of(stocked, BOOK) / PAGE)
+    result = stocked.audit([ISSUE])
+    assert (result.checked, result.findings, audits(stocked, BOOK)) == (1, (), [])
+    with pytest.raises(horreo.UsageError, match=f"Did you mean `{BOOK}`"):
+        stocked.audit([BOOK + "x"])
+
+
+def test_unmounted_storage_is_offline_not_lost(stocked, contract, tmp_path):
+    (stocked.path / "storage").rename(tmp_path / "unplugged")
+    (stocked.path / "storage").mkdir()
+    for call in (stocked.audit, lambda: stocked.ingest(contract), lambda: horreo.Repository(stocked.path)):
+        with pytest.raises(horreo.UnfinishedError, match="offline"):
+            call()
+    assert not list((stocked.path / "storage").iterdir())
+
+
+def test_file_that_may_not_be_opened_is_unchecked_not_damaged(stocked, monkeypatch):
+    def refuse(path):
+        if path.name == f"{BOOK}_0002.tif":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return real(path)
+
+    real = folder.open_regular
+    monkeypatch.setattr(folder, "open_regular", refuse)
+    result = stocked.audit()
+    assert (result.damaged, result.finished, audits(stocked, BOOK)[0]["outcome"]) == ((), False, "unchecked")
+
+
+def test_full_disk_is_named_and_damage_is_still_reported(stocked, monkeypatch, cli):
+    def full(step, path, action):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(durable, "_do", full)
+    assert "No space left" in cli("audit", "--repo", stocked.path, "--quiet", expect=3).stdout
+    flip_bit(folder_of(stocked, BOOK) / PAGE)
+    assert "audit.changed-file" in cli("audit", "--repo", stocked.path, "--quiet", expect=1).stdout
+
+
+def test_ingest_during_an_audit_raises_no_false_alarm(stocked, tmp_path, monkeypatch):
+    def plan_then_ingest(*arguments):
+        plan = real(*arguments)
+        stocked.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
+        return plan
+
+    real = audit_module._survey_all
+    monkeypatch.setattr(audit_module, "_survey_all", plan_then_ingest)
+    assert stocked.audit().findings == ()

@@ -1,0 +1,288 @@
+"""A delivery is wholly stored or wholly absent, whenever the work stops."""
+
+import errno
+import itertools
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import textwrap
+
+import pytest
+
+import horreo
+from horreo.core import durable
+from horreo.ingest import run as ingest_run
+from horreo.storage.catalogue import sessions
+from horreo.storage.locks import locked
+
+from tests.support.samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write
+from tests.support.validators import assert_valid_ocfl, folder_of, objects
+
+
+class PowerCut(BaseException):
+    pass
+
+
+def two_items(folder, text):
+    write(folder.parent, {"two.toml": 'layout = "contract"'})
+    return make_bag(folder, {f"x/x_{item}/tiff/a.txt": f"{item} {text}" for item in "ab"})
+
+
+def versions(repo):
+    return [item.version for item in repo.items()]
+
+
+def leftovers(repo):
+    return os.listdir(repo.path / "storage/staging")
+
+
+def every_failure(repo, tmp_path, monkeypatch, crash, work):
+    """Do the work on a fresh copy of the repository and its replica, failing each durable step in turn.
+
+    Gives what the work said, or None if it took the failure in its stride.
+    """
+    monkeypatch.setattr(durable, "_fsync", lambda descriptor: None)  # the steps are counted; only the wait is spared
+    folders = [folder for folder in (repo.path, tmp_path / "replica") if folder.exists()]
+    for folder in folders:
+        shutil.copytree(folder, f"{folder}.kept")
+    for last in itertools.count():
+        steps, said = itertools.count(), None
+
+        def do(step, path, action, last=last, steps=steps):
+            number = next(steps)
+            if crash and number >= last:
+                raise PowerCut
+            if number == last:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return action()
+
+        with monkeypatch.context() as patch:
+            patch.setattr(durable, "_do", do)
+            try:
+                work()
+            except (PowerCut, horreo.UnfinishedError) as error:
+                said = str(error)
+        if next(steps) <= last:
+            assert last > 20
+            return
+        yield said
+        for folder in folders:
+            shutil.rmtree(folder)
+            shutil.copytree(f"{folder}.kept", folder)
+
+
+failures = pytest.mark.parametrize("crash", [False, True], ids=["full disk", "crash"])
+
+
+@failures
+@pytest.mark.parametrize("new_version", [False, True], ids=["first", "new version"])
+def test_ingest_is_all_or_nothing_when_the_nth_step_fails(repo, tmp_path, monkeypatch, crash, new_version):
+    def ingest(bag):
+        return repo.ingest(bag, profile=tmp_path / "two.toml", new_version=True)
+
+    if new_version:
+        ingest(two_items(tmp_path / "old", "old"))
+    bag, before, after = two_items(tmp_path / "new", "new"), versions(repo), [1 + new_version] * 2
+    ends = []
+    for said in every_failure(repo, tmp_path, monkeypatch, crash, lambda: ingest(bag)):
+        ends.append(versions(repo))
+        assert ends[-1] in (before, after)
+        assert said is not None, "a failed step went unreported"
+        assert crash or ("Nothing" in said) == (ends[-1] == before)
+        assert repo.audit(cached=True).findings == ()
+        assert (ingest(bag).outcome, versions(repo), leftovers(repo)) == ("accepted", after, [])
+    assert before in ends
+    assert after in ends
+
+
+@failures
+def test_replica_is_never_taken_for_damaged_when_the_nth_step_fails(repo, tmp_path, monkeypatch, crash):
+    repo.add_location("replica", tmp_path / "replica")
+    repo.ingest(make_bag(tmp_path / "1/b", {"a.txt": "old"}))
+    (tmp_path / "replica").rename(tmp_path / "away")
+    repo.ingest(make_bag(tmp_path / "2/b", {"a.txt": "new"}), new_version=True)
+    (tmp_path / "away").rename(tmp_path / "replica")
+    for _ in every_failure(repo, tmp_path, monkeypatch, crash, repo.replicate):
+        assert repo.audit(cached=True).findings == ()
+        assert [(result.behind, result.findings) for result in repo.replicate()] == [(0, ())]
+        assert snapshot(tmp_path / "replica/ocfl") == snapshot(repo.path / "storage/ocfl")
+
+
+@failures
+def test_repair_loses_no_byte_when_the_nth_step_fails(repo, tmp_path, monkeypatch, crash):
+    repo.add_location("replica", tmp_path / "replica")
+    repo.ingest(make_bag(tmp_path / "b", {"a.txt": "precious"}))
+    sound, file = snapshot(repo.path / "storage/ocfl"), folder_of(repo, "b") / "v1/content/objects/a.txt"
+    flip_bit(file)
+    bad = file.read_bytes()
+    for _ in every_failure(repo, tmp_path, monkeypatch, crash, lambda: repo.audit(repair=True, cached=True)):
+        assert not file.exists() or file.read_bytes() in (bad, b"precious")
+        assert repo.audit(repair=True, cached=True).damaged == ()
+        assert snapshot(repo.path / "storage/ocfl") == sound
+        assert list(snapshot(repo.path / "storage/quarantine").values()) == [bad]
+
+
+def test_restored_file_is_synced_and_the_bad_one_kept_before_it_is_replaced(repo, tmp_path, monkeypatch):
+    repo.add_location("replica", tmp_path / "replica")
+    repo.ingest(make_bag(tmp_path / "b", {"a.txt": "precious"}))
+    flip_bit(file := folder_of(repo, "b") / "v1/content/objects/a.txt")
+    steps = []
+    monkeypatch.setattr(durable, "_do", lambda step, path, action: steps.append((step, path)) or action())
+    repo.audit(repair=True)
+    (kept,) = (repo.path / "storage/quarantine").rglob("a.txt")
+    draft = next(path for _, path in steps if path.name == "file" and path.parent.name != "copy-journal")
+    order = [("fsync", draft), ("rename", kept), ("fsync", kept.parent), ("rename", file)]
+    assert sorted(order, key=steps.index) == order
+    assert ("fsync", file.parent) in steps[steps.index(("rename", file)) :]
+
+
+def test_all_is_synced_before_the_journal_and_the_journal_before_the_store(repo, contract, monkeypatch):
+    steps = []
+    monkeypatch.setattr(durable, "_do", lambda step, path, action: steps.append((step, path)) or action())
+    repo.ingest(contract)
+    journal, ocfl, staging = (repo.path / "storage" / name for name in ("journal", "ocfl", "staging"))
+    point = steps.index(("rename", journal / "000000000001.jsonl"))
+    earlier = steps[:point]
+    for index, (step, path) in enumerate(earlier):
+        if step in ("create", "write"):
+            assert ("fsync", path) in earlier[index:]
+        if step in ("create", "mkdir") and path.parent != staging:
+            assert all(("fsync", up) in earlier[index:] for up in path.parents if staging in up.parents), path
+    moves = [(index, path) for index, (step, path) in enumerate(steps) if step == "rename" and ocfl in path.parents]
+    assert point < steps.index(("fsync", journal)) < moves[0][0]
+    assert ("fsync", staging) in earlier
+    for index, path in moves:
+        assert all(("fsync", up) in steps[index:] for up in path.parents if up.is_relative_to(ocfl))
+    assert len(moves) == 3
+
+
+def ingest_and_signal(repo, bag, when, send, jobs=2):
+    """Run the real command, which signals itself at the first durable step that matches."""
+    script = f"""
+        import os, signal
+        from horreo.cli import main
+        from horreo.core import durable
+        real, parent, sent = durable._do, os.getpid(), []
+        def do(step, path, action):
+            if not sent and {when}:
+                sent.append(True)
+                {send}
+            return real(step, path, action)
+        durable._do = do
+        main()
+    """
+    words = [sys.executable, "-c", textwrap.dedent(script), "ingest", "--repo", repo.path, "--jobs", str(jobs), bag]
+    return subprocess.run(words, capture_output=True, text=True, start_new_session=True, timeout=120, check=False)
+
+
+COPYING = f"path.name == '{BOOK}_0001.tif'"
+INSTALLING = "step == 'rename' and 'item' in path.name"
+forks = pytest.mark.skipif(sys.platform != "linux", reason="the workers inherit the trigger only when forked")
+
+
+@forks
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize(("when", "stored"), [(COPYING, []), (INSTALLING, [1, 1])], ids=["copying", "committing"])
+def test_ctrl_c_leaves_the_repository_sound_at_once(repo, contract, name, when, stored):
+    ended = ingest_and_signal(repo, contract, when, f"os.killpg(0, signal.{name})")
+    assert (ended.returncode, "Interrupted" in ended.stderr, "Traceback" in ended.stderr) == (3, True, False)
+    assert (len(objects(repo)), versions(repo), repo.audit().findings) == (3 if stored else 0, stored, ())
+    assert (repo.ingest(contract).outcome, leftovers(repo)) == ("accepted", [])
+
+
+@forks
+@pytest.mark.parametrize(("when", "stored"), [(COPYING, []), (INSTALLING, [1, 1])], ids=["copying", "committing"])
+def test_next_command_settles_a_killed_ingest(repo, contract, when, stored):
+    # The pipes close only when the workers have followed their parent.
+    assert ingest_and_signal(repo, contract, when, "os.kill(parent, signal.SIGKILL)").returncode == -signal.SIGKILL
+    assert leftovers(repo)
+    assert versions(repo) == stored
+    assert (repo.ingest(contract).outcome, versions(repo), leftovers(repo)) == ("accepted", [1, 1], [])
+    assert_valid_ocfl(repo)
+
+
+@forks
+def test_death_of_a_worker_is_reported_and_stores_nothing(repo, contract):
+    ended = ingest_and_signal(repo, contract, COPYING, "os.kill(os.getpid(), signal.SIGKILL)")
+    assert (ended.returncode, "worker" in ended.stderr, objects(repo)) == (3, True, {})
+
+
+@pytest.mark.parametrize("meanwhile", ["nothing", "audit", "staged file rots", "other profile", "weeks pass"])
+def test_interrupted_ingest_does_not_copy_its_finished_items_again(repo, contract, monkeypatch, meanwhile):
+    ingest_and_signal(repo, contract, COPYING, "os.kill(parent, signal.SIGKILL)", jobs=1)  # the issue comes first
+    (run,) = (repo.path / "storage/staging").iterdir()
+    if meanwhile == "staged file rots":
+        flip_bit(next(run.rglob(f"{ISSUE}_0001.tif")))
+    if meanwhile == "weeks pass":
+        os.utime(run, (0, 0))
+    if meanwhile == "audit":
+        assert repo.audit().findings == ()
+    made = []
+    monkeypatch.setattr(durable, "_do", lambda step, path, action: made.append(path.name) or action())
+    delivery = horreo.Repository(repo.path).ingest(
+        contract, rights="in-copyright" if meanwhile == "other profile" else None
+    )
+    assert (f"{ISSUE}_0001.tif" in made) == (meanwhile not in ("nothing", "audit"))
+    assert ([item.delivery for item in repo.items()], leftovers(repo)) == ([delivery.record] * 2, [])
+    assert repo.audit().findings == ()
+    assert_valid_ocfl(repo)
+
+
+def test_two_ingests_audits_and_readers_together_raise_no_false_alarm(stocked, tmp_path):
+    stocked.add_location("replica", tmp_path / "replica")
+    stocked.replicate()
+    command = [sys.executable, "-m", "horreo", "ingest", "--repo", stocked.path, "--new-version"]
+    series = ([make_bag(tmp_path / f"{name}{n}" / name, {"a.txt": f"{n}"}) for n in range(8)] for name in "xy")
+    ingests = [subprocess.Popen([*command, *bags], stdout=subprocess.DEVNULL) for bags in series]
+    rounds = 0
+    while any(ingest.poll() is None for ingest in ingests):
+        assert stocked.audit(repair=True, cached=True).findings == ()
+        (exported,) = stocked.export([BOOK], tmp_path / f"out{(rounds := rounds + 1)}")
+        assert (exported.findings, stocked.status().damaged) == ((), ())
+    assert ([ingest.returncode for ingest in ingests], versions(stocked)) == ([0, 0], [1, 1, 8, 8])
+    assert (stocked.audit().findings, stocked.status().attention) == ((), ())
+    assert snapshot(tmp_path / "replica/ocfl") == snapshot(stocked.path / "storage/ocfl")
+
+
+def test_slower_of_two_ingests_of_one_item_stores_nothing(repo, contract, tmp_path, monkeypatch):
+    def overtaken(*arguments):
+        monkeypatch.setattr(ingest_run, "commit", real)
+        repo.ingest(make_contract(tmp_path / "faster", seed=1))
+        real(*arguments)
+
+    real = ingest_run.commit
+    monkeypatch.setattr(ingest_run, "commit", overtaken)
+    with pytest.raises(horreo.UnfinishedError, match="Another ingest"):
+        repo.ingest(contract)
+    assert [(item.id, item.contract) for item in repo.items()] == [(ISSUE, "faster"), (BOOK, "faster")]
+    assert (repo.audit().findings, leftovers(repo)) == ((), [])
+
+
+def test_held_lock_stops_a_writer_but_not_a_reader(stocked, contract, monkeypatch):
+    monkeypatch.setattr(sessions, "PATIENCE", 0.1)
+    with locked(stocked.path / "storage/writer.lock"):
+        assert versions(stocked) == [1, 1]
+        with pytest.raises(horreo.UnfinishedError, match="Another Horreo command"):
+            stocked.ingest(contract)
+
+
+def test_what_someone_left_in_staging_is_not_cleared(stocked):
+    bag = make_bag(stocked.path / "storage/staging/mine", {"a.txt": "x"})
+    with pytest.raises(horreo.UsageError, match="never written to"):
+        stocked.ingest(bag)
+    stocked.audit()
+    assert (bag / "data/a.txt").read_text() == "x"
+
+
+@forks
+def test_commit_that_cannot_be_finished_is_not_called_damage(repo, contract, monkeypatch):
+    def read_only(step, path, action):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    ingest_and_signal(repo, contract, INSTALLING, "os.kill(parent, signal.SIGKILL)")
+    monkeypatch.setattr(durable, "_do", read_only)
+    assert versions(repo) == []
+    with pytest.raises(horreo.UnfinishedError, match="A commit is waiting"):
+        repo.audit()

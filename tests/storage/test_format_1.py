@@ -1,0 +1,40 @@
+"""Format version 1. fixtures/format-1.tar.gz is never made again: a later release must open it as it is."""
+
+import tarfile
+from pathlib import Path
+
+import pytest
+
+import horreo
+
+from tests.support.samples import make_bag
+from tests.support.validators import assert_valid_export, assert_valid_ocfl
+
+
+@pytest.fixture
+def old(tmp_path):
+    with tarfile.open(Path(__file__).parents[1] / "fixtures/format-1.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return horreo.Repository(tmp_path / "archive")
+
+
+def test_it_opens_whole_with_its_history(old, cli, tmp_path):
+    assert [(item.id, item.version, item.title) for item in old.items()] == [("letters", 2, "Cartas do avó")]
+    assert [(item.id, item.withdrawn) for item in old.items(withdrawn=True)] == [("photo", "Rights in dispute")]
+    kinds = [line["type"] for line in cli("events", "--repo", old.path, "letters", "--json").lines]
+    assert {"ingestion", "fixity check", "replication", "recovery", "dissemination"} <= set(kinds)
+    outcomes = [line["outcome"] for line in cli("deliveries", "--repo", old.path, "--json").lines]
+    assert outcomes == ["accepted", "accepted", "accepted", "rejected"]
+    assert "tiff.header" in cli("deliveries", "--repo", old.path, "broken").output
+    assert (old.audit().findings, old.audit().checked) == ((), 2)
+    assert_valid_ocfl(old)
+    for version, text in ((1, "first\n"), (2, "second\n")):
+        (exported,) = old.export(["letters"], tmp_path / f"out{version}", version=version)
+        assert (exported.path / "data/objects/año.txt").read_text() == text
+        assert_valid_export(exported.path)
+
+
+def test_it_takes_a_new_version(old, tmp_path):
+    old.ingest(make_bag(tmp_path / "letters", {"año.txt": "third\n"}), new_version=True)
+    assert ([item.version for item in old.items()], old.audit().findings) == ([3], ())
+    assert_valid_ocfl(old)

@@ -1,0 +1,1 @@
+"""These helpers build test input, start servers and call outside validators."""

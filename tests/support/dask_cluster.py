@@ -1,0 +1,55 @@
+"""A real Dask scheduler and its workers, each a process on loopback."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+from tests.support.replica_backends import free_ports
+
+DASK = (sys.executable, "-m", "dask")
+
+
+class Farm:
+    def __init__(self, folder):
+        self.folder = folder
+        self.address = f"tcp://127.0.0.1:{free_ports(1)[0]}"
+        self.processes = []
+        self.scheduler = self._start("scheduler", "--host", self.address, "--dashboard-address", "127.0.0.1:0")
+
+    def _start(self, *words, **environment):
+        with (self.folder / f"{len(self.processes)}.log").open("w") as log:
+            command = [*DASK, *words, "--no-dashboard"]
+            process = subprocess.Popen(command, stdout=log, stderr=log, cwd=self.folder, env=os.environ | environment)
+        self.processes.append(process)
+        return process
+
+    def worker(self, **choices):
+        places = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--local-directory", str(self.folder))
+        return self._start("worker", self.address, "--nthreads", "1", "--no-nanny", *places, **choices)
+
+    def wait_for(self, workers):
+        from distributed import Client
+
+        with Client(self.address, timeout=120, set_as_default=False) as client:
+            until(lambda: len(client.nthreads()) >= workers)
+
+
+@contextmanager
+def farm(folder):
+    started = Farm(folder)
+    try:
+        yield started
+    finally:
+        for process in started.processes:
+            process.kill()
+            process.wait()
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+    return found

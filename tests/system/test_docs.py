@@ -1,0 +1,85 @@
+"""The manual's reference pages are current, and its examples run."""
+
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import horreo
+from horreo.config.profile import Profile, load_profile
+from horreo.core.codes import CODES
+
+from tests.support.samples import BOOK, make_contract, snapshot, write
+from tests.support.validators import folder_of
+
+ROOT = Path(__file__).parents[2]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def example(name, language):
+    return re.search(f"```{language}\n(.*?)```", page(name), re.DOTALL)[1]
+
+
+@pytest.mark.parametrize("name", ["cli.md", "findings.md"])
+def test_reference_is_current(name):
+    assert page(name) == runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]()[name], "run `make docs`"
+
+
+def test_codes_in_the_table_are_those_that_the_source_raises():
+    source = "".join(
+        path.read_text(encoding="utf-8") for path in ROOT.glob("horreo/**/*.py") if path.parent.name != "codes"
+    )
+    assert set(re.findall(r'(?:finding|\.add)\(\s*"([a-z0-9]+\.[a-z-]+)"', source)) <= set(CODES)
+    assert [code for code in CODES if f'"{code}"' not in source] == []
+
+
+def test_every_public_name_exists_and_is_documented():
+    names = set(horreo.__all__) - {"__version__"}
+    assert [name for name in names if not (callable(getattr(horreo, name)) and f"`{name}" in page("api.md"))] == []
+
+
+def test_python_example_runs(tmp_path):
+    make_contract(tmp_path / "contract-2025")
+    subprocess.run([sys.executable, "-c", example("api.md", "python")], cwd=tmp_path, check=True)
+    assert (tmp_path / "outgoing" / BOOK / "data/premis.xml").is_file()
+
+
+def test_profile_example_loads(tmp_path):
+    write(tmp_path, {"contract.toml": example("profiles.md", "toml")})
+    assert load_profile(tmp_path / "contract.toml").masters.of("picture").min_ppi == 600
+
+
+def test_profiles_page_has_every_key_and_only_real_codes():
+    text, schema = page("profiles.md"), Profile.model_json_schema()
+    tables = [schema, *(schema["$defs"][name] for name in ("NameRules", "Required", "PageRules", "MasterRules"))]
+    assert [key for table in tables for key in table["properties"] if not re.search(rf"[`\[.]{key}[`\]]", text)] == []
+    rules = text.partition("| Rule | Codes |")[2].partition("\n\n")[0]
+    assert set(re.findall(r"`([a-z]+\.[a-z-]+)`", rules)) <= set(CODES)
+
+
+@pytest.mark.parametrize(
+    ("emptied", "code"), [(None, 0), ("inventory.json", 0), (f"v1/content/objects/pdf/{BOOK}.pdf", 1)]
+)
+def test_archive_is_recovered_with_the_standard_library_alone(stocked, tmp_path, emptied, code):
+    stocked.ingest(mended := make_contract(tmp_path / "c", seed=1), new_version=True)
+    folder, expected = folder_of(stocked, BOOK), snapshot(mended / "data/lu-bp" / BOOK)
+    if emptied:
+        write(folder, {emptied: ""})
+        expected.pop(emptied.removeprefix("v1/content/objects/"), None)
+    words = [
+        sys.executable,
+        "-S",
+        "-I",
+        "-c",
+        example("storage.md", "python"),
+        stocked.path / "storage/ocfl",
+        tmp_path / "back",
+    ]
+    assert subprocess.run(words, check=False).returncode == code
+    assert snapshot(tmp_path / "back" / folder.name / "objects") == expected
