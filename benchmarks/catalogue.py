@@ -15,7 +15,6 @@ from pathlib import Path
 
 from benchmarks import works
 from benchmarks.measure import HORREO, Cost, Figure, at_most, cleared, in_turns, ingest, run
-from horreo.core.jsontext import Json
 from horreo.storage import ocfl
 from horreo.storage.audit import schedule
 from horreo.storage.catalogue.sessions import reading
@@ -29,7 +28,7 @@ ITEMS, AT_ONCE, SMALL = 200_000, 5_000, 200
 
 def _pattern(store: Store) -> tuple[str, str]:
     """An item's id, and its records as JSON with their agents in full."""
-    records = list(read_segment(store.location.journal, 1).records())
+    records = [json.loads(line) for line in read_segment(store.location.journal, 1).path.read_bytes().splitlines()]
     agents = {record["id"]: record for record in records if record["record"] == "agent"}
     version = next(record for record in records if record["record"] == "version" and record["item"])
     own = [record for record in records if record["record"] != "delivery" and record.get("object") == version["object"]]
@@ -43,7 +42,7 @@ def _fill(store: Store) -> float:
     (model, pattern), spent = _pattern(store), 0.0
     for first in range(SMALL, ITEMS, AT_ONCE):
         names = [f"{model[:-9]}{number:09}" for number in range(first, min(first + AT_ONCE, ITEMS))]
-        records: list[Json] = [record for name in names for record in json.loads(pattern.replace(model, name))]
+        records = [record for name in names for record in json.loads(pattern.replace(model, name))]
         for record in (record for record in records if record["record"] == "event"):
             record["id"] = str(uuid.uuid4())
         with staging(store) as folder:

@@ -63,7 +63,9 @@ def check(
     from horreo.ingest.waivers import read_waivers
 
     _require_utf8()
-    methods = choose_methods(identifier, signatures, deep, None, clamd, clamd_limit_mb)
+    methods = choose_methods(
+        identifier=identifier, signatures=signatures, deep=deep, clamd=clamd, clamd_limit_mb=clamd_limit_mb
+    )
     options = Options(
         _profile(profile),
         partial,
@@ -140,7 +142,15 @@ class Repository:
         from horreo.ingest.task import Options
         from horreo.ingest.waivers import read_waivers
 
-        methods = choose_methods(identifier, signatures, deep, self._store, clamd, clamd_limit_mb)
+        methods = choose_methods(
+            self._store.settings,
+            self._store.root,
+            identifier=identifier,
+            signatures=signatures,
+            deep=deep,
+            clamd=clamd,
+            clamd_limit_mb=clamd_limit_mb,
+        )
         options = Options(
             _profile(profile),
             partial,
@@ -255,7 +265,7 @@ class Repository:
         from horreo.ingest.choices import choose_methods
 
         named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-        methods = choose_methods(None, None, False, self._store)
+        methods = choose_methods(self._store.settings, self._store.root)
         return import_packages(self._store, named, self._staff, methods, _jobs(jobs), progress)
 
     def migrate(

@@ -15,3 +15,7 @@ class Methods:
     deep: bool = False  # decode every pixel too
     schemas: SchemaSet = field(default_factory=lambda: SchemaSet(()))
     clamd: Clamd | None = None  # where files are checked for viruses
+
+    @property
+    def survives_fork(self) -> bool:
+        return self.identifier != "siegfried"  # its Go runtime does not

@@ -38,7 +38,7 @@ def command(files: tuple[Path, ...], identifier: Any, signatures: Path | None, d
     """
     from horreo.ingest.choices import choose_methods
 
-    methods = choose_methods(identifier, signatures, deep)
+    methods = choose_methods(identifier=identifier, signatures=signatures, deep=deep)
     return options.each(files, lambda path: _inspect(path, methods, as_json))
 
 

@@ -21,8 +21,7 @@ def command() -> None:
 
 def _folder(repo: Path | None) -> Path:
     from horreo.config.settings import read_settings
-    from horreo.core.schemas.locate import user_folder
-    from horreo.storage.repository_folder import schema_folder
+    from horreo.core.schemas.locate import schema_folder, user_folder
 
     if repo is None:
         return user_folder()

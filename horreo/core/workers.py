@@ -1,10 +1,15 @@
 """Running one function over many tasks."""
 
+import multiprocessing
 import os
+import signal
+import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future, wait
 from itertools import islice
+from multiprocessing.context import ForkContext, SpawnContext
 from typing import TypeVar
 
 Task = TypeVar("Task")
@@ -38,3 +43,21 @@ def in_order(
     finally:
         for future in running:
             future.cancel()
+
+
+def process_context(may_fork: bool) -> ForkContext | SpawnContext:
+    """Choose how worker processes start. Forking saves each its imports, but macOS's libraries do not survive it."""
+    return ForkContext() if may_fork and sys.platform == "linux" else SpawnContext()
+
+
+def follow_parent() -> None:
+    """Make this worker process end when its parent does, and not before."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

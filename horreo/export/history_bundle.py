@@ -2,17 +2,25 @@
 
 from collections.abc import Set
 from pathlib import Path
+from typing import Literal, TypedDict
 
 from horreo.core import durable, jsontext
 from horreo.core.digests import digest_of
-from horreo.core.jsontext import Json
 from horreo.core.version import FORMAT_VERSION
 from horreo.export.source import Parcel
+from horreo.storage.journal.record_types import ObjectRecord
 from horreo.storage.journal.segments import seal_line
 from horreo.storage.retrieve import UnsoundError
 
 RECORDS = "journal.jsonl"
 OBJECT = "object"
+
+
+class BundleHeader(TypedDict):
+    record: Literal["dossier"]
+    format_version: int
+    repository: str
+    object: str
 
 
 def write_dossier(parcel: Parcel, folder: Path) -> None:
@@ -21,8 +29,8 @@ def write_dossier(parcel: Parcel, folder: Path) -> None:
     write_object(parcel, folder / OBJECT, set(parcel.reader.state.values()))
 
 
-def write_records(repository: str, object_id: str, records: list[Json], path: Path) -> None:
-    header = {"record": "dossier", "format_version": FORMAT_VERSION, "repository": repository, "object": object_id}
+def write_records(repository: str, object_id: str, records: list[ObjectRecord], path: Path) -> None:
+    header = BundleHeader(record="dossier", format_version=FORMAT_VERSION, repository=repository, object=object_id)
     durable.make_folder(path.parent)
     body = b"".join(map(jsontext.line, (header, *records)))
     durable.write(path, body + seal_line(digest_of(body)))

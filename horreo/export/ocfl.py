@@ -4,10 +4,10 @@ from pathlib import Path
 
 from horreo.core import durable
 from horreo.core.findings import Finding
-from horreo.core.jsontext import Json
 from horreo.export.history_bundle import RECORDS, write_object, write_records
 from horreo.export.premis_history import HISTORY_NAME, write_history
 from horreo.export.source import Format, Parcel
+from horreo.storage.journal.record_types import ObjectRecord
 from horreo.storage.retrieve import Reader, UnsoundError
 
 LOGS = "logs"
@@ -25,7 +25,7 @@ def write_ocfl(parcel: Parcel, folder: Path) -> list[Finding]:
 OCFL = Format("an OCFL 1.1 object", write_ocfl)
 
 
-def write_record_object(repository: str, reader: Reader, records: list[Json], folder: Path) -> None:
+def write_record_object(repository: str, reader: Reader, records: list[ObjectRecord], folder: Path) -> None:
     """A delivery record, in the same way."""
     for path, digest in reader.files.items():
         durable.make_folder((folder / path).parent)

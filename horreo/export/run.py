@@ -12,7 +12,7 @@ from horreo.core.errors import UsageError, unfinished
 from horreo.core.findings import Finding, detail, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import folder_name
-from horreo.core.schemas.locate import SchemaSet, find_schemas
+from horreo.core.schemas.locate import SchemaSet, find_schemas, schema_folder
 from horreo.export import transfer_list
 from horreo.export.formats import choose_format
 from horreo.export.ocfl import write_record_object
@@ -29,7 +29,7 @@ from horreo.storage.event_batches import Recorder, recording
 from horreo.storage.location import IDENTITY, require_online
 from horreo.storage.locks import locked
 from horreo.storage.object_records import object_records
-from horreo.storage.repository_folder import Store, schema_folder
+from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import Fault, UnsoundError, open_object
 
 _DRAFT = ".horreo-unfinished"

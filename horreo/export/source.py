@@ -8,13 +8,13 @@ from pathlib import Path
 from horreo.core import durable
 from horreo.core.digests import Tick
 from horreo.core.findings import Finding
-from horreo.core.jsontext import Json
 from horreo.core.schemas.locate import SchemaSet
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.read import StoredAip, read_aip
 from horreo.premis.agents import Staff
 from horreo.premis.model import Event
 from horreo.storage.catalogue.queries import File, Item
+from horreo.storage.journal.record_types import ObjectRecord
 from horreo.storage.retrieve import Fault, Reader, UnsoundError
 
 
@@ -24,7 +24,7 @@ class Parcel:
     reader: Reader
     files: Sequence[File]  # of the item; its METS is not one
     events: Sequence[Event]  # its whole history
-    records: Callable[[], list[Json]]  # that history as the journal has it
+    records: Callable[[], list[ObjectRecord]]  # that history as the journal has it
     staff: Staff
     institution: str  # empty if the settings name none
     schemas: SchemaSet

@@ -1,9 +1,10 @@
 """The delivery record: the bag's tag files, files of no item, the profile and the findings, as one OCFL object."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any, cast
 
 from horreo.core import durable, jsontext
 from horreo.core.clock import now
@@ -18,7 +19,8 @@ from horreo.ingest.task import Context
 from horreo.ingest.waivers import Waiver
 from horreo.storage import ocfl
 from horreo.storage.deliveries import FINDINGS_NAME, read_entry
-from horreo.storage.journal.records import version_record
+from horreo.storage.journal.record_types import DeliveryRecord, OutcomeRecord, VersionRecord
+from horreo.storage.journal.records import new_version_record
 from horreo.storage.repository_folder import Store
 
 _CONTENT = ocfl.content_folder(1)
@@ -39,47 +41,54 @@ def _fingerprint(files: Iterable[tuple[str, str]]) -> str:
     return digest_of(jsontext.line(sorted(files)))
 
 
-def journal_entry(context: Context, delivery: Delivery, receipt: Receipt) -> Json:
-    """What came and how it ended. The findings stand here only when no record was stored to hold them."""
+def journal_entry(context: Context, delivery: Delivery, receipt: Receipt) -> DeliveryRecord:
+    """Return the journal's record of what came and how it ended."""
+    return _entry(delivery, context.delivery_id, context.staff.operator.name, fingerprint(receipt))
+
+
+def _entry(delivery: Delivery, delivery_id: str, operator: str, bag_fingerprint: str) -> DeliveryRecord:
     return {
         "record": "delivery",
-        "id": context.delivery_id,
+        "id": delivery_id,
         "name": delivery.bag,
-        "time": delivery.time,
+        "time": delivery.time or now(),
         "outcome": delivery.outcome,
         "profile": delivery.profile,
-        "operator": context.staff.operator.name,
+        "operator": operator,
         "object": delivery.record,
-        "fingerprint": fingerprint(receipt),
-        "items": [asdict(item) for item in delivery.items],
+        "fingerprint": bag_fingerprint,
+        "items": [cast(OutcomeRecord, asdict(item)) for item in delivery.items],
         "findings": None if delivery.record else [finding_record(found) for found in delivery.findings],
         "errors": delivery.count("error"),
         "warnings": delivery.count("warning"),
-        "contracts": delivery.contracts,
-        "waivers": [asdict(waiver) for waiver in delivery.waivers],
-    } | {name: getattr(delivery, name) for name in _PLAIN}
+        "contracts": list(delivery.contracts),
+        "waivers": [{"code": waiver.code, "reason": waiver.reason} for waiver in delivery.waivers],
+        "supplier": delivery.supplier,
+        "institution": delivery.institution,
+        "software": delivery.software,
+        "deep": delivery.deep,
+        "virus_check": delivery.virus_check,
+        "path": delivery.path,
+        "listing": delivery.listing,
+    }
 
 
-def entry_from_record(read: Callable[[str], bytes]) -> Json:
-    """The journal's entry, made again from the files of the record. Where the bag lay is not among them."""
+def entry_from_record(read: Callable[[str], bytes]) -> DeliveryRecord:
+    """Rebuild the journal's record from the files of a stored delivery record, which lack only the bag's path."""
     summary = json.loads(read(_SUMMARY))
-    severities = [json.loads(line)["severity"] for line in read(FINDINGS_NAME).splitlines()]
-    return {
-        "record": "delivery",
-        "id": summary["id"].removeprefix(ocfl.delivery_uri("")),
-        "name": summary["bag"],
-        "profile": json.loads(read(_PROFILE))["name"],
-        "object": summary["id"],
-        "fingerprint": _fingerprint((file["path"].removeprefix("bag/"), file["sha256"]) for file in summary["files"]),
-        "findings": None,
-        "errors": severities.count("error"),
-        "warnings": severities.count("warning"),
-    } | {name: summary.get(name) for name in ("time", "outcome", "operator", "items", "contracts", "waivers", *_PLAIN)}
+    findings = [json.loads(line) for line in read(FINDINGS_NAME).splitlines()]
+    named = {"name": summary["bag"], "profile": json.loads(read(_PROFILE))["name"], "object": summary["id"]}
+    files = ((file["path"].removeprefix("bag/"), file["sha256"]) for file in summary["files"])
+    delivery = _delivery(summary | named | {"findings": findings})
+    return _entry(delivery, summary["id"].removeprefix(ocfl.delivery_uri("")), summary["operator"], _fingerprint(files))
 
 
 def read_delivery(store: Store, name: str) -> Delivery:
     """A past ingest as it was judged, by its id, the start of its id, or its bag's name."""
-    entry = read_entry(store, name)
+    return _delivery(read_entry(store, name))
+
+
+def _delivery(entry: Mapping[str, Any]) -> Delivery:
     known = [field.name for field in fields(ItemOutcome)]
     return Delivery(
         bag=entry["name"],
@@ -95,7 +104,7 @@ def read_delivery(store: Store, name: str) -> Delivery:
     )
 
 
-def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Receipt) -> Json:
+def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Receipt) -> VersionRecord:
     summary = {
         "id": delivery.record,
         "bag": delivery.bag,
@@ -131,7 +140,7 @@ def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Rec
         message=printable(f"Record of the delivery {delivery.bag}"),
         user=context.staff.operator,
     )
-    return version_record(version, ocfl.seal_version(staged, version, None), None)
+    return new_version_record(version, ocfl.seal_version(staged, version, None), None)
 
 
 def _file(received: Received) -> Json:

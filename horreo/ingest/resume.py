@@ -10,12 +10,12 @@ from pathlib import Path
 from horreo.core import durable, jsontext
 from horreo.core.digests import ReadError, digest_of, pour
 from horreo.core.findings import finding_record, recorded_finding
-from horreo.core.jsontext import Json
 from horreo.core.safe_reads import open_regular, read_regular
 from horreo.core.version import VERSION
 from horreo.ingest.task import Context, Prepared, Task
 from horreo.storage import ocfl
 from horreo.storage.journal.crash_recovery import FINISHED, MARKER, OWNER_LOCK, RESUME, kept_runs
+from horreo.storage.journal.record_types import ObjectRecord, VersionRecord
 from horreo.storage.locks import LockHeldError, locked
 
 
@@ -53,7 +53,7 @@ def finished_file(staged: Path) -> Path:
     return staged.with_suffix(FINISHED)
 
 
-def keep(task: Task, staged: Path, prepared: Prepared, records: Sequence[Json]) -> None:
+def keep(task: Task, staged: Path, prepared: Prepared, records: Sequence[ObjectRecord]) -> None:
     """The item's journal records wait here for the commit. The first line is what `prepare` gives for it."""
     body = b"".join(map(jsontext.line, records))
     summary = {
@@ -80,12 +80,12 @@ def recall(task: Task, staged: Path) -> Prepared | None:
     return None
 
 
-def _is_whole(staged: Path, record: Json) -> bool:
+def _is_whole(staged: Path, record: VersionRecord) -> bool:
     algorithm, number = record["algorithm"], record["version"]
     if digest_of(inventory := read_regular(staged / ocfl.INVENTORY), algorithm) != record["inventory"]:
         return False
     stored = ocfl.StoredObject(record["object"], None, algorithm, (record["inventory"],) * number)
-    files = ocfl.object_files(stored, json.loads(inventory), number)
+    files = ocfl.object_files(stored, ocfl.parse_inventory(inventory), number)
     own = [path for path in files if ocfl.version_of(path) in (0, number) and (number == 1 or path != ocfl.DECLARATION)]
     if len(own) != sum(path.is_file() for path in staged.rglob("*")):
         return False
@@ -96,10 +96,10 @@ def _is_whole(staged: Path, record: Json) -> bool:
 class Records:
     """A delivery's journal records, read from the staged items as they are wanted, and as often."""
 
-    first: Sequence[Json]
+    first: Sequence[ObjectRecord]
     staged: Sequence[Path]
 
-    def __iter__(self) -> Iterator[Json]:
+    def __iter__(self) -> Iterator[ObjectRecord]:
         yield from self.first
         for folder in self.staged:
             with open_regular(finished_file(folder)) as file:

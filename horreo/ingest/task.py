@@ -8,13 +8,13 @@ from horreo.bagit.byte_source import Source
 from horreo.characterise.options import Methods
 from horreo.config.profile import Profile, RightsStatus
 from horreo.core.findings import Finding
-from horreo.core.jsontext import Json
 from horreo.core.schemas.locate import SchemaSet
 from horreo.ingest.import_origin import Origin
 from horreo.ingest.plan.split import ItemPlan
 from horreo.ingest.waivers import Waiver, waive
 from horreo.premis.agents import Staff
 from horreo.storage.catalogue.queries import Item
+from horreo.storage.journal.record_types import RightsRecord
 from horreo.storage.location import Location
 from horreo.storage.ocfl import StoredObject
 
@@ -64,7 +64,7 @@ class Held:
     location: Location
     stored: StoredObject
     item: Item
-    rights: list[Json]  # its statements, as the journal has them
+    rights: list[RightsRecord]  # its statements, as the journal has them
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from horreo.characterise.options import Methods
 from horreo.core import durable
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, detail, errors, finding
-from horreo.core.jsontext import Json
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import size_text
 from horreo.ingest.choices import choose_methods
@@ -29,8 +28,9 @@ from horreo.storage.copies import locations
 from horreo.storage.copies.events import fault_records, located
 from horreo.storage.event_batches import recording
 from horreo.storage.journal.crash_recovery import staged_folder
+from horreo.storage.journal.record_types import ItemRecord, ObjectRecord
 from horreo.storage.location import require_online
-from horreo.storage.object_records import object_records
+from horreo.storage.object_records import catalogued_item
 from horreo.storage.replication.run import replicate
 from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import Fault, Reader, UnsoundError, open_object
@@ -60,7 +60,7 @@ class _Work:
     """One item on its way."""
 
     stored: ocfl.StoredObject
-    item: Json  # its newest version, as the journal has it
+    item: ItemRecord  # its newest version, as the journal has it
     reader: Reader | None = None
     steps: list[Step] = field(default_factory=list)
     made: list[tuple[Step, Made]] = field(default_factory=list)
@@ -81,7 +81,7 @@ def migrate(
             tiffs = candidates(queries.files(db, item))
             sizes[item.id] = (len(tiffs), sum(file.size for file in tiffs))
     meter = Meter(sum(size for _, size in sizes.values()), progress)
-    run, results = _Run(store, staff, choose_methods(None, None, False, store), jobs, meter), []
+    run, results = _Run(store, staff, choose_methods(store.settings, store.root), jobs, meter), []
     with unfinished("The migration stopped. The items finished so far are stored, and running it again goes on"):
         for batch in _batches({item_id: number for item_id, (number, _) in sizes.items()}, jobs):
             done = meter.done + sum(sizes[item_id][1] for item_id in batch)
@@ -125,7 +125,7 @@ class _Run:
             durable.remove(run / "sources")
             if records := [record for work in works for record in self._stage(run, work)]:
                 commit(self.store, records, run)
-        lagging = self._replicate({record["object"] for record in records})
+        lagging = self._replicate({record["object"] for record in records if record["object"]})
         for work in works:
             work.findings += [*(recorder.failures if work.faults else ()), *(lagging if work.made else ())]
         return [_result(work, "migrated", [(step, made.size) for step, made in work.made]) for work in works]
@@ -133,7 +133,7 @@ class _Run:
     def _plan(self, item_id: str, scratch: Path, verify: bool) -> _Work:
         with reading(self.store) as db:
             stored = queries.require_object(db, ocfl.item_uri(item_id))
-            work = _Work(stored, object_records(db, stored, stored.head)[stored.head - 1]["item"])
+            work = _Work(stored, catalogued_item(db, item_id, stored.head))
             copies = locations.copies(self.store, db, stored)
         files = [queries.File(**file) for file in work.item["files"]]
         if not candidates(files):
@@ -168,8 +168,8 @@ class _Run:
                 self.meter.tick(step.size)
                 self.meter.report()
 
-    def _stage(self, run: Path, work: _Work) -> list[Json]:
-        records: list[Json] = []
+    def _stage(self, run: Path, work: _Work) -> list[ObjectRecord]:
+        records: list[ObjectRecord] = []
         if work.reader and work.made and not errors(work.findings):
             records, problems = stage_version(
                 staged_folder(run, work.stored.id),

@@ -9,7 +9,6 @@ from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
-from horreo.core.jsontext import Json
 from horreo.ingest.item.existing_version import inherit
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.validate import check_mets
@@ -20,19 +19,20 @@ from horreo.migrate.update_mets import Successor
 from horreo.premis.agents import Staff
 from horreo.premis.model import FileObject, Identifier, derived_uuid
 from horreo.storage import ocfl
-from horreo.storage.journal.records import event_record, file_record, version_record
+from horreo.storage.journal.record_types import ItemRecord, ObjectRecord
+from horreo.storage.journal.records import event_record, file_record, new_version_record
 from horreo.storage.retrieve import Reader
 
 
 def stage_version(
     staged: Path,
     reader: Reader,
-    item: Json,
+    item: ItemRecord,
     made: Sequence[tuple[Step, Made]],
     findings: Sequence[Finding],
     staff: Staff,
     methods: Methods,
-) -> tuple[list[Json], list[Finding]]:
+) -> tuple[list[ObjectRecord], list[Finding]]:
     """`item` is the journal's record of the version before. There are no records if the METS fails its check."""
     stored, number, created = reader.stored, reader.stored.head + 1, now()
     representation, content = ocfl.representation(stored.id, number), staged / ocfl.content_folder(number)
@@ -61,9 +61,9 @@ def stage_version(
         message="Added lossless JP2 masters",
         user=staff.operator,
     )
-    record = version_record(version, ocfl.seal_version(staged, version, reader.inventory), None)
     item = _with_files(item, {step.source: file for (step, _), file in zip(made, files, strict=True)})
-    return [record | {"item": item}, *(event_record(event, stored.id, number, "mets") for event in events)], []
+    record = new_version_record(version, ocfl.seal_version(staged, version, reader.inventory), item)
+    return [record, *(event_record(event, stored.id, number, "mets") for event in events)], []
 
 
 def _file_object(step: Step, made: Made, representation: Identifier, source: Identifier) -> FileObject:
@@ -71,7 +71,7 @@ def _file_object(step: Step, made: Made, representation: Identifier, source: Ide
     return FileObject(name, step.path, "", made.size, made.digests, made.characterisation, (source,), made.significant)
 
 
-def _with_files(item: Json, by_source: dict[str, FileObject]) -> Json:
+def _with_files(item: ItemRecord, by_source: dict[str, FileObject]) -> ItemRecord:
     """Each new file has the use and the rights of its source."""
     added = [file_record(by_source[old["path"]], old["use"]) for old in item["files"] if old["path"] in by_source]
     rights = [

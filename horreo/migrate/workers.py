@@ -1,13 +1,10 @@
 """Running `convert` over many TIFFs. The encoder holds Python's lock, so several at once take processes."""
 
-import multiprocessing
-import sys
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
 from horreo.core.errors import UnfinishedError
-from horreo.core.workers import in_order
-from horreo.ingest.workers.local import follow_parent
+from horreo.core.workers import follow_parent, in_order, process_context
 from horreo.migrate.convert import Job, Made, convert
 from horreo.migrate.tiff_properties import RefusedError
 
@@ -19,8 +16,7 @@ def convert_all(
     if (processes := min(processes, len(jobs))) <= 1:
         yield from map(convert, jobs)
         return
-    can_fork = sys.platform == "linux" and jobs[0].methods.identifier != "siegfried"  # as at an ingest
-    context = multiprocessing.get_context("fork" if can_fork else "spawn")
+    context = process_context(jobs[0].methods.survives_fork)
     with ProcessPoolExecutor(processes, context, follow_parent) as pool:
         try:
             yield from in_order(pool, convert, jobs, processes + 1, report)

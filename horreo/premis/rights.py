@@ -1,4 +1,4 @@
-"""A statement of rights, in the terms of METSRights and PREMIS. `premis/public_access.py` says what it lets the public do."""
+"""A statement of rights, in the terms of METSRights and PREMIS."""
 
 import re
 from collections.abc import Iterable

@@ -14,14 +14,14 @@ from pathlib import Path
 from horreo.core import durable
 from horreo.core.digests import ReadError
 from horreo.core.errors import DamageError, HorreoError, UnfinishedError, explain
-from horreo.core.jsontext import Json
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.sessions import writing
 from horreo.storage.copies.journal_sync import mirror_journal, require_not_overtaken
 from horreo.storage.copies.locations import offline, replicas
 from horreo.storage.journal.crash_recovery import DRAFT, MARKER, OWNER_LOCK, committing_segment, install, prune
 from horreo.storage.journal.pending import clear_pending, pending
-from horreo.storage.journal.records import with_agents
+from horreo.storage.journal.record_types import JournalRecord
+from horreo.storage.journal.records import segment_header, with_agents
 from horreo.storage.journal.segments import SegmentError, read_segment, segment_path, write_segment
 from horreo.storage.locks import locked
 from horreo.storage.repository_folder import Store
@@ -67,7 +67,7 @@ def _clear_uncommitted(store: Store, run: Path, error: BaseException | None) -> 
             (prune if error and not useless else durable.remove)(run)
 
 
-def commit(store: Store, records: Iterable[Json], run: Path | None = None) -> None:
+def commit(store: Store, records: Iterable[JournalRecord], run: Path | None = None) -> None:
     """Add the records as one segment, and move the versions that they name from `run` into the store.
 
     The records are gone through twice. An OSError means that nothing was committed.
@@ -79,8 +79,8 @@ def commit(store: Store, records: Iterable[Json], run: Path | None = None) -> No
         _mirror(store)
 
 
-def _mirror(store: Store) -> list[Json]:
-    repairs: list[Json] = []
+def _mirror(store: Store) -> list[JournalRecord]:
+    repairs: list[JournalRecord] = []
     with suppress(HorreoError), writing(store, lock=False) as db:
         for replica in replicas(db):
             with suppress(OSError, ReadError, HorreoError):  # `replicate` and `audit` say what is wrong with it
@@ -89,7 +89,7 @@ def _mirror(store: Store) -> list[Json]:
     return repairs
 
 
-def _commit(store: Store, records: Iterable[Json], run: Path | None) -> None:
+def _commit(store: Store, records: Iterable[JournalRecord], run: Path | None) -> None:
     location = store.location
     with writing(store) as db, _uninterrupted():
         _require_next_versions(store, db, records)
@@ -100,8 +100,9 @@ def _commit(store: Store, records: Iterable[Json], run: Path | None) -> None:
         sequence, draft = newest + 1, location.staging / DRAFT
         durable.make_lasting_folder(location.journal)
         try:
-            header: Json = {"repository": store.settings.id, "location": location.id, "sequence": sequence}
-            header |= {"previous": previous, "run": run and run.name}
+            header = segment_header(
+                store.settings.id, location.id, sequence=sequence, previous=previous, run=run.name if run else None
+            )
             write_segment(draft, header, with_agents(chain(waiting, records)))
             if run:
                 # Room held back until the commit point, so that a full disk stops the work before it, not after.
@@ -148,7 +149,7 @@ def _finish(store: Store, db: sqlite3.Connection, sequence: int, run: Path | Non
         ) from error
 
 
-def _require_next_versions(store: Store, db: sqlite3.Connection, records: Iterable[Json]) -> None:
+def _require_next_versions(store: Store, db: sqlite3.Connection, records: Iterable[JournalRecord]) -> None:
     first: set[str] = set()  # an import brings several versions of an object, in order
     for record in records:
         if record["record"] != "version" or record["object"] in first:

@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 
 from horreo.core.errors import UsageError
-from horreo.core.jsontext import Json
 from horreo.core.safe_names import nfc, printable, xml_text
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.copies import locations
+from horreo.storage.journal.record_types import DeliveryRecord
 from horreo.storage.journal.segments import SegmentError, read_segment
 from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import read_file
@@ -60,23 +60,23 @@ def _find(db: Db, name: str) -> tuple[str, int]:
     return matches[0]["id"], matches[0]["segment"]
 
 
-def read_entry(store: Store, name: str) -> Json:
+def read_entry(store: Store, name: str) -> DeliveryRecord:
     """A delivery's journal record, with its findings from wherever they were kept."""
     with reading(store) as db:
         delivery_id, segment = _find(db, name)
         stored = queries.stored_object(db, ocfl.delivery_uri(delivery_id))
         copies = locations.copies(store, db, stored) if stored else []
-    records = read_segment(store.location.journal, segment).records("delivery")
+    records = read_segment(store.location.journal, segment).records_of(DeliveryRecord)
     entry = next(record for record in records if record["id"] == delivery_id)
     if stored:
         entry["findings"] = [json.loads(line) for line in read_file(copies, FINDINGS_NAME).splitlines()]
     return entry
 
 
-def journal_record(store: Store, db: Db, delivery_id: str) -> Json | None:
+def journal_record(store: Store, db: Db, delivery_id: str) -> DeliveryRecord | None:
     """None if its part of the journal cannot be read."""
     for (segment,) in db.execute("SELECT segment FROM deliveries WHERE id = ?", (delivery_id,)).fetchall():
         with suppress(SegmentError):
-            records = read_segment(store.location.journal, segment).records("delivery")
+            records = read_segment(store.location.journal, segment).records_of(DeliveryRecord)
             return next(record for record in records if record["id"] == delivery_id)
     return None

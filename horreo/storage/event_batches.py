@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 from horreo.core.errors import HorreoError, explain
 from horreo.core.findings import Finding, finding
-from horreo.core.jsontext import Json
 from horreo.storage.commit import commit
+from horreo.storage.journal.record_types import JournalRecord
 from horreo.storage.repository_folder import Store
 
 _LONGEST_WAIT = 300.0  # seconds, so that a run that is killed loses few of its events
@@ -21,10 +21,10 @@ class Recorder:
         self.failures: list[Finding] = []
         self._store = store
         self._code = code
-        self._records: list[Json] = []
+        self._records: list[JournalRecord] = []
         self._since = time.monotonic()
 
-    def add(self, record: Json) -> None:
+    def add(self, record: JournalRecord) -> None:
         self._records.append(record)
         if len(self._records) >= _LARGEST_BATCH or time.monotonic() - self._since > _LONGEST_WAIT:
             self.flush()

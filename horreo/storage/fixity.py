@@ -1,7 +1,6 @@
 """Checking one copy of an object, byte by byte, against what the journal knows of it."""
 
 import errno
-import json
 import posixpath
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
@@ -10,11 +9,10 @@ from dataclasses import dataclass
 from horreo.core.digests import ReadError, Sink, Tick, digest_of, no_tick, pour
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, finding
-from horreo.core.jsontext import Json
 from horreo.storage import ocfl
 from horreo.storage.backends import NOT_THE_FILE, Leaf
 from horreo.storage.location import Location, object_prefix, read_bytes
-from horreo.storage.ocfl import StoredObject
+from horreo.storage.ocfl import Inventory, StoredObject
 
 Mapper = Callable[[Callable[[str], Finding | None], Iterable[str]], Iterable[Finding | None]]
 
@@ -70,12 +68,12 @@ def _declares_unknown(copy: Copy, folder: str, number: int) -> bool:
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         digest = digest_of(data := read_bytes(medium, key), stored.algorithm)
         if digest not in stored.inventories and read_bytes(medium, f"{key}.{stored.algorithm}") == ocfl.sidecar(digest):
-            inventory = json.loads(data)
+            inventory = ocfl.parse_inventory(data)
             return (inventory["id"], inventory["head"]) == (stored.id, f"v{number}")
     return False
 
 
-def wanted_files(copy: Copy, inventory: Json | None, unknown: Collection[int]) -> dict[str, str]:
+def wanted_files(copy: Copy, inventory: Inventory | None, unknown: Collection[int]) -> dict[str, str]:
     """With an unknown version there, the root inventory is that version's, and is left with it."""
     wanted = ocfl.object_files(copy.stored, inventory, copy.held)
     theirs = ocfl.root_inventory(copy.stored) if unknown else ()
@@ -103,7 +101,9 @@ def check_object(copy: Copy, tick: Tick = no_tick, mapper: Mapper = map, cached:
     if not present:
         return Fixity(0, (finding("audit.missing-object", "", item=stored.item, object=stored.id),))
     inventories = ((version, trusted_inventory(copy, version)) for version in range(copy.held, 0, -1))
-    listed, inventory = next(((version, json.loads(data)) for version, data in inventories if data), (0, None))
+    listed, inventory = next(
+        ((version, ocfl.parse_inventory(data)) for version, data in inventories if data), (0, None)
+    )
     wanted = wanted_files(copy, inventory, unknown := unknown_versions(copy, present))
     # Later versions may be on their way to this copy, and are none of this check's business.
     later = [ocfl.object_files(stored, None, version) for version in range(copy.held + 1, stored.head + 1)]

@@ -3,13 +3,13 @@
 import json
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypedDict
 
 from horreo.config.settings import Settings, refuse_newer
 from horreo.core import durable, jsontext
 from horreo.core.digests import Sink
 from horreo.core.errors import UnfinishedError, reason
 from horreo.core.findings import Finding
-from horreo.core.jsontext import Json
 from horreo.core.version import FORMAT_VERSION
 from horreo.storage.backends import Fill, Medium
 from horreo.storage.backends.folder import FolderMedium
@@ -120,7 +120,17 @@ def has_frame(medium: Medium) -> bool:
         return False
 
 
-def identity_of(location_id: str, settings: Settings) -> Json:
+class Identity(TypedDict):
+    """This is the content of location.json."""
+
+    format_version: int
+    id: str
+    repository: str
+    digest: str
+    institution: str
+
+
+def identity_of(location_id: str, settings: Settings) -> Identity:
     return {
         "format_version": FORMAT_VERSION,
         "id": location_id,
@@ -135,12 +145,12 @@ def write_identity(medium: Medium, location_id: str, settings: Settings) -> None
         space.put(IDENTITY, bytes_fill(jsontext.document(identity_of(location_id, settings))))
 
 
-def read_identity(medium: Medium) -> Json:
+def read_identity(medium: Medium) -> Identity:
     """A place without its identity is offline, not empty: it is never written to, nor reported as lost."""
     try:
-        identity = json.loads(read_bytes(medium, IDENTITY))
+        identity: Identity = json.loads(read_bytes(medium, IDENTITY))
         refuse_newer(identity["format_version"], f"{medium.address}/{IDENTITY}")
-        return {name: identity[name] for name in ("id", "repository", "digest")} | dict(identity)
+        return {**identity, "id": identity["id"], "repository": identity["repository"], "digest": identity["digest"]}
     except OSError as error:
         if isinstance(error, FileNotFoundError) and has_frame(medium):
             raise OfflineError(

@@ -8,14 +8,15 @@ from horreo.config.settings import Settings
 from horreo.core import jsontext
 from horreo.core.errors import UnfinishedError, UsageError
 from horreo.core.findings import Finding, finding
-from horreo.core.jsontext import Json
 from horreo.storage.backends import Medium, Workspace
 from horreo.storage.backends.folder import FolderMedium
+from horreo.storage.journal.record_types import SegmentHeader
 from horreo.storage.journal.segments import segment_key, sequences, sound_seal
 from horreo.storage.location import (
     IDENTITY,
     PRIMARY,
     REBUILDING,
+    Identity,
     Location,
     OfflineError,
     Primary,
@@ -29,18 +30,18 @@ from horreo.storage.location import (
 DIGESTS = ("sha256", "sha512")
 
 
-def sealed_header(medium: Medium) -> Json | None:
+def sealed_header(medium: Medium) -> SegmentHeader | None:
     """Of the first sound segment. Each names the repository and its primary."""
     seals = (sound_seal(medium, sequence) for sequence in sorted(sequences(medium)))
     return next((seal.header for seal in seals if seal), None)
 
 
-def _primary_header(medium: Medium, identity: Json) -> Json | None:
+def _primary_header(medium: Medium, identity: Identity) -> SegmentHeader | None:
     """Every command asks, so the seal is checked only if the first line disagrees with the identity."""
     with suppress(OSError, ValueError, LookupError, TypeError), medium.open(segment_key(1)) as file:
-        header = json.loads(file.readline(4096))
+        header: SegmentHeader = json.loads(file.readline(4096))
         if (header["location"], header["repository"]) == (identity["id"], identity["repository"]):
-            return dict(header)
+            return header
     with suppress(OSError):
         return sealed_header(medium)
     return None
@@ -86,8 +87,10 @@ def check_identity(replica: Location, settings: Settings) -> list[Finding]:
     except OfflineError:
         return []
     wanted = identity_of(replica.id, settings)
-    wrong = [name for name in ("repository", "digest") if found[name] != wanted[name]]
-    return [finding("audit.identity", IDENTITY, field=name, wanted=wanted[name]) for name in wrong[:1]]
+    for name in ("repository", "digest"):
+        if found[name] != wanted[name]:
+            return [finding("audit.identity", IDENTITY, field=name, wanted=wanted[name])]
+    return []
 
 
 def renew_identity(location: Location, settings: Settings, space: Workspace, quarantine: str) -> None:

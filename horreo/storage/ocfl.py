@@ -1,13 +1,14 @@
 """OCFL 1.1: where an object lies, and what its inventory says."""
 
+import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypedDict
 from urllib.parse import quote
 
 from horreo.core import durable, jsontext
 from horreo.core.digests import digest_of
-from horreo.core.jsontext import Json
 from horreo.premis.model import Agent, Identifier
 
 INVENTORY = "inventory.json"
@@ -28,6 +29,30 @@ ROOT_FILES = {
         {"extensionName": _LAYOUT, "digestAlgorithm": "sha256", "tupleSize": 3, "numberOfTuples": 3}
     ),
 }
+
+
+class InventoryVersion(TypedDict):
+    created: str
+    message: str
+    user: dict[str, str]  # name and address
+    state: dict[str, list[str]]  # digest -> logical paths
+
+
+class Inventory(TypedDict):
+    """This is inventory.json as Horreo writes it (OCFL 1.1, section 3.5). `seal_version` builds it."""
+
+    id: str
+    type: str
+    digestAlgorithm: str
+    head: str
+    manifest: dict[str, list[str]]  # digest -> content paths
+    versions: dict[str, InventoryVersion]
+
+
+def parse_inventory(data: bytes) -> Inventory:
+    """Parse an inventory of Horreo's own. Its shape is not checked, so verify its digest first."""
+    inventory: Inventory = json.loads(data)
+    return inventory
 
 
 def item_uri(item_id: str) -> str:
@@ -85,7 +110,7 @@ def root_inventory(stored: StoredObject) -> tuple[str, str]:
     return INVENTORY, f"{INVENTORY}.{stored.algorithm}"
 
 
-def object_files(stored: StoredObject, inventory: Json | None, version: int) -> dict[str, str]:
+def object_files(stored: StoredObject, inventory: Inventory | None, version: int) -> dict[str, str]:
     """Every file of the object up to a version, with its digest, in the order in which to write them."""
     files = (
         {path: digest for path, digest in content(inventory).items() if version_of(path) <= version}
@@ -100,12 +125,12 @@ def object_files(stored: StoredObject, inventory: Json | None, version: int) -> 
     return files
 
 
-def content(inventory: Json) -> dict[str, str]:
+def content(inventory: Inventory) -> dict[str, str]:
     """Stored path -> digest."""
     return {path: digest for digest, paths in inventory["manifest"].items() for path in paths}
 
 
-def state(inventory: Json, version: int) -> dict[str, str]:
+def state(inventory: Inventory, version: int) -> dict[str, str]:
     """Logical path -> digest."""
     return {path: digest for digest, paths in inventory["versions"][f"v{version}"]["state"].items() for path in paths}
 
@@ -123,7 +148,7 @@ class NewVersion:
     user: Agent
 
 
-def seal_version(folder: Path, version: NewVersion, earlier: Json | None) -> str:
+def seal_version(folder: Path, version: NewVersion, earlier: Inventory | None) -> str:
     """Write the inventories around staged content and sync it all. Gives the inventory's digest."""
     manifest = {digest: list(paths) for digest, paths in earlier["manifest"].items()} if earlier else {}
     by_digest: dict[str, list[str]] = {}
@@ -131,22 +156,21 @@ def seal_version(folder: Path, version: NewVersion, earlier: Json | None) -> str
         by_digest.setdefault(digest, []).append(path)
         if path not in version.inherited:
             manifest.setdefault(digest, []).append(f"{content_folder(version.number)}/{path}")
-    entry = {
+    entry: InventoryVersion = {
         "created": version.created,
         "message": version.message,
         "user": {"name": version.user.name, "address": f"urn:uuid:{version.user.id}"},
         "state": by_digest,
     }
-    data = jsontext.document(
-        {
-            "id": version.object_id,
-            "type": "https://ocfl.io/1.1/spec/#inventory",
-            "digestAlgorithm": version.algorithm,
-            "head": f"v{version.number}",
-            "manifest": manifest,
-            "versions": (earlier["versions"] if earlier else {}) | {f"v{version.number}": entry},
-        }
-    )
+    inventory: Inventory = {
+        "id": version.object_id,
+        "type": "https://ocfl.io/1.1/spec/#inventory",
+        "digestAlgorithm": version.algorithm,
+        "head": f"v{version.number}",
+        "manifest": manifest,
+        "versions": (earlier["versions"] if earlier else {}) | {f"v{version.number}": entry},
+    }
+    data = jsontext.document(inventory)
     digest = digest_of(data, version.algorithm)
     for place in (folder / f"v{version.number}", folder):
         durable.write(place / INVENTORY, data)

@@ -29,10 +29,6 @@ class Store:
         return self.root / CATALOGUE
 
 
-def schema_folder(root: Path) -> Path:
-    return root / "schemas"
-
-
 def open_store(root: Path) -> Store:
     with unfinished(f"Could not open {root}"):
         if not (root / FILE_NAME).exists() and (root / "storage" / IDENTITY).exists():

@@ -1,7 +1,6 @@
 """Getting an object's files out of whichever copy has them sound. No byte is kept without its digest being checked."""
 
 import io
-import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -11,14 +10,13 @@ from pathlib import Path
 from horreo.core.digests import Sink, Tick, digest_of, no_tick
 from horreo.core.errors import DamageError, UnfinishedError
 from horreo.core.findings import Finding
-from horreo.core.jsontext import Json
 from horreo.mets.aip.model import METS_NAME
 from horreo.storage import ocfl
 from horreo.storage.backends import Fill
 from horreo.storage.backends.folder import write_file
 from horreo.storage.fixity import Copy, check_file, check_object, outcome, trusted_inventory
 from horreo.storage.location import bytes_fill
-from horreo.storage.ocfl import StoredObject
+from horreo.storage.ocfl import Inventory, StoredObject
 
 Fault = tuple[Copy, Finding]
 
@@ -40,8 +38,8 @@ class Reader:
     faults: list[Fault] = field(default_factory=list)  # all damage met so far, also where another copy stood in
 
     @cached_property
-    def inventory(self) -> Json:
-        return dict(json.loads(self.inventory_bytes))
+    def inventory(self) -> Inventory:
+        return ocfl.parse_inventory(self.inventory_bytes)
 
     @cached_property
     def state(self) -> dict[str, str]:

@@ -8,7 +8,7 @@ from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit
-from horreo.storage.journal.records import event_record
+from horreo.storage.journal.records import event_record, withdrawal_record
 from horreo.storage.repository_folder import Store
 
 
@@ -23,7 +23,7 @@ def set_withdrawn(store: Store, item_id: str, withdrawn: bool, reason: str, staf
         return False
     kind, words = ("withdrawal", "Withdrawn") if withdrawn else ("reinstatement", "Reinstated")
     event = new_event(kind, "success", f"{words}: {reason}" if reason else f"{words}.", staff.parts(), ())
-    change = {"record": "withdrawal", "item": item.id, "time": event.time, "reason": reason if withdrawn else None}
+    change = withdrawal_record(item.id, event.time, reason if withdrawn else None)
     with unfinished(f"{item.id} was left as it was"):
         commit(store, [change, event_record(event, ocfl.item_uri(item.id), item.version, "operator")])
     return True

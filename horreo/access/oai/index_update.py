@@ -8,6 +8,7 @@ from horreo.access.permissions import lasting_public
 from horreo.core.clock import now
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db, Item
+from horreo.storage.journal.record_types import VersionRecord, WithdrawalRecord
 from horreo.storage.journal.segments import SegmentError, read_segment
 from horreo.storage.repository_folder import Store
 
@@ -29,8 +30,8 @@ def play(ledger: Db, store: Store, db: Db, sequence: int) -> None:
     try:
         segment = read_segment(store.location.journal, sequence)
         time = segment.header["time"]
-        versions = {r["item"]["id"]: r["version"] for r in segment.records("version") if r["item"]}
-        withdrawals = {record["item"]: record["reason"] is not None for record in segment.records("withdrawal")}
+        versions = {r["item"]["id"]: r["version"] for r in segment.records_of(VersionRecord) if r["item"]}
+        withdrawals = {record["item"]: record["reason"] is not None for record in segment.records_of(WithdrawalRecord)}
     except SegmentError:
         time, (versions, withdrawals) = now(), _remembered(ledger, db, sequence)
     # Datestamps never go back, even if the clock did.

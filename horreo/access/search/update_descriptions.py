@@ -14,6 +14,7 @@ from horreo.premis.public_access import unchanged_term
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
+from horreo.storage.journal.record_types import VersionRecord, WithdrawalRecord
 from horreo.storage.journal.segments import SegmentError, read_segment
 from horreo.storage.repository_folder import Store
 
@@ -82,8 +83,8 @@ def _enqueue(store: Store, db: Db, index: Index, seen: State) -> None:
 def _named(store: Store, sequences: range) -> Iterator[str]:
     for sequence in sequences:
         segment = read_segment(store.location.journal, sequence)
-        yield from (xml_text(record["item"]["id"]) for record in segment.records("version") if record["item"])
-        yield from (xml_text(record["item"]) for record in segment.records("withdrawal"))
+        yield from (xml_text(record["item"]["id"]) for record in segment.records_of(VersionRecord) if record["item"])
+        yield from (xml_text(record["item"]) for record in segment.records_of(WithdrawalRecord))
 
 
 def _add(index: Index, ids: Iterator[str]) -> None:

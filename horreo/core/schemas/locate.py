@@ -53,6 +53,10 @@ def _plain(entry: Any) -> str:
     return re.sub(r"\{[a-z]+:[^}]*\}", "", entry.message) + (f" (line {entry.line})" if entry.line > 1 else "")
 
 
+def schema_folder(repository: Path) -> Path:
+    return repository / "schemas"
+
+
 def find_schemas(*first: Path) -> SchemaSet:
     """Look in the given folders, then the user's, then the `schemas` extra."""
     files = []

@@ -1,13 +1,13 @@
 """What the journal says of a version, told again from that version's METS."""
 
-from horreo.core.jsontext import Json
 from horreo.core.safe_names import is_system_file
 from horreo.ingest.item.events import is_reported
 from horreo.mets.aip.read import StoredAip
+from horreo.storage.journal.record_types import FileRecord, ItemRecord
 from horreo.storage.journal.records import rights_record
 
 
-def item_record(aip: StoredAip) -> Json:
+def item_record(aip: StoredAip) -> ItemRecord:
     if aip.header.delivery is None:
         raise LookupError("the METS names no delivery record")
     return {
@@ -15,13 +15,13 @@ def item_record(aip: StoredAip) -> Json:
         "title": next(iter(aip.description.title), None),
         "contract": aip.header.contract,
         "delivery": aip.header.delivery,
-        "description": aip.description.values(),
+        "description": {name: list(values) for name, values in aip.description.values().items()},
         "rights": [rights_record(rights) for rights in aip.rights],
         "files": _files(aip),
     }
 
 
-def _files(aip: StoredAip) -> list[Json]:
+def _files(aip: StoredAip) -> list[FileRecord]:
     checks = [event for event in aip.events if event.type == "validation" and not is_reported(event)]
     verdicts = {
         name.value: "invalid" if event.outcome == "fail" else "valid"

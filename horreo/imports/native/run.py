@@ -1,6 +1,5 @@
 """Taking in one of our own packages: the same OCFL object, byte for byte, and the same history."""
 
-import json
 import re
 import stat
 from collections.abc import Iterator
@@ -14,7 +13,6 @@ from horreo.core import durable
 from horreo.core.digests import ALGORITHMS, ReadError, Tick, digest_of, pour
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, errors, finding
-from horreo.core.jsontext import Json
 from horreo.core.safe_names import printable
 from horreo.core.safe_reads import open_regular, read_regular, walk
 from horreo.imports.native.history_bundle import Dossier, DossierError, read_dossier
@@ -30,6 +28,7 @@ from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit, staging
 from horreo.storage.fixity import Copy, check_object
 from horreo.storage.journal.crash_recovery import staged_folder
+from horreo.storage.journal.record_types import ObjectRecord
 from horreo.storage.journal.records import event_record
 from horreo.storage.repository_folder import Store
 
@@ -102,14 +101,14 @@ def _dossier(package: _Package) -> Dossier:
     return read_dossier(package.folder / package.kind.records)
 
 
-def _inventory(package: _Package, dossier: Dossier) -> Json:
+def _inventory(package: _Package, dossier: Dossier) -> ocfl.Inventory:
     """The one that the records vouch for, if it names only paths of its own, and the files that they list."""
     stored, path = dossier.stored, package.kind.object + ocfl.INVENTORY
     data = read_regular(package.folder / path) if path in package.sizes else b""
     if digest_of(data, stored.algorithm) != stored.inventories[-1]:
         raise DossierError(f"{path} is missing, or is not the inventory that it names")
     try:
-        inventory = dict(json.loads(data))
+        inventory = ocfl.parse_inventory(data)
         content = ocfl.content(inventory)
         sound = (inventory["id"], inventory["head"]) == (stored.id, f"v{stored.head}") and all(
             map(_is_content, content)
@@ -139,7 +138,7 @@ def _is_content(path: str) -> bool:
     return bool(re.match(r"v[1-9][0-9]*/content/", path)) and _is_plain(path)
 
 
-def _copy(package: _Package, dossier: Dossier, inventory: Json, first: int, staged: Path, tick: Tick) -> None:
+def _copy(package: _Package, dossier: Dossier, inventory: ocfl.Inventory, first: int, staged: Path, tick: Tick) -> None:
     """Verify every file of the object, and stage those of the versions from `first` on."""
     stored, kind = dossier.stored, package.kind
     newest = ocfl.state(inventory, stored.head)
@@ -191,12 +190,12 @@ def _verify(package: _Package, source: str, wanted: str, algorithm: str, target:
         package.findings.append(finding("import.changed", source, item=None, **values))
 
 
-def _records(dossier: Dossier, first: int, kind: Kind, name: str, staff: Staff) -> Iterator[Json]:
+def _records(dossier: Dossier, first: int, kind: Kind, name: str, staff: Staff) -> Iterator[ObjectRecord]:
     stored = dossier.stored
     for record in dossier.records:
         if record["record"] == "event":
             yield record | {"location": None}  # the old repository's locations are not ours
-        elif record.get("version", 1) >= first:
+        elif (record["version"] if record["record"] == "version" else 1) >= first:
             yield record
     if stored.item:
         whence = f"the repository {dossier.origin} exported" if dossier.origin else "came without its journal records"

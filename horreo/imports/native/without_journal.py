@@ -9,7 +9,6 @@ from lxml import etree
 
 from horreo.core import jsontext
 from horreo.core.digests import digest_of
-from horreo.core.jsontext import Json
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular, read_regular
 from horreo.describe.metadata_entry import UnreadableError
@@ -19,7 +18,8 @@ from horreo.ingest.delivery_record import entry_from_record
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.read import read_aip
 from horreo.storage import ocfl
-from horreo.storage.journal.records import event_record
+from horreo.storage.journal.record_types import ObjectRecord
+from horreo.storage.journal.records import event_record, version_record
 from horreo.storage.ocfl import INVENTORY, StoredObject
 
 _MISSHAPEN = (LookupError, TypeError, ValueError, AttributeError, RecursionError, etree.LxmlError, UnreadableError)
@@ -29,7 +29,7 @@ _MISSHAPEN = (LookupError, TypeError, ValueError, AttributeError, RecursionError
 class _Object:
     folder: Path
     sizes: dict[str, int]  # of its regular files, which are all that is ever opened
-    inventory: Json
+    inventory: ocfl.Inventory
 
     def read(self, path: str, version: int) -> bytes:
         digest = ocfl.state(self.inventory, version)[path]
@@ -50,7 +50,7 @@ def looks_bare(folder: Path) -> bool:
 
 def remade_dossier(folder: Path, sizes: dict[str, int]) -> Dossier:
     try:
-        inventory = json.loads(_read(folder, sizes, INVENTORY))
+        inventory = ocfl.parse_inventory(_read(folder, sizes, INVENTORY))
         versions = range(1, len(inventory["versions"]) + 1)
         digests = (digest_of(_read(folder, sizes, f"v{n}/{INVENTORY}"), inventory["digestAlgorithm"]) for n in versions)
         stored = StoredObject(inventory["id"], None, inventory["digestAlgorithm"], tuple(digests))
@@ -69,22 +69,21 @@ def _read(folder: Path, sizes: dict[str, int], path: str) -> bytes:
     return read_regular(folder / path)
 
 
-def _records(found: _Object, stored: StoredObject) -> Iterator[Json]:
+def _records(found: _Object, stored: StoredObject) -> Iterator[ObjectRecord]:
     is_item, told = not stored.id.startswith(ocfl.delivery_uri("")), set()
     for number, digest in enumerate(stored.inventories, 1):
         content = f"{ocfl.content_folder(number)}/"
         own = {path: size for path, size in found.sizes.items() if path.startswith(content)}
         aip = read_aip(found.read(METS_NAME, number)) if is_item else None
-        yield {
-            "record": "version",
-            "object": stored.id,
-            "version": number,
-            "algorithm": stored.algorithm,
-            "inventory": digest,
-            "size": sum(own.values()) - own.get(content + METS_NAME, 0),
-            "time": found.inventory["versions"][f"v{number}"]["created"],
-            "item": item_record(aip) if aip else None,
-        }
+        yield version_record(
+            stored.id,
+            number,
+            algorithm=stored.algorithm,
+            inventory=digest,
+            size=sum(own.values()) - own.get(content + METS_NAME, 0),
+            time=found.inventory["versions"][f"v{number}"]["created"],
+            item=item_record(aip) if aip else None,
+        )
         for event in aip.events if aip else ():
             if event.id not in told:
                 told.add(event.id)

@@ -10,7 +10,6 @@ from pathlib import Path
 from horreo.core import durable
 from horreo.core.digests import Tick, no_tick, pour
 from horreo.core.findings import Finding, errors, finding
-from horreo.core.jsontext import Json
 from horreo.core.safe_names import printable
 from horreo.core.safe_reads import open_regular
 from horreo.ingest.item.build_aip import aip_path, assemble
@@ -23,7 +22,8 @@ from horreo.mets.aip.model import METS_NAME, Aip
 from horreo.mets.aip.validate import MetsCheck, check_mets
 from horreo.mets.aip.write import write_mets
 from horreo.storage import ocfl
-from horreo.storage.journal.records import event_record, version_record
+from horreo.storage.journal.record_types import ObjectRecord
+from horreo.storage.journal.records import event_record, item_record, new_version_record
 
 
 def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
@@ -46,7 +46,7 @@ def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
         findings.append(finding("item.withdrawn", item.prefix, reason=task.held.item.withdrawn))
 
     prepared = Prepared(item.id, ())
-    records: tuple[Json, ...] = ()
+    records: tuple[ObjectRecord, ...] = ()
     if comparison.unchanged and not errors(findings):
         # The rights that were stored stand, so what this run would have chosen is beside the point.
         findings = [found for found in findings if found.code != "rights.missing"]
@@ -85,7 +85,7 @@ def _write_and_check(task: Task, aip: Aip, content: Path | None) -> MetsCheck:
         return check_mets(file, paths, schemas)
 
 
-def _seal(task: Task, staged: Path, aip: Aip, comparison: Comparison) -> tuple[Json, ...]:
+def _seal(task: Task, staged: Path, aip: Aip, comparison: Comparison) -> tuple[ObjectRecord, ...]:
     context, content = task.context, staged / ocfl.content_folder(aip.version)
     state = {file.object.path: file.object.digests[context.algorithm] for file in aip.files}
     inherited = inherit(comparison.reader, state, content) if comparison.reader else frozenset()
@@ -104,4 +104,4 @@ def _seal(task: Task, staged: Path, aip: Aip, comparison: Comparison) -> tuple[J
     )
     digest = ocfl.seal_version(staged, version, comparison.reader.inventory if comparison.reader else None)
     events = (event_record(event, version.object_id, version.number, "mets") for event in aip.events)
-    return (version_record(version, digest, aip), *events)
+    return (new_version_record(version, digest, item_record(aip)), *events)

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 from horreo.characterise.result import Characterisation
+from horreo.config.profile import RightsStatus
 from horreo.core.clock import now
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import phrase
@@ -213,7 +215,7 @@ def _given(task: Task) -> Rights | None:
     for earlier in task.held.rights if task.held else ():
         if earlier["source"] == OPERATOR:  # a corrected page is no reason to forget it
             holder = options.rights_holder or next(iter(earlier["holders"]), None)
-            return standard_rights(earlier["status"], holder, OPERATOR)
+            return standard_rights(cast(RightsStatus, earlier["status"]), holder, OPERATOR)
     if profile.rights.status:
         holder = options.rights_holder or profile.rights.holder
         return standard_rights(profile.rights.status, holder, f"the profile {profile.name}")

@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from horreo.core.clock import now
-from horreo.core.jsontext import Json
 from horreo.core.phrases import Phrase, phrase
 from horreo.ingest.rights.choose import NOBODY
 from horreo.mets.aip.model import OBJECTS, Aip
 from horreo.premis.public_access import allowed_from
 from horreo.premis.rights import Rights
 from horreo.premis.rights_terms import grant_words
+from horreo.storage.journal.record_types import RightsRecord
 from horreo.storage.journal.records import recorded_rights, rights_record
 
 
-def rights_before_and_after(stored: Sequence[Json], aip: Aip) -> tuple[str, str]:
+def rights_before_and_after(stored: Sequence[RightsRecord], aip: Aip) -> tuple[str, str]:
     """Return the stored and the delivered rights as text, which differs if they do. It is empty if none are stated."""
     return _text(_stored(stored, aip)), _text([recorded_rights(rights_record(rights)) for rights in aip.rights])
 
 
-def lost_rights(stored: Sequence[Json], aip: Aip) -> list[Phrase]:
+def lost_rights(stored: Sequence[RightsRecord], aip: Aip) -> list[Phrase]:
     """Return what the stored version says of its rights, and the delivered one no longer does."""
     before, today = _stored(stored, aip), now()[:10]
     had, has = (any(one.source != NOBODY and not one.paths for one in own) for own in (before, aip.rights))
@@ -34,7 +34,7 @@ def lost_rights(stored: Sequence[Json], aip: Aip) -> list[Phrase]:
     ]
 
 
-def _stored(records: Sequence[Json], aip: Aip) -> list[Rights]:
+def _stored(records: Sequence[RightsRecord], aip: Aip) -> list[Rights]:
     """Return the stored statements, less the files that this delivery does not have, such as those of a migration."""
     delivered = {file.object.path for file in aip.files}
     return [

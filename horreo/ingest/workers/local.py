@@ -1,10 +1,6 @@
 """Running `prepare` over a delivery's items, in this process or in several."""
 
-import multiprocessing
-import os
-import signal
 import sys
-import threading
 from collections.abc import Generator, Iterable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -13,7 +9,7 @@ from typing import Any
 from horreo.characterise.options import Methods
 from horreo.core.errors import UnfinishedError
 from horreo.core.progress import Meter, StoppedError
-from horreo.core.workers import in_order
+from horreo.core.workers import follow_parent, in_order, process_context
 from horreo.ingest.item.prepare import prepare
 from horreo.ingest.task import Prepared, Task
 
@@ -37,9 +33,7 @@ def prepare_all(
 def _in_processes(
     tasks: Iterable[Task], processes: int, meter: Meter, methods: Methods
 ) -> Generator[Prepared, None, None]:
-    # Forking saves each worker the imports. macOS's own libraries do not survive it, nor does siegfried's Go runtime.
-    can_fork = sys.platform == "linux" and methods.identifier != "siegfried"
-    context = multiprocessing.get_context("fork" if can_fork else "spawn")
+    context = process_context(methods.survives_fork)
     done, stopped = context.Value("q", meter.done), context.RawValue("b", 0)
 
     def report() -> None:
@@ -63,19 +57,6 @@ def _start_worker(done: Any, stopped: Any) -> None:
     # A copying thread needs the interpreter's lock for each chunk, and would wait 5 ms for a validator to yield it.
     sys.setswitchinterval(0.0005)
     _shared.update(done=done, stopped=stopped)
-
-
-def follow_parent() -> None:
-    """Make this worker process end when its parent does, and not before."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
 
 
 def _tick(size: int) -> None:

@@ -11,6 +11,7 @@ from horreo.storage.copies import locations
 from horreo.storage.copies.journal_sync import segment_fill
 from horreo.storage.copies.write import Quarantine
 from horreo.storage.event_batches import Recorder
+from horreo.storage.journal.record_types import VersionRecord
 from horreo.storage.journal.records import repair_record
 from horreo.storage.journal.segments import (
     Seal,
@@ -48,7 +49,7 @@ def lacking_objects(store: Store, taken: Sequence[Finding]) -> list[str]:
     with reading(store, wait=True):  # a commit that only waited for its segment is finished first
         for found in taken:
             segment = read_segment(primary.journal, sequence_of((found.path or "").removeprefix("journal/")))
-            for record in segment.records("version"):
+            for record in segment.records_of(VersionRecord):
                 if not (primary.folder(record["object"]) / f"v{record['version']}").exists():
                     lacking.add(record["object"])
     return sorted(lacking)

@@ -2,12 +2,11 @@
 
 import os
 import re
-from dataclasses import asdict
 from pathlib import Path
+from typing import NotRequired, TypedDict
 from urllib.parse import unquote, urlsplit
 
 from horreo.core.errors import UsageError
-from horreo.core.jsontext import Json
 from horreo.storage.backends import Medium
 from horreo.storage.backends.folder import FolderMedium
 from horreo.storage.backends.s3 import S3Medium
@@ -40,11 +39,22 @@ def parse_address(
     return FolderMedium(Path(os.path.abspath(unquote(urlsplit(address).path) if scheme else address)))
 
 
-def medium_record(medium: Medium) -> Json:
-    return asdict(medium) if isinstance(medium, S3Medium) else {"address": medium.address}
+class MediumRecord(TypedDict):
+    address: str
+    endpoint: NotRequired[str | None]  # these three are for S3
+    region: NotRequired[str | None]
+    profile: NotRequired[str | None]
 
 
-def recorded_medium(record: Json) -> Medium:
+def medium_record(medium: Medium) -> MediumRecord:
+    if isinstance(medium, S3Medium):
+        return MediumRecord(
+            address=medium.address, endpoint=medium.endpoint, region=medium.region, profile=medium.profile
+        )
+    return MediumRecord(address=medium.address)
+
+
+def recorded_medium(record: MediumRecord) -> Medium:
     if record["address"].startswith("s3://"):
         return S3Medium(record["address"], record["endpoint"], record["region"], record["profile"])
     return FolderMedium(Path(record["address"]))

@@ -6,7 +6,8 @@ It has no migrations. When its tables change, so does SCHEMA_VERSION, and the jo
 import sqlite3
 from pathlib import Path
 
-from horreo.storage.catalogue.schema import SCHEMA_VERSION, TABLES, apply
+from horreo.storage.catalogue.replay import apply
+from horreo.storage.catalogue.schema import SCHEMA_VERSION, create_statements
 from horreo.storage.journal.pending import pending
 from horreo.storage.journal.segments import Segment, SegmentError, last_sequence, read_segment, segment_path
 
@@ -97,7 +98,8 @@ def _start_again(db: sqlite3.Connection, repository: str) -> None:
         "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
     ).fetchall():
         db.execute('DROP TABLE IF EXISTS "{}"'.format(name.replace('"', '""')))
-    for statement in TABLES.split(";"):
+    for statement in create_statements():
         db.execute(statement)
+    db.execute("INSERT INTO totals VALUES (0, 0, 0, 0, 0, NULL)")
     db.execute("INSERT INTO repository VALUES (?)", (repository,))
     db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")

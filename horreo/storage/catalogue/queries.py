@@ -3,8 +3,9 @@
 import difflib
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import groupby
 
 from horreo.core.errors import UsageError
@@ -12,6 +13,7 @@ from horreo.core.jsontext import Json
 from horreo.core.safe_names import from_bytes, identifier
 from horreo.premis.model import Agent, Event, Part
 from horreo.premis.rights import Rights
+from horreo.storage.journal.record_types import RightsRecord
 from horreo.storage.journal.records import recorded_rights
 from horreo.storage.ocfl import StoredObject, item_uri, representation
 
@@ -42,7 +44,7 @@ class File:
     verdict: str
 
 
-def _whole(row: sqlite3.Row) -> list[Json]:
+def _whole(row: sqlite3.Row) -> list[RightsRecord]:
     return [statement for statement in json.loads(row["rights"]) if not statement["files"]]
 
 
@@ -108,22 +110,23 @@ def files(db: Db, held: Item) -> list[File]:
 
 def events(db: Db, item_id: str) -> list[Event]:
     """An item's history in the order that it was recorded. Each event is linked to the versions that it concerns."""
-    agents: dict[str, Agent] = {}
+    rows = db.execute("SELECT * FROM events WHERE object = ? ORDER BY rowid", (item_uri(item_id),)).fetchall()
+    return list(events_in(db, rows))
 
+
+def events_in(db: Db, rows: Iterable[sqlite3.Row]) -> Iterator[Event]:
+    """Yield the event in each row of the table `events`."""
+
+    @cache
     def agent(agent_id: str) -> Agent:
-        if agent_id not in agents:
-            row = db.execute("SELECT name, type, version, note FROM agents WHERE id = ?", (agent_id,)).fetchone()
-            agents[agent_id] = Agent(*row)
-        return agents[agent_id]
+        return Agent(*db.execute("SELECT name, type, version, note FROM agents WHERE id = ?", (agent_id,)).fetchone())
 
-    history = []
-    for row in db.execute("SELECT * FROM events WHERE object = ? ORDER BY rowid", (item_uri(item_id),)).fetchall():
+    for row in rows:
         parts = tuple(Part(agent(part["id"]), part["role"]) for part in json.loads(row["agents"]))
         versions = range(1 if row["source"] in ("audit", "replicate", "repair") else row["version"], row["version"] + 1)
         objects = tuple(representation(row["object"], version) for version in versions)
         notes = tuple(json.loads(row["notes"]))
-        history.append(Event(row["id"], row["type"], row["time"], row["outcome"], row["detail"], parts, objects, notes))
-    return history
+        yield Event(row["id"], row["type"], row["time"], row["outcome"], row["detail"], parts, objects, notes)
 
 
 def _objects(rows: sqlite3.Cursor) -> Iterator[StoredObject]:
@@ -176,7 +179,7 @@ def skipped_segments(db: Db) -> dict[int, str | None]:
     return {row[0]: row[1] for row in db.execute("SELECT sequence, problem FROM skipped ORDER BY sequence")}
 
 
-def item_rights(db: Db, item_id: str) -> list[Json]:
+def item_rights(db: Db, item_id: str) -> list[RightsRecord]:
     """The statements about the whole item."""
     return _whole(db.execute("SELECT rights FROM items WHERE id = ?", (item_id,)).fetchone())
 
@@ -212,7 +215,7 @@ def copy_states(db: Db, object_id: str) -> list[Json]:
     return [dict(row) | {"damaged": bool(row["damaged"])} for row in rows]
 
 
-def statements(db: Db, held: Item) -> list[Json]:
+def statements(db: Db, held: Item) -> list[RightsRecord]:
     """Every statement of rights in this version, those about single files too."""
     query = "SELECT rights FROM {} WHERE id = :id AND version = :version"
     row = db.execute(f"{query.format('items')} UNION ALL {query.format('superseded')}", vars(held)).fetchone()

@@ -1,224 +1,65 @@
-"""The catalogue's tables, and what each record of the journal does to them."""
+"""This module defines the catalogue's tables and indexes, with sqlite-utils."""
 
-import sqlite3
-import zlib
+from contextlib import closing
+from functools import cache
 
-from horreo.core import jsontext
-from horreo.core.errors import UsageError
-from horreo.core.jsontext import Json
-from horreo.core.safe_names import to_bytes, xml_text
-
-Db = sqlite3.Connection
-
-TABLES = """
-CREATE TABLE repository (id TEXT NOT NULL);
-CREATE TABLE segments (sequence INTEGER PRIMARY KEY, sha256 TEXT NOT NULL);
-CREATE TABLE skipped (sequence INTEGER PRIMARY KEY, problem TEXT);
-CREATE TABLE totals (items, withdrawn, objects, stored_bytes, turns, institution);
-INSERT INTO totals VALUES (0, 0, 0, 0, 0, NULL);
-CREATE TABLE versions (
-    object TEXT, version INTEGER, item TEXT, algorithm TEXT, inventory TEXT, segment INTEGER, size INTEGER, time TEXT,
-    PRIMARY KEY (object, version)
-) WITHOUT ROWID;
-CREATE TABLE items (
-    id TEXT PRIMARY KEY, version INTEGER, title TEXT, contract TEXT, delivery TEXT, time TEXT,
-    description TEXT, rights TEXT, withdrawn TEXT, changed TEXT
-);
-CREATE INDEX items_by_contract ON items (contract, id);
-CREATE INDEX items_by_change ON items (changed, id);
-CREATE TABLE superseded AS SELECT * FROM items;
-CREATE INDEX superseded_by_id ON superseded (id, version);
-CREATE TABLE files (
-    item TEXT, version INTEGER, path BLOB, size INTEGER, sha256 TEXT, puid TEXT, mime TEXT, use TEXT, verdict TEXT,
-    PRIMARY KEY (item, version, path)
-) WITHOUT ROWID;
-CREATE TABLE formats (puid TEXT, mime TEXT, files INTEGER, bytes INTEGER, PRIMARY KEY (puid, mime));
-CREATE TABLE agents (id TEXT PRIMARY KEY, name TEXT, type TEXT, version TEXT, note TEXT);
-CREATE TABLE events (
-    object TEXT, id TEXT, version INTEGER, source TEXT, location TEXT, type TEXT, time TEXT, outcome TEXT,
-    detail TEXT, notes TEXT, agents TEXT,
-    UNIQUE (object, id)
-);
-CREATE TABLE deliveries (
-    id TEXT PRIMARY KEY, name TEXT, time TEXT, outcome TEXT, object TEXT, fingerprint TEXT, segment INTEGER,
-    profile TEXT, operator TEXT, supplier TEXT, accepted INTEGER, rejected INTEGER, unchanged INTEGER,
-    errors INTEGER, warnings INTEGER
-);
-CREATE INDEX deliveries_by_fingerprint ON deliveries (fingerprint);
--- The primary has no medium here: it is wherever the repository is.
-CREATE TABLE locations (
-    id TEXT PRIMARY KEY, name TEXT, medium TEXT, surveyed TEXT DEFAULT '', faults DEFAULT 0, mirrored DEFAULT 0
-);
--- A row for each object and location. `checked` is its last audit, `turn` orders audits within a second,
--- and `seen` is when it was last written or audited.
-CREATE TABLE copies (
-    object TEXT, location TEXT, head INTEGER, held DEFAULT 0, checked DEFAULT '', turn DEFAULT 0, seen DEFAULT '',
-    damaged DEFAULT 0,
-    PRIMARY KEY (object, location)
-) WITHOUT ROWID;
--- `held` is a column of these too, so that counting need not visit the table.
-CREATE INDEX copies_by_turn ON copies (location, checked, turn, object DESC, held) WHERE held;
-CREATE INDEX copies_by_age ON copies (location, seen, held) WHERE held;
-CREATE INDEX copies_behind ON copies (location) WHERE held < head;
-CREATE INDEX copies_damaged ON copies (location, checked, turn) WHERE damaged
-"""
-_RULES = 5  # goes up when a record is to be played in another way
-SCHEMA_VERSION = zlib.crc32(f"{_RULES}{TABLES}".encode()) >> 1
+# A catalogue with another number is rebuilt from the journal. Change it when the tables or `replay.py` change.
+SCHEMA_VERSION = 1314997178
 
 
-def apply(db: Db, record: Json, sequence: int) -> None:
-    match record["record"]:
-        case "segment":
-            db.execute("INSERT OR IGNORE INTO locations (id, name) VALUES (:location, 'primary')", record)
-        case "version":
-            _version(db, record, sequence)
-        case "agent":
-            db.execute("INSERT OR IGNORE INTO agents VALUES (:id, :name, :type, :version, :note)", _as_text(record))
-        case "event":
-            _event(db, record)
-        case "delivery":
-            _delivery(db, record, sequence)
-        case "location":
-            _location(db, record)
-        case "survey":
-            db.execute("UPDATE locations SET surveyed = :time, faults = :faults WHERE id = :location", record)
-        case "rebuild":
-            _rebuild(db, record)
-        case "withdrawal":
-            _withdrawal(db, record)
-        case "repair":
-            _incomplete(db, record)
-        case "seal":
-            pass
-        case kind:  # it may hide an item or change its meaning, so it cannot be passed over
-            raise UsageError(f"The journal holds `{kind}` records, which a newer Horreo wrote. Install that one.")
+@cache
+def create_statements() -> tuple[str, ...]:
+    """Return the SQL that makes an empty catalogue.
 
+    The tables are made in a scratch database, so that the caller can run their SQL inside its own transaction.
+    """
+    from sqlite_utils.db import Database, DescIndex  # slow to load, and needed only to make a catalogue
 
-def _version(db: Db, record: Json, sequence: int) -> None:
-    item = record["item"]
-    (earlier,) = db.execute("SELECT count(*) FROM versions WHERE object = :object", record).fetchone()
-    if earlier != record["version"] - 1:
-        return  # only in a salvage, which has skipped the commit of an earlier version
-    db.execute(
-        "INSERT INTO versions VALUES (:object, :version, :item, :algorithm, :inventory, :segment, :size, :time)",
-        record | {"item": item and item["id"], "segment": sequence},
-    )
-    db.execute(
-        "UPDATE totals SET objects = objects + ?, items = items + ?, stored_bytes = stored_bytes + ?",
-        (not earlier, bool(item and not earlier), record["size"]),
-    )
-    db.execute(
-        "INSERT INTO copies (object, location, head, held, seen)"
-        " SELECT :object, id, :version, iif(medium IS NULL, :version, 0), :time FROM locations WHERE true"
-        " ON CONFLICT DO UPDATE SET head = excluded.head, held = max(held, excluded.held)",
-        record,
-    )
-    if item:
-        _item(db, item | {"version": record["version"], "time": record["time"]})
+    db = Database(memory=True, execute_plugins=False)
 
+    def text(names: str) -> dict[str, type]:
+        return dict.fromkeys(names.split(), str)
 
-def _item(db: Db, item: Json) -> None:
-    db.execute("INSERT INTO superseded SELECT * FROM items WHERE id = :id", item)
-    db.execute(
-        "INSERT OR REPLACE INTO items VALUES (:id, :version, :title, :contract, :delivery, :time, :description,"
-        " :rights, (SELECT withdrawn FROM items WHERE id = :id), :time)",
-        _as_text(item, "description", "rights"),
-    )
-    # A path is bytes here, since a file's name need not be UTF-8.
-    db.executemany(
-        "INSERT INTO files VALUES (:item, :version, :path, :size, :sha256, :puid, :mime, :use, :verdict)",
-        (
-            file | {"item": item["id"], "version": item["version"], "path": to_bytes(file["path"])}
-            for file in item["files"]
-        ),
-    )
-    db.execute(
-        "INSERT INTO formats SELECT ifnull(puid, ''), mime, sum(sign), sum(sign * size) FROM"
-        " (SELECT *, iif(version = :version, 1, -1) AS sign FROM files WHERE item = :id AND version >= :version - 1)"
-        " GROUP BY 1, 2 ON CONFLICT DO UPDATE SET files = files + excluded.files, bytes = bytes + excluded.bytes",
-        item,
-    )
+    def integer(names: str) -> dict[str, type]:
+        return dict.fromkeys(names.split(), int)
 
-
-def _event(db: Db, record: Json) -> None:
-    # A supplier's event comes again with each new version of its item.
-    db.execute(
-        "INSERT OR IGNORE INTO events VALUES"
-        " (:object, :id, :version, :source, :location, :type, :time, :outcome, :detail, :notes, :agents)",
-        _as_text(record, "notes", "agents"),
-    )
-    if not record["location"]:
-        return
-    change = None
-    if record["source"] == "replicate":
-        change = "seen = iif(held, seen, :time), held = max(held, :version)"
-    elif record["source"] == "audit" and record["outcome"] != "unchecked":
-        db.execute("UPDATE totals SET turns = turns + 1")
-        change = "checked = :time, seen = :time, turn = (SELECT turns FROM totals), damaged = :outcome = 'fail'"
-    elif (record["type"], record["outcome"]) == ("fixity check", "fail"):
-        change = "damaged = 1"
-    if change:
-        db.execute(f"UPDATE copies SET {change} WHERE object = :object AND location = :location", record)
-
-
-def _delivery(db: Db, record: Json, sequence: int) -> None:
-    outcomes = [item["outcome"] for item in record["items"]]
-    items = {outcome: outcomes.count(outcome) for outcome in ("accepted", "rejected", "unchanged")}
-    db.execute(
-        "INSERT INTO deliveries VALUES (:id, :name, :time, :outcome, :object, :fingerprint, :segment,"
-        " :profile, :operator, :supplier, :accepted, :rejected, :unchanged, :errors, :warnings)",
-        dict.fromkeys(("supplier", "errors", "warnings")) | _as_text(record) | items | {"segment": sequence},
-    )
-    db.execute("UPDATE totals SET institution = ifnull(?, institution)", (_as_text(record).get("institution"),))
-
-
-def _location(db: Db, record: Json) -> None:
-    values = _as_text(record, "medium")
-    if record["action"] == "remove":
-        db.execute("DELETE FROM locations WHERE id = :id", record)
-        db.execute("DELETE FROM copies WHERE location = :id", record)
-        return
-    db.execute(
-        "INSERT INTO locations (id, name, medium) VALUES (:id, :name, :medium)"
-        " ON CONFLICT DO UPDATE SET medium = excluded.medium",
-        values,
-    )
-    db.execute(
-        "INSERT OR IGNORE INTO copies (object, location, head)"
-        " SELECT object, :id, max(version) FROM versions GROUP BY 1",
-        values,
-    )
-
-
-def _rebuild(db: Db, record: Json) -> None:
-    """The primary's copies are new ones."""
-    db.execute(
-        "INSERT OR REPLACE INTO copies (object, location, head, held, seen)"
-        " SELECT object, :location, max(version), max(version), :time FROM versions GROUP BY 1",
-        record,
-    )
-    _incomplete(db, record)
-    if record.get("detached"):  # also from those that a gap in the journal hid from the rebuild
-        db.execute("DELETE FROM copies WHERE location IN (SELECT id FROM locations WHERE medium IS NOT NULL)")
-        db.execute("DELETE FROM locations WHERE medium IS NOT NULL")
-
-
-def _incomplete(db: Db, record: Json) -> None:
-    query = "UPDATE copies SET damaged = 1 WHERE object = ? AND location = ?"
-    db.executemany(query, ((object_id, record["location"]) for object_id in record.get("incomplete", ())))
-
-
-def _withdrawal(db: Db, record: Json) -> None:
-    values = _as_text(record)
-    db.execute(
-        "UPDATE totals SET withdrawn = withdrawn + ifnull("
-        "(SELECT (:reason IS NOT NULL) - (items.withdrawn IS NOT NULL) FROM items WHERE id = :item), 0)",
-        values,
-    )
-    db.execute("UPDATE items SET withdrawn = :reason, changed = :time WHERE id = :item", values)
-
-
-def _as_text(record: Json, *keys: str) -> Json:
-    """The record with these keys as JSON, and its other text fit for SQLite, which takes only UTF-8."""
-    texts = {key: xml_text(value) for key, value in record.items() if isinstance(value, str)}
-    return record | texts | {key: jsontext.dumps(record[key]) for key in keys}
+    db.create_table("repository", text("id"), not_null={"id"})
+    db.create_table("segments", integer("sequence") | text("sha256"), pk="sequence", not_null={"sha256"})
+    db.create_table("skipped", integer("sequence") | text("problem"), pk="sequence")
+    db.create_table("totals", integer("items withdrawn objects stored_bytes turns") | text("institution"))
+    version = text("object") | integer("version") | text("item algorithm inventory") | integer("segment size")
+    db.create_table("versions", version | text("time"), pk=("object", "version"))
+    item = text("id") | integer("version") | text("title contract delivery time description rights withdrawn changed")
+    items = db.create_table("items", item, pk="id")
+    items.create_index(["contract", "id"], "items_by_contract")
+    items.create_index(["changed", "id"], "items_by_change")
+    db.create_table("superseded", item).create_index(["id", "version"], "superseded_by_id")
+    file = text("item") | integer("version") | {"path": bytes} | integer("size") | text("sha256 puid mime use verdict")
+    db.create_table("files", file, pk=("item", "version", "path"))
+    db.create_table("formats", text("puid mime") | integer("files bytes"), pk=("puid", "mime"))
+    db.create_table("agents", text("id name type version note"), pk="id")
+    event = text("object id") | integer("version") | text("source location type time outcome detail notes agents")
+    db.create_table("events", event).create_index(["object", "id"], "events_by_object", unique=True)
+    delivery = text("id name time outcome object fingerprint") | integer("segment") | text("profile operator supplier")
+    delivery |= integer("accepted rejected unchanged errors warnings")
+    db.create_table("deliveries", delivery, pk="id").create_index(["fingerprint"], "deliveries_by_fingerprint")
+    # The primary's `medium` is null: it is wherever the repository is.
+    location = text("id name medium surveyed") | integer("faults mirrored")
+    db.create_table("locations", location, pk="id", defaults={"surveyed": "", "faults": 0, "mirrored": 0})
+    # A row for each object and location. `held` is the newest version there, `checked` the time of its last audit,
+    # `turn` the order of audits within a second, and `seen` the time at which it was last written or audited.
+    copy = {"head": int, "held": int, "checked": str, "turn": int, "seen": str, "damaged": int}
+    defaults = {"held": 0, "checked": "", "turn": 0, "seen": "", "damaged": 0}
+    copies = db.create_table("copies", text("object location") | copy, pk=("object", "location"), defaults=defaults)
+    # `held` is a column of these two indexes, so that counting need not read the table.
+    copies.create_index(["location", "checked", "turn", DescIndex("object"), "held"], "copies_by_turn")
+    copies.create_index(["location", "seen", "held"], "copies_by_age")
+    copies.create_index(["location"], "copies_behind")
+    copies.create_index(["location", "checked", "turn"], "copies_damaged")
+    # sqlite-utils has no option for partial indexes or for WITHOUT ROWID.
+    endings = dict.fromkeys(("versions", "files", "copies"), "WITHOUT ROWID")
+    endings |= dict.fromkeys(("copies_by_turn", "copies_by_age"), "WHERE held")
+    endings |= {"copies_behind": "WHERE held < head", "copies_damaged": "WHERE damaged"}
+    with closing(db.conn):
+        made = db.execute("SELECT name, sql FROM sqlite_master WHERE sql IS NOT NULL ORDER BY rowid").fetchall()
+    return tuple(f"{sql} {endings.get(name, '')}" for name, sql in made)

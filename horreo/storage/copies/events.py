@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from horreo.core.errors import explain
 from horreo.core.findings import Finding, detail, finding
-from horreo.core.jsontext import Json
 from horreo.core.safe_names import printable
 from horreo.premis.agents import Staff
 from horreo.premis.model import new_event
 from horreo.storage.copies.locations import offline
 from horreo.storage.fixity import Copy, outcome
-from horreo.storage.journal.records import Source, event_record
+from horreo.storage.journal.record_types import EventRecord, EventSource
+from horreo.storage.journal.records import event_record
 from horreo.storage.location import Location
 from horreo.storage.retrieve import Fault
 
@@ -33,13 +33,13 @@ def fault_notes(findings: Sequence[Finding]) -> tuple[str, ...]:
 
 
 def copy_record(
-    copy: Copy, kind: str, result: str, words: str, staff: Staff, source: Source, findings: Sequence[Finding] = ()
-) -> Json:
+    copy: Copy, kind: str, result: str, words: str, staff: Staff, source: EventSource, findings: Sequence[Finding] = ()
+) -> EventRecord:
     event = new_event(kind, result, words, staff.parts(), (), fault_notes(findings))
     return event_record(event, copy.stored.id, copy.held, source, copy.location.id)
 
 
-def fault_records(faults: Iterable[Fault], staff: Staff, occasion: str) -> Iterator[Json]:
+def fault_records(faults: Iterable[Fault], staff: Staff, occasion: str) -> Iterator[EventRecord]:
     """Damage that was met on the way to something else. A location that has only gone offline has none."""
     by_copy: dict[Copy, list[Finding]] = {}
     for copy, found in dict.fromkeys(faults):

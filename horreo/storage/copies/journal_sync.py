@@ -9,13 +9,13 @@ from horreo.core import durable
 from horreo.core.digests import ReadError, Sink, pour
 from horreo.core.errors import DamageError
 from horreo.core.findings import Finding, finding
-from horreo.core.jsontext import Json
 from horreo.storage.backends import Fill, Guard, Medium, Workspace
 from horreo.storage.catalogue import database
 from horreo.storage.catalogue.queries import Db, segment_digest
 from horreo.storage.copies.journal_state import Standing, standing
 from horreo.storage.copies.locations import offline, replicas
 from horreo.storage.copies.rollback import lost_with
+from horreo.storage.journal.record_types import JournalRecord
 from horreo.storage.journal.records import repair_record
 from horreo.storage.journal.segments import SegmentError, segment_key
 from horreo.storage.location import Location
@@ -66,7 +66,9 @@ def require_not_overtaken(store: Store, db: Db) -> None:
                 )
 
 
-def mirror_journal(store: Store, db: Db, location: Location, whole: bool = False) -> tuple[Standing, list[Json]]:
+def mirror_journal(
+    store: Store, db: Db, location: Location, whole: bool = False
+) -> tuple[Standing, list[JournalRecord]]:
     """Add the segments that it lacks, in order, if it is ours. Gives what it lacks after that, and why.
 
     To put back a segment that it had lost is a repair. The caller commits the record of that, which is given too.

@@ -7,6 +7,7 @@ from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.fixity import Copy, listing, unknown_versions, unreadable
+from horreo.storage.journal.record_types import VersionRecord
 from horreo.storage.journal.segments import SegmentError, read_segment, segment_key, verify_segment
 from horreo.storage.location import FRAME, Location, Primary, read_bytes
 
@@ -40,7 +41,7 @@ def check_journal(
 
 
 def _check_catalogue(db: Db, location: Primary, sequence: int) -> Iterator[Finding]:
-    for record in read_segment(location.journal, sequence).records("version"):
+    for record in read_segment(location.journal, sequence).records_of(VersionRecord):
         stored = queries.stored_object(db, record["object"])
         if stored is None or stored.inventories[record["version"] - 1 :][:1] != (record["inventory"],):
             item = record["item"] and record["item"]["id"]

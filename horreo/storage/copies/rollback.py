@@ -9,6 +9,7 @@ from contextlib import suppress
 from horreo.storage import ocfl
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.copies import locations
+from horreo.storage.journal.record_types import EventRecord
 from horreo.storage.journal.segments import SegmentError, read_segment
 from horreo.storage.location import Location, object_prefix, require_online
 from horreo.storage.repository_folder import Store
@@ -35,6 +36,6 @@ def absent(db: Db, location: Location, object_ids: Iterable[str]) -> dict[str, s
 def _copied(store: Store, replica: Location, sequences: Iterable[int]) -> Iterator[str]:
     for sequence in sequences:
         with suppress(SegmentError):
-            for event in read_segment(store.location.journal, sequence).records("event"):
+            for event in read_segment(store.location.journal, sequence).records_of(EventRecord):
                 if (event["source"], event["location"]) == ("replicate", replica.id):
                     yield event["object"]

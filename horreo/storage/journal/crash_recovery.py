@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from horreo.core import durable
-from horreo.core.jsontext import Json
+from horreo.storage.journal.record_types import VersionRecord
 from horreo.storage.journal.segments import Segment, read_segment, segment_path
 from horreo.storage.location import Primary
 from horreo.storage.locks import LockHeldError, locked
@@ -83,7 +83,7 @@ def give_up_kept_runs(staging: Path) -> None:
 def install(location: Primary, run: Path, segment: Segment) -> None:
     durable.sync_folder(location.journal)
     changed: set[Path] = set()
-    for record in segment.records("version"):
+    for record in segment.records_of(VersionRecord):
         target = location.folder(record["object"])
         _move(staged_folder(run, record["object"]), target, record)
         changed.update(folder for folder in (target, *target.parents) if folder.is_relative_to(location.ocfl))
@@ -93,7 +93,7 @@ def install(location: Primary, run: Path, segment: Segment) -> None:
     durable.sync_folder(location.staging)
 
 
-def _move(staged: Path, target: Path, record: Json) -> None:
+def _move(staged: Path, target: Path, record: VersionRecord) -> None:
     if record["version"] == 1:
         moves = [(staged, target)]
     else:

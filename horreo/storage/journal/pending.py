@@ -8,12 +8,12 @@ from pathlib import Path
 
 from horreo.core import durable, jsontext
 from horreo.core.errors import DamageError
-from horreo.core.jsontext import Json
+from horreo.storage.journal.record_types import JournalRecord
 
 PENDING = "pending.json"
 
 
-def pending(storage: Path) -> list[Json]:
+def pending(storage: Path) -> list[JournalRecord]:
     try:
         return list(json.loads((storage / PENDING).read_bytes())["records"])
     except FileNotFoundError:
@@ -31,5 +31,5 @@ def clear_pending(storage: Path) -> None:
         durable.sync_folder(storage)
 
 
-def defer(storage: Path, records: list[Json]) -> None:
+def defer(storage: Path, records: list[JournalRecord]) -> None:
     durable.publish(storage / PENDING, jsontext.document({"records": [*pending(storage), *records]}))

@@ -1,85 +1,119 @@
-"""The journal's records. Their fields are the stored format: add to them, and change none."""
+"""These functions build the journal's records. A delivery's is built in `ingest/delivery_record.py`."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
 from typing import Literal
 
 from horreo.core.clock import now
 from horreo.core.findings import Finding
-from horreo.core.jsontext import Json
+from horreo.core.version import FORMAT_VERSION
 from horreo.mets.aip.model import Aip
-from horreo.premis.model import Event, FileObject
+from horreo.premis.model import Agent, Event, FileObject
 from horreo.premis.rights import Context, Grant, Rights, Term, category_of, standard_uri, stated_uri
 from horreo.storage.backends.addresses import medium_record
+from horreo.storage.journal import record_types as types
 from horreo.storage.location import Location
 from horreo.storage.ocfl import NewVersion
 
-# Where an event's full PREMIS record is: in a version's METS, or only here.
-Source = Literal["mets", "audit", "export", "replicate", "repair", "operator"]
 
-
-def version_record(version: NewVersion, inventory_digest: str, aip: Aip | None) -> Json:
-    """A commit. For an item it holds all that the catalogue shows, so the journal alone rebuilds the catalogue."""
+def segment_header(
+    repository: str, location: str, *, sequence: int, previous: str | None, run: str | None
+) -> types.SegmentHeader:
     return {
-        "record": "version",
-        "object": version.object_id,
-        "version": version.number,
-        "algorithm": version.algorithm,
-        "inventory": inventory_digest,
-        "size": version.size,
-        "time": version.created,
-        "item": _item(aip) if aip else None,
+        "record": "segment",
+        "format_version": FORMAT_VERSION,
+        "repository": repository,
+        "location": location,
+        "sequence": sequence,
+        "previous": previous,
+        "run": run,
+        "time": now(),
     }
 
 
-def _item(aip: Aip) -> Json:
+def version_record(
+    object_id: str, number: int, *, algorithm: str, inventory: str, size: int, time: str, item: types.ItemRecord | None
+) -> types.VersionRecord:
+    """Return the record that commits one version of an object. `inventory` is the digest of its inventory."""
+    return {
+        "record": "version",
+        "object": object_id,
+        "version": number,
+        "algorithm": algorithm,
+        "inventory": inventory,
+        "size": size,
+        "time": time,
+        "item": item,
+    }
+
+
+def new_version_record(version: NewVersion, inventory: str, item: types.ItemRecord | None) -> types.VersionRecord:
+    """Return the record for a version that has just been staged."""
+    return version_record(
+        version.object_id,
+        version.number,
+        algorithm=version.algorithm,
+        inventory=inventory,
+        size=version.size,
+        time=version.created,
+        item=item,
+    )
+
+
+def item_record(aip: Aip) -> types.ItemRecord:
     return {
         "id": aip.id,
         "title": aip.title,
         "contract": aip.contract,
         "delivery": aip.delivery,
-        "description": aip.description.values(),
+        "description": {name: list(values) for name, values in aip.description.values().items()},
         "rights": [rights_record(rights) for rights in aip.rights],
         "files": [file_record(file.object, file.use) for file in aip.files],
     }
 
 
-def rights_record(rights: Rights) -> Json:
+def rights_record(rights: Rights) -> types.RightsRecord:
     """Return a statement as the journal holds it. `uri`, `term` and `grants` are there only if they say something."""
-    uri = stated_uri([rights])
-    optional = {
-        "uri": uri if uri != standard_uri(rights.status) else None,
-        "term": asdict(rights.term) if rights.term else None,
-        "grants": [asdict(grant) for grant in rights.grants],
-    }
-    return {
+    record: types.RightsRecord = {
         "status": rights.status,
-        "holders": rights.holders,
+        "holders": list(rights.holders),
         "source": rights.source,
-        "files": rights.paths,
+        "files": list(rights.paths),
         "permissions": [{"users": c.users, "acts": dict(c.permissions)} for c in rights.contexts],
-    } | {name: value for name, value in optional.items() if value}
+    }
+    if (uri := stated_uri([rights])) and uri != standard_uri(rights.status):
+        record["uri"] = uri
+    if rights.term:
+        record["term"] = _term(rights.term)
+    if rights.grants:
+        record["grants"] = [
+            {"act": g.act, "restriction": g.restriction, "term": _term(g.term), "note": g.note} for g in rights.grants
+        ]
+    return record
 
 
-def recorded_rights(record: Json) -> Rights:
+def _term(term: Term) -> types.TermRecord:
+    return {"start": term.start, "end": term.end}
+
+
+def recorded_rights(record: types.RightsRecord) -> Rights:
     """Return the statement of a journal record: all that decides access, and of its declarations only the URI."""
 
-    def term(holder: Json) -> Term:
+    def term(holder: types.RightsRecord | types.GrantRecord) -> Term:
         return Term(holder["term"]["start"], holder["term"]["end"]) if "term" in holder else Term()
 
     return Rights(
         category_of(record["status"]),
-        (record["uri"],) if "uri" in record else (),
-        tuple(record["holders"]),
-        tuple(Context(one["users"], tuple(one["acts"].items())) for one in record["permissions"]),
-        record["source"],
+        declarations=(record["uri"],) if "uri" in record else (),
+        holders=tuple(record["holders"]),
+        contexts=tuple(Context(one["users"], tuple(one["acts"].items())) for one in record["permissions"]),
+        source=record["source"],
         paths=tuple(record["files"]),
         grants=tuple(Grant(one["act"], one["restriction"], term(one), one["note"]) for one in record.get("grants", ())),
         term=term(record),
     )
 
 
-def file_record(file: FileObject, use: str) -> Json:
+def file_record(file: FileObject, use: str) -> types.FileRecord:
     return {
         "path": file.path,
         "size": file.size,
@@ -91,8 +125,10 @@ def file_record(file: FileObject, use: str) -> Json:
     }
 
 
-def event_record(event: Event, object_id: str, version: int, source: Source, location: str | None = None) -> Json:
-    """The agents stand in full until `with_agents` lifts them out."""
+def event_record(
+    event: Event, object_id: str, version: int, source: types.EventSource, location: str | None = None
+) -> types.EventRecord:
+    """Return the record of a PREMIS event, with its agents in full. At the commit, `with_agents` moves them out."""
     return {
         "record": "event",
         "object": object_id,
@@ -104,41 +140,67 @@ def event_record(event: Event, object_id: str, version: int, source: Source, loc
         "time": event.time,
         "outcome": event.outcome,
         "detail": event.detail,
-        "notes": event.notes,
-        "agents": [{"id": part.agent.id, "role": part.role, "agent": asdict(part.agent)} for part in event.agents],
+        "notes": list(event.notes),
+        "agents": [{"id": link.agent.id, "role": link.role, "agent": _agent(link.agent)} for link in event.agents],
     }
 
 
-def location_record(action: Literal["add", "move", "remove"], location: Location, operator: str | None) -> Json:
-    place = {"id": location.id, "name": location.name, "medium": medium_record(location.medium)}
-    return {"record": "location", "action": action, **place, "time": now(), "operator": operator}
+def _agent(agent: Agent) -> types.AgentFields:
+    return {"name": agent.name, "type": agent.type, "version": agent.version, "note": agent.note}
 
 
-def survey_record(location: str, faults: int) -> Json:
-    """A location's journal and root were audited."""
+def withdrawal_record(item_id: str, time: str, reason: str | None) -> types.WithdrawalRecord:
+    return {"record": "withdrawal", "item": item_id, "time": time, "reason": reason}
+
+
+def location_record(
+    action: Literal["add", "move", "remove"], location: Location, operator: str | None
+) -> types.LocationRecord:
+    return {
+        "record": "location",
+        "action": action,
+        "id": location.id,
+        "name": location.name,
+        "medium": medium_record(location.medium),
+        "time": now(),
+        "operator": operator,
+    }
+
+
+def survey_record(location: str, faults: int) -> types.LocationCheckRecord:
+    """Return the record that a location's journal and OCFL root were checked."""
     return {"record": "survey", "location": location, "time": now(), "faults": faults}
 
 
-def repair_record(location: str, done: Iterable[Finding], incomplete: Iterable[str] = ()) -> Json:
-    """A repair that concerns no object, and so has no event. It may show that the location lacks some."""
+def repair_record(location: str, done: Iterable[Finding], incomplete: Iterable[str] = ()) -> types.RepairRecord:
+    """Return the record of a repair to a journal or OCFL root, which concerns no object and so has no event.
+
+    `incomplete` lists the objects that the repair showed to be missing from the location.
+    """
     notes = [f"{found.path}: {found.message}" for found in done]
     return {"record": "repair", "location": location, "time": now(), "notes": notes, "incomplete": list(incomplete)}
 
 
-def rebuild_record(primary: str, source: str, incomplete: list[str], detached: bool) -> Json:
-    outcome = {"incomplete": incomplete, "detached": detached}
-    return {"record": "rebuild", "location": primary, "source": source, "time": now(), **outcome}
+def rebuild_record(primary: str, source: str, incomplete: list[str], detached: bool) -> types.RebuildRecord:
+    return {
+        "record": "rebuild",
+        "location": primary,
+        "source": source,
+        "time": now(),
+        "incomplete": incomplete,
+        "detached": detached,
+    }
 
 
-def with_agents(records: Iterable[Json]) -> Iterator[Json]:
+def with_agents(records: Iterable[types.JournalRecord]) -> Iterator[types.JournalRecord]:
     """Give each agent one record in the segment, ahead of the first event that names it."""
     written = set()
     for record in records:
         if record["record"] != "event":
             yield record
             continue
-        for part in record["agents"]:
-            if part["id"] not in written:
-                written.add(part["id"])
-                yield {"record": "agent", "id": part["id"], **part["agent"]}
-        yield record | {"agents": [{"id": part["id"], "role": part["role"]} for part in record["agents"]]}
+        for link in record["agents"]:
+            if link["id"] not in written:
+                written.add(link["id"])
+                yield {"record": "agent", "id": link["id"], **link["agent"]}
+        yield record | {"agents": [{"id": link["id"], "role": link["role"]} for link in record["agents"]]}

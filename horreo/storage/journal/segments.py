@@ -8,17 +8,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from typing import TypeVar, get_args
 
 from horreo.config.settings import refuse_newer
 from horreo.core import durable, jsontext
-from horreo.core.clock import now
 from horreo.core.errors import DamageError, reason
-from horreo.core.jsontext import Json
 from horreo.core.safe_reads import open_regular
-from horreo.core.version import FORMAT_VERSION
 from horreo.storage.backends import NOT_THE_FILE, Medium
 from horreo.storage.backends.folder import FolderMedium
+from horreo.storage.journal.record_types import JournalRecord, SealRecord, SegmentHeader
 
+Kind = TypeVar("Kind", bound=JournalRecord)
 _NAME = re.compile(r"([0-9]{12})\.jsonl")
 
 
@@ -36,16 +36,20 @@ class Seal:
     """What is known of a segment whose seal has been checked."""
 
     sha256: str
-    header: Json
+    header: SegmentHeader
 
 
 @dataclass(frozen=True)
 class Segment(Seal):
     path: Path
 
-    def records(self, kind: str | None = None) -> Iterator[Json]:
-        # Each line begins with its kind, so the others need not be parsed.
-        start = jsontext.line({"record": kind})[:-2] if kind else b""
+    def records(self) -> Iterator[JournalRecord]:
+        with open_regular(self.path) as file:
+            yield from map(json.loads, file)
+
+    def records_of(self, kind: type[Kind]) -> Iterator[Kind]:
+        """Yield the records of one type. Each line begins with its kind, so the others are not parsed."""
+        start = jsontext.line({"record": get_args(kind.__annotations__["record"])[0]})[:-2]
         with open_regular(self.path) as file:
             yield from (json.loads(line) for line in file if line.startswith(start))
 
@@ -78,12 +82,11 @@ def sequences(medium: Medium) -> set[int]:
     return set(map(sequence_of, names)) - {0}
 
 
-def write_segment(draft: Path, header: Json, records: Iterable[Json]) -> None:
+def write_segment(draft: Path, header: SegmentHeader, records: Iterable[JournalRecord]) -> None:
     """Write a whole segment, synced, for the committer to rename into the journal."""
-    first = {"record": "segment", "format_version": FORMAT_VERSION, **header, "time": now()}
     seal, waiting = hashlib.sha256(), bytearray()
     with durable.create(draft) as file:
-        for record in chain([first], records):
+        for record in chain([header], records):
             seal.update(line := jsontext.line(record))
             waiting += line
             if len(waiting) > 1 << 20:
@@ -94,7 +97,7 @@ def write_segment(draft: Path, header: Json, records: Iterable[Json]) -> None:
 
 def seal_line(digest: str) -> bytes:
     """The last line holds the digest of those above it, since no later segment vouches for the newest."""
-    return jsontext.line({"record": "seal", "sha256": digest})
+    return jsontext.line(SealRecord(record="seal", sha256=digest))
 
 
 def read_segment(journal: Path, sequence: int) -> Segment:

@@ -9,7 +9,6 @@ from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_
 from horreo.core import durable
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding, finding
-from horreo.core.jsontext import Json
 from horreo.core.safe_names import is_system_file
 from horreo.core.version import FORMAT_VERSION
 from horreo.storage.backends import Medium
@@ -20,6 +19,7 @@ from horreo.storage.location import (
     IDENTITY,
     PRIMARY,
     REBUILDING,
+    Identity,
     Location,
     OfflineError,
     has_frame,
@@ -34,9 +34,10 @@ def is_standing(storage: FolderMedium) -> bool:
     return not storage.exists(REBUILDING) and (storage.exists(IDENTITY) or has_frame(storage))
 
 
-def source_identity(root: Path, medium: Medium) -> tuple[Json, list[Finding]]:
+def source_identity(root: Path, medium: Medium) -> tuple[Identity, list[Finding]]:
     """As its journal corrects it. The repository's own storage needs none, since it is about to be given one."""
-    storage, identity = FolderMedium(root / "storage"), {}
+    storage = FolderMedium(root / "storage")
+    identity = Identity(format_version=FORMAT_VERSION, id="", repository="", digest="", institution="")
     is_own = isinstance(medium, FolderMedium) and medium.root.resolve() == storage.root.resolve()
     try:
         identity = read_identity(medium)
@@ -46,7 +47,7 @@ def source_identity(root: Path, medium: Medium) -> tuple[Json, list[Finding]]:
     repository = (sealed_header(medium) or identity).get("repository") or read_settings(root).id
     wrong = not is_own and (identity["repository"] != repository or identity["digest"] not in DIGESTS)
     findings = [finding("rebuild.identity", f"source:{IDENTITY}", repository=repository)] if wrong else []
-    return {"digest": None} | identity | {"repository": repository, "id": "" if is_own else identity["id"]}, findings
+    return identity | {"repository": repository, "id": "" if is_own else identity["id"]}, findings
 
 
 def require_fit(root: Path, repository: str, medium: Medium) -> None:
@@ -76,7 +77,7 @@ def begin(storage: Path, is_new: bool) -> bool:
     return bool(json.loads(note.read_bytes())["new"])
 
 
-def settle_settings(root: Path, identity: Json, db: queries.Db) -> Settings:
+def settle_settings(root: Path, identity: Identity, db: queries.Db) -> Settings:
     """If they are lost, they are written from what the journal and the source's identity know."""
     if not (root / FILE_NAME).exists():
         (used,) = db.execute("SELECT algorithm FROM versions ORDER BY segment").fetchone() or DIGESTS[:1]

@@ -9,7 +9,6 @@ from horreo.config.settings import FILE_NAME
 from horreo.core import durable
 from horreo.core.errors import unfinished
 from horreo.core.findings import Finding, finding
-from horreo.core.jsontext import Json
 from horreo.core.progress import Progress
 from horreo.storage.audit.restore_journal import lacking_objects, take_segments
 from horreo.storage.backends import Medium
@@ -23,9 +22,19 @@ from horreo.storage.copies.location_checks import unknown_holdings
 from horreo.storage.copies.write import Quarantine
 from horreo.storage.journal.crash_recovery import recover
 from horreo.storage.journal.pending import defer
+from horreo.storage.journal.record_types import JournalRecord
 from horreo.storage.journal.records import location_record, rebuild_record, repair_record
 from horreo.storage.journal.segments import SegmentError, last_sequence, read_segment, segment_key, sequences
-from horreo.storage.location import PRIMARY, REBUILDING, Location, Primary, object_prefix, write_frame, write_identity
+from horreo.storage.location import (
+    PRIMARY,
+    REBUILDING,
+    Identity,
+    Location,
+    Primary,
+    object_prefix,
+    write_frame,
+    write_identity,
+)
 from horreo.storage.locks import locked
 from horreo.storage.rebuild import preflight
 from horreo.storage.rebuild.collect_journal import gather, salvaged
@@ -106,7 +115,9 @@ def rebuild_from(root: Path, medium: Medium, progress: Progress | None) -> Rebui
     return rebuild_catalogue(open_store(root), source, findings)
 
 
-def _refill(root: Path, primary: Primary, source: Location, identity: Json, progress: Progress | None) -> list[Finding]:
+def _refill(
+    root: Path, primary: Primary, source: Location, identity: Identity, progress: Progress | None
+) -> list[Finding]:
     repository = identity["repository"]
     is_new = preflight.begin(primary.root, not (root / FILE_NAME).exists())
     write_frame(primary.medium)
@@ -143,7 +154,7 @@ def _gaps(db: queries.Db, primary: Primary, source: Location) -> Iterator[Findin
         yield finding("rebuild.gap", source.label(segment_key(number)), problem=why)
 
 
-def _changes(known: list[Location], source: Location, is_new: bool) -> list[Json]:
+def _changes(known: list[Location], source: Location, is_new: bool) -> list[JournalRecord]:
     if is_new:
         return [location_record("remove", place, None) for place in known]
     moved = (place for place in known if place.id == source.id and place.medium != source.medium)

@@ -14,6 +14,7 @@ from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit
 from horreo.storage.copies import locations
 from horreo.storage.copies.journal_state import standing
+from horreo.storage.journal.record_types import RebuildRecord
 from horreo.storage.journal.records import location_record
 from horreo.storage.journal.segments import SegmentError, read_segment, segment_key, sound_seal
 from horreo.storage.location import FRAME, IDENTITY, PRIMARY, Location, read_identity, write_frame, write_identity
@@ -61,7 +62,7 @@ def _require_same_history(store: Store, db: queries.Db, new: Location) -> None:
     while fork and not ((seal := sound_seal(new.medium, fork)) and seal.sha256 == queries.segment_digest(db, fork)):
         fork -= 1
     with suppress(SegmentError):
-        if any(read_segment(store.location.journal, fork + 1).records("rebuild")):
+        if any(read_segment(store.location.journal, fork + 1).records_of(RebuildRecord)):
             raise DamageError(
                 f"{address} has later work than the location from which this repository was rebuilt, from "
                 f"{segment_key(fork + 1)} on, so it was not added. Rebuild from it instead, and use that repository: "

@@ -9,7 +9,6 @@ from functools import partial
 from horreo.core.digests import ALGORITHMS, Tick
 from horreo.core.errors import HorreoError
 from horreo.core.findings import Finding, detail, errors, finding
-from horreo.core.jsontext import Json
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import count, size_text
 from horreo.core.workers import in_order
@@ -22,6 +21,7 @@ from horreo.storage.copies.journal_sync import mirror_journal
 from horreo.storage.copies.write import Quarantine, bring_level, read_back, working_on
 from horreo.storage.event_batches import recording
 from horreo.storage.fixity import Copy, check_object, listing, unknown_versions
+from horreo.storage.journal.record_types import EventRecord
 from horreo.storage.location import Location, require_online
 from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import Fault, UnsoundError, open_object
@@ -115,7 +115,7 @@ def _side_by_side(
             raise
 
 
-def _records(result: _Outcome, staff: Staff) -> Iterator[Json]:
+def _records(result: _Outcome, staff: Staff) -> Iterator[EventRecord]:
     copy = result.copy
     yield from fault_records(result.faults, staff, "as they were copied to another location")
     if result.files:
