@@ -57,8 +57,8 @@ def check(
     progress: Progress | None = None,
 ) -> Delivery:
     """Do all that an ingest does to judge a bag, and store nothing."""
+    from horreo.characterise.choose_options import choose_methods
     from horreo.ingest import run
-    from horreo.ingest.choices import choose_methods
     from horreo.ingest.task import Options
     from horreo.ingest.waivers import read_waivers
 
@@ -137,8 +137,8 @@ class Repository:
         progress: Progress | None = None,
     ) -> Delivery:
         """Verify a bag and store its items. A refusal is an outcome, not an exception."""
+        from horreo.characterise.choose_options import choose_methods
         from horreo.ingest import run
-        from horreo.ingest.choices import choose_methods
         from horreo.ingest.task import Options
         from horreo.ingest.waivers import read_waivers
 
@@ -261,8 +261,8 @@ class Repository:
         self, paths: StrPath | Iterable[StrPath], *, jobs: int = 1, progress: Progress | None = None
     ) -> Iterator[Import]:
         """Verify and take in packages, or folders of them. The work is done as the results are asked for."""
+        from horreo.characterise.choose_options import choose_methods
         from horreo.imports.run import import_packages
-        from horreo.ingest.choices import choose_methods
 
         named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
         methods = choose_methods(self._store.settings, self._store.root)

@@ -36,7 +36,7 @@ def command(files: tuple[Path, ...], identifier: Any, signatures: Path | None, d
     Example:
       horreo inspect --deep scans/*.tif
     """
-    from horreo.ingest.choices import choose_methods
+    from horreo.characterise.choose_options import choose_methods
 
     methods = choose_methods(identifier=identifier, signatures=signatures, deep=deep)
     return options.each(files, lambda path: _inspect(path, methods, as_json))

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from horreo.characterise.choose_options import choose_methods
 from horreo.characterise.options import Methods
 from horreo.core import durable
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, detail, errors, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import size_text
-from horreo.ingest.choices import choose_methods
 from horreo.migrate.convert import Job, Made
 from horreo.migrate.plan import Step, candidates, plan
 from horreo.migrate.stage_version import stage_version
