@@ -1,4 +1,4 @@
-"""Prints the table of docs/performance.md, and exits 1 if a target is missed."""
+"""Prints the table of docs/explanation/performance.md, and exits 1 if a target is missed."""
 
 import argparse
 import compileall

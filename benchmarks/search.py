@@ -1,4 +1,4 @@
-"""The figures in docs/search.md. Times are of the processor, so that other work on the machine counts little.
+"""The figures in docs/how-to/search.md. Times are of the processor, so that other work on the machine counts little.
 
 python -m benchmarks.search text FOLDER      ingest 240 made-up newspaper pages, and index them
 python -m benchmarks.search scale FOLDER     fill an index with 1.3 million issues of short pages, and query it

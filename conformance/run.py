@@ -1,7 +1,7 @@
 """Hold the installed `horreo` command to the public test corpora. Run by `make conformance`.
 
 Exits 1 if a target is missed, or a disagreement has no reason in reasons.toml. With --write it also rewrites
-the results in docs/conformance.md.
+the results in docs/explanation/conformance.md.
 """
 
 import argparse
@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import Any
 
 HERE = Path(__file__).parent
-PAGE, MARK = HERE.parent / "docs/conformance.md", "## Results\n"
+PAGE, MARK = HERE.parent / "docs/explanation/conformance.md", "## Results\n"
 PATIENCE = 600  # seconds for one command; past it, that is a hang
 BATCH = 400
 

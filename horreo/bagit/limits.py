@@ -1,4 +1,4 @@
-"""How much a bag may ask for. Each limit is far above real use; docs/bags.md states them."""
+"""How much a bag may ask for. Each limit is far above real use; docs/reference/bags.md states them."""
 
 import os
 import shutil

@@ -91,7 +91,7 @@ def connect(address: str | None) -> Iterator[Cluster | None]:
             warnings.simplefilter("ignore")  # of versions, which are compared below
             client = Client(address, timeout=PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
     except (ValueError, TypeError) as error:
-        raise UsageError(f"Cannot use the address `{address}`: {reason(error)}. See docs/cluster.md.") from error
+        raise UsageError(f"Cannot use the address `{address}`: {reason(error)}. See docs/how-to/cluster.md.") from error
     except Exception as error:
         raise UnfinishedError(
             f"No Dask scheduler answers at {address}: {reason(error)}. Start it, or check the address and TLS files."

@@ -164,7 +164,7 @@ def test_mutated_profile_gives_a_verdict_or_a_usage_error(tmp_path_factory, key,
 
 
 def test_example_in_the_manual_loads(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/bags.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/bags.md").read_text(encoding="utf-8")
     toml, rules = (re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1] for language in ("toml", "json"))
     write(tmp_path, {"p.toml": toml, "bagit-profile.json": rules})
     assert load_profile(tmp_path / "p.toml").bagit_profile.manifests_required == ("sha256",)

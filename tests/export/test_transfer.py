@@ -168,7 +168,9 @@ def test_a_list_s_last_line_may_be_cut_anywhere(old, tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the manual's command uses GNU tools")
 def test_receiver_can_check_the_list_with_the_manual_s_command(old, tmp_path):
-    script = next(line for line in (ROOT / "docs/moving.md").read_text().splitlines() if "sha256sum -z" in line)
+    script = next(
+        line for line in (ROOT / "docs/how-to/exporting.md").read_text().splitlines() if "sha256sum -z" in line
+    )
     results = old.export([item.id for item in old.items()], tmp_path / "out")
     for result, row in zip(results, rows(tmp_path / "out"), strict=False):
         digest = subprocess.run(
@@ -292,7 +294,7 @@ def test_no_records_however_wrong_can_break_the_catalogue(resealed, tmp_path, cl
 
 def test_guide_to_a_whole_move_runs_as_written(old, tmp_path):
     old.path.rename(tmp_path / "old")
-    steps = re.findall(r"   ```sh\n(.*?)   ```", (ROOT / "docs/moving.md").read_text(), re.DOTALL)
+    steps = re.findall(r"   ```sh\n(.*?)   ```", (ROOT / "docs/how-to/exporting.md").read_text(), re.DOTALL)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(["sh", "-ec", "".join(steps)], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
     assert len((tmp_path / "new.jsonl").read_text().splitlines()) == 3

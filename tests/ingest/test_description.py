@@ -286,7 +286,7 @@ def test_record_of_one_file_yields_to_a_row_for_the_item(repo, tmp_path):
 
 
 def test_examples_of_the_manual_work(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/description.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/description.md").read_text(encoding="utf-8")
     sheet, rules = (manual.partition(f"```{kind}\n")[2].partition("```")[0] for kind in ("csv", "toml"))
     bag = make_bag(tmp_path / "b", {"metadata.csv": sheet, "auca-12/1.tif": SCAN})
     write(tmp_path, {"own.toml": rules})

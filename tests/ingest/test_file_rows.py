@@ -268,7 +268,7 @@ def test_other_files_draw_no_finding_about_descriptions(tmp_path):
 
 
 def test_example_of_the_manual_works(repo, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/sheets.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/sheets.md").read_text(encoding="utf-8")
     files = {"metadata/metadata.csv": manual.partition("```csv\n")[2].partition("```")[0]}
     repo.ingest(make_bag(tmp_path / "b", files | dict.fromkeys(["cover.tif", "plates/1.tif"], SCAN)))
     aip = stored(repo)

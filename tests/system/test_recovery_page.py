@@ -45,7 +45,7 @@ def shell(stocked, contract, tmp_path):
 
 
 def steps(case):
-    return re.search(f"## {case}\n.*?```sh\n(.*?)```", (ROOT / "docs/recovery.md").read_text(), re.DOTALL)[1]
+    return re.search(f"## {case}\n.*?```sh\n(.*?)```", (ROOT / "docs/how-to/recovery.md").read_text(), re.DOTALL)[1]
 
 
 def rot(*storages):

@@ -1,4 +1,4 @@
-"""Every finding code, with its usual severity and its wording. docs/findings.md is made from this table.
+"""Every finding code, with its usual severity and its wording. docs/reference/findings.md is made from this table.
 
 A code is part of the public contract: never rename one, and never give it another meaning.
 """
