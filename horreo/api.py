@@ -16,7 +16,7 @@ from horreo.core.clock import seconds
 from horreo.core.cluster import connect
 from horreo.core.errors import UsageError
 from horreo.core.progress import Progress
-from horreo.premis.agents import staff
+from horreo.premis.agents import event_agents
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.repository_folder import create_store, open_store
@@ -57,13 +57,13 @@ def check(
     progress: Progress | None = None,
 ) -> Delivery:
     """Do all that an ingest does to judge a bag, and store nothing."""
-    from horreo.characterise.choose_options import choose_methods
+    from horreo.characterise.choose_options import choose_options
     from horreo.ingest import run
     from horreo.ingest.task import Options
     from horreo.ingest.waivers import read_waivers
 
     _require_utf8()
-    methods = choose_methods(
+    file_options = choose_options(
         identifier=identifier, signatures=signatures, deep=deep, clamd=clamd, clamd_limit_mb=clamd_limit_mb
     )
     options = Options(
@@ -74,10 +74,10 @@ def check(
         rights_holder,
         None,
         _jobs(jobs),
-        methods,
+        file_options,
         read_waivers(waive or {}),
     )
-    return _located(run.check(Path(bag), options, staff("", operator), progress), bag)
+    return _located(run.check(Path(bag), options, event_agents("", operator), progress), bag)
 
 
 def write_report(deliveries: Delivery | Iterable[Delivery], *paths: StrPath, lang: str = "en") -> None:
@@ -96,7 +96,7 @@ class Repository:
         """Open a repository. `operator` is the person named in what is recorded; by default, the system account."""
         _require_utf8()
         self._store = open_store(Path(os.path.abspath(path)))
-        self._staff = staff(self._store.settings.institution, operator)
+        self._agents = event_agents(self._store.settings.institution, operator)
 
     @classmethod
     def create(
@@ -137,12 +137,12 @@ class Repository:
         progress: Progress | None = None,
     ) -> Delivery:
         """Verify a bag and store its items. A refusal is an outcome, not an exception."""
-        from horreo.characterise.choose_options import choose_methods
+        from horreo.characterise.choose_options import choose_options
         from horreo.ingest import run
         from horreo.ingest.task import Options
         from horreo.ingest.waivers import read_waivers
 
-        methods = choose_methods(
+        file_options = choose_options(
             self._store.settings,
             self._store.root,
             identifier=identifier,
@@ -159,11 +159,11 @@ class Repository:
             rights_holder,
             contract,
             _jobs(jobs),
-            methods,
+            file_options,
             read_waivers(waive or {}),
         )
         with connect(cluster) as workers:
-            return _located(run.ingest(self._store, Path(bag), options, self._staff, progress, workers), bag)
+            return _located(run.ingest(self._store, Path(bag), options, self._agents, progress, workers), bag)
 
     def items(self, *, contract: str | None = None, withdrawn: bool = False, after: str = "") -> Iterator[Item]:
         """The items held, by id; or those that are withdrawn. With `after`, only those that follow that id."""
@@ -237,7 +237,7 @@ class Repository:
 
         scope = Scope(None if ids is None else _ids(ids), location, due, _seconds(budget), repair, cached)
         with connect(cluster) as workers:
-            return audit(self._store, replace(scope, cluster=workers), self._staff, _jobs(jobs), progress)
+            return audit(self._store, replace(scope, cluster=workers), self._agents, _jobs(jobs), progress)
 
     def export(
         self,
@@ -252,21 +252,21 @@ class Repository:
         progress: Progress | None = None,
     ) -> list[Export]:
         """Write each item as a package under `to`. One that is left out has findings and no path."""
-        from horreo.export.run import Order, export
+        from horreo.export.run import ExportOptions, export
 
-        order = Order(format, variant, archive, version, project)
-        return export(self._store, _ids(ids), Path(to), order, self._staff, progress)
+        order = ExportOptions(format, variant, archive, version, project)
+        return export(self._store, _ids(ids), Path(to), order, self._agents, progress)
 
     def import_packages(
         self, paths: StrPath | Iterable[StrPath], *, jobs: int = 1, progress: Progress | None = None
     ) -> Iterator[Import]:
         """Verify and take in packages, or folders of them. The work is done as the results are asked for."""
-        from horreo.characterise.choose_options import choose_methods
+        from horreo.characterise.choose_options import choose_options
         from horreo.imports.run import import_packages
 
         named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-        methods = choose_methods(self._store.settings, self._store.root)
-        return import_packages(self._store, named, self._staff, methods, _jobs(jobs), progress)
+        file_options = choose_options(self._store.settings, self._store.root)
+        return import_packages(self._store, named, self._agents, file_options, _jobs(jobs), progress)
 
     def migrate(
         self,
@@ -280,18 +280,18 @@ class Repository:
         """Add a lossless JP2 for each TIFF master, as a new version. An item that is left out has findings."""
         from horreo.migrate.run import migrate
 
-        return migrate(self._store, _ids(ids), to, dry_run, _jobs(jobs), self._staff, progress)
+        return migrate(self._store, _ids(ids), to, dry_run, _jobs(jobs), self._agents, progress)
 
     def withdraw(self, item_id: str, reason: str) -> bool:
         """Hide an item, and keep its bytes. False if it was withdrawn already."""
         from horreo.storage.withdraw import set_withdrawn
 
-        return set_withdrawn(self._store, item_id, True, reason, self._staff)
+        return set_withdrawn(self._store, item_id, True, reason, self._agents)
 
     def reinstate(self, item_id: str, reason: str = "") -> bool:
         from horreo.storage.withdraw import set_withdrawn
 
-        return set_withdrawn(self._store, item_id, False, reason, self._staff)
+        return set_withdrawn(self._store, item_id, False, reason, self._agents)
 
     def add_location(
         self,
@@ -306,14 +306,14 @@ class Repository:
         from horreo.storage.backends.addresses import parse_address
         from horreo.storage.replication.add_remove import add_location
 
-        medium = parse_address(os.fspath(address), endpoint, region, aws_profile)
-        add_location(self._store, name, medium, self._staff.operator.name)
+        backend = parse_address(os.fspath(address), endpoint, region, aws_profile)
+        add_location(self._store, name, backend, self._agents.operator.name)
 
     def remove_location(self, name: str, *, gone: bool = False, progress: Progress | None = None) -> None:
         """Stop using a replica, unless it may hold the last good copy of anything. No data is deleted."""
         from horreo.storage.replication.add_remove import remove_location
 
-        remove_location(self._store, name, gone, self._staff.operator.name, progress)
+        remove_location(self._store, name, gone, self._agents.operator.name, progress)
 
     def replicate(
         self, location: str | None = None, *, jobs: int = 1, progress: Progress | None = None
@@ -321,7 +321,7 @@ class Repository:
         """Copy to each replica, or to the named one, what it lacks."""
         from horreo.storage.replication.run import replicate
 
-        return replicate(self._store, self._staff, location, None, _jobs(jobs), progress)
+        return replicate(self._store, self._agents, location, None, _jobs(jobs), progress)
 
     def status(self) -> Status:
         from horreo.storage.status import status
@@ -349,8 +349,8 @@ def rebuild(
         result = rebuild_catalogue(open_store(root))
     else:
         address = os.fspath(source)
-        medium = named_location(root, address) or parse_address(address, endpoint, region, aws_profile)
-        result = rebuild_from(root, medium, progress)
+        backend = named_location(root, address) or parse_address(address, endpoint, region, aws_profile)
+        result = rebuild_from(root, backend, progress)
     search.discard(root)  # not made again here: a recovery should not wait for every ALTO file to be read
     return result
 

@@ -5,7 +5,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 import horreo
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.run import characterise
 from horreo.cli import main
 
@@ -44,16 +44,16 @@ def contract(tmp_path):
 
 
 @pytest.fixture
-def stocked(repo, contract):
+def repo_with_items(repo, contract):
     assert repo.ingest(contract).outcome == "accepted"
     return repo
 
 
 @pytest.fixture
-def judge(tmp_path):
-    def run(name, data, **methods):
+def characterise_bytes(tmp_path):
+    def run(name, data, **options):
         (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
-        return characterise(tmp_path / name, name, Methods(**methods))
+        return characterise(tmp_path / name, name, CharacterisationOptions(**options))
 
     return run
 

@@ -10,7 +10,7 @@ from horreo.ingest.rights.find_files import is_rights_sheet
 from horreo.mets.aip.read import StoredAip
 from horreo.storage.backends import Fill
 from horreo.storage.catalogue.queries import File, Item
-from horreo.storage.retrieve import Reader, UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError, ObjectReader
 
 _NOT_RECORDS = ("image/", "audio/", "video/", "application/pdf")
 _HEAD = 1 << 20  # bytes that are looked at in a file too large to be read whole
@@ -23,7 +23,7 @@ def public_item(item: Item, aip: StoredAip | None) -> Item:
     return replace(item, description=public_values(item.description, aip.records if aip else None))
 
 
-def is_private_file(reader: Reader, file: File) -> bool:
+def is_private_file(reader: ObjectReader, file: File) -> bool:
     """Tell whether a stored file holds private MARC data, DSpace provenance, or the staff's notes on rights.
 
     A file that cannot be read counts as private.
@@ -36,7 +36,7 @@ def is_private_file(reader: Reader, file: File) -> bool:
         try:
             is_large = file.size > LARGEST_FILE
             data = _head(reader, file) if is_large else reader.read(file.path)
-        except UnsoundError:
+        except NoIntactCopyError:
             return True
         verdict = (may_hold_marc(data) if is_large else holds_private_marc(data)) or holds_dspace_provenance(data)
         if len(_verdicts) >= _MOST_VERDICTS:
@@ -59,7 +59,7 @@ class _HeadSink:
             raise _HeadReadError
 
 
-def _head(reader: Reader, file: File) -> bytes:
+def _head(reader: ObjectReader, file: File) -> bytes:
     sink = _HeadSink()
 
     def put(fill: Fill) -> None:

@@ -8,14 +8,14 @@ from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db, Item
 from horreo.storage.copies import locations
 from horreo.storage.repository_folder import Store
-from horreo.storage.retrieve import Reader, open_object
+from horreo.storage.retrieve import ObjectReader, open_object
 
 
 @dataclass(frozen=True)
 class Shelved:
     item: Item
     aip: StoredAip
-    reader: Reader
+    reader: ObjectReader
 
 
 def take(store: Store, db: Db, held: Item) -> Shelved:

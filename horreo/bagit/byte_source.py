@@ -8,10 +8,10 @@ from horreo.bagit.listing import BagFile
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, finding
 
-Source = Folder | Archive
+ByteSource = Folder | Archive
 
 
-def open_file(source: Source, file: BagFile) -> BinaryIO:
+def open_file(source: ByteSource, file: BagFile) -> BinaryIO:
     if isinstance(source, Folder):
         return source.open(file.path)
     if file.member is None:

@@ -10,11 +10,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from horreo.bagit.archives.locate_bag import list_archive
-from horreo.bagit.archives.member import Archive, Entry, Kind, damaged
+from horreo.bagit.archives.member import Archive, ArchiveEntry, Kind, damaged
 from horreo.bagit.archives.tar_index import header_of, read_tar, unpack_tar
 from horreo.bagit.archives.zip_index import read_zip
 from horreo.bagit.folder import Folder
-from horreo.bagit.limits import RefusedError, Room, require_modest, room_at
+from horreo.bagit.limits import BagRefusedError, PathLimits, check_expansion_ratio, path_limits_at
 from horreo.bagit.listing import marks_bag
 from horreo.bagit.read import Bag, read_bag
 from horreo.core.errors import UsageError, reason
@@ -39,7 +39,7 @@ def open_bag(path: Path, staging: Path | None = None, progress: Progress | None 
 
     Scratch files go into `staging` if the bag is to be stored from there, else into the system's temporary folder.
     """
-    whole, room = Path(os.path.abspath(path)), room_at(staging) if staging else Room()
+    whole, room = Path(os.path.abspath(path)), path_limits_at(staging) if staging else PathLimits()
     name = whole.name if os.path.isdir(path) else _stem(whole)
     with ExitStack() as stack:
         try:
@@ -51,7 +51,7 @@ def open_bag(path: Path, staging: Path | None = None, progress: Progress | None 
                 archive, entries = read_archive(path, scratch, progress)
                 top, listing = list_archive(archive, entries, name, room)
                 bag = read_bag(top, archive, listing)
-        except RefusedError as error:
+        except BagRefusedError as error:
             bag = Bag(name, Folder(whole), findings=error.findings)
         yield bag
 
@@ -60,7 +60,7 @@ def _stem(path: Path) -> str:
     return _SUFFIX.sub("", path.name) if _SUFFIX.search(path.name) else path.stem
 
 
-def read_archive(path: Path, scratch: Path, progress: Progress | None = None) -> tuple[Archive, Sequence[Entry]]:
+def read_archive(path: Path, scratch: Path, progress: Progress | None = None) -> tuple[Archive, Sequence[ArchiveEntry]]:
     kind, path = _kind(path), path.resolve()
     if kind == "tar.gz":
         archive = Archive(scratch / "bag.tar", kind, scratch)
@@ -68,7 +68,7 @@ def read_archive(path: Path, scratch: Path, progress: Progress | None = None) ->
     else:
         archive = Archive(path, kind, scratch)
         entries = read_zip(path) if kind == "zip" else read_tar(path)
-    require_modest(sum(entry.member.size for entry in entries if entry.member), path.stat().st_size)
+    check_expansion_ratio(sum(entry.member.size for entry in entries if entry.member), path.stat().st_size)
     return archive, entries
 
 
@@ -121,7 +121,7 @@ def _require_bag(path: Path) -> None:
     except OSError as error:
         raise _cannot_read(path, error) from error
     if not any(map(marks_bag, names)):
-        raise RefusedError(finding("bag.not-a-bag", hint=_hint(path, names)))
+        raise BagRefusedError(finding("bag.not-a-bag", hint=_hint(path, names)))
 
 
 def _hint(path: Path, names: list[str]) -> Phrase:

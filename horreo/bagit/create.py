@@ -10,15 +10,15 @@ from horreo.bagit.byte_source import unreadable
 from horreo.bagit.checksum_lists.find import with_checksum_lists
 from horreo.bagit.fixity import compare_with_lists, mismatches
 from horreo.bagit.folder import Folder
-from horreo.bagit.limits import RefusedError, Room, require_space, room_at
+from horreo.bagit.limits import BagRefusedError, PathLimits, path_limits_at, require_space
 from horreo.bagit.listing import PAYLOAD, Listing
 from horreo.bagit.read import Bag
 from horreo.bagit.tag_syntax import BAGGED_FOLDER, FIXITY_NOTE, PLAIN_FOLDER
 from horreo.bagit.write_tags import OWN_LABELS, write_tag_files
 from horreo.core import durable
-from horreo.core.atomic_folder import drafted
+from horreo.core.atomic_folder import atomic_folder
 from horreo.core.clock import now
-from horreo.core.digests import ALGORITHMS, ReadError, Tick, pour
+from horreo.core.digests import ALGORITHMS, ReadError, Tick, hash_and_copy
 from horreo.core.errors import UsageError, reason, unfinished
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.progress import Meter, Progress
@@ -49,12 +49,12 @@ def make_bag(
         home = next(parent for parent in target.parents if parent.exists())
         if not home.is_dir():
             raise UsageError(f"{home} is not a folder, so no bag can be made in it. Name another place with --to.")
-        room = room_at(home)
+        room = path_limits_at(home)
         try:
             listing = source.scan(room)
             findings = _findings(listing)
             if errors(findings):
-                raise RefusedError(*findings)
+                raise BagRefusedError(*findings)
             if not listing.files:
                 raise UsageError(f"{folder} holds no files. Check the path, and that its disk is mounted.")
             size = sum(file.size for file in listing.files.values())
@@ -62,7 +62,7 @@ def make_bag(
             files = tuple(listing.files[path] for path in sorted(listing.files))
             delivered = with_checksum_lists(Bag(source.root.name, source, files=files))
             findings += delivered.findings
-            with drafted(target) as draft:
+            with atomic_folder(target) as draft:
                 labels = [*info, *_provenance(source.root)]
                 wanted = {file.path: {*algorithms, *file.algorithms} for file in delivered.files}
                 digests = _copy(source, listing, draft / PAYLOAD, wanted, _ticker(Meter(size, progress)))
@@ -70,11 +70,11 @@ def make_bag(
                 comparisons = compare_with_lists([(file, digests[file.path]) for file in delivered.files])
                 failed = mismatches(comparisons)
                 if failed and not allow_mismatch:
-                    raise RefusedError(*failed, *findings)
+                    raise BagRefusedError(*failed, *findings)
                 findings += [replace(found, severity="warning") for found in failed]
                 manifests = {name: {path: found[name] for path, found in digests.items()} for name in algorithms}
                 write_tag_files(draft, manifests, labels)
-        except RefusedError as error:
+        except BagRefusedError as error:
             return Bagged(None, 0, 0, error.findings)
     verified = len({comparison.path for comparison in comparisons}) - len(failed)
     return Bagged(target, len(listing.files), size, tuple(findings), verified)
@@ -139,12 +139,12 @@ def _copy(
     for path in sorted(listing.files):
         try:
             with durable.create(payload / path) as sink:
-                _, digests[path] = pour(partial(source.open, path), algorithms[path], sink, tick)
+                _, digests[path] = hash_and_copy(partial(source.open, path), algorithms[path], sink, tick)
                 _keep_times(source.root / path, sink.descriptor)
         except ReadError as error:
             faults.append(unreadable(path, error))
     if faults:
-        raise RefusedError(*faults)
+        raise BagRefusedError(*faults)
     for path in ("", *listing.folders):
         _keep_times(source.root / path, payload / path)
     return digests
@@ -155,11 +155,11 @@ def _keep_times(original: Path, copy: Path | int) -> None:
     os.utime(copy, ns=(times.st_atime_ns, times.st_mtime_ns))
 
 
-def _require_unchanged(source: Folder, before: Listing, room: Room) -> None:
+def _require_unchanged(source: Folder, before: Listing, room: PathLimits) -> None:
     """A folder that is still being copied into would give a sound bag of half a delivery."""
     after = source.scan(room)
     paths = before.files.keys() | after.files.keys() | after.refused
     if changed := sorted(
         path for path in paths if before.files.get(path) != after.files.get(path) or path in after.refused
     ):
-        raise RefusedError(*(finding("bag.changing", path) for path in changed))
+        raise BagRefusedError(*(finding("bag.changing", path) for path in changed))

@@ -10,7 +10,7 @@ from horreo.core.findings import Finding, errors, finding
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ChecksumComparison:
     """Records how one file compared with one stated checksum."""
 
     path: str  # in the bag
@@ -20,7 +20,7 @@ class Comparison:
     by_name: bool = True  # False if it was only looked for among several checksums
 
 
-def compare_with_lists(files: Sequence[tuple[BagFile, Mapping[str, str]]]) -> list[Comparison]:
+def compare_with_lists(files: Sequence[tuple[BagFile, Mapping[str, str]]]) -> list[ChecksumComparison]:
     """Compare each file, given with its digests, with what the checksum lists state of it."""
     stated = [(file.path, listed, digests[listed.algorithm]) for file, digests in files for listed in file.listed]
     settled = {listed for _, listed, found in stated if listed.is_shared and found == listed.digest}
@@ -37,11 +37,11 @@ def compare_with_lists(files: Sequence[tuple[BagFile, Mapping[str, str]]]) -> li
             # The tag files of a bag inside the payload are no content, and are often edited after bagging.
             if (name := MANIFEST.fullmatch(listed.source.rpartition("/")[2])) and name[1]:
                 mismatch = replace(mismatch, severity="warning")
-        comparisons.append(Comparison(path, listed.algorithm, listed.source, mismatch, not listed.pool))
+        comparisons.append(ChecksumComparison(path, listed.algorithm, listed.source, mismatch, not listed.pool))
     return comparisons
 
 
-def mismatches(comparisons: Iterable[Comparison]) -> list[Finding]:
+def mismatches(comparisons: Iterable[ChecksumComparison]) -> list[Finding]:
     """Return one finding for each file that failed: its first error, or else its first warning."""
     by_file: dict[str, list[Finding]] = {}
     for comparison in comparisons:

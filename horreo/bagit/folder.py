@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from horreo.bagit.limits import Room
+from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import BagFile, Listing, special_kind
 from horreo.core.errors import reason
 from horreo.core.findings import finding
@@ -20,7 +20,7 @@ class Folder:
     def open(self, path: str) -> BinaryIO:
         return open_regular(self.root / path)
 
-    def scan(self, room: Room) -> Listing:
+    def scan(self, room: PathLimits) -> Listing:
         listing = Listing(room)
         for path, info in walk(self.root):
             is_plain = not isinstance(info, OSError) and (stat.S_ISREG(info.st_mode) or stat.S_ISDIR(info.st_mode))

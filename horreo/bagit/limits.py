@@ -24,7 +24,7 @@ HIGHEST_RATIO = 200
 _STORE_FOLDERS = 256  # bytes that the store may put before a file's path, beyond the staging folder's own
 
 
-class RefusedError(Exception):
+class BagRefusedError(Exception):
     """The bag cannot be read any further."""
 
     def __init__(self, *findings: Finding) -> None:
@@ -33,36 +33,38 @@ class RefusedError(Exception):
 
 
 @dataclass(frozen=True)
-class Room:
+class PathLimits:
     """The longest name and path that can be stored, in bytes."""
 
     name: int = 255
     path: int = 3000
 
 
-def room_at(folder: Path) -> Room:
-    usual, name, path = Room(), os.pathconf(folder, "PC_NAME_MAX"), os.pathconf(folder, "PC_PATH_MAX")
+def path_limits_at(folder: Path) -> PathLimits:
+    usual, name, path = PathLimits(), os.pathconf(folder, "PC_NAME_MAX"), os.pathconf(folder, "PC_PATH_MAX")
     left = path - len(os.fsencode(folder)) - _STORE_FOLDERS
-    return Room(min(usual.name, name) if name > 0 else usual.name, min(usual.path, left) if path > 0 else usual.path)
+    return PathLimits(
+        min(usual.name, name) if name > 0 else usual.name, min(usual.path, left) if path > 0 else usual.path
+    )
 
 
-def past_limit(problem: Phrase) -> RefusedError:
-    return RefusedError(finding("bag.limit", problem=problem))
+def limit_error(problem: Phrase) -> BagRefusedError:
+    return BagRefusedError(finding("bag.limit", problem=problem))
 
 
-def require_few(members: int) -> None:
+def check_file_count(members: int) -> None:
     if members > MOST_MEMBERS:
-        raise past_limit(phrase("it has more than {limit:,} files and folders", limit=MOST_MEMBERS))
+        raise limit_error(phrase("it has more than {limit:,} files and folders", limit=MOST_MEMBERS))
 
 
 def require_shallow(path: str) -> None:
     if path.count("/") >= DEEPEST_PATH:
-        raise past_limit(phrase("a path is more than {limit} levels deep: {path}", limit=DEEPEST_PATH, path=path))
+        raise limit_error(phrase("a path is more than {limit} levels deep: {path}", limit=DEEPEST_PATH, path=path))
 
 
-def require_modest(expanded: int, packed: int) -> None:
+def check_expansion_ratio(expanded: int, packed: int) -> None:
     if expanded > max(FREE_EXPANSION, HIGHEST_RATIO * packed):
-        raise past_limit(
+        raise limit_error(
             phrase(
                 "its {packed} would unpack to {expanded} or more, which is over both {size} and {ratio} times its size",
                 packed=size_text(packed),

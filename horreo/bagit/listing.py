@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from horreo.bagit.archives.member import Member
-from horreo.bagit.limits import Room, require_few, require_shallow
+from horreo.bagit.limits import PathLimits, check_file_count, require_shallow
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import Phrase, phrase
@@ -71,7 +71,7 @@ def special_kind(mode: int) -> Phrase:
 class Listing:
     """Filled a name at a time. Raises RefusedError as soon as a limit is passed."""
 
-    def __init__(self, room: Room) -> None:
+    def __init__(self, room: PathLimits) -> None:
         self.files: dict[str, BagFile] = {}
         self.folders: set[str] = set()
         self.refused: set[str] = set()  # there, but not to be opened
@@ -111,4 +111,4 @@ class Listing:
         while (path := path.rpartition("/")[0]) and path not in self._parents:
             self._parents.add(path)
             self.folders.add(path)
-        require_few(len(self.files) + len(self.folders) + len(self.refused))
+        check_file_count(len(self.files) + len(self.folders) + len(self.refused))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from horreo.bagit.tag_syntax import Declaration, lines
 from horreo.core.digests import digest_length
 from horreo.core.encodings import as_windows_text
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import from_bytes, nfc
 
@@ -30,20 +30,20 @@ class Names:
         self._exact = set(paths)
         self._by_form = {nfc(path): path for path in self._exact}
 
-    def resolve(self, listed: str, tally: Tally) -> str | None:
+    def resolve(self, listed: str, collector: FindingCollector) -> str | None:
         """The path on disk, or the one that ought to be there. None if it leads out of the bag."""
         if listed.startswith(("*", "./")) and listed not in self._exact:
-            tally.add("bag.manifest-style", problem=_PREFIXED)
+            collector.add("bag.manifest-style", problem=_PREFIXED)
             listed = listed.removeprefix("*").removeprefix("./")
         for path, oddity in _readings(listed, self._declaration):
             found = path if path in self._exact else self._by_form.get(nfc(path))
             if found is not None:
                 if oddity:
-                    tally.add("bag.manifest-style", problem=oddity)
+                    collector.add("bag.manifest-style", problem=oddity)
                 return found
         path = next(_readings(listed, self._declaration))[0]
         if _LEAVES_BAG.search(slashed := path.replace("\\", "/")):
-            tally.add("bag.unsafe-path", listed=listed)
+            collector.add("bag.unsafe-path", listed=listed)
             return None
         return path if "/" in path else slashed
 
@@ -78,7 +78,7 @@ def _unescape(path: str, codes: str) -> str:
     return re.sub(f"%({codes})", lambda match: chr(int(match[1], 16)), path, flags=re.IGNORECASE)
 
 
-def read_manifest(text: str, algorithm: str, names: Names, strict: bool, tally: Tally) -> dict[str, str]:
+def read_manifest(text: str, algorithm: str, names: Names, strict: bool, collector: FindingCollector) -> dict[str, str]:
     """Path -> digest. `strict` is for BagIt 1.0, which allows no path twice."""
     length = digest_length(algorithm)
     digests: dict[str, str] = {}
@@ -88,18 +88,18 @@ def read_manifest(text: str, algorithm: str, names: Names, strict: bool, tally: 
         match = _LINE.fullmatch(line)
         if match is None or len(match[1]) != length:
             problem = phrase("line {line} is not a {n}-digit checksum followed by a path", line=number, n=length)
-            tally.add("bag.manifest", problem=problem)
-        elif (path := names.resolve(match[2], tally)) is not None:
+            collector.add("bag.manifest", problem=problem)
+        elif (path := names.resolve(match[2], collector)) is not None:
             if path in digests and (strict or digests[path] != match[1].lower()):
                 problem = phrase("line {line} lists {path} a second time", line=number, path=path)
-                tally.add("bag.manifest", problem=problem)
+                collector.add("bag.manifest", problem=problem)
             elif path in digests:
-                tally.add("bag.manifest-style", problem=phrase("{path} is listed twice", path=path))
+                collector.add("bag.manifest-style", problem=phrase("{path} is listed twice", path=path))
             digests.setdefault(path, match[1].lower())
     return digests
 
 
-def read_fetch(text: str, names: Names, tally: Tally) -> set[str]:
+def read_fetch(text: str, names: Names, collector: FindingCollector) -> set[str]:
     """The paths that fetch.txt names. Its addresses are never used."""
     entries = (line.split(None, 2) for line in lines(text))
-    return {path for entry in entries if len(entry) == 3 and (path := names.resolve(entry[2], tally))}
+    return {path for entry in entries if len(entry) == 3 and (path := names.resolve(entry[2], collector))}

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import chain
 from typing import BinaryIO
 
-from horreo.bagit.byte_source import Source, open_file
+from horreo.bagit.byte_source import ByteSource, open_file
 from horreo.bagit.listing import MANIFEST, PAYLOAD, BagFile, Listing
 from horreo.bagit.manifests import Names, read_fetch, read_manifest
 from horreo.bagit.tag_reader import TagReader
@@ -26,7 +26,7 @@ __all__ = ["PAYLOAD", "Bag", "read_bag"]
 @dataclass(frozen=True)
 class Bag:
     name: str
-    source: Source
+    source: ByteSource
     info: tuple[tuple[str, str], ...] = ()
     files: tuple[BagFile, ...] = ()
     absent: tuple[str, ...] = ()  # listed in a manifest, and not there
@@ -54,17 +54,17 @@ class Bag:
         return {file.path: file for file in self.files}
 
 
-def read_bag(name: str, source: Source, listing: Listing) -> Bag:
+def read_bag(name: str, source: ByteSource, listing: Listing) -> Bag:
     files = dict(sorted(listing.files.items()))
     tags, there = TagReader(source, files), files.keys() | listing.refused
     if "bagit.txt" not in there:
-        tags.tally("bagit.txt").add("bag.declaration", problem=phrase("it is missing"))
+        tags.collector("bagit.txt").add("bag.declaration", problem=phrase("it is missing"))
     version = tags.declaration.version
     info_name = "bag-info.txt" if version >= (0, 96) or "bag-info.txt" in files else "package-info.txt"
-    info = read_info(tags.text(info_name), tags.tally(info_name))
+    info = read_info(tags.text(info_name), tags.collector(info_name))
     names = Names(sorted(there), tags.declaration)
     expected, manifests = _read_manifests(tags, files, names)
-    awaited = read_fetch(tags.text("fetch.txt"), names, tags.tally("fetch.txt"))
+    awaited = read_fetch(tags.text("fetch.txt"), names, tags.collector("fetch.txt"))
     absent = sorted((expected.keys() | awaited) - there)
     readable = (file for file in files.values() if file.path not in tags.failed)
     listed = tuple(replace(file, expected=tuple(expected.get(file.path, ()))) for file in readable)
@@ -91,16 +91,16 @@ def _read_manifests(
     payload_manifests = set()
     for match in filter(None, map(MANIFEST.fullmatch, files)):
         name, is_tag_manifest, algorithm = match[0], bool(match[1]), algorithm_name(match[2])
-        tally = tags.tally(name)
+        collector = tags.collector(name)
         if algorithm not in ALGORITHMS:
-            tally.add("bag.algorithm", algorithm=match[2])
+            collector.add("bag.algorithm", algorithm=match[2])
             continue
         strict = tags.declaration.version >= (1, 0)
-        for path, digest in read_manifest(tags.text(name), algorithm, names, strict, tally).items():
+        for path, digest in read_manifest(tags.text(name), algorithm, names, strict, collector).items():
             if is_tag_manifest or path.startswith(PAYLOAD):
                 expected.setdefault(path, []).append((algorithm, digest, name))
             else:
-                tally.add("bag.manifest", problem=phrase("it lists {path}, which is not under data/", path=path))
+                collector.add("bag.manifest", problem=phrase("it lists {path}, which is not under data/", path=path))
         if not is_tag_manifest and name not in tags.failed:
             payload_manifests.add(name)
     return expected, payload_manifests

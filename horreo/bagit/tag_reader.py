@@ -3,32 +3,35 @@
 from collections.abc import Mapping, Set
 
 from horreo.bagit import limits
-from horreo.bagit.byte_source import Source, open_file, unreadable
+from horreo.bagit.byte_source import ByteSource, open_file, unreadable
 from horreo.bagit.listing import MANIFEST, BagFile
 from horreo.bagit.manifests import possible_paths
 from horreo.bagit.tag_syntax import Declaration, decode, read_declaration
-from horreo.core.findings import Finding, Tally, finding
+from horreo.core.findings import Finding, FindingCollector, finding
 from horreo.core.phrases import phrase
 from horreo.core.safe_names import size_text
 
 
 class TagReader:
-    def __init__(self, source: Source, files: Mapping[str, BagFile]) -> None:
+    def __init__(self, source: ByteSource, files: Mapping[str, BagFile]) -> None:
         self._source = source
         self._files = files
-        self._tallies: dict[str, Tally] = {}
+        self._tallies: dict[str, FindingCollector] = {}
         self.failed: dict[str, Finding] = {}  # the files that could not be read
         data = self._bytes("bagit.txt")
-        self.declaration = Declaration() if data is None else read_declaration(data, self.tally("bagit.txt"))
+        self.declaration = Declaration() if data is None else read_declaration(data, self.collector("bagit.txt"))
 
-    def tally(self, name: str) -> Tally:
-        return self._tallies.setdefault(name, Tally(name))
+    def collector(self, name: str) -> FindingCollector:
+        return self._tallies.setdefault(name, FindingCollector(name))
 
     def text(self, name: str) -> str:
-        return decode(self._bytes(name) or b"", self.declaration.encoding, self.tally(name))
+        return decode(self._bytes(name) or b"", self.declaration.encoding, self.collector(name))
 
     def findings(self) -> list[Finding]:
-        return [*self.failed.values(), *(found for tally in self._tallies.values() for found in tally.findings())]
+        return [
+            *self.failed.values(),
+            *(found for collector in self._tallies.values() for found in collector.findings()),
+        ]
 
     def listed_paths(self) -> Set[str]:
         """All that the manifests' paths may mean, in NFC."""
@@ -41,7 +44,7 @@ class TagReader:
         largest = limits.LARGEST_MANIFEST if MANIFEST.fullmatch(name) or name == "fetch.txt" else limits.LARGEST_INFO
         if self._files[name].size > largest:
             problem = phrase("this tag file is larger than {size}", size=size_text(largest))
-            raise limits.RefusedError(finding("bag.limit", name, problem=problem))
+            raise limits.BagRefusedError(finding("bag.limit", name, problem=problem))
         try:
             with open_file(self._source, self._files[name]) as file:
                 data = file.read()
@@ -50,5 +53,5 @@ class TagReader:
             return None
         if max(data.count(b"\n"), data.count(b"\r")) > (most := 2 * limits.MOST_MEMBERS):
             problem = phrase("this tag file has more than {limit:,} lines", limit=most)
-            raise limits.RefusedError(finding("bag.limit", name, problem=problem))
+            raise limits.BagRefusedError(finding("bag.limit", name, problem=problem))
         return data

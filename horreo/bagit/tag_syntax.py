@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from horreo.core.encodings import as_windows_text
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 
 BAGGED_FOLDER = "Bagged-Folder"  # a label of ours: the name of the plain folder that `horreo bag` was given
@@ -33,27 +33,27 @@ def lines(text: str) -> list[str]:
     return re.split("\r\n|\n|\r", text)
 
 
-def read_declaration(data: bytes, tally: Tally) -> Declaration:
+def read_declaration(data: bytes, collector: FindingCollector) -> Declaration:
     """What cannot be read is reported and then assumed, so that the rest of the bag is still checked."""
     marked = next((encoding for bom, encoding in _BOMS if data.startswith(bom)), None)
     if marked:
-        tally.add("bag.declaration", problem=phrase("it begins with a byte-order mark (BOM)"))
+        collector.add("bag.declaration", problem=phrase("it begins with a byte-order mark (BOM)"))
     fields = {}
     for line in filter(str.strip, lines(data.decode(marked or "utf-8", "replace"))):
         label, _, value = line.partition(":")
         fields[label.strip().lower()] = value.strip()
         if label != label.strip():
-            tally.add("bag.declaration", problem=phrase("the label `{label}` has space around it", label=label))
+            collector.add("bag.declaration", problem=phrase("the label `{label}` has space around it", label=label))
     stated = fields.get("bagit-version", "")
     numbers = re.fullmatch(r"([0-9]{1,3})\.([0-9]{1,3})", stated)
     version = (int(numbers[1]), int(numbers[2])) if numbers else None
     if version not in _VERSIONS:
         problem = phrase("BagIt-Version is `{stated}`", stated=stated)
-        tally.add("bag.declaration", problem=problem if stated else phrase("it has no BagIt-Version"))
+        collector.add("bag.declaration", problem=problem if stated else phrase("it has no BagIt-Version"))
     stated = fields.get("tag-file-character-encoding", "")
     if (encoding := _codec(stated)) is None:
         problem = phrase("the encoding `{stated}` is unknown", stated=stated)
-        tally.add("bag.declaration", problem=problem if stated else phrase("it has no Tag-File-Character-Encoding"))
+        collector.add("bag.declaration", problem=problem if stated else phrase("it has no Tag-File-Character-Encoding"))
     return Declaration(version or (1, 0), encoding or "utf-8")
 
 
@@ -66,7 +66,7 @@ def _codec(name: str) -> str | None:
     return None if codec in _NOT_CHARACTER_SETS else codec
 
 
-def decode(data: bytes, declared: str, tally: Tally) -> str:
+def decode(data: bytes, declared: str, collector: FindingCollector) -> str:
     """The text as it was really saved. Bytes that fit no encoding stay as lone surrogates, as in file names."""
     encoding = declared
     if not declared.startswith("utf-32"):
@@ -74,21 +74,23 @@ def decode(data: bytes, declared: str, tally: Tally) -> str:
         unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(b"\0"))
         encoding = marked or unmarked or ("utf-8" if declared.startswith("utf-16") else declared)
     if encoding == "utf-8-sig":
-        tally.add("bag.tag-encoding", problem=phrase("the file begins with a byte-order mark"))
+        collector.add("bag.tag-encoding", problem=phrase("the file begins with a byte-order mark"))
     elif data and encoding[:6] != declared[:6]:
         names = {"found": encoding.upper(), "declared": declared.upper()}
-        tally.add("bag.tag-encoding", problem=phrase("the file is {found}, but bagit.txt declares {declared}", **names))
+        collector.add(
+            "bag.tag-encoding", problem=phrase("the file is {found}, but bagit.txt declares {declared}", **names)
+        )
     try:
         return data.decode(encoding)
     except UnicodeError:
         problem = phrase(
             "the file is not {declared} as declared, and Windows-1252 was tried", declared=declared.upper()
         )
-        tally.add("bag.tag-encoding", problem=problem)
+        collector.add("bag.tag-encoding", problem=problem)
         return data.decode("utf-8-sig", "surrogateescape")
 
 
-def read_info(text: str, tally: Tally) -> tuple[tuple[str, str], ...]:
+def read_info(text: str, collector: FindingCollector) -> tuple[tuple[str, str], ...]:
     """Every label and value, in order, repeats included."""
     fields: list[tuple[str, list[str]]] = []
     for number, line in enumerate(lines(as_windows_text(text)), 1):
@@ -100,5 +102,5 @@ def read_info(text: str, tally: Tally) -> tuple[tuple[str, str], ...]:
         elif colon and label.strip():
             fields.append((label.strip(), [value.strip()]))
         else:
-            tally.add("bag.info", line=number)
+            collector.add("bag.info", line=number)
     return tuple((label, " ".join(parts).strip()) for label, parts in fields)

@@ -5,20 +5,20 @@ import re
 
 from horreo.characterise.result import Properties, known
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 
 # How many of each unit make an inch. Pixels have no size of their own.
 UNITS_PER_INCH = {"pixel": None, "mm10": 254, "inch1200": 1200}
 _SOURCE = "Description/sourceImageInformation"
 
 
-def alto_properties(alto: xml.Element, tally: Tally) -> Properties:
+def alto_properties(alto: xml.Element, collector: FindingCollector) -> Properties:
     pages = xml.select(alto, "Layout/Page")
     if not pages:
-        tally.add("alto.no-page")
+        collector.add("alto.no-page")
     unit = (xml.first_text(alto, "Description/MeasurementUnit") or "").lower()
     if unit not in UNITS_PER_INCH:
-        tally.add("alto.unit")
+        collector.add("alto.unit")
     software = (xml.first_text(step, "softwareName") for step in alto.iter("{*}processingSoftware"))
     return known(
         alto_version=_version(alto),

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from horreo.characterise import identify
 from horreo.characterise.clamd import Clamd, read_address
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.config.settings import LARGEST_SCAN_MB, USUAL_SCAN_MB, IdentifierName, Settings
 from horreo.core.errors import UsageError
 from horreo.core.schemas.locate import find_schemas, schema_folder
 
 
-def choose_methods(
+def choose_options(
     settings: Settings | None = None,
     root: Path = Path(),
     *,
@@ -20,7 +20,7 @@ def choose_methods(
     deep: bool = False,
     clamd: str | os.PathLike[str] | None = None,
     clamd_limit_mb: int | None = None,
-) -> Methods:
+) -> CharacterisationOptions:
     """Combine the caller's arguments with the settings of the repository in `root`, and check that they work."""
     file = Path(os.path.abspath(signatures)) if signatures else None
     if settings and not file:
@@ -33,8 +33,8 @@ def choose_methods(
         raise UsageError(f"The limit for clamd is {clamd_limit_mb} MB, and must be from 1 to {LARGEST_SCAN_MB}.")
     address, base = (os.fspath(clamd), Path()) if clamd else (settings.clamd if settings else None, root)
     scanner = Clamd(read_address(address, base), clamd_limit_mb << 20) if address else None
-    methods = Methods(identifier or "fido", signatures=file, deep=deep, schemas=schemas, clamd=scanner)
-    identify.identifier(methods)  # a wrong choice is reported once, before any file is read
+    options = CharacterisationOptions(identifier or "fido", signatures=file, deep=deep, schemas=schemas, clamd=scanner)
+    identify.identifier(options)  # a wrong choice is reported once, before any file is read
     if scanner:
         scanner.version()
-    return methods
+    return options

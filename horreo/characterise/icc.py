@@ -4,7 +4,7 @@ import io
 import struct
 from functools import lru_cache
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import Phrase, phrase
 
 LARGEST_PROFILE = 16 << 20
@@ -13,16 +13,16 @@ _HEADER = 128
 _CHANNELS = {b"GRAY": 1, b"RGB ": 3, b"YCbr": 3, b"Lab ": 3, b"XYZ ": 3, b"CMYK": 4}
 
 
-def check_profile(data: bytes, channels: int | None, code: str, tally: Tally) -> str | None:
+def check_profile(data: bytes, channels: int | None, code: str, collector: FindingCollector) -> str | None:
     """The profile's name; None if it cannot be read. `channels` are those of the image's colour space."""
     if problem := _damage(data):
-        tally.add(code, problem=problem)
+        collector.add(code, problem=problem)
         return None
     if (name := _name(data)) is None:
-        tally.add(code, problem=phrase("cannot be read"))
+        collector.add(code, problem=phrase("cannot be read"))
     elif channels and _CHANNELS.get(data[16:20], channels) != channels:
         space = data[16:20].decode().strip()
-        tally.add(code, problem=phrase("is for {space} data, which this image does not hold", space=space))
+        collector.add(code, problem=phrase("is for {space} data, which this image does not hold", space=space))
     return name
 
 

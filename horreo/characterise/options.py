@@ -9,7 +9,7 @@ from horreo.core.schemas.locate import SchemaSet
 
 
 @dataclass(frozen=True)
-class Methods:
+class CharacterisationOptions:
     identifier: IdentifierName = "fido"
     signatures: Path | None = None  # a signature file for fido, in place of its own
     deep: bool = False  # decode every pixel too

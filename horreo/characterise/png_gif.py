@@ -8,7 +8,7 @@ from horreo.characterise.page_size import resolution_properties
 from horreo.characterise.pixels.decoders import open_image
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.exif import first_directory, presentation
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.safe_reads import open_regular
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def bitmap_properties(path: Path) -> Properties:
 
 def header_properties(image: "Image") -> Properties:
     """Return the size, resolution and orientation of an open PNG or GIF, without decoding it."""
-    exif = first_directory(image.info.get("exif", b"").removeprefix(b"Exif\0\0"), Tally())
+    exif = first_directory(image.info.get("exif", b"").removeprefix(b"Exif\0\0"), FindingCollector())
     found = known(width=image.width, height=image.height, orientation=exif and presentation(exif).get("orientation"))
     if "dpi" in image.info:
         # PNG counts whole pixels to the metre, so 300 ppi comes back as 299.9994.

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from horreo.characterise import xml
-from horreo.characterise.identify import UNKNOWN, Match
+from horreo.characterise.identify import UNKNOWN, FormatMatch
 from horreo.characterise.jp2 import validate as jp2
 from horreo.characterise.jpeg import validate as jpeg
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.pdf import validate as pdf
 from horreo.characterise.pixels import decode_jpeg_jp2, decode_pdf, decode_tiff
 from horreo.characterise.result import HORREO, Check, Properties, Tool, installed
 from horreo.characterise.tiff import validate as tiff
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,10 @@ class Family:
     extensions: tuple[str, ...]
     mimes: tuple[str, ...]
     magic: tuple[bytes, ...]  # for a file so damaged that no PRONOM signature matches it
-    validate: Callable[[Path, Tally, Methods], Properties]
+    validate: Callable[[Path, FindingCollector, CharacterisationOptions], Properties]
     distribution: str | None  # that holds the validator; None for our own
     scope: str
-    decode: Callable[[Path, Properties, Tally], None] | None = None
+    decode: Callable[[Path, Properties, FindingCollector], None] | None = None
 
     @property
     def tool(self) -> Tool:
@@ -53,7 +53,7 @@ FAMILIES = (
 # fmt: on
 
 
-def family_of(head: bytes, found: Match, extension: str) -> Family | None:
+def family_of(head: bytes, found: FormatMatch, extension: str) -> Family | None:
     named = next((family for family in FAMILIES if extension in family.extensions), None)
     if named and (head.startswith(named.magic) or not found.by_signature):
         return named

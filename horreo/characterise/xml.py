@@ -7,10 +7,10 @@ from typing import BinaryIO
 from lxml import etree
 
 from horreo.characterise.alto_properties import alto_properties
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.result import LimitError, Properties, known
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
 from horreo.core.schemas.known import Schema, schema_of
@@ -20,7 +20,7 @@ LARGEST_STREAMED = 4 << 30  # of a document that has no schema here, and so is n
 _WHOLE_AT_ONCE = 4 << 20  # below this, building the tree is quicker than streaming
 
 
-def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
+def validate(path: Path, collector: FindingCollector, options: CharacterisationOptions) -> Properties:
     properties: Properties = {}
     with open_regular(path) as file:
         if (size := os.fstat(file.fileno()).st_size) > LARGEST_STREAMED:
@@ -32,11 +32,11 @@ def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
         except xml.XmlLimitError as error:
             raise LimitError(error.args[0], properties) from error
         except xml.XmlError as error:
-            tally.add("xml.malformed", problem=error)
+            collector.add("xml.malformed", problem=error)
             return properties
     if xml.local_name(root) == "alto":
-        properties |= alto_properties(root, tally)
-    return properties | _check_schemas(root, methods.schemas, tally)
+        properties |= alto_properties(root, collector)
+    return properties | _check_schemas(root, options.schemas, collector)
 
 
 def _stream(file: BinaryIO, properties: Properties, only_root: bool) -> bool:
@@ -62,7 +62,7 @@ def _forget(element: xml.Element) -> None:
             del parent[0]
 
 
-def _check_schemas(root: xml.Element, schemas: SchemaSet, tally: Tally) -> Properties:
+def _check_schemas(root: xml.Element, schemas: SchemaSet, collector: FindingCollector) -> Properties:
     lacking: set[str] = set()
 
     def check(element: xml.Element, schema: Schema, code: str) -> bool:
@@ -70,7 +70,7 @@ def _check_schemas(root: xml.Element, schemas: SchemaSet, tally: Tally) -> Prope
         if problems is None:
             lacking.add(schema.title)
         for problem in problems or ():
-            tally.add(code, schema=schema.title, problem=problem)
+            collector.add(code, schema=schema.title, problem=problem)
         return problems is not None
 
     if (own := schema_of(root)) is None:

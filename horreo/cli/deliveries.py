@@ -50,16 +50,16 @@ def _list(store: "Store", lang: str, as_json: bool) -> None:
     from horreo.core.translate import language
     from horreo.report import summary
     from horreo.storage.catalogue.sessions import reading
-    from horreo.storage.deliveries import arrivals
+    from horreo.storage.deliveries import list_deliveries
 
     with reading(store) as db:
-        listed = list(arrivals(db))
+        listed = list(list_deliveries(db))
     tell = language(lang).say
     if as_json:
         for arrival in listed:
             output.emit(vars(arrival))
     elif listed:
-        rows = [{tell(head): tell(cell) for head, cell in summary.arrival_row(one).items()} for one in listed]
+        rows = [{tell(head): tell(cell) for head, cell in summary.delivery_row(one).items()} for one in listed]
         output.table([list(row.values()) for row in rows], list(rows[0]), right=range(6, 10))
     else:
         output.say(tell(phrase("No deliveries yet. `horreo ingest BAG` records one.")))

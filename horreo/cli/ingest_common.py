@@ -87,7 +87,7 @@ def judging_options(function: options.F) -> options.F:
                 callback=lambda ctx, _, value: ctx.meta.update({"horreo.reasons": value}),
                 help="Why: one for all of --waive, or one for each.",
             ),
-            options.methods,
+            options.file_options,
             options.clamd,
             options.clamd_limit,
             lang,

@@ -8,7 +8,7 @@ from horreo.cli import options, output
 from horreo.core.errors import UsageError, reason
 
 if TYPE_CHECKING:
-    from horreo.characterise.options import Methods
+    from horreo.characterise.options import CharacterisationOptions
     from horreo.characterise.result import Characterisation, Format
 
 # Properties that read better as one line: its label, their names, and how they are joined
@@ -25,7 +25,7 @@ _CAPITALS = {"icc", "crs", "alto", "sop", "eph"}
 
 @click.command("inspect", cls=options.Command)
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.PATH)
-@options.methods
+@options.file_options
 @options.as_json
 def command(files: tuple[Path, ...], identifier: Any, signatures: Path | None, deep: bool, as_json: bool) -> int:
     """Identify and validate files, and show their properties.
@@ -36,13 +36,13 @@ def command(files: tuple[Path, ...], identifier: Any, signatures: Path | None, d
     Example:
       horreo inspect --deep scans/*.tif
     """
-    from horreo.characterise.choose_options import choose_methods
+    from horreo.characterise.choose_options import choose_options
 
-    methods = choose_methods(identifier=identifier, signatures=signatures, deep=deep)
-    return options.each(files, lambda path: _inspect(path, methods, as_json))
+    file_options = choose_options(identifier=identifier, signatures=signatures, deep=deep)
+    return options.each(files, lambda path: _inspect(path, file_options, as_json))
 
 
-def _inspect(path: Path, methods: "Methods", as_json: bool) -> int:
+def _inspect(path: Path, file_options: "CharacterisationOptions", as_json: bool) -> int:
     from dataclasses import asdict
 
     from horreo.characterise.run import characterise
@@ -51,7 +51,7 @@ def _inspect(path: Path, methods: "Methods", as_json: bool) -> int:
     if os.path.isdir(path):
         raise UsageError(f"{path} is a folder. Name files, or use `horreo check` for a bag.")
     try:
-        found = characterise(Path(os.path.realpath(path)), str(path), methods)
+        found = characterise(Path(os.path.realpath(path)), str(path), file_options)
     except OSError as error:
         raise UsageError(f"Cannot read {path}: {reason(error)}. Check the path.") from error
     checked = f"{found.check.tool.name} {found.check.tool.version}: {found.check.scope}" if found.check else None

@@ -152,7 +152,7 @@ version = click.option(
 )
 
 
-def methods(function: F) -> F:
+def file_options(function: F) -> F:
     """How files are examined."""
     for option in (
         click.option("--signatures", type=PATH, metavar="FILE", help="A newer signature file for fido."),

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from horreo import Delivery
-    from horreo.watch.events import News
+    from horreo.watch.events import WatchEvent
 
 
 def _time(name: str, default: str, purpose: str) -> "Callable[[options.F], options.F]":
@@ -54,12 +54,12 @@ def command(
       horreo watch --repo archive /srv/inbox --outbox /srv/reports --once
     """
     from horreo.watch.run import Timing, watch
-    from horreo.watch.validate_options import require_sound
+    from horreo.watch.validate_options import validate_options
 
     if not interval:
         raise click.BadParameter("It must be more than 0.", param_hint="--interval")
     repository = horreo.Repository(repo, operator=operator)
-    require_sound(choices["profile"], choices["waive"], choices["clamd"])
+    validate_options(choices["profile"], choices["waive"], choices["clamd"])
 
     def ingest(bag: Path) -> "Delivery":
         with output.progress(bag.name, not as_json) as progress:
@@ -75,11 +75,11 @@ def command(
         return 0  # this is how a watcher ends; a bag that it was reading is left to the next
 
 
-def _tell(news: "News", as_json: bool, lang: str) -> int:
+def _tell(news: "WatchEvent", as_json: bool, lang: str) -> int:
     """Gives the exit code."""
     from horreo.core.phrases import phrase
     from horreo.core.translate import language
-    from horreo.watch.events import Ingested, Trouble, Unusable
+    from horreo.watch.events import Ingested, Unusable, WatchError
 
     if isinstance(news, Ingested):
         ingest_common.show(news.delivery, as_json, lang, reports=list(map(str, news.reports)))
@@ -87,7 +87,7 @@ def _tell(news: "News", as_json: bool, lang: str) -> int:
             ingest_common.name_reports(news.reports, lang)
             output.say()
         return int(news.delivery.outcome != "accepted")
-    if isinstance(news, Trouble):
+    if isinstance(news, WatchError):
         code = options.report_error(news.error)
         output.complain(f"{news.path} will be tried again.")
         return code

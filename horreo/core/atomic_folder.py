@@ -9,7 +9,7 @@ from horreo.core import durable
 
 
 @contextmanager
-def drafted(target: Path) -> Iterator[Path]:
+def atomic_folder(target: Path) -> Iterator[Path]:
     """An empty folder to fill. It is synced and renamed to `target` if the block ends well, and else removed."""
     draft = target.with_name(f".horreo-unfinished-{os.urandom(6).hex()}")
     try:

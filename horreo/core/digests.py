@@ -72,7 +72,7 @@ def file_digest(path: Path, algorithm: str = "sha256") -> str:
         return hashlib.file_digest(cast(Any, file), lambda: hashlib.new(algorithm, usedforsecurity=False)).hexdigest()
 
 
-def pour(
+def hash_and_copy(
     source: Callable[[], BinaryIO], algorithms: Iterable[str], sink: Sink | None = None, tick: Tick = no_tick
 ) -> tuple[int, dict[str, str]]:
     """Read each byte once, into every digest and the sink. Gives the size and the digests."""

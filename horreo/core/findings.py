@@ -79,7 +79,7 @@ def errors(findings: Iterable[Finding]) -> list[Finding]:
     return [found for found in findings if found.severity == "error"]
 
 
-class Tally:
+class FindingCollector:
     """The findings about one file: the first of each code, with a count of the rest."""
 
     def __init__(self, path: str | None = None) -> None:

@@ -7,7 +7,7 @@ from horreo.core.clock import now
 from horreo.core.digests import digest_of
 from horreo.core.xml import Element, add, put
 from horreo.mets.rights import metsrights_xml
-from horreo.premis.model import Agent, Identifier, Part, new_event
+from horreo.premis.model import Agent, Identifier, LinkingAgent, new_event
 from horreo.premis.rights import standard_rights
 from horreo.premis.write import agent_xml, event_xml, representation_xml
 
@@ -75,7 +75,7 @@ def mets(item: str, record: Element, files: dict[str, bytes], labels: list[str])
     whole = representation_xml(Identifier("local", item), item)
     admin.insert(0, _wrap(admin, "techMD", "T1", "PREMIS:OBJECT", whole))
     for kind in ("capture", "migration", "validation"):
-        event = new_event(kind, "success", "A sample event.", (Part(SUPPLIER, "implementer"),), masters)
+        event = new_event(kind, "success", "A sample event.", (LinkingAgent(SUPPLIER, "implementer"),), masters)
         _wrap(admin, "digiprovMD", kind, "PREMIS:EVENT", event_xml(event))
     _wrap(admin, "digiprovMD", "A1", "PREMIS:AGENT", agent_xml(SUPPLIER))
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe.dates import APPROXIMATE, DAY, YEAR, iso_date, most_exact, readings, span_start
 from horreo.describe.model import Description, describe, merge
 from horreo.describe.mods import Mods, describe_mods
@@ -27,7 +27,7 @@ class Level(Enum):
 
 
 @dataclass(frozen=True)
-class Statement:
+class LevelDescription:
     """What one record says."""
 
     description: Description
@@ -36,7 +36,7 @@ class Statement:
 
 
 @dataclass(frozen=True)
-class Context:
+class LevelContext:
     """What a METS says of its item outside the records."""
 
     in_serial: bool = False  # some type names a serial
@@ -58,7 +58,7 @@ class Placed:
     numbers: tuple[str, ...] = ()  # the numbering with captions, where the description has it without
 
 
-def place_item(statements: Mapping[Level, Sequence[Statement]], context: Context) -> Placed:
+def place_item(statements: Mapping[Level, Sequence[LevelDescription]], context: LevelContext) -> Placed:
     """Describe an item as an issue of a serial, as a volume of a work, or as a work of its own."""
     own, volume, whole = (list(statements[level]) for level in Level)
     said = merge([one.description for one in own])
@@ -85,7 +85,7 @@ def place_item(statements: Mapping[Level, Sequence[Statement]], context: Context
     )
 
 
-def _volume(own: list[Statement], above: Description, whole: str) -> Description:
+def _volume(own: list[LevelDescription], above: Description, whole: str) -> Description:
     """Describe one volume of a work in several, which is no serial."""
     said = _inherit(merge([one.description for one in own]), above, "creator", "contributor")
     numbers = [one.mods.titles[0].part_number for one in own if one.mods and one.mods.titles]
@@ -95,7 +95,9 @@ def _volume(own: list[Statement], above: Description, whole: str) -> Description
     return replace(said, serial=(), serial_id=(), host=(whole,), relation=relation, numbering=numbering)
 
 
-def _issue(own: list[Statement], volume: list[Statement], whole: list[Statement], context: Context) -> Placed:
+def _issue(
+    own: list[LevelDescription], volume: list[LevelDescription], whole: list[LevelDescription], context: LevelContext
+) -> Placed:
     """Describe an issue or a volume of a serial."""
     own, volume, whole = _regrouped(own, volume, whole)
     is_issue = not context.is_article
@@ -144,11 +146,11 @@ def _issue(own: list[Statement], volume: list[Statement], whole: list[Statement]
 
 
 def _regrouped(
-    own: list[Statement], volume: list[Statement], whole: list[Statement]
-) -> tuple[list[Statement], list[Statement], list[Statement]]:
+    own: list[LevelDescription], volume: list[LevelDescription], whole: list[LevelDescription]
+) -> tuple[list[LevelDescription], list[LevelDescription], list[LevelDescription]]:
     """Move each record to the level that its content shows: many a METS hangs the issue's record on a higher div."""
 
-    def is_of_issue(one: Statement) -> bool:
+    def is_of_issue(one: LevelDescription) -> bool:
         is_dated = len(_issued(one.description)) == DAY and not one.description.issued_qualifier
         return (
             describes_issue(one.mods) or (is_dated and not one.is_serial)
@@ -156,7 +158,7 @@ def _regrouped(
             else is_dated and not one.is_serial
         )
 
-    def is_of_serial(one: Statement) -> bool:
+    def is_of_serial(one: LevelDescription) -> bool:
         is_part = one.description.numbering or (one.mods and (one.mods.hosts or describes_issue(one.mods)))
         return one.is_serial and not (one.mods and (is_part or len(_issued(one.description)) > YEAR))
 
@@ -167,13 +169,17 @@ def _regrouped(
     return (own, volume, raised + whole) if own else (volume, [], raised + whole)
 
 
-def _as_part(one: Statement, is_issue: bool) -> Description:
+def _as_part(one: LevelDescription, is_issue: bool) -> Description:
     """Read a MODS record again, now that it is known to be of an issue. Its faults have been reported."""
-    return describe_mods(one.mods, Tally(), is_issue) if one.mods else one.description
+    return describe_mods(one.mods, FindingCollector(), is_issue) if one.mods else one.description
 
 
 def _serial_title(
-    near: list[Statement], whole: list[Statement], implied: tuple[str, ...], labels: list[Label], context: Context
+    near: list[LevelDescription],
+    whole: list[LevelDescription],
+    implied: tuple[str, ...],
+    labels: list[Label],
+    context: LevelContext,
 ) -> tuple[str, ...]:
     """Return the serial's title: the host's, the serial's own record's, its div's label, or that within the issue's."""
     hosts = [title for one in near if _names_host(one) for title in _wholes(one.description)]
@@ -189,7 +195,7 @@ def _serial_title(
     return tuple(filter(None, map(tidy_title, (*hosts, *records, *shorter, *labelled, *within))))[:1]
 
 
-def _names_host(one: Statement) -> bool:
+def _names_host(one: LevelDescription) -> bool:
     return one.mods is None or bool(one.mods.host.titles and not one.mods.host.is_collection)
 
 
@@ -219,7 +225,7 @@ def _with_date(description: Description, others: Sequence[str]) -> Description:
     return replace(description, issued=(most_exact([_issued(description), *others]),))
 
 
-def _shown(dates: Sequence[str], context: Context) -> str:
+def _shown(dates: Sequence[str], context: LevelContext) -> str:
     """Return the day that a date such as 01/02/1903 means, if the METS spells out just one of its readings."""
     text = " ".join((*context.names, *context.labels, *context.dates))
     for found in map(readings, dates):

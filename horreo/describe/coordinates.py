@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 
@@ -39,7 +39,7 @@ def box_text(box: Box) -> str:
     return " ".join(f"{round(value, 6) + 0.0:.6f}".rstrip("0").rstrip(".") for value in box)
 
 
-def read_box(sides: Sequence[str], source: str, tally: Tally) -> str:
+def read_box(sides: Sequence[str], source: str, collector: FindingCollector) -> str:
     """From west, south, east and north as written. Empty if there are none, or they are impossible."""
     if not any(sides):
         return ""
@@ -50,25 +50,25 @@ def read_box(sides: Sequence[str], source: str, tally: Tally) -> str:
             swapped = west > east and west * east >= 0 and abs(west) != 180 != abs(east)
             if south <= north and not swapped:
                 return box_text((west, south, east, north))
-    tally.add("map.coordinates", source=source, value=" ".join(side or "?" for side in sides))
+    collector.add("map.coordinates", source=source, value=" ".join(side or "?" for side in sides))
     return ""
 
 
-def read_statement(text: str, source: str, tally: Tally) -> str:
+def read_statement(text: str, source: str, collector: FindingCollector) -> str:
     """A box from "(E 72°--E 148°/N 18°--N 13°)", a point, a DCMI Box, or "west south east north"."""
     text = text.strip("()[]. ")
     if limits := dict(re.findall(r"(west|south|east|north)limit\s*=\s*([^;\s]*)", text.lower())):
-        return read_box([limits.get(side, "") for side in ("west", "south", "east", "north")], source, tally)
+        return read_box([limits.get(side, "") for side in ("west", "south", "east", "north")], source, collector)
     if "/" not in text:
         sides = re.split(r"\s*;\s*|,?\s+", text)
-        return read_box(sides if len(sides) > 1 else text.split(","), source, tally)
+        return read_box(sides if len(sides) > 1 else text.split(","), source, collector)
     spans = [_TO.split(half.strip()) for half in text.split("/")]
     if len(spans) != 2 or max(map(len, spans)) > 2:
-        return read_box([text], source, tally)
+        return read_box([text], source, collector)
     longitudes, latitudes = spans
     # Each latitude names its hemisphere, so their order leaves no doubt, and catalogues have both.
     latitudes.sort(key=lambda side: degrees(side, 90) or 0)
-    return read_box([longitudes[0], latitudes[0], longitudes[-1], latitudes[-1]], source, tally)
+    return read_box([longitudes[0], latitudes[0], longitudes[-1], latitudes[-1]], source, collector)
 
 
 def union(boxes: Iterable[str]) -> list[str]:
@@ -95,10 +95,10 @@ def stated_scale(text: str) -> str:
     return re.sub(r"\D", "", match[1]).lstrip("0") if match else ""
 
 
-def read_scale(text: str, source: str, tally: Tally) -> str:
+def read_scale(text: str, source: str, collector: FindingCollector) -> str:
     """From a field that should hold only a denominator."""
     bare = re.sub(r"[.,]0{1,2}$", "", text)
     scale = stated_scale(f"1:{bare}" if re.fullmatch(_DENOMINATOR, bare) else text)
     if not scale and re.search("[1-9]", text):  # words alone say that it has none, or several
-        tally.add("map.scale", source=source, value=text)
+        collector.add("map.scale", source=source, value=text)
     return scale

@@ -31,7 +31,7 @@ class Original:
 
 
 @dataclass(frozen=True)
-class Entry:
+class MetadataEntry:
     path: str  # of its file, in the bag
     place: Phrase  # "Row 3"
     description: Description
@@ -58,7 +58,7 @@ def copy_names(description: Description) -> list[str]:
     return [name for keeper, mark in description.holdings if mark for name in (f"{keeper} {mark}".strip(), mark)]
 
 
-def file_titles(entries: Iterable[Entry]) -> dict[str, str]:
+def file_titles(entries: Iterable[MetadataEntry]) -> dict[str, str]:
     """Return the title of each file that has a row or record of its own, by the file's path in the item."""
     titles: dict[str, str] = {}
     for entry in entries:
@@ -67,6 +67,6 @@ def file_titles(entries: Iterable[Entry]) -> dict[str, str]:
     return titles
 
 
-def folder_titles(entries: Iterable[Entry]) -> dict[str, str]:
+def folder_titles(entries: Iterable[MetadataEntry]) -> dict[str, str]:
     """Return the title of each folder that has a row of its own, by the folder's path in the item."""
     return {entry.folder: entry.description.title[0] for entry in entries if entry.folder and entry.description.title}

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.safe_names import nfc
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.records import iso2709, marc_mnemonic
@@ -29,16 +29,17 @@ def holds_private_marc(data: bytes, depth: int = 0) -> bool:
     plain = data.replace(b"\0", b"")  # UTF-16, near enough to find the signs
     try:
         if _DIRECTORY.search(data) and b"\x1f" in data and b"\0" not in data[:24]:
-            return any(has_private(iso2709.read(record, Tally())) for record in iso2709.split(data))
+            return any(has_private(iso2709.read(record, FindingCollector())) for record in iso2709.split(data))
         is_xml = _MARCXML.search(plain) or _MODS_NOTE.search(plain)
         if is_xml and (depth > _DEEPEST or _xml_holds_private(data, depth)):
             return True
         if marc_mnemonic.looks_like(data) or _MNEMONIC_LINE.search(plain):
-            tally = Tally()
+            collector = FindingCollector()
             records = (
-                marc_mnemonic.read(text, tally) for text in marc_mnemonic.split(marc_mnemonic.decode(data, Tally()))
+                marc_mnemonic.read(text, collector)
+                for text in marc_mnemonic.split(marc_mnemonic.decode(data, FindingCollector()))
             )
-            return any(map(has_private, records)) or bool(tally.findings())
+            return any(map(has_private, records)) or bool(collector.findings())
         return has_private(valid_record("", (), _other_fields(plain.decode("latin-1"))))
     except (UnreadableError, xml.XmlError, ValueError, AttributeError, TypeError, RecursionError):
         return True

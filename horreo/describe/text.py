@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from horreo.core.encodings import marked_encoding
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.describe.metadata_entry import UnreadableError
 
@@ -29,7 +29,7 @@ def unusual(text: str) -> list[str]:
     return [char for char in re.findall("[^\0-\x7f]", text) if char not in _USUAL]
 
 
-def decode(data: bytes, tally: Tally) -> str:
+def decode(data: bytes, collector: FindingCollector) -> str:
     encoding = marked_encoding(data)
     if not encoding and 4 * (head := data[:200]).count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -37,12 +37,14 @@ def decode(data: bytes, tally: Tally) -> str:
         text = data.decode(encoding or "utf-8").replace("\ufeff", "")
     except UnicodeDecodeError as error:
         if not encoding and not re.search(b"\xc3[\xa0-\xbf]", data):
-            return _from_code_page(data, tally)
+            return _from_code_page(data, collector)
         line = data.count(b"\n", 0, error.start) + 1
         problem = phrase("line {line:,} is not in the encoding of the rest; save it as CSV UTF-8", line=line)
         raise UnreadableError(problem) from error
     if garbled := re.search("Ã[\xa0-\xbf]|\ufffd", text):
-        tally.add("description.encoding", encoding=(encoding or "utf-8").upper(), sample=around(text, garbled.start()))
+        collector.add(
+            "description.encoding", encoding=(encoding or "utf-8").upper(), sample=around(text, garbled.start())
+        )
     return text
 
 
@@ -50,7 +52,7 @@ def around(text: str, position: int) -> str:
     return " ".join(text[max(0, position - 15) : position + 15].split())
 
 
-def _from_code_page(data: bytes, tally: Tally) -> str:
+def _from_code_page(data: bytes, collector: FindingCollector) -> str:
     def oddness(text: str) -> int:
         # Another code page's accents come out as capitals or marks in the middle of a word.
         return len(unusual(text)) + len(re.findall("[a-z](?:[À-Þ]|[¡¿«»¢“”—…\u2013\xa0][a-z])", text))
@@ -58,5 +60,5 @@ def _from_code_page(data: bytes, tally: Tally) -> str:
     page = min(_CODE_PAGES, key=lambda page: oddness(data.decode(page, "replace")))
     text = data.decode(page, "replace")
     if doubtful := unusual(text) if page == "cp1252" else re.findall("[^\0-\x7f]", text):
-        tally.add("description.encoding", encoding=_CODE_PAGES[page], sample=around(text, text.index(doubtful[0])))
+        collector.add("description.encoding", encoding=_CODE_PAGES[page], sample=around(text, text.index(doubtful[0])))
     return text

@@ -9,10 +9,10 @@ from horreo.core import durable
 from horreo.core.findings import Finding
 from horreo.core.safe_names import xml_text
 from horreo.describe.model import ELEMENTS
-from horreo.export.bag import DOSSIER, seal_bag
+from horreo.export.bag import HISTORY_FOLDER, seal_bag
 from horreo.export.history_bundle import write_dossier
 from horreo.export.premis_history import HISTORY_NAME, write_history
-from horreo.export.source import Format, Parcel
+from horreo.export.source import ExportSource, PackageFormat
 from horreo.mets.aip.model import METS_NAME, OBJECTS
 from horreo.premis.rights import PUBLIC, Rights, Term, stated_uri
 
@@ -25,7 +25,7 @@ _RIGHTS = (
 _COPYRIGHT = {"public-domain": "public domain", "in-copyright": "copyrighted", "not-evaluated": "unknown"}
 
 
-def write_transfer(parcel: Parcel, folder: Path) -> list[Finding]:
+def write_transfer(parcel: ExportSource, folder: Path) -> list[Finding]:
     payload = folder / "data"
     parcel.save_all(lambda path: payload / DOCUMENTS / path if path == METS_NAME else payload / path)
     write_history(parcel, payload / DOCUMENTS / HISTORY_NAME)
@@ -33,11 +33,11 @@ def write_transfer(parcel: Parcel, folder: Path) -> list[Finding]:
     cells = [(f"dc.{name}", value) for name in ELEMENTS for value in parcel.item.description.get(name, ())]
     durable.write(payload / "metadata/metadata.csv", _sheet(zip(("filename", OBJECTS), *cells, strict=True)))
     durable.write(payload / "metadata/rights.csv", _sheet([_RIGHTS, *_rights(parcel)]))
-    write_dossier(parcel, folder / DOSSIER)
+    write_dossier(parcel, folder / HISTORY_FOLDER)
     return seal_bag(parcel, folder, parcel.reader.state)
 
 
-def _rights(parcel: Parcel) -> Iterable[Sequence[str]]:
+def _rights(parcel: ExportSource) -> Iterable[Sequence[str]]:
     """Its rights are of single files, with a row for each act. It keeps one row for a file, basis and act."""
     rows: dict[tuple[str, str, str], Sequence[str]] = {}
     for statement in sorted(parcel.aip.rights, key=lambda statement: not statement.paths):
@@ -81,4 +81,4 @@ def _sheet(rows: Iterable[Sequence[str]]) -> bytes:
     return xml_text(text.getvalue()).encode()
 
 
-TRANSFER = Format("a bag for transfer to Archivematica", write_transfer)
+TRANSFER = PackageFormat("a bag for transfer to Archivematica", write_transfer)

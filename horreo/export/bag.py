@@ -8,19 +8,19 @@ from horreo.core.findings import Finding, finding
 from horreo.core.safe_names import is_utf8
 from horreo.export.history_bundle import write_dossier
 from horreo.export.premis_history import HISTORY_NAME, write_history
-from horreo.export.source import Format, Parcel
+from horreo.export.source import ExportSource, PackageFormat
 
-DOSSIER = "horreo"  # a folder of tag files, so that the payload is the item alone
+HISTORY_FOLDER = "horreo"  # a folder of tag files, so that the payload is the item alone
 
 
-def write_bag(parcel: Parcel, folder: Path) -> list[Finding]:
+def write_bag(parcel: ExportSource, folder: Path) -> list[Finding]:
     parcel.save_all(lambda path: folder / "data" / path)
     write_history(parcel, folder / "data" / HISTORY_NAME)
-    write_dossier(parcel, folder / DOSSIER)
+    write_dossier(parcel, folder / HISTORY_FOLDER)
     return seal_bag(parcel, folder, parcel.reader.state)
 
 
-def seal_bag(parcel: Parcel, folder: Path, known: Mapping[str, str]) -> list[Finding]:
+def seal_bag(parcel: ExportSource, folder: Path, known: Mapping[str, str]) -> list[Finding]:
     """`known` are the digests of payload files that need not be read again."""
     item, stored = parcel.item, parcel.reader.stored
     info = {
@@ -35,4 +35,4 @@ def seal_bag(parcel: Parcel, folder: Path, known: Mapping[str, str]) -> list[Fin
     return [finding("export.name", file.path) for file in parcel.files if not is_utf8(file.path)]
 
 
-BAG = Format("a BagIt 1.0 bag", write_bag)
+BAG = PackageFormat("a BagIt 1.0 bag", write_bag)

@@ -6,9 +6,9 @@ from horreo.export.bag import BAG
 from horreo.export.eark import package as eark
 from horreo.export.galiciana.package import GALICIANA
 from horreo.export.ocfl import OCFL
-from horreo.export.source import Format
+from horreo.export.source import PackageFormat
 
-FORMATS: dict[tuple[str, str | None], Format] = {
+FORMATS: dict[tuple[str, str | None], PackageFormat] = {
     ("bag", None): BAG,
     ("bag", "archivematica"): TRANSFER,
     ("eark", None): eark.VARIANTS["aip"],
@@ -18,7 +18,7 @@ FORMATS: dict[tuple[str, str | None], Format] = {
 }
 
 
-def choose_format(name: str, variant: str | None) -> Format:
+def choose_format(name: str, variant: str | None) -> PackageFormat:
     if (name, variant) not in FORMATS:
         known = ", ".join(f"{one} as {kind}" if kind else one for one, kind in FORMATS)
         raise UsageError(

@@ -7,10 +7,10 @@ from typing import Literal, TypedDict
 from horreo.core import durable, jsontext
 from horreo.core.digests import digest_of
 from horreo.core.version import FORMAT_VERSION
-from horreo.export.source import Parcel
+from horreo.export.source import ExportSource
 from horreo.storage.journal.record_types import ObjectRecord
 from horreo.storage.journal.segments import seal_line
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 RECORDS = "journal.jsonl"
 OBJECT = "object"
@@ -23,7 +23,7 @@ class BundleHeader(TypedDict):
     object: str
 
 
-def write_dossier(parcel: Parcel, folder: Path) -> None:
+def write_dossier(parcel: ExportSource, folder: Path) -> None:
     """The journal's records, and each file of the OCFL object whose bytes the package does not hold already."""
     write_records(parcel.repository, parcel.reader.stored.id, parcel.records(), folder / RECORDS)
     write_object(parcel, folder / OBJECT, set(parcel.reader.state.values()))
@@ -36,7 +36,7 @@ def write_records(repository: str, object_id: str, records: list[ObjectRecord], 
     durable.write(path, body + seal_line(digest_of(body)))
 
 
-def write_object(parcel: Parcel, folder: Path, elsewhere: Set[str] = frozenset()) -> None:
+def write_object(parcel: ExportSource, folder: Path, elsewhere: Set[str] = frozenset()) -> None:
     """Up to the version that is exported. Damage to an earlier one does not hold the item back."""
     reader = parcel.reader
     for path, digest in reader.files_up_to(reader.version).items():
@@ -45,6 +45,6 @@ def write_object(parcel: Parcel, folder: Path, elsewhere: Set[str] = frozenset()
         durable.make_folder((folder / path).parent)
         try:
             reader.save(path, digest, folder / path, parcel.tick)
-        except UnsoundError as error:
+        except NoIntactCopyError as error:
             parcel.lost.extend(error.faults)
     durable.remove_empty_folders(folder)

@@ -6,26 +6,26 @@ from horreo.core import durable
 from horreo.core.findings import Finding
 from horreo.export.history_bundle import RECORDS, write_object, write_records
 from horreo.export.premis_history import HISTORY_NAME, write_history
-from horreo.export.source import Format, Parcel
+from horreo.export.source import ExportSource, PackageFormat
 from horreo.storage.journal.record_types import ObjectRecord
-from horreo.storage.retrieve import Reader, UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError, ObjectReader
 
 LOGS = "logs"
 
 
-def write_ocfl(parcel: Parcel, folder: Path) -> list[Finding]:
+def write_ocfl(parcel: ExportSource, folder: Path) -> list[Finding]:
     write_object(parcel, folder)
     if parcel.lost:  # an object that lacks a file of any version is not valid
-        raise UnsoundError(parcel.lost)
+        raise NoIntactCopyError(parcel.lost)
     write_history(parcel, folder / LOGS / HISTORY_NAME)
     write_records(parcel.repository, parcel.reader.stored.id, parcel.records(), folder / LOGS / RECORDS)
     return []
 
 
-OCFL = Format("an OCFL 1.1 object", write_ocfl)
+OCFL = PackageFormat("an OCFL 1.1 object", write_ocfl)
 
 
-def write_record_object(repository: str, reader: Reader, records: list[ObjectRecord], folder: Path) -> None:
+def write_record_object(repository: str, reader: ObjectReader, records: list[ObjectRecord], folder: Path) -> None:
     """A delivery record, in the same way."""
     for path, digest in reader.files.items():
         durable.make_folder((folder / path).parent)

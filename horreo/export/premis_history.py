@@ -10,27 +10,27 @@ from lxml import etree
 from horreo.core import durable, xml
 from horreo.core.digests import Sink
 from horreo.core.schemas.known import BY_NAME
-from horreo.export.source import Parcel
+from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.xml_writer import document
 from horreo.premis.model import Event
 from horreo.premis.read import identifiers
 from horreo.premis.write import agent_xml, event_xml, representation_xml
 from horreo.storage.ocfl import representation
-from horreo.storage.retrieve import Fault, Reader, UnsoundError
+from horreo.storage.retrieve import Fault, NoIntactCopyError, ObjectReader
 
 HISTORY_NAME = "premis.xml"
 
 _SECTIONS = [f"{{{xml.METS}}}{name}" for name in ("techMD", "rightsMD", "digiprovMD", "file")]
 
 
-def write_history(parcel: Parcel, path: Path) -> None:
+def write_history(parcel: ExportSource, path: Path) -> None:
     durable.make_folder(path.parent)
     with durable.create(path) as file:
         parcel.lost.extend(_write(parcel.reader, parcel.events, file))
 
 
-def _write(reader: Reader, events: Sequence[Event], sink: Sink) -> list[Fault]:
+def _write(reader: ObjectReader, events: Sequence[Event], sink: Sink) -> list[Fault]:
     """`events` are the journal's. They stand in for an older METS that is damaged, whose faults are given back."""
     location = f"{xml.PREMIS} {BY_NAME['premis'].url}"
     attrs: dict[str, object] = {"version": "3.0", f"{{{xml.XSI}}}schemaLocation": location}
@@ -41,7 +41,7 @@ def _write(reader: Reader, events: Sequence[Event], sink: Sink) -> list[Fault]:
         for version in range(1, reader.stored.head + 1):
             try:
                 entities = _entities(reader.read(METS_NAME, version))
-            except UnsoundError as error:
+            except NoIntactCopyError as error:
                 if version == reader.version:
                     raise
                 faults += error.faults

@@ -16,21 +16,21 @@ from horreo.core.schemas.locate import SchemaSet, find_schemas, schema_folder
 from horreo.export import transfer_list
 from horreo.export.formats import choose_format
 from horreo.export.ocfl import write_record_object
-from horreo.export.source import Parcel, UnfitError
-from horreo.export.transfer_list import Entry
+from horreo.export.source import ExportSource, NotExportableError
+from horreo.export.transfer_list import TransferRow
 from horreo.export.zip_tar import Archive, pack
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.copies import locations
-from horreo.storage.copies.events import copy_record, fault_records, located
+from horreo.storage.copies.events import copy_record, fault_records, with_location_paths
 from horreo.storage.event_batches import Recorder, recording
 from horreo.storage.location import IDENTITY, require_online
 from horreo.storage.locks import locked
 from horreo.storage.object_records import object_records
 from horreo.storage.repository_folder import Store
-from horreo.storage.retrieve import Fault, UnsoundError, open_object
+from horreo.storage.retrieve import Fault, NoIntactCopyError, open_object
 
 _DRAFT = ".horreo-unfinished"
 
@@ -47,7 +47,7 @@ class Export:
 
 
 @dataclass(frozen=True)
-class Order:
+class ExportOptions:
     format: str = "bag"
     variant: str | None = None
     archive: Archive | None = None
@@ -60,7 +60,12 @@ class Order:
 
 
 def export(
-    store: Store, item_ids: Sequence[str], to: Path, order: Order, staff: Staff, progress: Progress | None
+    store: Store,
+    item_ids: Sequence[str],
+    to: Path,
+    order: ExportOptions,
+    agents: EventAgents,
+    progress: Progress | None,
 ) -> list[Export]:
     if choose_format(order.format, order.variant).places and order.archive:
         raise UsageError(f"The items of a {order.format} export share one tree, so they cannot each be an archive.")
@@ -81,7 +86,7 @@ def export(
         with _destination(to) as listed:
             schemas = find_schemas(schema_folder(store.root))
             run = _Run(
-                store, db, to, order, staff, schemas, meter, recorder, listed, {e.item: e for e in listed.values()}, {}
+                store, db, to, order, agents, schemas, meter, recorder, listed, {e.item: e for e in listed.values()}, {}
             )
             results = [run.export(item) for item in items.values()]
     return [replace(result, findings=(*result.findings, *recorder.failures)) for result in results]
@@ -95,7 +100,7 @@ def _exportable(db: queries.Db, item_id: str, version: int | None) -> queries.It
 
 
 @contextmanager
-def _destination(to: Path) -> Iterator[dict[str, Entry]]:
+def _destination(to: Path) -> Iterator[dict[str, TransferRow]]:
     """One export at a time writes to a folder. Its list grows as it goes, and is put in order at the end."""
     durable.make_lasting_folder(to)
     with ExitStack() as stack:
@@ -117,13 +122,13 @@ class _Run:
     store: Store
     db: queries.Db
     to: Path
-    order: Order
-    staff: Staff
+    order: ExportOptions
+    agents: EventAgents
     schemas: SchemaSet
     meter: Meter
     recorder: Recorder
-    listed: dict[str, Entry]  # by path
-    earlier: dict[str, Entry]  # by item
+    listed: dict[str, TransferRow]  # by path
+    earlier: dict[str, TransferRow]  # by item
     deliveries: dict[str, list[Finding]]  # whose records have been seen to
 
     def export(self, item: queries.Item) -> Export:
@@ -136,10 +141,10 @@ class _Run:
             if not (entry and resumed):
                 self._require_free([] if form.places else [name])
                 entry, findings = self._write(item, name)
-        except UnsoundError as error:
+        except NoIntactCopyError as error:
             self._record_faults(error.faults)
-            return Export(item.id, None, tuple(located(dict.fromkeys(error.faults))))
-        except UnfitError as error:
+            return Export(item.id, None, tuple(with_location_paths(dict.fromkeys(error.faults))))
+        except NotExportableError as error:
             return Export(item.id, None, tuple(replace(found, item=item.id) for found in error.findings))
         if not form.places:
             findings += self._write_delivery_records(item)
@@ -150,18 +155,18 @@ class _Run:
     def _require_free(self, places: list[str]) -> None:
         for place in places:
             if os.path.lexists(self.to / place):
-                raise UnfitError(finding("export.exists", folder=self.to / place))
+                raise NotExportableError(finding("export.exists", folder=self.to / place))
 
-    def _write(self, item: queries.Item, name: str) -> tuple[Entry, list[Finding]]:
+    def _write(self, item: queries.Item, name: str) -> tuple[TransferRow, list[Finding]]:
         form, stored = choose_format(self.order.format, self.order.variant), queries.stored_item(self.db, item)
         copies = locations.copies(self.store, self.db, stored)
-        parcel = Parcel(
+        parcel = ExportSource(
             item=item,
             reader=open_object(copies, item.version),
             files=queries.files(self.db, item),
             events=queries.events(self.db, item.id),
             records=cache(partial(object_records, self.db, stored, item.version)),
-            staff=self.staff,
+            agents=self.agents,
             institution=self.store.settings.institution,
             schemas=self.schemas,
             tick=self._tick,
@@ -176,8 +181,8 @@ class _Run:
         entry = self._publish(item.id, item.version, self.order.label, form.places(draft) if form.places else [name])
 
         self._record_faults(parcel.reader.faults)
-        findings += [finding("export.history", found.path) for found in located(dict.fromkeys(parcel.lost))]
-        mended = located(fault for fault in dict.fromkeys(parcel.reader.faults) if fault not in parcel.lost)
+        findings += [finding("export.history", found.path) for found in with_location_paths(dict.fromkeys(parcel.lost))]
+        mended = with_location_paths(fault for fault in dict.fromkeys(parcel.reader.faults) if fault not in parcel.lost)
         findings += [finding("export.replica", found.path, fault=detail(found)) for found in mended]
         words = (
             f"Exported as {form.title}. Each file was compared with its digest as it was copied. "
@@ -186,7 +191,7 @@ class _Run:
         result, exported = "success", replace(copies[0], held=item.version)
         if any(found.severity != "info" for found in findings):
             result = "warning"
-        self.recorder.add(copy_record(exported, "dissemination", result, words, self.staff, "export", findings))
+        self.recorder.add(copy_record(exported, "dissemination", result, words, self.agents, "export", findings))
         return entry, findings
 
     def _draft(self) -> Path:
@@ -194,14 +199,14 @@ class _Run:
         durable.make_folder(draft)
         return draft
 
-    def _publish(self, item_id: str, version: int, label: str, places: list[str]) -> Entry:
+    def _publish(self, item_id: str, version: int, label: str, places: list[str]) -> TransferRow:
         """Listed before it is moved, so that a package in its place is always one that a later run can verify."""
         draft, cell = self.to / _DRAFT, transfer_list.path_cell(places)
         begun = cell in self.listed and not os.path.lexists(self.to / places[-1])  # a run stopped while moving these
         if not begun:
             self._require_free(places)
         durable.sync_tree(draft)
-        entry = self.listed[cell] = Entry(item_id, version, label, cell, *transfer_list.measure(draft, places))
+        entry = self.listed[cell] = TransferRow(item_id, version, label, cell, *transfer_list.measure(draft, places))
         transfer_list.add_to_list(self.to, entry)
         for place in places:
             durable.remove(target := self.to / place)
@@ -231,10 +236,10 @@ class _Run:
             )
             pack(draft / name, name, draft / f"{name}.tgz", "tar.gz")
             self._publish("", stored.head, "delivery record", [f"{name}.tgz"])
-        except UnsoundError as error:
+        except NoIntactCopyError as error:
             self._record_faults(error.faults)
-            return [finding("export.record", found.path) for found in located(error.faults)]
-        except UnfitError as error:
+            return [finding("export.record", found.path) for found in with_location_paths(error.faults)]
+        except NotExportableError as error:
             return list(error.findings)
         return []
 
@@ -245,5 +250,5 @@ class _Run:
     def _record_faults(self, faults: list[Fault]) -> None:
         if faults:
             require_online(self.store.location)  # raises if the disk has only gone offline
-        for record in fault_records(faults, self.staff, "for an export"):
+        for record in fault_records(faults, self.agents, "for an export"):
             self.recorder.add(record)

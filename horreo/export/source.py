@@ -11,21 +11,21 @@ from horreo.core.findings import Finding
 from horreo.core.schemas.locate import SchemaSet
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.read import StoredAip, read_aip
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.premis.model import Event
 from horreo.storage.catalogue.queries import File, Item
 from horreo.storage.journal.record_types import ObjectRecord
-from horreo.storage.retrieve import Fault, Reader, UnsoundError
+from horreo.storage.retrieve import Fault, NoIntactCopyError, ObjectReader
 
 
 @dataclass(frozen=True)
-class Parcel:
+class ExportSource:
     item: Item
-    reader: Reader
+    reader: ObjectReader
     files: Sequence[File]  # of the item; its METS is not one
     events: Sequence[Event]  # its whole history
     records: Callable[[], list[ObjectRecord]]  # that history as the journal has it
-    staff: Staff
+    agents: EventAgents
     institution: str  # empty if the settings name none
     schemas: SchemaSet
     tick: Tick
@@ -48,13 +48,13 @@ class Parcel:
         for path in sorted(self.reader.state):
             try:
                 self.save(path, place(path))
-            except UnsoundError as error:
+            except NoIntactCopyError as error:
                 faults += error.faults
         if faults:
-            raise UnsoundError(faults)
+            raise NoIntactCopyError(faults)
 
 
-class UnfitError(Exception):
+class NotExportableError(Exception):
     """The item cannot be put in this format, and is left out."""
 
     def __init__(self, *findings: Finding) -> None:
@@ -62,9 +62,9 @@ class UnfitError(Exception):
 
 
 @dataclass(frozen=True)
-class Format:
+class PackageFormat:
     title: str  # as in "Exported as …"
-    write: Callable[[Parcel, Path], list[Finding]]  # fills an empty folder, which is synced and moved afterwards
+    write: Callable[[ExportSource, Path], list[Finding]]  # fills an empty folder, which is synced and moved afterwards
     # For a format whose items share one tree: the folders that hold this item alone, from the top of the one that was
     # filled, in the order in which to move them. Otherwise the filled folder itself is the package.
     places: Callable[[Path], list[str]] | None = None

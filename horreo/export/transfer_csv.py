@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.safe_names import printable
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.text import decode
@@ -46,7 +46,7 @@ def _text(data: bytes) -> str:
         with suppress(UnicodeDecodeError):  # this decoder leaves out a character that a crash has cut in two
             return codecs.getincrementaldecoder("utf-8-sig")().decode(data)
     try:
-        return decode(data, Tally())
+        return decode(data, FindingCollector())
     except UnreadableError as error:
         raise csv.Error(error.problem) from error
 

@@ -20,7 +20,7 @@ _JOINT = "|"
 
 
 @dataclass(frozen=True)
-class Entry:
+class TransferRow:
     item: str  # empty for a delivery record
     version: int
     format: str
@@ -56,14 +56,14 @@ def measure(root: Path, places: Sequence[str]) -> tuple[int, int, str]:
     return len(lines), size, digest_of(b"".join(b"%s  %s\0" % (digest, path) for path, digest in sorted(lines)))
 
 
-def is_whole(root: Path, entry: Entry) -> bool:
+def is_whole(root: Path, entry: TransferRow) -> bool:
     try:
         return measure(root, entry.places) == (entry.files, entry.bytes, entry.digest)
     except (FileNotFoundError, NotADirectoryError):
         return False
 
 
-_HEADER = [field.name for field in fields(Entry)]
+_HEADER = [field.name for field in fields(TransferRow)]
 
 
 def _lines(rows: Iterable[Sequence[object]]) -> bytes:
@@ -73,13 +73,13 @@ def _lines(rows: Iterable[Sequence[object]]) -> bytes:
     return text.getvalue().encode()
 
 
-def read_list(folder: Path, to_rewrite: bool = False) -> dict[str, Entry]:
+def read_list(folder: Path, to_rewrite: bool = False) -> dict[str, TransferRow]:
     """By path, the last line counting. No line is passed over but one that a crash has cut short."""
     if not os.path.lexists(path := folder / LIST_NAME):
         return {}
     try:
         rows = read_rows(path.read_bytes(), _HEADER, alone=to_rewrite)
-        entries = {entry.path: entry for entry in (Entry(**row) for row in rows)}
+        entries = {entry.path: entry for entry in (TransferRow(**row) for row in rows)}
     except csv.Error as error:
         raise UsageError(
             f"{path} cannot be used as a transfer list: {error}. Put back the list that Horreo wrote, or move it away."
@@ -90,9 +90,9 @@ def read_list(folder: Path, to_rewrite: bool = False) -> dict[str, Entry]:
     return entries
 
 
-def write_list(folder: Path, entries: Iterable[Entry]) -> None:
+def write_list(folder: Path, entries: Iterable[TransferRow]) -> None:
     durable.publish(folder / LIST_NAME, _lines([_HEADER, *map(astuple, entries)]))
 
 
-def add_to_list(folder: Path, entry: Entry) -> None:
+def add_to_list(folder: Path, entry: TransferRow) -> None:
     durable.append(folder / LIST_NAME, _lines([astuple(entry)]))

@@ -13,7 +13,7 @@ from horreo.core import durable
 from horreo.core.findings import finding
 from horreo.core.safe_names import is_utf8
 from horreo.core.safe_reads import open_regular
-from horreo.export.source import UnfitError
+from horreo.export.source import NotExportableError
 
 Archive = Literal["zip", "tar"]
 
@@ -52,7 +52,7 @@ def pack(folder: Path, top: str, target: Path, kind: Archive | Literal["tar.gz"]
         with zipfile.ZipFile(sink, "w") as archive:
             for path, name in _members(folder, top):
                 if not is_utf8(name) or "\\" in name:
-                    raise UnfitError(finding("export.zip-name", name))
+                    raise NotExportableError(finding("export.zip-name", name))
                 if path.is_file():
                     with (
                         open_regular(path) as source,

@@ -10,7 +10,7 @@ from typing import BinaryIO
 from PIL import Image, ImageCms
 
 from horreo.characterise.page_size import Geometry
-from horreo.characterise.pixels.decoders import UndecodableError, open_image, require_few_pixels
+from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, open_image
 from horreo.characterise.tiff.pages import find_pages
 from horreo.core.safe_reads import open_regular
 from horreo.imaging.reduce_tiff import shrink_tiff
@@ -28,7 +28,7 @@ class Reference:
     inches: float | None  # the page's longer side, if its resolution is known
 
 
-def reference_jpeg(path: Path, ppi: float | None, comment: str, page: int = 1) -> Reference:
+def access_jpeg(path: Path, ppi: float | None, comment: str, page: int = 1) -> Reference:
     """Make the JPEG of a master's page. Raises UndecodableError with the cause.
 
     `ppi` is the master's recorded resolution, which is that of its first page.
@@ -66,5 +66,5 @@ def _decode(file: BinaryIO, page: int) -> tuple[Image.Image | None, Geometry, in
         return shrink_jp2(file, geometry, longest, 2 * MOST_PIXELS), geometry, 1
     with open_image(file) as image:
         image.draft(None, (image.width >> level, image.height >> level))
-        require_few_pixels(image.width * image.height, 2 * MOST_PIXELS)
+        check_pixel_limit(image.width * image.height, 2 * MOST_PIXELS)
         return loaded(image, geometry, longest + 1), geometry, 1

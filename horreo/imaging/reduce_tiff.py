@@ -13,12 +13,12 @@ from PIL import Image, ImageOps
 
 from horreo.characterise.page_size import ORIENTATIONS
 from horreo.characterise.pixels import libtiff
-from horreo.characterise.pixels.decoders import UndecodableError, load, open_image, require_few_pixels
+from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, load, open_image
 from horreo.characterise.result import ValidatorError
 from horreo.characterise.tiff.colour_checks import OLD_JPEG
 from horreo.characterise.tiff.directory import Directory
 from horreo.characterise.tiff.pages import Page
-from horreo.characterise.tiff.strip_layout import Layout, ceil
+from horreo.characterise.tiff.strip_layout import StripLayout, ceil
 from horreo.characterise.tiff.tags import LONG, Tag
 from horreo.imaging.to_rgb import MOST_PIXELS, as_rgb, as_seen
 
@@ -56,7 +56,7 @@ def shrink_tiff(file: BinaryIO, page: Page, longest: int, deadline: float, whole
     return image and as_seen(image, icc, page.geometry, 2 * longest + 1)
 
 
-def _sampled(directory: Directory, layout: Layout, step: int, deadline: float, whole: bool) -> Image.Image | None:
+def _sampled(directory: Directory, layout: StripLayout, step: int, deadline: float, whole: bool) -> Image.Image | None:
     canvas, shown = Image.new("RGB", (ceil(layout.width, step), ceil(layout.height, step)), ABSENT), 0
     plain = layout.compression == 1 and layout.subsampling == (1, 1)
     for piece in (_rows if plain else _segments)(directory, layout, step):
@@ -70,9 +70,9 @@ def _sampled(directory: Directory, layout: Layout, step: int, deadline: float, w
     return canvas if shown >= (canvas.width * canvas.height if whole else 1) else None
 
 
-def _old_jpeg(file: BinaryIO, directory: Directory, layout: Layout, whole: bool) -> Image.Image:
+def _old_jpeg(file: BinaryIO, directory: Directory, layout: StripLayout, whole: bool) -> Image.Image:
     """Decode old-style JPEG whole. Its tables lie anywhere in the file, so a strip cannot be taken out of it."""
-    require_few_pixels(layout.width * layout.height, MOST_PIXELS)
+    check_pixel_limit(layout.width * layout.height, MOST_PIXELS)
     try:
         with libtiff.decoder(file, directory.offset, layout) as decoder:
             orientation = directory.integer(Tag.Orientation, 1)
@@ -85,7 +85,7 @@ def _old_jpeg(file: BinaryIO, directory: Directory, layout: Layout, whole: bool)
     return Image.frombytes("RGB", (layout.width, layout.height), pixels, "raw", order)
 
 
-def _embedded_jpeg(directory: Directory, layout: Layout, whole: bool) -> Image.Image:
+def _embedded_jpeg(directory: Directory, layout: StripLayout, whole: bool) -> Image.Image:
     """Decode an old-style image that libtiff refuses as a plain JPEG, which it often is."""
     start = directory.integer(Tag.JPEGInterchangeFormat, 0) or layout.offsets[0]
     data = directory.source.read(start, min(directory.source.size - start, 4 * layout.width * layout.height + 0xFFFF))
@@ -96,17 +96,17 @@ def _embedded_jpeg(directory: Directory, layout: Layout, whole: bool) -> Image.I
         return as_rgb(image).copy()
 
 
-def _indexes(layout: Layout, left: int, row: int) -> range:
+def _indexes(layout: StripLayout, left: int, row: int) -> range:
     """The segments that hold this place, one in each plane; none if the file does not list them all."""
     first = row // layout.rows * ceil(layout.width, layout.columns) + left // layout.columns
     indexes = range(first, layout.segments, layout.in_plane)
     return indexes if indexes[-1] < min(len(layout.offsets), len(layout.lengths)) else range(0)
 
 
-def _rows(directory: Directory, layout: Layout, step: int) -> Iterator[_Piece]:
+def _rows(directory: Directory, layout: StripLayout, step: int) -> Iterator[_Piece]:
     """Of an uncompressed image only every `step`th row is read."""
     width = layout.raw_size(0) // layout.rows_in(0)
-    require_few_pixels(width, MOST_PIXELS)
+    check_pixel_limit(width, MOST_PIXELS)
     reach = max(1, _BATCH // layout.columns) * step
     for left in range(0, layout.width, layout.columns):
         for top in range(0, layout.height, reach):
@@ -130,18 +130,18 @@ def _interleaved(planes: list[bytes], bits: int) -> list[bytes]:
     return [bytes(pixels)]
 
 
-def _segments(directory: Directory, layout: Layout, step: int) -> Iterator[_Piece]:
-    require_few_pixels(layout.columns * layout.rows, MOST_PIXELS)
+def _segments(directory: Directory, layout: StripLayout, step: int) -> Iterator[_Piece]:
+    check_pixel_limit(layout.columns * layout.rows, MOST_PIXELS)
     for top in sorted({row - row % layout.rows for row in range(0, layout.height, step)}):
         for left in range(0, layout.width, layout.columns):
             indexes = _indexes(layout, left, top)
             spans = [(layout.offsets[index], layout.lengths[index]) for index in indexes]
-            require_few_pixels(sum(length for _, length in spans), 4 * MOST_PIXELS)
+            check_pixel_limit(sum(length for _, length in spans), 4 * MOST_PIXELS)
             rows = layout.rows_in(indexes[0]) if indexes else 0
             yield _Piece(left, top, top + rows, rows, [directory.source.read(*span) for span in spans])
 
 
-def _decode(directory: Directory, layout: Layout, piece: _Piece) -> Image.Image | None:
+def _decode(directory: Directory, layout: StripLayout, piece: _Piece) -> Image.Image | None:
     try:
         with open_image(io.BytesIO(_wrap(directory, layout, piece))) as image:
             load(image)
@@ -153,7 +153,7 @@ def _decode(directory: Directory, layout: Layout, piece: _Piece) -> Image.Image 
         return None
 
 
-def _wrap(directory: Directory, layout: Layout, piece: _Piece) -> bytes:
+def _wrap(directory: Directory, layout: StripLayout, piece: _Piece) -> bytes:
     order, lengths = directory.source.order, [len(plane) for plane in piece.planes]
     numbers = {
         Tag.ImageWidth: [layout.columns],

@@ -11,7 +11,7 @@ from PIL import Image
 from horreo.characterise.jp2.resolution import read_resolution
 from horreo.characterise.jpeg.validate import read_geometry
 from horreo.characterise.page_size import Geometry, geometry_of
-from horreo.characterise.pixels.decoders import UndecodableError, load, open_image, require_few_pixels
+from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, load, open_image
 from horreo.characterise.png_gif import header_properties
 from horreo.characterise.tiff.directory import MAGIC
 from horreo.characterise.tiff.pages import find_pages
@@ -51,9 +51,9 @@ def _shrink(file: BinaryIO, page: int, longest: int, deadline: float) -> Image.I
     # Given an end marker, libjpeg shows a file that is cut short as far as it goes, and the rest in grey.
     with open_image(io.BytesIO(file.read() + b"\xff\xd9")) as image:
         if image.info.get("progressive"):  # all its coefficients are held, at any scale
-            require_few_pixels(image.width * image.height, MOST_PIXELS)
+            check_pixel_limit(image.width * image.height, MOST_PIXELS)
         image.draft(None, (longest, longest))  # only JPEG can be decoded at a smaller size
-        require_few_pixels(image.width * image.height, MOST_PIXELS)
+        check_pixel_limit(image.width * image.height, MOST_PIXELS)
         return loaded(image, geometry, 2 * longest)
 
 
@@ -80,7 +80,7 @@ def shrink_jp2(file: BinaryIO, geometry: Geometry, longest: int, most: int = MOS
             # Pillow rounds the reduced size where OpenJPEG rounds up, and then calls the stream broken.
             image._size = (ceil(width, 1 << level) << level, ceil(height, 1 << level) << level)
             image.reduce = level
-            require_few_pixels(image.width * image.height >> 2 * level, most)  # 4 bytes a sample
+            check_pixel_limit(image.width * image.height >> 2 * level, most)  # 4 bytes a sample
             try:
                 return loaded(image, geometry, 2 * longest)
             except UndecodableError:

@@ -6,20 +6,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from horreo.bagit.limits import RefusedError
-from horreo.characterise.options import Methods
+from horreo.bagit.limits import BagRefusedError
+from horreo.characterise.options import CharacterisationOptions
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import is_system_file
 from horreo.export import transfer_list
-from horreo.export.transfer_list import LIST_NAME, Entry
+from horreo.export.transfer_list import LIST_NAME, TransferRow
 from horreo.imports import external
 from horreo.imports.native.layouts import own_kind
 from horreo.imports.native.run import import_own
 from horreo.imports.result import Import
 from horreo.imports.unpack import unpack
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
@@ -32,7 +32,12 @@ _DEEPEST = 12
 
 
 def import_packages(
-    store: Store, paths: Sequence[Path], staff: Staff, methods: Methods, jobs: int, progress: Progress | None
+    store: Store,
+    paths: Sequence[Path],
+    agents: EventAgents,
+    file_options: CharacterisationOptions,
+    jobs: int,
+    progress: Progress | None,
 ) -> Iterator[Import]:
     """A result for each item as soon as it is settled. A delivery record has one only if it is refused."""
     storage = store.location.root.resolve()
@@ -41,7 +46,7 @@ def import_packages(
             raise UsageError(f"There is nothing at {path}. Check the path.")
         if storage.is_relative_to(path.resolve()) or path.resolve().is_relative_to(storage):
             raise UsageError(f"{path} and the storage lie one inside the other. Name the packages themselves.")
-    run = _Run(store, staff, methods, jobs, progress)
+    run = _Run(store, agents, file_options, jobs, progress)
     with unfinished("The import stopped. What it has accepted is whole, and running it again goes on"):
         for path in paths:
             for package, entry in _packages(path.parent if path.name == LIST_NAME else path):
@@ -52,13 +57,13 @@ def _is_package(folder: Path) -> bool:
     return bool(own_kind(folder)) or external.is_package(folder) or (folder / "bagit.txt").exists()
 
 
-def _packages(path: Path, depth: int = 0) -> Iterator[tuple[Path, Entry | None]]:
+def _packages(path: Path, depth: int = 0) -> Iterator[tuple[Path, TransferRow | None]]:
     """Those that a transfer list names, there or not, and whatever else looks like one."""
     if not path.is_dir() or _is_package(path):
         yield path, None
         return
     listed = {entry.places[0]: entry for entry in transfer_list.read_list(path).values() if not entry.places[1:]}
-    found: list[tuple[Path, Entry | None]] = [(path / name, entry) for name, entry in listed.items()]
+    found: list[tuple[Path, TransferRow | None]] = [(path / name, entry) for name, entry in listed.items()]
     for child in sorted(path.iterdir()):
         if child.name in listed or child.name.startswith(".") or is_system_file(child.name) or child.is_symlink():
             continue
@@ -72,13 +77,13 @@ def _packages(path: Path, depth: int = 0) -> Iterator[tuple[Path, Entry | None]]
 @dataclass(frozen=True)
 class _Run:
     store: Store
-    staff: Staff
-    methods: Methods
+    agents: EventAgents
+    file_options: CharacterisationOptions
     jobs: int
     progress: Progress | None
     done: set[Path] = field(default_factory=set)
 
-    def take(self, path: Path, entry: Entry | None) -> Iterator[Import]:
+    def take(self, path: Path, entry: TransferRow | None) -> Iterator[Import]:
         if path.resolve() in self.done:
             return
         self.done.add(path.resolve())
@@ -101,7 +106,7 @@ class _Run:
             if (beside := path.absolute().with_name(transfer_list.record_name(object_id))).is_file():
                 yield from self.take(beside, None)
 
-    def _import(self, path: Path, entry: Entry | None) -> Import:
+    def _import(self, path: Path, entry: TransferRow | None) -> Import:
         def refusal(*findings: Finding) -> Import:
             return Import((entry and entry.item) or path.name, "rejected", str(path), "package", None, findings)
 
@@ -115,7 +120,7 @@ class _Run:
             else:
                 with staging(self.store) as scratch:
                     result = self._folder(unpack(path, scratch), str(path), unlisted)
-        except RefusedError as error:
+        except BagRefusedError as error:
             return refusal(*error.findings)
         except UsageError as error:
             if path.is_dir():
@@ -133,13 +138,13 @@ class _Run:
                 meter.tick(size)
                 meter.report()
 
-            result, stored = import_own(self.store, folder, kind, name, self.staff, tick, findings)
+            result, stored = import_own(self.store, folder, kind, name, self.agents, tick, findings)
             if result:
-                lagging = replicate_new(self.store, self.staff, {stored}, self.jobs, None) if stored else ()
+                lagging = replicate_new(self.store, self.agents, {stored}, self.jobs, None) if stored else ()
                 return replace(result, findings=(*result.findings, *lagging))
         if external.is_package(folder) and not findings:
             return replace(
-                external.import_foreign(self.store, folder, self.staff, self.methods, self.jobs, self.progress),
+                external.import_foreign(self.store, folder, self.agents, self.file_options, self.jobs, self.progress),
                 path=name,
             )
         return None

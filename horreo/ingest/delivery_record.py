@@ -15,7 +15,7 @@ from horreo.core.safe_names import printable
 from horreo.core.version import VERSION
 from horreo.ingest.item.copy_files import Receipt, Received
 from horreo.ingest.outcome import Delivery, ItemOutcome
-from horreo.ingest.task import Context
+from horreo.ingest.task import DeliveryContext
 from horreo.ingest.waivers import Waiver
 from horreo.storage import ocfl
 from horreo.storage.deliveries import FINDINGS_NAME, read_entry
@@ -41,9 +41,9 @@ def _fingerprint(files: Iterable[tuple[str, str]]) -> str:
     return digest_of(jsontext.line(sorted(files)))
 
 
-def journal_entry(context: Context, delivery: Delivery, receipt: Receipt) -> DeliveryRecord:
+def journal_entry(context: DeliveryContext, delivery: Delivery, receipt: Receipt) -> DeliveryRecord:
     """Return the journal's record of what came and how it ended."""
-    return _entry(delivery, context.delivery_id, context.staff.operator.name, fingerprint(receipt))
+    return _entry(delivery, context.delivery_id, context.agents.operator.name, fingerprint(receipt))
 
 
 def _entry(delivery: Delivery, delivery_id: str, operator: str, bag_fingerprint: str) -> DeliveryRecord:
@@ -104,15 +104,15 @@ def _delivery(entry: Mapping[str, Any]) -> Delivery:
     )
 
 
-def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Receipt) -> VersionRecord:
+def seal_record(staged: Path, context: DeliveryContext, delivery: Delivery, receipt: Receipt) -> VersionRecord:
     summary = {
         "id": delivery.record,
         "bag": delivery.bag,
         "outcome": delivery.outcome,
         "time": now(),
         "software": f"Horreo {VERSION}",
-        "institution": context.staff.institution.name,
-        "operator": context.staff.operator.name,
+        "institution": context.agents.institution.name,
+        "operator": context.agents.operator.name,
         "supplier": delivery.supplier,
         "contracts": delivery.contracts,
         "deep": delivery.deep,
@@ -138,9 +138,9 @@ def seal_record(staged: Path, context: Context, delivery: Delivery, receipt: Rec
         inherited=frozenset(),
         created=now(),
         message=printable(f"Record of the delivery {delivery.bag}"),
-        user=context.staff.operator,
+        user=context.agents.operator,
     )
-    return new_version_record(version, ocfl.seal_version(staged, version, None), None)
+    return new_version_record(version, ocfl.write_version(staged, version, None), None)
 
 
 def _file(received: Received) -> Json:

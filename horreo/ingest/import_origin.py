@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from horreo.describe.metadata_entry import Entry
+from horreo.describe.metadata_entry import MetadataEntry
 from horreo.mets.supplier.read import SupplierMets
 from horreo.premis.model import Event
 
@@ -16,7 +16,7 @@ class Origin:
     package: str  # in words, such as "the OCFL object ark:/1/a"
     follows: int = 0  # the version that the repository must hold, for this to be the next
     mets: SupplierMets | None = None  # None to look for one among the files, as in any bag
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[MetadataEntry, ...] = ()
     events: tuple[Event, ...] = ()  # of the version as a whole
     documentation: frozenset[str] = frozenset()  # the files that are about the content
     uuids: Mapping[str, str] = field(default_factory=dict)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from horreo.bagit.byte_source import Source
+from horreo.bagit.byte_source import ByteSource
 from horreo.bagit.folder import Folder
 from horreo.bagit.listing import BagFile
 from horreo.bagit.read import PAYLOAD
@@ -14,7 +14,7 @@ from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.version import VERSION
 from horreo.ingest.plan.split import Layout
-from horreo.ingest.task import Context, Prepared
+from horreo.ingest.task import DeliveryContext, Prepared
 from horreo.ingest.waivers import Waiver, used
 
 Outcome = Literal["accepted", "partial", "rejected"]
@@ -65,7 +65,7 @@ def listing_digest(files: Iterable[BagFile]) -> str:
     return digest_of(ascii(sorted((file.path, file.size, file.modified) for file in files)).encode())
 
 
-def _whereabouts(source: Source) -> str | None:
+def _whereabouts(source: ByteSource) -> str | None:
     if isinstance(source, Folder):
         return str(source.root)
     return None if source.file.is_relative_to(source.scratch) else str(source.file)
@@ -83,7 +83,7 @@ def is_trusted(findings: Sequence[Finding]) -> bool:
 
 
 def judge(
-    context: Context, layout: Layout, own: Sequence[Finding], prepared: Sequence[Prepared], storing: bool
+    context: DeliveryContext, layout: Layout, own: Sequence[Finding], prepared: Sequence[Prepared], storing: bool
 ) -> Delivery:
     """`own` are the findings that belong to no item. A mere check says of each item whether it would pass."""
     findings = [*own, *(found for result in prepared for found in result.findings)]
@@ -108,7 +108,7 @@ def judge(
                 title=result.title,
             )
         )
-    institution = context.staff.institution
+    institution = context.agents.institution
     return Delivery(
         bag=context.bag_name,
         outcome=outcome,
@@ -119,11 +119,11 @@ def judge(
         command="ingest" if storing else "check",
         supplier=context.supplier,
         contracts=tuple(dict.fromkeys(plan.contract for plan in layout.items if plan.contract)),
-        operator=context.staff.operator.name,
+        operator=context.agents.operator.name,
         institution=None if institution.note else institution.name,  # the note says that none was named
         software=f"Horreo {VERSION}",
-        deep=context.options.methods.deep,
-        virus_check=bool(context.options.methods.clamd),
+        deep=context.options.file_options.deep,
+        virus_check=bool(context.options.file_options.clamd),
         id=context.delivery_id if storing else None,
         time=now(),
         path=_whereabouts(context.source),

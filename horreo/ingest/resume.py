@@ -8,21 +8,21 @@ from functools import partial
 from pathlib import Path
 
 from horreo.core import durable, jsontext
-from horreo.core.digests import ReadError, digest_of, pour
+from horreo.core.digests import ReadError, digest_of, hash_and_copy
 from horreo.core.findings import finding_record, recorded_finding
 from horreo.core.safe_reads import open_regular, read_regular
 from horreo.core.version import VERSION
-from horreo.ingest.task import Context, Prepared, Task
+from horreo.ingest.task import DeliveryContext, Prepared, Task
 from horreo.storage import ocfl
 from horreo.storage.journal.crash_recovery import FINISHED, MARKER, OWNER_LOCK, RESUME, kept_runs
 from horreo.storage.journal.record_types import ObjectRecord, VersionRecord
 from horreo.storage.locks import LockHeldError, locked
 
 
-def _terms(context: Context) -> str:
+def _terms(context: DeliveryContext) -> str:
     """All that an item's METS depends on, beyond the item itself."""
     options = replace(context.options, jobs=1, partial=False)
-    parts = (VERSION, context.bag_name, context.bag_info, context.profile.model_dump_json(), options, context.staff)
+    parts = (VERSION, context.bag_name, context.bag_info, context.profile.model_dump_json(), options, context.agents)
     return digest_of(ascii(parts).encode())
 
 
@@ -30,7 +30,7 @@ def _item_terms(task: Task) -> str:
     return digest_of(ascii((task.item, task.held and task.held.stored, task.context.waived)).encode())
 
 
-def take_up(run: Path, bag: Path, context: Context) -> Context:
+def take_up(run: Path, bag: Path, context: DeliveryContext) -> DeliveryContext:
     """Move an earlier run's finished items into this one, which goes on under its delivery id."""
     note = {"bag": str(bag.resolve()), "terms": _terms(context), "delivery": context.delivery_id}
     for earlier in kept_runs(run.parent):
@@ -89,7 +89,9 @@ def _is_whole(staged: Path, record: VersionRecord) -> bool:
     own = [path for path in files if ocfl.version_of(path) in (0, number) and (number == 1 or path != ocfl.DECLARATION)]
     if len(own) != sum(path.is_file() for path in staged.rglob("*")):
         return False
-    return all(pour(partial(open_regular, staged / path), [algorithm])[1][algorithm] == files[path] for path in own)
+    return all(
+        hash_and_copy(partial(open_regular, staged / path), [algorithm])[1][algorithm] == files[path] for path in own
+    )
 
 
 @dataclass(frozen=True)

@@ -30,11 +30,11 @@ from horreo.ingest.plan.mets_layout import BagMets
 from horreo.ingest.plan.split import Layout, choose_profile, split
 from horreo.ingest.resume import Records, take_up
 from horreo.ingest.rights.find_files import assign_rights
-from horreo.ingest.task import Context, Held, Options, Prepared, Task
+from horreo.ingest.task import DeliveryContext, ExistingItem, Options, Prepared, Task
 from horreo.ingest.waivers import used
 from horreo.ingest.workers.cluster import prepare_on
 from horreo.ingest.workers.local import prepare_all
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
@@ -53,15 +53,20 @@ class _Examined:
     prepared: list[Prepared]
 
 
-def check(path: Path, options: Options, staff: Staff, progress: Progress | None) -> Delivery:
+def check(path: Path, options: Options, agents: EventAgents, progress: Progress | None) -> Delivery:
     named = _named_profile(options)
     with unfinished(f"Could not finish checking {path}"), open_bag(path, None, progress) as bag:
-        context, layout = _plan(with_checksum_lists(bag), named, options, staff)
+        context, layout = _plan(with_checksum_lists(bag), named, options, agents)
         return _examine(context, layout, None, {}, progress).delivery
 
 
 def ingest(
-    store: Store, path: Path, options: Options, staff: Staff, progress: Progress | None, cluster: Cluster | None = None
+    store: Store,
+    path: Path,
+    options: Options,
+    agents: EventAgents,
+    progress: Progress | None,
+    cluster: Cluster | None = None,
 ) -> Delivery:
     storage, source = store.location.root.resolve(), path.resolve()
     if storage.is_relative_to(source) or source.is_relative_to(storage):
@@ -69,7 +74,7 @@ def ingest(
     named = _named_profile(options)
     with unfinished(f"Nothing of {path} was stored"), staging(store) as run:
         with open_bag(path, run, progress) as bag:  # its scratch files go before the commit, which needs room
-            context, layout = _plan(with_checksum_lists(bag), named, options, staff, store)
+            context, layout = _plan(with_checksum_lists(bag), named, options, agents, store)
             context, held = take_up(run, path, context), _held(store, layout)
             _require_space(run, layout, held, options)
             examined = _examine(context, layout, run, held, progress, cluster)
@@ -83,12 +88,12 @@ def ingest_foreign(
     origin: Origin | None,
     profile: Profile,
     options: Options,
-    staff: Staff,
+    agents: EventAgents,
     progress: Progress | None,
 ) -> Delivery:
     """Store one version of another system's package. With no origin, keep only the bag's files, as a record."""
     with unfinished(f"The import of {bag.name} stopped"), staging(store) as run:
-        context, layout = _plan(bag, profile, options, staff, store, origin)
+        context, layout = _plan(bag, profile, options, agents, store, origin)
         items = (replace(item, entries=(*item.entries, *origin.entries)) for item in layout.items) if origin else ()
         layout = replace(layout, items=tuple(items))
         context, held = replace(context, supplier=None, origin=origin), _held(store, layout)
@@ -101,11 +106,11 @@ def ingest_foreign(
     return _replicated(store, delivery, context, progress)
 
 
-def _replicated(store: Store, delivery: Delivery, context: Context, progress: Progress | None) -> Delivery:
+def _replicated(store: Store, delivery: Delivery, context: DeliveryContext, progress: Progress | None) -> Delivery:
     if not delivery.record:
         return delivery
     objects = {delivery.record, *(ocfl.item_uri(item.id) for item in delivery.items if item.outcome == "accepted")}
-    lagging = replicate_new(store, context.staff, objects, context.options.jobs, progress)
+    lagging = replicate_new(store, context.agents, objects, context.options.jobs, progress)
     return replace(delivery, findings=(*delivery.findings, *lagging))
 
 
@@ -118,10 +123,10 @@ def _plan(
     bag: Bag,
     named: Profile | None,
     options: Options,
-    staff: Staff,
+    agents: EventAgents,
     store: Store | None = None,
     origin: Origin | None = None,
-) -> tuple[Context, Layout]:
+) -> tuple[DeliveryContext, Layout]:
     mets = BagMets(bag)
     profile, remarks = (named, []) if named else choose_profile(bag, mets, partial(_is_stored, store))
     if profile.bagit_profile:
@@ -133,7 +138,7 @@ def _plan(
     if not (origin and origin.mets):  # a package's own METS already has what its rights.csv said
         layout = assign_rights(layout, bag)
     layout = replace(layout, findings=(*remarks, *layout.findings))
-    context = Context(
+    context = DeliveryContext(
         delivery_id=str(uuid.uuid4()),
         bag_name=bag.name,
         bag_info=bag.info,
@@ -141,7 +146,7 @@ def _plan(
         source=bag.source,
         profile=profile,
         options=options,
-        staff=staff,
+        agents=agents,
         algorithm=store.settings.digest if store else "sha256",
         threads=2 * options.jobs // _processes(options, layout),
     )
@@ -159,16 +164,16 @@ def _processes(options: Options, layout: Layout) -> int:
     return max(1, min(options.jobs, len(layout.items)))
 
 
-def _held(store: Store, layout: Layout) -> dict[str, Held]:
+def _held(store: Store, layout: Layout) -> dict[str, ExistingItem]:
     with reading(store) as db:
         known = filter(None, (queries.find_item(db, item.id) for item in layout.items))
         return {
-            item.id: Held(store.location, queries.stored_item(db, item), item, queries.statements(db, item))
+            item.id: ExistingItem(store.location, queries.stored_item(db, item), item, queries.statements(db, item))
             for item in known
         }
 
 
-def _require_space(run: Path, layout: Layout, held: Mapping[str, Held], options: Options) -> None:
+def _require_space(run: Path, layout: Layout, held: Mapping[str, ExistingItem], options: Options) -> None:
     wanted = (item for item in layout.items if options.new_version or item.id not in held)
     copied = (item.files for item in wanted if not staged_folder(run, ocfl.item_uri(item.id)).exists())
     needed = sum(file.size for files in chain(copied, [layout.rest]) for file in files)
@@ -182,10 +187,10 @@ def _require_space(run: Path, layout: Layout, held: Mapping[str, Held], options:
 
 
 def _examine(
-    context: Context,
+    context: DeliveryContext,
     layout: Layout,
     run: Path | None,
-    held: Mapping[str, Held],
+    held: Mapping[str, ExistingItem],
     progress: Progress | None,
     cluster: Cluster | None = None,
 ) -> _Examined:
@@ -210,7 +215,7 @@ def _examine(
     if cluster and run:
         results = prepare_on(cluster, tasks(), run, meter)
     else:
-        results = prepare_all(tasks(), _processes(options, layout), meter, options.methods)
+        results = prepare_all(tasks(), _processes(options, layout), meter, options.file_options)
     prepared = []
     with closing(results):
         for result in results:
@@ -241,7 +246,7 @@ def _dooms(findings: Sequence[Finding], options: Options) -> bool:
     return bool(errors(findings))
 
 
-def _conclude(store: Store, run: Path, context: Context, examined: _Examined) -> Delivery:
+def _conclude(store: Store, run: Path, context: DeliveryContext, examined: _Examined) -> Delivery:
     delivery, rest = examined.delivery, examined.rest
     accepted = [
         result for result, item in zip(examined.prepared, delivery.items, strict=True) if item.outcome == "accepted"

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from horreo.bagit.byte_source import Source
-from horreo.characterise.options import Methods
+from horreo.bagit.byte_source import ByteSource
+from horreo.characterise.options import CharacterisationOptions
 from horreo.config.profile import Profile, RightsStatus
 from horreo.core.findings import Finding
 from horreo.core.schemas.locate import SchemaSet
 from horreo.ingest.import_origin import Origin
 from horreo.ingest.plan.split import ItemPlan
 from horreo.ingest.waivers import Waiver, waive
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.storage.catalogue.queries import Item
 from horreo.storage.journal.record_types import RightsRecord
 from horreo.storage.location import Location
@@ -28,22 +28,22 @@ class Options:
     rights_holder: str | None = None
     contract: str | None = None
     jobs: int = 1
-    methods: Methods = field(default_factory=Methods)
+    file_options: CharacterisationOptions = field(default_factory=CharacterisationOptions)
     waivers: tuple[Waiver, ...] = ()
 
 
 @dataclass(frozen=True)
-class Context:
+class DeliveryContext:
     """What all the items of one delivery share."""
 
     delivery_id: str
     bag_name: str
     bag_info: tuple[tuple[str, str], ...]
     supplier: str | None
-    source: Source
+    source: ByteSource
     profile: Profile
     options: Options
-    staff: Staff
+    agents: EventAgents
     algorithm: str
     threads: int
     waived: tuple[Finding, ...] = ()  # in the bag as a whole, and so a part of each item's history
@@ -51,14 +51,14 @@ class Context:
 
     @property
     def schemas(self) -> SchemaSet:
-        return self.options.methods.schemas
+        return self.options.file_options.schemas
 
     def weigh(self, findings: Iterable[Finding]) -> list[Finding]:
         return waive(self.profile.weigh(findings), self.options.waivers)
 
 
 @dataclass(frozen=True)
-class Held:
+class ExistingItem:
     """What the repository already has under an item's id."""
 
     location: Location
@@ -69,10 +69,10 @@ class Held:
 
 @dataclass(frozen=True)
 class Task:
-    context: Context
+    context: DeliveryContext
     item: ItemPlan
     staged: Path | None  # where to build the object; None to check only
-    held: Held | None
+    held: ExistingItem | None
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from horreo.characterise.icc import check_profile
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.pixels.decoders import UndecodableError
 from horreo.characterise.result import Characterisation, Properties, Tool, ValidatorError, known
 from horreo.characterise.run import characterise
@@ -14,7 +14,7 @@ from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import digest_of, file_digest
 from horreo.core.errors import reason
-from horreo.core.findings import Tally, detail
+from horreo.core.findings import FindingCollector, detail
 from horreo.core.safe_reads import open_regular
 from horreo.migrate import jp2_boxes, jp2_codec
 from horreo.migrate.compare_pixels import first_difference
@@ -28,7 +28,7 @@ class Job:
     tiff: Path
     jp2: Path
     algorithm: str  # the object's
-    methods: Methods
+    file_options: CharacterisationOptions
 
 
 @dataclass(frozen=True)
@@ -57,14 +57,14 @@ def convert(job: Job) -> Made | RefusedError:
 def _convert(job: Job) -> Made:
     source = read_source(job.tiff)
     tools = _write(job, source)
-    found = characterise(job.jp2, job.jp2.name, job.methods)
+    found = characterise(job.jp2, job.jp2.name, job.file_options)
     if found.verdict != "valid":
         raise RefusedError("migrate.failed", f"is {found.verdict} ({' '.join(map(detail, found.findings))})")
     if not found.properties.get("lossless"):
         raise RefusedError("migrate.failed", "is not known to be lossless")
     significant = (*_same_properties(job.jp2, source, found.properties), _same_pixels(job, source))
     if source.profile:  # jpylyzer cannot read the name of a version 4 profile
-        name = known(icc_profile=check_profile(source.profile, None, "tiff.icc", Tally()))
+        name = known(icc_profile=check_profile(source.profile, None, "tiff.icc", FindingCollector()))
         found = replace(found, properties={k: v for k, v in found.properties.items() if k != "icc_profile"} | name)
     digests = {name: file_digest(job.jp2, name) for name in {"sha256", job.algorithm}}
     return Made(job.jp2.stat().st_size, digests, found, tools, significant, now())

@@ -4,20 +4,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from horreo.characterise.identify import identifier
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.result import Properties, Tool
 from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding
 from horreo.core.safe_names import count
 from horreo.migrate.convert import Made
 from horreo.migrate.jp2_codec import TILE
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.premis.model import Event, FileObject, new_event
 from horreo.storage.copies.events import fault_notes
 
 
 def migration_events(
-    made: Sequence[tuple[FileObject, Made]], findings: Sequence[Finding], staff: Staff, methods: Methods
+    made: Sequence[tuple[FileObject, Made]],
+    findings: Sequence[Finding],
+    agents: EventAgents,
+    file_options: CharacterisationOptions,
 ) -> list[Event]:
     """`findings` are about the TIFFs that were left alone, or taken from another copy."""
     groups: dict[tuple[tuple[Tool, ...], str], list[tuple[FileObject, Made]]] = {}
@@ -30,14 +33,14 @@ def migration_events(
         sources = tuple(source for file, _ in group for source in file.sources)
         words = f"{count(len(files), 'TIFF')} to lossless JP2 by {encoder}, with {' and '.join(others)}: {coding}."
         notes = () if migrations else fault_notes(findings)
-        event = new_event("migration", _outcome(notes), words, staff.parts(*tools), (*sources, *files), notes, time)
+        event = new_event("migration", _outcome(notes), words, agents.parts(*tools), (*sources, *files), notes, time)
         migrations.append(replace(event, sources=sources))
         words = (
             f"Decoded again, and compared with the TIFF as libtiff reads it: {count(len(files), 'file')}. "
             f"The significant properties are: {', '.join(name for name, _ in group[0][1].significant)}."
         )
-        comparisons.append(new_event("validation", "success", words, staff.parts(*tools[:2]), files, (), time))
-    return [*migrations, *_examinations([file for file, _ in made], staff, methods), *comparisons]
+        comparisons.append(new_event("validation", "success", words, agents.parts(*tools[:2]), files, (), time))
+    return [*migrations, *_examinations([file for file, _ in made], agents, file_options), *comparisons]
 
 
 def _outcome(notes: Sequence[str]) -> str:
@@ -60,8 +63,10 @@ def _coding(found: Properties) -> str:
     )
 
 
-def _examinations(files: Sequence[FileObject], staff: Staff, methods: Methods) -> list[Event]:
-    ids, first, identified_by = tuple(file.id for file in files), files[0], identifier(methods)
+def _examinations(
+    files: Sequence[FileObject], agents: EventAgents, file_options: CharacterisationOptions
+) -> list[Event]:
+    ids, first, identified_by = tuple(file.id for file in files), files[0], identifier(file_options)
     remarks = [replace(found, path=file.path) for file in files for found in file.characterisation.findings]
     doubts = fault_notes([found for found in remarks if found.code.startswith("format.")])
     faults = fault_notes([found for found in remarks if not found.code.startswith("format.")])
@@ -72,4 +77,4 @@ def _examinations(files: Sequence[FileObject], staff: Staff, methods: Methods) -
     ]
     if check := first.characterisation.check:
         events.append(("validation", f"{check.scope}: {count(len(files), 'file')}.", (check.tool,), faults))
-    return [new_event(kind, _outcome(notes), words, staff.parts(*by), ids, notes) for kind, words, by, notes in events]
+    return [new_event(kind, _outcome(notes), words, agents.parts(*by), ids, notes) for kind, words, by, notes in events]

@@ -14,7 +14,7 @@ from horreo.mets.aip.read import StoredFile, read_aip
 from horreo.migrate.tiff_properties import RefusedError, read_source
 from horreo.storage.catalogue.queries import File
 from horreo.storage.fixity import check_file
-from horreo.storage.retrieve import Reader
+from horreo.storage.retrieve import ObjectReader
 
 _LONGEST_STEM = 240  # bytes; most file systems stop at 255
 
@@ -33,7 +33,7 @@ def candidates(files: Iterable[File]) -> list[File]:
 
 
 def plan(
-    reader: Reader, files: Iterable[File], folder: Path, scratch: Path, verify: bool
+    reader: ObjectReader, files: Iterable[File], folder: Path, scratch: Path, verify: bool
 ) -> tuple[list[Step], list[Finding]]:
     """`folder` is the object's, in the primary. Without `verify`, a TIFF whose tags are fit is not read further."""
     stored = read_aip(reader.read(METS_NAME)).files
@@ -55,7 +55,7 @@ def plan(
     return steps, findings
 
 
-def _look(reader: Reader, file: StoredFile, folder: Path, scratch: Path, verify: bool) -> tuple[Path, int]:
+def _look(reader: ObjectReader, file: StoredFile, folder: Path, scratch: Path, verify: bool) -> tuple[Path, int]:
     digest = reader.state[file.path]
     local = folder / (place := reader.inventory["manifest"][digest][0])
     if not verify:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from horreo.characterise.choose_options import choose_methods
-from horreo.characterise.options import Methods
+from horreo.characterise.choose_options import choose_options
+from horreo.characterise.options import CharacterisationOptions
 from horreo.core import durable
 from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, detail, errors, finding
@@ -19,13 +19,13 @@ from horreo.migrate.convert import Job, Made
 from horreo.migrate.plan import Step, candidates, plan
 from horreo.migrate.stage_version import stage_version
 from horreo.migrate.workers import convert_all
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit, staging
 from horreo.storage.copies import locations
-from horreo.storage.copies.events import fault_records, located
+from horreo.storage.copies.events import fault_records, with_location_paths
 from horreo.storage.event_batches import recording
 from horreo.storage.journal.crash_recovery import staged_folder
 from horreo.storage.journal.record_types import ItemRecord, ObjectRecord
@@ -33,7 +33,7 @@ from horreo.storage.location import require_online
 from horreo.storage.object_records import catalogued_item
 from horreo.storage.replication.run import replicate
 from horreo.storage.repository_folder import Store
-from horreo.storage.retrieve import Fault, Reader, UnsoundError, open_object
+from horreo.storage.retrieve import Fault, NoIntactCopyError, ObjectReader, open_object
 
 _WORST_CASE = 1.1  # a JP2 of noise, against its pixels uncompressed
 
@@ -61,7 +61,7 @@ class _Work:
 
     stored: ocfl.StoredObject
     item: ItemRecord  # its newest version, as the journal has it
-    reader: Reader | None = None
+    reader: ObjectReader | None = None
     steps: list[Step] = field(default_factory=list)
     made: list[tuple[Step, Made]] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -69,7 +69,13 @@ class _Work:
 
 
 def migrate(
-    store: Store, item_ids: Sequence[str], to: str, dry_run: bool, jobs: int, staff: Staff, progress: Progress | None
+    store: Store,
+    item_ids: Sequence[str],
+    to: str,
+    dry_run: bool,
+    jobs: int,
+    agents: EventAgents,
+    progress: Progress | None,
 ) -> list[Migration]:
     if to != "jp2":
         raise UsageError(f"There is no migration to `{to}`. Use jp2.")
@@ -81,7 +87,7 @@ def migrate(
             tiffs = candidates(queries.files(db, item))
             sizes[item.id] = (len(tiffs), sum(file.size for file in tiffs))
     meter = Meter(sum(size for _, size in sizes.values()), progress)
-    run, results = _Run(store, staff, choose_methods(store.settings, store.root), jobs, meter), []
+    run, results = _Run(store, agents, choose_options(store.settings, store.root), jobs, meter), []
     with unfinished("The migration stopped. The items finished so far are stored, and running it again goes on"):
         for batch in _batches({item_id: number for item_id, (number, _) in sizes.items()}, jobs):
             done = meter.done + sum(sizes[item_id][1] for item_id in batch)
@@ -105,8 +111,8 @@ def _batches(tiffs: dict[str, int], jobs: int) -> Iterator[list[str]]:
 @dataclass(frozen=True)
 class _Run:
     store: Store
-    staff: Staff
-    methods: Methods
+    agents: EventAgents
+    file_options: CharacterisationOptions
     jobs: int
     meter: Meter
 
@@ -118,7 +124,7 @@ class _Run:
     def migrate(self, batch: list[str]) -> list[Migration]:
         with recording(self.store, "migrate.unrecorded") as recorder, staging(self.store) as run:
             works = [self._plan(item_id, run / "sources", verify=True) for item_id in batch]
-            for record in fault_records((f for work in works for f in work.faults), self.staff, "for a migration"):
+            for record in fault_records((f for work in works for f in work.faults), self.agents, "for a migration"):
                 recorder.add(record)
             _require_space(run, works)
             self._convert(run, works)
@@ -142,12 +148,14 @@ class _Run:
             work.reader = open_object(copies)
             folder = self.store.location.folder(stored.id)
             work.steps, work.findings = plan(work.reader, files, folder, scratch, verify)
-        except UnsoundError as error:
+        except NoIntactCopyError as error:
             work.faults = list(dict.fromkeys([*(work.reader.faults if work.reader else ()), *error.faults]))
-            work.findings = located(work.faults)
+            work.findings = with_location_paths(work.faults)
         else:
             work.faults = list(dict.fromkeys(work.reader.faults))
-            work.findings += [finding("migrate.replica", f.path, fault=detail(f)) for f in located(work.faults)]
+            work.findings += [
+                finding("migrate.replica", f.path, fault=detail(f)) for f in with_location_paths(work.faults)
+            ]
         if work.faults:
             require_online(self.store.location)  # raises if the disk has only gone offline
         return work
@@ -155,7 +163,7 @@ class _Run:
     def _convert(self, run: Path, works: list[_Work]) -> None:
         steps = [(work, step) for work in works for step in work.steps]
         jobs = [
-            Job(step.local, content / step.path, work.stored.algorithm, self.methods)
+            Job(step.local, content / step.path, work.stored.algorithm, self.file_options)
             for work, step in steps
             for content in [staged_folder(run, work.stored.id) / ocfl.content_folder(work.stored.head + 1)]
         ]
@@ -177,8 +185,8 @@ class _Run:
                 work.item,
                 work.made,
                 work.findings,
-                self.staff,
-                self.methods,
+                self.agents,
+                self.file_options,
             )
             work.findings += problems
         if not records:
@@ -187,7 +195,7 @@ class _Run:
 
     def _replicate(self, objects: set[str]) -> list[Finding]:
         """The versions are safe in the primary whatever happens here, so a replica that fails is a warning."""
-        results = replicate(self.store, self.staff, None, objects, self.jobs) if objects else []
+        results = replicate(self.store, self.agents, None, objects, self.jobs) if objects else []
         return [
             finding("migrate.unreplicated", name=result.location, cause=detail(result.findings[0]))
             for result in results

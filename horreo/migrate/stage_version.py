@@ -4,7 +4,7 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import digest_of
@@ -16,22 +16,22 @@ from horreo.migrate.convert import Made
 from horreo.migrate.events import migration_events
 from horreo.migrate.plan import Step
 from horreo.migrate.update_mets import Successor
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.premis.model import FileObject, Identifier, derived_uuid
 from horreo.storage import ocfl
 from horreo.storage.journal.record_types import ItemRecord, ObjectRecord
 from horreo.storage.journal.records import event_record, file_record, new_version_record
-from horreo.storage.retrieve import Reader
+from horreo.storage.retrieve import ObjectReader
 
 
 def stage_version(
     staged: Path,
-    reader: Reader,
+    reader: ObjectReader,
     item: ItemRecord,
     made: Sequence[tuple[Step, Made]],
     findings: Sequence[Finding],
-    staff: Staff,
-    methods: Methods,
+    agents: EventAgents,
+    file_options: CharacterisationOptions,
 ) -> tuple[list[ObjectRecord], list[Finding]]:
     """`item` is the journal's record of the version before. There are no records if the METS fails its check."""
     stored, number, created = reader.stored, reader.stored.head + 1, now()
@@ -40,13 +40,15 @@ def stage_version(
     files = [_file_object(step, result, representation, mets.file_id(step.source)) for step, result in made]
     for file, (step, result) in zip(files, made, strict=True):
         mets.add_file(file, step.source, result.time)
-    events = migration_events(list(zip(files, (result for _, result in made), strict=True)), findings, staff, methods)
+    events = migration_events(
+        list(zip(files, (result for _, result in made), strict=True)), findings, agents, file_options
+    )
     mets.add_events(events)
-    data = mets.finish(staff.operator, created)
+    data = mets.finish(agents.operator, created)
 
     kept = {path: digest for path, digest in reader.state.items() if path != METS_NAME}
     new = {file.path: file.digests[stored.algorithm] for file in files}
-    if problems := check_mets(io.BytesIO(data), kept.keys() | new.keys(), methods.schemas).problems:
+    if problems := check_mets(io.BytesIO(data), kept.keys() | new.keys(), file_options.schemas).problems:
         return [], [finding("mets.own-invalid", problem=problems[0])]
     durable.write(content / METS_NAME, data)
     inherited = inherit(reader, new, content).union(kept)
@@ -59,10 +61,10 @@ def stage_version(
         inherited=inherited,
         created=created,
         message="Added lossless JP2 masters",
-        user=staff.operator,
+        user=agents.operator,
     )
     item = _with_files(item, {step.source: file for (step, _), file in zip(made, files, strict=True)})
-    record = new_version_record(version, ocfl.seal_version(staged, version, reader.inventory), item)
+    record = new_version_record(version, ocfl.write_version(staged, version, reader.inventory), item)
     return [record, *(event_record(event, stored.id, number, "mets") for event in events)], []
 
 

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import BinaryIO
 
 from horreo.characterise.icc import LARGEST_PROFILE
-from horreo.characterise.pixels.decoders import MOST_PIXELS_AT_ONCE
+from horreo.characterise.pixels.decoders import MAX_PIXELS_AT_ONCE
 from horreo.characterise.pixels.libtiff import LARGEST_SEGMENT
 from horreo.characterise.result import ValidatorError
 from horreo.characterise.tiff.directory import Directory, open_tiff
 from horreo.characterise.tiff.exif import origin
 from horreo.characterise.tiff.pages import classify, find_pages
-from horreo.characterise.tiff.strip_layout import Layout
+from horreo.characterise.tiff.strip_layout import StripLayout
 from horreo.characterise.tiff.tags import COLOUR_SPACES, Tag
 from horreo.core.errors import missing_extra
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.safe_reads import open_regular
 
 MOST_SAMPLES_UNTILED = 400_000_000  # the encoder holds a whole tile in memory
@@ -45,7 +45,7 @@ class Source:
     """The one page of a TIFF."""
 
     offset: int  # of its directory
-    layout: Layout
+    layout: StripLayout
     colours: int  # 1 or 3; a further sample is alpha
     inverted: bool  # white is zero
     resolution: tuple[Fraction, Fraction] | None  # pixels to the metre, across and down
@@ -86,11 +86,11 @@ def read_source(path: Path) -> Source:
     return source
 
 
-def _only_page(file: BinaryIO) -> tuple[Directory, Layout, int]:
+def _only_page(file: BinaryIO) -> tuple[Directory, StripLayout, int]:
     """Return the full image and its Orientation. Previews may be left behind, but not a second page or a mask."""
     try:
-        source = open_tiff(file, Tally())
-        kept = sum(kind != "preview" for _, kind in classify(source, Tally())) if source else 0
+        source = open_tiff(file, FindingCollector())
+        kept = sum(kind != "preview" for _, kind in classify(source, FindingCollector())) if source else 0
     except ValidatorError as error:
         raise RefusedError("migrate.limit", error.cause) from error
     if kept > 1:
@@ -101,7 +101,7 @@ def _only_page(file: BinaryIO) -> tuple[Directory, Layout, int]:
     raise RefusedError("migrate.unfit", "it holds no image that can be read")
 
 
-def _unfit_samples(directory: Directory, layout: Layout) -> str | None:
+def _unfit_samples(directory: Directory, layout: StripLayout) -> str | None:
     photometric = directory.integer(Tag.PhotometricInterpretation, 0)
     if photometric not in _COLOURS:
         return f"its colour space is {COLOUR_SPACES.get(photometric, photometric)}, and only grey and RGB are migrated"
@@ -163,7 +163,7 @@ def _unfit_profile(profile: bytes, colours: int) -> str | None:
 
 def _require_means(source: Source) -> None:
     layout = source.layout
-    most = MOST_PIXELS_AT_ONCE if source.bits == 8 and source.suits_pillow else MOST_SAMPLES_UNTILED // source.samples
+    most = MAX_PIXELS_AT_ONCE if source.bits == 8 and source.suits_pillow else MOST_SAMPLES_UNTILED // source.samples
     if (pixels := layout.width * layout.height) > most:
         raise RefusedError("migrate.limit", f"it has {pixels:,} pixels, and the limit for its kind is {most:,}")
     if layout.tiled and layout.raw_size(0) > LARGEST_SEGMENT:

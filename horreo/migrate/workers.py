@@ -16,7 +16,7 @@ def convert_all(
     if (processes := min(processes, len(jobs))) <= 1:
         yield from map(convert, jobs)
         return
-    context = process_context(jobs[0].methods.survives_fork)
+    context = process_context(jobs[0].file_options.survives_fork)
     with ProcessPoolExecutor(processes, context, follow_parent) as pool:
         try:
             yield from in_order(pool, convert, jobs, processes + 1, report)

@@ -38,7 +38,7 @@ class Agent:
 
 
 @dataclass(frozen=True)
-class Part:
+class LinkingAgent:
     """The part that an agent played in an event."""
 
     agent: Agent
@@ -52,7 +52,7 @@ class Event:
     time: str
     outcome: str | None
     detail: str
-    agents: tuple[Part, ...]
+    agents: tuple[LinkingAgent, ...]
     objects: tuple[Identifier, ...] = ()
     notes: tuple[str, ...] = ()
     sources: tuple[Identifier, ...] = ()  # those of the objects from which it made the others
@@ -62,7 +62,7 @@ def new_event(
     kind: str,
     outcome: str,
     detail: str,
-    agents: tuple[Part, ...],
+    agents: tuple[LinkingAgent, ...],
     objects: tuple[Identifier, ...],
     notes: tuple[str, ...] = (),
     time: str | None = None,

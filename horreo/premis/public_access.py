@@ -31,7 +31,7 @@ class Part(Protocol):
 
 
 @dataclass(frozen=True)
-class Public:
+class PublicAccess:
     discover: bool  # learn that the item exists, and read its description
     display: bool  # see its pages and their text
     copy: bool  # download its files
@@ -46,7 +46,7 @@ class Public:
         """Return the files that may not be downloaded from an open item, those of its closed pages among them."""
         return self.uncopied.union(*(part.paths for part in parts if not self.unseen.isdisjoint(part.paths)))
 
-    def covering(self, parts: Sequence[Part], files: Iterable[tuple[str, str, str]]) -> "Public":
+    def covering(self, parts: Sequence[Part], files: Iterable[tuple[str, str, str]]) -> "PublicAccess":
         """Return these rights with each document of the whole item closed as far as any page is.
 
         `files` gives the path, use and MIME type of each of the item's files.
@@ -69,20 +69,20 @@ def _may_hold_pages(use: str, mime: str) -> bool:
     return use in ("reference", "thumbnail", "ocr", "raw") or any(word in mime for word in _DOCUMENT_TYPES)
 
 
-def allowed_on(statements: Sequence[Rights], day: str) -> Public:
+def allowed_on(statements: Sequence[Rights], day: str) -> PublicAccess:
     """Return what the public may do on a day. Each act needs the one before; a statement on files only takes away."""
     whole = [statement for statement in statements if not statement.paths]
     discover, display, copy = (_allows(whole, act, day, False) for act in ("DISCOVER", "DISPLAY", "COPY"))
     unseen = _closed_files(statements, ("DISCOVER", "DISPLAY"), day)
     uncopied = unseen | _closed_files(statements, ("COPY",), day)
-    return Public(discover, discover and display, discover and display and copy, unseen, uncopied)
+    return PublicAccess(discover, discover and display, discover and display and copy, unseen, uncopied)
 
 
-def allowed_from(statements: Sequence[Rights], day: str) -> Public:
+def allowed_from(statements: Sequence[Rights], day: str) -> PublicAccess:
     """Return what the public may do on a day and on every later one. It suits a copy that is not kept up to date."""
     groups = [[one for one in statements if not one.paths], *([one] for one in statements if one.paths)]
     whole, *on_files = ([allowed_on(group, one) for one in _changes(group, day)] for group in groups)
-    return Public(
+    return PublicAccess(
         all(one.discover for one in whole),
         all(one.display for one in whole),
         all(one.copy for one in whole),

@@ -10,7 +10,7 @@ from horreo.core.phrases import phrase
 from horreo.core.safe_names import printable
 from horreo.core.translate import language
 from horreo.ingest.outcome import Delivery, is_trusted
-from horreo.report.summary import standing
+from horreo.report.summary import supplier_status
 
 # Where a cell begins, or would begin in a spreadsheet that splits on the other separator, and a formula follows.
 _FORMULA = re.compile(r"""(?:^(?=[\s"]*{0})|(?<=[,;])(?="*{0}| +=))""".format("[-=+@\uff0d\uff1d\uff0b\uff20]"))
@@ -39,7 +39,7 @@ def _rows(deliveries: Sequence[Delivery]) -> Iterator[Sequence[str | None]]:
 def _delivery_rows(delivery: Delivery) -> Iterator[Sequence[str | None]]:
     storing, trusted = delivery.command == "ingest", is_trusted(delivery.findings)
     items = {
-        item.id: (item.title, standing(item, storing, trusted))
+        item.id: (item.title, supplier_status(item, storing, trusted))
         for item in sorted(delivery.items, key=lambda item: item.errors)  # of two with one id, the faulty one counts
     }
     waived = {waiver.code: waiver.reason for waiver in delivery.waivers}

@@ -2,7 +2,7 @@
 
 from horreo.core.phrases import Phrase, files_count, items_count, joined, phrase, plural, size_phrase
 from horreo.ingest.outcome import Delivery, ItemOutcome, is_trusted
-from horreo.storage.deliveries import Arrival
+from horreo.storage.deliveries import DeliverySummary
 
 
 def number(n: int | None) -> str:
@@ -49,7 +49,7 @@ def state(item: ItemOutcome, storing: bool) -> Phrase:
     return phrase("rejected with its delivery")
 
 
-def standing(item: ItemOutcome, storing: bool, trusted: bool) -> Phrase:
+def supplier_status(item: ItemOutcome, storing: bool, trusted: bool) -> Phrase:
     """As `state`, but for the supplier, who must not redo a sound item because its delivery was refused."""
     if item.errors:
         return phrase("to redo")
@@ -98,7 +98,7 @@ def _refusal(delivery: Delivery, tally: Phrase, storing: bool) -> Phrase:
     return joined(parts, " ")
 
 
-def arrival_row(arrival: Arrival) -> dict[Phrase, str]:
+def delivery_row(arrival: DeliverySummary) -> dict[Phrase, str]:
     """Heading -> cell, in the list of deliveries."""
     return {
         phrase("Id"): arrival.id[:8],

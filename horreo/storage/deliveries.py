@@ -21,7 +21,7 @@ FINDINGS_NAME = "findings.jsonl"
 
 
 @dataclass(frozen=True)
-class Arrival:
+class DeliverySummary:
     id: str
     bag: str
     time: str
@@ -37,10 +37,10 @@ class Arrival:
     record: str | None
 
 
-def arrivals(db: Db) -> Iterator[Arrival]:
+def list_deliveries(db: Db) -> Iterator[DeliverySummary]:
     """Oldest first, by their own times: an import records them in any order."""
     for row in db.execute("SELECT *, name AS bag, object AS record FROM deliveries ORDER BY time, rowid"):
-        yield Arrival(*(row[field.name] for field in fields(Arrival)))
+        yield DeliverySummary(*(row[field.name] for field in fields(DeliverySummary)))
 
 
 def _find(db: Db, name: str) -> tuple[str, int]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from horreo.core.digests import ReadError, Sink, Tick, digest_of, no_tick, pour
+from horreo.core.digests import ReadError, Sink, Tick, digest_of, hash_and_copy, no_tick
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, finding
 from horreo.storage import ocfl
@@ -42,7 +42,7 @@ def trusted_inventory(copy: Copy, version: int) -> bytes | None:
     """From whichever of its two places has the digest that the journal holds."""
     for path in (f"v{version}/{ocfl.INVENTORY}", ocfl.INVENTORY):
         try:
-            data = read_bytes(copy.location.medium, copy.key(path))
+            data = read_bytes(copy.location.backend, copy.key(path))
         except OSError:
             continue
         if digest_of(data, copy.stored.algorithm) == copy.stored.inventories[version - 1]:
@@ -51,7 +51,7 @@ def trusted_inventory(copy: Copy, version: int) -> bytes | None:
 
 
 def listing(copy: Copy) -> dict[str, Leaf]:
-    return dict(copy.location.medium.walk(copy.key("")))
+    return dict(copy.location.backend.walk(copy.key("")))
 
 
 def unknown_versions(copy: Copy, present: Iterable[str]) -> list[int]:
@@ -64,10 +64,12 @@ def unknown_versions(copy: Copy, present: Iterable[str]) -> list[int]:
 
 
 def _declares_unknown(copy: Copy, folder: str, number: int) -> bool:
-    stored, medium, key = copy.stored, copy.location.medium, copy.key(folder + ocfl.INVENTORY)
+    stored, backend, key = copy.stored, copy.location.backend, copy.key(folder + ocfl.INVENTORY)
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        digest = digest_of(data := read_bytes(medium, key), stored.algorithm)
-        if digest not in stored.inventories and read_bytes(medium, f"{key}.{stored.algorithm}") == ocfl.sidecar(digest):
+        digest = digest_of(data := read_bytes(backend, key), stored.algorithm)
+        if digest not in stored.inventories and read_bytes(backend, f"{key}.{stored.algorithm}") == ocfl.sidecar(
+            digest
+        ):
             inventory = ocfl.parse_inventory(data)
             return (inventory["id"], inventory["head"]) == (stored.id, f"v{number}")
     return False
@@ -135,7 +137,9 @@ def check_file(
     """Read one stored file, copying it to the sink on the way. None if it has the digest, or one of the others."""
     stored = copy.stored
     try:
-        _, digests = pour(lambda: copy.location.medium.open(copy.key(path), cached), [stored.algorithm], sink, tick)
+        _, digests = hash_and_copy(
+            lambda: copy.location.backend.open(copy.key(path), cached), [stored.algorithm], sink, tick
+        )
     except ReadError as error:
         if error.errno in (errno.ENOENT, errno.ENOTDIR):
             return finding("audit.missing-file", path, item=stored.item)

@@ -11,8 +11,8 @@ from horreo.core.digests import Sink
 from horreo.core.errors import UnfinishedError, reason
 from horreo.core.findings import Finding
 from horreo.core.version import FORMAT_VERSION
-from horreo.storage.backends import Fill, Medium
-from horreo.storage.backends.folder import FolderMedium
+from horreo.storage.backends import Backend, Fill
+from horreo.storage.backends.folder import FolderBackend
 from horreo.storage.ocfl import ROOT_FILES, object_path
 
 IDENTITY = "location.json"
@@ -41,8 +41,8 @@ FRAME = {f"ocfl/{name}": data for name, data in ROOT_FILES.items()} | {"README.t
 
 
 class OfflineError(UnfinishedError):
-    def __init__(self, medium: Medium, cause: str, cure: str = "Mount it and run the command again.") -> None:
-        super().__init__(f"The storage at {medium.address} is offline: {cause}. {cure}")
+    def __init__(self, backend: Backend, cause: str, cure: str = "Mount it and run the command again.") -> None:
+        super().__init__(f"The storage at {backend.address} is offline: {cause}. {cure}")
         self.cause = cause
 
 
@@ -50,7 +50,7 @@ class OfflineError(UnfinishedError):
 class Location:
     name: str
     id: str
-    medium: Medium
+    backend: Backend
 
     def label(self, key: str) -> str:
         """A path in this location, as findings give it."""
@@ -97,25 +97,25 @@ def bytes_fill(data: bytes) -> Fill:
     return fill
 
 
-def read_bytes(medium: Medium, key: str, cached: bool = True) -> bytes:
-    with medium.open(key, cached) as file:
+def read_bytes(backend: Backend, key: str, cached: bool = True) -> bytes:
+    with backend.open(key, cached) as file:
         return file.read()
 
 
-def write_frame(medium: Medium) -> None:
+def write_frame(backend: Backend) -> None:
     """All of a new location but its identity, which comes last and makes it one."""
-    if isinstance(medium, FolderMedium):
+    if isinstance(backend, FolderBackend):
         for name in ("staging", "journal"):
-            durable.make_lasting_folder(medium.root / name)
-    with medium.workspace("frame") as space:
+            durable.make_lasting_folder(backend.root / name)
+    with backend.workspace("frame") as space:
         for key, data in FRAME.items():
             space.put(key, bytes_fill(data))
 
 
-def has_frame(medium: Medium) -> bool:
+def has_frame(backend: Backend) -> bool:
     """Whether a location is there, whatever has become of its identity. An empty mount point has none of this."""
     try:
-        return any(map(medium.exists, FRAME))
+        return any(map(backend.exists, FRAME))
     except OSError:
         return False
 
@@ -140,27 +140,27 @@ def identity_of(location_id: str, settings: Settings) -> Identity:
     }
 
 
-def write_identity(medium: Medium, location_id: str, settings: Settings) -> None:
-    with medium.workspace("frame") as space:
+def write_identity(backend: Backend, location_id: str, settings: Settings) -> None:
+    with backend.workspace("frame") as space:
         space.put(IDENTITY, bytes_fill(jsontext.document(identity_of(location_id, settings))))
 
 
-def read_identity(medium: Medium) -> Identity:
+def read_identity(backend: Backend) -> Identity:
     """A place without its identity is offline, not empty: it is never written to, nor reported as lost."""
     try:
-        identity: Identity = json.loads(read_bytes(medium, IDENTITY))
-        refuse_newer(identity["format_version"], f"{medium.address}/{IDENTITY}")
+        identity: Identity = json.loads(read_bytes(backend, IDENTITY))
+        refuse_newer(identity["format_version"], f"{backend.address}/{IDENTITY}")
         return {**identity, "id": identity["id"], "repository": identity["repository"], "digest": identity["digest"]}
     except OSError as error:
-        if isinstance(error, FileNotFoundError) and has_frame(medium):
+        if isinstance(error, FileNotFoundError) and has_frame(backend):
             raise OfflineError(
-                medium, f"its {IDENTITY} is missing, though its other files are there", _RENEW
+                backend, f"its {IDENTITY} is missing, though its other files are there", _RENEW
             ) from error
-        raise OfflineError(medium, f"cannot read {IDENTITY} ({reason(error)})") from error
+        raise OfflineError(backend, f"cannot read {IDENTITY} ({reason(error)})") from error
     except (ValueError, KeyError, TypeError) as error:
-        raise OfflineError(medium, f"its {IDENTITY} is damaged", _RENEW) from error
+        raise OfflineError(backend, f"its {IDENTITY} is damaged", _RENEW) from error
 
 
 def require_online(location: Location) -> None:
-    if read_identity(location.medium)["id"] != location.id:
-        raise OfflineError(location.medium, f"another location is mounted there, or its {IDENTITY} is damaged")
+    if read_identity(location.backend)["id"] != location.id:
+        raise OfflineError(location.backend, f"another location is mounted there, or its {IDENTITY} is damaged")

@@ -39,7 +39,7 @@ class InventoryVersion(TypedDict):
 
 
 class Inventory(TypedDict):
-    """This is inventory.json as Horreo writes it (OCFL 1.1, section 3.5). `seal_version` builds it."""
+    """This is inventory.json as Horreo writes it (OCFL 1.1, section 3.5). `write_version` builds it."""
 
     id: str
     type: str
@@ -148,7 +148,7 @@ class NewVersion:
     user: Agent
 
 
-def seal_version(folder: Path, version: NewVersion, earlier: Inventory | None) -> str:
+def write_version(folder: Path, version: NewVersion, earlier: Inventory | None) -> str:
     """Write the inventories around staged content and sync it all. Gives the inventory's digest."""
     manifest = {digest: list(paths) for digest, paths in earlier["manifest"].items()} if earlier else {}
     by_digest: dict[str, list[str]] = {}

@@ -11,7 +11,7 @@ from horreo.core import durable
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.safe_names import is_system_file, printable
 from horreo.core.version import FORMAT_VERSION
-from horreo.storage.backends.folder import FolderMedium
+from horreo.storage.backends.folder import FolderBackend
 from horreo.storage.location import IDENTITY, Primary, write_frame, write_identity
 from horreo.storage.location_identity import open_primary
 
@@ -54,7 +54,7 @@ def create_store(root: Path, institution: str, digest: str) -> Store:
         if os.path.lexists(root) and not is_vacant(root):
             raise UsageError(f"{root} is not an empty folder. Name a new or empty one.")
         durable.make_lasting_folder(root)
-        write_frame(storage := FolderMedium(root / "storage"))
+        write_frame(storage := FolderBackend(root / "storage"))
         write_identity(storage, str(uuid.uuid4()), settings)
         durable.publish(root / FILE_NAME, settings_text(settings).encode())  # last: it makes the folder a repository
     return open_store(root)

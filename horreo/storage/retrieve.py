@@ -21,7 +21,7 @@ from horreo.storage.ocfl import Inventory, StoredObject
 Fault = tuple[Copy, Finding]
 
 
-class UnsoundError(Exception):
+class NoIntactCopyError(Exception):
     """Stored files could not be read as they were recorded."""
 
     def __init__(self, faults: list[Fault]) -> None:
@@ -30,7 +30,7 @@ class UnsoundError(Exception):
 
 
 @dataclass(frozen=True)
-class Reader:
+class ObjectReader:
     copies: Sequence[Copy]  # in the order in which to try them
     stored: StoredObject
     inventory_bytes: bytes
@@ -66,13 +66,13 @@ class Reader:
         for copy, place in self._sources(path, digest):
             try:
                 put(partial(_pour, copy, place, digest, tick))
-            except UnsoundError as error:
+            except NoIntactCopyError as error:
                 if copy.should_have(place):
                     faults += error.faults
                     self.faults.extend(error.faults)
             else:
                 return copy
-        raise UnsoundError(faults)
+        raise NoIntactCopyError(faults)
 
     def save(self, path: str, digest: str, target: Path, tick: Tick = no_tick) -> None:
         self.deliver(path, digest, partial(write_file, target), tick)
@@ -119,19 +119,19 @@ class Reader:
 
 def _pour(copy: Copy, path: str, digest: str, tick: Tick, sink: Sink) -> None:
     if fault := check_file(copy, path, digest, sink, tick):
-        raise UnsoundError([(copy, fault)])
+        raise NoIntactCopyError([(copy, fault)])
 
 
-def open_object(copies: Sequence[Copy], version: int | None = None) -> Reader:
+def open_object(copies: Sequence[Copy], version: int | None = None) -> ObjectReader:
     """An earlier version can be had even when all of a later one is lost."""
     stored = copies[0].stored
     for head in range(stored.head, (version or stored.head) - 1, -1):
         for copy in copies:
             if inventory := trusted_inventory(copy, head):
-                return Reader(
+                return ObjectReader(
                     copies, replace(stored, inventories=stored.inventories[:head]), inventory, version or head
                 )
-    raise UnsoundError([(copies[0], found) for found in check_object(copies[0], cached=True).findings])
+    raise NoIntactCopyError([(copies[0], found) for found in check_object(copies[0], cached=True).findings])
 
 
 def read_mets(copies: Sequence[Copy], version: int | None = None) -> bytes:
@@ -141,7 +141,7 @@ def read_mets(copies: Sequence[Copy], version: int | None = None) -> bytes:
 def read_file(copies: Sequence[Copy], path: str, version: int | None = None) -> bytes:
     try:
         return open_object(copies, version).read(path)
-    except UnsoundError as error:
+    except NoIntactCopyError as error:
         copy, first = error.faults[0]
         kind = DamageError if outcome(found for _, found in error.faults) == "fail" else UnfinishedError
-        raise kind(f"{copy.location.medium.address}/{copy.key(first.path or '')}: {first.message}") from error
+        raise kind(f"{copy.location.backend.address}/{copy.key(first.path or '')}: {first.message}") from error

@@ -94,9 +94,9 @@ def location_status(db: Db, location: Location, before: str, objects: int) -> Lo
     newest = "SELECT checked FROM copies INDEXED BY copies_by_turn WHERE location = ? AND held ORDER BY checked DESC"
     return LocationStatus(
         name=location.name,
-        address=location.medium.address,
+        address=location.backend.address,
         online=not problem,
-        free=None if problem else location.medium.free_space(),
+        free=None if problem else location.backend.free_space(),
         copies=objects - behind,
         behind=behind,
         unaudited=number("copies_by_turn", "held AND checked = ''"),

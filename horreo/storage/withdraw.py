@@ -2,7 +2,7 @@
 
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.safe_names import printable
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.premis.model import new_event
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
@@ -12,7 +12,7 @@ from horreo.storage.journal.records import event_record, withdrawal_record
 from horreo.storage.repository_folder import Store
 
 
-def set_withdrawn(store: Store, item_id: str, withdrawn: bool, reason: str, staff: Staff) -> bool:
+def set_withdrawn(store: Store, item_id: str, withdrawn: bool, reason: str, agents: EventAgents) -> bool:
     """False if the item was so already."""
     reason = printable(reason.strip())
     if withdrawn and not reason:
@@ -22,7 +22,7 @@ def set_withdrawn(store: Store, item_id: str, withdrawn: bool, reason: str, staf
     if bool(item.withdrawn) == withdrawn:
         return False
     kind, words = ("withdrawal", "Withdrawn") if withdrawn else ("reinstatement", "Reinstated")
-    event = new_event(kind, "success", f"{words}: {reason}" if reason else f"{words}.", staff.parts(), ())
+    event = new_event(kind, "success", f"{words}: {reason}" if reason else f"{words}.", agents.parts(), ())
     change = withdrawal_record(item.id, event.time, reason if withdrawn else None)
     with unfinished(f"{item.id} was left as it was"):
         commit(store, [change, event_record(event, ocfl.item_uri(item.id), item.version, "operator")])

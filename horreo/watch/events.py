@@ -28,11 +28,11 @@ class Unusable:
 
 
 @dataclass(frozen=True)
-class Trouble:
+class WatchError:
     """The work could not be finished, and will be tried again."""
 
     path: Path
     error: Exception
 
 
-News = Ingested | Waiting | Unusable | Trouble
+WatchEvent = Ingested | Waiting | Unusable | WatchError

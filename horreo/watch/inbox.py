@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from horreo.bagit.listing import MANIFEST
-from horreo.core.digests import ReadError, digest_of, pour
+from horreo.core.digests import ReadError, digest_of, hash_and_copy
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular, walk
 
@@ -68,7 +68,7 @@ class Look:
 
     def _read(self, name: str) -> str | None:
         try:
-            return pour(lambda: open_regular(self.path / name), ["sha256"])[1]["sha256"]
+            return hash_and_copy(lambda: open_regular(self.path / name), ["sha256"])[1]["sha256"]
         except ReadError:  # the ingest will say why
             return None
 

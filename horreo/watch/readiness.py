@@ -6,10 +6,10 @@ import zlib
 from pathlib import Path
 
 from horreo.bagit.container import open_bag
-from horreo.bagit.limits import RefusedError, require_modest
+from horreo.bagit.limits import BagRefusedError, check_expansion_ratio
 from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.bagit.read import Bag
-from horreo.core.digests import ReadError, pour
+from horreo.core.digests import ReadError, hash_and_copy
 from horreo.core.findings import errors, title
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import is_system_file
@@ -64,7 +64,7 @@ def _lacking(bag: Bag) -> str | None:
 def _matches(bag: Bag, file: BagFile) -> bool:
     algorithm, wanted, _ = file.expected[0]
     try:
-        return pour(lambda: bag.open(file.path), [algorithm])[1][algorithm] == wanted
+        return hash_and_copy(lambda: bag.open(file.path), [algorithm])[1][algorithm] == wanted
     except ReadError:
         return False
 
@@ -79,8 +79,8 @@ def _gzip_ends(path: Path) -> bool:
     with open_regular(path) as file, gzip.GzipFile(fileobj=file) as stream:
         try:
             while stream.read(1 << 20):
-                require_modest(stream.tell(), path.stat().st_size)
-        except RefusedError:  # however it ends, the ingest will refuse it
+                check_expansion_ratio(stream.tell(), path.stat().st_size)
+        except BagRefusedError:  # however it ends, the ingest will refuse it
             return True
         except (EOFError, gzip.BadGzipFile, zlib.error):
             return False

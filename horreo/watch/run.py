@@ -14,7 +14,7 @@ from horreo.storage.catalogue.sessions import reading
 from horreo.storage.locks import locked
 from horreo.storage.repository_folder import Store, open_store
 from horreo.watch import reports
-from horreo.watch.events import Ingested, News, Trouble, Unusable, Waiting
+from horreo.watch.events import Ingested, Unusable, Waiting, WatchError, WatchEvent
 from horreo.watch.inbox import Look, arrivals, is_temporary, look
 from horreo.watch.readiness import awaited
 from horreo.watch.state import Memory, key
@@ -33,7 +33,7 @@ class Timing:
 
 def watch(
     repository: Path, inbox: Path, outbox: Path | None, ingest: Callable[[Path], Delivery], timing: Timing, lang: str
-) -> Generator[News, None, None]:
+) -> Generator[WatchEvent, None, None]:
     """Raises LockHeldError if this inbox is being watched for this repository already."""
     repository, inbox, outbox = (
         Path(os.path.realpath(p)) for p in (repository, inbox, outbox or repository / "outbox")
@@ -67,14 +67,14 @@ class _Watcher:
         self._retries: dict[Path, tuple[float, float]] = {}  # the last delay, and when it ends
         self._told: set[Path] = set()
 
-    def round(self) -> Iterator[News]:
+    def round(self) -> Iterator[WatchEvent]:
         settling: dict[Path, float] = {}
         yield from self._guarded(self._inbox, self._visit_all(settling))
         for path, moment in settling.items():
             time.sleep(max(0, moment - time.monotonic()))
             yield from self._guarded(path, self._visit(path, None))
 
-    def _guarded(self, path: Path, work: Iterator[News]) -> Iterator[News]:
+    def _guarded(self, path: Path, work: Iterator[WatchEvent]) -> Iterator[WatchEvent]:
         """One arrival's trouble does not stop the others, and is met again at ever longer intervals."""
         delay, due = self._retries.get(path, (0, 0))
         if time.monotonic() < due:
@@ -85,11 +85,11 @@ class _Watcher:
             if path == self._inbox or os.path.lexists(path):  # else its sender took it away, or renamed it
                 delay = min(2 * delay or self._timing.interval or 0, _LONGEST_RETRY)
                 self._retries[path] = delay, time.monotonic() + delay
-                yield Trouble(path, error)
+                yield WatchError(path, error)
         else:
             self._retries.pop(path, None)
 
-    def _visit_all(self, settling: dict[Path, float]) -> Iterator[News]:
+    def _visit_all(self, settling: dict[Path, float]) -> Iterator[WatchEvent]:
         if paths := arrivals(self._inbox, self._outbox):  # an empty inbox may be a disk that is not mounted
             self._memory.keep_only(paths)
             self._forget_undone(paths)
@@ -105,7 +105,7 @@ class _Watcher:
                     if queries.segment_digest(db, note.segment) != note.seal:
                         self._memory.forget(path)
 
-    def _visit(self, path: Path, settling: dict[Path, float] | None) -> Iterator[News]:
+    def _visit(self, path: Path, settling: dict[Path, float] | None) -> Iterator[WatchEvent]:
         seen, note, now = look(path), self._memory.recall(path), time.time()
         if (mark := seen.mark) != note.mark or note.since > now:
             done = bool(note.accepted) and note.accepted == seen.content()
@@ -123,7 +123,7 @@ class _Watcher:
         else:
             yield from self._consider(seen, stalled=quiet >= self._timing.stall)
 
-    def _consider(self, seen: Look, stalled: bool) -> Iterator[News]:
+    def _consider(self, seen: Look, stalled: bool) -> Iterator[WatchEvent]:
         path = seen.path
         mark, lacking = self._awaited.get(path, ("", ""))
         try:
@@ -141,7 +141,7 @@ class _Watcher:
         else:
             yield from self._take(seen)
 
-    def _take(self, seen: Look) -> Iterator[News]:
+    def _take(self, seen: Look) -> Iterator[WatchEvent]:
         path = seen.path
         reports.make_ready(self._outbox)
         content = seen.content()
@@ -159,7 +159,7 @@ class _Watcher:
             raise
         yield Ingested(delivery, written)
 
-    def _wait(self, path: Path, why: str) -> Iterator[News]:
+    def _wait(self, path: Path, why: str) -> Iterator[WatchEvent]:
         if path not in self._told:
             again = self._memory.recall(path).announced
             self._memory.note(path, announced=True)

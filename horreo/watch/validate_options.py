@@ -8,7 +8,7 @@ from horreo.config.profile import load_profile
 from horreo.ingest.waivers import read_waivers
 
 
-def require_sound(profile: str | None, waive: Mapping[str, str], clamd: str | None) -> None:
+def validate_options(profile: str | None, waive: Mapping[str, str], clamd: str | None) -> None:
     if profile is not None:
         load_profile(profile)
     if clamd:

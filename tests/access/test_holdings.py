@@ -149,17 +149,17 @@ def test_finding_a_serial(held):
             find_serial(store, typed)
 
 
-def test_name_stands_in_for_the_record_only_where_it_may(stocked):
-    assert stocked.holdings("faro").years == {1902: [Issue(ISSUE, "1902-03-01", None, None, "lu-bp")]}
+def test_name_stands_in_for_the_record_only_where_it_may(repo_with_items):
+    assert repo_with_items.holdings("faro").years == {1902: [Issue(ISSUE, "1902-03-01", None, None, "lu-bp")]}
     deliver(
-        stocked,
+        repo_with_items,
         {"a_box_19020301": item("a_box_19020301", "mar", record=MARC)}
         | {"a_sol_19020231": item("a_sol_19020231", "mar", record=mods("No such day"))}
         | issue("a_ano_19271231", "1927-12-31", "Anuario", qualifier='qualifier="approximate"')
         | issue("a_ano_19280301_17", "1928", "Anuario"),
     )
-    assert [serial.title for serial in stocked.serials()] == ["Anuario", "faro"]
-    issues = [one for year in stocked.holdings("ano").years.values() for one in year]
+    assert [serial.title for serial in repo_with_items.serials()] == ["Anuario", "faro"]
+    issues = [one for year in repo_with_items.holdings("ano").years.values() for one in year]
     assert [(one.date, one.numbering, one.edition) for one in issues] == [
         ("1927", None, None),
         ("1928-03-01", "17", None),

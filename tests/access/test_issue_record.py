@@ -182,10 +182,10 @@ def test_earlier_version_has_its_own_record(repo, tmp_path, made, shown):
     assert [shown(ISSUE, *words)["650"]["a"] for words in ((), ("--version", 1))] == ["Caza", "Pesca"]
 
 
-def test_wrong_calls_and_damage_are_named(stocked, cli):
-    words = ("show", "--repo", stocked.path, ISSUE, "--marc")
+def test_wrong_calls_and_damage_are_named(repo_with_items, cli):
+    words = ("show", "--repo", repo_with_items.path, ISSUE, "--marc")
     assert "Give one of them" in cli(*words, "--mets", expect=2).output
     assert "does not go with --json" in cli(*words, "--json", expect=2).output
     assert "has no version 4" in cli(*words, "--version", 4, expect=2).output
-    flip_bit(folder_of(stocked, ISSUE) / "v1/content/METS.xml")
+    flip_bit(folder_of(repo_with_items, ISSUE) / "v1/content/METS.xml")
     assert "METS.xml" in cli(*words, expect=1).output

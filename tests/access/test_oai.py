@@ -224,8 +224,10 @@ def test_setting_that_would_make_replies_invalid_is_refused(repo, cli, key, valu
     assert f"`oai.{key}`" in cli("list", "--repo", repo.path, expect=2).output
 
 
-def test_example_settings_reach_the_harvester(stocked):
-    with (stocked.path / "horreo.toml").open("a") as settings:
+def test_example_settings_reach_the_harvester(repo_with_items):
+    with (repo_with_items.path / "horreo.toml").open("a") as settings:
         settings.write((Path(__file__).parents[2] / "config/oai.toml").read_text())
-    assert find(ask(stocked, "verb=Identify"), "//o:repositoryName/text()") == ["Example Library: digital collections"]
-    assert find(record(stocked, BOOK, "edm"), "//edm:provider/text()") == ["Example Aggregator"]
+    assert find(ask(repo_with_items, "verb=Identify"), "//o:repositoryName/text()") == [
+        "Example Library: digital collections"
+    ]
+    assert find(record(repo_with_items, BOOK, "edm"), "//edm:provider/text()") == ["Example Aggregator"]

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pikepdf
 import pytest
 
-from horreo.access.permissions import Public
+from horreo.access.permissions import PublicAccess
 from horreo.access.search import Box, marks, page_text
 from horreo.access.search.read_pages import read_leaves
 from horreo.access.stored_item import take
@@ -125,7 +125,7 @@ def test_text_stored_with_any_use_on_no_page_finds_its_page(repo):
         ),
     )
     closed = frozenset(paths[2:])
-    leaves = read_leaves(replace(held, aip=earlier), Public(True, True, True, closed, closed), ()).leaves
+    leaves = read_leaves(replace(held, aip=earlier), PublicAccess(True, True, True, closed, closed), ()).leaves
     assert [(one.page, one.text, one.public) for one in leaves] == [
         (1, "un", True),
         (2, "dous", True),

@@ -85,11 +85,11 @@ def test_the_dashboard_has_the_figures_of_status(site, archive):
     assert [part for part in ("Nothing needs", "audited: 1 of 13", "image/tiff", "spoilt") if part not in words] == []
 
 
-def test_the_dashboard_asks_for_what_status_asks_for(stocked, tmp_path):
-    stocked.add_location("second", tmp_path / "second")
+def test_the_dashboard_asks_for_what_status_asks_for(repo_with_items, tmp_path):
+    repo_with_items.add_location("second", tmp_path / "second")
     (tmp_path / "second").rename(tmp_path / "unmounted")
-    with serving(stocked, tmp_path) as site:
-        assert site.get("/api").json["status"]["attention"] == list(stocked.status().attention) != []
+    with serving(repo_with_items, tmp_path) as site:
+        assert site.get("/api").json["status"]["attention"] == list(repo_with_items.status().attention) != []
         assert not any("The location" in need for need in site.get("/api?lang=es").json["status"]["attention"])
         assert "Non hai copia" in site.get(f"/items/{BOOK}?lang=gl").words
 
@@ -116,7 +116,7 @@ def test_imported_deliveries_are_listed_by_when_they_came(repo, tmp_path, monkey
     new = horreo.Repository.create(tmp_path / "new")
     for name, year in (("early", 2021), ("late", 2022)):
         with monkeypatch.context() as patch:
-            for module in ("outcome", "record"):
+            for module in ("outcome", "delivery_record"):
                 patch.setattr(f"horreo.ingest.{module}.now", lambda year=year: f"{year}-01-01T00:00:00Z")
             repo.ingest(make_bag(tmp_path / name, {"a.txt": name}))
     for name in ("late", "early"):

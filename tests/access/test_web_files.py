@@ -136,13 +136,13 @@ def test_what_has_no_picture_says_so(site):
     assert "a.txt" in site.get("/items/textual").words
 
 
-def test_a_sound_copy_stands_in_and_damage_is_never_sent(stocked, tmp_path):
-    stocked.add_location("second", tmp_path / "second")
-    stocked.replicate()
-    first = folder_of(stocked, BOOK) / "v1/content"
-    second = tmp_path / "second" / first.relative_to(stocked.path / "storage")
+def test_a_sound_copy_stands_in_and_damage_is_never_sent(repo_with_items, tmp_path):
+    repo_with_items.add_location("second", tmp_path / "second")
+    repo_with_items.replicate()
+    first = folder_of(repo_with_items, BOOK) / "v1/content"
+    second = tmp_path / "second" / first.relative_to(repo_with_items.path / "storage")
     sound = (first / PDF).read_bytes()
-    with serving(stocked, tmp_path) as site:
+    with serving(repo_with_items, tmp_path) as site:
         flip_bit(first / PDF)
         assert site.get(f"/items/{BOOK}/files/{PDF}").body == sound
         flip_bit(second / PDF)
@@ -154,14 +154,14 @@ def test_a_sound_copy_stands_in_and_damage_is_never_sent(stocked, tmp_path):
         assert site.get(f"/api/items/{BOOK}/pages/1").json["text"] is None
 
 
-def test_an_item_with_no_sound_mets_still_has_its_page(stocked, tmp_path):
-    flip_bit(folder_of(stocked, BOOK) / "v1/content/METS.xml")
-    stocked.audit()
-    with serving(stocked, tmp_path) as site:
+def test_an_item_with_no_sound_mets_still_has_its_page(repo_with_items, tmp_path):
+    flip_bit(folder_of(repo_with_items, BOOK) / "v1/content/METS.xml")
+    repo_with_items.audit()
+    with serving(repo_with_items, tmp_path) as site:
         words = site.get(f"/items/{BOOK}").words
         assert [part for part in ("No sound copy", "Mareas", "Damage found", "Failure") if part not in words] == []
         assert "Mareas" in site.get("/search").words
-        sound = (folder_of(stocked, BOOK) / "v1/content" / PDF).read_bytes()
+        sound = (folder_of(repo_with_items, BOOK) / "v1/content" / PDF).read_bytes()
         assert site.get(f"/items/{BOOK}/files/{PDF}").body == sound
         record = site.get(f"/items/{BOOK}/marc.xml").body.decode()
         assert [part for part in ("Mareas", "could not be read") if part not in record] == []
@@ -186,14 +186,14 @@ def test_a_large_file_that_changes_on_its_way_out_ends_short(repo, tmp_path):
                 reply.read()
 
 
-def test_the_repository_is_only_read_and_a_useless_cache_does_no_harm(stocked, tmp_path):
+def test_the_repository_is_only_read_and_a_useless_cache_does_no_harm(repo_with_items, tmp_path):
     def state():
-        with closing(sqlite3.connect(stocked.path / "catalogue.sqlite")) as db:
-            return snapshot(stocked.path / "storage"), db.execute("SELECT count(*) FROM events").fetchone()
+        with closing(sqlite3.connect(repo_with_items.path / "catalogue.sqlite")) as db:
+            return snapshot(repo_with_items.path / "storage"), db.execute("SELECT count(*) FROM events").fetchone()
 
     before = state()
     (tmp_path / "file").write_text("not a folder")
-    with serving(stocked, tmp_path, "--cache", tmp_path / "file/previews") as site:
+    with serving(repo_with_items, tmp_path, "--cache", tmp_path / "file/previews") as site:
         paths = ("/", "/search?q=mar", f"/items/{BOOK}/pages/1/image.jpg", f"/items/{BOOK}/files/{PDF}")
         assert {site.get(path).status for path in paths} == {200}
     assert state() == before

@@ -18,59 +18,59 @@ from tests.support.validators import SHARED, codes, needs_shared
 
 @pytest.mark.parametrize("name", ["a.tif", "a.jp2"])
 @pytest.mark.parametrize("data", [b"", b"plain words", b"\x01\x02\x03\x04" * 9])
-def test_no_puid_comes_from_an_image_extension_alone(judge, name, data):
-    found = judge(name, data)
+def test_no_puid_comes_from_an_image_extension_alone(characterise_bytes, name, data):
+    found = characterise_bytes(name, data)
     assert (found.format.puid, found.verdict) == (None, "invalid")
 
 
-def test_content_chooses_the_validator_and_a_wrong_extension_warns(judge):
-    found = judge("a.tif", image("JPEG"))
+def test_content_chooses_the_validator_and_a_wrong_extension_warns(characterise_bytes):
+    found = characterise_bytes("a.tif", image("JPEG"))
     assert (found.format.mime, found.verdict, codes(found)) == ("image/jpeg", "valid", ["format.extension"])
-    assert codes(judge("scan.dat", tiff()[:-9])) == ["format.extension", "tiff.data-outside"]
+    assert codes(characterise_bytes("scan.dat", tiff()[:-9])) == ["format.extension", "tiff.data-outside"]
 
 
-def test_jp2_is_judged_by_jpylyzer_and_has_no_made_up_resolution(judge):
-    found = judge("a.jp2", image("JPEG2000"))
+def test_jp2_is_judged_by_jpylyzer_and_has_no_made_up_resolution(characterise_bytes):
+    found = characterise_bytes("a.jp2", image("JPEG2000"))
     assert (found.format.puid, found.verdict, found.check.tool.version) == ("x-fmt/392", "valid", version("jpylyzer"))
     assert (found.properties["width"], found.properties["transformation"]) == (24, "5-3 reversible")
     assert "x_ppi" not in found.properties
 
 
 @pytest.mark.parametrize(("numerator", "expected"), [(11811, 300), (0, None)])
-def test_jp2_resolution_box(judge, numerator, expected):
+def test_jp2_resolution_box(characterise_bytes, numerator, expected):
     data = image("JPEG2000")
     start = data.index(b"jp2h") - 4
     length = int.from_bytes(data[start : start + 4])
     box = struct.pack(">I4sI4s4H2b", 26, b"res ", 18, b"resc", numerator, 1, numerator, 1, 0, 0)
     data = data[:start] + (length + 26).to_bytes(4) + data[start + 4 : start + length] + box + data[start + length :]
-    assert judge("a.jp2", data).properties.get("x_ppi") == expected
+    assert characterise_bytes("a.jp2", data).properties.get("x_ppi") == expected
 
 
 @pytest.mark.parametrize("kept", [20, 50, 100, -1])
-def test_cut_jp2_is_not_valid_and_gives_no_placeholder_numbers(judge, kept):
-    found = judge("a.jp2", image("JPEG2000")[:kept])
+def test_cut_jp2_is_not_valid_and_gives_no_placeholder_numbers(characterise_bytes, kept):
+    found = characterise_bytes("a.jp2", image("JPEG2000")[:kept])
     assert found.verdict != "valid"
     assert "9999" not in str(found.properties)
 
 
-def test_crash_of_the_validator_is_unchecked_not_invalid(judge, monkeypatch):
+def test_crash_of_the_validator_is_unchecked_not_invalid(characterise_bytes, monkeypatch):
     def out_of_memory(self):
         raise MemoryError
 
     monkeypatch.setattr(boxvalidator.BoxValidator, "validate", out_of_memory)
-    found = judge("a.jp2", image("JPEG2000"))
+    found = characterise_bytes("a.jp2", image("JPEG2000"))
     assert (found.verdict, found.check, codes(found)) == ("unchecked", None, ["validator.failed"])
     assert "memory" in found.findings[0].message
 
 
 @pytest.mark.parametrize("progressive", [False, True])
-def test_jpeg_is_followed_to_its_end(judge, progressive):
+def test_jpeg_is_followed_to_its_end(characterise_bytes, progressive):
     data = image("JPEG", size=(500, 400), dpi=(150, 150), progressive=progressive, quality=95)
-    found = judge("a.jpg", data)
+    found = characterise_bytes("a.jpg", data)
     assert (found.verdict, found.properties["height"], found.properties["x_ppi"]) == ("valid", 400, 150)
     assert found.properties["progressive"] is progressive
-    assert codes(judge("a.jpg", data[:-2]), "error") == ["jpeg.truncated"]
-    assert codes(judge("a.jpg", data[:30] + data[33:]), "error") == ["jpeg.structure"]
+    assert codes(characterise_bytes("a.jpg", data[:-2]), "error") == ["jpeg.truncated"]
+    assert codes(characterise_bytes("a.jpg", data[:30] + data[33:]), "error") == ["jpeg.structure"]
 
 
 @pytest.mark.parametrize(
@@ -85,35 +85,37 @@ def test_jpeg_is_followed_to_its_end(judge, progressive):
         ("a.csv", bytes(range(1, 9)), None, "no signature matched", "unchecked"),
     ],
 )
-def test_text_gets_one_answer_with_its_basis(judge, name, data, puid, basis, verdict):
-    found = judge(name, data)
+def test_text_gets_one_answer_with_its_basis(characterise_bytes, name, data, puid, basis, verdict):
+    found = characterise_bytes(name, data)
     assert (found.format.puid, found.format.basis, found.verdict) == (puid, basis, verdict)
 
 
-def test_container_is_looked_into(judge):
+def test_container_is_looked_into(characterise_bytes):
     with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
         main = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"
         archive.writestr("[Content_Types].xml", f'<Types><Override ContentType="{main}"/></Types>')
-    found = judge("a.xlsx", out.getvalue())
+    found = characterise_bytes("a.xlsx", out.getvalue())
     assert (found.format.puid, found.format.basis) == ("fmt/214", "container signature")
 
 
-def test_jpeg_that_has_lost_a_stretch_is_caught_by_its_restart_markers(judge):
+def test_jpeg_that_has_lost_a_stretch_is_caught_by_its_restart_markers(characterise_bytes):
     data = image("JPEG", size=(64, 96), restart_marker_rows=1)
-    assert judge("a.jpg", data).verdict == "valid"
-    assert codes(judge("a.jpg", data[: data.rindex(b"\xff\xd1")] + data[data.rindex(b"\xff\xd3") :])) == [
+    assert characterise_bytes("a.jpg", data).verdict == "valid"
+    assert codes(characterise_bytes("a.jpg", data[: data.rindex(b"\xff\xd1")] + data[data.rindex(b"\xff\xd3") :])) == [
         "jpeg.structure"
     ]
 
 
 @pytest.mark.parametrize(("table", "code"), [(b"\xff\xdb", "jpeg.structure"), (b"\xff\xc4", "jpeg.no-huffman")])
-def test_jpeg_without_its_tables(judge, table, code):
-    assert codes(judge("a.jpg", image("JPEG").replace(table, b"\xff\xfe"))) == [code]
+def test_jpeg_without_its_tables(characterise_bytes, table, code):
+    assert codes(characterise_bytes("a.jpg", image("JPEG").replace(table, b"\xff\xfe"))) == [code]
 
 
 @pytest.mark.parametrize("irreversible", [False, True])
-def test_jp2_coding_parameters(judge, irreversible):
-    found = judge("a.jp2", image("JPEG2000", irreversible=irreversible, progression="RPCL", codeblock_size=(32, 32)))
+def test_jp2_coding_parameters(characterise_bytes, irreversible):
+    found = characterise_bytes(
+        "a.jp2", image("JPEG2000", irreversible=irreversible, progression="RPCL", codeblock_size=(32, 32))
+    )
     coding = [found.properties[name] for name in ("lossless", "progression_order", "code_block_width")]
     assert coding == [not irreversible, "RPCL", 32]
 
@@ -123,8 +125,10 @@ def test_jp2_coding_parameters(judge, irreversible):
     "more", [{}, {"tile_size": (64, 64), "precinct_size": (32, 32), "num_resolutions": 3, "mct": 1}]
 )
 @pytest.mark.parametrize(("rates", "lossless"), [([30, 8, 0], True), ([30, 3], False)])
-def test_reversible_jp2_is_lossless_only_if_nothing_was_dropped(judge, order, more, rates, lossless):
-    found = judge("a.jp2", image("JPEG2000", size=(150, 101), progression=order, quality_layers=rates, **more))
+def test_reversible_jp2_is_lossless_only_if_nothing_was_dropped(characterise_bytes, order, more, rates, lossless):
+    found = characterise_bytes(
+        "a.jp2", image("JPEG2000", size=(150, 101), progression=order, quality_layers=rates, **more)
+    )
     assert (found.properties["reversible"], found.properties["lossless"]) == (True, lossless)
 
 
@@ -139,33 +143,37 @@ def test_reversible_jp2_is_lossless_only_if_nothing_was_dropped(judge, order, mo
     ],
     ids=["zeroed table", "huffman", "quantisation", "table not given", "no height"],
 )
-def test_jpeg_with_faulty_tables_or_frame(judge, marker, at, new):
+def test_jpeg_with_faulty_tables_or_frame(characterise_bytes, marker, at, new):
     data = image("JPEG")
     at += data.index(marker)
-    assert codes(judge("a.jpg", data[:at] + new + data[at + len(new) :])) == ["jpeg.structure"]
+    assert codes(characterise_bytes("a.jpg", data[:at] + new + data[at + len(new) :])) == ["jpeg.structure"]
 
 
-def test_jpeg_with_zeros_between_segments_only_warns(judge):
+def test_jpeg_with_zeros_between_segments_only_warns(characterise_bytes):
     padded = image("JPEG").replace(b"\xff\xc0", b"\0\0\xff\xc0", 1)
-    assert codes(judge("a.jpg", padded)) == codes(judge("a.jpg", padded, deep=True)) == ["jpeg.padding"]
+    assert (
+        codes(characterise_bytes("a.jpg", padded))
+        == codes(characterise_bytes("a.jpg", padded, deep=True))
+        == ["jpeg.padding"]
+    )
 
 
 @pytest.mark.parametrize("mode", ["L", "RGB"])
-def test_progressive_jpeg_without_its_last_scan_warns(judge, mode):
+def test_progressive_jpeg_without_its_last_scan_warns(characterise_bytes, mode):
     data = image("JPEG", mode=mode, progressive=True)
-    assert codes(judge("a.jpg", data)) == []
-    assert codes(judge("a.jpg", data[: data.rindex(b"\xff\xda")] + b"\xff\xd9")) == ["jpeg.unfinished"]
+    assert codes(characterise_bytes("a.jpg", data)) == []
+    assert codes(characterise_bytes("a.jpg", data[: data.rindex(b"\xff\xda")] + b"\xff\xd9")) == ["jpeg.unfinished"]
 
 
-def test_jp2_is_lossy_if_only_its_fullest_tile_was_cut(judge):
+def test_jp2_is_lossy_if_only_its_fullest_tile_was_cut(characterise_bytes):
     page = Image.new("RGB", (512, 512), "white")
     page.paste(Image.open(io.BytesIO(image("PNG", size=(128, 128)))))
     page.save(out := io.BytesIO(), "JPEG2000", tile_size=(128, 128), quality_layers=[3])
-    assert judge("a.jp2", out.getvalue()).properties["lossless"] is False
+    assert characterise_bytes("a.jp2", out.getvalue()).properties["lossless"] is False
 
 
-def test_image_with_no_validator_says_so(judge):
-    found = judge("a.png", image("PNG"))
+def test_image_with_no_validator_says_so(characterise_bytes):
+    found = characterise_bytes("a.png", image("PNG"))
     assert (found.verdict, codes(found)) == ("unchecked", ["format.no-validator"])
 
 
@@ -180,28 +188,28 @@ def test_image_with_no_validator_says_so(judge):
     ],
     ids=["depth", "text", "entities"],
 )
-def test_xml_past_a_limit_is_refused_with_no_verdict_on_it(judge, body):
-    found = judge("a.xml", f'<?xml version="1.0"?>{body}')
+def test_xml_past_a_limit_is_refused_with_no_verdict_on_it(characterise_bytes, body):
+    found = characterise_bytes("a.xml", f'<?xml version="1.0"?>{body}')
     assert (found.verdict, codes(found, "error")) == ("unchecked", ["file.limit"])
 
 
-def test_only_xml_that_must_be_held_whole_meets_the_lower_size_limit(judge, monkeypatch):
+def test_only_xml_that_must_be_held_whole_meets_the_lower_size_limit(characterise_bytes, monkeypatch):
     monkeypatch.setattr(xml, "LARGEST_DOCUMENT", 4_500_000)
     body = "<p>words</p>" * 400_000
-    assert judge("a.xml", f"<book>{body}</book>").verdict == "valid"
-    assert codes(judge("a.xml", f"<book>{body}</boo>")) == ["xml.malformed"]
-    assert codes(judge("a.xml", f"<alto>{body}</alto>")) == ["file.limit"]
+    assert characterise_bytes("a.xml", f"<book>{body}</book>").verdict == "valid"
+    assert codes(characterise_bytes("a.xml", f"<book>{body}</boo>")) == ["xml.malformed"]
+    assert codes(characterise_bytes("a.xml", f"<alto>{body}</alto>")) == ["file.limit"]
 
 
-def test_xml_is_held_to_its_schema_when_that_is_at_hand(judge):
+def test_xml_is_held_to_its_schema_when_that_is_at_hand(characterise_bytes):
     sound = supplier_mets(["a.tif"], MODS, rights="")
     wrong = sound.replace("fileSec>", "files>")
-    unchecked = judge("a.xml", wrong)
+    unchecked = characterise_bytes("a.xml", wrong)
     assert (unchecked.verdict, "METS 1.12.1" in unchecked.properties["schemas_not_at_hand"]) == ("valid", True)
-    found = judge("a.xml", sound, schemas=find_schemas())
+    found = characterise_bytes("a.xml", sound, schemas=find_schemas())
     assert (codes(found), found.check.scope) == ([], "XML well-formedness and the METS 1.12.1 schema")
-    assert codes(judge("a.xml", wrong, schemas=find_schemas()), "error") == ["xml.invalid"]
-    found = judge("a.xml", sound.replace("nonSort>", "article>"), schemas=find_schemas())
+    assert codes(characterise_bytes("a.xml", wrong, schemas=find_schemas()), "error") == ["xml.invalid"]
+    found = characterise_bytes("a.xml", sound.replace("nonSort>", "article>"), schemas=find_schemas())
     assert (found.verdict, codes(found)) == ("valid", ["xml.embedded-invalid"])
 
 
@@ -210,21 +218,23 @@ ALTO_VERSIONS = {"": "1", "http://schema.ccs-gmbh.com/ALTO": "1 (CCS)", "ns-v2#"
 
 @pytest.mark.parametrize("namespace", ALTO_VERSIONS)
 @pytest.mark.parametrize(("unit", "words"), [("pixel", ("a", "b")), ("mm10", ("a",)), ("inch1200", ())])
-def test_alto_of_every_version(judge, namespace, unit, words):
-    found = judge("a.xml", alto("p.tif", namespace=namespace, unit=unit, words=words))
+def test_alto_of_every_version(characterise_bytes, namespace, unit, words):
+    found = characterise_bytes("a.xml", alto("p.tif", namespace=namespace, unit=unit, words=words))
     read = [found.properties[name] for name in ("alto_version", "unit", "words", "image", "page_width")]
     assert (codes(found), read) == ([], [ALTO_VERSIONS[namespace], unit, len(words), "p.tif", 24])
 
 
-def test_alto_needs_a_page_and_should_have_a_unit(judge):
-    assert codes(judge("a.xml", "<alto/>")) == ["alto.no-page", "alto.unit"]
+def test_alto_needs_a_page_and_should_have_a_unit(characterise_bytes):
+    assert codes(characterise_bytes("a.xml", "<alto/>")) == ["alto.no-page", "alto.unit"]
 
 
 @needs_shared
 @pytest.mark.parametrize("namespace", ["", "ns-v2#", "ns-v3#", "ns-v4#"])
-def test_alto_is_held_to_the_schema_of_its_version(judge, cli, namespace):
+def test_alto_is_held_to_the_schema_of_its_version(characterise_bytes, cli, namespace):
     cli("schemas", "import", SHARED / "schemas")
     sound = alto("p.tif", namespace=namespace)
-    found = judge("a.xml", sound, schemas=find_schemas())
+    found = characterise_bytes("a.xml", sound, schemas=find_schemas())
     assert (codes(found), found.properties["schema"][:6]) == ([], f"ALTO {ALTO_VERSIONS[namespace]}")
-    assert codes(judge("a.xml", sound.replace("CONTENT", "TEXT"), schemas=find_schemas())) == ["xml.invalid"]
+    assert codes(characterise_bytes("a.xml", sound.replace("CONTENT", "TEXT"), schemas=find_schemas())) == [
+        "xml.invalid"
+    ]

@@ -30,16 +30,19 @@ def newer(tmp_path):
     return tmp_path / "formats-v999.xml"
 
 
-def test_answer_names_the_signatures(judge):
-    assert judge("a.tif", tiff()).format.signatures == "PRONOM v109"
-    assert int(judge("a.tif", tiff(), identifier="siegfried").format.signatures.removeprefix("PRONOM v")) >= 125
+def test_answer_names_the_signatures(characterise_bytes):
+    assert characterise_bytes("a.tif", tiff()).format.signatures == "PRONOM v109"
+    assert (
+        int(characterise_bytes("a.tif", tiff(), identifier="siegfried").format.signatures.removeprefix("PRONOM v"))
+        >= 125
+    )
 
 
-def test_newer_signature_file_is_used_and_every_match_is_reported(judge, newer):
-    assert judge("a.new", b"LATER\0").format.puid is None
-    found = judge("a.new", b"LATER\0", signatures=newer).format
+def test_newer_signature_file_is_used_and_every_match_is_reported(characterise_bytes, newer):
+    assert characterise_bytes("a.new", b"LATER\0").format.puid is None
+    found = characterise_bytes("a.new", b"LATER\0", signatures=newer).format
     assert (found.puid, found.signatures[:25]) == ("fmt/99999", "formats-v999.xml (SHA-256")
-    both = judge("a.gif", image("GIF"), signatures=newer)
+    both = characterise_bytes("a.gif", image("GIF"), signatures=newer)
     assert (both.format.mime, [other.puid for other in both.other_formats]) == ("image/gif", ["fmt/99999"])
     assert "format.several" in codes(both)
 
@@ -53,16 +56,16 @@ def test_wrong_signature_file_is_a_wrong_call(tmp_path, cli, text, words):
     assert words in cli("check", "--signatures", tmp_path / "s.xml", make_bag(tmp_path / "b", {}), expect=2).stderr
 
 
-def test_siegfried_knows_bigtiff_and_containers_under_any_name(judge):
+def test_siegfried_knows_bigtiff_and_containers_under_any_name(characterise_bytes):
     tifffile.imwrite(out := io.BytesIO(), np.zeros((4, 4), "uint8"), bigtiff=True, byteorder=">")
-    found = judge(
+    found = characterise_bytes(
         os.fsdecode(b"a\xf1o.tif") if sys.platform == "linux" else "a.tif", out.getvalue(), identifier="siegfried"
     )
     assert (found.format.name, found.verdict, codes(found)) == ("BigTIFF", "valid", [])
     with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
         main = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"
         archive.writestr("[Content_Types].xml", f'<Types><Override ContentType="{main}"/></Types>')
-    found = judge("a.dat", out.getvalue(), identifier="siegfried")
+    found = characterise_bytes("a.dat", out.getvalue(), identifier="siegfried")
     assert (found.format.puid, found.format.basis, codes(found)) == (
         "fmt/214",
         "container signature",
@@ -71,8 +74,8 @@ def test_siegfried_knows_bigtiff_and_containers_under_any_name(judge):
 
 
 @pytest.mark.parametrize(("name", "data", "puid"), [("a.gif", b"\1\2\3", None), ("a.csv", b"a,b\n", "x-fmt/18")])
-def test_siegfried_too_gives_no_puid_from_an_extension_alone(judge, name, data, puid):
-    assert judge(name, data, identifier="siegfried").format.puid == puid
+def test_siegfried_too_gives_no_puid_from_an_extension_alone(characterise_bytes, name, data, puid):
+    assert characterise_bytes(name, data, identifier="siegfried").format.puid == puid
 
 
 def test_missing_extra_gives_the_install_line(monkeypatch):

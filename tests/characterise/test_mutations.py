@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from PIL import Image, ImageCms
 
 from horreo.characterise import validators
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.result import LimitError, ValidatorError
 from horreo.core import jsontext
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 
 from tests.support.samples import HIDDEN_TEXT, alto, image, pdf, tiff
 
@@ -62,7 +62,7 @@ def test_mutation_gets_a_verdict(tmp_path, name, edits, kept):
     (family,) = (family for family in validators.FAMILIES if name.rpartition(".")[2] in family.extensions)
     allowed = (LimitError, ValidatorError) if name.endswith(".jp2") else LimitError
     try:
-        properties = family.validate(path, tally := Tally(), Methods())
+        properties = family.validate(path, tally := FindingCollector(), CharacterisationOptions())
     except allowed:
         return
     assert jsontext.line(properties)
@@ -70,7 +70,7 @@ def test_mutation_gets_a_verdict(tmp_path, name, edits, kept):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_file_cut_anywhere_is_never_passed_in_silence(judge, name):
+def test_file_cut_anywhere_is_never_passed_in_silence(characterise_bytes, name):
     data = SAMPLES[name]
     for kept in range(0, len(data) - 3, len(data) // 7):
-        assert judge(name, data[:kept]).verdict != "valid", kept
+        assert characterise_bytes(name, data[:kept]).verdict != "valid", kept

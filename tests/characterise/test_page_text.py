@@ -240,18 +240,18 @@ def test_pdf_reader_outlives_its_process(tmp_path):
         ("a.csv", "mar,vento", None),
     ],
 )
-def test_kind_is_told_without_a_finding(judge, name, data, kind):
-    file = judge(name, data)
+def test_kind_is_told_without_a_finding(characterise_bytes, name, data, kind):
+    file = characterise_bytes(name, data)
     assert (text_kind(file, name), file.findings) == (kind, ())
 
 
-def test_only_an_empty_text_file_is_a_blank_page(judge):
-    assert as_page_text(judge("a.txt", ""), "a.txt").findings == ()
-    assert as_page_text(judge("a.xml", ""), "a.xml").verdict == "invalid"
+def test_only_an_empty_text_file_is_a_blank_page(characterise_bytes):
+    assert as_page_text(characterise_bytes("a.txt", ""), "a.txt").findings == ()
+    assert as_page_text(characterise_bytes("a.xml", ""), "a.xml").verdict == "invalid"
 
 
-def test_xhtml_that_is_cut_short_warns_and_is_read(judge):
+def test_xhtml_that_is_cut_short_warns_and_is_read(characterise_bytes):
     cut = XHTML + "<div class='ocr_page'><span class='ocr_line'>mar"
-    file = judge("a.html", cut)
+    file = characterise_bytes("a.html", cut)
     assert [(found.code, found.severity) for found in file.findings] == [("text.malformed", "warning")]
     assert (file.verdict, running(cut)) == ("unchecked", ["mar"])

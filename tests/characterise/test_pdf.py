@@ -9,13 +9,13 @@ from tests.support.samples import HIDDEN_TEXT, image, make_bag, pdf
 from tests.support.validators import assert_valid_xml, codes, folder_of, mets_of
 
 
-def test_pdf_whole_cut_and_locked(judge):
+def test_pdf_whole_cut_and_locked(characterise_bytes):
     data = image("PDF", producer="Fábrica 2")
-    found = judge("a.pdf", data)
+    found = characterise_bytes("a.pdf", data)
     assert (found.verdict, found.properties["pages"], found.properties["software"]) == ("valid", 1, "Fábrica 2")
-    assert codes(judge("a.pdf", data[:-200]), "error") == ["pdf.structure"]
+    assert codes(characterise_bytes("a.pdf", data[:-200]), "error") == ["pdf.structure"]
     pikepdf.open(io.BytesIO(data)).save(locked := io.BytesIO(), encryption=pikepdf.Encryption(user="u", owner="o"))
-    assert judge("a.pdf", locked.getvalue()).verdict == "unchecked"
+    assert characterise_bytes("a.pdf", locked.getvalue()).verdict == "unchecked"
 
 
 @pytest.mark.parametrize(
@@ -29,8 +29,8 @@ def test_pdf_whole_cut_and_locked(judge):
         (b"/I Do BT 3 Tr /F 9 Tf ( ) Tj ET", 0, 0),
     ],
 )
-def test_text_layer(judge, content, text, hidden):
-    found = judge("a.pdf", pdf(b"/I Do", content))
+def test_text_layer(characterise_bytes, content, text, hidden):
+    found = characterise_bytes("a.pdf", pdf(b"/I Do", content))
     assert [found.properties[name] for name in ("pages", "pages_with_text", "pages_with_hidden_text")] == [
         2,
         text,
@@ -40,19 +40,19 @@ def test_text_layer(judge, content, text, hidden):
 
 
 @pytest.mark.parametrize(("states", "hidden"), [(b"/Clear gs /Thin gs", 1), (b"/Clear gs /Faint gs q /Clear gs Q", 0)])
-def test_wholly_transparent_text_is_hidden(judge, states, hidden):
+def test_wholly_transparent_text_is_hidden(characterise_bytes, states, hidden):
     with pikepdf.open(io.BytesIO(pdf(b"/I Do %s BT /F 9 Tf (mar) Tj ET" % states))) as document:
         document.pages[0].Resources.ExtGState = {"/Clear": {"/ca": 0.0}, "/Faint": {"/ca": 0.2}, "/Thin": {"/LW": 1}}
         document.save(out := io.BytesIO())
-    assert judge("a.pdf", out.getvalue()).properties["pages_with_hidden_text"] == hidden
+    assert characterise_bytes("a.pdf", out.getvalue()).properties["pages_with_hidden_text"] == hidden
 
 
-def test_pdfa_is_reported_as_a_claim(judge):
+def test_pdfa_is_reported_as_a_claim(characterise_bytes):
     with pikepdf.open(io.BytesIO(pdf(b""))) as document:
         with document.open_metadata() as xmp:
             xmp["pdfaid:part"], xmp["pdfaid:conformance"] = "2", "B"
         document.save(out := io.BytesIO())
-    found = judge("a.pdf", out.getvalue())
+    found = characterise_bytes("a.pdf", out.getvalue())
     assert (found.properties["pdfa_claim"], "PDF/A" in found.check.scope) == ("PDF/A-2b", False)
 
 
@@ -70,16 +70,16 @@ def test_pdfa_is_reported_as_a_claim(judge):
         (b"\n5 0 obj", bytes(8), "invalid", "pdf.structure"),
     ],
 )
-def test_pedantry_warns_and_damage_is_an_error(judge, old, new, verdict, code):
-    found = judge("a.pdf", pdf(HIDDEN_TEXT).replace(old, new))
+def test_pedantry_warns_and_damage_is_an_error(characterise_bytes, old, new, verdict, code):
+    found = characterise_bytes("a.pdf", pdf(HIDDEN_TEXT).replace(old, new))
     assert (found.verdict, code in codes(found)) == (verdict, True)
 
 
-def test_page_whose_content_does_not_inflate_is_invalid(judge):
+def test_page_whose_content_does_not_inflate_is_invalid(characterise_bytes):
     data = bytearray(pdf(HIDDEN_TEXT * 9))
     start = data.index(b"stream\nx\x9c") + 9
     data[start : start + 8] = b"\xff" * 8
-    assert "pdf.content" in codes(judge("a.pdf", bytes(data)), "error")
+    assert "pdf.content" in codes(characterise_bytes("a.pdf", bytes(data)), "error")
 
 
 @pytest.mark.parametrize(

@@ -29,38 +29,38 @@ def broken_lzw():
     ("compression", "mode"),
     [("tiff_lzw", "RGB"), ("tiff_adobe_deflate", "RGB"), ("jpeg", "RGB"), ("group4", "1")],
 )
-def test_tiff_with_sound_structure_and_damaged_pixels(judge, capfd, compression, mode):
+def test_tiff_with_sound_structure_and_damaged_pixels(characterise_bytes, capfd, compression, mode):
     data = tiff(compression=compression, mode=mode, size=SIZE)
-    sound = judge("a.tif", data, deep=True)
+    sound = characterise_bytes("a.tif", data, deep=True)
     assert (codes(sound), "pixels decoded" in sound.check.scope) == ([], True)
-    shallow = judge("a.tif", spoil(data, 900))
+    shallow = characterise_bytes("a.tif", spoil(data, 900))
     assert (shallow.verdict, "pixels not decoded" in shallow.check.scope) == ("valid", True)
-    deep = judge("a.tif", spoil(data, 900), deep=True)
+    deep = characterise_bytes("a.tif", spoil(data, 900), deep=True)
     assert (deep.verdict, codes(deep), capfd.readouterr().err) == ("invalid", ["tiff.pixels"], "")
 
 
 @pytest.mark.parametrize(("pixels", "expected"), [(b"\xf1\x07", []), (b"\xf8\x07", ["tiff.pixels"])])
-def test_packbits_must_give_every_row(judge, pixels, expected):
-    assert codes(judge("a.tif", raw_tiff({259: (3, 1, 32773)}, pixels), deep=True)) == expected
+def test_packbits_must_give_every_row(characterise_bytes, pixels, expected):
+    assert codes(characterise_bytes("a.tif", raw_tiff({259: (3, 1, 32773)}, pixels), deep=True)) == expected
 
 
-def test_fax_data_that_libtiff_only_warns_of(judge):
+def test_fax_data_that_libtiff_only_warns_of(characterise_bytes):
     data = tiff(compression="group4", mode="1", size=(400, 300))
-    assert codes(judge("a.tif", data[:4000] + bytes(600) + data[4600:], deep=True)) == ["tiff.pixels"]
+    assert codes(characterise_bytes("a.tif", data[:4000] + bytes(600) + data[4600:], deep=True)) == ["tiff.pixels"]
 
 
-def test_large_strip_is_decoded_by_rows(judge, monkeypatch):
+def test_large_strip_is_decoded_by_rows(characterise_bytes, monkeypatch):
     monkeypatch.setattr(libtiff, "_AT_ONCE", 1000)
-    assert codes(judge("a.tif", tiff(compression="tiff_lzw", size=SIZE), deep=True)) == []
-    assert codes(judge("a.tif", broken_lzw(), deep=True)) == ["tiff.pixels"]
+    assert codes(characterise_bytes("a.tif", tiff(compression="tiff_lzw", size=SIZE), deep=True)) == []
+    assert codes(characterise_bytes("a.tif", broken_lzw(), deep=True)) == ["tiff.pixels"]
 
 
-def test_tiles_of_samples_that_pillow_does_not_know(judge):
+def test_tiles_of_samples_that_pillow_does_not_know(characterise_bytes):
     pixels = np.random.default_rng(0).random((5, 40, 40))
     options = {"photometric": "minisblack", "planarconfig": "separate", "tile": (16, 16), "compression": "lzma"}
     tifffile.imwrite(out := io.BytesIO(), pixels, **options)
-    assert "pixels decoded" in judge("a.tif", out.getvalue(), deep=True).check.scope
-    assert codes(judge("a.tif", spoil(out.getvalue(), 9000), deep=True), "error") == ["tiff.pixels"]
+    assert "pixels decoded" in characterise_bytes("a.tif", out.getvalue(), deep=True).check.scope
+    assert codes(characterise_bytes("a.tif", spoil(out.getvalue(), 9000), deep=True), "error") == ["tiff.pixels"]
 
 
 @pytest.mark.parametrize(
@@ -71,30 +71,33 @@ def test_tiles_of_samples_that_pillow_does_not_know(judge):
     ],
     ids=["jpeg", "pdf"],
 )
-def test_damaged_jpeg_data(judge, name, data, marker, code):
+def test_damaged_jpeg_data(characterise_bytes, name, data, marker, code):
     damaged = spoil(data, data.index(marker) + 30)
-    assert (codes(judge(name, data, deep=True)), codes(judge(name, damaged))) == ([], [])
-    assert codes(judge(name, damaged, deep=True)) == [code]
+    assert (codes(characterise_bytes(name, data, deep=True)), codes(characterise_bytes(name, damaged))) == ([], [])
+    assert codes(characterise_bytes(name, damaged, deep=True)) == [code]
 
 
-def test_jp2_with_sound_structure_and_damaged_packets(judge):
+def test_jp2_with_sound_structure_and_damaged_packets(characterise_bytes):
     data = image("JPEG2000", size=SIZE)
     start = data.index(b"\xff\x93") + 2
     damaged = data[:start] + b"\xff\x7f" * 8 + data[start + 16 :]
-    assert (codes(judge("a.jp2", data, deep=True)), codes(judge("a.jp2", damaged))) == ([], [])
-    assert codes(judge("a.jp2", damaged, deep=True)) == ["jp2.pixels"]
+    assert (codes(characterise_bytes("a.jp2", data, deep=True)), codes(characterise_bytes("a.jp2", damaged))) == (
+        [],
+        [],
+    )
+    assert codes(characterise_bytes("a.jp2", damaged, deep=True)) == ["jp2.pixels"]
 
 
-def test_compression_with_no_decoder_is_said_to_be_undecoded(judge):
-    found = judge("a.tif", raw_tiff({259: (3, 1, 32896)}), deep=True)
+def test_compression_with_no_decoder_is_said_to_be_undecoded(characterise_bytes):
+    found = characterise_bytes("a.tif", raw_tiff({259: (3, 1, 32896)}), deep=True)
     assert (found.verdict, codes(found), "not decoded" in found.check.scope) == ("valid", ["pixels.unchecked"], True)
 
 
-def test_header_that_claims_too_many_pixels_is_refused_undecoded(judge):
+def test_header_that_claims_too_many_pixels_is_refused_undecoded(characterise_bytes):
     data = image("JPEG")
     at = data.index(b"\xff\xc0") + 5
-    found = judge("a.jpg", data[:at] + b"\xfa\x00\xfa\x00" + data[at + 4 :], deep=True)
-    assert (codes(found), f"{decoders.MOST_PIXELS_AT_ONCE:,}" in found.findings[0].message) == (["file.limit"], True)
+    found = characterise_bytes("a.jpg", data[:at] + b"\xfa\x00\xfa\x00" + data[at + 4 :], deep=True)
+    assert (codes(found), f"{decoders.MAX_PIXELS_AT_ONCE:,}" in found.findings[0].message) == (["file.limit"], True)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux gives it")

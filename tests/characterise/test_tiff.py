@@ -11,9 +11,9 @@ from tests.support.samples import image, raw_tiff, tiff
 from tests.support.validators import codes
 
 
-def test_tiff_properties(judge):
+def test_tiff_properties(characterise_bytes):
     profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-    found = judge("a.tif", tiff(icc_profile=profile))
+    found = characterise_bytes("a.tif", tiff(icc_profile=profile))
     assert (found.format.puid, found.format.basis, found.verdict, found.findings) == (
         "fmt/353",
         "signature",
@@ -40,15 +40,15 @@ def test_tiff_properties(judge):
     ],
     ids=str,
 )
-def test_tiff_of_each_layout_is_valid_whole_and_invalid_cut(judge, options):
+def test_tiff_of_each_layout_is_valid_whole_and_invalid_cut(characterise_bytes, options):
     pixels = np.random.default_rng(1).integers(0, 60000, (3, 40, 3), dtype="uint16").repeat(11, 0)
     if "planarconfig" in options:
         pixels = pixels.transpose(2, 0, 1)
     tifffile.imwrite(out := io.BytesIO(), pixels, photometric="rgb", resolution=(100, 100), resolutionunit=3, **options)
-    whole = judge("a.tif", out.getvalue())
+    whole = characterise_bytes("a.tif", out.getvalue())
     assert (whole.verdict, codes(whole, "warning")) == ("valid", [])
     assert (whole.properties["width"], whole.properties["height"], whole.properties["x_ppi"]) == (40, 33, 254)
-    assert judge("a.tif", out.getvalue()[:-20]).verdict == "invalid"
+    assert characterise_bytes("a.tif", out.getvalue()[:-20]).verdict == "invalid"
 
 
 @pytest.mark.parametrize(
@@ -64,8 +64,8 @@ def test_tiff_of_each_layout_is_valid_whole_and_invalid_cut(judge, options):
     ],
     ids=str,
 )
-def test_tiff_of_each_class_is_valid(judge, options):
-    assert judge("a.tif", tiff(**options)).verdict == "valid"
+def test_tiff_of_each_class_is_valid(characterise_bytes, options):
+    assert characterise_bytes("a.tif", tiff(**options)).verdict == "valid"
 
 
 @pytest.mark.parametrize(
@@ -95,8 +95,8 @@ def test_tiff_of_each_class_is_valid(judge, options):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_damaged_tiff_is_invalid(judge, data, code):
-    found = judge("a.tif", data)
+def test_damaged_tiff_is_invalid(characterise_bytes, data, code):
+    found = characterise_bytes("a.tif", data)
     assert (found.verdict, codes(found, "error")) == ("invalid", [code])
 
 
@@ -134,20 +134,20 @@ def test_damaged_tiff_is_invalid(judge, data, code):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_tiff_oddity_warns_and_properties_are_still_read(judge, data, code):
-    found = judge("a.tif", data)
+def test_tiff_oddity_warns_and_properties_are_still_read(characterise_bytes, data, code):
+    found = characterise_bytes("a.tif", data)
     assert (found.verdict, codes(found), found.properties["width"]) == ("valid", [code], 4)
 
 
 @pytest.mark.parametrize(("order", "doubt"), [("<", "format.bigtiff"), (">", "format.unknown")])
-def test_bigtiff_is_an_image_whose_puid_is_in_doubt(judge, order, doubt):
+def test_bigtiff_is_an_image_whose_puid_is_in_doubt(characterise_bytes, order, doubt):
     tifffile.imwrite(out := io.BytesIO(), np.zeros((4, 4), "uint8"), bigtiff=True, byteorder=order)
-    found = judge("a.tif", out.getvalue())
+    found = characterise_bytes("a.tif", out.getvalue())
     assert (found.verdict, found.format.mime, codes(found)) == ("valid", "image/tiff", [doubt])
 
 
-def test_many_faults_of_one_kind_are_one_finding_with_a_count(judge):
-    (found,) = judge("a.tif", raw_tiff(dict.fromkeys(range(1000, 1300), (2, 50, 9000)))).findings
+def test_many_faults_of_one_kind_are_one_finding_with_a_count(characterise_bytes):
+    (found,) = characterise_bytes("a.tif", raw_tiff(dict.fromkeys(range(1000, 1300), (2, 50, 9000)))).findings
     assert "299 more" in found.message
 
 
@@ -160,29 +160,29 @@ SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     [("L", SRGB, "is for RGB data"), ("RGB", SRGB[:-40], "is cut short")],
     ids=["L", "cut"],
 )
-def test_icc_profile_must_be_whole_and_suit_the_image(judge, kind, mode, profile, words):
-    (found,) = judge(f"a.{kind}", image(kind, mode=mode, icc_profile=profile, dpi=(300, 300))).findings
+def test_icc_profile_must_be_whole_and_suit_the_image(characterise_bytes, kind, mode, profile, words):
+    (found,) = characterise_bytes(f"a.{kind}", image(kind, mode=mode, icc_profile=profile, dpi=(300, 300))).findings
     assert (found.code, words in found.message) == (f"{kind}.icc", True)
 
 
 @pytest.mark.parametrize("kind", ["tiff", "jpeg"])
 @pytest.mark.parametrize("stated", [b"0231", b"023\0"])
-def test_exif_is_read_and_a_fault_in_it_only_warns(judge, kind, stated):
+def test_exif_is_read_and_a_fault_in_it_only_warns(characterise_bytes, kind, stated):
     exif = Image.Exif()
     exif[271], exif[34665] = "Acme", {36864: stated, 36867: "2024:05:06 07:08:09"}
-    found = judge(f"a.{kind}", image(kind, exif=exif.tobytes(), dpi=(300, 300)))
+    found = characterise_bytes(f"a.{kind}", image(kind, exif=exif.tobytes(), dpi=(300, 300)))
     assert (found.verdict, codes(found)) == ("valid", [] if stated == b"0231" else [f"{kind}.exif"])
     assert (found.properties["make"], found.properties["captured"]) == ("Acme", "2024-05-06T07:08:09")
 
 
-def test_reduced_images_in_subifds_are_checked_too(judge):
+def test_reduced_images_in_subifds_are_checked_too(characterise_bytes):
     with tifffile.TiffWriter(out := io.BytesIO()) as writer:
         writer.write(np.ones((32, 32), "uint8"), subifds=2)
         for side in (16, 8):
             writer.write(np.ones((side, side), "uint8"), subfiletype=1)
-    found = judge("a.tif", out.getvalue())
+    found = characterise_bytes("a.tif", out.getvalue())
     assert (found.verdict, found.properties["images"], found.properties["width"]) == ("valid", 3, 32)
-    cut = judge("a.tif", out.getvalue()[:-10])
+    cut = characterise_bytes("a.tif", out.getvalue()[:-10])
     assert (cut.verdict, codes(cut), "cut short" in cut.findings[0].message) == ("valid", ["tiff.preview"], True)
 
 
@@ -195,9 +195,9 @@ def test_reduced_images_in_subifds_are_checked_too(judge):
         ({1024: 1, 3072: 32767}, {34264: (0, 1, 0, 5, 1, 0, 0, 7, *[0] * 7, 1)}, "user-defined", [5, 7, 15, 27]),
     ],
 )  # fmt: skip
-def test_geotiff_gives_its_reference_system_and_extent(judge, keys, model, crs, extent):
+def test_geotiff_gives_its_reference_system_and_extent(characterise_bytes, keys, model, crs, extent):
     table = [1, 1, 0, len(keys), *(number for key, value in keys.items() for number in (key, 0, 1, value))]
     tags = [(34735, "H", len(table), table), *((tag, "d", len(values), values) for tag, values in model.items())]
     tifffile.imwrite(out := io.BytesIO(), np.zeros((10, 20), "uint8"), extratags=tags)
-    found = judge("a.tif", out.getvalue())
+    found = characterise_bytes("a.tif", out.getvalue())
     assert (found.verdict, found.properties["crs"], found.properties["extent"]) == ("valid", crs, extent)

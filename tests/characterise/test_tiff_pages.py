@@ -8,7 +8,7 @@ import tifffile
 from PIL import Image
 
 from horreo.characterise.page_size import page_sizes
-from horreo.imaging.access_copy import reference_jpeg
+from horreo.imaging.access_copy import access_jpeg
 from horreo.imaging.thumbnail import small_jpeg
 
 from tests.support.samples import make_bag
@@ -64,17 +64,17 @@ WITH_PREVIEWS = {
 
 
 @pytest.mark.parametrize("images", WITH_PREVIEWS.values(), ids=WITH_PREVIEWS)
-def test_the_page_is_the_full_image_wherever_a_preview_lies(judge, tmp_path, images):
-    found = judge("a.tif", tiff_of(*images), deep=True)
+def test_the_page_is_the_full_image_wherever_a_preview_lies(characterise_bytes, tmp_path, images):
+    found = characterise_bytes("a.tif", tiff_of(*images), deep=True)
     assert (found.verdict, codes(found, "warning"), page_sizes(found.properties)) == ("valid", [], [(600, 800)])
     assert (found.properties["x_ppi"], "tiff.pages" in codes(found)) == (300, False)
     assert (shown(tmp_path / "a.tif").size, shown(tmp_path / "a.tif").getpixel((9, 9))) == ((300, 400), (200,) * 3)
-    assert Image.open(io.BytesIO(reference_jpeg(tmp_path / "a.tif", 300, "").data)).size == (600, 800)
+    assert Image.open(io.BytesIO(access_jpeg(tmp_path / "a.tif", 300, "").data)).size == (600, 800)
 
 
-def test_a_page_in_a_subifd_takes_its_capture_tags_from_the_first_directory(judge, tmp_path):
+def test_a_page_in_a_subifd_takes_its_capture_tags_from_the_first_directory(characterise_bytes, tmp_path):
     first = small(REDUCED | ppi(72) | {271: (ASCII, b"Acme\0"), 274: (SHORT, [6])}, children=[FULL])
-    found = judge("a.tif", tiff_of(first)).properties
+    found = characterise_bytes("a.tif", tiff_of(first)).properties
     assert (found["make"], found["x_ppi"], page_sizes(found)) == ("Acme", 300, [(800, 600)])
     assert shown(tmp_path / "a.tif").size == (400, 300)
 
@@ -94,18 +94,18 @@ FAULTY = {
 
 @pytest.mark.parametrize("preview", FAULTY.values(), ids=FAULTY)
 @pytest.mark.parametrize("place", ["first", "second", "SubIFD"])
-def test_a_faulty_preview_only_warns(judge, tmp_path, preview, place):
+def test_a_faulty_preview_only_warns(characterise_bytes, tmp_path, preview, place):
     page = Ifd(tags={259: (SHORT, [32773])}, data=b"\x9d\xc8" * 6 * 800)  # PackBits, which libtiff decodes
     page.children = [preview] if place == "SubIFD" else []
     images = {"first": [preview, page], "second": [page, preview], "SubIFD": [page]}[place]
-    found = judge("a.tif", tiff_of(*images), deep=True)
+    found = characterise_bytes("a.tif", tiff_of(*images), deep=True)
     assert (found.verdict, codes(found, "warning"), found.properties["width"]) == ("valid", ["tiff.preview"], 600)
     assert shown(tmp_path / "a.tif").getpixel((9, 9)) == (200,) * 3
 
 
 @pytest.mark.parametrize("images", [[small(REDUCED), Ifd(tags=BEYOND)], [FULL, Ifd(tags=BEYOND)]])
-def test_damage_in_any_page_is_an_error(judge, images):
-    assert codes(judge("a.tif", tiff_of(*images)), "error") == ["tiff.data-outside"]
+def test_damage_in_any_page_is_an_error(characterise_bytes, images):
+    assert codes(characterise_bytes("a.tif", tiff_of(*images)), "error") == ["tiff.data-outside"]
 
 
 def sheet(width, height, tags=None):
@@ -137,8 +137,8 @@ DOCUMENTS = {
 
 
 @pytest.mark.parametrize(("images", "sizes"), DOCUMENTS.values(), ids=DOCUMENTS)
-def test_small_pages_are_told_from_previews(judge, images, sizes):
-    found = judge("a.tif", tiff_of(*images))
+def test_small_pages_are_told_from_previews(characterise_bytes, images, sizes):
+    found = characterise_bytes("a.tif", tiff_of(*images))
     assert (found.verdict, page_sizes(found.properties)) == ("valid", sizes)
     assert ("tiff.pages" in codes(found)) == (len(sizes) > 1)
     assert ("tiff.unmarked-preview" in codes(found)) == (len(sizes) < len(images))
@@ -198,16 +198,16 @@ def test_migration_takes_the_full_image(repo, tmp_path):
     ],
     ids=lambda image: str([*image.tags, *(image.exif or ())]),
 )
-def test_metadata_of_the_wrong_type_warns(judge, tmp_path, image):
-    found = judge("a.tif", tiff_of(image))
+def test_metadata_of_the_wrong_type_warns(characterise_bytes, tmp_path, image):
+    found = characterise_bytes("a.tif", tiff_of(image))
     assert (found.verdict, found.findings[0].code) == ("valid", "tiff.exif" if image.exif else "tiff.tag-type")
     assert "field type" in found.findings[0].message
     assert shown(tmp_path / "a.tif").size == (300, 400)
 
 
-def test_exif_of_the_wrong_type_warns_in_a_jpeg(judge):
+def test_exif_of_the_wrong_type_warns_in_a_jpeg(characterise_bytes):
     block = b"Exif\0\0" + tiff_of(Ifd(1, 1, {271: (SHORT, [7])}))
-    found = judge("a.jpg", saved(Image.new("L", (8, 8)), "JPEG", exif=block))
+    found = characterise_bytes("a.jpg", saved(Image.new("L", (8, 8)), "JPEG", exif=block))
     assert (found.verdict, codes(found), "Make" in found.findings[0].message) == ("valid", ["jpeg.exif"], True)
 
 
@@ -237,11 +237,11 @@ def old_jpeg(layout, mode, tags):
 
 @pytest.mark.parametrize("layout", ["whole stream", "header apart", "tables in tags", "no strips"])
 @pytest.mark.parametrize(("mode", "light"), [("RGB", (220, 160, 100)), ("L", (171,) * 3)])
-def test_old_style_jpeg_is_shown(judge, tmp_path, layout, mode, light):
+def test_old_style_jpeg_is_shown(characterise_bytes, tmp_path, layout, mode, light):
     pages = [old_jpeg(layout, mode, {274: (SHORT, [orientation])}) for orientation in (1, 3, 6)]
-    found = judge("a.tif", tiff_of(*pages))
+    found = characterise_bytes("a.tif", tiff_of(*pages))
     assert (found.verdict, codes(found, "warning")) == ("valid", ["tiff.old-jpeg"])
     for page, size, place in ((1, (64, 80), (8, 72)), (2, (64, 80), (56, 8)), (3, (80, 64), (72, 8))):
         image = shown(tmp_path / "a.tif", page)
         assert (image.size, np.allclose(image.getpixel(place), light, atol=8)) == (size, True)
-    assert reference_jpeg(tmp_path / "a.tif", 300, "").pages == 3
+    assert access_jpeg(tmp_path / "a.tif", 300, "").pages == 3

@@ -70,8 +70,8 @@ def test_clean_files_get_an_event(cli, repo, clamd, tmp_path, form):
     assert "ClamAV" in str(event["agents"])
 
 
-def test_no_address_no_event(cli, stocked):
-    assert checks(cli, stocked, BOOK) == []
+def test_no_address_no_event(cli, repo_with_items):
+    assert checks(cli, repo_with_items, BOOK) == []
 
 
 @pytest.mark.parametrize("kind", [None, "zip", "tar.gz"])

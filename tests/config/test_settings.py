@@ -44,7 +44,7 @@ def test_spaces_and_a_quoted_number_are_no_slip(repo):
 
 
 @pytest.mark.parametrize("words", [["--help"], ["audit"], ["status"], ["list"]])
-def test_no_validator_is_loaded_for(words, stocked):
+def test_no_validator_is_loaded_for(words, repo_with_items):
     code = """if True:
         import sys
         before = set(sys.modules)
@@ -52,5 +52,7 @@ def test_no_validator_is_loaded_for(words, stocked):
         main(sys.argv[1:], standalone_mode=False)
         print("loaded:", {"pydantic", "lxml", "PIL", "fido", "distributed"} & set(sys.modules) - before)
     """
-    done = subprocess.run([sys.executable, "-c", code, "--repo", stocked.path, *words], capture_output=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code, "--repo", repo_with_items.path, *words], capture_output=True, check=True
+    )
     assert done.stdout.endswith(b"loaded: set()\n")

@@ -9,7 +9,7 @@ import pytest
 
 import horreo
 from horreo.core import jsontext
-from horreo.core.findings import Tally, detail, finding, finding_record, recorded_finding
+from horreo.core.findings import FindingCollector, detail, finding, finding_record, recorded_finding
 from horreo.core.phrases import files_count, phrase, size_phrase
 from horreo.core.translate import Language, language, languages
 
@@ -58,7 +58,7 @@ def test_unknown_language():
 
 
 def test_a_kept_finding_can_be_said_again():
-    tally = Tally("a")
+    tally = FindingCollector("a")
     for _ in range(1201):
         tally.add("bag.special-file", kind=phrase("a symbolic link"))
     (found,) = tally.findings()

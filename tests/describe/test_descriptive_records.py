@@ -8,7 +8,7 @@ from lxml import etree
 
 import horreo
 from horreo.config import description_rules
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe import coordinates
 from horreo.describe.dates import iso_date
 from horreo.describe.model import ELEMENTS, FIELDS, dublin_core
@@ -22,7 +22,7 @@ from tests.support.validators import SHARED, assert_valid_xml, codes, folder_of,
 
 
 def read(text):
-    tally = Tally()
+    tally = FindingCollector()
     return read_records([etree.fromstring(text)], tally), [found.code for found in tally.findings()]
 
 
@@ -96,7 +96,7 @@ def test_box_around_boxes(boxes, whole):
 
 @given(st.text("NSEWO0123456789 .,-/°'()", max_size=40))
 def test_any_statement_gives_a_place_on_earth_or_nothing(text):
-    if box := coordinates.read_statement(text, "test", Tally()):
+    if box := coordinates.read_statement(text, "test", FindingCollector()):
         west, south, east, north = map(float, box.split())
         assert max(abs(west), abs(east)) <= 180
         assert -90 <= south <= north <= 90

@@ -79,16 +79,16 @@ def sound_file():
 
 
 @pytest.fixture
-def varied(stocked, tmp_path):
+def varied(repo_with_items, tmp_path):
     """The book has two versions."""
-    stocked.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
+    repo_with_items.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
     generic = {"a.tif": tiff(), "b.wav": sound_file(), "c": b"", "generic.mrc": iso2709(b"Mareas", b"generic")}
-    stocked.ingest(make_bag(tmp_path / "generic", generic))
-    stocked.ingest(make_bag(tmp_path / "empty", {}))
-    stocked.ingest(make_bag(tmp_path / "names", {name: name for name in NAMES}))
+    repo_with_items.ingest(make_bag(tmp_path / "generic", generic))
+    repo_with_items.ingest(make_bag(tmp_path / "empty", {}))
+    repo_with_items.ingest(make_bag(tmp_path / "names", {name: name for name in NAMES}))
     for number, item in enumerate(IDS):
-        stocked.ingest(make_bag(tmp_path / f"b{number}", {"a.txt": "x"}, f"External-Identifier: {item}\n"))
-    return stocked
+        repo_with_items.ingest(make_bag(tmp_path / f"b{number}", {"a.txt": "x"}, f"External-Identifier: {item}\n"))
+    return repo_with_items
 
 
 @needs_commons_ip
@@ -118,9 +118,9 @@ def test_every_file_of_every_kind_of_item_is_listed(varied, tmp_path):
 
 
 @needs_commons_ip
-def test_commons_ip_needs_no_schemas_and_sees_damage(stocked, tmp_path, monkeypatch):
+def test_commons_ip_needs_no_schemas_and_sees_damage(repo_with_items, tmp_path, monkeypatch):
     monkeypatch.setattr("horreo.export.run.find_schemas", lambda folder: SchemaSet(()))
-    bare, damaged = (export(stocked, item, tmp_path / "out") for item in (BOOK, ISSUE))
+    bare, damaged = (export(repo_with_items, item, tmp_path / "out") for item in (BOOK, ISSUE))
     assert not (bare / "schemas").exists()
     flip_bit(damaged / DATA / f"tiff/{ISSUE}_0001.tif")
     for version in ("2.1.0", "2.2.0"):
@@ -135,11 +135,11 @@ def test_our_media_types_are_in_the_validators_copy_of_the_register():
 
 
 @pytest.mark.parametrize(("words", "kind"), [((), "AIP"), (("--as", "aip"), "AIP"), (("--as", "sip"), "SIP")])
-def test_package_holds_the_item_its_mets_and_its_past(stocked, contract, tmp_path, cli, words, kind):
-    stocked.ingest(mended := make_contract(tmp_path / "c", seed=1), new_version=True)
-    cli("export", BOOK, "--repo", stocked.path, "--to", tmp_path / "out", "--format", "eark", *words)
+def test_package_holds_the_item_its_mets_and_its_past(repo_with_items, contract, tmp_path, cli, words, kind):
+    repo_with_items.ingest(mended := make_contract(tmp_path / "c", seed=1), new_version=True)
+    cli("export", BOOK, "--repo", repo_with_items.path, "--to", tmp_path / "out", "--format", "eark", *words)
     assert_sound(package := tmp_path / "out" / BOOK)
-    files, stored, master = snapshot(package), snapshot(folder_of(stocked, BOOK)), f"tiff/{BOOK}_0002.tif"
+    files, stored, master = snapshot(package), snapshot(folder_of(repo_with_items, BOOK)), f"tiff/{BOOK}_0002.tif"
     assert at(mets(package), "m:metsHdr")[0].get(f"{CSIP}OAISPACKAGETYPE") == kind
     assert snapshot(package / DATA) == snapshot(mended / "data/lu-bp" / BOOK)
     assert files["metadata/other/horreo-METS.xml"] == stored["v2/content/METS.xml"]
@@ -151,14 +151,14 @@ def test_package_holds_the_item_its_mets_and_its_past(stocked, contract, tmp_pat
     assert summary.xpath("/simpledc/title/text()") if kind == "SIP" else at(summary, "dc:title/text()")
 
 
-def test_each_section_of_a_sip_refers_to_the_folder_that_commons_ip_reads_it_from(stocked, tmp_path):
-    references = at(mets(export(stocked, BOOK, tmp_path / "out", variant="sip")), "//m:mdRef")
+def test_each_section_of_a_sip_refers_to_the_folder_that_commons_ip_reads_it_from(repo_with_items, tmp_path):
+    references = at(mets(export(repo_with_items, BOOK, tmp_path / "out", variant="sip")), "//m:mdRef")
     places = {(etree.QName(one.getparent()).localname, at(one, "@x:href")[0].split("/")[1]) for one in references}
     assert places == {("dmdSec", "descriptive"), ("rightsMD", "rights"), ("digiprovMD", "preservation")}
 
 
-def test_pages_keep_their_order(stocked, tmp_path):
-    package = export(stocked, BOOK, tmp_path / "out")
+def test_pages_keep_their_order(repo_with_items, tmp_path):
+    package = export(repo_with_items, BOOK, tmp_path / "out")
 
     def pages(root, top):
         paths = {file.get("ID"): at(file, "m:FLocat/@x:href")[0].removeprefix(top) for file in at(root, "//m:file")}
@@ -215,10 +215,10 @@ def test_rights_of_some_files_stay_with_those_files(repo, tmp_path):
 
 
 @needs_shared
-def test_csip_attributes_meet_their_schema(stocked, tmp_path):
+def test_csip_attributes_meet_their_schema(repo_with_items, tmp_path):
     declared = etree.parse(SHARED / "schemas/eark/DILCISExtensionMETS.xsd").iterfind("{*}attribute")
     allowed = {CSIP + one.get("name"): one.xpath(".//@value") for one in declared}
-    package = export(stocked, BOOK, tmp_path / "out")
+    package = export(repo_with_items, BOOK, tmp_path / "out")
     roots = (mets(package), mets(package / "representations/rep1"))
     used = {pair for root in roots for element in root.iter() for pair in element.items() if CSIP in pair[0]}
     assert len(used) == 4

@@ -31,21 +31,21 @@ def packages(folder):
     return sorted(path.name for path in folder.iterdir() if path.is_dir())
 
 
-def test_export_is_a_valid_bag_of_the_delivered_bytes(stocked, contract, tmp_path):
-    (result,) = stocked.export([BOOK], tmp_path / "out")
+def test_export_is_a_valid_bag_of_the_delivered_bytes(repo_with_items, contract, tmp_path):
+    (result,) = repo_with_items.export([BOOK], tmp_path / "out")
     assert (result.path, result.findings) == (tmp_path / "out" / BOOK, ())
     assert snapshot(result.path / "data/objects") == snapshot(contract / "data/lu-bp" / BOOK)
     assert sorted(os.listdir(result.path / "data")) == ["METS.xml", "objects", "premis.xml"]
     assert_valid_export(result.path)
 
 
-def test_history_holds_every_version_audit_and_earlier_export(stocked, tmp_path, cli):
-    stocked.audit()
-    stocked.export([BOOK], tmp_path / "first")
-    stocked.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
-    horreo.Repository(stocked.path, operator="Day shift").audit()
-    recorded = cli("events", BOOK, "--repo", stocked.path, "--json").lines
-    (result,) = stocked.export([BOOK], tmp_path / "second")
+def test_history_holds_every_version_audit_and_earlier_export(repo_with_items, tmp_path, cli):
+    repo_with_items.audit()
+    repo_with_items.export([BOOK], tmp_path / "first")
+    repo_with_items.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
+    horreo.Repository(repo_with_items.path, operator="Day shift").audit()
+    recorded = cli("events", BOOK, "--repo", repo_with_items.path, "--json").lines
+    (result,) = repo_with_items.export([BOOK], tmp_path / "second")
     assert_valid_export(result.path)
     premis = etree.parse(result.path / "data/premis.xml")
     assert sorted(at(premis, "//p:eventIdentifierValue/text()")) == sorted(event["id"] for event in recorded)
@@ -58,38 +58,42 @@ def test_history_holds_every_version_audit_and_earlier_export(stocked, tmp_path,
 
 @pytest.mark.parametrize("path", [f"v1/content/objects/tiff/{BOOK}_0001.tif", "v1/content/METS.xml"])
 @pytest.mark.parametrize("damage", [flip_bit, os.unlink])
-def test_damaged_item_is_left_out_and_the_rest_go(stocked, tmp_path, damage, path):
-    damage(folder_of(stocked, BOOK) / path)
-    book, issue = stocked.export([BOOK, ISSUE], tmp_path / "out")
+def test_damaged_item_is_left_out_and_the_rest_go(repo_with_items, tmp_path, damage, path):
+    damage(folder_of(repo_with_items, BOOK) / path)
+    book, issue = repo_with_items.export([BOOK, ISSUE], tmp_path / "out")
     assert (book.path, book.findings[0].path.endswith(path), issue.findings) == (None, True, ())
     assert packages(tmp_path / "out") == [ISSUE]
-    events = [(record["type"], record["outcome"]) for record in journal(stocked) if record.get("source") == "export"]
+    events = [
+        (record["type"], record["outcome"]) for record in journal(repo_with_items) if record.get("source") == "export"
+    ]
     assert events == [("fixity check", "fail"), ("dissemination", "success")]
 
 
-def test_export_never_overwrites_and_goes_on_with_the_rest(stocked, tmp_path, cli):
+def test_export_never_overwrites_and_goes_on_with_the_rest(repo_with_items, tmp_path, cli):
     write(tmp_path, {f"out/{ISSUE}/mine.txt": "keep"})
-    taken, book = cli("export", "--all", "--repo", stocked.path, "--to", tmp_path / "out", "--json", expect=2).lines
+    taken, book = cli(
+        "export", "--all", "--repo", repo_with_items.path, "--to", tmp_path / "out", "--json", expect=2
+    ).lines
     assert (taken["path"], taken["findings"][0]["code"], book["findings"]) == (None, "export.exists", [])
     assert snapshot(tmp_path / "out" / ISSUE) == {"mine.txt": b"keep"}
 
 
-def test_damaged_older_mets_does_not_hold_a_sound_version_back(stocked, contract, tmp_path):
-    flip_bit(folder_of(stocked, BOOK) / "v1/content/METS.xml")
-    stocked.ingest(contract, new_version=True)
-    (result,) = stocked.export([BOOK], tmp_path / "out")
+def test_damaged_older_mets_does_not_hold_a_sound_version_back(repo_with_items, contract, tmp_path):
+    flip_bit(folder_of(repo_with_items, BOOK) / "v1/content/METS.xml")
+    repo_with_items.ingest(contract, new_version=True)
+    (result,) = repo_with_items.export([BOOK], tmp_path / "out")
     assert codes(result, "warning") == ["export.history"]
     assert len(at(etree.parse(result.path / "data/premis.xml"), "//p:event[p:eventType='ingestion']")) == 2
     assert_valid_export(result.path)
 
 
-def test_export_into_the_store_is_refused(stocked):
+def test_export_into_the_store_is_refused(repo_with_items):
     with pytest.raises(horreo.UsageError, match="inside"):
-        stocked.export([BOOK], stocked.path / "storage/ocfl/out")
+        repo_with_items.export([BOOK], repo_with_items.path / "storage/ocfl/out")
 
 
 @pytest.mark.parametrize("full_at", ["_0002.tif", "premis.xml"])
-def test_full_target_leaves_no_half_package_and_no_event(stocked, tmp_path, monkeypatch, full_at):
+def test_full_target_leaves_no_half_package_and_no_event(repo_with_items, tmp_path, monkeypatch, full_at):
     def do(step, path, action):
         if step == "write" and path.name.endswith(full_at):
             raise OSError(errno.ENOSPC, "No space left on device")
@@ -97,20 +101,23 @@ def test_full_target_leaves_no_half_package_and_no_event(stocked, tmp_path, monk
 
     monkeypatch.setattr(durable, "_do", do)
     with pytest.raises(horreo.UnfinishedError, match="No space left"):
-        stocked.export([BOOK], tmp_path / "out")
-    assert (packages(tmp_path / "out"), [r for r in journal(stocked) if r.get("source") == "export"]) == ([], [])
+        repo_with_items.export([BOOK], tmp_path / "out")
+    assert (packages(tmp_path / "out"), [r for r in journal(repo_with_items) if r.get("source") == "export"]) == (
+        [],
+        [],
+    )
 
 
-def test_read_only_repository_can_still_be_exported(stocked, tmp_path, monkeypatch):
+def test_read_only_repository_can_still_be_exported(repo_with_items, tmp_path, monkeypatch):
     def read_only(path, flags, *arguments, **options):
-        if str(path).startswith(str(stocked.path)) and flags & os.O_CREAT:
+        if str(path).startswith(str(repo_with_items.path)) and flags & os.O_CREAT:
             raise OSError(errno.EROFS, "Read-only file system")
         return real(path, flags, *arguments, **options)
 
-    (stocked.path / "catalogue.sqlite").unlink()
+    (repo_with_items.path / "catalogue.sqlite").unlink()
     real = os.open
     monkeypatch.setattr(os, "open", read_only)
-    (result,) = stocked.export([BOOK], tmp_path / "out")
+    (result,) = repo_with_items.export([BOOK], tmp_path / "out")
     assert codes(result, "warning") == ["export.unrecorded"]
     assert_valid_export(result.path)
 

@@ -37,8 +37,8 @@ def shown(mets):
     return dict(group.attrib), group.findtext("imagenFavorita")
 
 
-def test_both_trees_hold_the_delivered_bytes_and_no_colour_target(stocked, contract, tmp_path):
-    stocked.export([BOOK, ISSUE], tmp_path / "out", format="galiciana")
+def test_both_trees_hold_the_delivered_bytes_and_no_colour_target(repo_with_items, contract, tmp_path):
+    repo_with_items.export([BOOK, ISSUE], tmp_path / "out", format="galiciana")
     wanted, delivered = {}, snapshot(contract / "data/lu-bp")
     for item, leaf in ((BOOK, f"lu-bp/{BOOK}"), (ISSUE, f"lu-bp/lu-bp_faro/1902/{ISSUE}")):
         for kind, names in {"jpeg": "_0001.jpg _0002.jpg", "miniaturas": "_0001.jpg _0002.jpg", "pdf": ".pdf",
@@ -50,8 +50,8 @@ def test_both_trees_hold_the_delivered_bytes_and_no_colour_target(stocked, contr
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["c2024", "transfer-list.csv"]
 
 
-def test_work(stocked):
-    package, name = export(stocked, BOOK, project="cm_dixi_2025"), "Mareas & ventos : táboas [Ms. 7]"
+def test_work(repo_with_items):
+    package, name = export(repo_with_items, BOOK, project="cm_dixi_2025"), "Mareas & ventos : táboas [Ms. 7]"
     assert package.project.name == "cm_dixi_2025"
     assert_meets_bvpb(package.jpg)
     assert_meets_bvpb(package.pdf, is_pdf=True)
@@ -212,11 +212,11 @@ def test_rights_on_one_page(repo):
     assert at(package.jpg, f"//*[@ADMID='{held}']/@GROUPID") == ["0002"] * 3
 
 
-def test_export_resumes_and_mends_an_item_that_stopped_half_way(stocked, tmp_path):
-    book, issue = stocked.export([BOOK, ISSUE], tmp_path / "out", format="galiciana")
+def test_export_resumes_and_mends_an_item_that_stopped_half_way(repo_with_items, tmp_path):
+    book, issue = repo_with_items.export([BOOK, ISSUE], tmp_path / "out", format="galiciana")
     before = snapshot(tmp_path / "out")
     shutil.rmtree(issue.path)  # the last folder to be moved
-    again = stocked.export([BOOK, ISSUE], tmp_path / "out", format="galiciana")
+    again = repo_with_items.export([BOOK, ISSUE], tmp_path / "out", format="galiciana")
     assert [(result.resumed, result.path) for result in again] == [(True, book.path), (False, issue.path)]
     assert snapshot(tmp_path / "out").keys() == before.keys()
     assert Package(again[1]).files("jpeg")

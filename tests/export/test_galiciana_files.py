@@ -70,7 +70,7 @@ def test_huge_master_is_reduced_with_its_resolution_and_a_warning_about_alto(rep
 def test_no_jpeg_is_made_of_part_of_an_image(tmp_path, data):
     (tmp_path / "master").write_bytes(data)
     with pytest.raises(UndecodableError):
-        access_copy.reference_jpeg(tmp_path / "master", 300, "")
+        access_copy.access_jpeg(tmp_path / "master", 300, "")
 
 
 def test_master_that_cannot_be_decoded_leaves_the_item_out(repo, tmp_path):
@@ -132,11 +132,11 @@ def test_unrelated_pdf_is_not_taken_for_the_work(repo):
     assert "no hidden text" in package.said("made")
 
 
-def test_long_pdf_is_made_in_parts(repo, monkeypatch, judge):
+def test_long_pdf_is_made_in_parts(repo, monkeypatch, characterise_bytes):
     monkeypatch.setattr(pdfs, "LARGEST_PART", 1)
     ingest_book(repo, ["pdf"], {})
     package = export(repo, BOOK)
-    assert [judge("a.pdf", path.read_bytes()).verdict for path in package.files("pdf")] == ["valid"] * 2
+    assert [characterise_bytes("a.pdf", path.read_bytes()).verdict for path in package.files("pdf")] == ["valid"] * 2
     assert at(package.pdf, "//m:div/m:div/@LABEL") == ["Parte 1", "Parte 2"]
 
 

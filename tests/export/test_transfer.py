@@ -36,12 +36,12 @@ ODD = "a/b: 100% ñ"
 
 
 @pytest.fixture
-def old(stocked, tmp_path):
-    stocked.ingest(make_contract(tmp_path / "c2", seed=1), new_version=True)
+def old(repo_with_items, tmp_path):
+    repo_with_items.ingest(make_contract(tmp_path / "c2", seed=1), new_version=True)
     files = {"twin 1.txt": "same", "sub/twin 2.txt": "same", "100%.txt": "", "line\nfeed": "x"}
-    stocked.ingest(make_bag(tmp_path / "odd", files, f"External-Identifier: {ODD}\n"), rights="in-copyright")
-    stocked.audit()
-    return stocked
+    repo_with_items.ingest(make_bag(tmp_path / "odd", files, f"External-Identifier: {ODD}\n"), rights="in-copyright")
+    repo_with_items.audit()
+    return repo_with_items
 
 
 @pytest.fixture
@@ -78,18 +78,18 @@ def test_round_trip(old, new, tmp_path, cli, way):
     assert (snapshot(new.path / "storage"), new.audit().findings) == (before, ())
 
 
-def test_imported_item_takes_new_versions_and_a_later_export_adds_its_own(stocked, new, tmp_path):
+def test_imported_item_takes_new_versions_and_a_later_export_adds_its_own(repo_with_items, new, tmp_path):
     def move(to):
-        (exported,) = stocked.export([BOOK], tmp_path / to)
+        (exported,) = repo_with_items.export([BOOK], tmp_path / to)
         return list(new.import_packages(exported.path))
 
     assert [result.version for result in move("first")] == [1]
     assert len(list(new.path.glob("storage/ocfl/**/delivery.json"))) == 1  # it lay beside the package
     for seed in (1, 2):
-        stocked.ingest(make_contract(tmp_path / f"c{seed}", seed=seed), new_version=True)
+        repo_with_items.ingest(make_contract(tmp_path / f"c{seed}", seed=seed), new_version=True)
     assert [(result.outcome, result.version) for result in move("second")] == [("accepted", 3)]
     assert new.ingest(make_contract(tmp_path / "c3", seed=3), new_version=True).outcome == "accepted"
-    stocked.ingest(make_contract(tmp_path / "c4", seed=4), new_version=True)
+    repo_with_items.ingest(make_contract(tmp_path / "c4", seed=4), new_version=True)
     assert (codes(move("third")[0]), new.audit().findings) == (["import.conflict"], ())
     assert_valid_ocfl(new)
 
@@ -148,12 +148,14 @@ def test_a_list_that_a_spreadsheet_saved_still_shows_what_did_not_arrive(old, ne
     ]
 
 
-def test_no_line_or_column_of_a_list_is_dropped_in_silence(stocked, new, tmp_path, cli):
-    stocked.export([BOOK], out := tmp_path / "out")
+def test_no_line_or_column_of_a_list_is_dropped_in_silence(repo_with_items, new, tmp_path, cli):
+    repo_with_items.export([BOOK], out := tmp_path / "out")
     save_again(out, seen="yes")
-    assert "lose its column `seen`" in cli("export", "--repo", stocked.path, ISSUE, "--to", out, expect=2).output
+    assert (
+        "lose its column `seen`" in cli("export", "--repo", repo_with_items.path, ISSUE, "--to", out, expect=2).output
+    )
     assert rows(out)[0]["Seen"] == "yes"
-    stocked.export([BOOK], out := tmp_path / "rounded")
+    repo_with_items.export([BOOK], out := tmp_path / "rounded")
     save_again(out, number=lambda _: "1.23E+11")
     assert "line 2 has `1.23E+11` under bytes" in cli("import", "--repo", new.path, out, expect=2).output
 
@@ -185,7 +187,7 @@ def test_receiver_can_check_the_list_with_the_manual_s_command(old, tmp_path):
         ]
 
 
-def test_export_resumes_and_writes_no_package_twice(stocked, tmp_path, monkeypatch):
+def test_export_resumes_and_writes_no_package_twice(repo_with_items, tmp_path, monkeypatch):
     def stop_at_the_second(step, path, action):
         if step == "rename" and path.name == BOOK:
             raise KeyboardInterrupt
@@ -193,14 +195,14 @@ def test_export_resumes_and_writes_no_package_twice(stocked, tmp_path, monkeypat
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
         patch.setattr(durable, "_do", stop_at_the_second)
-        stocked.export([ISSUE, BOOK], tmp_path / "out")
-    results = stocked.export([ISSUE, BOOK], tmp_path / "out")
+        repo_with_items.export([ISSUE, BOOK], tmp_path / "out")
+    results = repo_with_items.export([ISSUE, BOOK], tmp_path / "out")
     assert [(result.resumed, result.findings) for result in results] == [(True, ()), (False, ())]
     assert sorted(row["path"] for row in rows(tmp_path / "out")) == sorted(
         p.name for p in (tmp_path / "out").iterdir() if p.suffix != ".csv"
     )
     flip_bit(results[0].path / "data/METS.xml")
-    assert codes(stocked.export([ISSUE], tmp_path / "out")[0]) == ["export.exists"]
+    assert codes(repo_with_items.export([ISSUE], tmp_path / "out")[0]) == ["export.exists"]
 
 
 def test_ocfl_export_is_a_valid_object_with_its_history(old, tmp_path):
@@ -213,8 +215,8 @@ def test_ocfl_export_is_a_valid_object_with_its_history(old, tmp_path):
         assert_valid_xml(exported.path / "logs/premis.xml")
 
 
-def test_archivematica_transfer_has_its_two_sheets(stocked, tmp_path):
-    (exported,) = stocked.export([BOOK], tmp_path / "out", variant="archivematica", archive="zip")
+def test_archivematica_transfer_has_its_two_sheets(repo_with_items, tmp_path):
+    (exported,) = repo_with_items.export([BOOK], tmp_path / "out", variant="archivematica", archive="zip")
     shutil.unpack_archive(exported.path, tmp_path / "in")
     assert_valid_bag(bag := tmp_path / "in" / BOOK)
     assert sorted(path.name for path in (bag / "data").iterdir()) == ["metadata", "objects"]
@@ -231,13 +233,13 @@ def test_archivematica_transfer_has_its_two_sheets(stocked, tmp_path):
     }
 
 
-def test_selection_by_day_of_ingest(stocked, tmp_path, cli):
-    today = next(stocked.items()).ingested[:10]
+def test_selection_by_day_of_ingest(repo_with_items, tmp_path, cli):
+    today = next(repo_with_items.items()).ingested[:10]
     assert (
         len(
             ask(
                 cli,
-                stocked,
+                repo_with_items,
                 "export",
                 "--since",
                 today,
@@ -253,7 +255,9 @@ def test_selection_by_day_of_ingest(stocked, tmp_path, cli):
     )
     assert (
         "No item"
-        in cli("export", "--repo", stocked.path, "--until", "2001-01-01", "--to", tmp_path / "o", expect=2).stderr
+        in cli(
+            "export", "--repo", repo_with_items.path, "--until", "2001-01-01", "--to", tmp_path / "o", expect=2
+        ).stderr
     )
 
 

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 
 import horreo
 from horreo.characterise.page_size import page_sizes
-from horreo.imaging.access_copy import reference_jpeg
+from horreo.imaging.access_copy import access_jpeg
 from horreo.imaging.thumbnail import small_jpeg
 
 from tests.export.test_galiciana import ingest_loose
@@ -45,11 +45,11 @@ def jp2_with_resolution(across, down):
 
 @pytest.mark.parametrize("orientation", range(1, 9))
 @pytest.mark.parametrize("kind", ["tiff", "jpeg", "png"])
-def test_every_orientation_is_shown_upright(judge, tmp_path, kind, orientation):
+def test_every_orientation_is_shown_upright(characterise_bytes, tmp_path, kind, orientation):
     wanted = ImageOps.exif_transpose(Image.open(io.BytesIO(oriented("png", orientation))))
-    found = judge(f"a.{kind}", oriented(kind, orientation))
+    found = characterise_bytes(f"a.{kind}", oriented(kind, orientation))
     assert (found.properties["width"], page_sizes(found.properties)) == (120, [wanted.size])
-    for data in (small_jpeg(tmp_path / f"a.{kind}", 200), reference_jpeg(tmp_path / f"a.{kind}", None, "").data):
+    for data in (small_jpeg(tmp_path / f"a.{kind}", 200), access_jpeg(tmp_path / f"a.{kind}", None, "").data):
         image = Image.open(io.BytesIO(data))
         assert (image.size, np.allclose(corners(image), corners(wanted), atol=8)) == (wanted.size, True)
 

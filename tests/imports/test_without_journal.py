@@ -27,18 +27,18 @@ def new(tmp_path):
 
 
 @pytest.fixture
-def varied(stocked, tmp_path):
-    stocked.ingest(make_contract(tmp_path / "c2", seed=1), new_version=True)
+def varied(repo_with_items, tmp_path):
+    repo_with_items.ingest(make_contract(tmp_path / "c2", seed=1), new_version=True)
     mets = supplier_mets(["1.tif", "2.tif"], rights=RIGHTS).replace('ID="F1"', 'ID="F1" ADMID="R"')
-    stocked.ingest(make_bag(tmp_path / "paged", {"1.tif": tiff(1), "2.tif": tiff(2), "mets.xml": mets}))
-    list(stocked.migrate(["paged"]))
+    repo_with_items.ingest(make_bag(tmp_path / "paged", {"1.tif": tiff(1), "2.tif": tiff(2), "mets.xml": mets}))
+    list(repo_with_items.migrate(["paged"]))
     sheet = "title,creator,place,shelfmark\nMareas,Otero ; Pondal,Vigo,B-1\n"
     files = {"metadata.csv": sheet, "cut.tif": tiff()[:90], "empty": "", "\udcff.txt": "x"}
     bag = make_bag(tmp_path / "odd", files, f"External-Identifier: {ODD}\n")
     write(tmp_path, {"lax.toml": 'extends = "generic"\n[severity]\n"tiff.*" = "warning"\n"file.empty" = "warning"\n'})
-    assert stocked.ingest(bag, profile=tmp_path / "lax.toml", rights="in-copyright").outcome == "accepted"
-    stocked.ingest(make_bag(tmp_path / "mrc", {"a.txt": "x", "mrc.mrc": iso2709("Ría".encode(), b"mrc")}))
-    return stocked
+    assert repo_with_items.ingest(bag, profile=tmp_path / "lax.toml", rights="in-copyright").outcome == "accepted"
+    repo_with_items.ingest(make_bag(tmp_path / "mrc", {"a.txt": "x", "mrc.mrc": iso2709("Ría".encode(), b"mrc")}))
+    return repo_with_items
 
 
 def records(repo, kind):
@@ -73,15 +73,15 @@ def test_store_without_its_journal_comes_in_as_it_was(varied, new, cli):
 
 @pytest.mark.parametrize("path", ["v1/content/METS.xml", "inventory.json", "v1/content/objects"])
 @pytest.mark.parametrize("damage", [flip_bit, lambda path: path.unlink()], ids=["changed", "missing"])
-def test_damaged_object_is_refused(stocked, new, tmp_path, path, damage):
-    place = shutil.copytree(folder_of(stocked, BOOK), tmp_path / "copy") / path
+def test_damaged_object_is_refused(repo_with_items, new, tmp_path, path, damage):
+    place = shutil.copytree(folder_of(repo_with_items, BOOK), tmp_path / "copy") / path
     damage(next(place.rglob("*.tif")) if place.is_dir() else place)
     assert [result.outcome for result in new.import_packages(tmp_path / "copy")] == ["rejected"]
     assert list(new.items()) == []
 
 
-def test_object_with_another_system_s_log_is_that_system_s(stocked, new, tmp_path):
-    write(shutil.copytree(folder_of(stocked, BOOK), tmp_path / "copy"), {"logs/theirs.txt": "checked"})
+def test_object_with_another_system_s_log_is_that_system_s(repo_with_items, new, tmp_path):
+    write(shutil.copytree(folder_of(repo_with_items, BOOK), tmp_path / "copy"), {"logs/theirs.txt": "checked"})
     (result,) = new.import_packages(tmp_path / "copy")
     assert (result.id, result.outcome) == (f"urn:horreo:item:{BOOK}", "accepted")
     assert b"checked" in snapshot(new.path / "storage/ocfl").values()

@@ -127,38 +127,41 @@ def test_partial_stores_nothing_when_files_are_gone_with_their_manifest_lines(re
 
 
 @pytest.mark.parametrize("new_version", [False, True])
-def test_same_bag_again_changes_nothing(stocked, contract, new_version):
-    before = snapshot(stocked.path / "storage")
-    again = stocked.ingest(contract, new_version=new_version)
+def test_same_bag_again_changes_nothing(repo_with_items, contract, new_version):
+    before = snapshot(repo_with_items.path / "storage")
+    again = repo_with_items.ingest(contract, new_version=new_version)
     assert (again.outcome, again.record, set(outcomes(again).values())) == ("accepted", None, {"unchanged"})
-    assert snapshot(stocked.path / "storage") == before
+    assert snapshot(repo_with_items.path / "storage") == before
 
 
-def test_known_items_with_a_new_loose_file_keep_that_file(stocked, tmp_path):
-    again = stocked.ingest(make_contract(tmp_path / "c", {"invoice.txt": "due"}))
+def test_known_items_with_a_new_loose_file_keep_that_file(repo_with_items, tmp_path):
+    again = repo_with_items.ingest(make_contract(tmp_path / "c", {"invoice.txt": "due"}))
     assert (set(outcomes(again).values()), codes(again)) == ({"unchanged"}, ["layout.loose-files"])
-    assert (record_of(stocked, again) / "bag/data/invoice.txt").read_text() == "due"
+    assert (record_of(repo_with_items, again) / "bag/data/invoice.txt").read_text() == "due"
 
 
-def test_other_content_under_a_known_id_needs_new_version(stocked, tmp_path):
-    mended, first = make_contract(tmp_path / "c", seed=1), snapshot(folder_of(stocked, BOOK) / "v1")
-    refused = stocked.ingest(mended)
+def test_other_content_under_a_known_id_needs_new_version(repo_with_items, tmp_path):
+    mended, first = make_contract(tmp_path / "c", seed=1), snapshot(folder_of(repo_with_items, BOOK) / "v1")
+    refused = repo_with_items.ingest(mended)
     assert [(f.code, f.item, f.path) for f in refused.findings if f.severity == "error"] == [
         ("item.exists", BOOK, f"data/{MASTER}")
     ]
-    assert outcomes(stocked.ingest(mended, new_version=True)) == {BOOK: "accepted", ISSUE: "unchanged"}
-    assert {item.id: item.version for item in stocked.items()} == {BOOK: 2, ISSUE: 1}
-    assert snapshot(folder_of(stocked, BOOK) / "v1") == first
-    assert set(snapshot(folder_of(stocked, BOOK) / "v2/content")) == {"METS.xml", f"objects/tiff/{BOOK}_0002.tif"}
-    assert_valid_ocfl(stocked)
+    assert outcomes(repo_with_items.ingest(mended, new_version=True)) == {BOOK: "accepted", ISSUE: "unchanged"}
+    assert {item.id: item.version for item in repo_with_items.items()} == {BOOK: 2, ISSUE: 1}
+    assert snapshot(folder_of(repo_with_items, BOOK) / "v1") == first
+    assert set(snapshot(folder_of(repo_with_items, BOOK) / "v2/content")) == {
+        "METS.xml",
+        f"objects/tiff/{BOOK}_0002.tif",
+    }
+    assert_valid_ocfl(repo_with_items)
 
 
-def test_new_version_does_not_lean_on_a_damaged_copy(stocked, contract, tmp_path):
+def test_new_version_does_not_lean_on_a_damaged_copy(repo_with_items, contract, tmp_path):
     path = f"objects/tiff/{BOOK}_0001.tif"
-    flip_bit(folder_of(stocked, BOOK) / "v1/content" / path)
-    assert codes(stocked.ingest(contract)) == ["item.damaged"]
-    assert outcomes(stocked.ingest(contract, new_version=True))[BOOK] == "accepted"
-    (exported,) = stocked.export([BOOK], tmp_path / "out")
+    flip_bit(folder_of(repo_with_items, BOOK) / "v1/content" / path)
+    assert codes(repo_with_items.ingest(contract)) == ["item.damaged"]
+    assert outcomes(repo_with_items.ingest(contract, new_version=True))[BOOK] == "accepted"
+    (exported,) = repo_with_items.export([BOOK], tmp_path / "out")
     assert snapshot(exported.path / "data/objects") == snapshot(contract / "data/lu-bp" / BOOK)
 
 

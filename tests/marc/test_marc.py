@@ -6,7 +6,7 @@ import base64
 import pytest
 from lxml import etree
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe.records import sidecar_files
 from horreo.describe.records.read import read_records, wrapped_records
 from horreo.marc.nonsort import without_sort_marks
@@ -177,7 +177,7 @@ def test_marc_in_the_bindata_of_a_suppliers_mets(repo, form):
 
 @pytest.mark.parametrize(("data", "titles"), [(b"Words", ()), (iso2709(b"A")[:55] + b"\x1d" + iso2709(b"B"), ("B",))])
 def test_bindata_that_cannot_be_read_is_reported(data, titles):
-    tally = Tally()
+    tally = FindingCollector()
     assert read_records(wrapped_records(wrap(data), tally)).title == titles
     assert [found.code for found in tally.findings()] == ["description.damaged"]
 

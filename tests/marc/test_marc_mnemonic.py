@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.records import marc_mnemonic, sidecar_files
 
@@ -61,7 +61,7 @@ def test_each_way_of_saving_reads_alike(how):
     }.items(),
 )  # fmt: skip
 def test_mnemonics(written, text):
-    assert marc_mnemonic.read(f"=245  10$a{written}\n", Tally()).first("245", "a") == text
+    assert marc_mnemonic.read(f"=245  10$a{written}\n", FindingCollector()).first("245", "a") == text
 
 
 def test_records_are_told_apart_with_or_without_leaders_and_keep_their_holdings():
@@ -88,7 +88,7 @@ def test_file_that_cannot_be_read_says_so(data):
 @given(st.lists(st.sampled_from([*"=$\\{} \n\x1b(1é", "=LDR  ", "=245  ", "=008", "{esc}", "{acute}", "&#xD800;"])))
 def test_any_text_gives_a_record(pieces):
     for text in marc_mnemonic.split("".join(pieces)):
-        assert len(str(marc_mnemonic.read(text, Tally()).leader)) == 24
+        assert len(str(marc_mnemonic.read(text, FindingCollector()).leader)) == 24
 
 
 def test_record_is_kept_in_the_aip_and_reads_back(repo, tmp_path, cli):

@@ -31,8 +31,8 @@ from tests.support.validators import assert_valid_xml, at, codes, folder_of, met
 
 
 @pytest.fixture
-def mets(stocked):
-    return mets_of(stocked, BOOK)
+def mets(repo_with_items):
+    return mets_of(repo_with_items, BOOK)
 
 
 def pages(mets):
@@ -52,13 +52,13 @@ def assert_valid(repo, item):
     assert_valid_xml(folder_of(repo, item) / "v1/content/METS.xml")
 
 
-def test_files_are_grouped_by_use_and_described(stocked, mets, contract):
-    assert_valid(stocked, BOOK)
+def test_files_are_grouped_by_use_and_described(repo_with_items, mets, contract):
+    assert_valid(repo_with_items, BOOK)
     assert {group.get("USE"): len(group) for group in at(mets, "//m:fileGrp")} == {
         "arquive": 3, "ocr": 2, "reference": 3, "thumbnail": 2, "metadata": 1,
     }  # fmt: skip
     for file in at(mets, "//m:file"):
-        data = (folder_of(stocked, BOOK) / "v1/content" / at(file, "string(m:FLocat/@x:href)")).read_bytes()
+        data = (folder_of(repo_with_items, BOOK) / "v1/content" / at(file, "string(m:FLocat/@x:href)")).read_bytes()
         assert (file.get("SIZE"), file.get("CHECKSUM")) == (str(len(data)), hashlib.sha256(data).hexdigest())
         assert all(file.get(name) for name in ("MIMETYPE", "CREATED", "GROUPID", "ADMID"))
     assert at(mets, "//m:fileGrp[@USE='arquive']/m:file/@CREATED") == ["2024-05-07T00:00:00Z"] * 3

@@ -180,7 +180,7 @@ def test_tiff_that_jp2_cannot_hold_is_left_alone_and_the_rest_go_on(repo, tmp_pa
 def test_limit_and_missing_extra_are_said_and_a_later_run_adds_the_rest(repo, tmp_path, monkeypatch):
     files = {"a.tif": tiff(), "deep.tif": written(noise(3, 16, (8, 8))), "large.tif": written(noise(1, 8))}
     with monkeypatch.context() as patch:
-        patch.setattr(tiff_properties, "MOST_PIXELS_AT_ONCE", 1000)
+        patch.setattr(tiff_properties, "MAX_PIXELS_AT_ONCE", 1000)
         patch.setattr(tiff_properties, "find_spec", lambda name: None)
         result = migrated(repo, tmp_path, files)
     assert (codes(result), len(result.files)) == (["migrate.extra", "migrate.limit"], 1)
@@ -239,14 +239,17 @@ def facts(mets):
     return said
 
 
-def test_new_version_says_all_that_the_old_one_did(stocked, tmp_path, cli):
-    (before,) = (item for item in stocked.items() if item.id == BOOK)
-    results = stocked.migrate([BOOK, ISSUE], jobs=2)
+def test_new_version_says_all_that_the_old_one_did(repo_with_items, tmp_path, cli):
+    (before,) = (item for item in repo_with_items.items() if item.id == BOOK)
+    results = repo_with_items.migrate([BOOK, ISSUE], jobs=2)
     assert [(result.outcome, result.version, len(result.files)) for result in results] == [("migrated", 2, 3)] * 2
-    old, new = mets_of(stocked, BOOK), mets_of(stocked, BOOK, 2)
+    old, new = mets_of(repo_with_items, BOOK), mets_of(repo_with_items, BOOK, 2)
     assert not facts(old) - facts(new)
-    assert replace(list(stocked.items())[1], version=1, ingested=before.ingested) == before
-    assert {path.rpartition(".")[2] for path in snapshot(folder_of(stocked, BOOK) / "v2/content")} == {"xml", "jp2"}
+    assert replace(list(repo_with_items.items())[1], version=1, ingested=before.ingested) == before
+    assert {path.rpartition(".")[2] for path in snapshot(folder_of(repo_with_items, BOOK) / "v2/content")} == {
+        "xml",
+        "jp2",
+    }
 
     (event,) = at(new, "//p:event[p:eventType='migration'][contains(., 'OpenJPEG')]")
     for page in at(new, "//m:div[@TYPE='page' or @TYPE='colour-target']"):
@@ -260,7 +263,7 @@ def test_new_version_says_all_that_the_old_one_did(stocked, tmp_path, cli):
         assert roles == ["source", "outcome"]
         assert at(jp2, ".//p:formatRegistryKey/text()") == ["x-fmt/392"]
 
-    (exported,) = stocked.export(BOOK, tmp_path / "out")
+    (exported,) = repo_with_items.export(BOOK, tmp_path / "out")
     assert_valid_export(exported.path)
     premis = etree.parse(exported.path / "data/premis.xml")
     names = at(premis, "/*/*/*/*[contains(name(), 'IdentifierValue')][not(contains(name(), 'linking'))]/text()")
@@ -268,12 +271,12 @@ def test_new_version_says_all_that_the_old_one_did(stocked, tmp_path, cli):
     assert len(names) == len(set(names))
     links = "//p:linkingObjectIdentifierValue | //p:relatedObjectIdentifierValue | //p:linkingAgentIdentifierValue"
     assert {link.text for link in at(premis, links)} <= set(names)
-    assert_valid_ocfl(stocked)
-    assert stocked.audit().findings == ()
-    horreo.rebuild(stocked.path)
-    (shown,) = cli("show", BOOK, "--repo", stocked.path, "--json").lines
+    assert_valid_ocfl(repo_with_items)
+    assert repo_with_items.audit().findings == ()
+    horreo.rebuild(repo_with_items.path)
+    (shown,) = cli("show", BOOK, "--repo", repo_with_items.path, "--json").lines
     assert sum(file["puid"] == "x-fmt/392" for file in shown["files"]) == 3
-    assert "OpenJPEG" in json.dumps(cli("events", BOOK, "--repo", stocked.path, "--json").lines)
+    assert "OpenJPEG" in json.dumps(cli("events", BOOK, "--repo", repo_with_items.path, "--json").lines)
 
 
 def test_rights_of_one_tiff_cover_its_jp2(repo, tmp_path):
@@ -297,45 +300,55 @@ def test_no_name_is_taken_twice(tmp_path):
     assert ([again.outcome for again in repo.migrate("b")], repo.audit().findings) == (["unchanged"], ())
 
 
-def test_dry_run_and_second_run_change_nothing(stocked, cli):
-    words, before = ("migrate", "--repo", stocked.path, "--to", "jp2", "--jobs", 1), snapshot(stocked.path / "storage")
+def test_dry_run_and_second_run_change_nothing(repo_with_items, cli):
+    words, before = (
+        ("migrate", "--repo", repo_with_items.path, "--to", "jp2", "--jobs", 1),
+        snapshot(repo_with_items.path / "storage"),
+    )
     assert f"{PAGE}  " in cli(*words, BOOK, "--dry-run").output
     planned = cli(*words, "--all", "--dry-run", "--json").lines
-    assert ([line["outcome"] for line in planned], snapshot(stocked.path / "storage")) == (["planned"] * 2, before)
+    assert ([line["outcome"] for line in planned], snapshot(repo_with_items.path / "storage")) == (
+        ["planned"] * 2,
+        before,
+    )
     done = cli(*words, "--contract", "c2024", "--json").lines
     assert [[file["path"] for file in line["files"]] for line in done] == [
         [file["path"] for file in line["files"]] for line in planned
     ]
-    after = snapshot(stocked.path / "storage")
+    after = snapshot(repo_with_items.path / "storage")
     assert "Nothing was migrated" in cli(*words, "--all").output
-    assert snapshot(stocked.path / "storage") == after
-    stocked.withdraw(BOOK, "a claim")
+    assert snapshot(repo_with_items.path / "storage") == after
+    repo_with_items.withdraw(BOOK, "a claim")
     assert "withdrawn" in cli(*words, BOOK, expect=2).output
 
 
-def test_damaged_tiff_is_taken_from_a_replica(stocked, tmp_path):
-    stocked.add_location("replica", tmp_path / "replica")
-    stocked.replicate()
-    flip_bit(folder_of(stocked, BOOK) / "v1/content" / PAGE)
-    (result,) = stocked.migrate(BOOK)
-    assert (result.outcome, codes(result), stocked.status().damaged) == ("migrated", ["migrate.replica"], (BOOK,))
-    assert stocked.audit(repair=True).damaged == ()
-    made = Image.open(folder_of(stocked, BOOK) / "v2/content" / result.files[2].path)
-    assert made.tobytes() == Image.open(folder_of(stocked, BOOK) / "v1/content" / PAGE).tobytes()
-    assert snapshot(tmp_path / "replica/ocfl") == snapshot(stocked.path / "storage/ocfl")
+def test_damaged_tiff_is_taken_from_a_replica(repo_with_items, tmp_path):
+    repo_with_items.add_location("replica", tmp_path / "replica")
+    repo_with_items.replicate()
+    flip_bit(folder_of(repo_with_items, BOOK) / "v1/content" / PAGE)
+    (result,) = repo_with_items.migrate(BOOK)
+    assert (result.outcome, codes(result), repo_with_items.status().damaged) == (
+        "migrated",
+        ["migrate.replica"],
+        (BOOK,),
+    )
+    assert repo_with_items.audit(repair=True).damaged == ()
+    made = Image.open(folder_of(repo_with_items, BOOK) / "v2/content" / result.files[2].path)
+    assert made.tobytes() == Image.open(folder_of(repo_with_items, BOOK) / "v1/content" / PAGE).tobytes()
+    assert snapshot(tmp_path / "replica/ocfl") == snapshot(repo_with_items.path / "storage/ocfl")
 
 
-def test_item_with_no_sound_copy_is_left_out(stocked, cli):
-    flip_bit(folder_of(stocked, BOOK) / "v1/content" / PAGE)
-    lines = cli("migrate", "--repo", stocked.path, "--to", "jp2", "--all", "--json", expect=1).lines
-    assert ([line["outcome"] for line in lines], versions(stocked)) == (["migrated", "failed"], [2, 1])
+def test_item_with_no_sound_copy_is_left_out(repo_with_items, cli):
+    flip_bit(folder_of(repo_with_items, BOOK) / "v1/content" / PAGE)
+    lines = cli("migrate", "--repo", repo_with_items.path, "--to", "jp2", "--all", "--json", expect=1).lines
+    assert ([line["outcome"] for line in lines], versions(repo_with_items)) == (["migrated", "failed"], [2, 1])
 
 
-def test_want_of_space_is_found_before_any_work(stocked, monkeypatch):
+def test_want_of_space_is_found_before_any_work(repo_with_items, monkeypatch):
     monkeypatch.setattr(run.shutil, "disk_usage", lambda path: SimpleNamespace(free=100))
     with pytest.raises(horreo.UnfinishedError, match="No space"):
-        stocked.migrate(BOOK)
-    assert (versions(stocked), leftovers(stocked)) == ([1, 1], [])
+        repo_with_items.migrate(BOOK)
+    assert (versions(repo_with_items), leftovers(repo_with_items)) == ([1, 1], [])
 
 
 @failures

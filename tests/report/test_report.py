@@ -191,7 +191,9 @@ def test_deliveries_lists_refusals_and_outlives_the_catalogue(cli, repo, faulty)
 def test_an_id_must_be_unique(cli, repo, faulty, monkeypatch):
     for delivery_id in ("abc1", "abc2"):
         monkeypatch.setattr(
-            run, "Context", lambda real=run.Context, new=delivery_id, **of: real(**of | {"delivery_id": new})
+            run,
+            "DeliveryContext",
+            lambda real=run.DeliveryContext, new=delivery_id, **of: real(**of | {"delivery_id": new}),
         )
         repo.ingest(faulty)
         monkeypatch.undo()

@@ -29,12 +29,14 @@ def swap_for_link(folder):
     (folder / PAGE).symlink_to(elsewhere)
 
 
-def test_sound_store_passes_and_each_item_gains_an_event(stocked):
-    before = snapshot(stocked.path / "storage/ocfl")
-    result = stocked.audit(jobs=2)
+def test_sound_store_passes_and_each_item_gains_an_event(repo_with_items):
+    before = snapshot(repo_with_items.path / "storage/ocfl")
+    result = repo_with_items.audit(jobs=2)
     assert (result.checked, result.damaged, result.findings, result.finished) == (2, (), (), True)
-    assert [(event["type"], event["outcome"]) for event in audits(stocked, BOOK)] == [("fixity check", "success")]
-    assert snapshot(stocked.path / "storage/ocfl") == before
+    assert [(event["type"], event["outcome"]) for event in audits(repo_with_items, BOOK)] == [
+        ("fixity check", "success")
+    ]
+    assert snapshot(repo_with_items.path / "storage/ocfl") == before
 
 
 DAMAGE = {
@@ -57,19 +59,19 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize("kind", DAMAGE)
-def test_damage_is_found_on_its_own_item_and_recorded(stocked, kind):
+def test_damage_is_found_on_its_own_item_and_recorded(repo_with_items, kind):
     damage, code, path = DAMAGE[kind]
-    damage(folder_of(stocked, BOOK))
-    result = stocked.audit()
+    damage(folder_of(repo_with_items, BOOK))
+    result = repo_with_items.audit()
     (found,) = result.findings
     assert (result.damaged, found.code, found.item, found.path.endswith(path)) == ((BOOK,), code, BOOK, True)
-    (event,) = audits(stocked, BOOK)
+    (event,) = audits(repo_with_items, BOOK)
     assert (event["outcome"], event["notes"][0].startswith(code)) == ("fail", True)
-    assert audits(stocked, ISSUE)[0]["outcome"] == "success"
+    assert audits(repo_with_items, ISSUE)[0]["outcome"] == "success"
 
 
-def test_forged_object_that_is_valid_in_itself_is_damaged(stocked):
-    folder = folder_of(stocked, BOOK)
+def test_forged_object_that_is_valid_in_itself_is_damaged(repo_with_items):
+    folder = folder_of(repo_with_items, BOOK)
     old = hashlib.sha256((folder / PAGE).read_bytes()).hexdigest()
     flip_bit(folder / PAGE)
     inventory = (
@@ -78,38 +80,43 @@ def test_forged_object_that_is_valid_in_itself_is_damaged(stocked):
     sidecar = f"{hashlib.sha256(inventory.encode()).hexdigest()}  inventory.json\n"
     for place in (folder, folder / "v1"):
         write(place, {"inventory.json": inventory, "inventory.json.sha256": sidecar})
-    assert_valid_ocfl(stocked)
-    result = stocked.audit()
+    assert_valid_ocfl(repo_with_items)
+    result = repo_with_items.audit()
     assert (result.damaged, set(codes(result))) == ((BOOK,), {"audit.inventory", "audit.no-inventory"})
 
 
-def test_catalogue_altered_to_agree_with_a_forgery_is_caught_by_the_journal(stocked):
-    with closing(sqlite3.connect(stocked.path / "catalogue.sqlite")) as db, db:
+def test_catalogue_altered_to_agree_with_a_forgery_is_caught_by_the_journal(repo_with_items):
+    with closing(sqlite3.connect(repo_with_items.path / "catalogue.sqlite")) as db, db:
         db.execute("UPDATE versions SET inventory = 'forged' WHERE item = ?", (BOOK,))
-    assert (codes(stocked.audit([BOOK])), audits(stocked, BOOK)) == (["audit.catalogue"], [])
+    assert (codes(repo_with_items.audit([BOOK])), audits(repo_with_items, BOOK)) == (["audit.catalogue"], [])
 
 
-def test_older_version_is_audited_too(stocked, tmp_path):
-    stocked.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
-    flip_bit(folder_of(stocked, BOOK) / PAGE)
-    assert stocked.audit().damaged == (BOOK,)
+def test_older_version_is_audited_too(repo_with_items, tmp_path):
+    repo_with_items.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
+    flip_bit(folder_of(repo_with_items, BOOK) / PAGE)
+    assert repo_with_items.audit().damaged == (BOOK,)
 
 
-def test_delivery_record_is_audited_but_is_no_item(stocked):
-    (record,) = (folder for name, folder in objects(stocked).items() if "delivery" in name)
+def test_delivery_record_is_audited_but_is_no_item(repo_with_items):
+    (record,) = (folder for name, folder in objects(repo_with_items).items() if "delivery" in name)
     flip_bit(record / "v1/content/bag/bag-info.txt")
-    result = stocked.audit()
+    result = repo_with_items.audit()
     assert (result.checked, result.damaged, codes(result)) == (2, (), ["audit.changed-file"])
 
 
-def test_foreign_object_stray_file_and_changed_root_are_found(stocked, tmp_path):
+def test_foreign_object_stray_file_and_changed_root_are_found(repo_with_items, tmp_path):
     other = horreo.Repository.create(tmp_path / "other")
     other.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}))
-    foreign, root = folder_of(other, "b"), stocked.path / "storage/ocfl"
+    foreign, root = folder_of(other, "b"), repo_with_items.path / "storage/ocfl"
     shutil.copytree(foreign, root.joinpath(*foreign.parts[-4:]))
     write(root, {"abc/note.txt": "x", "0=ocfl_1.1": ""})
     (root / "hollow").mkdir()
-    assert codes(stocked.audit()) == ["audit.extra-file", "audit.extra-file", "audit.extra-object", "audit.root"]
+    assert codes(repo_with_items.audit()) == [
+        "audit.extra-file",
+        "audit.extra-file",
+        "audit.extra-object",
+        "audit.root",
+    ]
 
 
 def reseal(segment):
@@ -120,43 +127,49 @@ def reseal(segment):
 
 @pytest.mark.parametrize("number", [0, 1])
 @pytest.mark.parametrize("damage", [flip_bit, lambda path: path.unlink(), reseal], ids=["flipped", "lost", "rewritten"])
-def test_damaged_journal_is_reported_every_night(stocked, damage, number):
-    stocked.audit()
-    damage(segment := sorted((stocked.path / "storage/journal").iterdir())[number])
+def test_damaged_journal_is_reported_every_night(repo_with_items, damage, number):
+    repo_with_items.audit()
+    damage(segment := sorted((repo_with_items.path / "storage/journal").iterdir())[number])
     for _ in range(2):
-        assert [(f.code, f.path) for f in stocked.audit().findings if f.path] == [
+        assert [(f.code, f.path) for f in repo_with_items.audit().findings if f.path] == [
             ("audit.journal", f"journal/{segment.name}")
         ]
 
 
-def test_rewritten_segment_breaks_the_chain_though_the_catalogue_agrees_with_it(stocked):
-    stocked.audit()
-    reseal(first := stocked.path / "storage/journal/000000000001.jsonl")
-    with closing(sqlite3.connect(stocked.path / "catalogue.sqlite")) as db, db:
+def test_rewritten_segment_breaks_the_chain_though_the_catalogue_agrees_with_it(repo_with_items):
+    repo_with_items.audit()
+    reseal(first := repo_with_items.path / "storage/journal/000000000001.jsonl")
+    with closing(sqlite3.connect(repo_with_items.path / "catalogue.sqlite")) as db, db:
         db.execute(
             "UPDATE segments SET sha256 = ? WHERE sequence = 1", (hashlib.sha256(first.read_bytes()).hexdigest(),)
         )
-    assert [(f.code, f.path) for f in stocked.audit().findings] == [("audit.journal", "journal/000000000002.jsonl")]
+    assert [(f.code, f.path) for f in repo_with_items.audit().findings] == [
+        ("audit.journal", "journal/000000000002.jsonl")
+    ]
 
 
-def test_named_items_alone_are_audited(stocked):
-    flip_bit(folder_of(stocked, BOOK) / PAGE)
-    result = stocked.audit([ISSUE])
-    assert (result.checked, result.findings, audits(stocked, BOOK)) == (1, (), [])
+def test_named_items_alone_are_audited(repo_with_items):
+    flip_bit(folder_of(repo_with_items, BOOK) / PAGE)
+    result = repo_with_items.audit([ISSUE])
+    assert (result.checked, result.findings, audits(repo_with_items, BOOK)) == (1, (), [])
     with pytest.raises(horreo.UsageError, match=f"Did you mean `{BOOK}`"):
-        stocked.audit([BOOK + "x"])
+        repo_with_items.audit([BOOK + "x"])
 
 
-def test_unmounted_storage_is_offline_not_lost(stocked, contract, tmp_path):
-    (stocked.path / "storage").rename(tmp_path / "unplugged")
-    (stocked.path / "storage").mkdir()
-    for call in (stocked.audit, lambda: stocked.ingest(contract), lambda: horreo.Repository(stocked.path)):
+def test_unmounted_storage_is_offline_not_lost(repo_with_items, contract, tmp_path):
+    (repo_with_items.path / "storage").rename(tmp_path / "unplugged")
+    (repo_with_items.path / "storage").mkdir()
+    for call in (
+        repo_with_items.audit,
+        lambda: repo_with_items.ingest(contract),
+        lambda: horreo.Repository(repo_with_items.path),
+    ):
         with pytest.raises(horreo.UnfinishedError, match="offline"):
             call()
-    assert not list((stocked.path / "storage").iterdir())
+    assert not list((repo_with_items.path / "storage").iterdir())
 
 
-def test_file_that_may_not_be_opened_is_unchecked_not_damaged(stocked, monkeypatch):
+def test_file_that_may_not_be_opened_is_unchecked_not_damaged(repo_with_items, monkeypatch):
     def refuse(path):
         if path.name == f"{BOOK}_0002.tif":
             raise PermissionError(errno.EACCES, "Permission denied")
@@ -164,26 +177,26 @@ def test_file_that_may_not_be_opened_is_unchecked_not_damaged(stocked, monkeypat
 
     real = folder.open_regular
     monkeypatch.setattr(folder, "open_regular", refuse)
-    result = stocked.audit()
-    assert (result.damaged, result.finished, audits(stocked, BOOK)[0]["outcome"]) == ((), False, "unchecked")
+    result = repo_with_items.audit()
+    assert (result.damaged, result.finished, audits(repo_with_items, BOOK)[0]["outcome"]) == ((), False, "unchecked")
 
 
-def test_full_disk_is_named_and_damage_is_still_reported(stocked, monkeypatch, cli):
+def test_full_disk_is_named_and_damage_is_still_reported(repo_with_items, monkeypatch, cli):
     def full(step, path, action):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(durable, "_do", full)
-    assert "No space left" in cli("audit", "--repo", stocked.path, "--quiet", expect=3).stdout
-    flip_bit(folder_of(stocked, BOOK) / PAGE)
-    assert "audit.changed-file" in cli("audit", "--repo", stocked.path, "--quiet", expect=1).stdout
+    assert "No space left" in cli("audit", "--repo", repo_with_items.path, "--quiet", expect=3).stdout
+    flip_bit(folder_of(repo_with_items, BOOK) / PAGE)
+    assert "audit.changed-file" in cli("audit", "--repo", repo_with_items.path, "--quiet", expect=1).stdout
 
 
-def test_ingest_during_an_audit_raises_no_false_alarm(stocked, tmp_path, monkeypatch):
+def test_ingest_during_an_audit_raises_no_false_alarm(repo_with_items, tmp_path, monkeypatch):
     def plan_then_ingest(*arguments):
         plan = real(*arguments)
-        stocked.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
+        repo_with_items.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
         return plan
 
     real = audit_module._survey_all
     monkeypatch.setattr(audit_module, "_survey_all", plan_then_ingest)
-    assert stocked.audit().findings == ()
+    assert repo_with_items.audit().findings == ()

@@ -33,24 +33,24 @@ def later(monkeypatch):
     return move
 
 
-def test_due_takes_the_unaudited_then_nothing_until_the_interval_has_passed(stocked, later):
-    assert [stocked.audit(due=True).copies for _ in range(2)] == [3, 0]
+def test_due_takes_the_unaudited_then_nothing_until_the_interval_has_passed(repo_with_items, later):
+    assert [repo_with_items.audit(due=True).copies for _ in range(2)] == [3, 0]
     later(87)
-    assert (stocked.audit(due=True).copies, stocked.status().overdue) == (0, ())
+    assert (repo_with_items.audit(due=True).copies, repo_with_items.status().overdue) == (0, ())
     later(91)
-    assert (stocked.status().overdue, len(stocked.status().attention)) == ((ISSUE, BOOK), 1)
-    assert stocked.audit(due=True).checked == 2
+    assert (repo_with_items.status().overdue, len(repo_with_items.status().attention)) == ((ISSUE, BOOK), 1)
+    assert repo_with_items.audit(due=True).checked == 2
     later(8)
-    with (stocked.path / "horreo.toml").open("a") as settings:
+    with (repo_with_items.path / "horreo.toml").open("a") as settings:
         settings.write('audit_interval = "1 week"')
-    assert horreo.Repository(stocked.path).audit(due=True).copies == 3
+    assert horreo.Repository(repo_with_items.path).audit(due=True).copies == 3
 
 
 @pytest.mark.parametrize("days", [1, 7, 90])
-def test_copy_is_due_on_the_night_before_it_would_be_overdue(stocked, later, days):
-    with (stocked.path / "horreo.toml").open("a") as settings:
+def test_copy_is_due_on_the_night_before_it_would_be_overdue(repo_with_items, later, days):
+    with (repo_with_items.path / "horreo.toml").open("a") as settings:
         settings.write(f'audit_interval = "{days}d"')
-    (repo := horreo.Repository(stocked.path)).audit()
+    (repo := horreo.Repository(repo_with_items.path)).audit()
     later(days - 4 / 24)  # it was read four hours into that night's audit, and this is the start of a later one
     assert (repo.status().attention, repo.audit(due=True).copies) == ((), 3)
 
@@ -69,16 +69,19 @@ def test_budget_stops_the_audit_and_the_next_goes_on_from_there(repo, tmp_path):
     assert audited(repo)[48] == once[0]
 
 
-def test_damage_stays_due_until_it_is_mended(stocked):
-    flip_bit(file := folder_of(stocked, BOOK) / "v1/content/METS.xml")
-    assert [stocked.audit(due=True).damaged for _ in range(2)] == [(BOOK,)] * 2
+def test_damage_stays_due_until_it_is_mended(repo_with_items):
+    flip_bit(file := folder_of(repo_with_items, BOOK) / "v1/content/METS.xml")
+    assert [repo_with_items.audit(due=True).damaged for _ in range(2)] == [(BOOK,)] * 2
     flip_bit(file)
-    assert ([stocked.audit(due=True).copies for _ in range(2)], stocked.status().attention) == ([1, 0], ())
+    assert ([repo_with_items.audit(due=True).copies for _ in range(2)], repo_with_items.status().attention) == (
+        [1, 0],
+        (),
+    )
 
 
 @pytest.mark.parametrize(("words", "said"), [(["--budget", "2"], "such as"), (["--location", "primery"], "`primary`?")])
-def test_wrong_scope_is_a_wrong_call(stocked, cli, words, said):
-    assert said in cli("audit", "--repo", stocked.path, *words, expect=2).stderr
+def test_wrong_scope_is_a_wrong_call(repo_with_items, cli, words, said):
+    assert said in cli("audit", "--repo", repo_with_items.path, *words, expect=2).stderr
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the kernel's count of bytes fetched from the disk")
@@ -97,13 +100,15 @@ def test_audit_reads_from_the_medium_unless_cached(repo, tmp_path):
     assert (fetched() > 20_000_000, fetched(cached=True) < 10_000_000) == (True, True)
 
 
-def test_status_counts_the_newest_versions_and_writes_metrics(stocked, tmp_path, cli):
-    stocked.ingest(make_bag(tmp_path / "1/b", {"a.txt": "old", "b.txt": "gone"}))
-    stocked.ingest(make_bag(tmp_path / "2/b", {"a.txt": "newer"}), new_version=True)
-    flip_bit(folder_of(stocked, "b") / "v1/content/objects/b.txt")
-    cli("status", "--repo", stocked.path)
-    stocked.audit()
-    (state,) = cli("status", "--repo", stocked.path, "--json", "--prometheus", tmp_path / "h.prom", expect=1).lines
+def test_status_counts_the_newest_versions_and_writes_metrics(repo_with_items, tmp_path, cli):
+    repo_with_items.ingest(make_bag(tmp_path / "1/b", {"a.txt": "old", "b.txt": "gone"}))
+    repo_with_items.ingest(make_bag(tmp_path / "2/b", {"a.txt": "newer"}), new_version=True)
+    flip_bit(folder_of(repo_with_items, "b") / "v1/content/objects/b.txt")
+    cli("status", "--repo", repo_with_items.path)
+    repo_with_items.audit()
+    (state,) = cli(
+        "status", "--repo", repo_with_items.path, "--json", "--prometheus", tmp_path / "h.prom", expect=1
+    ).lines
     assert (state["items"], state["files"], state["damaged"]) == (3, 23, ["b"])
     assert [(f["files"], f["bytes"]) for f in state["formats"] if f["mime"] == "text/plain"] == [(1, 5)]
 
@@ -118,16 +123,16 @@ def test_status_counts_the_newest_versions_and_writes_metrics(stocked, tmp_path,
         [1],
         [1],
     ]
-    (stocked.path / "storage").rename(tmp_path / "unmounted")
-    cli("status", "--repo", stocked.path, "--prometheus", tmp_path / "h.prom", expect=3)
+    (repo_with_items.path / "storage").rename(tmp_path / "unmounted")
+    cli("status", "--repo", repo_with_items.path, "--prometheus", tmp_path / "h.prom", expect=3)
     assert (metrics()["horreo_attention"], "horreo_items" in metrics()) == ([1], False)
 
 
-def test_withdrawn_item_is_hidden_kept_and_can_come_back(stocked, contract, tmp_path, cli):
+def test_withdrawn_item_is_hidden_kept_and_can_come_back(repo_with_items, contract, tmp_path, cli):
     def run(*words, expect=0):
-        return cli(*words, "--repo", stocked.path, "--json", expect=expect)
+        return cli(*words, "--repo", repo_with_items.path, "--json", expect=expect)
 
-    stored = snapshot(stocked.path / "storage/ocfl")
+    stored = snapshot(repo_with_items.path / "storage/ocfl")
     run("withdraw", BOOK, expect=2)
     run("withdraw", BOOK, "--reason", "Rights in dispute", "--operator", "Duty archivist")
     assert [[line["id"] for line in run("list", *more).lines] for more in ([], ["--withdrawn"])] == [[ISSUE], [BOOK]]
@@ -135,11 +140,11 @@ def test_withdrawn_item_is_hidden_kept_and_can_come_back(stocked, contract, tmp_
     assert "withdrawn" in run("export", BOOK, "--to", tmp_path / "out", expect=2).stderr
     event = run("events", BOOK).lines[-1]
     assert (event["detail"], "Duty archivist" in event["agents"]) == ("Withdrawn: Rights in dispute", True)
-    assert (stocked.audit().checked, snapshot(stocked.path / "storage/ocfl")) == (2, stored)
-    assert "item.withdrawn" in codes(stocked.ingest(make_contract(tmp_path / "c2", seed=1), new_version=True))
-    assert (run("show", BOOK).lines[0]["withdrawn"], stocked.status().withdrawn) == ("Rights in dispute", 1)
+    assert (repo_with_items.audit().checked, snapshot(repo_with_items.path / "storage/ocfl")) == (2, stored)
+    assert "item.withdrawn" in codes(repo_with_items.ingest(make_contract(tmp_path / "c2", seed=1), new_version=True))
+    assert (run("show", BOOK).lines[0]["withdrawn"], repo_with_items.status().withdrawn) == ("Rights in dispute", 1)
     assert [run("withdraw", BOOK, "--undo").lines[0]["changed"] for _ in range(2)] == [True, False]
-    assert (len(run("list").lines), stocked.status().withdrawn) == (2, 0)
+    assert (len(run("list").lines), repo_with_items.status().withdrawn) == (2, 0)
 
 
 def test_show_and_export_take_a_version(repo, tmp_path, cli):
@@ -155,37 +160,37 @@ def test_show_and_export_take_a_version(repo, tmp_path, cli):
 
 
 @pytest.mark.parametrize("damage", ["none", "header", "middle", "rows"])
-def test_rebuild_gives_the_same_answers(stocked, cli, damage):
+def test_rebuild_gives_the_same_answers(repo_with_items, cli, damage):
     def answers():
         return [
-            cli(*words, "--repo", stocked.path, "--json").lines
+            cli(*words, "--repo", repo_with_items.path, "--json").lines
             for words in (["list"], ["show", BOOK], ["events", BOOK])
         ]
 
-    stocked.audit()
-    before, path = answers(), stocked.path / "catalogue.sqlite"
+    repo_with_items.audit()
+    before, path = answers(), repo_with_items.path / "catalogue.sqlite"
     if damage == "rows":
         with closing(sqlite3.connect(path)) as db, db:
             db.execute("DELETE FROM events")
     elif damage != "none":
         data = path.read_bytes()
         path.write_bytes(b"rot" + data[3:] if damage == "header" else data[:8192] + b"\xa5" * (len(data) - 8192))
-        assert "`horreo rebuild`" in cli("list", "--repo", stocked.path, expect=3).stderr
-    assert cli("rebuild", "--repo", stocked.path, "--json").lines[0]["items"] == 2
+        assert "`horreo rebuild`" in cli("list", "--repo", repo_with_items.path, expect=3).stderr
+    assert cli("rebuild", "--repo", repo_with_items.path, "--json").lines[0]["items"] == 2
     assert answers() == before
 
 
-def test_rebuild_does_not_forget_what_a_shortened_journal_has_lost(stocked):
-    stocked.audit()
-    max((stocked.path / "storage/journal").iterdir()).unlink()
+def test_rebuild_does_not_forget_what_a_shortened_journal_has_lost(repo_with_items):
+    repo_with_items.audit()
+    max((repo_with_items.path / "storage/journal").iterdir()).unlink()
     with pytest.raises(horreo.DamageError, match="Restore it"):
-        horreo.rebuild(stocked.path)
-    assert "audit.journal" in codes(stocked.audit())
+        horreo.rebuild(repo_with_items.path)
+    assert "audit.journal" in codes(repo_with_items.audit())
 
 
-def test_lost_settings_are_written_again(stocked):
-    (stocked.path / "horreo.toml").unlink()
+def test_lost_settings_are_written_again(repo_with_items):
+    (repo_with_items.path / "horreo.toml").unlink()
     with pytest.raises(horreo.UsageError, match="horreo rebuild --repo"):
-        horreo.Repository(stocked.path)
-    assert horreo.rebuild(stocked.path, source=stocked.path / "storage").items == 2
-    assert horreo.Repository(stocked.path).audit().findings == ()
+        horreo.Repository(repo_with_items.path)
+    assert horreo.rebuild(repo_with_items.path, source=repo_with_items.path / "storage").items == 2
+    assert horreo.Repository(repo_with_items.path).audit().findings == ()

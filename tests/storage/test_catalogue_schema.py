@@ -33,12 +33,12 @@ def test_an_existing_catalogue_is_reused_exactly_when_its_tables_are_ours(tmp_pa
         assert structure(ours) == structure(stored), "The tables have changed, so SCHEMA_VERSION must too."
 
 
-def test_sqlite_utils_is_loaded_only_to_make_a_catalogue(stocked):
+def test_sqlite_utils_is_loaded_only_to_make_a_catalogue(repo_with_items):
     script = "import horreo, sys; list(horreo.Repository(sys.argv[1]).items()); print('sqlite_utils' in sys.modules)"
 
     def loads_it():
-        return subprocess.check_output([sys.executable, "-c", script, stocked.path], text=True).strip()
+        return subprocess.check_output([sys.executable, "-c", script, repo_with_items.path], text=True).strip()
 
     assert loads_it() == "False"
-    (stocked.path / "catalogue.sqlite").unlink()
+    (repo_with_items.path / "catalogue.sqlite").unlink()
     assert loads_it() == "True"

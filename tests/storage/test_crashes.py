@@ -230,20 +230,20 @@ def test_interrupted_ingest_does_not_copy_its_finished_items_again(repo, contrac
     assert_valid_ocfl(repo)
 
 
-def test_two_ingests_audits_and_readers_together_raise_no_false_alarm(stocked, tmp_path):
-    stocked.add_location("replica", tmp_path / "replica")
-    stocked.replicate()
-    command = [sys.executable, "-m", "horreo", "ingest", "--repo", stocked.path, "--new-version"]
+def test_two_ingests_audits_and_readers_together_raise_no_false_alarm(repo_with_items, tmp_path):
+    repo_with_items.add_location("replica", tmp_path / "replica")
+    repo_with_items.replicate()
+    command = [sys.executable, "-m", "horreo", "ingest", "--repo", repo_with_items.path, "--new-version"]
     series = ([make_bag(tmp_path / f"{name}{n}" / name, {"a.txt": f"{n}"}) for n in range(8)] for name in "xy")
     ingests = [subprocess.Popen([*command, *bags], stdout=subprocess.DEVNULL) for bags in series]
     rounds = 0
     while any(ingest.poll() is None for ingest in ingests):
-        assert stocked.audit(repair=True, cached=True).findings == ()
-        (exported,) = stocked.export([BOOK], tmp_path / f"out{(rounds := rounds + 1)}")
-        assert (exported.findings, stocked.status().damaged) == ((), ())
-    assert ([ingest.returncode for ingest in ingests], versions(stocked)) == ([0, 0], [1, 1, 8, 8])
-    assert (stocked.audit().findings, stocked.status().attention) == ((), ())
-    assert snapshot(tmp_path / "replica/ocfl") == snapshot(stocked.path / "storage/ocfl")
+        assert repo_with_items.audit(repair=True, cached=True).findings == ()
+        (exported,) = repo_with_items.export([BOOK], tmp_path / f"out{(rounds := rounds + 1)}")
+        assert (exported.findings, repo_with_items.status().damaged) == ((), ())
+    assert ([ingest.returncode for ingest in ingests], versions(repo_with_items)) == ([0, 0], [1, 1, 8, 8])
+    assert (repo_with_items.audit().findings, repo_with_items.status().attention) == ((), ())
+    assert snapshot(tmp_path / "replica/ocfl") == snapshot(repo_with_items.path / "storage/ocfl")
 
 
 def test_slower_of_two_ingests_of_one_item_stores_nothing(repo, contract, tmp_path, monkeypatch):
@@ -260,19 +260,19 @@ def test_slower_of_two_ingests_of_one_item_stores_nothing(repo, contract, tmp_pa
     assert (repo.audit().findings, leftovers(repo)) == ((), [])
 
 
-def test_held_lock_stops_a_writer_but_not_a_reader(stocked, contract, monkeypatch):
-    monkeypatch.setattr(sessions, "PATIENCE", 0.1)
-    with locked(stocked.path / "storage/writer.lock"):
-        assert versions(stocked) == [1, 1]
+def test_held_lock_stops_a_writer_but_not_a_reader(repo_with_items, contract, monkeypatch):
+    monkeypatch.setattr(sessions, "LOCK_TIMEOUT", 0.1)
+    with locked(repo_with_items.path / "storage/writer.lock"):
+        assert versions(repo_with_items) == [1, 1]
         with pytest.raises(horreo.UnfinishedError, match="Another Horreo command"):
-            stocked.ingest(contract)
+            repo_with_items.ingest(contract)
 
 
-def test_what_someone_left_in_staging_is_not_cleared(stocked):
-    bag = make_bag(stocked.path / "storage/staging/mine", {"a.txt": "x"})
+def test_what_someone_left_in_staging_is_not_cleared(repo_with_items):
+    bag = make_bag(repo_with_items.path / "storage/staging/mine", {"a.txt": "x"})
     with pytest.raises(horreo.UsageError, match="never written to"):
-        stocked.ingest(bag)
-    stocked.audit()
+        repo_with_items.ingest(bag)
+    repo_with_items.audit()
     assert (bag / "data/a.txt").read_text() == "x"
 
 

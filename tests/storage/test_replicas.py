@@ -94,13 +94,13 @@ def test_offline_location_is_neither_written_nor_lost_and_catches_up(twice, prim
     assert (is_level(primary, place), twice.audit().findings, twice.status().attention) == (True, (), ())
 
 
-def test_damage_is_never_replicated(stocked, primary, place):
+def test_damage_is_never_replicated(repo_with_items, primary, place):
     flip_bit(primary.root / key_of(primary, PAGE))
-    stocked.add_location("far", place.address, **place.options)
-    (result,) = stocked.replicate()
+    repo_with_items.add_location("far", place.address, **place.options)
+    (result,) = repo_with_items.replicate()
     assert (result.copied, result.behind, codes(result)) == (2, 1, ["audit.changed-file"])
     assert not any(key.endswith(PAGE) for key in place.files())
-    assert stocked.status().damaged == (BOOK,)
+    assert repo_with_items.status().damaged == (BOOK,)
 
 
 def forge(where, other):
@@ -286,19 +286,19 @@ def test_any_name_reaches_a_replica_and_comes_back(repo, primary, place, tmp_pat
     assert (codes(repo.audit(repair=True), "error"), primary.files("ocfl")) == ([], sound)
 
 
-def test_empty_mount_point_stays_empty_and_a_replica_may_move(stocked, tmp_path):
-    stocked.add_location("far", tmp_path / "mount")
+def test_empty_mount_point_stays_empty_and_a_replica_may_move(repo_with_items, tmp_path):
+    repo_with_items.add_location("far", tmp_path / "mount")
     (tmp_path / "mount").rename(tmp_path / "elsewhere")
     (tmp_path / "mount").mkdir()
-    assert (codes(stocked.replicate()[0]), os.listdir(tmp_path / "mount")) == (["location.offline"], [])
-    stocked.add_location("far", tmp_path / "elsewhere")
-    assert [(result.copied, result.findings) for result in stocked.replicate()] == [(3, ())]
+    assert (codes(repo_with_items.replicate()[0]), os.listdir(tmp_path / "mount")) == (["location.offline"], [])
+    repo_with_items.add_location("far", tmp_path / "elsewhere")
+    assert [(result.copied, result.findings) for result in repo_with_items.replicate()] == [(3, ())]
 
 
-def test_full_replica_is_said_before_copying(stocked, tmp_path, monkeypatch):
-    stocked.add_location("far", tmp_path / "far")
+def test_full_replica_is_said_before_copying(repo_with_items, tmp_path, monkeypatch):
+    repo_with_items.add_location("far", tmp_path / "far")
     monkeypatch.setattr(shutil, "disk_usage", lambda path: shutil._ntuple_diskusage(9, 9, 0))
-    assert codes(stocked.replicate()[0]) == ["location.full"]
+    assert codes(repo_with_items.replicate()[0]) == ["location.full"]
 
 
 def test_s3_multipart_files_and_long_listings(repo, primary, endpoint, tmp_path, monkeypatch):
@@ -317,10 +317,10 @@ def test_s3_multipart_files_and_long_listings(repo, primary, endpoint, tmp_path,
     assert (repo.audit(repair=True).repaired, bucket.files("ocfl")) == (("b",), primary.files("ocfl"))
 
 
-def test_s3_keys_are_never_kept_or_shown_and_wrong_ones_are_not_damage(stocked, endpoint, cli, monkeypatch):
+def test_s3_keys_are_never_kept_or_shown_and_wrong_ones_are_not_damage(repo_with_items, endpoint, cli, monkeypatch):
     bucket, secret = Bucket(endpoint), ":".join(KEYS.values())
     said = [
-        cli("location", "add", "--repo", stocked.path, "far", *words, expect=code).output
+        cli("location", "add", "--repo", repo_with_items.path, "far", *words, expect=code).output
         for code, words in (
             (2, [f"s3://{secret}@archive/x", "--endpoint", endpoint]),
             (2, [bucket.address, "--endpoint", endpoint.replace("//", f"//{secret}@")]),
@@ -328,10 +328,12 @@ def test_s3_keys_are_never_kept_or_shown_and_wrong_ones_are_not_damage(stocked, 
             (0, [bucket.address, "--endpoint", endpoint]),
         )
     ]
-    stocked.replicate()
+    repo_with_items.replicate()
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "dummy-secret-but-wrong")
     s3._client.cache_clear()
-    said.append(cli("audit", "--repo", stocked.path, "--debug", expect=3).output)
-    kept = b"".join([*snapshot(stocked.path).values(), *bucket.files().values(), json.dumps(said).encode()])
+    said.append(cli("audit", "--repo", repo_with_items.path, "--debug", expect=3).output)
+    kept = b"".join([*snapshot(repo_with_items.path).values(), *bucket.files().values(), json.dumps(said).encode()])
     assert [key for key in KEYS.values() if key.encode() in kept] == []
-    assert [record["medium"]["endpoint"] for record in journal(stocked) if record["record"] == "location"] == [endpoint]
+    assert [record["medium"]["endpoint"] for record in journal(repo_with_items) if record["record"] == "location"] == [
+        endpoint
+    ]

@@ -17,23 +17,23 @@ from tests.support.samples import BOOK, flip_bit, make_bag, make_contract, snaps
 from tests.support.validators import objects
 
 
-def test_ocfl_py_reads_the_root_and_finds_each_object_by_its_id(stocked, tmp_path):
-    stocked.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}, f"External-Identifier: {'año/' * 30}\n"))
-    root = ocfl.StorageRoot(root=str(stocked.path / "storage/ocfl"))
+def test_ocfl_py_reads_the_root_and_finds_each_object_by_its_id(repo_with_items, tmp_path):
+    repo_with_items.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}, f"External-Identifier: {'año/' * 30}\n"))
+    root = ocfl.StorageRoot(root=str(repo_with_items.path / "storage/ocfl"))
     assert root.validate(validate_objects=True)
     assert (root.num_objects, root.good_objects) == (5, 5)
-    for name, folder in objects(stocked).items():
-        assert stocked.path / "storage/ocfl" / root.object_path(name) == folder
+    for name, folder in objects(repo_with_items).items():
+        assert repo_with_items.path / "storage/ocfl" / root.object_path(name) == folder
 
 
-def test_journal_is_a_chain_that_only_grows(stocked):
-    before = snapshot(stocked.path / "storage/journal")
-    stocked.audit()
-    after = snapshot(stocked.path / "storage/journal")
+def test_journal_is_a_chain_that_only_grows(repo_with_items):
+    before = snapshot(repo_with_items.path / "storage/journal")
+    repo_with_items.audit()
+    after = snapshot(repo_with_items.path / "storage/journal")
     first, second = (after[name] for name in sorted(after))
     assert before.items() < after.items()
     assert json.loads(second.splitlines()[0])["previous"] == hashlib.sha256(first).hexdigest()
-    for folder in objects(stocked).values():
+    for folder in objects(repo_with_items).values():
         assert hashlib.sha256((folder / "inventory.json").read_bytes()).hexdigest().encode() in first
 
 
@@ -43,17 +43,17 @@ def outdate(catalogue):
 
 
 @pytest.mark.parametrize("loss", ["deleted", "older copy", "older tables"])
-def test_catalogue_comes_back_with_the_same_answers(stocked, tmp_path, cli, loss):
+def test_catalogue_comes_back_with_the_same_answers(repo_with_items, tmp_path, cli, loss):
     def answers():
         return [
-            cli(*words, "--repo", stocked.path, "--json").lines
+            cli(*words, "--repo", repo_with_items.path, "--json").lines
             for words in (["list"], ["show", BOOK], ["events", BOOK])
         ]
 
-    catalogue = stocked.path / "catalogue.sqlite"
+    catalogue = repo_with_items.path / "catalogue.sqlite"
     shutil.copy(catalogue, tmp_path / "older")
-    stocked.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
-    stocked.audit()
+    repo_with_items.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
+    repo_with_items.audit()
     before = answers()
     {"deleted": catalogue.unlink, "older copy": lambda: shutil.copy(tmp_path / "older", catalogue)}.get(
         loss, lambda: outdate(catalogue)
@@ -61,49 +61,54 @@ def test_catalogue_comes_back_with_the_same_answers(stocked, tmp_path, cli, loss
     assert answers() == before
 
 
-def test_damaged_journal_and_no_catalogue_still_let_items_be_audited_and_exported(stocked, contract, tmp_path, caplog):
-    stocked.audit()
-    stocked.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}))
-    (stocked.path / "catalogue.sqlite").unlink()
-    flip_bit(segment := stocked.path / "storage/journal/000000000002.jsonl")
-    result = stocked.audit()
+def test_damaged_journal_and_no_catalogue_still_let_items_be_audited_and_exported(
+    repo_with_items, contract, tmp_path, caplog
+):
+    repo_with_items.audit()
+    repo_with_items.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}))
+    (repo_with_items.path / "catalogue.sqlite").unlink()
+    flip_bit(segment := repo_with_items.path / "storage/journal/000000000002.jsonl")
+    result = repo_with_items.audit()
     assert (result.checked, [found.code for found in result.findings]) == (3, ["audit.journal", "audit.unrecorded"])
-    assert all(exported.path for exported in stocked.export([item.id for item in stocked.items()], tmp_path / "out"))
+    assert all(
+        exported.path
+        for exported in repo_with_items.export([item.id for item in repo_with_items.items()], tmp_path / "out")
+    )
     assert "may be missing" in caplog.text
     with pytest.raises(horreo.DamageError, match=segment.name):
-        stocked.ingest(contract)
+        repo_with_items.ingest(contract)
     flip_bit(segment)
-    assert stocked.audit().findings == ()
+    assert repo_with_items.audit().findings == ()
 
 
-def test_storage_restored_from_an_older_backup_is_not_written_past_its_end(stocked, contract):
-    stocked.audit()
-    (stocked.path / "storage/journal/000000000002.jsonl").unlink()
-    assert "audit.journal" in [found.code for found in stocked.audit().findings]
+def test_storage_restored_from_an_older_backup_is_not_written_past_its_end(repo_with_items, contract):
+    repo_with_items.audit()
+    (repo_with_items.path / "storage/journal/000000000002.jsonl").unlink()
+    assert "audit.journal" in [found.code for found in repo_with_items.audit().findings]
     with pytest.raises(horreo.DamageError, match="from an older backup"):
-        stocked.ingest(contract)
-    (stocked.path / "catalogue.sqlite").unlink()
-    assert stocked.audit().findings == ()
+        repo_with_items.ingest(contract)
+    (repo_with_items.path / "catalogue.sqlite").unlink()
+    assert repo_with_items.audit().findings == ()
 
 
-def test_record_of_a_newer_kind_is_not_passed_over(stocked):
+def test_record_of_a_newer_kind_is_not_passed_over(repo_with_items):
     with pytest.raises(horreo.UsageError, match="newer Horreo"):
-        commit(open_store(stocked.path), [{"record": "prophecy"}])
+        commit(open_store(repo_with_items.path), [{"record": "prophecy"}])
     with pytest.raises(horreo.UsageError, match="newer Horreo"):
-        list(stocked.items())
+        list(repo_with_items.items())
 
 
-def test_object_that_the_journal_has_lost_is_never_overwritten(stocked, contract):
-    (stocked.path / "catalogue.sqlite").unlink()
-    shutil.rmtree(stocked.path / "storage/journal")
-    before = snapshot(stocked.path / "storage/ocfl")
+def test_object_that_the_journal_has_lost_is_never_overwritten(repo_with_items, contract):
+    (repo_with_items.path / "catalogue.sqlite").unlink()
+    shutil.rmtree(repo_with_items.path / "storage/journal")
+    before = snapshot(repo_with_items.path / "storage/ocfl")
     with pytest.raises(horreo.DamageError, match="in the way"):
-        stocked.ingest(contract)
-    assert snapshot(stocked.path / "storage/ocfl") == before
+        repo_with_items.ingest(contract)
+    assert snapshot(repo_with_items.path / "storage/ocfl") == before
 
 
-def test_repository_can_be_moved_without_its_empty_folders(stocked, tmp_path):
-    write(tmp_path / "moved", snapshot(stocked.path))
+def test_repository_can_be_moved_without_its_empty_folders(repo_with_items, tmp_path):
+    write(tmp_path / "moved", snapshot(repo_with_items.path))
     result = horreo.Repository(tmp_path / "moved").audit()
     assert (result.checked, result.findings) == (2, ())
 

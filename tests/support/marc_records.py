@@ -3,7 +3,7 @@
 import pymarc
 from lxml import etree
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe.records.read import read_records
 
 LEADER = "00000nam a2200000 i 4500"
@@ -26,4 +26,4 @@ def marcxml(*lines, leader=LEADER, namespace=True):
 
 
 def described(*lines, leader=LEADER):
-    return read_records([etree.fromstring(marcxml(*lines, leader=leader))], Tally())
+    return read_records([etree.fromstring(marcxml(*lines, leader=leader))], FindingCollector())

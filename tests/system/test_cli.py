@@ -16,9 +16,9 @@ from tests.support.validators import assert_valid_export, assert_valid_ocfl, fol
 
 
 @pytest.fixture
-def home(stocked, monkeypatch):
-    monkeypatch.setenv("HORREO_REPO", str(stocked.path))
-    return stocked
+def home(repo_with_items, monkeypatch):
+    monkeypatch.setenv("HORREO_REPO", str(repo_with_items.path))
+    return repo_with_items
 
 
 def test_init_then_ingest_in_words(cli, contract, tmp_path):

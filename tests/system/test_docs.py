@@ -66,9 +66,9 @@ def test_profiles_page_has_every_key_and_only_real_codes():
 @pytest.mark.parametrize(
     ("emptied", "code"), [(None, 0), ("inventory.json", 0), (f"v1/content/objects/pdf/{BOOK}.pdf", 1)]
 )
-def test_archive_is_recovered_with_the_standard_library_alone(stocked, tmp_path, emptied, code):
-    stocked.ingest(mended := make_contract(tmp_path / "c", seed=1), new_version=True)
-    folder, expected = folder_of(stocked, BOOK), snapshot(mended / "data/lu-bp" / BOOK)
+def test_archive_is_recovered_with_the_standard_library_alone(repo_with_items, tmp_path, emptied, code):
+    repo_with_items.ingest(mended := make_contract(tmp_path / "c", seed=1), new_version=True)
+    folder, expected = folder_of(repo_with_items, BOOK), snapshot(mended / "data/lu-bp" / BOOK)
     if emptied:
         write(folder, {emptied: ""})
         expected.pop(emptied.removeprefix("v1/content/objects/"), None)
@@ -78,7 +78,7 @@ def test_archive_is_recovered_with_the_standard_library_alone(stocked, tmp_path,
         "-I",
         "-c",
         example("storage.md", "python"),
-        stocked.path / "storage/ocfl",
+        repo_with_items.path / "storage/ocfl",
         tmp_path / "back",
     ]
     assert subprocess.run(words, check=False).returncode == code

@@ -20,18 +20,18 @@ PAGE = f"v1/content/objects/tiff/{BOOK}_0002.tif"
 
 
 @pytest.fixture
-def shell(stocked, contract, tmp_path):
-    stocked.add_location("offsite", tmp_path / "offsite")
-    stocked.replicate()
+def shell(repo_with_items, contract, tmp_path):
+    repo_with_items.add_location("offsite", tmp_path / "offsite")
+    repo_with_items.replicate()
     variables = {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "HORREO_REPO": stocked.path,
+        "HORREO_REPO": repo_with_items.path,
         "REPLICA": tmp_path / "offsite",
         "NEW_PLACE": tmp_path / "new-place",
         "INSTITUTION": "City Library",
         "NEW_REPO": tmp_path / "new-repo",
         "GOOD_FILE": contract / "data" / MASTER,
-        "PATH_IN_FINDING": (folder_of(stocked, BOOK) / PAGE).relative_to(stocked.path / "storage"),
+        "PATH_IN_FINDING": (folder_of(repo_with_items, BOOK) / PAGE).relative_to(repo_with_items.path / "storage"),
     }
 
     def run(script):
@@ -78,24 +78,24 @@ MISHAPS = {
 
 
 @pytest.mark.parametrize("case", MISHAPS)
-def test_runbook(shell, stocked, tmp_path, case):
-    sound = snapshot(stocked.path / "storage/ocfl")
-    MISHAPS[case](stocked.path, tmp_path / "offsite")
+def test_runbook(shell, repo_with_items, tmp_path, case):
+    sound = snapshot(repo_with_items.path / "storage/ocfl")
+    MISHAPS[case](repo_with_items.path, tmp_path / "offsite")
     shell(steps(case))
-    repo = horreo.Repository(stocked.path if stocked.path.exists() else tmp_path / "new-repo")
+    repo = horreo.Repository(repo_with_items.path if repo_with_items.path.exists() else tmp_path / "new-repo")
     assert (repo.audit().findings, repo.audit().copies, repo.status().attention) == ((), 6, ())
     for place in repo.status().locations:
         assert snapshot(Path(place.address, "ocfl")) == sound
         assert snapshot(Path(place.address, "journal")) == snapshot(repo.path / "storage/journal")
 
 
-def test_items_of_a_lost_commit_reach_a_new_repository(shell, stocked, tmp_path):
-    lost = f"{len(os.listdir(stocked.path / 'storage/journal')) + 1:012}.jsonl"
-    stocked.ingest(make_bag(tmp_path / "b", {"f.txt": "only in the lost commit"}))
-    stocked.withdraw(ISSUE, "It is not exported, and cannot be reinstated")
-    for path in (stocked.path / "storage/journal" / lost, tmp_path / "offsite/journal" / lost):
+def test_items_of_a_lost_commit_reach_a_new_repository(shell, repo_with_items, tmp_path):
+    lost = f"{len(os.listdir(repo_with_items.path / 'storage/journal')) + 1:012}.jsonl"
+    repo_with_items.ingest(make_bag(tmp_path / "b", {"f.txt": "only in the lost commit"}))
+    repo_with_items.withdraw(ISSUE, "It is not exported, and cannot be reinstated")
+    for path in (repo_with_items.path / "storage/journal" / lost, tmp_path / "offsite/journal" / lost):
         path.unlink()
-    (stocked.path / "catalogue.sqlite").unlink()
+    (repo_with_items.path / "catalogue.sqlite").unlink()
     shell(steps("An earlier journal file is lost in every location"))
     assert [item.id for item in horreo.Repository(tmp_path / "new-repo").items()] == ["b", ISSUE, BOOK]
     assert b"only in the lost commit" in snapshot(tmp_path / "new-repo/storage/ocfl").values()
@@ -105,9 +105,9 @@ def test_items_of_a_lost_commit_reach_a_new_repository(shell, stocked, tmp_path)
     ("name", "pattern"),
     [("horreo.cron", r"^[0-9* ]+ horreo +(.*)"), ("horreo-audit.service", r"^Exec\w+=-?/opt/horreo/bin/(.*)")],
 )
-def test_nightly_example_is_silent_until_it_has_repaired_something(shell, stocked, name, pattern):
+def test_nightly_example_is_silent_until_it_has_repaired_something(shell, repo_with_items, name, pattern):
     commands = re.findall(pattern, (ROOT / "config" / name).read_text(), re.MULTILINE)
-    script = "\n".join(commands).replace("/srv/archive", shlex.quote(str(stocked.path)))
-    rot(stocked.path / "storage")
+    script = "\n".join(commands).replace("/srv/archive", shlex.quote(str(repo_with_items.path)))
+    rot(repo_with_items.path / "storage")
     assert "repair.restored" in shell(script)
     assert shell(script) == ""

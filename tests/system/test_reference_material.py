@@ -84,10 +84,10 @@ def corpus_files(*corpora):
     return found
 
 
-def test_anyone_s_alto_is_read_or_has_a_finding(judge, tmp_path):
+def test_anyone_s_alto_is_read_or_has_a_finding(characterise_bytes, tmp_path):
     paths = corpus_files("alto")
     for path in (path for path in paths if path.suffix == ".xml"):
-        found = judge(path.name, path.read_bytes())
+        found = characterise_bytes(path.name, path.read_bytes())
         assert "words" in found.properties or found.findings, path
     loose = make_bag(tmp_path / "b", {f"alto/{n}{path.suffix}": path.read_bytes() for n, path in enumerate(paths)})
     assert horreo.check(loose).outcome == "accepted"

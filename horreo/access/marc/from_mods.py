@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe.mods import Mods, describe_mods
 from horreo.describe.mods.description import title_text
 from horreo.describe.mods.record import Enumeration, Subject
@@ -20,7 +20,7 @@ _LEVEL_GENRES = ("title", "volume", "issue")
 
 def as_marc(mods: Mods) -> Record:
     """Return the fields that an issue's record draws on."""
-    said = describe_mods(mods, Tally())
+    said = describe_mods(mods, FindingCollector())
     fields = [
         *(field(_IDENTIFIERS[kind], a=number) for kind, number in mods.identifiers if kind in _IDENTIFIERS),
         *language_fields(said.language),

@@ -7,7 +7,7 @@ from horreo.access.marc import from_mods
 from horreo.access.marc.from_description import description_of
 from horreo.access.marc.issue_designation import Designation, designation, enumeration, name_parts
 from horreo.access.marc.supplier_records import Sources
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe.dates import YEAR
 from horreo.describe.model import Description, without_approximate_day
 from horreo.describe.mods import Mods, describe_mods, parse_mods
@@ -94,7 +94,7 @@ def _issue_and_serial(found: Sources, merged: Description) -> tuple[Mods | None,
             return False
         is_named = squashed(title_text(record.titles[0])) in map(squashed, merged.serial)
         # An issue's record may bear the serial's title too, with the issue's date.
-        issued = describe_mods(record, Tally()).issued
+        issued = describe_mods(record, FindingCollector()).issued
         return is_named and not (issued and issued == merged.issued and record is records[0])
 
     own = next((record for record in records[:1] if not is_serials(record)), None)
@@ -109,14 +109,14 @@ def _own_description(merged: Description, found: Sources, own: Mods | None) -> D
         issued = tuple(date for date in merged.issued if len(date) > YEAR)
         part = merged if merged.serial else Description()
         return Description(issued=issued, numbering=part.numbering, edition=part.edition)
-    said = describe_mods(own, Tally())
+    said = describe_mods(own, FindingCollector())
     said = said if merged.issued_qualifier else without_approximate_day(said)
     return replace(said, numbering=merged.numbering) if merged.serial else said
 
 
 def _other_titles(said: Description, own: Mods | None, merged: Description) -> list[str]:
     """Return the issue's own titles, less the serial's and the one that was made from that."""
-    titles = describe_mods(own, Tally(), is_issue=True).title if own else said.title
+    titles = describe_mods(own, FindingCollector(), is_issue=True).title if own else said.title
     made = tuple(f"{serial} - " for serial in merged.serial)
     return [text for text in titles if squashed(text) not in map(squashed, merged.serial) and not text.startswith(made)]
 

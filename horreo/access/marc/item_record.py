@@ -12,7 +12,7 @@ from horreo.access.marc.supplier_records import sources
 from horreo.access.redaction import public_item
 from horreo.access.stored_item import Shelved, take
 from horreo.access.terms_of_use import is_address, terms_of_use
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.xml import Element
 from horreo.describe.model import Description, merge
 from horreo.describe.records.marc21 import read_marc
@@ -26,7 +26,7 @@ from horreo.storage.catalogue.queries import Item
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.copies import locations
 from horreo.storage.repository_folder import Store
-from horreo.storage.retrieve import UnsoundError, read_mets
+from horreo.storage.retrieve import NoIntactCopyError, read_mets
 
 _NO_MARC = "Record made by Horreo from the item's description. No MARC record came with the item."
 _UNREAD = "Record made by Horreo from the item's description, since its stored metadata could not be read."
@@ -60,7 +60,7 @@ def marc_document(store: Store, item_id: str, version: int | None = None) -> byt
         item = queries.at_version(db, queries.item(db, item_id), version)
         try:
             shelved = take(store, db, item)
-        except UnsoundError:
+        except NoIntactCopyError:
             # Reading it again raises the error that names the file and the cure.
             read_mets(locations.copies(store, db, queries.stored_item(db, item)), item.version)
             shelved = take(store, db, item)
@@ -80,7 +80,7 @@ def inherited_description(shelved: Shelved) -> Description:
     if not is_issue(item, found):
         return said
     record = issue_record(item, found, [])
-    made = read_marc(record, Tally())
+    made = read_marc(record, FindingCollector())
     if found.serial:  # its title, dates and extent got into the description, and are not the issue's
         numbering = said.numbering if said.serial else ()
         said = replace(said, title=(), date=(), issued=(), physical=(), numbering=numbering)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from horreo.access.marc import inherited_description
 from horreo.access.marc.from_description import description_of
 from horreo.access.oai.urls import Site
-from horreo.access.permissions import Public
+from horreo.access.permissions import PublicAccess
 from horreo.access.redaction import public_item
 from horreo.access.stored_item import Shelved, take
 from horreo.access.terms_of_use import rights_uri, terms_of_use
@@ -38,7 +38,7 @@ class Exhibit:
         return rights_uri(self.item, self.shelved.aip if self.shelved else None)
 
 
-def exhibit(store: Store, db: Db, item: Item, allowed: Public, site: Site) -> Exhibit:
+def exhibit(store: Store, db: Db, item: Item, allowed: PublicAccess, site: Site) -> Exhibit:
     shelved = take(store, db, item)
     pages = {
         number: page

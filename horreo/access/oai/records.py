@@ -17,7 +17,7 @@ from horreo.describe.model import Description, dublin_core
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.repository_folder import Store
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 _SHORT = "The item's stored metadata could not be read. This record has only what the repository's catalogue holds."
 
@@ -56,6 +56,6 @@ def add_records(parent: Element, store: Store, site: Site, entries: Sequence[Ent
 
 
 def _warn(item: queries.Item, error: Exception) -> None:
-    damaged = isinstance(error, UnsoundError)
+    damaged = isinstance(error, NoIntactCopyError)
     cause = "No copy of its METS is sound. Run `horreo audit --repair`." if damaged else printable(reason(error))
     logging.getLogger("horreo").warning("Warning: a harvester got a shortened record of %s. %s", item.id, cause)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from horreo.access.permissions import Public, public
+from horreo.access.permissions import PublicAccess, public
 from horreo.access.search.serial_position import Placing, placing
 from horreo.access.search.tokenise import key
 from horreo.characterise.pagetext.detect import form_of
@@ -115,7 +115,7 @@ def _tags(held: Item, placed: Placing) -> Iterator[Tag]:
         )
 
 
-def _formats(files: list[File], allowed: Public) -> dict[Tag, bool]:
+def _formats(files: list[File], allowed: PublicAccess) -> dict[Tag, bool]:
     kinds: dict[tuple[str, str], bool] = {}
     for file in files:
         is_alto = file.use == "ocr" and file.mime.endswith("xml")

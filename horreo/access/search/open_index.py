@@ -17,7 +17,7 @@ from horreo.core import durable
 from horreo.core.digests import digest_of
 from horreo.core.errors import UnfinishedError, unfinished
 from horreo.core.progress import Progress
-from horreo.storage.catalogue.sessions import PATIENCE
+from horreo.storage.catalogue.sessions import LOCK_TIMEOUT
 from horreo.storage.locks import LockHeldError, locked
 from horreo.storage.repository_folder import Store
 
@@ -77,7 +77,7 @@ def _remove(path: Path) -> None:
         durable.remove(Path(f"{path}{suffix}"))
 
 
-def _lock(path: Path, name: str, patience: float = PATIENCE) -> AbstractContextManager[None]:
+def _lock(path: Path, name: str, patience: float = LOCK_TIMEOUT) -> AbstractContextManager[None]:
     return locked(path.with_name(name), patience)
 
 
@@ -85,7 +85,7 @@ def _try_again(store: Store, index: Index, progress: Progress | None, everything
     if update_text.has_retries(index, everything) and _is_writable(index.path):
         with (
             suppress(LockHeldError),
-            _lock(index.path, _TEXT_LOCK, PATIENCE * everything),
+            _lock(index.path, _TEXT_LOCK, LOCK_TIMEOUT * everything),
         ):  # if not now, they are named
             update_text.try_again(store, index, progress, everything)
 

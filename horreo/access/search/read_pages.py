@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 
-from horreo.access.permissions import Public
+from horreo.access.permissions import PublicAccess
 from horreo.access.search.text_sources import ItemText, open_text, repeats, word_pairs
 from horreo.access.stored_item import Shelved
 from horreo.access.table_of_contents import every_part, table_of_contents
@@ -12,10 +12,10 @@ from horreo.core.page_names import PageName
 from horreo.core.safe_names import identifier
 from horreo.mets.aip.model import OBJECTS
 from horreo.mets.page_tags import page_label
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 # Damage, a replica out of reach, or a file that makes no sense: no one item may stop every search.
-UNREADABLE = (UnsoundError, OSError, HorreoError, ValueError, LookupError, SyntaxError)
+UNREADABLE = (NoIntactCopyError, OSError, HorreoError, ValueError, LookupError, SyntaxError)
 
 Key = tuple[int | None, str | None, int | None]  # a leaf's page, file, and page in that file
 
@@ -40,7 +40,7 @@ class Reading:
     has_failed_pdf: bool = False  # one of the failures is a PDF that would most likely fail again
 
 
-def read_leaves(shelved: Shelved, allowed: Public, known: Container[Key]) -> Reading:
+def read_leaves(shelved: Shelved, allowed: PublicAccess, known: Container[Key]) -> Reading:
     """Read an item's leaves, apart from the `known` ones that an earlier try has indexed."""
     reading, pages = Reading(), shelved.aip.pages
     headings: dict[int | None, dict[str, None]] = {}
@@ -75,7 +75,7 @@ def read_leaves(shelved: Shelved, allowed: Public, known: Container[Key]) -> Rea
     return reading
 
 
-def _read_unplaced(item: ItemText, paths: list[str], allowed: Public, reading: Reading) -> None:
+def _read_unplaced(item: ItemText, paths: list[str], allowed: PublicAccess, reading: Reading) -> None:
     """Add the text of no page, unless it repeats the text of the pages or of a file of the same name."""
     of_pages: set[tuple[str, str]] | None = None
     of_namesakes: dict[object, set[tuple[str, str]]] = {}

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from horreo.storage.catalogue.sessions import PATIENCE
+from horreo.storage.catalogue.sessions import LOCK_TIMEOUT
 
 VERSION = 2
 _APPLICATION = 0x486F5365  # "HoSe"
@@ -85,7 +85,7 @@ class Index:
         self.path = path
         address = f"{path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
         with _faults():
-            self._db = sqlite3.connect(address, uri=True, isolation_level=None, timeout=PATIENCE)
+            self._db = sqlite3.connect(address, uri=True, isolation_level=None, timeout=LOCK_TIMEOUT)
         self._db.row_factory = sqlite3.Row
         self._inode = self._inode_now()
 

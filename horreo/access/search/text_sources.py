@@ -17,7 +17,7 @@ from horreo.characterise.pagetext.read import Document, kind_of, read_pdf, read_
 from horreo.core.page_names import PageName
 from horreo.mets.match_page_text import place_texts
 from horreo.storage.backends import Fill
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 _PASSAGE = 6  # new pairs of words in a row, which a split word or a page number does not explain
 
@@ -166,7 +166,7 @@ class ItemText:
             return _Source("pdf", lambda: read_pdf(self._copy(path), self._pdfs, self._positions))
         if file.size > LARGEST[form]:
             if file.use == "ocr" and form == "markup":
-                raise UnsoundError([])
+                raise NoIntactCopyError([])
             return None
         data = self._shelved.reader.read(path)
         kind = kind_of(data, form == "plain")

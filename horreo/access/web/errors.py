@@ -12,7 +12,7 @@ from horreo.core import jsontext
 from horreo.core.errors import HorreoError
 from horreo.core.phrases import phrase
 from horreo.core.safe_names import printable
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 routes = Blueprint("errors", __name__)
 log = logging.getLogger("horreo")
@@ -43,7 +43,7 @@ def _refusal(error: Exception) -> Refusal:
             return Refusal(error.code or 400, phrase("The site cannot answer a request of this kind."))
         case TooManyTriesError():
             return Refusal(429, phrase("Too many wrong passwords. Wait a minute, and try again."))
-        case UnsoundError():
+        case NoIntactCopyError():
             log.error("No sound copy could be read for %s. Run `horreo audit --repair`.", printable(request.path))
             return Refusal(503, phrase("No sound copy of this could be read. The archive must audit and repair it."))
         case HorreoError():

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from horreo.access.marc import inherited_description
-from horreo.access.permissions import Public, public, with_documents
+from horreo.access.permissions import PublicAccess, public, with_documents
 from horreo.access.redaction import is_private_file, public_item
 from horreo.access.stored_item import Shelved, take
 from horreo.access.web.errors import absent
@@ -18,9 +18,9 @@ from horreo.mets.page_tags import page_label
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Item
 from horreo.storage.copies import locations
-from horreo.storage.retrieve import Reader, UnsoundError, open_object
+from horreo.storage.retrieve import NoIntactCopyError, ObjectReader, open_object
 
-_ALL = Public(True, True, True, frozenset(), frozenset())
+_ALL = PublicAccess(True, True, True, frozenset(), frozenset())
 _MOST_KEPT = 8  # a page of thumbnails would otherwise read the same METS for each
 _kept: OrderedDict[object, Shelved] = OrderedDict()
 _lock = threading.Lock()
@@ -29,8 +29,8 @@ _lock = threading.Lock()
 @dataclass(frozen=True)
 class Sight:
     item: Item
-    public: Public
-    allowed: Public  # to this visitor
+    public: PublicAccess
+    allowed: PublicAccess  # to this visitor
 
     @cached_property
     def shelved(self) -> Shelved:
@@ -47,9 +47,9 @@ class Sight:
         return replace(kept, item=self.item)
 
     @cached_property
-    def reader(self) -> Reader:
+    def reader(self) -> ObjectReader:
         """A sound file can be had though the METS is lost."""
-        with suppress(UnsoundError):
+        with suppress(NoIntactCopyError):
             return self.shelved.reader
         db = visit().db
         return open_object(locations.copies(visit().store, db, queries.stored_item(db, self.item)), self.item.version)
@@ -57,7 +57,7 @@ class Sight:
     @cached_property
     def description(self) -> dict[str, list[str]]:
         """With what an issue inherits from its serial."""
-        with suppress(UnsoundError):
+        with suppress(NoIntactCopyError):
             return {name: list(said) for name, said in inherited_description(self.shelved).values().items()}
         return public_item(self.item, None).description
 

@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable, Sequence, Set
 from functools import cache
 
-from horreo.bagit.archives.member import Archive, Entry
+from horreo.bagit.archives.member import Archive, ArchiveEntry
 from horreo.bagit.archives.name_encodings import is_doubtful, read_names
-from horreo.bagit.limits import RefusedError, Room, require_shallow
+from horreo.bagit.limits import BagRefusedError, PathLimits, require_shallow
 from horreo.bagit.listing import BagFile, Listing, marks_bag
 from horreo.bagit.tag_reader import TagReader
-from horreo.core.findings import Finding, Tally, finding
+from horreo.core.findings import Finding, FindingCollector, finding
 from horreo.core.phrases import files_count, joined, phrase
 from horreo.core.safe_names import is_system_file, nfc
 
@@ -18,12 +18,12 @@ _LEAVES_ARCHIVE = re.compile(r"^/|^[A-Za-z]:/|(^|/)\.\.(/|$)|\0")
 _MAC_FOLDER = "__MACOSX/"
 _APPLE_DOUBLE = b"\x00\x05\x16\x07"
 
-Named = list[tuple[str, Entry]]
+Named = list[tuple[str, ArchiveEntry]]
 
 
-def list_archive(archive: Archive, entries: Sequence[Entry], stem: str, room: Room) -> tuple[str, Listing]:
+def list_archive(archive: Archive, entries: Sequence[ArchiveEntry], stem: str, room: PathLimits) -> tuple[str, Listing]:
     """The bag's name, and what it holds."""
-    named, unsafe = tidy(read_names(entries, archive.kind, set(), stem), entries)
+    named, unsafe = normalise_member_name(read_names(entries, archive.kind, set(), stem), entries)
 
     @cache
     def listed() -> Set[str]:
@@ -37,7 +37,7 @@ def list_archive(archive: Archive, entries: Sequence[Entry], stem: str, room: Ro
         return TagReader(archive, files).listed_paths()
 
     if any(map(is_doubtful, entries)):
-        named, unsafe = tidy(read_names(entries, archive.kind, listed(), stem), entries)
+        named, unsafe = normalise_member_name(read_names(entries, archive.kind, listed(), stem), entries)
     top = _top(named, unsafe)
     inside, remarks = _set_aside(archive, named, top, listed)
     listing = list_members(inside, room)
@@ -45,18 +45,18 @@ def list_archive(archive: Archive, entries: Sequence[Entry], stem: str, room: Ro
     return top.rstrip("/") or stem, listing
 
 
-def tidy(names: Sequence[str], entries: Sequence[Entry]) -> tuple[Named, list[Finding]]:
-    named, tally = [], Tally()
+def normalise_member_name(names: Sequence[str], entries: Sequence[ArchiveEntry]) -> tuple[Named, list[Finding]]:
+    named, collector = [], FindingCollector()
     for name, entry in zip(names, entries, strict=True):
         path = "/".join(step for step in name.split("/") if step not in ("", "."))
         if not (path or entry.member or entry.special):
             continue  # the archive's own top
         if not path or _LEAVES_ARCHIVE.search(name):
-            tally.add("bag.unsafe-path", listed=name)
+            collector.add("bag.unsafe-path", listed=name)
         else:
             require_shallow(path.partition("/")[2])
             named.append((path, entry))
-    return named, tally.findings()
+    return named, collector.findings()
 
 
 def _top(named: Named, unsafe: list[Finding]) -> str:
@@ -69,11 +69,11 @@ def _top(named: Named, unsafe: list[Finding]) -> str:
     if len(tops) == 1:
         return f"{tops[0]}/"
     if tops:
-        raise RefusedError(*unsafe, finding("bag.archive-several", n=len(tops), names=joined(tops[:5])))
+        raise BagRefusedError(*unsafe, finding("bag.archive-several", n=len(tops), names=joined(tops[:5])))
     hint = phrase("Unpack the archive, and make a bag of its folder with `horreo bag FOLDER --to BAG`.")
     if bags:
         hint = phrase("There is a bag deeper in the archive, at {path}: unpack it and name that.", path=bags[0])
-    raise RefusedError(*(unsafe or [finding("bag.not-a-bag", hint=hint)]))
+    raise BagRefusedError(*(unsafe or [finding("bag.not-a-bag", hint=hint)]))
 
 
 def _set_aside(archive: Archive, named: Named, top: str, listed: Callable[[], Set[str]]) -> tuple[Named, list[Finding]]:
@@ -98,7 +98,7 @@ def _set_aside(archive: Archive, named: Named, top: str, listed: Callable[[], Se
     ]
 
 
-def _is_mac_addition(archive: Archive, path: str, entry: Entry) -> bool:
+def _is_mac_addition(archive: Archive, path: str, entry: ArchiveEntry) -> bool:
     """macOS packs a file's extended attributes as an AppleDouble member: in a folder apart, or next to the file."""
     if entry.member and path.rpartition("/")[2].startswith("._") and not path.startswith(_MAC_FOLDER):
         with contextlib.suppress(OSError), archive.open(entry.member) as file:  # damage is reported when it is read
@@ -106,7 +106,7 @@ def _is_mac_addition(archive: Archive, path: str, entry: Entry) -> bool:
     return bool(entry.member) and path.startswith(_MAC_FOLDER)
 
 
-def list_members(inside: Named, room: Room) -> Listing:
+def list_members(inside: Named, room: PathLimits) -> Listing:
     listing, twice = Listing(room), set()
     for path, entry in inside:
         if (entry.member or entry.special) and (path in listing.files or path in listing.refused):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
 from horreo.bagit.archives.deflate64 import Deflate64
-from horreo.bagit.limits import RefusedError
+from horreo.bagit.limits import BagRefusedError
 from horreo.core.findings import finding
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_reads import open_regular
@@ -31,7 +31,7 @@ class Member:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class ArchiveEntry:
     """What an archive's index says of one name. With neither `member` nor `special`, it is a folder."""
 
     name: str | bytes  # bytes where the archive does not say how they are encoded
@@ -49,8 +49,8 @@ class DamagedError(OSError):
         self.problem = problem
 
 
-def damaged(problem: Phrase) -> RefusedError:
-    return RefusedError(finding("bag.archive-damaged", problem=problem))
+def damaged(problem: Phrase) -> BagRefusedError:
+    return BagRefusedError(finding("bag.archive-damaged", problem=problem))
 
 
 @dataclass(frozen=True)

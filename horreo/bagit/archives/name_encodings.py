@@ -4,7 +4,7 @@ import contextlib
 from collections import Counter
 from collections.abc import Iterator, Sequence, Set
 
-from horreo.bagit.archives.member import Entry, Kind
+from horreo.bagit.archives.member import ArchiveEntry, Kind
 from horreo.core.safe_names import from_bytes, nfc
 
 _AS_BYTES = "bytes"  # as a folder's names are read: UTF-8, and any other byte kept as it is
@@ -15,12 +15,12 @@ LEGACY_ENCODINGS = (
 )
 
 
-def is_doubtful(entry: Entry) -> bool:
+def is_doubtful(entry: ArchiveEntry) -> bool:
     name = entry.name
     return "\\" in name if isinstance(name, str) else not name.isascii() or b"\\" in name
 
 
-def read_names(entries: Sequence[Entry], kind: Kind, listed: Set[str], stem: str) -> list[str]:
+def read_names(entries: Sequence[ArchiveEntry], kind: Kind, listed: Set[str], stem: str) -> list[str]:
     """Each name with `/` between folders. `listed` is the manifests' paths in NFC, and `stem` the archive's name."""
 
     def is_listed(name: str) -> bool:
@@ -34,7 +34,7 @@ def read_names(entries: Sequence[Entry], kind: Kind, listed: Set[str], stem: str
             votes[encoding] += 2 * is_listed(name) + nfc(name).removeprefix("./").startswith(f"{nfc(stem)}/")
     encodings.sort(key=lambda encoding: -votes[encoding])
 
-    def read(entry: Entry) -> str:
+    def read(entry: ArchiveEntry) -> str:
         if is_doubtful(entry) and listed:
             for _, name in _readings(entry, encodings):
                 if is_listed(name):
@@ -45,7 +45,7 @@ def read_names(entries: Sequence[Entry], kind: Kind, listed: Set[str], stem: str
     return [read(entry) for entry in entries]
 
 
-def _readings(entry: Entry, encodings: Sequence[str]) -> Iterator[tuple[str, str]]:
+def _readings(entry: ArchiveEntry, encodings: Sequence[str]) -> Iterator[tuple[str, str]]:
     for encoding in encodings:
         with contextlib.suppress(UnicodeDecodeError):
             name = entry.name

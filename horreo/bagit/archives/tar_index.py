@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from horreo.bagit import limits
-from horreo.bagit.archives.member import SCRATCH_CURE, Entry, Member, damaged
+from horreo.bagit.archives.member import SCRATCH_CURE, ArchiveEntry, Member, damaged
 from horreo.bagit.listing import special_kind
 from horreo.core.findings import finding
 from horreo.core.phrases import phrase
@@ -44,20 +44,20 @@ def header_of(block: bytes) -> tarfile.TarInfo | None:
         return None
 
 
-def read_tar(path: Path) -> list[Entry]:
+def read_tar(path: Path) -> list[ArchiveEntry]:
     with open_regular(path) as file:
         end = os.fstat(file.fileno()).st_size
         return _entries(lambda size, offset: os.pread(file.fileno(), size, min(offset, end)))
 
 
-def unpack_tar(path: Path, plain: Path, progress: Progress | None) -> list[Entry]:
+def unpack_tar(path: Path, plain: Path, progress: Progress | None) -> list[ArchiveEntry]:
     """Decompress to `plain` only as far as the headers lead, so that a bomb is refused by what it declares."""
     with open_regular(path) as file, gzip.GzipFile(fileobj=file) as stream, plain.open("x+b") as copy:
         packed = os.fstat(file.fileno()).st_size
 
         def read(size: int, offset: int) -> bytes:
             if offset + size > copy.tell():
-                limits.require_modest(offset, packed)
+                limits.check_expansion_ratio(offset, packed)
                 limits.require_space(plain.parent, min(offset, _DEFLATE_RATIO * packed) - copy.tell(), SCRATCH_CURE)
             while offset + size > copy.tell() and _pour_chunk(stream, copy):
                 if progress:
@@ -81,8 +81,8 @@ def _pour_chunk(stream: gzip.GzipFile, copy: BinaryIO) -> int:
     return len(chunk)
 
 
-def _entries(read: Read) -> list[Entry]:
-    entries: list[Entry] = []
+def _entries(read: Read) -> list[ArchiveEntry]:
+    entries: list[ArchiveEntry] = []
     earlier: dict[bytes, Member] = {}
     for info, fields, data in _members(read):
         name = fields.get(b"path") or to_bytes(info.name)
@@ -92,7 +92,7 @@ def _entries(read: Read) -> list[Entry]:
                 "{member} is stored sparse, or continued from another volume",
                 member=from_bytes(fields.get(b"GNU.sparse.name", name)),
             )
-            raise limits.RefusedError(finding("bag.archive-unsupported", problem=problem))
+            raise limits.BagRefusedError(finding("bag.archive-unsupported", problem=problem))
         if info.islnk():  # how tar stores the second name of one file
             member = earlier.get(posixpath.normpath(fields.get(b"linkpath") or to_bytes(info.linkname)))
             special = None if member else phrase("a hard link to something other than an earlier file of the archive")
@@ -102,7 +102,7 @@ def _entries(read: Read) -> list[Entry]:
             special = special_kind(stat.S_IFLNK if info.issym() else 0)
         if member:
             earlier[posixpath.normpath(name)] = member
-        entries.append(Entry(name, _modified(fields.get(b"mtime") or info.mtime), member, special))
+        entries.append(ArchiveEntry(name, _modified(fields.get(b"mtime") or info.mtime), member, special))
     return entries
 
 
@@ -111,7 +111,7 @@ def _members(read: Read) -> Iterator[tuple[tarfile.TarInfo, dict[bytes, bytes], 
     offset, members = 0, 0
     fields: dict[bytes, bytes] = {}
     for headers in count(1):
-        limits.require_few(max(members, headers // 4))
+        limits.check_file_count(max(members, headers // 4))
         if len(block := read(_BLOCK, offset)) < _BLOCK:
             raise damaged(_CUT_SHORT)
         if not any(block) and not fields:
@@ -134,13 +134,13 @@ def _members(read: Read) -> Iterator[tuple[tarfile.TarInfo, dict[bytes, bytes], 
         offset += len(rest)
 
 
-def _bad_header(offset: int) -> limits.RefusedError:
+def _bad_header(offset: int) -> limits.BagRefusedError:
     return damaged(phrase("the header at byte {offset:,} is unreadable", offset=offset))
 
 
 def _extended(info: tarfile.TarInfo, read: Read, offset: int) -> dict[bytes, bytes]:
     if info.size > limits.LARGEST_TAR_HEADER:
-        raise limits.past_limit(phrase("a header is larger than {size}", size=size_text(limits.LARGEST_TAR_HEADER)))
+        raise limits.limit_error(phrase("a header is larger than {size}", size=size_text(limits.LARGEST_TAR_HEADER)))
     if len(data := read(info.size, offset + _BLOCK)) < info.size:
         raise damaged(_CUT_SHORT)
     if info.type in _LONG_NAMES:

@@ -12,9 +12,9 @@ from datetime import datetime
 from pathlib import Path
 
 from horreo.bagit import limits
-from horreo.bagit.archives.member import DEFLATE, DEFLATE64, STORED, Entry, Member, damaged
+from horreo.bagit.archives.member import DEFLATE, DEFLATE64, STORED, ArchiveEntry, Member, damaged
 from horreo.bagit.listing import special_kind
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.core.safe_names import size_text
 
@@ -31,15 +31,15 @@ class _Guarded(io.BufferedReader):
 
     def read(self, size: int | None = -1, /) -> bytes:
         if (size or 0) > limits.LARGEST_ZIP_INDEX:
-            raise limits.past_limit(
+            raise limits.limit_error(
                 phrase("its list of members is larger than {size}", size=size_text(limits.LARGEST_ZIP_INDEX))
             )
         data = super().read(size)
-        limits.require_few(data.count(b"PK\x01\x02"))
+        limits.check_file_count(data.count(b"PK\x01\x02"))
         return data
 
 
-def read_zip(path: Path) -> list[Entry]:
+def read_zip(path: Path) -> list[ArchiveEntry]:
     with _Guarded(io.FileIO(path)) as file:
         try:
             with zipfile.ZipFile(file) as archive:
@@ -57,16 +57,16 @@ def read_zip(path: Path) -> list[Entry]:
 
 
 def _require_readable(infos: list[zipfile.ZipInfo]) -> None:
-    tally = Tally()
+    collector = FindingCollector()
     for info in infos:
         if info.flag_bits & _ENCRYPTED:
-            tally.add("bag.archive-encrypted", member=info.filename)
+            collector.add("bag.archive-encrypted", member=info.filename)
         elif info.file_size and info.compress_type not in _READABLE:
             method = _METHODS.get(info.compress_type, info.compress_type)
             problem = phrase("{member} is compressed by method {method}", member=info.filename, method=method)
-            tally.add("bag.archive-unsupported", problem=problem)
-    if findings := tally.findings():
-        raise limits.RefusedError(*findings)
+            collector.add("bag.archive-unsupported", problem=problem)
+    if findings := collector.findings():
+        raise limits.BagRefusedError(*findings)
 
 
 def _raw_name(info: zipfile.ZipInfo) -> bytes:
@@ -92,15 +92,15 @@ def _locate(descriptor: int, info: zipfile.ZipInfo, end: int) -> Member:
     return Member(offset, info.compress_size, info.file_size, info.compress_type, info.CRC)
 
 
-def _entry(info: zipfile.ZipInfo, member: Member) -> Entry:
+def _entry(info: zipfile.ZipInfo, member: Member) -> ArchiveEntry:
     extras = _extras(info.extra)
     name, modified, posix = _name(info, extras), _modified(info, extras), info.create_system in _POSIX_HOSTS
     mode = stat.S_IFMT(info.external_attr >> 16)
     if posix and mode not in (0, stat.S_IFREG, stat.S_IFDIR):
-        return Entry(name, modified, special=special_kind(mode))
+        return ArchiveEntry(name, modified, special=special_kind(mode))
     # A name in a two-byte code page may end in the byte of a backslash, so only what is empty is a folder.
     is_folder = not member.size and (info.orig_filename.endswith(("/", "\\")) or (posix and mode == stat.S_IFDIR))
-    return Entry(name, modified, None if is_folder else member, posix=posix)
+    return ArchiveEntry(name, modified, None if is_folder else member, posix=posix)
 
 
 def _extras(extra: bytes) -> dict[int, bytes]:

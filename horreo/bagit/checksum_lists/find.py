@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 
 from horreo.bagit import limits
-from horreo.bagit.byte_source import Source, open_file
+from horreo.bagit.byte_source import ByteSource, open_file
 from horreo.bagit.checksum_lists.match_paths import FileIndex, Match, folder_of, home_of
 from horreo.bagit.checksum_lists.parse import ALGORITHM, ChecksumLine, ChecksumList, parse_checksums
 from horreo.bagit.listing import BagFile, ListedChecksum, marks_bag, pool_of
@@ -92,7 +92,7 @@ def _extension(path: str) -> str:
     return posixpath.splitext(path)[1].lower()
 
 
-def _read_list(source: Source, file: BagFile, index: FileIndex) -> ChecksumList | Phrase | None:
+def _read_list(source: ByteSource, file: BagFile, index: FileIndex) -> ChecksumList | Phrase | None:
     """Return the parsed list, or why it cannot be used, or None if the file is no list."""
     name = posixpath.basename(file.path)
     is_named = bool(_LIST_NAME.fullmatch(name))

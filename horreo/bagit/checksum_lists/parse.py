@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from horreo.bagit.tag_syntax import decode, lines
 from horreo.core.digests import in_hex
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe.sheets.column_names import field_of
 from horreo.describe.text import squashed
 
@@ -83,7 +83,7 @@ class ChecksumList:
 
 def parse_checksums(data: bytes) -> ChecksumList:
     """Parse a checksum list. Bytes that are not UTF-8 stay in the names as lone surrogates."""
-    text = decode(data, "utf-8", Tally()).replace("\ufeff", "")
+    text = decode(data, "utf-8", FindingCollector()).replace("\ufeff", "")
     # Many NULs are UTF-32, or UTF-16 appended to plain text. A few are the line ends of `md5sum --zero`.
     text = re.sub("\udcff\udcfe|\0", "", text) if 10 * text.count("\0") > len(text) else text.replace("\0", "\n")
     if entries := _json_entries(text) or _seven_zip_entries(text):

@@ -3,22 +3,22 @@
 from functools import cache
 from pathlib import Path
 
-from horreo.characterise.identify.base import UNKNOWN, Identifier, Match
+from horreo.characterise.identify.base import UNKNOWN, FormatIdentifier, FormatMatch
 from horreo.characterise.identify.fido import Fido
 from horreo.characterise.identify.siegfried import Siegfried
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.core.errors import UsageError
 
-__all__ = ["UNKNOWN", "Identifier", "Match", "identifier"]
+__all__ = ["UNKNOWN", "FormatIdentifier", "FormatMatch", "identifier"]
 
 
-def identifier(methods: Methods) -> Identifier:
+def identifier(options: CharacterisationOptions) -> FormatIdentifier:
     """Raises UsageError if the methods name one that cannot be used."""
-    return _identifier(methods.identifier, methods.signatures)
+    return _identifier(options.identifier, options.signatures)
 
 
 @cache
-def _identifier(name: str, signatures: Path | None) -> Identifier:
+def _identifier(name: str, signatures: Path | None) -> FormatIdentifier:
     if name == "fido":
         return Fido(signatures)
     if name != "siegfried":

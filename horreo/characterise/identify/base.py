@@ -12,7 +12,7 @@ SIGNATURE, CONTAINER = "signature", "container signature"
 
 
 @dataclass(frozen=True)
-class Match:
+class FormatMatch:
     format: Format
     extensions: tuple[str, ...] = ()  # those known to suit the format, the usual one first
 
@@ -21,13 +21,13 @@ class Match:
         return self.format.basis in (SIGNATURE, CONTAINER)
 
 
-UNKNOWN = Match(Format(None, "Unknown", "application/octet-stream", "no signature matched"))
-EMPTY = Match(Format(None, "Empty file", UNKNOWN.format.mime, "the file is empty"))
+UNKNOWN = FormatMatch(Format(None, "Unknown", "application/octet-stream", "no signature matched"))
+EMPTY = FormatMatch(Format(None, "Empty file", UNKNOWN.format.mime, "the file is empty"))
 
 
-class Identifier(Protocol):
+class FormatIdentifier(Protocol):
     tool: Tool
     signatures: str  # their version, as it is recorded
 
-    def identify(self, path: Path, file: BinaryIO, size: int, extension: str) -> list[Match]:
+    def identify(self, path: Path, file: BinaryIO, size: int, extension: str) -> list[FormatMatch]:
         """The formats that match best. The extension only ever chooses among formats that the content allows."""

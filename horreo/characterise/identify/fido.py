@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 from xml.etree import ElementTree
 
-from horreo.characterise.identify.base import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, Match
+from horreo.characterise.identify.base import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, FormatMatch
 from horreo.characterise.identify.containers import read_parts
 from horreo.characterise.identify.plain_text import text_format
 from horreo.characterise.identify.prefilter import Sieve
@@ -40,7 +40,7 @@ class Fido:
     def _sieve(self) -> Sieve:
         return Sieve(self._fido.formats)
 
-    def identify(self, path: Path, file: BinaryIO, size: int, extension: str) -> list[Match]:
+    def identify(self, path: Path, file: BinaryIO, size: int, extension: str) -> list[FormatMatch]:
         head = os.pread(file.fileno(), WINDOW, 0)
         tail = os.pread(file.fileno(), WINDOW, size - WINDOW) if size > WINDOW else head
         narrowed = copy.copy(self._fido)
@@ -56,11 +56,11 @@ class Fido:
         text = text_format(head, extension, lambda: self._text_formats(extension))
         return [self.match(*text) if text else UNKNOWN]
 
-    def match(self, puid: str, basis: str) -> Match:
+    def match(self, puid: str, basis: str) -> FormatMatch:
         entry = self._fido.puid_format_map[puid]
         mime = entry.findtext("mime") or UNKNOWN.format.mime
         found = Format(puid, entry.findtext("name") or puid, mime, basis, entry.findtext("version") or None)
-        return Match(found, self.extensions(puid))
+        return FormatMatch(found, self.extensions(puid))
 
     def extensions(self, puid: str) -> tuple[str, ...]:
         entry = self._fido.puid_format_map.get(puid)

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from horreo.characterise.identify.base import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, Match
+from horreo.characterise.identify.base import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, FormatMatch
 from horreo.characterise.identify.fido import Fido
 from horreo.characterise.identify.plain_text import text_format
 from horreo.characterise.result import Format, Tool, ValidatorError
@@ -29,7 +29,7 @@ class Siegfried:
         number = re.search(r"SignatureFile_V(\d+)", details)
         self.signatures = f"PRONOM v{number[1]}" if number else details
 
-    def identify(self, path: Path, file: BinaryIO, size: int, extension: str) -> list[Match]:
+    def identify(self, path: Path, file: BinaryIO, size: int, extension: str) -> list[FormatMatch]:
         head = os.pread(file.fileno(), WINDOW, 0)
         with tempfile.TemporaryDirectory() as folder:
             # It takes only UTF-8 paths, and reads the extension from them.
@@ -53,12 +53,12 @@ class Siegfried:
         except self._library.GoError as error:
             raise ValidatorError(str(error)) from error
 
-    def _match(self, answer: Any, basis: str, extension: str) -> Match:
+    def _match(self, answer: Any, basis: str, extension: str) -> FormatMatch:
         mime = answer["mime"].partition(",")[0] or UNKNOWN.format.mime
         found = Format(answer["id"], answer["format"], mime, basis, answer["version"] or None)
         if "extension mismatch" not in answer["warning"]:
-            return Match(found, (extension,))
-        return Match(found, tuple(e for e in self._fido.extensions(answer["id"]) if e != extension) or ("*",))
+            return FormatMatch(found, (extension,))
+        return FormatMatch(found, tuple(e for e in self._fido.extensions(answer["id"]) if e != extension) or ("*",))
 
 
 def _basis(answer: Any) -> str | None:

@@ -8,9 +8,9 @@ from typing import Any
 
 from horreo.characterise.jp2.packets import is_truncated
 from horreo.characterise.jp2.resolution import read_resolution
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.result import Properties, ValidatorError, known
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
 
@@ -24,13 +24,13 @@ _SWITCHES = {
 }
 
 
-def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
+def validate(path: Path, collector: FindingCollector, options: CharacterisationOptions) -> Properties:
     from jpylyzer import jpylyzer
 
     with open_regular(path) as file:
         head, resolution = file.read(len(MAGIC)), read_resolution(file)
     if head != MAGIC:
-        tally.add("jp2.header", found=head[:8].hex(" ") or phrase("nothing"))
+        collector.add("jp2.header", found=head[:8].hex(" ") or phrase("nothing"))
         return {}
     with contextlib.redirect_stderr(io.StringIO()):  # it prints what it also reports
         report = jpylyzer.checkOneFile(str(path))
@@ -39,7 +39,7 @@ def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
         raise ValidatorError(report.findtext("statusInfo/failureMessage").partition(",")[0])
     if report.findtext("isValid") != "True":
         failed = dict.fromkeys(test.tag for test in report.find("tests").iter() if test.text == "False")
-        tally.add("jp2.invalid", tests=", ".join(failed) or "?")
+        collector.add("jp2.invalid", tests=", ".join(failed) or "?")
     properties = _properties(report.find("properties"), resolution)
     # The reversible wavelet is lossless only if the encoder kept all that it made.
     truncated = is_truncated(path) if properties.get("reversible") and report.findtext("isValid") == "True" else None

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import Phrase, phrase
 
 END, SCAN = 0xD9, 0xDA
@@ -30,8 +30,8 @@ def _take(file: BinaryIO, size: int) -> bytes:
     return data
 
 
-def segments(file: BinaryIO, tally: Tally) -> Iterator[tuple[int, bytes]]:
-    while (marker := _next_marker(file, tally)) != END:
+def segments(file: BinaryIO, collector: FindingCollector) -> Iterator[tuple[int, bytes]]:
+    while (marker := _next_marker(file, collector)) != END:
         if marker == 0x01 or marker in _RESTARTS:
             continue  # these have no length after them
         length = int.from_bytes(_take(file, 2))
@@ -58,13 +58,13 @@ def without_padding(data: bytes) -> bytes:
     return b"".join((*parts, data[offset:]))
 
 
-def _next_marker(file: BinaryIO, tally: Tally) -> int:
+def _next_marker(file: BinaryIO, collector: FindingCollector) -> int:
     start = file.tell()
     while (byte := _take(file, 1)[0]) != 0xFF:
         if byte or file.tell() - start > _MOST_PADDING:
             raise CorruptError(phrase("there is no marker at byte {offset}", offset=start))
     if file.tell() - start > 1:
-        tally.add("jpeg.padding", offset=start)
+        collector.add("jpeg.padding", offset=start)
     while byte == 0xFF:  # fill bytes
         byte = _take(file, 1)[0]
     return byte

@@ -17,12 +17,12 @@ from horreo.characterise.jpeg.markers import (
     quantisation_tables,
     segments,
 )
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.page_size import Geometry, geometry_of, resolution_properties
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.exif import check_exif, first_directory, origin, pass_on
 from horreo.characterise.tiff.field_checks import check_types
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
 
@@ -50,33 +50,33 @@ class _Seen:
     transform: int | None = None  # Adobe's: 0 for none, 1 for YCbCr, 2 for YCCK
 
 
-def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
+def validate(path: Path, collector: FindingCollector, options: CharacterisationOptions) -> Properties:
     seen = _Seen()
     with open_regular(path) as file:
         if (head := file.read(8))[:3] != MAGIC:
-            tally.add("jpeg.header", found=head.hex(" ") or phrase("nothing"))
+            collector.add("jpeg.header", found=head.hex(" ") or phrase("nothing"))
             return {}
         file.seek(2)
         try:
-            for marker, body in segments(file, tally):
-                _read_segment(marker, body, seen, tally)
+            for marker, body in segments(file, collector):
+                _read_segment(marker, body, seen, collector)
                 seen.markers.add(marker)
             if SCAN not in seen.markers:
                 raise CorruptError(phrase("there is no image data"))
             if "height" not in seen.frame and _LINES not in seen.markers:
                 raise CorruptError(phrase("the image has no height"))
             if seen.frame["progressive"] and len(seen.finished) < 64 * len(seen.components):
-                tally.add("jpeg.unfinished")
+                collector.add("jpeg.unfinished")
         except CutShortError:
-            tally.add("jpeg.truncated", size=os.fstat(file.fileno()).st_size)
+            collector.add("jpeg.truncated", size=os.fstat(file.fileno()).st_size)
         except CorruptError as error:
-            tally.add("jpeg.structure", problem=error.problem)
-    return seen.frame | _colour(seen, tally) | _read_exif(seen.exif, tally) | seen.jfif
+            collector.add("jpeg.structure", problem=error.problem)
+    return seen.frame | _colour(seen, collector) | _read_exif(seen.exif, collector) | seen.jfif
 
 
 def read_geometry(file: BinaryIO) -> Geometry | None:
     """Read a JPEG's geometry from its header, as far as that is sound."""
-    seen, unheard = _Seen(), Tally()
+    seen, unheard = _Seen(), FindingCollector()
     file.seek(2)
     with suppress(CutShortError, CorruptError):
         for marker, body in segments(file, unheard):
@@ -86,7 +86,7 @@ def read_geometry(file: BinaryIO) -> Geometry | None:
     return geometry_of(seen.frame | _read_exif(seen.exif, unheard) | seen.jfif)
 
 
-def _read_segment(marker: int, body: bytes, seen: _Seen, tally: Tally) -> None:
+def _read_segment(marker: int, body: bytes, seen: _Seen, collector: FindingCollector) -> None:
     if marker in _FRAMES:
         if seen.frame and _HIERARCHY not in seen.markers:
             raise CorruptError(phrase("there are two frame headers"))
@@ -96,7 +96,7 @@ def _read_segment(marker: int, body: bytes, seen: _Seen, tally: Tally) -> None:
     elif marker == _HUFFMAN:
         seen.huffman.update(huffman_tables(body))
     elif marker == SCAN:
-        _check_scan(body, seen, tally)
+        _check_scan(body, seen, collector)
     elif marker == _JFIF and body.startswith(b"JFIF\0") and len(body) >= 12:
         unit, x, y = struct.unpack_from(">BHH", body, 7)
         seen.jfif = resolution_properties(x, y, _PER_INCH.get(unit))
@@ -126,7 +126,7 @@ def _read_frame(marker: int, body: bytes) -> Properties:
     )
 
 
-def _check_scan(body: bytes, seen: _Seen, tally: Tally) -> None:
+def _check_scan(body: bytes, seen: _Seen, collector: FindingCollector) -> None:
     if not seen.frame:
         raise CorruptError(phrase("image data comes before any frame header"))
     if not body or len(body) != 4 + 2 * body[0] or not set(body[1:-3:2]) <= set(seen.components):
@@ -141,24 +141,24 @@ def _check_scan(body: bytes, seen: _Seen, tally: Tally) -> None:
         if any(number > 1 for _, number in missing):
             raise CorruptError(phrase("a Huffman table is missing"))
         if missing:
-            tally.add("jpeg.no-huffman")
+            collector.add("jpeg.no-huffman")
 
 
-def _colour(seen: _Seen, tally: Tally) -> Properties:
+def _colour(seen: _Seen, collector: FindingCollector) -> Properties:
     plain = seen.transform == 0 or (seen.transform is None and seen.components == b"RGB")
     spaces = {1: "BlackIsZero", 3: "RGB" if plain else "YCbCr", 4: "YCCK" if seen.transform == 2 else "CMYK"}
     profile = b"".join(seen.icc[number] for number in sorted(seen.icc))[:LARGEST_PROFILE]
-    name = check_profile(profile, len(seen.components), "jpeg.icc", tally) if profile else None
+    name = check_profile(profile, len(seen.components), "jpeg.icc", collector) if profile else None
     return known(colour_space=spaces.get(len(seen.components)), icc_profile=name)
 
 
-def _read_exif(data: bytes | None, tally: Tally) -> Properties:
+def _read_exif(data: bytes | None, collector: FindingCollector) -> Properties:
     if data is None:
         return {}
-    faults = Tally()
+    faults = FindingCollector()
     if not (first := first_directory(data, faults)):
-        tally.add("jpeg.exif", problem=phrase("It has no directory that can be read."))
+        collector.add("jpeg.exif", problem=phrase("It has no directory that can be read."))
         return {}
     check_types(first, faults)
-    pass_on(faults, "jpeg.exif", tally)
-    return origin(first) | check_exif(first, "jpeg.exif", tally)
+    pass_on(faults, "jpeg.exif", collector)
+    return origin(first) | check_exif(first, "jpeg.exif", collector)

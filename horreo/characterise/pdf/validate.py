@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 from typing import Any
 
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.pdf.document import open_pdf, remark
 from horreo.characterise.pdf.text_operators import TextReader
 from horreo.characterise.pdf.trailer import read_ending
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
 
@@ -23,56 +23,58 @@ _PDFA = "{http://www.aiim.org/pdfa/ns/id/}"
 _TARGETS = {"print_highres": "Function: Print", "extract": "Function: Copy", "modify_other": "Function: Modify"}
 
 
-def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
+def validate(path: Path, collector: FindingCollector, options: CharacterisationOptions) -> Properties:
     import pikepdf
 
-    if not _check_edges(path, tally):
+    if not _check_edges(path, collector):
         return {}
     try:
         with open_pdf(path) as document:
-            _check_objects(document, tally)
-            properties = known(version=_version(document), **_read_pages(document, tally), **_read_claims(document))
+            _check_objects(document, collector)
+            properties = known(version=_version(document), **_read_pages(document, collector), **_read_claims(document))
             if document.is_encrypted:
-                tally.add("pdf.encrypted")
+                collector.add("pdf.encrypted")
                 barred = [target for name, target in _TARGETS.items() if not getattr(document.allow, name)]
                 properties |= known(encryption=f"{_cipher(document)} encryption", restricted=barred)
             for warning in document.get_warnings():
-                tally.add("pdf.structure" if _DAMAGE.search(str(warning)) else "pdf.syntax", problem=remark(warning))
+                collector.add(
+                    "pdf.structure" if _DAMAGE.search(str(warning)) else "pdf.syntax", problem=remark(warning)
+                )
             return properties | {"encrypted": document.is_encrypted}
     except pikepdf.PasswordError as error:
-        tally.add("pdf.encrypted")
+        collector.add("pdf.encrypted")
         locked = {"encrypted": True, "encryption": "Password protection", "restricted": ["All content"]}
         raise ValidatorError(phrase("the file needs a password"), locked) from error
     except pikepdf.PdfError as error:
-        tally.add("pdf.structure", problem=remark(error))
+        collector.add("pdf.structure", problem=remark(error))
         return {}
 
 
-def _check_edges(path: Path, tally: Tally) -> bool:
+def _check_edges(path: Path, collector: FindingCollector) -> bool:
     with open_regular(path) as file:
         head, ending = file.read(_EDGE), read_ending(file)
     if (header := re.search(rb"%PDF-([0-9.]*)", head)) is None:
-        tally.add("pdf.header", found=head[:8].hex(" ") or phrase("nothing"))
+        collector.add("pdf.header", found=head[:8].hex(" ") or phrase("nothing"))
         return False
     if header[1].decode() not in _VERSIONS:
-        tally.add("pdf.version", found=header[1].decode())
+        collector.add("pdf.version", found=header[1].decode())
     if header.start():
-        tally.add("pdf.syntax", problem=phrase("there are bytes before its header"))
+        collector.add("pdf.syntax", problem=phrase("there are bytes before its header"))
     if not ending.marked:
-        tally.add("pdf.no-eof")
+        collector.add("pdf.no-eof")
     if ending.mended:
-        tally.add("pdf.syntax", problem=phrase("it ends in padding, or its startxref is a few bytes off"))
+        collector.add("pdf.syntax", problem=phrase("it ends in padding, or its startxref is a few bytes off"))
     return True
 
 
-def _check_objects(document: Any, tally: Tally) -> None:
+def _check_objects(document: Any, collector: FindingCollector) -> None:
     """Asking for the objects makes qpdf read each one, and remark on what it has to pass over."""
     if len(document.objects) and document.Root.get("/Type") != "/Catalog":
-        tally.add("pdf.syntax", problem=phrase("the document catalogue is not of type Catalog"))
+        collector.add("pdf.syntax", problem=phrase("the document catalogue is not of type Catalog"))
     if document.Root.Pages.get("/Type") != "/Pages":
-        tally.add("pdf.syntax", problem=phrase("the page tree is not of type Pages"))
+        collector.add("pdf.syntax", problem=phrase("the page tree is not of type Pages"))
     if document.Root.Pages.get("/Count") != len(document.pages):
-        tally.add("pdf.syntax", problem=phrase("the page tree does not give the right number of pages"))
+        collector.add("pdf.syntax", problem=phrase("the page tree does not give the right number of pages"))
 
 
 def _version(document: Any) -> str:
@@ -81,19 +83,19 @@ def _version(document: Any) -> str:
     return str(max(document.pdf_version, stated) if stated in _VERSIONS else document.pdf_version)
 
 
-def _read_pages(document: Any, tally: Tally) -> Properties:
+def _read_pages(document: Any, collector: FindingCollector) -> Properties:
     import pikepdf
 
     if not document.pages:
-        tally.add("pdf.structure", problem=phrase("it has no pages"))
+        collector.add("pdf.structure", problem=phrase("it has no pages"))
     reader, marks = TextReader(), []
     for number, page in enumerate(document.pages, 1):
         try:
             marks.append(reader.marks(page, page.obj.get("/Resources")))
         except (pikepdf.PdfError, pikepdf.DataDecodingError, TypeError) as error:
-            tally.add("pdf.content", page=number, problem=remark(error))
+            collector.add("pdf.content", page=number, problem=remark(error))
         if marks and "missing" in marks[-1]:
-            tally.add("pdf.syntax", problem=phrase("page {page} draws an object that is not there", page=number))
+            collector.add("pdf.syntax", problem=phrase("page {page} draws an object that is not there", page=number))
     return {
         "pages": len(document.pages),
         "pages_with_text": sum("text" in page for page in marks),

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from horreo.characterise.pixels import libtiff
-from horreo.characterise.pixels.decoders import MOST_PIXELS, UndecodableError, require_few_pixels
+from horreo.characterise.pixels.decoders import MOST_PIXELS, UndecodableError, check_pixel_limit
 from horreo.characterise.result import LimitError, Properties, ValidatorError
 from horreo.characterise.tiff.directory import Directory, open_tiff, read_directory
 from horreo.characterise.tiff.pages import classify, is_exif_thumbnail
-from horreo.characterise.tiff.strip_layout import Layout, read_layout
+from horreo.characterise.tiff.strip_layout import StripLayout, read_layout
 from horreo.characterise.tiff.tags import Tag
-from horreo.core.findings import Tally, detail
+from horreo.core.findings import FindingCollector, detail
 from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
 
@@ -22,31 +22,31 @@ _CHUNK = 1 << 20
 _NONE, _DEFLATE = 1, (8, 32946)
 
 
-def decode_tiff(path: Path, properties: Properties, tally: Tally) -> None:
+def decode_tiff(path: Path, properties: Properties, collector: FindingCollector) -> None:
     """Decode every page, and then the previews and masks, in which damage is only a warning."""
-    pixels, reported, faults = 0, Tally(), Tally()  # the structure has been judged already
+    pixels, reported, faults = 0, FindingCollector(), FindingCollector()  # the structure has been judged already
     with open_regular(path) as file:
         if (source := open_tiff(file, reported)) is None:
             return
         images = classify(source, reported)
-        if any(found.code == "tiff.preview" for found in tally.findings()):  # their tags cannot be trusted
+        if any(found.code == "tiff.preview" for found in collector.findings()):  # their tags cannot be trusted
             images = [(image, kind) for image, kind in images if kind == "page"]
         for image, kind in images:
             directory = read_directory(source, image.offset, reported)
             if not directory or is_exif_thumbnail(directory) or not (layout := read_layout(directory, reported)):
                 continue
-            require_few_pixels(pixels := pixels + layout.segments * layout.columns * layout.rows, MOST_PIXELS)
+            check_pixel_limit(pixels := pixels + layout.segments * layout.columns * layout.rows, MOST_PIXELS)
             try:
-                _decode_image(file, directory, layout, tally if kind == "page" else faults)
+                _decode_image(file, directory, layout, collector if kind == "page" else faults)
             except ValidatorError as error:
                 if kind == "page" or isinstance(error, LimitError):
                     raise
                 faults.add("pixels.unchecked", cause=error.cause)
     for fault in faults.findings():
-        tally.add("tiff.preview", problem=detail(fault))
+        collector.add("tiff.preview", problem=detail(fault))
 
 
-def _decode_image(file: BinaryIO, directory: Directory, layout: Layout, tally: Tally) -> None:
+def _decode_image(file: BinaryIO, directory: Directory, layout: StripLayout, collector: FindingCollector) -> None:
     with ExitStack() as stack:
         decode: Callable[[int], None] = partial(_read_through, directory, layout)
         if layout.compression not in (_NONE, *_DEFLATE) or directory.integer(Tag.FillOrder, 1) == 2:
@@ -55,10 +55,10 @@ def _decode_image(file: BinaryIO, directory: Directory, layout: Layout, tally: T
             try:
                 decode(index)
             except UndecodableError as error:
-                tally.add("tiff.pixels", number=index + 1, problem=error.args[0])
+                collector.add("tiff.pixels", number=index + 1, problem=error.args[0])
 
 
-def _read_through(directory: Directory, layout: Layout, index: int) -> None:
+def _read_through(directory: Directory, layout: StripLayout, index: int) -> None:
     """Deflate is followed to the end of its stream, where its checksum is. libtiff stops short of that."""
     start, wanted = layout.offsets[index], layout.raw_size(index)
     end, stream, size = start + layout.lengths[index], zlib.decompressobj(), 0

@@ -15,7 +15,7 @@ from horreo.core.phrases import phrase
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-MOST_PIXELS_AT_ONCE = 400_000_000  # an A0 sheet at 400 ppi has 248 million
+MAX_PIXELS_AT_ONCE = 400_000_000  # an A0 sheet at 400 ppi has 248 million
 MOST_PIXELS = 20_000_000_000  # in a file that is decoded a strip or tile at a time
 
 
@@ -23,7 +23,7 @@ class UndecodableError(Exception):
     """The data is damaged."""
 
 
-def require_few_pixels(pixels: int, most: int = MOST_PIXELS_AT_ONCE) -> None:
+def check_pixel_limit(pixels: int, most: int = MAX_PIXELS_AT_ONCE) -> None:
     if pixels > most:
         raise LimitError(
             phrase("{pixels:,} pixels would be decoded, and the limit is {most:,}", pixels=pixels, most=most)
@@ -36,14 +36,14 @@ def open_image(source: Path | IO[bytes]) -> Iterator["Image"]:
     from PIL import Image, UnidentifiedImageError
 
     if Image.MAX_IMAGE_PIXELS is not None:
-        Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MOST_PIXELS_AT_ONCE)
+        Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS_AT_ONCE)
     _quieten_libtiff()
     try:
         image = Image.open(source, formats=("TIFF", "JPEG2000", "JPEG", "PNG", "GIF"))
     except UnidentifiedImageError as error:  # its message holds an address in memory
         raise ValidatorError(phrase("Pillow does not know this kind of image")) from error
     with image:
-        require_few_pixels(image.width * image.height)
+        check_pixel_limit(image.width * image.height)
         yield image
 
 

@@ -46,13 +46,13 @@ _JP2_CODING = (
 
 
 @dataclass(frozen=True)
-class Glance:
+class SampleFingerprint:
     shape: tuple[int, int, int]  # the first page's width and height, and the number of pages
     coding: tuple[object, ...]  # where this is the same, the same pixels give the same data
     sample: bytes  # a digest of scraps of that data
 
 
-def glance(path: Path, found: Characterisation) -> Glance | None:
+def sample_fingerprint(path: Path, found: Characterisation) -> SampleFingerprint | None:
     """None for anything but a valid TIFF, JP2 or JPEG."""
     image = found.properties
     if found.verdict != "valid" or not image.keys() >= {"width", "height"}:
@@ -69,7 +69,7 @@ def glance(path: Path, found: Characterisation) -> Glance | None:
                 digest.update(scrap)
                 index, left = index + 1, left - len(scrap)
     shape = (image["width"], image["height"], len(page_sizes(image)))
-    return Glance(shape, (*coding, *map(image.get, _JP2_CODING)), digest.digest())
+    return SampleFingerprint(shape, (*coding, *map(image.get, _JP2_CODING)), digest.digest())
 
 
 def coded_digest(path: Path) -> str:

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 from horreo.characterise.pixels.decoders import UndecodableError
 from horreo.characterise.result import LimitError, ValidatorError
-from horreo.characterise.tiff.strip_layout import Layout
+from horreo.characterise.tiff.strip_layout import StripLayout
 from horreo.characterise.tiff.tags import COMPRESSIONS
 from horreo.core.phrases import phrase
 
@@ -53,7 +53,7 @@ def _library() -> ctypes.CDLL:
 
 
 class Decoder:
-    def __init__(self, handle: int, layout: Layout, remarks: list[str]) -> None:
+    def __init__(self, handle: int, layout: StripLayout, remarks: list[str]) -> None:
         self._handle, self._layout, self._remarks = handle, layout, remarks
 
     def decode(self, index: int) -> None:
@@ -97,7 +97,7 @@ class Decoder:
 
 
 @contextmanager
-def decoder(file: BinaryIO, offset: int, layout: Layout) -> Iterator[Decoder]:
+def decoder(file: BinaryIO, offset: int, layout: StripLayout) -> Iterator[Decoder]:
     """For the image whose directory is at the offset."""
     library, remarks = _library(), list[str]()
     if not library.TIFFIsCODECConfigured(layout.compression):

@@ -2,7 +2,7 @@
 
 from horreo.characterise.tiff.directory import Directory
 from horreo.characterise.tiff.tags import COLOUR_SPACES, COMPRESSIONS, Tag, tag_name
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 
 PALETTE, MASK, SEPARATED, YCBCR = 3, 4, 5, 6
 CCITT = (2, 3, 4)
@@ -18,34 +18,34 @@ def channels(directory: Directory) -> int | None:
     return _CHANNELS.get(photometric)
 
 
-def check_colour(directory: Directory, bits: tuple[int, ...], tally: Tally) -> None:
+def check_colour(directory: Directory, bits: tuple[int, ...], collector: FindingCollector) -> None:
     photometric, compression = (directory.integer(tag, 1) for tag in (Tag.PhotometricInterpretation, Tag.Compression))
     kind, wanted = COLOUR_SPACES.get(photometric), channels(directory)
     extra = len(directory.integers(Tag.ExtraSamples))
     # One separation of a CMYK job is often stored as an image of its own.
     if wanted and len(bits) < wanted and photometric != SEPARATED:
-        tally.add("tiff.samples", found=len(bits), wanted=wanted)
+        collector.add("tiff.samples", found=len(bits), wanted=wanted)
     elif wanted and len(bits) != wanted + extra:
-        tally.add("tiff.extra-samples", found=len(bits), kind=kind, wanted=wanted, extra=extra)
+        collector.add("tiff.extra-samples", found=len(bits), kind=kind, wanted=wanted, extra=extra)
     if compression in CCITT and bits != (1,):
-        tally.add("tiff.compression", compression=COMPRESSIONS[compression], bits=sum(bits))
+        collector.add("tiff.compression", compression=COMPRESSIONS[compression], bits=sum(bits))
     if (photometric == MASK and bits != (1,)) or (photometric == YCBCR and bits[0] not in (8, 12, 16)):
-        tally.add("tiff.bit-depth", kind=kind, bits=bits[0])
+        collector.add("tiff.bit-depth", kind=kind, bits=bits[0])
     if photometric not in (0, 1, MASK) and Tag.BitsPerSample not in directory.entries:
-        tally.add("tiff.assumed-tag", tag=tag_name(Tag.BitsPerSample))
+        collector.add("tiff.assumed-tag", tag=tag_name(Tag.BitsPerSample))
     if compression == OLD_JPEG:
-        tally.add("tiff.old-jpeg")
-    _check_palette(directory, photometric, bits[0], tally)
+        collector.add("tiff.old-jpeg")
+    _check_palette(directory, photometric, bits[0], collector)
 
 
-def _check_palette(directory: Directory, photometric: int, bits: int, tally: Tally) -> None:
+def _check_palette(directory: Directory, photometric: int, bits: int, collector: FindingCollector) -> None:
     colour_map, name = directory.entries.get(Tag.ColorMap), tag_name(Tag.ColorMap)
     if colour_map is None:
         if photometric == PALETTE:
-            tally.add("tiff.missing-tag", tag=name)
+            collector.add("tiff.missing-tag", tag=name)
     elif photometric != PALETTE:
-        tally.add("tiff.stray-palette", kind=COLOUR_SPACES.get(photometric, photometric))
+        collector.add("tiff.stray-palette", kind=COLOUR_SPACES.get(photometric, photometric))
     elif colour_map.count < (wanted := 3 << bits):
-        tally.add("tiff.colour-map", found=colour_map.count, wanted=wanted)
+        collector.add("tiff.colour-map", found=colour_map.count, wanted=wanted)
     elif colour_map.count > wanted:
-        tally.add("tiff.tag-count", tag=name, found=colour_map.count, wanted=wanted)
+        collector.add("tiff.tag-count", tag=name, found=colour_map.count, wanted=wanted)

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from horreo.characterise.result import LimitError
 from horreo.characterise.tiff.tags import ASCII, BIG_TYPES, FORMATS, INTEGERS, Tag, is_mistyped_metadata, tag_name
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 
 BIG_MAGIC = (b"II+\0", b"MM\0+")
@@ -20,7 +20,7 @@ _SIZES = {kind: struct.calcsize(f"<{code}") for kind, code in FORMATS.items()}
 
 
 @dataclass(frozen=True)
-class Source:
+class TiffFile:
     read: Callable[[int, int], bytes]  # offset, length
     size: int
     order: str  # "<" or ">"
@@ -48,7 +48,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Entry:
+class IfdEntry:
     type: int
     count: int
     offset: int  # of the values, also when they lie in the entry itself
@@ -60,10 +60,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class Directory:
-    source: Source
+    source: TiffFile
     offset: int
     end: int
-    entries: dict[int, Entry]  # those whose values can be read
+    entries: dict[int, IfdEntry]  # those whose values can be read
     parent: int | None = None  # the offset of the directory that names this one as a SubIFD
 
     def integers(self, tag: int) -> tuple[int, ...]:
@@ -114,22 +114,24 @@ def _require_few(values: int) -> None:
         raise LimitError(phrase("it has more than {most:,} tags, strips or tiles", most=MOST_VALUES))
 
 
-def open_tiff(file: BinaryIO, tally: Tally) -> Source | None:
+def open_tiff(file: BinaryIO, collector: FindingCollector) -> TiffFile | None:
     descriptor = file.fileno()
-    return read_header(lambda offset, length: os.pread(descriptor, length, offset), os.fstat(descriptor).st_size, tally)
+    return read_header(
+        lambda offset, length: os.pread(descriptor, length, offset), os.fstat(descriptor).st_size, collector
+    )
 
 
-def read_header(read: Callable[[int, int], bytes], size: int, tally: Tally) -> Source | None:
+def read_header(read: Callable[[int, int], bytes], size: int, collector: FindingCollector) -> TiffFile | None:
     head = read(0, 16)
-    source = Source(read, size, "<" if head[:1] == b"I" else ">", head.startswith(BIG_MAGIC))
+    source = TiffFile(read, size, "<" if head[:1] == b"I" else ">", head.startswith(BIG_MAGIC))
     whole = head.startswith(MAGIC) and len(head) >= source.header_size
     if whole and (not source.big or source.unpack("HH", 4) == (8, 0)):
         return source
-    tally.add("tiff.header", found=head[:8].hex(" ") or phrase("nothing"))
+    collector.add("tiff.header", found=head[:8].hex(" ") or phrase("nothing"))
     return None
 
 
-def read_images(source: Source, tally: Tally) -> Iterator[Directory]:
+def read_images(source: TiffFile, collector: FindingCollector) -> Iterator[Directory]:
     """Yield the directory of each image: the chain in order, each followed by its SubIFDs.
 
     The tally gets the faults of the chain. Those inside a directory weigh less in a preview, so the caller finds them.
@@ -139,13 +141,13 @@ def read_images(source: Source, tally: Tally) -> Iterator[Directory]:
     parents: dict[int, int | None] = {}
     while pending:
         if (offset := pending.pop()) in seen:
-            tally.add("tiff.ifd-loop", offset=offset)
+            collector.add("tiff.ifd-loop", offset=offset)
             continue
         if len(seen) >= MOST_DIRECTORIES:
             raise LimitError(phrase("it has more than {most:,} images", most=MOST_DIRECTORIES))
         seen.add(offset)
-        if (directory := read_directory(source, offset, Tally())) is None:
-            tally.add("tiff.ifd-offset", offset=offset, size=source.size)
+        if (directory := read_directory(source, offset, FindingCollector())) is None:
+            collector.add("tiff.ifd-offset", offset=offset, size=source.size)
             continue
         # Many directories may name one long list, so the limit is on the work for the whole file.
         longest = max((entry.count for entry in directory.entries.values() if _SIZES[entry.type] > 1), default=0)
@@ -157,11 +159,11 @@ def read_images(source: Source, tally: Tally) -> Iterator[Directory]:
         if directory.entries:
             yield replace(directory, parent=parents.get(offset))
         else:
-            read_directory(source, offset, tally)
-            tally.add("tiff.ifd-empty", offset=offset)
+            read_directory(source, offset, collector)
+            collector.add("tiff.ifd-empty", offset=offset)
 
 
-def read_directory(source: Source, offset: int, tally: Tally) -> Directory | None:
+def read_directory(source: TiffFile, offset: int, collector: FindingCollector) -> Directory | None:
     """None if the directory does not lie wholly inside the file."""
     count_code, count_size, entry_size = ("Q", 8, 20) if source.big else ("H", 2, 12)
     if offset < source.header_size or offset + count_size > source.size:
@@ -172,38 +174,38 @@ def read_directory(source: Source, offset: int, tally: Tally) -> Directory | Non
     if end > source.size or count > 0xFFFF:  # there are no more tag numbers than that
         return None
     if offset % 2:
-        tally.add("tiff.alignment", what=phrase("A directory"), offset=offset)
-    entries: dict[int, Entry] = {}
+        collector.add("tiff.alignment", what=phrase("A directory"), offset=offset)
+    entries: dict[int, IfdEntry] = {}
     last = -1
     rows = struct.iter_unpack(f"{source.order}HH{source.word * 2}", source.read(start, count * entry_size))
     for index, (tag, kind, values, pointer) in enumerate(rows):
         if tag in entries:
-            tally.add("tiff.tag-repeated", tag=tag_name(tag))
+            collector.add("tiff.tag-repeated", tag=tag_name(tag))
         elif tag < last:
-            tally.add("tiff.tag-order", tag=tag_name(tag), before=tag_name(last))
+            collector.add("tiff.tag-order", tag=tag_name(tag), before=tag_name(last))
         last = tag
         inline = values * _SIZES.get(kind, 0) <= width
-        entry = Entry(kind, values, start + (index + 1) * entry_size - width if inline else pointer)
-        if _is_readable(source, tag, entry, inline, tally):
+        entry = IfdEntry(kind, values, start + (index + 1) * entry_size - width if inline else pointer)
+        if _is_readable(source, tag, entry, inline, collector):
             entries.setdefault(tag, entry)
     return Directory(source, offset, end, entries)
 
 
-def _is_readable(source: Source, tag: int, entry: Entry, inline: bool, tally: Tally) -> bool:
+def _is_readable(source: TiffFile, tag: int, entry: IfdEntry, inline: bool, collector: FindingCollector) -> bool:
     if entry.type not in FORMATS or (entry.type in BIG_TYPES and not source.big):
-        tally.add("tiff.tag-type", tag=tag_name(tag), type=entry.type)
+        collector.add("tiff.tag-type", tag=tag_name(tag), type=entry.type)
     if entry.type not in FORMATS:
         return False
     if entry.count == 0:
-        tally.add("tiff.tag-count", tag=tag_name(tag), found=0, wanted=phrase("at least 1"))
+        collector.add("tiff.tag-count", tag=tag_name(tag), found=0, wanted=phrase("at least 1"))
         return False
     end = entry.offset + entry.size
     if entry.offset < source.header_size or end > source.size:
         if is_mistyped_metadata(tag, entry.type):
-            tally.add("tiff.tag-type", tag=tag_name(tag), type=entry.type)
+            collector.add("tiff.tag-type", tag=tag_name(tag), type=entry.type)
         else:
-            tally.add("tiff.value-offset", tag=tag_name(tag), start=entry.offset, end=end, size=source.size)
+            collector.add("tiff.value-offset", tag=tag_name(tag), start=entry.offset, end=end, size=source.size)
         return False
     if not inline and entry.offset % 2:
-        tally.add("tiff.alignment", what=phrase("The value of tag {tag}", tag=tag_name(tag)), offset=entry.offset)
+        collector.add("tiff.alignment", what=phrase("The value of tag {tag}", tag=tag_name(tag)), offset=entry.offset)
     return True

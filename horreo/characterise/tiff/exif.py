@@ -8,7 +8,7 @@ from horreo.characterise.tiff.directory import Directory, read_directory, read_h
 from horreo.characterise.tiff.field_checks import check_fields
 from horreo.characterise.tiff.tags import Tag, tag_name
 from horreo.core.clock import date_time
-from horreo.core.findings import Tally, detail
+from horreo.core.findings import FindingCollector, detail
 from horreo.core.phrases import phrase
 
 _PER_INCH = {2: 1.0, 3: 2.54}  # by ResolutionUnit; 1 gives only an aspect ratio
@@ -16,33 +16,33 @@ _PER_INCH = {2: 1.0, 3: 2.54}  # by ResolutionUnit; 1 gives only an aspect ratio
 _EVERYDAY = {"tiff.alignment", "tiff.ascii-padding", "tiff.tag-order", "tiff.ascii"}
 
 
-def check_exif(directory: Directory, code: str, tally: Tally) -> Properties:
+def check_exif(directory: Directory, code: str, collector: FindingCollector) -> Properties:
     """The Exif and GPS directories that an image's directory points to. No fault in them harms the image."""
     properties: Properties = {}
     for pointer in (Tag.ExifIFD, Tag.GPSIFD):
         for offset in directory.integers(pointer)[:1]:
-            faults = Tally()
+            faults = FindingCollector()
             if (block := read_directory(directory.source, offset, faults)) is None:
                 problem = phrase("{tag} points to byte {offset}, where no directory fits.", tag=tag_name(pointer),
                                  offset=offset)  # fmt: skip
-                tally.add(code, problem=problem)
+                collector.add(code, problem=problem)
             elif pointer == Tag.ExifIFD:
                 check_fields(block, faults)
-                properties = _properties(block, code, tally)
-            pass_on(faults, code, tally)
+                properties = _properties(block, code, collector)
+            pass_on(faults, code, collector)
     return properties
 
 
-def pass_on(faults: Tally, code: str, tally: Tally) -> None:
+def pass_on(faults: FindingCollector, code: str, collector: FindingCollector) -> None:
     for fault in faults.findings():
         if fault.code not in _EVERYDAY:
-            tally.add(code, problem=detail(fault))
+            collector.add(code, problem=detail(fault))
 
 
-def _properties(block: Directory, code: str, tally: Tally) -> Properties:
+def _properties(block: Directory, code: str, collector: FindingCollector) -> Properties:
     version = block.data(Tag.ExifVersion, 8).decode("latin-1")
     if version and not re.fullmatch("[0-9]{4}", version):
-        tally.add(code, problem=phrase("ExifVersion is `{found}`, not four digits.", found=version))
+        collector.add(code, problem=phrase("ExifVersion is `{found}`, not four digits.", found=version))
         version = ""
     captured = next(filter(None, (moment(block.text(t)) for t in (Tag.DateTimeDigitized, Tag.DateTimeOriginal))), None)
     return known(exif_version=version, captured=captured)
@@ -54,7 +54,7 @@ def moment(text: str | None) -> str | None:
     return date_time("{}-{}-{}T{}".format(*match.groups())) if match else None
 
 
-def first_directory(block: bytes, faults: Tally) -> Directory | None:
+def first_directory(block: bytes, faults: FindingCollector) -> Directory | None:
     """Read the first directory of an Exif block, as a JPEG or a PNG embeds it."""
     source = read_header(lambda offset, length: block[offset : offset + length], len(block), faults)
     return read_directory(source, source.pointer_before(source.header_size), faults) if source else None

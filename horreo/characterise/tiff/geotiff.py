@@ -5,7 +5,7 @@ import math
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.directory import Directory
 from horreo.characterise.tiff.tags import Tag
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 
 # GeoKeys
@@ -16,9 +16,9 @@ _ANGLE_UNITS = {9101: "radian", 9102: "degree", 9122: "degree", 9105: "grad"}
 _PIXEL_IS_POINT, _USER_DEFINED = 2, 32767
 
 
-def geo_properties(directory: Directory, tally: Tally) -> Properties:
+def geo_properties(directory: Directory, collector: FindingCollector) -> Properties:
     """`extent` is west, south, east and north, in the reference system's own units."""
-    numbers, texts = _keys(directory, tally)
+    numbers, texts = _keys(directory, collector)
     model = _MODELS.get(numbers.get(_MODEL, 1 if _PROJECTED in numbers else 2 if _GEOGRAPHIC in numbers else 0))
     projected = model == "projected"
     code = numbers.get(_PROJECTED if projected else _GEOGRAPHIC, 0)
@@ -32,20 +32,20 @@ def geo_properties(directory: Directory, tally: Tally) -> Properties:
     )
 
 
-def _keys(directory: Directory, tally: Tally) -> tuple[dict[int, int], dict[int, str]]:
+def _keys(directory: Directory, collector: FindingCollector) -> tuple[dict[int, int], dict[int, str]]:
     numbers: dict[int, int] = {}
     texts: dict[int, str] = {}
     if not (table := directory.integers(Tag.GeoKeyDirectory)):
         return numbers, texts
     if len(table) < 4 or table[0] != 1 or len(table) < 4 * (table[3] + 1):
-        tally.add("tiff.geokeys", problem=phrase("the key directory has a wrong header or is cut short"))
+        collector.add("tiff.geokeys", problem=phrase("the key directory has a wrong header or is cut short"))
         return numbers, texts
     words = directory.data(Tag.GeoAsciiParams, 1 << 16)
     for key, where, count, value in (table[at : at + 4] for at in range(4, 4 * (table[3] + 1), 4)):
         if where == 0:
             numbers[key] = value
         elif where not in directory.entries or value + count > directory.entries[where].count:
-            tally.add("tiff.geokeys", problem=phrase("key {key} points to a value that is not there", key=key))
+            collector.add("tiff.geokeys", problem=phrase("key {key} points to a value that is not there", key=key))
         elif where == Tag.GeoAsciiParams:
             texts[key] = words[value : value + count].decode("utf-8", "replace").strip("|\0 ")
     return numbers, texts

@@ -7,11 +7,11 @@ from typing import BinaryIO, Literal
 from horreo.characterise.page_size import Geometry, geometry_of
 from horreo.characterise.result import ValidatorError
 from horreo.characterise.tiff.colour_checks import MASK
-from horreo.characterise.tiff.directory import Directory, Source, open_tiff, read_directory, read_images
+from horreo.characterise.tiff.directory import Directory, TiffFile, open_tiff, read_directory, read_images
 from horreo.characterise.tiff.exif import presentation
-from horreo.characterise.tiff.strip_layout import Layout, read_layout
+from horreo.characterise.tiff.strip_layout import StripLayout, read_layout
 from horreo.characterise.tiff.tags import Tag
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 
 Kind = Literal["page", "preview", "mask"]
@@ -38,10 +38,10 @@ class Subfile:
         return max(self.geometry.seen_size) if self.geometry else 0
 
 
-def classify(source: Source, tally: Tally) -> list[tuple[Subfile, Kind]]:
+def classify(source: TiffFile, collector: FindingCollector) -> list[tuple[Subfile, Kind]]:
     """Return each image in the file's order, with its kind. The tally gets faults in the chain of directories."""
     by_offset: dict[int | None, Subfile] = {}
-    for directory in read_images(source, tally):
+    for directory in read_images(source, collector):
         by_offset[directory.offset] = _subfile(directory, by_offset.get(directory.parent))
     images = list(by_offset.values())
     # Some programs mark a file's only image as reduced.
@@ -57,23 +57,23 @@ def classify(source: Source, tally: Tally) -> list[tuple[Subfile, Kind]]:
 class Page:
     """A page of an open TIFF."""
 
-    source: Source
+    source: TiffFile
     offset: int
     geometry: Geometry
 
-    def read(self) -> tuple[Directory, Layout]:
+    def read(self) -> tuple[Directory, StripLayout]:
         """Read the page's tags. Raises ValidatorError if they do not describe an image."""
-        directory = read_directory(self.source, self.offset, Tally())
-        if not (directory and (layout := read_layout(directory, Tally()))):
+        directory = read_directory(self.source, self.offset, FindingCollector())
+        if not (directory and (layout := read_layout(directory, FindingCollector()))):
             raise ValidatorError(phrase("a required tag is missing or impossible"))
         return directory, layout
 
 
 def find_pages(file: BinaryIO) -> list[Page]:
     """Return the pages that have a size, which are those that `page_sizes` lists."""
-    if (source := open_tiff(file, Tally())) is None:
+    if (source := open_tiff(file, FindingCollector())) is None:
         return []
-    found = classify(source, Tally())
+    found = classify(source, FindingCollector())
     return [Page(source, image.offset, image.geometry) for image, kind in found if kind == "page" and image.geometry]
 
 

@@ -4,13 +4,13 @@ import io
 import struct
 from typing import Any, BinaryIO
 
-from horreo.characterise.tiff.directory import Source, open_tiff
-from horreo.core.findings import Tally
+from horreo.characterise.tiff.directory import TiffFile, open_tiff
+from horreo.core.findings import FindingCollector
 
 
 def starting_at(file: BinaryIO, offset: int) -> BinaryIO:
     """Return a stream of the TIFF whose header points to the directory at `offset`. The file is not changed."""
-    source = open_tiff(file, Tally())
+    source = open_tiff(file, FindingCollector())
     if source is None or source.pointer_before(source.header_size) == offset:
         file.seek(0)
         return file
@@ -18,7 +18,7 @@ def starting_at(file: BinaryIO, offset: int) -> BinaryIO:
 
 
 class _View(io.RawIOBase):
-    def __init__(self, source: Source, offset: int) -> None:
+    def __init__(self, source: TiffFile, offset: int) -> None:
         self._source, self._position = source, 0
         self._header = source.read(0, source.word_size) + struct.pack(source.order + source.word, offset)
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from horreo.characterise.tiff.directory import Directory
-from horreo.characterise.tiff.strip_layout import Layout, ceil
+from horreo.characterise.tiff.strip_layout import StripLayout, ceil
 from horreo.characterise.tiff.tags import Tag
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 
 Span = tuple[int, int]
 
@@ -15,37 +15,37 @@ Span = tuple[int, int]
 _BEST_RATIO = {1: 1, 32773: 64, 8: 1032, 32946: 1032, 5: 4096}
 
 
-def check_segments(directory: Directory, layout: Layout, tally: Tally) -> list[Span]:
+def check_segments(directory: Directory, layout: StripLayout, collector: FindingCollector) -> list[Span]:
     """Gives the bytes that the image's data takes."""
     if layout.tiled and (layout.columns % 16 or layout.rows % 16):
-        tally.add("tiff.tile-size", width=layout.columns, height=layout.rows)
+        collector.add("tiff.tile-size", width=layout.columns, height=layout.rows)
     if layout.tiled and Tag.StripOffsets in directory.entries:
-        tally.add("tiff.strips-and-tiles")
+        collector.add("tiff.strips-and-tiles")
     offsets, wanted = len(layout.offsets), layout.segments
     if offsets != len(layout.lengths) or offsets < wanted:
-        tally.add("tiff.data-count", offsets=offsets, lengths=len(layout.lengths), wanted=wanted)
+        collector.add("tiff.data-count", offsets=offsets, lengths=len(layout.lengths), wanted=wanted)
         return []
     if offsets > wanted:
-        tally.add("tiff.data-surplus", offsets=offsets, wanted=wanted)
+        collector.add("tiff.data-surplus", offsets=offsets, wanted=wanted)
     source, ratio, spans = directory.source, _BEST_RATIO.get(layout.compression), []
     for index, (offset, length) in enumerate(zip(layout.offsets[:wanted], layout.lengths, strict=False)):
         least = ceil(layout.raw_size(index), ratio) if ratio else 1
         if length == offset == 0 and Tag.GeoKeyDirectory in directory.entries:
-            tally.add("tiff.sparse", number=index + 1)
+            collector.add("tiff.sparse", number=index + 1)
         elif length == 0:
-            tally.add("tiff.data-empty", number=index + 1)
+            collector.add("tiff.data-empty", number=index + 1)
         elif offset < source.header_size or offset + length > source.size:
-            tally.add("tiff.data-outside", number=index + 1, start=offset, end=offset + length, size=source.size)
+            collector.add("tiff.data-outside", number=index + 1, start=offset, end=offset + length, size=source.size)
         elif length < least:
-            tally.add("tiff.data-short", number=index + 1, found=length, wanted=least)
+            collector.add("tiff.data-short", number=index + 1, found=length, wanted=least)
         else:  # what follows the last row of an uncompressed strip is never read
             spans.append((offset, offset + (least if ratio == 1 else length)))
             if ratio == 1 and length > layout.largest_size:
-                tally.add("tiff.data-long", number=index + 1, found=length, wanted=least)
+                collector.add("tiff.data-long", number=index + 1, found=length, wanted=least)
     return spans
 
 
-def check_overlaps(data: list[Span], structure: list[list[Span]], tally: Tally) -> None:
+def check_overlaps(data: list[Span], structure: list[list[Span]], collector: FindingCollector) -> None:
     """Over the whole file. `structure` has, for each image, its directory and the values of its tags."""
     # Images may share a whole value, such as their resolution.
     uses: dict[Span, int] = {}
@@ -54,11 +54,11 @@ def check_overlaps(data: list[Span], structure: list[list[Span]], tally: Tally) 
     apart = list(Counter(uses).elements())
     for first, second in pairwise(sorted(data)):
         if first == second:  # a way to store identical tiles once, or a slip
-            tally.add("tiff.shared-data", offset=first[0])
+            collector.add("tiff.shared-data", offset=first[0])
     for offset in _overlaps(apart):
-        tally.add("tiff.shared-value", offset=offset)
+        collector.add("tiff.shared-value", offset=offset)
     for offset in _overlaps([*set(data), *_merged(apart)]):
-        tally.add("tiff.overlap", offset=offset)
+        collector.add("tiff.overlap", offset=offset)
 
 
 def _overlaps(spans: Iterable[Span]) -> Iterable[int]:

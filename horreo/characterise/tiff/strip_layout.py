@@ -6,7 +6,7 @@ from functools import cached_property
 from horreo.characterise.tiff.colour_checks import OLD_JPEG, YCBCR
 from horreo.characterise.tiff.directory import Directory
 from horreo.characterise.tiff.tags import Tag, tag_name
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 
 
 def ceil(dividend: int, divisor: int) -> int:
@@ -14,7 +14,7 @@ def ceil(dividend: int, divisor: int) -> int:
 
 
 @dataclass(frozen=True)
-class Layout:
+class StripLayout:
     width: int
     height: int
     bits: tuple[int, ...]  # of each sample
@@ -58,7 +58,7 @@ class Layout:
         return ceil(ceil(columns, across) * block_bits, 8) * ceil(rows, down)
 
 
-def read_layout(directory: Directory, tally: Tally) -> Layout | None:
+def read_layout(directory: Directory, collector: FindingCollector) -> StripLayout | None:
     """None if a required tag is missing or impossible."""
     tiled = Tag.TileWidth in directory.entries
     # Early tiled files keep their tiles under the strip tags.
@@ -71,18 +71,18 @@ def read_layout(directory: Directory, tally: Tally) -> Layout | None:
     sizes = [Tag.ImageWidth, Tag.ImageLength, *([Tag.TileWidth, Tag.TileLength] if tiled else [])]
     missing = [tag for tag in (*sizes, Tag.PhotometricInterpretation, *where) if not directory.integers(tag)]
     for tag in missing:
-        tally.add("tiff.missing-tag", tag=tag_name(tag))
-    if missing or not _in_range(directory, sizes, tally):
+        collector.add("tiff.missing-tag", tag=tag_name(tag))
+    if missing or not _in_range(directory, sizes, collector):
         return None
     samples = directory.integer(Tag.SamplesPerPixel, 1)
     bits = directory.integers(Tag.BitsPerSample) or (1,)
     if len(bits) != samples:
-        tally.add("tiff.tag-count", tag=tag_name(Tag.BitsPerSample), found=len(bits), wanted=samples)
+        collector.add("tiff.tag-count", tag=tag_name(Tag.BitsPerSample), found=len(bits), wanted=samples)
         bits = (bits + bits[-1:] * samples)[:samples]
     width, height, *tile = (directory.integer(tag, 0) for tag in sizes)
     columns, rows = tile or (width, height if stream_only else min(directory.integer(Tag.RowsPerStrip, height), height))
     subsampled = directory.integer(Tag.PhotometricInterpretation, 0) == YCBCR
-    return Layout(
+    return StripLayout(
         width=width,
         height=height,
         bits=bits,
@@ -98,7 +98,7 @@ def read_layout(directory: Directory, tally: Tally) -> Layout | None:
     )
 
 
-def _in_range(directory: Directory, sizes: list[Tag], tally: Tally) -> bool:
+def _in_range(directory: Directory, sizes: list[Tag], collector: FindingCollector) -> bool:
     ranges = dict.fromkeys((*sizes, Tag.RowsPerStrip), 1 << 64) | {
         Tag.SamplesPerPixel: 0xFFFF,
         Tag.BitsPerSample: 128,
@@ -108,5 +108,5 @@ def _in_range(directory: Directory, sizes: list[Tag], tally: Tally) -> bool:
     }
     wrong = [(tag, value) for tag, top in ranges.items() for value in directory.integers(tag) if not 0 < value <= top]
     for tag, value in wrong:
-        tally.add("tiff.tag-value", tag=tag_name(tag), value=value)
+        collector.add("tiff.tag-value", tag=tag_name(tag), value=value)
     return not wrong

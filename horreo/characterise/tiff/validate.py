@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from horreo.characterise.icc import LARGEST_PROFILE, check_profile
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.colour_checks import PALETTE, channels, check_colour
-from horreo.characterise.tiff.directory import BIG_MAGIC, MAGIC, Directory, Source, open_tiff, read_directory
+from horreo.characterise.tiff.directory import BIG_MAGIC, MAGIC, Directory, TiffFile, open_tiff, read_directory
 from horreo.characterise.tiff.exif import check_exif, origin
 from horreo.characterise.tiff.field_checks import check_fields
 from horreo.characterise.tiff.geotiff import geo_properties
@@ -16,7 +16,7 @@ from horreo.characterise.tiff.pages import Kind, Subfile, classify, is_exif_thum
 from horreo.characterise.tiff.strip_checks import Span, check_overlaps, check_segments
 from horreo.characterise.tiff.strip_layout import read_layout
 from horreo.characterise.tiff.tags import COLOUR_SPACES, COMPRESSIONS, Tag
-from horreo.core.findings import Tally, detail, errors
+from horreo.core.findings import FindingCollector, detail, errors
 from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
 
@@ -35,68 +35,72 @@ class _Spans:
     structure: list[list[Span]] = field(default_factory=list)
 
 
-def validate(path: Path, tally: Tally, methods: Methods) -> Properties:
+def validate(path: Path, collector: FindingCollector, options: CharacterisationOptions) -> Properties:
     with open_regular(path) as file:
-        source = open_tiff(file, tally)
-        if not (source and (images := classify(source, tally))):
+        source = open_tiff(file, collector)
+        if not (source and (images := classify(source, collector))):
             return {}
         pages = [image for image, kind in images if kind == "page"]
         spans = _Spans()
-        first, *others = (_check_page(source, page, spans, tally) for page in pages)
-        check_overlaps(spans.data, spans.structure, tally)
-        _check_previews(source, images, spans, tally)
+        first, *others = (_check_page(source, page, spans, collector) for page in pages)
+        check_overlaps(spans.data, spans.structure, collector)
+        _check_previews(source, images, spans, collector)
     properties = first | {"images": len(images)}
     if others:
-        tally.add("tiff.pages", pages=len(pages))
+        collector.add("tiff.pages", pages=len(pages))
         sizes = [list(page.geometry.seen_size) for page in pages if page.geometry]
         properties |= known(page_sizes=sizes, other_page_kinds=_other_kinds(first, others))
     return properties
 
 
-def _check_page(source: Source, page: Subfile, spans: _Spans, tally: Tally) -> Properties:
-    if (directory := read_directory(source, page.offset, tally)) is None:
+def _check_page(source: TiffFile, page: Subfile, spans: _Spans, collector: FindingCollector) -> Properties:
+    if (directory := read_directory(source, page.offset, collector)) is None:
         return {}
-    _check_image(directory, spans, tally)
-    own = _properties(directory, tally)
-    if page.parent and (parent := read_directory(source, page.parent, Tally())):
+    _check_image(directory, spans, collector)
+    own = _properties(directory, collector)
+    if page.parent and (parent := read_directory(source, page.parent, FindingCollector())):
         # TIFF/EP describes the capture in the first directory, which holds only the thumbnail.
-        above = origin(parent) | check_exif(parent, "tiff.exif", tally)
+        above = origin(parent) | check_exif(parent, "tiff.exif", collector)
         return own | {name: above[name] for name in _INHERITED if name in above and name not in own}
     return own
 
 
-def _check_image(directory: Directory, spans: _Spans, tally: Tally) -> None:
-    check_fields(directory, tally)
+def _check_image(directory: Directory, spans: _Spans, collector: FindingCollector) -> None:
+    check_fields(directory, collector)
     spans.structure.append(directory.spans())
-    if layout := read_layout(directory, tally):
-        check_colour(directory, layout.bits, tally)
-        spans.data += check_segments(directory, layout, tally)
+    if layout := read_layout(directory, collector):
+        check_colour(directory, layout.bits, collector)
+        spans.data += check_segments(directory, layout, collector)
 
 
-def _check_previews(source: Source, images: Sequence[tuple[Subfile, Kind]], spans: _Spans, tally: Tally) -> None:
+def _check_previews(
+    source: TiffFile, images: Sequence[tuple[Subfile, Kind]], spans: _Spans, collector: FindingCollector
+) -> None:
     """Warn of what would be an error in a page. The lesser faults of a preview or a mask matter to nobody."""
     previews = [image for image, kind in images if kind != "page"]
-    faults = Tally()
+    faults = FindingCollector()
     for image in previews:
         if image.mark is None and image.geometry:
-            tally.add("tiff.unmarked-preview", width=image.geometry.width, height=image.geometry.height)
+            collector.add("tiff.unmarked-preview", width=image.geometry.width, height=image.geometry.height)
         if (directory := read_directory(source, image.offset, faults)) is None:
             continue
         if is_exif_thumbnail(directory):
-            _check_thumbnail(directory, tally)
+            _check_thumbnail(directory, collector)
         else:
             _check_image(directory, spans, faults)
-    if previews and not any(found.code == "tiff.overlap" for found in tally.findings()):
+    if previews and not any(found.code == "tiff.overlap" for found in collector.findings()):
         check_overlaps(spans.data, spans.structure, faults)
     for fault in errors(faults.findings()):
-        tally.add("tiff.preview", problem=detail(fault))
+        collector.add("tiff.preview", problem=detail(fault))
 
 
-def _check_thumbnail(directory: Directory, tally: Tally) -> None:
+def _check_thumbnail(directory: Directory, collector: FindingCollector) -> None:
     start, length = (directory.integer(tag, 0) for tag in (Tag.JPEGInterchangeFormat, Tag.JPEGInterchangeFormatLength))
     source = directory.source
     if not 0 <= start <= source.size - max(length, 2) or source.read(start, 2) != b"\xff\xd8":
-        tally.add("tiff.preview", problem=phrase("There is no whole JPEG thumbnail at byte {offset}.", offset=start))
+        collector.add(
+            "tiff.preview", problem=phrase("There is no whole JPEG thumbnail at byte {offset}.", offset=start)
+        )
 
 
 def _other_kinds(first: Properties, others: Sequence[Properties]) -> list[Properties]:
@@ -105,13 +109,13 @@ def _other_kinds(first: Properties, others: Sequence[Properties]) -> list[Proper
     return list({repr(kind): kind for kind in kinds}.values())[1:]
 
 
-def _properties(directory: Directory, tally: Tally) -> Properties:
-    made, place = origin(directory), geo_properties(directory, tally)
+def _properties(directory: Directory, collector: FindingCollector) -> Properties:
+    made, place = origin(directory), geo_properties(directory, collector)
     has_resolution = directory.number(Tag.XResolution) and directory.number(Tag.YResolution)
     if not (has_resolution or "extent" in place):
-        tally.add("tiff.resolution")
+        collector.add("tiff.resolution")
     if "created" not in made and (text := directory.text(Tag.DateTime)) is not None:
-        tally.add("tiff.date", found=text)
+        collector.add("tiff.date", found=text)
     compression = directory.integer(Tag.Compression, 1)
     samples = directory.integer(Tag.SamplesPerPixel, 1)
     bits = list(directory.integers(Tag.BitsPerSample)[:64]) or [1]
@@ -123,16 +127,16 @@ def _properties(directory: Directory, tally: Tally) -> Properties:
         floating_point=directory.integer(Tag.SampleFormat, 1) == 3 or None,
         colour_space=COLOUR_SPACES.get(directory.integer(Tag.PhotometricInterpretation, -1)),
         compression=COMPRESSIONS.get(compression, f"TIFF compression {compression}"),
-        icc_profile=_icc_profile(directory, tally),
+        icc_profile=_icc_profile(directory, collector),
         byte_order="little endian" if directory.source.order == "<" else "big endian",
         bigtiff=directory.source.big or None,
     )
-    return image | made | check_exif(directory, "tiff.exif", tally) | place
+    return image | made | check_exif(directory, "tiff.exif", collector) | place
 
 
-def _icc_profile(directory: Directory, tally: Tally) -> str | None:
+def _icc_profile(directory: Directory, collector: FindingCollector) -> str | None:
     if Tag.ICCProfile not in directory.entries:
         return None
     indexed = directory.integer(Tag.PhotometricInterpretation, 0) == PALETTE
     data = directory.data(Tag.ICCProfile, LARGEST_PROFILE)
-    return check_profile(data, 3 if indexed else channels(directory), "tiff.icc", tally)
+    return check_profile(data, 3 if indexed else channels(directory), "tiff.icc", collector)

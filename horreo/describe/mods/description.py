@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe import coordinates
 from horreo.describe.dates import APPROXIMATE, DAY, iso_date, most_exact
 from horreo.describe.material_types import material_of
@@ -19,12 +19,12 @@ _DCMI = {
 }  # fmt: skip
 
 
-def read_mods(record: xml.Element, tally: Tally) -> Description:
+def read_mods(record: xml.Element, collector: FindingCollector) -> Description:
     """Return the description given by a `mods` element."""
-    return describe_mods(parse_mods(record), tally)
+    return describe_mods(parse_mods(record), collector)
 
 
-def describe_mods(mods: Mods, tally: Tally, is_issue: bool = False) -> Description:
+def describe_mods(mods: Mods, collector: FindingCollector, is_issue: bool = False) -> Description:
     """Return the description given by a record. `is_issue` says that its METS shows it to be part of a serial."""
     imprint, hosts = mods.imprint, mods.hosts
     is_issue = is_issue or describes_issue(mods)
@@ -73,7 +73,7 @@ def describe_mods(mods: Mods, tally: Tally, is_issue: bool = False) -> Descripti
         numbering=[f"{level.caption} {level.number}".strip() for level in mods.levels],
         rights=mods.access_conditions,
         scale=map(coordinates.stated_scale, mods.scales),
-        bbox=coordinates.union(coordinates.read_statement(text, "MODS", tally) for text in mods.coordinates),
+        bbox=coordinates.union(coordinates.read_statement(text, "MODS", collector) for text in mods.coordinates),
     )
     return _with_issue_title(found, mods) if is_issue and mods.titles else found
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import islice, zip_longest
 
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe import coordinates
 from horreo.describe.dates import first_date
 from horreo.describe.material_types import material_of
@@ -59,7 +59,7 @@ def _is_bare_record(element: xml.Element) -> bool:
     return "title" in names and (known >= 2 if name in ("metadata", "record") else known >= max(4, len(names) / 2))
 
 
-def read_dublin_core(elements: Iterable[xml.Element], tally: Tally) -> Description:
+def read_dublin_core(elements: Iterable[xml.Element], collector: FindingCollector) -> Description:
     values: dict[str, list[str]] = {}
     left_out: dict[str, None] = {}
     for element in elements:
@@ -69,8 +69,8 @@ def read_dublin_core(elements: Iterable[xml.Element], tally: Tally) -> Descripti
         elif name and text:
             left_out[f"`{name}`"] = None
     if left_out:
-        tally.add("description.administrative", fields=", ".join(left_out))
-    return from_fields(values, "DC", "Dublin Core", tally)
+        collector.add("description.administrative", fields=", ".join(left_out))
+    return from_fields(values, "DC", "Dublin Core", collector)
 
 
 def cell_values(header: str, field: str, cell: str) -> list[str]:
@@ -98,21 +98,21 @@ def _split_values(field: str, cell: str) -> list[str]:
     return [text for part in parts if (text := " ".join(re.sub("[\u200b\0]", "", part).split()))]
 
 
-def from_fields(given: Mapping[str, list[str]], scheme: str, source: str, tally: Tally) -> Description:
+def from_fields(given: Mapping[str, list[str]], scheme: str, source: str, collector: FindingCollector) -> Description:
     """`given` is by field, as written. `source` is what findings call it."""
     values = {name: list(given.get(name, ())) for name in FIELDS}
     holdings = zip_longest(values.pop("institution"), values.pop("shelfmark"), fillvalue="")
     if len(keepers := given.get("institution", [])) == 1:
         holdings = zip_longest((), given.get("shelfmark", [""]), fillvalue=keepers[0])
     stated = values["bbox"] + [text for text in values["coverage"] if re.search("(?i)northlimit", text)]
-    boxes = [coordinates.read_statement(text, source, tally) for text in stated]
-    boxes.append(coordinates.read_box([" ".join(given.get(side, ())) for side in SIDES], source, tally))
+    boxes = [coordinates.read_statement(text, source, collector) for text in stated]
+    boxes.append(coordinates.read_box([" ".join(given.get(side, ())) for side in SIDES], source, collector))
     values |= {
         "scheme": [scheme],
         "date": values["date"] + values["created"] + values["issued"],
         "issued": first_date(values["issued"] or values["date"]),
         "material": [material_of(values["material"]) or material_of(values["type"])],
-        "scale": [coordinates.read_scale(text, source, tally) for text in values["scale"]],
+        "scale": [coordinates.read_scale(text, source, collector) for text in values["scale"]],
         "bbox": coordinates.union(boxes),
     }
     return describe(holdings, **values)

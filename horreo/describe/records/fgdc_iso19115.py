@@ -1,7 +1,7 @@
 """FGDC, and ISO 19115 in the XML of ISO 19139 or ISO 19115-3."""
 
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe import coordinates
 from horreo.describe.dates import first_date
 from horreo.describe.model import Description, describe
@@ -10,11 +10,11 @@ FGDC, ISO = "FGDC", "ISO 19115"
 _ISO_SIDES = ("westBoundLongitude", "southBoundLatitude", "eastBoundLongitude", "northBoundLatitude")
 
 
-def _box(element: xml.Element, sides: tuple[str, ...], scheme: str, tally: Tally) -> str:
-    return coordinates.read_box([xml.first_text(element, side) or "" for side in sides], scheme, tally)
+def _box(element: xml.Element, sides: tuple[str, ...], scheme: str, collector: FindingCollector) -> str:
+    return coordinates.read_box([xml.first_text(element, side) or "" for side in sides], scheme, collector)
 
 
-def read_fgdc(record: xml.Element, tally: Tally) -> Description:
+def read_fgdc(record: xml.Element, collector: FindingCollector) -> Description:
     def cited(path: str) -> list[str]:
         return xml.texts(record, f"idinfo/citation/citeinfo/{path}")
 
@@ -38,12 +38,14 @@ def read_fgdc(record: xml.Element, tally: Tally) -> Description:
         coverage=xml.texts(record, "idinfo/keywords/place/placekey"),
         rights=xml.texts(record, "idinfo/useconst"),
         access_rights=xml.texts(record, "idinfo/accconst"),
-        scale=[coordinates.read_scale(text, FGDC, tally) for text in scales if len(scales) == 1],
-        bbox=coordinates.union(_box(box, ("westbc", "southbc", "eastbc", "northbc"), FGDC, tally) for box in bounds),
+        scale=[coordinates.read_scale(text, FGDC, collector) for text in scales if len(scales) == 1],
+        bbox=coordinates.union(
+            _box(box, ("westbc", "southbc", "eastbc", "northbc"), FGDC, collector) for box in bounds
+        ),
     )
 
 
-def read_iso(record: xml.Element, tally: Tally) -> Description:
+def read_iso(record: xml.Element, collector: FindingCollector) -> Description:
     def about(path: str) -> list[xml.Element]:
         return xml.select(record, f"identificationInfo/*/{path}")
 
@@ -81,10 +83,10 @@ def read_iso(record: xml.Element, tally: Tally) -> Description:
         subject=texts("descriptiveKeywords/*/keyword"),
         rights=texts("resourceConstraints/*/useLimitation") + texts("resourceConstraints/*/otherConstraints") + links,
         scale=[
-            coordinates.read_scale(text, ISO, tally)
+            coordinates.read_scale(text, ISO, collector)
             for text in texts("spatialResolution/*/equivalentScale/*/denominator")
         ],
-        bbox=coordinates.union(_box(box, _ISO_SIDES, ISO, tally) for box in boxes),
+        bbox=coordinates.union(_box(box, _ISO_SIDES, ISO, collector) for box in boxes),
     )
 
 

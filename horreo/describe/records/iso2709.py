@@ -11,7 +11,7 @@ from pymarc import marc8_mapping
 from pymarc.exceptions import PymarcException
 
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.records import marc8
@@ -36,14 +36,14 @@ def split(data: bytes) -> list[bytes]:
     return [*records, rest.lstrip()] if rest.strip(b"\r\n \0\x1a") else records
 
 
-def read(data: bytes, tally: Tally) -> Record:
+def read(data: bytes, collector: FindingCollector) -> Record:
     """Read one record. Raises UnreadableError if it is damaged."""
     if not data[:5].isdigit() or int(data[:5]) != len(data):
         raise UnreadableError(phrase("its length is not the one in its leader, so it was cut short or recoded"))
     try:
         with warnings.catch_warnings(action="ignore"):
             raw = pymarc.Record(data, to_unicode=False)
-        decode = cast(Callable[[object], str], _decoder(data, tally))  # pymarc declares these bytes as text
+        decode = cast(Callable[[object], str], _decoder(data, collector))  # pymarc declares these bytes as text
         controls = [(field.tag, decode(field.data)) for field in raw.fields if field.control_field]
         fields = [
             valid_field(field.tag, field.indicators, [(code, decode(value)) for code, value in field.subfields])
@@ -55,15 +55,15 @@ def read(data: bytes, tally: Tally) -> Record:
     return valid_record(str(raw.leader), controls, fields)
 
 
-def to_xml(data: bytes, tally: Tally) -> xml.Element:
-    return record_xml(read(data, tally), keep_leader=True)
+def to_xml(data: bytes, collector: FindingCollector) -> xml.Element:
+    return record_xml(read(data, collector), keep_leader=True)
 
 
-def _decoder(data: bytes, tally: Tally) -> Callable[[bytes], str]:
+def _decoder(data: bytes, collector: FindingCollector) -> Callable[[bytes], str]:
     """The leader's word on the encoding is often wrong, so the bytes decide."""
 
     def doubt(encoding: str, text: str, position: int) -> None:
-        tally.add("description.encoding", encoding=encoding, sample=around(text, position))
+        collector.add("description.encoding", encoding=encoding, sample=around(text, position))
 
     says_utf8, text = data[9:10] == b"a", data.decode("utf-8", "replace")
     if "\ufffd" not in text and (says_utf8 or _ESCAPE not in data):

@@ -2,7 +2,7 @@
 
 import re
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.describe import coordinates
 from horreo.describe.dates import first_date, iso_date
 from horreo.describe.model import Description, describe
@@ -20,7 +20,7 @@ _KINDS = {
 _WEB_ADDRESS = re.compile(r"https?://", re.IGNORECASE)
 
 
-def read_marc(record: Record, tally: Tally) -> Description:
+def read_marc(record: Record, collector: FindingCollector) -> Description:
     """Describe an item from the public part of its record. Values in another script (880) follow the others."""
     record = public_record(record)
     holdings = [(field.text("a"), field.shelfmark) for field in _once(record.in_all_scripts("852"))]
@@ -62,8 +62,8 @@ def read_marc(record: Record, tally: Tally) -> Description:
         serial_id=[display_text(text) for field in serials for text in field.each("w")],
         host=[field.text("t") for field in hosts if field not in serials],
         numbering=[display_text(text) for field in _once(hosts) for text in field.each("g")],
-        scale=_scales(record, tally),
-        bbox=_box(record, tally),
+        scale=_scales(record, collector),
+        bbox=_box(record, collector),
         **_terms(record),
     )
 
@@ -131,18 +131,20 @@ def _issued(dates: list[str], fixed: str) -> list[str]:
     return [coded] if coded.startswith("".join(stated)) else stated
 
 
-def _scales(record: Record, tally: Tally) -> list[str]:
-    coded = [scale for text in record.each("034", "b") if (scale := coordinates.read_scale(text, "MARC 034", tally))]
+def _scales(record: Record, collector: FindingCollector) -> list[str]:
+    coded = [
+        scale for text in record.each("034", "b") if (scale := coordinates.read_scale(text, "MARC 034", collector))
+    ]
     return coded or [coordinates.stated_scale(text) for text in record.each("255|507", "a")]
 
 
-def _box(record: Record, tally: Tally) -> list[str]:
+def _box(record: Record, collector: FindingCollector) -> list[str]:
     on_earth = [field for field in record.tagged("034") if not field.each("z")]  # $z names a moon or planet
     if record.tagged("034") and not on_earth:
         return []
     coded = coordinates.union(
-        coordinates.read_box([field.text(code) for code in "dgef"], "MARC 034", tally) for field in on_earth
+        coordinates.read_box([field.text(code) for code in "dgef"], "MARC 034", collector) for field in on_earth
     )
     return coded or coordinates.union(
-        coordinates.read_statement(text, "MARC 255", tally) for text in record.each("255", "c")
+        coordinates.read_statement(text, "MARC 255", collector) for text in record.each("255", "c")
     )

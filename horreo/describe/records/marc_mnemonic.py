@@ -7,7 +7,7 @@ import html.entities
 import re
 from contextlib import suppress
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.describe import text
 from horreo.describe.metadata_entry import UnreadableError
@@ -52,12 +52,12 @@ def looks_like(head: bytes) -> bool:
     return bool(re.match(rb"=(LDR|00[0-9])[ \t\xc2\xa0]|=[0-9]{3}[ \t]{1,2}[^\r\n]{2}\$", start))
 
 
-def decode(data: bytes, tally: Tally) -> str:
+def decode(data: bytes, collector: FindingCollector) -> str:
     """Return a file's text. Bytes in MARC-8 become the mnemonics for them, such as `{E2}`."""
     if _is_marc8(data):
         return re.sub(b"[\x80-\xff]", lambda byte: b"{%X}" % byte[0][0], data).decode()
     try:
-        return text.decode(data, tally)
+        return text.decode(data, collector)
     except UnreadableError as error:
         raise UnreadableError(phrase("its lines are not all in one encoding; save it as UTF-8")) from error
 
@@ -81,7 +81,7 @@ def split(content: str) -> list[str]:
     return ["\n".join(record) + "\n\n" for record in records]
 
 
-def read(content: str, tally: Tally) -> Record:
+def read(content: str, collector: FindingCollector) -> Record:
     """Read one record's text. A line that is not a field is reported and left out."""
     leader, controls, fields = "", [], []
     for line in _unwrapped(content):
@@ -94,7 +94,9 @@ def read(content: str, tally: Tally) -> Record:
             fields.append(_field(tag, data))
         elif not tag or tag.isdigit():  # a system's own control field, such as FMT, is no fault
             problem = phrase("it is not a field, so it is left out")
-            tally.add("description.damaged", place=phrase("Line `{start}`", start=line[:12].strip()), problem=problem)
+            collector.add(
+                "description.damaged", place=phrase("Line `{start}`", start=line[:12].strip()), problem=problem
+            )
     return valid_record(leader, controls, fields)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.model import Description, merge
@@ -32,9 +32,9 @@ def scheme_of(element: xml.Element) -> str | None:
     return "DC" if any(map(dublin_core.is_element, xml.children(element))) else None
 
 
-def read_records(elements: list[xml.Element], tally: Tally | None = None) -> Description:
+def read_records(elements: list[xml.Element], collector: FindingCollector | None = None) -> Description:
     """The description given by the elements that one METS section wraps, or by one record and its holdings."""
-    tally = tally or Tally()
+    collector = collector or FindingCollector()
     descriptions, loose, works = [], [], 0
     for element in elements:
         scheme = scheme_of(element)
@@ -44,33 +44,33 @@ def read_records(elements: list[xml.Element], tally: Tally | None = None) -> Des
             record = read_record(element)
             works += not record.is_holdings
             if works <= 1:  # a second bibliographic record, and its holdings, are of another work
-                descriptions.append(read_marc(record, tally))
+                descriptions.append(read_marc(record, collector))
         elif scheme in _READERS:
-            descriptions.append(_READERS[scheme](element, tally))
+            descriptions.append(_READERS[scheme](element, collector))
         else:  # a collection, or a wrapper of Dublin Core elements
-            descriptions.append(read_records(list(xml.children(element)), tally))
-    return merge([*descriptions, dublin_core.read_dublin_core(loose, tally)] if loose else descriptions)
+            descriptions.append(read_records(list(xml.children(element)), collector))
+    return merge([*descriptions, dublin_core.read_dublin_core(loose, collector)] if loose else descriptions)
 
 
-def wrapped_records(wrap: xml.Element, tally: Tally | None = None) -> list[xml.Element]:
+def wrapped_records(wrap: xml.Element, collector: FindingCollector | None = None) -> list[xml.Element]:
     """Return the elements in a METS `mdWrap`. Its `binData` may be XML, or MARC in ISO 2709 or mnemonic text."""
-    tally = tally or Tally()
+    collector = collector or FindingCollector()
     elements = xml.select(wrap, "xmlData/*")
     for encoded in xml.texts(wrap, "binData"):
         try:
-            elements += _decoded_records(base64.b64decode(encoded + "=="), tally)
+            elements += _decoded_records(base64.b64decode(encoded + "=="), collector)
         except (ValueError, xml.XmlError, UnreadableError):
             problem = phrase("it is left out, since it is not readable XML or MARC in base64")
-            tally.add("description.damaged", place=phrase("A `binData` section"), problem=problem)
+            collector.add("description.damaged", place=phrase("A `binData` section"), problem=problem)
     return elements
 
 
-def _decoded_records(data: bytes, tally: Tally) -> list[xml.Element]:
+def _decoded_records(data: bytes, collector: FindingCollector) -> list[xml.Element]:
     if iso2709.looks_like(data):
-        return list(_binary_records(data, tally))
+        return list(_binary_records(data, collector))
     if marc_mnemonic.looks_like(data):
-        texts = marc_mnemonic.split(marc_mnemonic.decode(data, tally))
-        return [record_xml(marc_mnemonic.read(text, tally), keep_leader=True) for text in texts]
+        texts = marc_mnemonic.split(marc_mnemonic.decode(data, collector))
+        return [record_xml(marc_mnemonic.read(text, collector), keep_leader=True) for text in texts]
     with suppress(xml.XmlError):
         return [xml.parse_bytes(data)]
     elements = list(xml.children(xml.parse_bytes(b"<records>" + data + b"</records>")))  # several, one after another
@@ -79,10 +79,10 @@ def _decoded_records(data: bytes, tally: Tally) -> list[xml.Element]:
     return elements
 
 
-def _binary_records(data: bytes, tally: Tally) -> Iterator[xml.Element]:
+def _binary_records(data: bytes, collector: FindingCollector) -> Iterator[xml.Element]:
     for number, raw in enumerate(iso2709.split(data), 1):
         try:
-            yield iso2709.to_xml(raw, tally)
+            yield iso2709.to_xml(raw, collector)
         except UnreadableError as error:
             problem = phrase("it is left out, since {problem}", problem=error.problem)
-            tally.add("description.damaged", place=phrase("Record {number:,}", number=number), problem=problem)
+            collector.add("description.damaged", place=phrase("Record {number:,}", number=number), problem=problem)

@@ -9,15 +9,23 @@ from functools import cached_property
 from lxml import etree
 
 from horreo.core import xml
-from horreo.core.findings import Finding, Tally, finding
+from horreo.core.findings import Finding, FindingCollector, finding
 from horreo.core.phrases import Phrase, phrase
-from horreo.describe.metadata_entry import BINARY_MARC, MOST_ENTRIES, XML, Entry, Original, UnreadableError, copy_names
+from horreo.describe.metadata_entry import (
+    BINARY_MARC,
+    MOST_ENTRIES,
+    XML,
+    MetadataEntry,
+    Original,
+    UnreadableError,
+    copy_names,
+)
 from horreo.describe.records import iso2709, marc_mnemonic
 from horreo.describe.records.read import read_records, scheme_of
 from horreo.marc.marcxml import is_record, read_record, record_xml
 from horreo.marc.record import Record
 
-Reader = Callable[[bytes, str], tuple[list[Entry], list[Finding]]]
+Reader = Callable[[bytes, str], tuple[list[MetadataEntry], list[Finding]]]
 
 BINARY_SUFFIXES = (".mrc", ".marc", ".mrc8", ".iso2709")
 MNEMONIC_SUFFIXES = (".mrk", ".mrk8")
@@ -73,7 +81,7 @@ def looks_like(head: bytes) -> bool:
     return root in _WRAPPERS and any(map(scheme_of, elements + feed(head[_ROOT_WITHIN:])))
 
 
-def read_xml(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
+def read_xml(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Finding]]:
     try:
         elements = _find(xml.parse_bytes(data))
     except xml.XmlError as error:
@@ -89,23 +97,23 @@ def read_xml(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
     return _entries(records, path, XML)
 
 
-def read_iso2709(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
+def read_iso2709(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Finding]]:
     if not re.search(b"[\x1d\x1e]", data):
         raise UnreadableError(phrase("it is not MARC in ISO 2709"))
     _require_few(data.count(b"\x1d"))
     records, findings = [], []
     for number, raw in enumerate(iso2709.split(data), 1):
-        place, tally = phrase("Record {number:,}", number=number), Tally(path)
+        place, collector = phrase("Record {number:,}", number=number), FindingCollector(path)
         try:
-            records.append(_Record(place, iso2709.to_xml(raw, tally), raw, tally.findings()))
+            records.append(_Record(place, iso2709.to_xml(raw, collector), raw, collector.findings()))
         except UnreadableError as error:
             findings.append(_damaged(path, place, phrase("it is left out, since {problem}", problem=error.problem)))
     entries, more = _entries(records, path, BINARY_MARC)
     return entries, findings + more
 
 
-def read_mnemonic(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
-    of_file = Tally(path)
+def read_mnemonic(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Finding]]:
+    of_file = FindingCollector(path)
     content = marc_mnemonic.decode(data, of_file)
     if not re.search(r"(?:\A|[\r\n])[ \t]*=[0-9]{3}", content):
         raise UnreadableError(
@@ -115,9 +123,9 @@ def read_mnemonic(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
     _require_few(len(texts))
     records = []
     for number, text in enumerate(texts, 1):
-        place, tally = phrase("Record {number:,}", number=number), Tally(path)
-        element = record_xml(marc_mnemonic.read(text, tally), keep_leader=True)
-        records.append(_Record(place, element, text.encode(), tally.findings()))
+        place, collector = phrase("Record {number:,}", number=number), FindingCollector(path)
+        element = record_xml(marc_mnemonic.read(text, collector), keep_leader=True)
+        records.append(_Record(place, element, text.encode(), collector.findings()))
     entries, findings = _entries(records, path, marc_mnemonic.MIME)
     return entries, of_file.findings() + findings
 
@@ -151,11 +159,11 @@ def _works(records: list[_Record]) -> list[list[_Record]]:
     return [works[at] for at in sorted(works)]
 
 
-def _entries(records: list[_Record], path: str, mime: str) -> tuple[list[Entry], list[Finding]]:
+def _entries(records: list[_Record], path: str, mime: str) -> tuple[list[MetadataEntry], list[Finding]]:
     entries, findings = [], []
     for work in _works(records):
-        tally, place, marc = Tally(path), work[0].place, work[0].marc
-        found = read_records([record.element for record in work], tally)
+        collector, place, marc = FindingCollector(path), work[0].place, work[0].marc
+        found = read_records([record.element for record in work], collector)
         if marc.tagged("200") and not marc.tagged("245"):
             findings.append(_damaged(path, place, phrase("it is left out, since it is UNIMARC and not MARC 21")))
         elif found.values().keys() <= {"scheme", "type", "material"}:
@@ -164,9 +172,9 @@ def _entries(records: list[_Record], path: str, mime: str) -> tuple[list[Entry],
             links = {uri.strip() for field in marc.tagged("856") for uri in field.each("u")}  # these name no item
             identifiers = [value for value in found.identifier if value not in links]
             names = tuple(filter(None, (*copy_names(found), *identifiers, marc.number("004"))))
-            faults = (*(fault for record in work for fault in record.findings), *tally.findings())
+            faults = (*(fault for record in work for fault in record.findings), *collector.findings())
             original = Original(found.scheme[0], tuple(record.data for record in work), mime)
-            entries.append(Entry(path, place, found, original, names, (), faults))
+            entries.append(MetadataEntry(path, place, found, original, names, (), faults))
     if not entries and not findings and mime == XML:
         raise UnreadableError(phrase("it holds no record"))
     return entries, findings

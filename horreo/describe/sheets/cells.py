@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.describe.metadata_entry import MOST_ENTRIES, UnreadableError
 from horreo.describe.sheets.column_names import field_of
@@ -42,9 +42,9 @@ def is_workbook(head: bytes) -> bool:
     return head.startswith((_OLE, _ZIP))
 
 
-def read_tables(data: bytes, tally: Tally) -> list[Table]:
+def read_tables(data: bytes, collector: FindingCollector) -> list[Table]:
     """Read a file as what it is, whatever its name says."""
-    return _read_workbook(data, None) if is_workbook(data) else [_read_csv(decode(data, tally))]
+    return _read_workbook(data, None) if is_workbook(data) else [_read_csv(decode(data, collector))]
 
 
 def first_rows(data: bytes) -> list[list[str]]:
@@ -52,7 +52,7 @@ def first_rows(data: bytes) -> list[list[str]]:
     if is_workbook(data):
         return [cells for table in _read_workbook(data, HEADER_WITHIN) for _, cells in table.rows]
     try:
-        text = decode(data, Tally())
+        text = decode(data, FindingCollector())
     except UnreadableError:
         text = data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig", "replace")
     return _first_rows(*_delimited(text)[:2])

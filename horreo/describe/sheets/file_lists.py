@@ -4,9 +4,9 @@ import posixpath
 import re
 from dataclasses import replace
 
-from horreo.core.findings import Finding, Tally
+from horreo.core.findings import Finding, FindingCollector
 from horreo.core.phrases import phrase
-from horreo.describe.metadata_entry import MOST_ENTRIES, Entry, UnreadableError
+from horreo.describe.metadata_entry import MOST_ENTRIES, MetadataEntry, UnreadableError
 from horreo.describe.sheets.cells import read_tables
 from horreo.describe.sheets.column_names import LOCATION, field_of
 from horreo.describe.sheets.rows import row_entry
@@ -15,21 +15,21 @@ from horreo.describe.text import decode
 _READERS = re.compile(r"-r\s+'?([^']*)")
 
 
-def read_file_labels(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
+def read_file_labels(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Finding]]:
     """Read rows of a file name and its label, which need no header."""
-    tally = Tally(path)
+    collector = FindingCollector(path)
     entries = [
         _label(path, number, cells[0], ", ".join(filter(None, cells[1:])))
-        for table in read_tables(data, tally)
+        for table in read_tables(data, collector)
         for number, cells in table.rows
         if field_of(cells[0]) != LOCATION
     ]
-    return entries, tally.findings()
+    return entries, collector.findings()
 
 
 def read_record_list(data: bytes, path: str) -> dict[str, str]:
     """Read source-metadata.csv: the file or folder that each XML record describes, by the record's path in the bag."""
-    (_, header), *rows = [row for table in read_tables(data, Tally(path)) for row in table.rows] or [(0, [])]
+    (_, header), *rows = [row for table in read_tables(data, FindingCollector(path)) for row in table.rows] or [(0, [])]
     names = [cell.strip().lower() for cell in header]
     if not {"filename", "metadata"}.issubset(names):
         raise UnreadableError(phrase("it lacks the columns `filename` and `metadata`"))
@@ -38,10 +38,10 @@ def read_record_list(data: bytes, path: str) -> dict[str, str]:
     return {f"{folder}/{row['metadata']}": row["filename"] for row in listed if row.keys() >= {"filename", "metadata"}}
 
 
-def read_contents(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
+def read_contents(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Finding]]:
     """Read the files that a Simple Archive Format item describes, or lets only one group read."""
-    tally, entries = Tally(path), []
-    lines = decode(data, tally).splitlines()
+    collector, entries = FindingCollector(path), []
+    lines = decode(data, collector).splitlines()
     if len(lines) > MOST_ENTRIES:
         raise UnreadableError(phrase("it has more than {most:,} rows; split it", most=MOST_ENTRIES))
     for number, line in enumerate(lines, 1):
@@ -52,9 +52,9 @@ def read_contents(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
         access = f"Restricted to the group {', '.join(groups)}" if groups and "Anonymous" not in groups else ""
         if label or access:
             entries.append(_label(path, number, name, label, access))
-    return entries, tally.findings()
+    return entries, collector.findings()
 
 
-def _label(path: str, number: int, name: str, label: str, access: str = "") -> Entry:
+def _label(path: str, number: int, name: str, label: str, access: str = "") -> MetadataEntry:
     cells = [("filename", LOCATION, name), ("title", "title", label), ("access_rights", "access_rights", access)]
     return replace(row_entry(path, phrase("Row {number:,}", number=number), [c for c in cells if c[2]]), is_label=True)

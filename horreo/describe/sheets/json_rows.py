@@ -2,30 +2,30 @@
 
 import json
 
-from horreo.core.findings import Finding, Tally
+from horreo.core.findings import Finding, FindingCollector
 from horreo.core.phrases import phrase
-from horreo.describe.metadata_entry import MOST_ENTRIES, Entry, UnreadableError
+from horreo.describe.metadata_entry import MOST_ENTRIES, MetadataEntry, UnreadableError
 from horreo.describe.sheets.column_names import field_of
 from horreo.describe.sheets.rows import Cell, column_findings, is_header, row_entry
 from horreo.describe.text import decode
 
 
-def read_json(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
-    tally = Tally(path)
-    rows = [_cells(record) for record in json_objects(data, tally)]
+def read_json(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Finding]]:
+    collector = FindingCollector(path)
+    rows = [_cells(record) for record in json_objects(data, collector)]
     if len(rows) > MOST_ENTRIES:
         raise UnreadableError(phrase("it has more than {most:,} records; split it", most=MOST_ENTRIES))
     if not is_header(list(dict.fromkeys(header for row in rows for header, field, _ in row if field))):
         raise UnreadableError(phrase("it has no object with a key such as `dc.title` that holds text"))
     entries = [row_entry(path, phrase("Record {number:,}", number=n), row) for n, row in enumerate(rows, 1) if row]
     unknown = [header for row in rows for header, field, text in row if text.strip() and not field]
-    return entries, tally.findings() + column_findings(path, unknown)
+    return entries, collector.findings() + column_findings(path, unknown)
 
 
-def json_objects(data: bytes, tally: Tally) -> list[dict[str, object]]:
+def json_objects(data: bytes, collector: FindingCollector) -> list[dict[str, object]]:
     """Return the file's one object, or those in its list. Numbers stay as they were written."""
     try:
-        found = json.loads(decode(data, tally), parse_int=str, parse_float=str, parse_constant=str)
+        found = json.loads(decode(data, collector), parse_int=str, parse_float=str, parse_constant=str)
     except (ValueError, RecursionError) as error:
         raise UnreadableError(phrase("its JSON cannot be read ({problem})", problem=error)) from error
     objects = [record for record in (found if isinstance(found, list) else [found]) if isinstance(record, dict)]

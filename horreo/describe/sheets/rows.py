@@ -5,11 +5,11 @@ import re
 from lxml import etree
 
 from horreo.core import xml
-from horreo.core.findings import Finding, Tally, finding
+from horreo.core.findings import Finding, FindingCollector, finding
 from horreo.core.phrases import Phrase, joined, phrase
 from horreo.core.safe_names import xml_text
 from horreo.describe.dates import is_unclear
-from horreo.describe.metadata_entry import Entry, Original, UnreadableError, copy_names
+from horreo.describe.metadata_entry import MetadataEntry, Original, UnreadableError, copy_names
 from horreo.describe.model import Description
 from horreo.describe.records.dublin_core import cell_values, from_fields
 from horreo.describe.sheets.cells import HEADER_WITHIN, Table, known_columns, read_tables
@@ -24,14 +24,14 @@ _RIGHTS = {"rights", "access_rights"}
 Cell = tuple[str, str, str]  # its header, its field or "", and its text
 
 
-def read_sheet(data: bytes, path: str) -> tuple[list[Entry], list[Finding]]:
-    tally = Tally(path)
-    headed = [(table, at) for table in read_tables(data, tally) if (at := _header(table)) is not None]
+def read_sheet(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Finding]]:
+    collector = FindingCollector(path)
+    headed = [(table, at) for table in read_tables(data, collector) if (at := _header(table)) is not None]
     if not headed:
         problem = phrase("none of its first {rows} rows is a header, with a column such as `title`", rows=HEADER_WITHIN)
         raise UnreadableError(problem)
     titled = [(table, at) for table, at in headed if _has_descriptions(table.rows[at][1])] or headed[:1]
-    entries, findings = [], tally.findings()
+    entries, findings = [], collector.findings()
     for table, at in titled:
         found, faults = _read_rows(table, at, path, len(titled) > 1)
         entries += found
@@ -59,10 +59,10 @@ def _header(table: Table) -> int | None:
     return max(candidates, key=lambda at: known_columns(table.rows[at][1]), default=None)
 
 
-def _read_rows(table: Table, at: int, path: str, name_sheet: bool) -> tuple[list[Entry], list[Finding]]:
+def _read_rows(table: Table, at: int, path: str, name_sheet: bool) -> tuple[list[MetadataEntry], list[Finding]]:
     header = table.rows[at][1]
     fields = [field_of(cell) or "" for cell in header]
-    entries, findings, unknown, doubts = [], [], set[int](), Tally(path)
+    entries, findings, unknown, doubts = [], [], set[int](), FindingCollector(path)
     for number, cells in table.rows[at + 1 :]:
         place = phrase("Row {number:,}", number=number)
         if name_sheet:
@@ -103,24 +103,26 @@ def read_row(row: xml.Element) -> Description:
     return row_entry("", joined([]), [(header, field_of(header) or "", text) for header, text in cells]).description
 
 
-def row_entry(path: str, place: Phrase, cells: list[Cell]) -> Entry:
+def row_entry(path: str, place: Phrase, cells: list[Cell]) -> MetadataEntry:
     """Return the description in a row's cells, with the row as the METS keeps it."""
     values: dict[str, list[str]] = {}
-    row, tally = xml.root("sheet", ROW, "row"), Tally(path)
+    row, collector = xml.root("sheet", ROW, "row"), FindingCollector(path)
     for header, field, cell in cells:
         if header.strip() or cell.strip():
             xml.add(row, "cell", header=header).text = xml_text(cell)
         if field and _FAILED_FORMULA.fullmatch(cell.strip()):
             problem = phrase("`{value}` is what a formula left when it failed, so it is left out", value=cell.strip())
-            tally.add("description.damaged", place=place, problem=problem)
+            collector.add("description.damaged", place=place, problem=problem)
         elif field and (parts := cell_values(header, field, cell)):
             values.setdefault(field, []).extend(parts)
     for text in (text for field in ("date", "issued", "created") for text in values.get(field, ())):
         if is_unclear(text):
-            tally.add("description.date", place=place, value=text)
+            collector.add("description.date", place=place, value=text)
     values["identifier"] = values.get(ITEM, []) + values.get("identifier", [])
-    found = from_fields(values, SHEET, place, tally)
+    found = from_fields(values, SHEET, place, collector)
     handles = (handle[1] for name in found.identifier if (handle := _HANDLE.fullmatch(name)))
     names = (*found.identifier, *copy_names(found), *handles)
     original = Original(SHEET, (etree.tostring(row, encoding="utf-8"),))
-    return Entry(path, place, found, original, names, tuple(values.get(LOCATION, ())), tuple(tally.findings()))
+    return MetadataEntry(
+        path, place, found, original, names, tuple(values.get(LOCATION, ())), tuple(collector.findings())
+    )

@@ -11,7 +11,7 @@ from horreo.core.safe_names import href
 from horreo.core.schemas.known import BY_NAMESPACE
 from horreo.export.eark.file_entries import Member, Section
 from horreo.export.eark.vocabulary import CSIP, Kind, content_category
-from horreo.export.source import Parcel
+from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME, Division, LogicalDivision, element_id
 from horreo.mets.aip.structmap import write_logical, write_pointers
 from horreo.mets.xml_writer import Stream, document
@@ -54,7 +54,7 @@ class Listing:
         return " ".join(self.id(section.member.path) for section in self.sections if section.name in names)
 
 
-def write_csip(parcel: Parcel, kind: Kind, listing: Listing, folder: Path) -> None:
+def write_csip(parcel: ExportSource, kind: Kind, listing: Listing, folder: Path) -> None:
     material = next(iter(parcel.item.description.get("material", ())), "unknown")
     category = content_category(material)
     attrs: dict[str, object] = {
@@ -80,7 +80,7 @@ def write_csip(parcel: Parcel, kind: Kind, listing: Listing, folder: Path) -> No
             write_logical(out, listing.contents, parcel.item.title, ID=listing.id("contents"), LABEL="Contents")
 
 
-def _header(out: Stream, parcel: Parcel, kind: Kind) -> None:
+def _header(out: Stream, parcel: ExportSource, kind: Kind) -> None:
     moment, status = now(), "NEW" if kind.is_sip else None
     package_type = {f"{{{CSIP}}}OAISPACKAGETYPE": kind.type}
     with out.element("metsHdr", CREATEDATE=moment, LASTMODDATE=moment, RECORDSTATUS=status, **package_type):
@@ -89,9 +89,9 @@ def _header(out: Stream, parcel: Parcel, kind: Kind) -> None:
             out.leaf("note", HORREO.version, **{f"{{{CSIP}}}NOTETYPE": "SOFTWARE VERSION"})
         # The institution submits a SIP (SIP15), and keeps an AIP.
         with out.element("agent", ROLE="CREATOR" if kind.is_sip else "CUSTODIAN", TYPE="ORGANIZATION"):
-            out.leaf("name", parcel.staff.institution.name)
+            out.leaf("name", parcel.agents.institution.name)
         with out.element("agent", ROLE="DISSEMINATOR", TYPE="INDIVIDUAL"):
-            out.leaf("name", parcel.staff.operator.name)
+            out.leaf("name", parcel.agents.operator.name)
         out.leaf("altRecordID", parcel.item.id, TYPE="PREVIOUSREFERENCECODE" if kind.is_sip else "local")
 
 

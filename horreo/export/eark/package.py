@@ -25,7 +25,7 @@ from horreo.export.eark.representation import (
 from horreo.export.eark.vocabulary import KINDS, UNKNOWN_TYPE, Kind
 from horreo.export.history_bundle import write_dossier
 from horreo.export.premis_history import write_history
-from horreo.export.source import Format, Parcel
+from horreo.export.source import ExportSource, PackageFormat
 from horreo.mets.aip.model import METS_NAME
 
 OWN_METS = "metadata/other/horreo-METS.xml"
@@ -55,7 +55,7 @@ metadata/*/rights-*.xml
 """
 
 
-def write_package(kind: Kind, parcel: Parcel, folder: Path) -> list[Finding]:
+def write_package(kind: Kind, parcel: ExportSource, folder: Path) -> list[Finding]:
     parcel.save_all(lambda path: folder / OWN_METS if path == METS_NAME else folder / REPRESENTATION / data_path(path))
     readme = _README.format(id=printable(parcel.item.id), version=parcel.item.version, kind=kind.title)
     groups = [
@@ -83,7 +83,7 @@ def write_package(kind: Kind, parcel: Parcel, folder: Path) -> list[Finding]:
     return [finding("export.eark-name", path) for path in paths if not is_utf8(path)]
 
 
-def _write_schemas(parcel: Parcel, folder: Path) -> Iterator[Member]:
+def _write_schemas(parcel: ExportSource, folder: Path) -> Iterator[Member]:
     """Those of the package's metadata that are at hand."""
     used = [BY_NAME[name] for name in ("mets", "premis", "mix", "metsrights", "oai_dc")]
     used += filter(None, map(schema_of, parcel.aip.records))
@@ -94,7 +94,7 @@ def _write_schemas(parcel: Parcel, folder: Path) -> Iterator[Member]:
             yield written(folder, f"schemas/{BY_NAME[name].file_name}", source.read_bytes())
 
 
-def _write_own(parcel: Parcel, folder: Path) -> Iterator[Member]:
+def _write_own(parcel: ExportSource, folder: Path) -> Iterator[Member]:
     yield measured(folder, OWN_METS)
     write_dossier(parcel, folder / DOSSIER)
     for path, digest in digests_under(folder / DOSSIER, "sha256").items():
@@ -102,4 +102,4 @@ def _write_own(parcel: Parcel, folder: Path) -> Iterator[Member]:
         yield Member(f"{DOSSIER}/{path}", _TYPES.get(file.suffix, UNKNOWN_TYPE), file.stat().st_size, digest, now())
 
 
-VARIANTS = {name: Format(f"an {kind.title}", partial(write_package, kind)) for name, kind in KINDS.items()}
+VARIANTS = {name: PackageFormat(f"an {kind.title}", partial(write_package, kind)) for name, kind in KINDS.items()}

@@ -10,7 +10,7 @@ from horreo.export.eark.file_entries import Member, Section, measured, written
 from horreo.export.eark.mets import Group, Listing, write_csip
 from horreo.export.eark.vocabulary import Kind, media_type
 from horreo.export.premis_history import HISTORY_NAME
-from horreo.export.source import Parcel
+from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME, OBJECTS, Division
 from horreo.mets.aip.read import StoredAip, StoredDeclaration
 from horreo.mets.xml_writer import document
@@ -25,7 +25,7 @@ def data_path(path: str) -> str:
     return f"data/{path.removeprefix(f'{OBJECTS}/')}"
 
 
-def write_representation(parcel: Parcel, package: Path, kind: Kind) -> Group:
+def write_representation(parcel: ExportSource, package: Path, kind: Kind) -> Group:
     """Around files that are there already. Gives the group by which the package's METS lists it."""
     folder, aip = package / REPRESENTATION, parcel.aip
     rights = write_rights([declaration for declaration in aip.declarations if declaration.paths], folder, kind)

@@ -7,7 +7,7 @@ from horreo.core.findings import finding
 from horreo.describe.dates import iso_date
 from horreo.describe.model import Description
 from horreo.describe.text import folded, squashed
-from horreo.export.source import UnfitError
+from horreo.export.source import NotExportableError
 
 _ISSUE = re.compile(r"([a-z0-9-]{1,5})_([0-9]{8})(?:_(.+))?")
 _CODE = re.compile(r"\S{1,24}")  # "Biblioteca de Galicia" is a name, and no code
@@ -67,5 +67,5 @@ def name_of(item_id: str, description: Description, by_contract: bool, is_monogr
     return names[0]
 
 
-def _unfit(wanted: str) -> UnfitError:
-    return UnfitError(finding("galiciana.no-code", wanted=wanted))
+def _unfit(wanted: str) -> NotExportableError:
+    return NotExportableError(finding("galiciana.no-code", wanted=wanted))

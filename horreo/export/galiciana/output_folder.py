@@ -9,13 +9,13 @@ from horreo.core.clock import now
 from horreo.core.findings import Finding, finding
 from horreo.export.galiciana.mets_model import LoadFile
 from horreo.export.galiciana.names import Name
-from horreo.export.source import Parcel
+from horreo.export.source import ExportSource
 from horreo.mets.aip.read import StoredFile
 
 
 @dataclass(frozen=True)
 class Shelf:
-    parcel: Parcel
+    parcel: ExportSource
     name: Name
     root: Path
     scratch: Path  # for stored files that are only read

@@ -16,7 +16,7 @@ from horreo.export.galiciana.names import name_of
 from horreo.export.galiciana.output_folder import Shelf
 from horreo.export.galiciana.rights import display_warnings, statements
 from horreo.export.galiciana.select_files import page_sources
-from horreo.export.source import Format, Parcel, UnfitError
+from horreo.export.source import ExportSource, NotExportableError, PackageFormat
 from horreo.marc.privacy import remove_private
 
 PROJECT = "galiciana"  # for an item of no contract
@@ -24,7 +24,7 @@ _JPG_METS = "mets_carga_jpg"
 _OUR_WORK = ("galiciana.made", "galiciana.record-made", "galiciana.record-changed")
 
 
-def write_load(parcel: Parcel, folder: Path) -> list[Finding]:
+def write_load(parcel: ExportSource, folder: Path) -> list[Finding]:
     from horreo.export.galiciana.pages import write_pages  # these two need Pillow and pikepdf
     from horreo.export.galiciana.pdfs import write_pdfs
 
@@ -55,7 +55,7 @@ def write_load(parcel: Parcel, folder: Path) -> list[Finding]:
     for kind, mets in (("mets_carga_pdf", pdf_mets(load, parts)), (_JPG_METS, jpg_mets(load, pages))):
         settle_ids(mets)
         if problems := parcel.schemas.problems(mets):
-            raise UnfitError(finding("galiciana.invalid", problem=problems[0]))
+            raise NotExportableError(finding("galiciana.invalid", problem=problems[0]))
         etree.indent(mets)
         shelf.put(etree.tostring(mets, encoding="UTF-8", xml_declaration=True), name.path(kind, "xml"), "text/xml")
     return findings
@@ -67,4 +67,4 @@ def places(folder: Path) -> list[str]:
     return [leaf.as_posix() for leaf in sorted(leaves, key=lambda leaf: (leaf.parts[1] == _JPG_METS, leaf))]
 
 
-GALICIANA = Format("a load package for Galiciana", write_load, places)
+GALICIANA = PackageFormat("a load package for Galiciana", write_load, places)

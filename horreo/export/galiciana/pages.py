@@ -9,12 +9,12 @@ from lxml import etree
 from horreo.characterise.alto_properties import alto_properties
 from horreo.characterise.pixels.decoders import UndecodableError, open_image
 from horreo.core import xml
-from horreo.core.findings import Tally, finding
+from horreo.core.findings import FindingCollector, finding
 from horreo.export.galiciana.mets_model import MAKER, LoadFile, Page, spans
 from horreo.export.galiciana.output_folder import Shelf
 from horreo.export.galiciana.select_files import JPEG, Source
-from horreo.export.source import UnfitError
-from horreo.imaging.access_copy import reference_jpeg
+from horreo.export.source import NotExportableError
+from horreo.imaging.access_copy import access_jpeg
 from horreo.imaging.thumbnail import small_jpeg
 from horreo.mets.aip.read import StoredFile
 
@@ -63,21 +63,21 @@ def _make_jpeg(shelf: Shelf, source: Source, number: int, path: str) -> tuple[St
     faults = []
     for master in source.masters:
         try:
-            made = reference_jpeg(shelf.fetch_master(master), master.ppi, COMMENT, master.frame or 1)
+            made = access_jpeg(shelf.fetch_master(master), master.ppi, COMMENT, master.frame or 1)
         except UndecodableError as error:
             faults.append(finding("galiciana.no-image", master.path, page=number, cause=str(error).rstrip(".")))
             continue
         if made.pages > 1 and master.frame is None:  # stored before such a file gave a page for each image
             shelf.findings.append(finding("galiciana.several-images", master.path, images=made.pages))
         return master, shelf.put(made.data, path, JPEG, master.path), made.inches
-    raise UnfitError(*faults)
+    raise NotExportableError(*faults)
 
 
 def _thumbnail(scan: Path, jpeg: Path, master: StoredFile, number: int) -> bytes:
     for image, page in ((scan, master.frame or 1), (jpeg, 1)):
         if data := small_jpeg(image, THUMBNAIL, 80, math.inf, COMMENT, page):
             return data
-    raise UnfitError(finding("galiciana.no-image", master.path, page=number, cause="it cannot be decoded"))
+    raise NotExportableError(finding("galiciana.no-image", master.path, page=number, cause="it cannot be decoded"))
 
 
 def _alto(shelf: Shelf, source: Source, number: int, jpeg: LoadFile, remarks: Remarks) -> LoadFile | None:
@@ -104,7 +104,7 @@ def _alto(shelf: Shelf, source: Source, number: int, jpeg: LoadFile, remarks: Re
 
 def _fits(alto: xml.Element, jpeg: Path) -> bool:
     """Other units than pixels are of the paper, and fit any image of it."""
-    found = alto_properties(alto, Tally())
+    found = alto_properties(alto, FindingCollector())
     if found.get("unit") != "pixel":
         return True
     with open_image(jpeg) as image:

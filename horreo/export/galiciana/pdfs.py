@@ -17,8 +17,8 @@ from horreo.export.galiciana.mets_model import MAKER, LoadFile, Page
 from horreo.export.galiciana.output_folder import Shelf
 from horreo.export.galiciana.select_files import PDF, pdf_sources
 from horreo.export.galiciana.text_layer import Letters, hidden_text
-from horreo.export.source import UnfitError
-from horreo.imaging.access_copy import reference_jpeg
+from horreo.export.source import NotExportableError
+from horreo.imaging.access_copy import access_jpeg
 from horreo.imaging.thumbnail import identify
 
 LARGEST_PART = 200_000_000  # bytes of JPEGs, which are all in memory while their part is made
@@ -85,7 +85,7 @@ def _make(root: Path, pages: list[Page], title: str) -> bytes:
                 picture, pixels = _picture(document, root / page.jpeg.path)
             except (UndecodableError, ValidatorError, LimitError) as error:
                 fault = finding("galiciana.no-image", page.jpeg.sources[0], page=page.number, cause=error)
-                raise UnfitError(fault) from error
+                raise NotExportableError(fault) from error
             scale = min(72 * (page.inches or max(pixels) / _USUAL_PPI), _LONGEST_SIDE) / max(pixels)
             width, height = points = (max(3, pixels[0] * scale), max(3, pixels[1] * scale))
             words = hidden_text(xml.parse(root / page.alto.path), points, pixels, letters) if page.alto else ""
@@ -107,7 +107,7 @@ def _picture(document: pikepdf.Pdf, path: Path) -> tuple[pikepdf.Stream, tuple[i
         _, geometry = identify(file)
         with open_image(file) as image:
             is_plain = image.mode in ("RGB", "L") and (geometry.orientation, geometry.stretch) == (1, (1, 1))
-    data = path.read_bytes() if is_plain else reference_jpeg(path, None, "").data
+    data = path.read_bytes() if is_plain else access_jpeg(path, None, "").data
     with open_image(io.BytesIO(data)) as image:
         (width, height), bands, icc = image.size, len(image.getbands()), image.info.get("icc_profile") or b""
     space: pikepdf.Object = Name.DeviceRGB if bands == 3 else Name.DeviceGray

@@ -10,7 +10,7 @@ from horreo.core.findings import Finding, finding
 from horreo.core.safe_names import count
 from horreo.export.galiciana.mets_model import LoadFile
 from horreo.export.galiciana.select_files import Source
-from horreo.export.source import Parcel
+from horreo.export.source import ExportSource
 from horreo.mets.rights import metsrights_xml
 from horreo.premis.public_access import allowed_from
 from horreo.premis.rights import PUBLIC, REFUSED, Rights
@@ -27,7 +27,7 @@ class Statement:
         return not self.paths.isdisjoint(file.sources)
 
 
-def statements(parcel: Parcel, pages: list[Source]) -> list[Statement]:
+def statements(parcel: ExportSource, pages: list[Source]) -> list[Statement]:
     """Return the item's statements. One on a file holds for its page, and for the documents that repeat the page."""
     aip, today = parcel.aip, now()[:10]
     page_of = {file.path: [other.path for other in page.files] for page in pages for file in page.files}

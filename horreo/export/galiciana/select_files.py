@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from horreo.core.findings import Finding, finding
 from horreo.core.safe_names import natural
 from horreo.export.galiciana.mets_model import spans
-from horreo.export.source import Parcel, UnfitError
+from horreo.export.source import ExportSource, NotExportableError
 from horreo.mets.aip.read import StoredFile
 from horreo.mets.page_tags import page_label
 
@@ -31,12 +31,12 @@ def _stem(file: StoredFile) -> str:
     return PurePosixPath(file.path).stem.lower().removesuffix(".alto")
 
 
-def page_sources(parcel: Parcel, findings: list[Finding]) -> list[Source]:
+def page_sources(parcel: ExportSource, findings: list[Finding]) -> list[Source]:
     aip, target = parcel.aip, f"{parcel.item.id}_0000".lower()  # a profile without contracts leaves it unmarked
     pages = [Source(page_label(page), aip.page_files(page)) for page in aip.pages]
     pages = [page for page in pages if page.masters and _stem(page.masters[0]) != target]
     if not pages:
-        raise UnfitError(finding("galiciana.no-pages"))
+        raise NotExportableError(finding("galiciana.no-pages"))
     loose = [aip.files[path] for division in aip.divisions if division.type == "file" for path in division.paths]
     return _without_twins(pages, loose, findings)
 
@@ -68,7 +68,7 @@ def _without_twins(pages: list[Source], loose: list[StoredFile], findings: list[
     return list(kept.values())
 
 
-def pdf_sources(parcel: Parcel) -> list[StoredFile]:
+def pdf_sources(parcel: ExportSource) -> list[StoredFile]:
     """Those for reference; else those that were stored as masters, which may be anything."""
     pdfs = sorted((f for f in parcel.aip.files.values() if f.mime == PDF), key=lambda f: natural(f.path.lower()))
     return [file for file in pdfs if file.use == "reference"] or [file for file in pdfs if file.is_master]

@@ -9,7 +9,7 @@ from pikepdf import Name
 
 from horreo.characterise.alto_properties import UNITS_PER_INCH, alto_properties, length
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.safe_names import nfc
 
 _FIRST, _CODES = 32, 95  # the codes used in each font: those of printable ASCII
@@ -49,7 +49,7 @@ class Letters:
 
 def hidden_text(alto: xml.Element, points: tuple[float, float], pixels: tuple[int, int], letters: Letters) -> str:
     """Each word is stretched over its own box. The page measures `points`, and its image `pixels`."""
-    found = alto_properties(alto, Tally())
+    found = alto_properties(alto, FindingCollector())
     per_inch = UNITS_PER_INCH.get(found.get("unit", ""))
     whole = [side / 72 * per_inch for side in points] if per_inch else pixels
     across, down = points[0] / found.get("page_width", whole[0]), points[1] / found.get("page_height", whole[1])

@@ -10,7 +10,7 @@ from pathlib import Path
 from lxml import etree
 
 from horreo.bagit.folder import Folder
-from horreo.bagit.limits import Room
+from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import PAYLOAD, Listing
 from horreo.bagit.read import read_bag
 from horreo.core import xml
@@ -44,7 +44,7 @@ def is_meant(folder: Path) -> bool:
     return False
 
 
-def read(folder: Folder, listing: Listing, room: Room) -> Package:
+def read(folder: Folder, listing: Listing, room: PathLimits) -> Package:
     bag = read_bag(folder.root.name, folder, listing)
     claims = [Claim(file.path, *expected) for file in bag.files for expected in file.expected]
     paths = [file.path.removeprefix(PAYLOAD) for file in bag.files if file.path.startswith(PAYLOAD)]

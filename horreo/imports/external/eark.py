@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import unquote, unquote_plus
 
 from horreo.bagit.folder import Folder
-from horreo.bagit.limits import Room
+from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import Listing
 from horreo.core import xml
 from horreo.core.digests import algorithm_named
@@ -38,7 +38,7 @@ def is_meant(folder: Path) -> bool:
     return False
 
 
-def read(folder: Folder, listing: Listing, room: Room) -> Package:
+def read(folder: Folder, listing: Listing, room: PathLimits) -> Package:
     survey = _Survey(folder, listing, {nfc(path): path for path in listing.files})
     if METS_NAME not in listing.files:
         return Package(identifier(folder.root.name), [finding("foreign.mets", METS_NAME, problem="it is missing")])

@@ -14,7 +14,7 @@ from horreo.ingest.item.build_aip import aip_path
 from horreo.ingest.item.events import note
 from horreo.ingest.run import ingest_foreign
 from horreo.ingest.task import Options
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.premis.model import Event, new_event
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
@@ -37,7 +37,7 @@ class Intake:
     kind: str
     package: Package
     options: Options
-    staff: Staff
+    agents: EventAgents
     progress: Progress | None
 
     def compare(self, digests: Mapping[str, str]) -> tuple[int, list[Finding]]:
@@ -64,7 +64,7 @@ class Intake:
             if number == len(self.package.versions):
                 bag = replace(bag, findings=tuple(remarks))
                 origin = replace(origin, events=(*origin.events, self._transfer(number - held, remarks)))
-            delivery = ingest_foreign(self.store, bag, origin, _profile(), self.options, self.staff, self.progress)
+            delivery = ingest_foreign(self.store, bag, origin, _profile(), self.options, self.agents, self.progress)
             # That a version lacks a file of the one before is the source's history, and nobody's slip.
             findings += [
                 version.in_package(found)
@@ -82,7 +82,7 @@ class Intake:
         detail += "" if name == self.package.id else f" Its folder was {name}."
         notes = tuple(note(found) for found in remarks if found.severity == "warning")
         return new_event(
-            "transfer", "warning" if notes else "success", printable(detail), self.staff.parts(), (), notes
+            "transfer", "warning" if notes else "success", printable(detail), self.agents.parts(), (), notes
         )
 
     def confirm(self) -> list[Finding]:
@@ -94,7 +94,7 @@ class Intake:
         last = self.package.versions[-1]
         if tags := tuple(file for file in last.bag.files if not file.path.startswith(PAYLOAD)):
             bag = replace(last.bag, files=tags, findings=())
-            delivery = ingest_foreign(self.store, bag, None, _profile(), self.options, self.staff, self.progress)
+            delivery = ingest_foreign(self.store, bag, None, _profile(), self.options, self.agents, self.progress)
             findings += delivery.findings
             findings += [finding("foreign.records", record=delivery.record)] if delivery.record else []
         return findings

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 from horreo.bagit.folder import Folder
-from horreo.bagit.limits import Room
+from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import PAYLOAD, BagFile, Listing
 from horreo.bagit.read import Bag
 from horreo.core.findings import Finding, finding
@@ -61,7 +61,7 @@ class Relaid(Folder):
 
 
 def as_bag(
-    folder: Folder, origin: Origin, payload: Mapping[str, BagFile], tags: Iterable[BagFile], room: Room
+    folder: Folder, origin: Origin, payload: Mapping[str, BagFile], tags: Iterable[BagFile], room: PathLimits
 ) -> Version:
     """`payload` is by the path in the item. The bag's findings are about names that cannot be stored."""
     listing = Listing(room)

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from horreo.bagit.folder import Folder
-from horreo.bagit.limits import RefusedError, Room, room_at
+from horreo.bagit.limits import BagRefusedError, PathLimits, path_limits_at
 from horreo.bagit.listing import Listing
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.viruses import scan
 from horreo.core.digests import no_tick
 from horreo.core.findings import Finding, errors
@@ -22,7 +22,7 @@ from horreo.imports.external.package import Package, Version
 from horreo.imports.external.verify import verify
 from horreo.imports.result import Import
 from horreo.ingest.task import Options
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.storage.repository_folder import Store
 
 
@@ -30,7 +30,7 @@ from horreo.storage.repository_folder import Store
 class _Kind:
     name: str
     is_meant: Callable[[Path], bool]
-    read: Callable[[Folder, Listing, Room], Package]
+    read: Callable[[Folder, Listing, PathLimits], Package]
 
 
 _KINDS = (
@@ -46,27 +46,34 @@ def is_package(folder: Path) -> bool:
 
 
 def import_foreign(
-    store: Store, folder: Path, staff: Staff, methods: Methods, jobs: int, progress: Progress | None
+    store: Store,
+    folder: Path,
+    agents: EventAgents,
+    file_options: CharacterisationOptions,
+    jobs: int,
+    progress: Progress | None,
 ) -> Import:
     """A folder that is of no kind is refused as an OCFL object, of which it lacks every part."""
     kind = next((kind for kind in _KINDS if kind.is_meant(folder)), _KINDS[0])
-    source, room = Folder(Path(os.path.abspath(folder))), room_at(store.location.root)
+    source, room = Folder(Path(os.path.abspath(folder))), path_limits_at(store.location.root)
     try:
         listing = source.scan(room)
         package = kind.read(source, listing, room)
-    except RefusedError as error:
+    except BagRefusedError as error:
         return Import(identifier(source.root.name), "rejected", str(folder), kind.name, None, error.findings)
     sizes = {path: file.size for path, file in listing.files.items()}
     digests, faults = verify(source, package, sizes, jobs, progress)
     names = (version.in_package(found) for version in package.versions for found in version.bag.findings)
     findings = list(dict.fromkeys((*listing.findings, *package.findings, *faults, *names)))
-    run = Intake(store, kind.name, package, Options(new_version=True, jobs=jobs, methods=methods), staff, progress)
+    run = Intake(
+        store, kind.name, package, Options(new_version=True, jobs=jobs, file_options=file_options), agents, progress
+    )
     held = 0
     if not errors(findings):
         held, conflicts = run.compare(digests)
         findings += conflicts
     if not errors(findings):
-        findings += _viruses(source, list(sizes), package.versions[held:], methods)
+        findings += _viruses(source, list(sizes), package.versions[held:], file_options)
     result = partial(Import, package.id, path=str(folder), kind=kind.name)
     if errors(findings):
         return result("rejected", findings=_owned(findings, package.id))
@@ -82,8 +89,10 @@ def _owned(findings: Sequence[Finding], item_id: str) -> tuple[Finding, ...]:
     return tuple(dict.fromkeys(replace(found, item=item_id) for found in findings))
 
 
-def _viruses(source: Folder, paths: list[str], pending: Sequence[Version], methods: Methods) -> list[Finding]:
+def _viruses(
+    source: Folder, paths: list[str], pending: Sequence[Version], file_options: CharacterisationOptions
+) -> list[Finding]:
     """The ingest scans too, but would find a virus in the last version only when the others were stored."""
-    if methods.clamd is None or len(pending) < 2:
+    if file_options.clamd is None or len(pending) < 2:
         return []
-    return [found for path in paths for found in scan(methods.clamd, source.root / path, path, no_tick).findings]
+    return [found for path in paths for found in scan(file_options.clamd, source.root / path, path, no_tick).findings]

@@ -6,7 +6,7 @@ from contextlib import closing
 
 from horreo.bagit.byte_source import unreadable
 from horreo.bagit.folder import Folder
-from horreo.core.digests import ALGORITHMS, ReadError, pour
+from horreo.core.digests import ALGORITHMS, ReadError, hash_and_copy
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.workers import in_order
@@ -25,7 +25,7 @@ def verify(
     def read(path: str) -> tuple[str, str, Iterable[Finding]]:
         algorithms = {"sha256", *(claim.algorithm for claim in claims[path])}
         try:
-            digests = pour(lambda: folder.open(path), algorithms, None, meter.tick)[1]
+            digests = hash_and_copy(lambda: folder.open(path), algorithms, None, meter.tick)[1]
         except ReadError as error:
             return path, "", [unreadable(path, error)]
         broken = {claim.rule: claim for claim in reversed(claims[path]) if digests[claim.algorithm] != claim.digest}

@@ -13,7 +13,7 @@ from horreo.core.findings import Finding, errors, finding
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular, walk
 from horreo.export.archivematica import DOCUMENTS
-from horreo.export.bag import DOSSIER
+from horreo.export.bag import HISTORY_FOLDER
 from horreo.export.history_bundle import OBJECT, RECORDS
 from horreo.export.ocfl import LOGS
 from horreo.imports.native.history_bundle import MARK
@@ -75,7 +75,7 @@ def _ocfl_listing(folder: Path) -> tuple[Listed, list[Finding]]:
 
 
 KINDS = (
-    Kind("Horreo bag", f"{DOSSIER}/{RECORDS}", f"{DOSSIER}/{OBJECT}/", _bag_places, _bag_listing),
+    Kind("Horreo bag", f"{HISTORY_FOLDER}/{RECORDS}", f"{HISTORY_FOLDER}/{OBJECT}/", _bag_places, _bag_listing),
     Kind(
         "Horreo E-ARK package", f"{_EARK_DOSSIER}/{RECORDS}", f"{_EARK_DOSSIER}/{OBJECT}/", _eark_places, _eark_listing
     ),

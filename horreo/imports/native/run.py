@@ -10,7 +10,7 @@ from pathlib import Path
 
 from horreo.bagit.limits import require_space
 from horreo.core import durable
-from horreo.core.digests import ALGORITHMS, ReadError, Tick, digest_of, pour
+from horreo.core.digests import ALGORITHMS, ReadError, Tick, digest_of, hash_and_copy
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.safe_names import printable
@@ -20,7 +20,7 @@ from horreo.imports.native.layouts import BARE, Kind, check_rest
 from horreo.imports.native.without_journal import remade_dossier
 from horreo.imports.result import Import
 from horreo.mets.aip.model import METS_NAME, OBJECTS
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.premis.model import new_event
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
@@ -43,7 +43,7 @@ class _Package:
 
 
 def import_own(
-    store: Store, folder: Path, kind: Kind, name: str, staff: Staff, tick: Tick, findings: list[Finding]
+    store: Store, folder: Path, kind: Kind, name: str, agents: EventAgents, tick: Tick, findings: list[Finding]
 ) -> tuple[Import | None, str | None]:
     """Also gives the id of the object, if anything was stored. `name` is what the operator called the package.
 
@@ -77,7 +77,7 @@ def import_own(
             return result("unchanged", version=held.head, findings=tuple(package.findings)), None
         package.findings.extend([finding("import.bare")] if kind is BARE and stored.item else [])
         durable.sync_tree(staged)
-        commit(store, list(_records(dossier, first, kind, name, staff)), run)
+        commit(store, list(_records(dossier, first, kind, name, agents)), run)
     return result("accepted", version=stored.head, findings=tuple(package.findings)), stored.id
 
 
@@ -181,7 +181,7 @@ def _verify(package: _Package, source: str, wanted: str, algorithm: str, target:
         durable.make_folder(target.parent)
     try:
         with durable.create(target) if target else nullcontext() as sink:
-            found = pour(lambda: open_regular(package.folder / source), [algorithm], sink, tick)[1][algorithm]
+            found = hash_and_copy(lambda: open_regular(package.folder / source), [algorithm], sink, tick)[1][algorithm]
     except ReadError as error:
         package.findings.append(finding("bag.unreadable", source, cause=error))
         return
@@ -190,7 +190,7 @@ def _verify(package: _Package, source: str, wanted: str, algorithm: str, target:
         package.findings.append(finding("import.changed", source, item=None, **values))
 
 
-def _records(dossier: Dossier, first: int, kind: Kind, name: str, staff: Staff) -> Iterator[ObjectRecord]:
+def _records(dossier: Dossier, first: int, kind: Kind, name: str, agents: EventAgents) -> Iterator[ObjectRecord]:
     stored = dossier.stored
     for record in dossier.records:
         if record["record"] == "event":
@@ -204,5 +204,5 @@ def _records(dossier: Dossier, first: int, kind: Kind, name: str, staff: Staff) 
             f"Each file of each version was compared with its {ALGORITHMS[stored.algorithm]} digest."
         )
         yield event_record(
-            new_event("transfer", "success", words, staff.parts(), ()), stored.id, stored.head, "operator"
+            new_event("transfer", "success", words, agents.parts(), ()), stored.id, stored.head, "operator"
         )

@@ -22,7 +22,7 @@ from horreo.ingest.item.supplier_mets import read_supplier_mets
 from horreo.ingest.rights.choose import choose_rights
 from horreo.ingest.rules import Subject, apply_rules, without_echoes
 from horreo.ingest.rules.supplier_mets import mets_comparisons
-from horreo.ingest.task import Context, Task
+from horreo.ingest.task import DeliveryContext, Task
 from horreo.mets.aip.model import OBJECTS, Aip, AipFile, Division
 from horreo.mets.supplier.hrefs import resolver
 from horreo.mets.supplier.read import SupplierMets
@@ -110,7 +110,7 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         delivery=ocfl.delivery_uri(context.delivery_id),
         contract=item.contract or (task.held.item.contract if task.held else None),
         bag_info=context.bag_info,
-        staff=context.staff,
+        agents=context.agents,
         supplier=supplier,
         description=rights.description,
         records=described.records,
@@ -129,7 +129,7 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
             ingestion_event(context, representation, supplier, findings),
         ),
         entries=item.entries,
-        agents=mets.provenance.agents if mets else (),
+        supplier_agents=mets.provenance.agents if mets else (),
     )
     return _as_imported(aip, origin, context.bag_name) if origin else aip, findings
 
@@ -180,7 +180,7 @@ def _as_imported(aip: Aip, origin: Origin, folder: str) -> Aip:
     return replace(aip, original_name=folder, files=files, events=events, imported=True)
 
 
-def _supplier(context: Context, mets: SupplierMets | None) -> Agent | None:
+def _supplier(context: DeliveryContext, mets: SupplierMets | None) -> Agent | None:
     if context.supplier:
         return Agent(identifier(context.supplier), "organization")
     # Under a contract the contractor writes the METS. Elsewhere its maker may be anyone.

@@ -9,21 +9,21 @@ from pathlib import Path
 
 from horreo.bagit.archives.extract import is_read_again, spool_file
 from horreo.bagit.byte_source import open_file, unreadable
-from horreo.bagit.fixity import Comparison, compare_with_lists, mismatches
+from horreo.bagit.fixity import ChecksumComparison, compare_with_lists, mismatches
 from horreo.bagit.folder import Folder
 from horreo.bagit.listing import PAYLOAD, BagFile
-from horreo.characterise.pixels.fingerprint import Glance, glance
+from horreo.characterise.pixels.fingerprint import SampleFingerprint, sample_fingerprint
 from horreo.characterise.result import Characterisation
 from horreo.characterise.run import characterise
 from horreo.characterise.viruses import Scan, scan
 from horreo.core import durable
 from horreo.core.clock import now
-from horreo.core.digests import ALGORITHMS, ReadError, Sink, Tick, pour
+from horreo.core.digests import ALGORITHMS, ReadError, Sink, Tick, hash_and_copy
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import uncache
 from horreo.core.workers import in_order
-from horreo.ingest.task import Context
+from horreo.ingest.task import DeliveryContext
 
 _WORTH_UNCACHING = 1 << 20
 
@@ -35,7 +35,7 @@ class Received:
     digests: dict[str, str]
     local: Path  # the staged copy; for a check, the source, or a spooled copy that lasts if `is_read_again`
     characterisation: Characterisation | None = None  # tag files have none
-    glance: Glance | None = None  # of an image, if the profile wants repeated pages found
+    glance: SampleFingerprint | None = None  # of an image, if the profile wants repeated pages found
     scan: Scan | None = None  # if there is a virus check
 
 
@@ -45,7 +45,7 @@ class Receipt:
     findings: tuple[Finding, ...]
     time: str
     spool: Path | None = None  # the folder of spooled copies, to remove once nothing more reads them
-    comparisons: tuple[Comparison, ...] = ()  # with the supplier's checksum lists
+    comparisons: tuple[ChecksumComparison, ...] = ()  # with the supplier's checksum lists
 
     @property
     def unchecked(self) -> frozenset[str]:
@@ -55,7 +55,7 @@ class Receipt:
 
 
 def receive(
-    context: Context,
+    context: DeliveryContext,
     files: Sequence[BagFile],
     target: Callable[[str], Path] | None,
     tick: Tick,
@@ -82,7 +82,7 @@ def receive(
         local, writing = place(file)
         try:
             with writing as sink:
-                size, digests = pour(lambda: open_file(source, file), algorithms, sink, tick)
+                size, digests = hash_and_copy(lambda: open_file(source, file), algorithms, sink, tick)
         except ReadError as error:
             _discard(local, is_copy)
             return unreadable(file.path, error)
@@ -105,9 +105,9 @@ def receive(
                 _discard(result.local, is_copy)
                 continue
             if result.file.path.startswith(PAYLOAD):
-                found = characterise(result.local, result.file.path, context.options.methods)
+                found = characterise(result.local, result.file.path, context.options.file_options)
                 findings += _format_findings(result.file, found)
-                seen = glance(result.local, found) if context.profile.pages.distinct else None
+                seen = sample_fingerprint(result.local, found) if context.profile.pages.distinct else None
                 result = replace(result, characterisation=found, glance=seen)
             if spool and not is_read_again(result.file, result.characterisation):
                 result.local.unlink()
@@ -134,8 +134,8 @@ def _discard(local: Path, is_copy: bool) -> None:
         durable.remove(local)
 
 
-def _scanned(context: Context, received: Received, tick: Tick) -> tuple[Received, tuple[Finding, ...]]:
-    if (clamd := context.options.methods.clamd) is None:
+def _scanned(context: DeliveryContext, received: Received, tick: Tick) -> tuple[Received, tuple[Finding, ...]]:
+    if (clamd := context.options.file_options.clamd) is None:
         return received, ()
     result = scan(clamd, received.local, received.file.path, tick)
     return replace(received, scan=result), result.findings

@@ -17,7 +17,7 @@ from horreo.describe.model import Description, describe, merge, without_approxim
 from horreo.describe.profile_rules import check_description
 from horreo.ingest.task import Task
 from horreo.mets.aip.write import record_problem
-from horreo.mets.supplier.descriptions import Record
+from horreo.mets.supplier.descriptions import SupplierRecord
 from horreo.mets.supplier.hrefs import spelling
 from horreo.mets.supplier.read import SupplierMets
 
@@ -34,7 +34,7 @@ class Described:
     description: Description
     layers: tuple[Layer, ...]  # what each source says, the weightiest first
     findings: tuple[Finding, ...]
-    records: tuple[Record, ...] = ()  # of the supplier's METS, less those that the item's entries hold too
+    records: tuple[SupplierRecord, ...] = ()  # of the supplier's METS, less those that the item's entries hold too
 
 
 def describe_item(
@@ -75,7 +75,7 @@ def _from_bag_info(task: Task) -> Description:
     return describe(title=info("title"), description=info("external-description"))
 
 
-def _own_records(task: Task, mets: SupplierMets | None) -> tuple[Record, ...]:
+def _own_records(task: Task, mets: SupplierMets | None) -> tuple[SupplierRecord, ...]:
     """Return the METS's records. A file that an mdRef names may have been read as a record beside the files too."""
     if mets is None:
         return ()
@@ -133,5 +133,5 @@ def _record_findings(task: Task, mets: SupplierMets | None) -> list[Finding]:
         finding("description.invalid", entry.path, type=entry.scheme, problem=problem)
         for entry in task.item.entries
         if entry.original.mime == XML
-        and (problem := record_problem(Record(entry.scheme, entry.original.parts), task.context.schemas))
+        and (problem := record_problem(SupplierRecord(entry.scheme, entry.original.parts), task.context.schemas))
     ]

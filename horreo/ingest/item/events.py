@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from horreo.bagit.fixity import Comparison, mismatches
+from horreo.bagit.fixity import ChecksumComparison, mismatches
 from horreo.bagit.tag_syntax import was_plain_folder
 from horreo.characterise.clamd import Engine
 from horreo.characterise.identify import identifier
@@ -11,11 +11,11 @@ from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding
 from horreo.core.safe_names import count, printable
 from horreo.ingest.item.copy_files import Receipt
-from horreo.ingest.task import Context
+from horreo.ingest.task import DeliveryContext
 from horreo.ingest.waivers import used
 from horreo.mets.supplier.read import SupplierMets
 from horreo.premis.agents import program
-from horreo.premis.model import Agent, Event, FileObject, Identifier, Part, derived_uuid, new_event
+from horreo.premis.model import Agent, Event, FileObject, Identifier, LinkingAgent, derived_uuid, new_event
 
 _IN_PACKAGE, _BY_SUPPLIER = "Recorded in", "Reported by the supplier in"
 _MOST_NAMED = 5
@@ -31,7 +31,10 @@ def note(found: Finding) -> str:
 
 
 def receipt_events(
-    context: Context, receipt: Receipt, objects: Sequence[FileObject], with_mets: Sequence[Comparison] = ()
+    context: DeliveryContext,
+    receipt: Receipt,
+    objects: Sequence[FileObject],
+    with_mets: Sequence[ChecksumComparison] = (),
 ) -> list[Event]:
     """An event is recorded only for the files that it was really done to."""
     listed = {received.file.path: received.file.expected for received in receipt.files}
@@ -40,8 +43,8 @@ def receipt_events(
     algorithms = sorted({ALGORITHMS[name] for file in objects for name in file.digests})
     everything = tuple(file.id for file in objects)
     doubts = tuple(note(f) for file in objects for f in file.characterisation.findings if f.code.startswith("format."))
-    identified_by = identifier(context.options.methods)
-    ours, with_tool = context.staff.parts(), context.staff.parts(identified_by.tool)
+    identified_by = identifier(context.options.file_options)
+    ours, with_tool = context.agents.parts(), context.agents.parts(identified_by.tool)
     whose = "package's" if context.origin else "bag's"
     mets = "the package's METS" if context.origin else "the supplier's METS"
     compared = f"Compared with the {whose} {', '.join(manifests)}."
@@ -65,10 +68,10 @@ def receipt_events(
 
 
 def _supplier_fixity_checks(
-    context: Context,
+    context: DeliveryContext,
     receipt: Receipt,
     objects: Sequence[FileObject],
-    comparisons: Sequence[Comparison],
+    comparisons: Sequence[ChecksumComparison],
     source: str | None,
 ) -> list[Event]:
     """Return an event for the files that have their stated checksums, and another for those that do not.
@@ -94,19 +97,21 @@ def _supplier_fixity_checks(
                 detail += " Where the list's paths were unclear, the file's checksum was looked for among several."
             notes = tuple(note(found) for found in context.weigh(mismatches(group)))
             events.append(
-                new_event("fixity check", outcome, printable(detail), context.staff.parts(), files, notes, receipt.time)
+                new_event(
+                    "fixity check", outcome, printable(detail), context.agents.parts(), files, notes, receipt.time
+                )
             )
     return events
 
 
-def _list_names(comparisons: Sequence[Comparison]) -> str:
+def _list_names(comparisons: Sequence[ChecksumComparison]) -> str:
     names = sorted({comparison.source for comparison in comparisons})
     if len(names) > _MOST_NAMED:
         return f"{len(names):,} of the supplier's lists and sidecar files, starting with {names[0]}"
     return f"the supplier's {', '.join(names)}"
 
 
-def _virus_checks(context: Context, receipt: Receipt, objects: Sequence[FileObject]) -> list[Event]:
+def _virus_checks(context: DeliveryContext, receipt: Receipt, objects: Sequence[FileObject]) -> list[Event]:
     """Of the files found clean, one event for each set of signatures: clamd may load a newer one at any time."""
     scans = {received.file.path: received.scan for received in receipt.files}
     groups: dict[Engine, list[Identifier]] = {}
@@ -118,7 +123,7 @@ def _virus_checks(context: Context, receipt: Receipt, objects: Sequence[FileObje
             "virus check",
             "success",
             f"Scanned by {engine}: nothing found in {count(len(files), 'file')}.",
-            context.staff.parts(engine.tool),
+            context.agents.parts(engine.tool),
             tuple(files),
             (),
             receipt.time,
@@ -127,7 +132,7 @@ def _virus_checks(context: Context, receipt: Receipt, objects: Sequence[FileObje
     ]
 
 
-def _validations(context: Context, objects: Sequence[FileObject], time: str) -> list[Event]:
+def _validations(context: DeliveryContext, objects: Sequence[FileObject], time: str) -> list[Event]:
     """One event for each kind of check and each outcome of it."""
     groups: dict[tuple[Check, str], list[tuple[Identifier, list[str]]]] = {}
     for file in objects:
@@ -141,7 +146,7 @@ def _validations(context: Context, objects: Sequence[FileObject], time: str) -> 
             "validation",
             outcome,
             f"{check.scope}: {count(len(files), 'file')}.",
-            context.staff.parts(check.tool),
+            context.agents.parts(check.tool),
             tuple(file_id for file_id, _ in files),
             tuple(line for _, notes in files for line in notes),
             time,
@@ -150,13 +155,13 @@ def _validations(context: Context, objects: Sequence[FileObject], time: str) -> 
     ]
 
 
-def waiver_events(context: Context, representation: Identifier, findings: Sequence[Finding]) -> list[Event]:
-    agents = (Part(context.staff.operator, "authorizer"), program(HORREO))
+def waiver_events(context: DeliveryContext, representation: Identifier, findings: Sequence[Finding]) -> list[Event]:
+    agents = (LinkingAgent(context.agents.operator, "authorizer"), program(HORREO))
     return [
         new_event(
             "waiver",
             "warning",
-            f"{context.staff.operator.name} waived {waiver.code}: {waiver.reason}",
+            f"{context.agents.operator.name} waived {waiver.code}: {waiver.reason}",
             agents,
             (representation,),
             tuple(map(note, covered)),
@@ -166,11 +171,11 @@ def waiver_events(context: Context, representation: Identifier, findings: Sequen
 
 
 def ingestion_event(
-    context: Context, representation: Identifier, supplier: Agent | None, findings: Sequence[Finding]
+    context: DeliveryContext, representation: Identifier, supplier: Agent | None, findings: Sequence[Finding]
 ) -> Event:
     """It is written before the commit, and exists only if the commit follows."""
     notes = tuple(note(found) for found in findings if found.severity == "warning")
-    agents = (*context.staff.parts(), *([Part(supplier, "supplier")] if supplier else []))
+    agents = (*context.agents.parts(), *([LinkingAgent(supplier, "supplier")] if supplier else []))
     source = context.origin.package if context.origin else f"the bag {context.bag_name}"
     detail = printable(f"Ingested from {source} under the profile {context.profile.name}.")
     return new_event("ingestion", "warning" if notes else "success", detail, agents, (representation,), notes)
@@ -194,7 +199,7 @@ def supplier_events(
         elsewhere = [Identifier(f"the {whose} identifier", name) for name in reported.elsewhere]
         agents = reported.agents
         if supplier and all(part.agent != supplier for part in agents):
-            agents += (Part(supplier, "supplier"),)
+            agents += (LinkingAgent(supplier, "supplier"),)
         events.append(
             Event(
                 id=derived_uuid("event", item_id, list(vars(stated).values()), [part.agent.id for part in agents]),

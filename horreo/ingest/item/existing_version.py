@@ -8,27 +8,27 @@ from horreo.core import durable
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.phrases import Phrase, files_count, joined, phrase, plural
 from horreo.ingest.rights.compare_stored import lost_rights, rights_before_and_after
-from horreo.ingest.task import Held, Task
+from horreo.ingest.task import ExistingItem, Task
 from horreo.mets.aip.model import METS_NAME, OBJECTS, Aip
 from horreo.mets.aip.read import read_aip
 from horreo.storage.fixity import Copy
-from horreo.storage.retrieve import Reader, UnsoundError, open_object
+from horreo.storage.retrieve import NoIntactCopyError, ObjectReader, open_object
 
 
 @dataclass(frozen=True)
 class Comparison:
     unchanged: bool = False
     findings: tuple[Finding, ...] = ()
-    reader: Reader | None = None
+    reader: ObjectReader | None = None
 
 
-def compare(task: Task, held: Held, aip: Aip, findings: Sequence[Finding]) -> Comparison:
+def compare(task: Task, held: ExistingItem, aip: Aip, findings: Sequence[Finding]) -> Comparison:
     if any(found.code.startswith(("bag.", "checksum.")) for found in errors(findings)):
         return Comparison()  # what was read is not what was sent, so a difference would mean nothing
     options, prefix = task.context.options, task.item.prefix
     try:
         reader = open_object([Copy(held.location, held.stored, held.stored.head)])
-    except UnsoundError:
+    except NoIntactCopyError:
         return Comparison(findings=(finding("item.unreadable", prefix),))
     stored = {path: digest for path, digest in reader.state.items() if path != METS_NAME}
     delivered = {file.object.path: file.object.digests[held.stored.algorithm] for file in aip.files}
@@ -45,9 +45,11 @@ def compare(task: Task, held: Held, aip: Aip, findings: Sequence[Finding]) -> Co
             plural("{n:,} file added", "{n:,} files added", len(added)),
             plural("{n:,} file removed", "{n:,} files removed", len(removed)),
         )
-        tally = joined(count for count in counts if count.values["n"])
+        collector = joined(count for count in counts if count.values["n"])
         first = (changed or added or removed)[0].removeprefix(f"{OBJECTS}/")
-        return Comparison(findings=(finding("item.exists", prefix + first, version=held.stored.head, changes=tally),))
+        return Comparison(
+            findings=(finding("item.exists", prefix + first, version=held.stored.head, changes=collector),)
+        )
 
     # "Already stored" may lead someone to throw the bag away, so it is said only of bytes just read.
     reasons = [finding("item.damaged", prefix, first=damage)] if (damage := _damage(reader)) else []
@@ -67,20 +69,20 @@ def compare(task: Task, held: Held, aip: Aip, findings: Sequence[Finding]) -> Co
     return Comparison(unchanged=True, findings=tuple(reasons))
 
 
-def _migrated(reader: Reader, paths: Set[str]) -> list[str]:
+def _migrated(reader: ObjectReader, paths: Set[str]) -> list[str]:
     """Those of the paths that a migration added. If the METS cannot be read, none is known to be."""
     try:
         files = read_aip(reader.read(METS_NAME)).files if paths else {}
-    except UnsoundError:
+    except NoIntactCopyError:
         return []
     return [path for path, file in files.items() if file.migrated_from and path in paths]
 
 
-def _restructured(reader: Reader, aip: Aip) -> list[tuple[Phrase, str, str]]:
+def _restructured(reader: ObjectReader, aip: Aip) -> list[tuple[Phrase, str, str]]:
     """Compare the pages and parts with the stored ones, which an earlier release may have read otherwise."""
     try:
         stored = read_aip(reader.read(METS_NAME))
-    except UnsoundError:  # reported as damage
+    except NoIntactCopyError:  # reported as damage
         return []
     pages = [division for division in aip.divisions if division.type == "page"]
     counts = (
@@ -90,7 +92,7 @@ def _restructured(reader: Reader, aip: Aip) -> list[tuple[Phrase, str, str]]:
     return [(what, str(old), str(new)) for what, old, new in counts if old != new]
 
 
-def _redescribed(held: Held, aip: Aip) -> list[tuple[Phrase, str, str]]:
+def _redescribed(held: ExistingItem, aip: Aip) -> list[tuple[Phrase, str, str]]:
     """Compare the description with the stored one.
 
     The files may be the same while a sheet outside the item was corrected, or an earlier release read less of them.
@@ -109,7 +111,7 @@ def _redescribed(held: Held, aip: Aip) -> list[tuple[Phrase, str, str]]:
     ]
 
 
-def _losses(held: Held, aip: Aip, removed: Set[str], prefix: str) -> tuple[Finding, ...]:
+def _losses(held: ExistingItem, aip: Aip, removed: Set[str], prefix: str) -> tuple[Finding, ...]:
     """What the version before had and this one lacks."""
     lost = (
         [phrase("{files}, starting with {first}", files=files_count(len(removed)), first=min(removed))]
@@ -122,12 +124,12 @@ def _losses(held: Held, aip: Aip, removed: Set[str], prefix: str) -> tuple[Findi
     return (finding("item.reduced", prefix, version=held.stored.head, lost=joined(lost, "; ")),) if lost else ()
 
 
-def _damage(reader: Reader) -> str | None:
+def _damage(reader: ObjectReader) -> str | None:
     """The first file of the newest version that is not as it was stored."""
     return next((path for path, digest in sorted(reader.state.items()) if not reader.is_sound(path, digest)), None)
 
 
-def inherit(reader: Reader, state: dict[str, str], content: Path) -> frozenset[str]:
+def inherit(reader: ObjectReader, state: dict[str, str], content: Path) -> frozenset[str]:
     """Drop each staged file whose bytes an earlier version holds, once that copy has been read and found sound."""
     inherited = set()
     for path, digest in state.items():

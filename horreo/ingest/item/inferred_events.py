@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from horreo.characterise.result import Properties
 from horreo.core.clock import date_time
 from horreo.core.safe_names import count, printable
-from horreo.premis.model import Agent, Event, FileObject, Part, derived_uuid
+from horreo.premis.model import Agent, Event, FileObject, LinkingAgent, derived_uuid
 
 _LABELS = {
     "capture": re.compile(
@@ -28,7 +28,7 @@ def derived_events(
         if kind not in kinds:
             continue
         stated = {label: value for label, value in bag_info if _LABELS[kind].fullmatch(label) and _is_date(value)}
-        groups: dict[tuple[Part, ...], list[FileObject]] = {}
+        groups: dict[tuple[LinkingAgent, ...], list[FileObject]] = {}
         for file in files:
             groups.setdefault(_agents(kind, file.characterisation.properties), []).append(file)
         for agents, group in groups.items():
@@ -41,17 +41,17 @@ def _is_date(text: str) -> bool:
     return any(date_time(text + rest) for rest in ("", ":00", "T00:00:00", "-01T00:00:00", "-01-01T00:00:00"))
 
 
-def _agents(kind: str, properties: Properties) -> tuple[Part, ...]:
+def _agents(kind: str, properties: Properties) -> tuple[LinkingAgent, ...]:
     """Software alone shows that a master was saved, and not that it was scanned."""
     device = " ".join(properties[name] for name in ("make", "model") if name in properties)
     if kind == "capture":
-        return (Part(Agent(printable(device), "hardware"), "capture device"),) if device else ()
+        return (LinkingAgent(Agent(printable(device), "hardware"), "capture device"),) if device else ()
     software = properties.get("software")
-    return (Part(Agent(printable(software), "software"), "executing program"),) if software else ()
+    return (LinkingAgent(Agent(printable(software), "software"), "executing program"),) if software else ()
 
 
 def _event(
-    item_id: str, kind: str, agents: tuple[Part, ...], files: list[FileObject], stated: Mapping[str, str]
+    item_id: str, kind: str, agents: tuple[LinkingAgent, ...], files: list[FileObject], stated: Mapping[str, str]
 ) -> Event:
     names = ("captured", "created") if kind == "capture" else ("created",)
     tags = (next(filter(None, map(file.characterisation.properties.get, names)), None) for file in files)

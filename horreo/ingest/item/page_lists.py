@@ -19,7 +19,7 @@ from horreo.mets.supplier.descriptions import Descriptions
 from horreo.mets.supplier.provenance import Provenance, ReportedEvent
 from horreo.mets.supplier.read import SupplierMets
 from horreo.mets.supplier.structure import StatedPage
-from horreo.premis.model import Agent, Part
+from horreo.premis.model import Agent, LinkingAgent
 from horreo.premis.read import StatedEvent
 
 LARGEST = 8 << 20  # bytes of YAML
@@ -144,5 +144,5 @@ def _events(meta: Mapping[str, object]) -> Iterable[ReportedEvent]:
     ):
         if time := _text(meta, date):
             details = tuple(f"{key}: {value}." for key in tools if (value := _text(meta, key)))
-            agents = tuple(Part(Agent(name, None), "implementer") for name in [_text(meta, agent)] if name)
+            agents = tuple(LinkingAgent(Agent(name, None), "implementer") for name in [_text(meta, agent)] if name)
             yield ReportedEvent(StatedEvent(None, kind, time, None, details, (), (), ()), agents, (), ())

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from horreo.core import durable
-from horreo.core.digests import Tick, no_tick, pour
+from horreo.core.digests import Tick, hash_and_copy, no_tick
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.safe_names import printable
 from horreo.core.safe_reads import open_regular
@@ -89,7 +89,9 @@ def _seal(task: Task, staged: Path, aip: Aip, comparison: Comparison) -> tuple[O
     context, content = task.context, staged / ocfl.content_folder(aip.version)
     state = {file.object.path: file.object.digests[context.algorithm] for file in aip.files}
     inherited = inherit(comparison.reader, state, content) if comparison.reader else frozenset()
-    state[METS_NAME] = pour(lambda: open_regular(content / METS_NAME), [context.algorithm])[1][context.algorithm]
+    state[METS_NAME] = hash_and_copy(lambda: open_regular(content / METS_NAME), [context.algorithm])[1][
+        context.algorithm
+    ]
     origin = context.origin
     version = ocfl.NewVersion(
         object_id=ocfl.item_uri(aip.id),
@@ -100,8 +102,8 @@ def _seal(task: Task, staged: Path, aip: Aip, comparison: Comparison) -> tuple[O
         inherited=inherited,
         created=aip.created,
         message=printable(f"Imported from {origin.package}" if origin else f"Ingested from the bag {context.bag_name}"),
-        user=context.staff.operator,
+        user=context.agents.operator,
     )
-    digest = ocfl.seal_version(staged, version, comparison.reader.inventory if comparison.reader else None)
+    digest = ocfl.write_version(staged, version, comparison.reader.inventory if comparison.reader else None)
     events = (event_record(event, version.object_id, version.number, "mets") for event in aip.events)
     return (new_version_record(version, digest, item_record(aip)), *events)

@@ -10,7 +10,7 @@ from horreo.config.profile import Role
 from horreo.core.findings import Finding, finding
 from horreo.core.page_names import PageIndex, PageName
 from horreo.core.phrases import files_count
-from horreo.describe.metadata_entry import Entry, file_titles, folder_titles
+from horreo.describe.metadata_entry import MetadataEntry, file_titles, folder_titles
 from horreo.ingest.item.file_roles import DERIVED, ItemFiles
 from horreo.ingest.item.pagination import Page, paginate
 from horreo.ingest.plan.sidecar_names import is_world_file, stem, world_subject
@@ -36,7 +36,9 @@ class Structure:
     findings: tuple[Finding, ...] = ()
 
 
-def arrange(item: ItemFiles, item_id: str, entries: Sequence[Entry] = (), keep_masters: bool = False) -> Structure:
+def arrange(
+    item: ItemFiles, item_id: str, entries: Sequence[MetadataEntry] = (), keep_masters: bool = False
+) -> Structure:
     """Work out an item's structure. `entries` may give titles to its files and folders.
 
     With `keep_masters`, a page keeps every file that is stated to be a master, as another repository's package has it.

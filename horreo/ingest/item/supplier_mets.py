@@ -22,9 +22,9 @@ from horreo.ingest.plan.split import ItemPlan
 from horreo.mets.aip.write import record_problem
 from horreo.mets.rights import read_all_rights
 from horreo.mets.sections import unwrapped
-from horreo.mets.supplier.consistency import dangling, oddities
+from horreo.mets.supplier.consistency import consistency_findings, dangling
 from horreo.mets.supplier.fixity import StatedFixity
-from horreo.mets.supplier.group_documents import Outline, Package, find_packages, outline, unused_findings
+from horreo.mets.supplier.group_documents import DocumentGroup, Outline, group_documents, outline, unused_findings
 from horreo.mets.supplier.hrefs import PathIndex, resolver
 from horreo.mets.supplier.read import SupplierMets, read_mets
 from horreo.premis.public_access import allowed_from
@@ -45,7 +45,7 @@ def read_supplier_mets(
     if profile.layout == "contract" and len(candidates) > 1:
         return None, [finding("mets.several", item.prefix + candidates[0], names=", ".join(candidates))]
     outlines, documents, findings = _outlines(item, candidates, local, index)
-    packages, others = find_packages(outlines)
+    packages, others = group_documents(outlines)
     apt = [package for package in packages if _is_apt(package.main.path, item.id, profile)]
     if len(chosen := apt or packages) > 1:
         names = ", ".join(one.main.path for one in chosen[:_MOST_NAMED]) + (", …" if len(chosen) > _MOST_NAMED else "")
@@ -147,7 +147,7 @@ def _combined(
     )
 
 
-def _package_findings(item: ItemPlan, package: Package) -> list[Finding]:
+def _package_findings(item: ItemPlan, package: DocumentGroup) -> list[Finding]:
     main, parts = package.main.path, package.parts
 
     def about(copy: Outline) -> Finding:
@@ -175,7 +175,7 @@ def _document_findings(
     if schema_of(document) is None:  # so no schema has been held against it
         outside = phrase("its elements are not in the namespace {namespace}.", namespace=xml.METS)
         findings.append(finding("xml.invalid", path, schema="METS", problem=outside))
-    findings += [finding("mets.off-standard", path, problem=problem) for problem in oddities(document)]
+    findings += [finding("mets.off-standard", path, problem=problem) for problem in consistency_findings(document)]
     # A structure map that comes alone names its files where others give their IDs.
     if (names := dangling(document)) and (xml.select(document, "fileSec") or not mets.pages):
         findings.append(finding("mets.dangling", path, names=", ".join(names)))

@@ -8,7 +8,7 @@ from horreo.config.profile import Profile
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import Phrase, joined, phrase
 from horreo.describe.coordinates import union
-from horreo.describe.metadata_entry import Entry
+from horreo.describe.metadata_entry import MetadataEntry
 from horreo.describe.model import describe
 from horreo.describe.records.fgdc_iso19115 import FGDC, ISO
 from horreo.describe.sheets.rows import SHEET
@@ -27,7 +27,7 @@ _EXPECTED, _OUTSIDE, _ELSEWHERE = range(3)
 
 @dataclass(frozen=True)
 class _Claim:
-    entry: Entry  # with the files that it describes
+    entry: MetadataEntry  # with the files that it describes
     rank: int
     lacks_file: bool = False
 
@@ -79,7 +79,7 @@ def _claims_inside(
     return claims
 
 
-def _matches(source: Source, matcher: Matcher, findings: list[Finding]) -> Iterator[tuple[Entry, Match]]:
+def _matches(source: Source, matcher: Matcher, findings: list[Finding]) -> Iterator[tuple[MetadataEntry, Match]]:
     """What matches no item goes into `findings`."""
     # A row that could not be read may have been the item's, so the one that is left is not alone.
     alone = len(source.entries) == 1 and all(found.code != "description.damaged" for found in source.findings)
@@ -100,12 +100,12 @@ def _matches(source: Source, matcher: Matcher, findings: list[Finding]) -> Itera
         findings.append(_unmatched(entry, place))
 
 
-def _unmatched(entry: Entry, place: Phrase) -> Finding:
+def _unmatched(entry: MetadataEntry, place: Phrase) -> Finding:
     keys = ", ".join(dict.fromkeys((*entry.locations, *entry.names))) or phrase("no id, folder or file")
     return finding("description.unmatched", entry.path, place=place, keys=keys)
 
 
-def _choose(claims: list[_Claim], content: Content, findings: list[Finding]) -> tuple[Entry, ...]:
+def _choose(claims: list[_Claim], content: Content, findings: list[Finding]) -> tuple[MetadataEntry, ...]:
     """Return the entries about the whole item, the weightiest first, and then those about its files."""
     groups: dict[tuple[int, bool], list[_Claim]] = {}
     with_parts = {claim.entry.path for claim in claims if claim.entry.files}
@@ -116,9 +116,9 @@ def _choose(claims: list[_Claim], content: Content, findings: list[Finding]) -> 
         elif not entry.is_label:
             is_holdings = entry.scheme == "MARC" and not entry.description.title  # no rival to a work
             groups.setdefault((PRECEDENCE.index(entry.scheme), is_holdings), []).append(claim)
-    whole: list[Entry] = []
-    by_file: list[Entry] = []
-    parts: list[Entry] = []
+    whole: list[MetadataEntry] = []
+    by_file: list[MetadataEntry] = []
+    parts: list[MetadataEntry] = []
     for _, group in sorted(groups.items()):
         own = [claim for claim in group if not claim.entry.files]
         others = [claim.entry for claim in group if claim.entry.files]
@@ -134,7 +134,7 @@ def _choose(claims: list[_Claim], content: Content, findings: list[Finding]) -> 
     return (*whole, *parts, *(claim.entry for claim in claims if claim.entry.is_label))
 
 
-def _stand_ins(parts: list[Entry], content: Content) -> list[Entry]:
+def _stand_ins(parts: list[MetadataEntry], content: Content) -> list[MetadataEntry]:
     """Return the entries of the outermost folder, or else of the only files, if those are the whole item."""
     folders = [entry for entry in parts if entry.folder]
     first = min(folders, key=lambda entry: (-len(entry.files), len(entry.folder)), default=parts[0])
@@ -143,7 +143,7 @@ def _stand_ins(parts: list[Entry], content: Content) -> list[Entry]:
     return same if is_one and content.is_whole(first) else []
 
 
-def _agreed(rivals: list[Entry], findings: list[Finding]) -> list[Entry]:
+def _agreed(rivals: list[MetadataEntry], findings: list[Finding]) -> list[MetadataEntry]:
     """Return those to use of an item's entries in one scheme. One record sent in two forms is no fault."""
     agree = len({entry.description for entry in rivals}) <= 1
     in_one_file = len({entry.path for entry in rivals}) < len(rivals)
@@ -155,19 +155,19 @@ def _agreed(rivals: list[Entry], findings: list[Finding]) -> list[Entry]:
     return rivals[:1] if agree else []
 
 
-def _have_one_title(entries: list[Entry]) -> bool:
+def _have_one_title(entries: list[MetadataEntry]) -> bool:
     """Tell whether the titles differ at most in punctuation, or in what follows a colon or a slash."""
     titles = (entry.description.title[0] for entry in entries if entry.description.title)
     return len({squashed(re.split(" ?: | / ", title)[0]) for title in titles}) <= 1
 
 
-def repeated(entries: list[Entry], result: Phrase) -> Finding:
+def repeated(entries: list[MetadataEntry], result: Phrase) -> Finding:
     """Return the finding that lists the rows and records of an item, and says what became of them."""
     places = joined((phrase("{path} ({place})", path=entry.path, place=entry.place) for entry in entries[:3]), "; ")
     return finding("description.repeated", entries[0].path, number=len(entries), places=places, result=result)
 
 
-def _sheets_of_a_map(entries: list[Entry]) -> list[Entry]:
+def _sheets_of_a_map(entries: list[MetadataEntry]) -> list[MetadataEntry]:
     """Each describes one image, so the item takes only their scales and the box around them all."""
     whole = describe(
         scheme=[entries[0].scheme],

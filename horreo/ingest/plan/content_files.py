@@ -4,7 +4,7 @@ import posixpath
 import re
 from functools import cached_property
 
-from horreo.describe.metadata_entry import Entry
+from horreo.describe.metadata_entry import MetadataEntry
 from horreo.describe.sheets.rows import SHEET
 from horreo.ingest.plan.metadata_files import is_content
 from horreo.ingest.plan.sidecar_names import METADATA, stem, suffix
@@ -51,7 +51,7 @@ class Content:
     def under(self, folder: str) -> tuple[str, ...]:
         return tuple(self._by_folder.get(folder, ()))
 
-    def is_whole(self, entry: Entry) -> bool:
+    def is_whole(self, entry: MetadataEntry) -> bool:
         """Tell whether the files that an entry describes are as good as the item."""
         if not entry.folder and {stem(path) for path in entry.files} == {self._item.id}:
             return True

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from horreo.core.safe_names import is_system_file, nfc
-from horreo.describe.metadata_entry import Entry
+from horreo.describe.metadata_entry import MetadataEntry
 from horreo.describe.sheets.rows import SHEET
 from horreo.describe.text import folded
 from horreo.ingest.plan.sidecar_names import stem, suffix
@@ -96,7 +96,7 @@ class Matcher:
         targets = ((target, at) for at, item in enumerate(self._items) for target in _targets(item))
         return _index((key, at) for target, at in targets for key in _keys(target.steps))
 
-    def match(self, entry: Entry, alone: bool) -> Match | None:
+    def match(self, entry: MetadataEntry, alone: bool) -> Match | None:
         """Find what an entry describes. `alone` says that its file holds no other, so that its name speaks for it."""
         names = (*([stem(entry.path)] if alone else ()), *entry.names)
         named = self._named(names, any(entry.description.institution))

@@ -12,7 +12,7 @@ from horreo.core.findings import Finding, finding
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import is_system_file
 from horreo.describe import detect
-from horreo.describe.metadata_entry import LARGEST_FILE, Entry, UnreadableError
+from horreo.describe.metadata_entry import LARGEST_FILE, MetadataEntry, UnreadableError
 from horreo.describe.records import sidecar_files
 from horreo.describe.sheets.cells import first_rows, is_workbook
 from horreo.describe.sheets.file_lists import read_contents, read_file_labels, read_record_list
@@ -41,7 +41,7 @@ class Source:
     """What one file holds."""
 
     path: str
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[MetadataEntry] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     is_expected: bool = True  # it has the name, or lies in the place, that the item's own description would
     folder: str = ""  # in the bag, of what it describes, if it lies deeper than the top of its item

@@ -16,7 +16,7 @@ from horreo.ingest.plan.item_ids import item_ids
 from horreo.ingest.plan.mets_prescan import METS_HEAD, starts_as_mets
 from horreo.mets.sections import unwrapped
 from horreo.mets.supplier.filesec import is_image_name
-from horreo.mets.supplier.group_documents import Outline, Package, find_packages, outline
+from horreo.mets.supplier.group_documents import DocumentGroup, Outline, group_documents, outline
 from horreo.mets.supplier.hrefs import PathIndex, folders_above
 
 _AFFIX = re.compile(
@@ -35,11 +35,11 @@ class BagMets:
         return frozenset(file.path for file in self._bag.files if self._is_mets(file))
 
     @cached_property
-    def _sorted(self) -> tuple[list[Package], list[Outline]]:
-        return find_packages(list(map(self._outline, sorted(self.paths))))
+    def _sorted(self) -> tuple[list[DocumentGroup], list[Outline]]:
+        return group_documents(list(map(self._outline, sorted(self.paths))))
 
     @property
-    def packages(self) -> list[Package]:
+    def packages(self) -> list[DocumentGroup]:
         return self._sorted[0]
 
     @property
@@ -96,7 +96,7 @@ class BagMets:
         return found if mets_path.startswith(keeper) else None
 
 
-def find_items(bag_name: str, paths: Sequence[str], mets: BagMets) -> tuple[Items, dict[str, Package]]:
+def find_items(bag_name: str, paths: Sequence[str], mets: BagMets) -> tuple[Items, dict[str, DocumentGroup]]:
     """Give each file to its item. Return the items, and each one's package by the same key."""
     packages = mets.packages
     claims = Counter(path for package in packages for path in _listed(package))
@@ -118,11 +118,11 @@ def find_items(bag_name: str, paths: Sequence[str], mets: BagMets) -> tuple[Item
     return items, dict(zip(keys, packages, strict=True))
 
 
-def _listed(package: Package) -> set[str]:
+def _listed(package: DocumentGroup) -> set[str]:
     return {path for one in package.own for path in (one.path, *one.files, *one.records)}
 
 
-def _by_name(packages: Sequence[Package], paths: Iterable[str]) -> dict[str, int]:
+def _by_name(packages: Sequence[DocumentGroup], paths: Iterable[str]) -> dict[str, int]:
     """Where several items' METS share a folder, give each the files and folders that are named after it."""
     folders = Counter(package.main.folder for package in packages)
     named = {
@@ -142,7 +142,7 @@ def _by_name(packages: Sequence[Package], paths: Iterable[str]) -> dict[str, int
     return {path: named[key] for path, key in found if key}
 
 
-def _prefixes(packages: Sequence[Package], owners: Mapping[str, int], paths: Iterable[str]) -> list[str]:
+def _prefixes(packages: Sequence[DocumentGroup], owners: Mapping[str, int], paths: Iterable[str]) -> list[str]:
     """Return each item's folder: the nearest that holds all its files, widened to take in images if it has none."""
     folders: list[set[str]] = [{package.main.folder} for package in packages]
     for path, at in owners.items():
@@ -157,12 +157,12 @@ def _prefixes(packages: Sequence[Package], owners: Mapping[str, int], paths: Ite
     return prefixes
 
 
-def _own_name(package: Package) -> str:
+def _own_name(package: DocumentGroup) -> str:
     """Return the name of an item's METS, less the word "mets". Of two copies, the shorter name serves."""
     stems = (posixpath.splitext(posixpath.basename(one.path))[0] for one in (package.main, *package.copies))
     return _AFFIX.sub("", min(stems, key=len))
 
 
-def _item_names(packages: Sequence[Package], bag_name: str) -> list[str]:
+def _item_names(packages: Sequence[DocumentGroup], bag_name: str) -> list[str]:
     """Name each item after its METS, or after its folder if the METS has a stock name."""
     return item_ids([package.main.folder + _own_name(package) for package in packages], bag_name)

@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections.abc import Sequence
 
-from horreo.bagit.byte_source import Source, open_file
+from horreo.bagit.byte_source import ByteSource, open_file
 from horreo.bagit.listing import BagFile
 from horreo.config.profile import Profile
 from horreo.core.digests import algorithm_named
@@ -28,7 +28,7 @@ def starts_as_mets(head: bytes) -> bool:
     return bool(_ROOT.match(head) or (envelope and _ROOT.match(head, envelope.end())))
 
 
-def algorithms_in_mets(source: Source, files: Sequence[BagFile], prefix: str, profile: Profile) -> set[str]:
+def algorithms_in_mets(source: ByteSource, files: Sequence[BagFile], prefix: str, profile: Profile) -> set[str]:
     """Return the algorithms that any METS among the files uses. Of other XML files only the start is read.
 
     A look at the text is enough: a digest too many costs only time, and one too few is reported as unchecked.

@@ -11,14 +11,14 @@ from horreo.config.profile import Profile, load_profile
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import files_count, joined
 from horreo.core.safe_names import identifier
-from horreo.describe.metadata_entry import Entry
+from horreo.describe.metadata_entry import MetadataEntry
 from horreo.ingest.plan import mets_layout, record_layout
 from horreo.ingest.plan.contract_layout import is_contract, is_misplaced_contract, item_prefixes, misplaced_items
 from horreo.ingest.plan.folder_layout import Items, find_items
 from horreo.ingest.plan.metadata_files import Sources
 from horreo.ingest.plan.mets_layout import BagMets
 from horreo.ingest.rights.find_files import is_rights_sheet
-from horreo.mets.supplier.group_documents import Package, unused_findings
+from horreo.mets.supplier.group_documents import DocumentGroup, unused_findings
 from horreo.premis.rights import Rights
 
 
@@ -30,7 +30,7 @@ class ItemPlan:
     files: tuple[BagFile, ...]
     findings: tuple[Finding, ...]
     is_payload: bool = False  # the bag's one item
-    entries: tuple[Entry, ...] = ()  # the rows and records that describe it, the weightiest first
+    entries: tuple[MetadataEntry, ...] = ()  # the rows and records that describe it, the weightiest first
     rights: tuple[Rights, ...] = ()  # from files beside it, such as rights.csv; their paths are those in the item
     anchors: tuple[bytes, ...] = ()  # the METS of its serial or set, where that lies outside it
 
@@ -74,7 +74,7 @@ def split(
     """Split a bag into items. `named` is the id of a bag that is one item, if that is not the bag's to say."""
     if not bag.files and not bag.absent and not named:
         return Layout((), (), bag.findings)
-    paths, folders, packages = _payload_paths(bag), Items(), dict[str, Package]()
+    paths, folders, packages = _payload_paths(bag), Items(), dict[str, DocumentGroup]()
     if profile.layout == "folders":
         lists = {file.path for file in bag.files if _is_about_files(file)}
         folders = find_items(bag, [path for path in paths if path not in lists], profile, sources)

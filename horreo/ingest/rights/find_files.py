@@ -11,7 +11,7 @@ from horreo.bagit.listing import BagFile
 from horreo.bagit.read import PAYLOAD, Bag
 from horreo.core.clock import now
 from horreo.core.errors import reason
-from horreo.core.findings import Finding, Tally, finding
+from horreo.core.findings import Finding, FindingCollector, finding
 from horreo.core.phrases import phrase
 from horreo.core.safe_names import is_system_file, nfc
 from horreo.describe.metadata_entry import LARGEST_FILE, UnreadableError
@@ -46,10 +46,10 @@ def assign_rights(layout: "Layout", bag: Bag) -> "Layout":
     owned = [(place, file) for place, item in enumerate(layout.items) for file in item.files]
     for owner, file in (*owned, *((None, file) for file in layout.rest)):
         if is_rights_sheet(file.path):
-            tally = Tally(file.path)
-            for place, statement in _statements(bag, file, _Index(layout.items, owner, file.path), tally):
+            collector = FindingCollector(file.path)
+            for place, statement in _statements(bag, file, _Index(layout.items, owner, file.path), collector):
                 stated.setdefault(place, []).append(statement)
-            findings.setdefault(owner, []).extend(tally.findings())
+            findings.setdefault(owner, []).extend(collector.findings())
         elif _STATEMENT.fullmatch(posixpath.basename(file.path)) and not is_system_file(file.path):
             findings.setdefault(owner, []).append(finding("rights.unused", file.path))
     items = tuple(
@@ -63,20 +63,20 @@ def assign_rights(layout: "Layout", bag: Bag) -> "Layout":
     return replace(layout, items=items, findings=(*layout.findings, *findings.get(None, ())))
 
 
-def _statements(bag: Bag, file: BagFile, index: "_Index", tally: Tally) -> list[tuple[int, Rights]]:
+def _statements(bag: Bag, file: BagFile, index: "_Index", collector: FindingCollector) -> list[tuple[int, Rights]]:
     """Return one sheet's statements, each with the place of its item."""
     try:
-        rows = read_rights_sheet(_read(bag, file), file.path, tally)
+        rows = read_rights_sheet(_read(bag, file), file.path, collector)
     except UnreadableError as error:
-        tally.add("rights.unreadable", problem=error.problem)
+        collector.add("rights.unreadable", problem=error.problem)
         return [(place, _closing(Rights(None, (), (), (), file.path))) for place in index.scope]
     found: dict[tuple[int, str], list[Rights]] = {}  # an empty path is the whole item
     for row in rows:
         for doubt in row.rights.doubts:
-            tally.add("rights.doubtful", place=phrase("Row {number:,}", number=row.number), problem=doubt)
+            collector.add("rights.doubtful", place=phrase("Row {number:,}", number=row.number), problem=doubt)
         rights, targets = replace(row.rights, doubts=()), index.find(row.target)
         if not targets:
-            rights, targets = _closing(rights), _unmatched(row, index, tally)
+            rights, targets = _closing(rights), _unmatched(row, index, collector)
         for place, paths in targets.items():
             for path in paths or [""]:
                 found.setdefault((place, path), []).append(rights)
@@ -101,13 +101,13 @@ def _read(bag: Bag, file: BagFile) -> bytes:
     return data
 
 
-def _unmatched(row: RightsRow, index: "_Index", tally: Tally) -> Targets:
+def _unmatched(row: RightsRow, index: "_Index", collector: FindingCollector) -> Targets:
     """Report a row that names no file. If it would have closed one, it closes every item that it may have meant."""
     if not allowed_from([replace(row.rights, paths=("",))], now()[:10]).uncopied:
-        tally.add("rights.unmatched", row=row.number, name=row.target, remark="")
+        collector.add("rights.unmatched", row=row.number, name=row.target, remark="")
         return {}
     remark = phrase(" It restricts access, so each item that it may mean is closed.")
-    tally.add("rights.unmatched", row=row.number, name=row.target, remark=remark)
+    collector.add("rights.unmatched", row=row.number, name=row.target, remark=remark)
     return {place: [] for place in index.may_mean(row.target)}
 
 

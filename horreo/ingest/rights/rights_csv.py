@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.sheets.cells import HEADER_WITHIN, Table, read_tables
@@ -28,9 +28,9 @@ class RightsRow:
     rights: Rights  # with no paths yet
 
 
-def read_rights_sheet(data: bytes, source: str, tally: Tally) -> list[RightsRow]:
+def read_rights_sheet(data: bytes, source: str, collector: FindingCollector) -> list[RightsRow]:
     """Return the rows of a sheet. One that is in doubt refuses access, and its statement's `doubts` say why."""
-    tables = [rows for table in read_tables(data, tally) if (rows := _rows(table, source)) is not None]
+    tables = [rows for table in read_tables(data, collector) if (rows := _rows(table, source)) is not None]
     if not tables:
         raise UnreadableError(phrase("it has no header with the columns `file` and `basis`"))
     return [row for rows in tables for row in rows]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from horreo.bagit.byte_source import Source
+from horreo.bagit.byte_source import ByteSource
 from horreo.characterise.result import Characterisation, Properties
 from horreo.config.profile import Profile, Role
 from horreo.core.findings import Finding, finding
@@ -28,7 +28,7 @@ _PAGE_NUMBER = re.compile(r"(?<![0-9])([0-9]{1,5})(\.alto)?$")
 class Subject:
     plan: ItemPlan
     profile: Profile
-    source: Source
+    source: ByteSource
     received: Mapping[str, Received]
     files: Mapping[str, Characterisation]
     roles: Mapping[str, Role]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from horreo.bagit.fixity import Comparison, mismatches
+from horreo.bagit.fixity import ChecksumComparison, mismatches
 from horreo.core.digests import ALGORITHMS, algorithm_named
 from horreo.core.findings import Finding
 from horreo.core.safe_names import is_system_file
@@ -29,7 +29,7 @@ def check(item: Subject) -> Iterator[Finding]:
         yield from _check_listing(item, mets)
 
 
-def mets_comparisons(item: Subject, with_placeholders: bool = False) -> list[Comparison]:
+def mets_comparisons(item: Subject, with_placeholders: bool = False) -> list[ChecksumComparison]:
     """Compare each file with the checksums that the supplier's METS states. A master that fails is an error.
 
     A placeholder such as `n/a` deserves a warning, but is no failed fixity check.
@@ -48,7 +48,7 @@ def mets_comparisons(item: Subject, with_placeholders: bool = False) -> list[Com
                 mismatch = item.finding("mets.checksum", path, **values)
                 if item.roles[path] == "master" and algorithm not in matched and not _is_placeholder(wanted):
                     mismatch = replace(mismatch, severity="error")
-            comparisons.append(Comparison(item.plan.prefix + path, algorithm, source, mismatch))
+            comparisons.append(ChecksumComparison(item.plan.prefix + path, algorithm, source, mismatch))
     return comparisons
 
 

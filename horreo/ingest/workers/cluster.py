@@ -63,8 +63,8 @@ def _prepare_in_worker(permit: Path, task: Task) -> tuple[int, Prepared]:
 
 
 def _require_shared(permit: Path, task: Task) -> None:
-    source, methods = task.context.source, task.context.options.methods
-    wanted = [permit, *(path for _, path in methods.schemas.files), *filter(None, [methods.signatures])]
+    source, file_options = task.context.source, task.context.options.file_options
+    wanted = [permit, *(path for _, path in file_options.schemas.files), *filter(None, [file_options.signatures])]
     wanted.append(source.root if isinstance(source, Folder) else source.file)
     for path in wanted:
         if not path.exists():

@@ -6,7 +6,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolEx
 from functools import partial
 from typing import Any
 
-from horreo.characterise.options import Methods
+from horreo.characterise.options import CharacterisationOptions
 from horreo.core.errors import UnfinishedError
 from horreo.core.progress import Meter, StoppedError
 from horreo.core.workers import follow_parent, in_order, process_context
@@ -17,11 +17,11 @@ _shared: dict[str, Any] = {}  # in a worker: the byte count and the stop flag th
 
 
 def prepare_all(
-    tasks: Iterable[Task], processes: int, meter: Meter, methods: Methods
+    tasks: Iterable[Task], processes: int, meter: Meter, file_options: CharacterisationOptions
 ) -> Generator[Prepared, None, None]:
     """Results in the order of the tasks. Once closed, no worker is writing any more."""
     if processes > 1:
-        yield from _in_processes(tasks, processes, meter, methods)
+        yield from _in_processes(tasks, processes, meter, file_options)
         return
     with ThreadPoolExecutor(1) as pool:  # a thread, so that this one is free to show progress and take Ctrl-C
         try:
@@ -31,9 +31,9 @@ def prepare_all(
 
 
 def _in_processes(
-    tasks: Iterable[Task], processes: int, meter: Meter, methods: Methods
+    tasks: Iterable[Task], processes: int, meter: Meter, file_options: CharacterisationOptions
 ) -> Generator[Prepared, None, None]:
-    context = process_context(methods.survives_fork)
+    context = process_context(file_options.survives_fork)
     done, stopped = context.Value("q", meter.done), context.RawValue("b", 0)
 
     def report() -> None:

@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # an audit needs only the names below, and should not wait for lxml
-    from horreo.describe.metadata_entry import Entry
+    from horreo.describe.metadata_entry import MetadataEntry
     from horreo.describe.model import Description
-    from horreo.mets.supplier.descriptions import Record
-    from horreo.premis.agents import Staff
+    from horreo.mets.supplier.descriptions import SupplierRecord
+    from horreo.premis.agents import EventAgents
     from horreo.premis.model import Agent, Event, FileObject, Identifier
     from horreo.premis.rights import Rights
 
@@ -71,16 +71,16 @@ class Aip:
     delivery: str  # the id of the delivery record's object
     contract: str | None
     bag_info: tuple[tuple[str, str], ...]
-    staff: Staff
+    agents: EventAgents
     supplier: Agent | None
     description: Description
-    records: tuple[Record, ...]
+    records: tuple[SupplierRecord, ...]
     rights: tuple[Rights, ...]
     files: tuple[AipFile, ...]
     divisions: tuple[Division, ...]
     events: tuple[Event, ...]
-    agents: tuple[Agent, ...]  # beyond those of the events
-    entries: tuple[Entry, ...] = ()  # the rows and records that came beside the files
+    supplier_agents: tuple[Agent, ...]  # beyond those of the events
+    entries: tuple[MetadataEntry, ...] = ()  # the rows and records that came beside the files
     imported: bool = False  # from another system's package
     contents: tuple[LogicalDivision, ...] = ()  # the parts directly under the item
 

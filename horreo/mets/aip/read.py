@@ -17,7 +17,7 @@ from horreo.mets.aip.model import Division, LogicalDivision
 from horreo.mets.aip.structmap import read_contents, read_divisions
 from horreo.mets.mix import read_mix
 from horreo.mets.rights import read_stored_rights
-from horreo.premis.model import Agent, Event, Identifier, Part
+from horreo.premis.model import Agent, Event, Identifier, LinkingAgent
 from horreo.premis.read import identifiers, read_agent, read_event
 from horreo.premis.rights import Rights
 
@@ -184,7 +184,7 @@ class StoredAip:
                 stated.time or "unknown",
                 stated.outcome,
                 " ".join(stated.details),
-                tuple(Part(self.agents[name], role) for name, role in stated.agents),
+                tuple(LinkingAgent(self.agents[name], role) for name, role in stated.agents),
                 tuple(Identifier("", name) for name in stated.objects),
                 stated.notes,
             )

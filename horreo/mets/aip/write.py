@@ -16,7 +16,7 @@ from horreo.mets.aip.model import OBJECTS, Aip, element_id
 from horreo.mets.aip.structmap import write_structure
 from horreo.mets.mix import mix_xml
 from horreo.mets.rights import metsrights_xml
-from horreo.mets.supplier.descriptions import Record
+from horreo.mets.supplier.descriptions import SupplierRecord
 from horreo.mets.xml_writer import Stream, document
 from horreo.premis.model import Identifier, derived_uuid
 from horreo.premis.write import agent_xml, event_xml, file_xml, representation_xml, rights_xml
@@ -49,8 +49,8 @@ def write_mets(aip: Aip, sink: Sink, schemas: SchemaSet) -> None:
 def _header(out: Stream, aip: Aip) -> None:
     agents = [
         ("CREATOR", "OTHER", f"{HORREO.name} {HORREO.version}", None),
-        ("CUSTODIAN", "ORGANIZATION", aip.staff.institution.name, None),
-        ("ARCHIVIST", "INDIVIDUAL", aip.staff.operator.name, None),
+        ("CUSTODIAN", "ORGANIZATION", aip.agents.institution.name, None),
+        ("ARCHIVIST", "INDIVIDUAL", aip.agents.operator.name, None),
         *([("OTHER", "ORGANIZATION", aip.supplier.name, "SUPPLIER")] if aip.supplier else []),
     ]
     with out.element("metsHdr", CREATEDATE=aip.created):
@@ -81,7 +81,7 @@ def _descriptions(out: Stream, aip: Aip, schemas: SchemaSet) -> list[str]:
     whose = "The package's record" if aip.imported else "The supplier's record"
     originals = [(record, XML, whose) for record in aip.records]
     originals += [
-        (Record(entry.original.type, entry.original.parts), entry.original.mime, f"{whose}: {entry.source}")
+        (SupplierRecord(entry.original.type, entry.original.parts), entry.original.mime, f"{whose}: {entry.source}")
         for entry in aip.entries
     ]
     names, ids = [], set[str]()
@@ -111,7 +111,7 @@ def _file_descriptions(aip: Aip) -> dict[str, list[str]]:
     return linked
 
 
-def record_problem(record: Record, schemas: SchemaSet) -> str | None:
+def record_problem(record: SupplierRecord, schemas: SchemaSet) -> str | None:
     """Why the record, embedded as XML, would make the whole METS invalid."""
     for data in record.elements:
         try:
@@ -123,12 +123,12 @@ def record_problem(record: Record, schemas: SchemaSet) -> str | None:
     return None
 
 
-def _needs_foreign_schema(record: Record) -> bool:
+def _needs_foreign_schema(record: SupplierRecord) -> bool:
     """An xsi:type, as in qualified Dublin Core, fails every validator that lacks that type's schema."""
     return any(xml.parse_bytes(data).xpath("//@xsi:type", namespaces={"xsi": xml.XSI}) for data in record.elements)
 
 
-def _clashes(record: Record, taken: set[str]) -> bool:
+def _clashes(record: SupplierRecord, taken: set[str]) -> bool:
     """Records from two files may use one ID, which a single document may not. Adds this record's to those taken."""
     ids = {name for data in record.elements for part in xml.parse_bytes(data).iter("*") for name in _ids(part)}
     clashes = not taken.isdisjoint(ids) or any(name.startswith("aip-") for name in ids)
@@ -199,7 +199,7 @@ def _provenance(out: Stream, aip: Aip) -> list[str]:
         name = _section(out, "digiprovMD", element_id("event", number), event_xml(event), MDTYPE="PREMIS:EVENT")
         if files.isdisjoint(event.objects):
             names.append(name)
-    agents = dict.fromkeys([*(part.agent for event in aip.events for part in event.agents), *aip.agents])
+    agents = dict.fromkeys([*(part.agent for event in aip.events for part in event.agents), *aip.supplier_agents])
     for number, agent in enumerate(agents, 1):
         names.append(_section(out, "digiprovMD", element_id("agent", number), agent_xml(agent), MDTYPE="PREMIS:AGENT"))
     return names

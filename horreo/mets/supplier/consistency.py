@@ -18,7 +18,7 @@ def dangling(mets: Element) -> list[str]:
     return [name for name in dict.fromkeys(named) if name not in ids]
 
 
-def oddities(mets: Element) -> Iterator[Phrase]:
+def consistency_findings(mets: Element) -> Iterator[Phrase]:
     sections = administrative(mets)
     found = {
         kind: {xml.namespace(next(xml.children(entity))) for section in sections for entity in entities(section, kind)}

@@ -7,18 +7,25 @@ from functools import cache
 from itertools import islice
 
 from horreo.core import xml
-from horreo.core.findings import Finding, Tally
+from horreo.core.findings import Finding, FindingCollector
 from horreo.core.phrases import Phrase
 from horreo.core.xml import Element
-from horreo.describe.combine_levels import Context, Level, Placed, place_item
+from horreo.describe.combine_levels import Level, LevelContext, Placed, place_item
 from horreo.describe.model import Description, merge
 from horreo.describe.mods import Mods, describe_mods, parse_mods
 from horreo.describe.parse_labels import meaningful, read_label
 from horreo.mets.sections import descriptive, links
-from horreo.mets.supplier.dmdsecs import Record, Referenced, Section, read_section, section_words, without_publication
+from horreo.mets.supplier.dmdsecs import (
+    Referenced,
+    Section,
+    SupplierRecord,
+    read_section,
+    section_words,
+    without_publication,
+)
 from horreo.mets.supplier.item_division import Kind, item_lines, kind_of, names_serial, type_words
 
-__all__ = ["Descriptions", "Record", "division_titles", "read_descriptions"]
+__all__ = ["Descriptions", "SupplierRecord", "division_titles", "read_descriptions"]
 
 _SCHEMES = {"MARC": "MARCXML", "MODS": "MODS"}
 _OF_THE_COPY = {"elec", "electronic"}
@@ -38,10 +45,10 @@ class Unused:
 
 @dataclass(frozen=True)
 class Descriptions:
-    records: tuple[Record, ...]  # the item's own first
+    records: tuple[SupplierRecord, ...]  # the item's own first
     schemes: frozenset[str]  # which of MARCXML and MODS the records are in
     placed: Placed = field(default_factory=Placed)
-    references: tuple[tuple[str, Record], ...] = ()  # each mdRef that was followed, with what was found there
+    references: tuple[tuple[str, SupplierRecord], ...] = ()  # each mdRef that was followed, with what was found there
     unused: tuple[Unused, ...] = ()
     findings: tuple[Finding, ...] = ()  # about the records that were read; without a path
 
@@ -54,14 +61,14 @@ def read_descriptions(
     mets: Element, anchors: Sequence[Element] = (), referenced: Referenced | None = None
 ) -> Descriptions:
     """Read the records about the item. `anchors` are the METS documents of the serial or set that it is part of."""
-    tally, lines = Tally(), item_lines(mets)
+    collector, lines = FindingCollector(), item_lines(mets)
     chosen = _sections_by_level(mets, lines)
     anchor_lines = [item_lines(anchor) for anchor in anchors]
     for anchor, its_lines in zip(anchors, anchor_lines, strict=True):
         is_year = bool(its_lines) and kind_of(its_lines[0][-1]) in (Kind.VOLUME, Kind.CALENDAR)
         for level, found in _sections_by_level(anchor, its_lines).items():
             chosen[level if level is not Level.ITEM else Level.VOLUME if is_year else Level.WHOLE] += found
-    read = {level: _in_order([read_section(s, tally, referenced) for s in chosen[level]]) for level in Level}
+    read = {level: _in_order([read_section(s, collector, referenced) for s in chosen[level]]) for level in Level}
     statements = {level: [one for section in read[level] for one in section.statements] for level in Level}
     placed = place_item(statements, _context(mets, lines, [line for some in anchor_lines for line in some[:1]]))
 
@@ -73,7 +80,7 @@ def read_descriptions(
         placed=placed,
         references=tuple((section.reference, section.record) for section in sections if section.reference),
         unused=tuple(Unused(one.id, one.problem, level) for level in Level for one in read[level] if one.problem),
-        findings=tuple(tally.findings()),
+        findings=tuple(collector.findings()),
     )
 
 
@@ -88,11 +95,11 @@ def division_titles(mets: Element) -> Callable[[Element], str | None]:
         return {part.id: part for record in records for part in _within(record)}
 
     def title(div: Element) -> str | None:
-        found = (read_section(sections[name], Tally()) for name in links(div) if name in sections)
+        found = (read_section(sections[name], FindingCollector()) for name in links(div) if name in sections)
         parts = (constituents().get(name, Mods()) for name in div.get("DMDID", "").split() if name not in sections)
         said = merge(
             [one.description for section in found for one in section.statements]
-            + [describe_mods(part, Tally()) for part in parts]
+            + [describe_mods(part, FindingCollector()) for part in parts]
         )
         return next((text for text in (*said.title, *said.alternative) if re.search(r"\w", text)), None)
 
@@ -170,7 +177,7 @@ def _in_order(sections: list[Section]) -> list[Section]:
     return [without_publication(one) if has_other and one.words & _OF_THE_COPY else one for one in ordered]
 
 
-def _context(mets: Element, lines: list[list[Element]], anchor_lines: list[list[Element]]) -> Context:
+def _context(mets: Element, lines: list[list[Element]], anchor_lines: list[list[Element]]) -> LevelContext:
     """Gather what the structMaps and the root element say of the item."""
     main = lines[0] if lines else []
     own, above = [line[-1] for line in lines], [*main[:-1], *(line[0] for line in anchor_lines)]
@@ -181,7 +188,7 @@ def _context(mets: Element, lines: list[list[Element]], anchor_lines: list[list[
     is_foreign = any(xml.select(div, "mptr") for div in above) and not read_label(mets.get("LABEL", "")).date
     labelled = own if is_foreign else [*own[:1], mets, *own[1:]] if above else [mets, *own]
     addresses = (value for found in islice(mets.iter("{*}FLocat"), _MOST_NAMES) for value in found.attrib.values())
-    return Context(
+    return LevelContext(
         in_serial=not in_set and any(map(names_serial, (mets, *own, *above))),
         is_issue=kind in (Kind.ISSUE, Kind.VOLUME, Kind.CALENDAR, Kind.SUPPLEMENT)
         or (bool(above) and kind is not Kind.PART),

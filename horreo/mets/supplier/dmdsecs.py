@@ -8,10 +8,10 @@ from pathlib import Path
 from lxml import etree
 
 from horreo.core import xml
-from horreo.core.findings import Tally
+from horreo.core.findings import FindingCollector
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.xml import Element
-from horreo.describe.combine_levels import Statement
+from horreo.describe.combine_levels import LevelDescription
 from horreo.describe.metadata_entry import LARGEST_FILE
 from horreo.describe.mods import describe_mods, parse_mods
 from horreo.describe.mods.description import is_serial
@@ -26,7 +26,7 @@ Referenced = Callable[[str], Path | None]  # from the address in an mdRef to tha
 
 
 @dataclass(frozen=True)
-class Record:
+class SupplierRecord:
     """One descriptive section, as the supplier wrote it."""
 
     type: str  # MDTYPE, or OTHERMDTYPE
@@ -37,8 +37,8 @@ class Record:
 class Section:
     id: str
     words: frozenset[str]  # of its ID and LABEL, which often say what it is about
-    record: Record
-    statements: tuple[Statement, ...]
+    record: SupplierRecord
+    statements: tuple[LevelDescription, ...]
     problem: Phrase | None  # why it has no statement
     reference: str | None  # the address of the file that it was read from
 
@@ -49,18 +49,18 @@ def section_words(section: Element) -> frozenset[str]:
     return frozenset(type_words(" ".join([section.get("ID", ""), *labels])))
 
 
-def read_section(section: Element, tally: Tally, referenced: Referenced | None = None) -> Section:
-    """Read a dmdSec. Faults within its records go to `tally`."""
+def read_section(section: Element, collector: FindingCollector, referenced: Referenced | None = None) -> Section:
+    """Read a dmdSec. Faults within its records go to `collector`."""
     wraps, pointers = xml.select(section, "mdWrap"), xml.select(section, "mdRef")
     holder = next(iter(wraps or pointers), section)
     kind = holder.get("MDTYPE", "OTHER")
     kind = holder.get("OTHERMDTYPE", kind) if kind == "OTHER" else kind
-    parts = [part for wrap in wraps for part in wrapped_records(wrap, tally)]
+    parts = [part for wrap in wraps for part in wrapped_records(wrap, collector)]
     problem, reference = phrase("it holds nothing"), None
     if pointers and not parts:
         reference = next(iter(references(pointers[0])), "") or pointers[0].get("XPTR", "")
         parts, problem = _follow(reference, referenced)
-    statements = tuple(_statements(parts, tally))
+    statements = tuple(_statements(parts, collector))
     if parts and not statements:
         problem = phrase("it holds no record that Horreo can read, and its type is {type}", type=kind)
     # Bad binData is in the tally. A PREMIS object is no description, though some put one here.
@@ -68,7 +68,7 @@ def read_section(section: Element, tally: Tally, referenced: Referenced | None =
     return Section(
         section.get("ID", ""),
         section_words(section),
-        Record(kind, tuple(etree.tostring(part, encoding="utf-8", with_tail=False) for part in parts)),
+        SupplierRecord(kind, tuple(etree.tostring(part, encoding="utf-8", with_tail=False) for part in parts)),
         statements,
         None if is_settled else problem,
         reference if parts else None,
@@ -87,19 +87,19 @@ def _follow(address: str, referenced: Referenced | None) -> tuple[list[Element],
         return [], unreadable
 
 
-def _statements(parts: list[Element], tally: Tally) -> Iterator[Statement]:
+def _statements(parts: list[Element], collector: FindingCollector) -> Iterator[LevelDescription]:
     """Yield each MODS record alone, and all else together: MARC records go with their holdings."""
     records = list(_unpacked(parts))
     others = [record for record in records if scheme_of(record) != "MODS"]
     for record in records:
         if scheme_of(record) == "MODS":
             mods = parse_mods(record)
-            yield Statement(describe_mods(mods, tally), mods, is_serial(mods))
+            yield LevelDescription(describe_mods(mods, collector), mods, is_serial(mods))
         elif xml.local_name(record) == "ead" and (found := read_ead(record)).scheme:
-            yield Statement(found)
-        elif record is others[0] and (found := read_records(others, tally)).scheme:
+            yield LevelDescription(found)
+        elif record is others[0] and (found := read_records(others, collector)).scheme:
             works = [marc for marc in map(read_record, find_records(others)) if not marc.is_holdings]
-            yield Statement(found, is_serial=any(work.level == "s" for work in works[:1]))
+            yield LevelDescription(found, is_serial=any(work.level == "s" for work in works[:1]))
 
 
 def _unpacked(parts: Iterable[Element]) -> Iterator[Element]:
@@ -116,9 +116,9 @@ def _unpacked(parts: Iterable[Element]) -> Iterator[Element]:
 def without_publication(section: Section) -> Section:
     """Return a section that is about the digital copy, less the title and imprint that it gives to that copy."""
 
-    def stripped(statement: Statement) -> Statement:
+    def stripped(statement: LevelDescription) -> LevelDescription:
         said = replace(statement.description, title=(), publisher=(), place=(), edition=())
         said = replace(said, date=(), created=(), issued=(), issued_qualifier=())
-        return Statement(said, statement.mods and replace(statement.mods, titles=(), imprint=Imprint()))
+        return LevelDescription(said, statement.mods and replace(statement.mods, titles=(), imprint=Imprint()))
 
     return replace(section, statements=tuple(map(stripped, section.statements)))

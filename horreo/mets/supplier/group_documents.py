@@ -57,7 +57,7 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Package:
+class DocumentGroup:
     """The METS documents of one item."""
 
     main: Outline
@@ -109,7 +109,7 @@ def _currency(mets: Element) -> tuple[int, str]:
     return rank, header.get("LASTMODDATE") or header.get("CREATEDATE", "")
 
 
-def find_packages(outlines: Sequence[Outline]) -> tuple[list[Package], list[Outline]]:
+def group_documents(outlines: Sequence[Outline]) -> tuple[list[DocumentGroup], list[Outline]]:
     """Return a package for each item, in the order of their paths, and the documents that belong to no item."""
     outlines = sorted(outlines, key=_preference)
     pointing = _pointing(outlines)
@@ -132,7 +132,7 @@ def find_packages(outlines: Sequence[Outline]) -> tuple[list[Package], list[Outl
         current, *copies = sorted(
             [main, *copies], key=lambda one: (not _BACKUP.search(one.path), one.currency), reverse=True
         )
-        packages.append(Package(current, tuple(copies), parts, _anchors_of(current, anchors)))
+        packages.append(DocumentGroup(current, tuple(copies), parts, _anchors_of(current, anchors)))
     used = {one.path for package in packages for one in (*package.own, *package.anchors)}
     unused = (replace(one, is_list=one in lists or one.is_list) for one in outlines if one.path not in used)
     return packages, sorted(unused, key=lambda one: natural(one.path))

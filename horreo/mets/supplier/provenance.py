@@ -9,7 +9,7 @@ from horreo.core.xml import Element
 from horreo.mets.sections import administrative, links, names
 from horreo.mets.supplier.filesec import file_elements
 from horreo.mets.supplier.fixity import StatedFixity, read_fixity
-from horreo.premis.model import Agent, Part
+from horreo.premis.model import Agent, LinkingAgent
 from horreo.premis.read import StatedEvent, entities, identifiers, read_agent, read_event
 
 _AGENT_TYPES = {"ORGANIZATION": "organization", "INDIVIDUAL": "person"}
@@ -18,7 +18,7 @@ _AGENT_TYPES = {"ORGANIZATION": "organization", "INDIVIDUAL": "person"}
 @dataclass(frozen=True)
 class ReportedEvent:
     stated: StatedEvent
-    agents: tuple[Part, ...]
+    agents: tuple[LinkingAgent, ...]
     paths: tuple[str, ...]
     elsewhere: tuple[str, ...]  # the supplier's names for objects that are not files of the item
 
@@ -83,7 +83,7 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
         tuple(
             ReportedEvent(
                 stated,
-                tuple(Part(agents.get(name) or Agent(name, None), role) for name, role in stated.agents),
+                tuple(LinkingAgent(agents.get(name) or Agent(name, None), role) for name, role in stated.agents),
                 tuple(dict.fromkeys(paths)),
                 tuple(name for name in stated.objects if not files_named(name)),
             )

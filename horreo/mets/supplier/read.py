@@ -9,7 +9,7 @@ from horreo.core.clock import date_time
 from horreo.core.xml import Element
 from horreo.describe.model import Description
 from horreo.mets.rights import read_all_rights
-from horreo.mets.supplier.descriptions import Descriptions, Record, division_titles, read_descriptions
+from horreo.mets.supplier.descriptions import Descriptions, SupplierRecord, division_titles, read_descriptions
 from horreo.mets.supplier.filesec import file_elements, locate_files, match_by_name
 from horreo.mets.supplier.hrefs import PathIndex, is_absolute, is_remote, spelling
 from horreo.mets.supplier.provenance import Provenance, read_provenance
@@ -42,7 +42,7 @@ class SupplierMets:
     renamed: tuple[str, ...] = ()  # paths on the supplier's own disks, whose files are here in other folders
 
     @property
-    def records(self) -> tuple[Record, ...]:
+    def records(self) -> tuple[SupplierRecord, ...]:
         return self.described.records
 
     @property

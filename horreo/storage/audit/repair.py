@@ -8,13 +8,13 @@ from functools import partial
 from horreo.core.errors import HorreoError, UnfinishedError
 from horreo.core.findings import Finding, detail, finding
 from horreo.core.safe_names import count
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.storage.backends import Guard, Workspace
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading, writing
 from horreo.storage.copies import locations
-from horreo.storage.copies.events import copy_record, failure, located
+from horreo.storage.copies.events import copy_record, failure, with_location_paths
 from horreo.storage.copies.journal_sync import put_segment, writing_to
 from horreo.storage.copies.rollback import absent, lost_with
 from horreo.storage.copies.write import Quarantine, working_on
@@ -25,7 +25,7 @@ from horreo.storage.journal.segments import sequence_of
 from horreo.storage.location import FRAME, Location, bytes_fill, require_online
 from horreo.storage.location_identity import renew_identity
 from horreo.storage.repository_folder import Store
-from horreo.storage.retrieve import Reader, UnsoundError, open_object
+from horreo.storage.retrieve import NoIntactCopyError, ObjectReader, open_object
 
 
 @dataclass
@@ -44,7 +44,7 @@ def repair_copy(
     fixity: Fixity,
     online: list[Location],
     quarantine: Quarantine,
-    staff: Staff,
+    agents: EventAgents,
     recorder: Recorder,
 ) -> tuple[bool, list[Finding]]:
     """Whether anything was changed, and what was done or could not be."""
@@ -57,19 +57,19 @@ def repair_copy(
         with working_on(store, copy.location, copy.stored.id) as space:
             require_online(copy.location)
             _mend(open_object(sources, 1), work, fixity, space, quarantine, _unchanged(store, copy))
-    except UnsoundError:
+    except NoIntactCopyError:
         work.lost.append("")
     except (OSError, HorreoError) as error:
         failures.append(failure(copy.location, error))
     if work.done:
         words = f"{count(len(work.done), 'fault')} mended in the location {copy.location.name}."
         result = "warning" if work.lost or failures else "success"
-        recorder.add(copy_record(copy, "recovery", result, words, staff, "repair", work.done))
+        recorder.add(copy_record(copy, "recovery", result, words, agents, "repair", work.done))
         recorder.flush()
     untried = ", ".join(one.location.name for one in every if one.location not in online)
     code = "repair.waiting" if untried else "repair.lost"
     lost = [finding(code, path, item=copy.stored.item, locations=untried) for path in work.lost]
-    return bool(work.done), [*located((copy, found) for found in (*work.done, *lost)), *failures]
+    return bool(work.done), [*with_location_paths((copy, found) for found in (*work.done, *lost)), *failures]
 
 
 def _unchanged(store: Store, copy: Copy) -> Guard:
@@ -85,7 +85,9 @@ def _unchanged(store: Store, copy: Copy) -> Guard:
     return guard
 
 
-def _mend(reader: Reader, work: _Work, fixity: Fixity, space: Workspace, quarantine: Quarantine, guard: Guard) -> None:
+def _mend(
+    reader: ObjectReader, work: _Work, fixity: Fixity, space: Workspace, quarantine: Quarantine, guard: Guard
+) -> None:
     copy, location = work.copy, work.copy.location
     present = listing(copy)
     wanted = wanted_files(copy, reader.inventory, unknown := unknown_versions(copy, present))
@@ -109,7 +111,7 @@ def _mend(reader: Reader, work: _Work, fixity: Fixity, space: Workspace, quarant
             source = reader.deliver(
                 path, wanted[path], partial(space.put, key, guard=quarantine.guard(location, space, key, guard))
             )
-        except UnsoundError:
+        except NoIntactCopyError:
             work.lost.append(path)
         else:
             _note_restored(work, fault, source.location.name if source else None, quarantine)
@@ -167,7 +169,7 @@ def _mend_frame(
 ) -> Finding | None:
     key = found.path or ""
     guard, kept = quarantine.guard(location, space, key, nullcontext), f" What was there is kept in {quarantine.name}."
-    restored = partial(finding, "repair.restored", key, fault=detail(found), kept=kept * location.medium.exists(key))
+    restored = partial(finding, "repair.restored", key, fault=detail(found), kept=kept * location.backend.exists(key))
     if found.code == "audit.extra-file":
         quarantine.take(location, space, key)
         return finding("repair.set-aside", key, folder=quarantine.name)

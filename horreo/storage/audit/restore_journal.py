@@ -6,7 +6,7 @@ from horreo.core.digests import ReadError
 from horreo.core.errors import unfinished
 from horreo.core.findings import Finding, finding
 from horreo.storage.catalogue import database, queries
-from horreo.storage.catalogue.sessions import PATIENCE, reading
+from horreo.storage.catalogue.sessions import LOCK_TIMEOUT, reading
 from horreo.storage.copies import locations
 from horreo.storage.copies.journal_sync import segment_fill
 from horreo.storage.copies.write import Quarantine
@@ -66,7 +66,7 @@ def take_segments(
     """Fill each gap from `first` on with a sealed segment that its neighbours, and any `known` digest, vouch for."""
     if not sources:
         return []
-    with unfinished("Could not restore the journal"), locked(primary.lock, PATIENCE):
+    with unfinished("Could not restore the journal"), locked(primary.lock, LOCK_TIMEOUT):
         return list(_fill_gaps(primary, repository, sources, quarantine, first, known or {}))
 
 
@@ -78,22 +78,22 @@ def _fill_gaps(
     first: int,
     known: dict[int, str | None],
 ) -> Iterator[Finding]:
-    end = max(last_sequence(primary.journal), *(max(sequences(source.medium), default=0) for source in sources))
-    before, foreign = sound_seal(primary.medium, first - 1), set()
+    end = max(last_sequence(primary.journal), *(max(sequences(source.backend), default=0) for source in sources))
+    before, foreign = sound_seal(primary.backend, first - 1), set()
     for sequence in range(first, end + 1):
-        key, own = segment_key(sequence), sound_seal(primary.medium, sequence)
-        after = None if own else sound_seal(primary.medium, sequence + 1)
+        key, own = segment_key(sequence), sound_seal(primary.backend, sequence)
+        after = None if own else sound_seal(primary.backend, sequence + 1)
         for source in () if own else sources:
-            if source in foreign or not (seal := sound_seal(source.medium, sequence)):
+            if source in foreign or not (seal := sound_seal(source.backend, sequence)):
                 continue
             if seal.header["repository"] != repository or not _fits(seal, before, after, known.get(sequence)):
                 foreign.add(source)  # its later segments would seem to fit, with no neighbour here to say otherwise
                 continue
-            kept = f" What was there is kept in {quarantine.name}." * primary.medium.exists(key)
+            kept = f" What was there is kept in {quarantine.name}." * primary.backend.exists(key)
             try:
-                with primary.medium.workspace("restore") as space:
+                with primary.backend.workspace("restore") as space:
                     space.put(
-                        key, segment_fill(source.medium, sequence, seal.sha256), quarantine.guard(primary, space, key)
+                        key, segment_fill(source.backend, sequence, seal.sha256), quarantine.guard(primary, space, key)
                     )
             except (SegmentError, ReadError):
                 continue

@@ -11,7 +11,7 @@ from horreo.core.errors import UnfinishedError
 from horreo.core.findings import Finding, errors
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import count
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.storage.audit import schedule
 from horreo.storage.audit.preflight import glance, mendable, survey, whole_journal
 from horreo.storage.audit.repair import repair_copy, repair_frame
@@ -21,7 +21,7 @@ from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.copies import locations
-from horreo.storage.copies.events import copy_record, located
+from horreo.storage.copies.events import copy_record, with_location_paths
 from horreo.storage.copies.journal_state import DISPUTED
 from horreo.storage.copies.write import Quarantine
 from horreo.storage.event_batches import Recorder, recording
@@ -70,7 +70,7 @@ class Scope:
 class _Run:
     store: Store
     scope: Scope
-    staff: Staff
+    agents: EventAgents
     recorder: Recorder
     deadline: float | None
     online: list[Location] = field(default_factory=list)
@@ -89,11 +89,11 @@ class _Run:
         return self.out_of_time
 
 
-def audit(store: Store, scope: Scope, staff: Staff, jobs: int, progress: Progress | None) -> Audit:
+def audit(store: Store, scope: Scope, agents: EventAgents, jobs: int, progress: Progress | None) -> Audit:
     deadline = None if scope.budget is None else time.monotonic() + scope.budget
     before, meter = schedule.cutoff(store) if scope.due else None, Meter(0, progress)
     with recording(store, "audit.unrecorded") as recorder:
-        run = _Run(store, scope, staff, recorder, deadline)
+        run = _Run(store, scope, agents, recorder, deadline)
         if scope.repair:
             run.findings += restore_journal(store, run.quarantine, recorder)
         with reading(store, wait=True) as db:
@@ -204,19 +204,19 @@ def _conclude(run: _Run, copy: Copy, fixity: Fixity) -> None:
         files, algorithm = count(result.files, "stored file"), ALGORITHMS[copy.stored.algorithm]
         words = f"Audit of {files} in the location {copy.location.name} against their recorded {algorithm} digests."
         run.recorder.add(
-            copy_record(copy, "fixity check", outcome(result.findings), words, run.staff, "audit", result.findings)
+            copy_record(copy, "fixity check", outcome(result.findings), words, run.agents, "audit", result.findings)
         )
 
     record(fixity)
     item, failed = {copy.stored.item} - {None}, outcome(fixity.findings) == "fail"
     if failed and copy.location in run.mendable:
         run.recorder.flush()  # the damage is on record before anything is touched
-        mended, notes = repair_copy(run.store, copy, fixity, run.online, run.quarantine, run.staff, run.recorder)
+        mended, notes = repair_copy(run.store, copy, fixity, run.online, run.quarantine, run.agents, run.recorder)
         run.findings += notes
         if mended:
             record(fixity := check_object(copy))
             run.repaired.update(filter(None, item))
-    run.findings += located((copy, found) for found in fixity.findings)
+    run.findings += with_location_paths((copy, found) for found in fixity.findings)
     run.copies += 1
     run.checked.update(filter(None, item))
     if outcome(fixity.findings) == "fail":

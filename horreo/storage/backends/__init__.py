@@ -20,7 +20,7 @@ NOT_THE_FILE = {
 }  # fmt: skip
 
 
-class Medium(Protocol):
+class Backend(Protocol):
     @property
     def address(self) -> str: ...
 

@@ -7,16 +7,16 @@ from typing import NotRequired, TypedDict
 from urllib.parse import unquote, urlsplit
 
 from horreo.core.errors import UsageError
-from horreo.storage.backends import Medium
-from horreo.storage.backends.folder import FolderMedium
-from horreo.storage.backends.s3 import S3Medium
+from horreo.storage.backends import Backend
+from horreo.storage.backends.folder import FolderBackend
+from horreo.storage.backends.s3 import S3Backend
 
 _NO_KEYS = "Keys are never stored. Give them as AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or in an AWS profile."
 
 
 def parse_address(
     address: str, endpoint: str | None = None, region: str | None = None, profile: str | None = None
-) -> Medium:
+) -> Backend:
     """No message here quotes an address, which may hold a secret."""
     scheme = found[1].lower() if (found := re.match(r"([A-Za-z][\w+.-]+)://", address)) else None
     if scheme == "s3":
@@ -31,30 +31,30 @@ def parse_address(
         endpoint = endpoint or os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
         if endpoint and not re.fullmatch(r"https?://[^@?#\s]+", endpoint):
             raise UsageError(f"Write the endpoint as https://HOST or https://HOST:PORT. {_NO_KEYS}")
-        return S3Medium(f"s3://{rest}", endpoint or None, region, profile)
+        return S3Backend(f"s3://{rest}", endpoint or None, region, profile)
     if scheme not in (None, "file"):
         raise UsageError(f"A location is a folder or an s3:// address. Mount {scheme} storage, and name its folder.")
     if endpoint or region or profile:
         raise UsageError("--endpoint, --region and --aws-profile are for an s3:// address.")
-    return FolderMedium(Path(os.path.abspath(unquote(urlsplit(address).path) if scheme else address)))
+    return FolderBackend(Path(os.path.abspath(unquote(urlsplit(address).path) if scheme else address)))
 
 
-class MediumRecord(TypedDict):
+class BackendRecord(TypedDict):
     address: str
     endpoint: NotRequired[str | None]  # these three are for S3
     region: NotRequired[str | None]
     profile: NotRequired[str | None]
 
 
-def medium_record(medium: Medium) -> MediumRecord:
-    if isinstance(medium, S3Medium):
-        return MediumRecord(
-            address=medium.address, endpoint=medium.endpoint, region=medium.region, profile=medium.profile
+def backend_record(backend: Backend) -> BackendRecord:
+    if isinstance(backend, S3Backend):
+        return BackendRecord(
+            address=backend.address, endpoint=backend.endpoint, region=backend.region, profile=backend.profile
         )
-    return MediumRecord(address=medium.address)
+    return BackendRecord(address=backend.address)
 
 
-def recorded_medium(record: MediumRecord) -> Medium:
+def recorded_backend(record: BackendRecord) -> Backend:
     if record["address"].startswith("s3://"):
-        return S3Medium(record["address"], record["endpoint"], record["region"], record["profile"])
-    return FolderMedium(Path(record["address"]))
+        return S3Backend(record["address"], record["endpoint"], record["region"], record["profile"])
+    return FolderBackend(Path(record["address"]))

@@ -18,7 +18,7 @@ from horreo.storage.backends import Fill, Guard, Leaf, Put
 
 
 @dataclass(frozen=True)
-class FolderMedium:
+class FolderBackend:
     root: Path
 
     @property

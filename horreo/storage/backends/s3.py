@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, BinaryIO, Self
 
-from horreo.core.digests import ReadError, Sink, pour
+from horreo.core.digests import ReadError, Sink, hash_and_copy
 from horreo.core.errors import missing_extra
 from horreo.core.safe_names import from_bytes
 from horreo.storage.backends import Fill, Guard, Leaf, Put
@@ -75,7 +75,7 @@ def _as_os_error() -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class S3Medium:
+class S3Backend:
     address: str  # s3://bucket/prefix
     endpoint: str | None = None
     region: str | None = None
@@ -139,7 +139,7 @@ class S3Medium:
 
     def set_aside(self, key: str, to: str) -> None:
         def fill(sink: Sink) -> None:
-            pour(lambda: self.open(key), (), sink)
+            hash_and_copy(lambda: self.open(key), (), sink)
 
         try:
             self.put(to, fill)
@@ -169,8 +169,8 @@ class _Download(io.RawIOBase):
 class _Upload:
     """Nothing appears under the key before `finish`."""
 
-    def __init__(self, medium: S3Medium, key: str) -> None:
-        self._medium, self._key = medium, key
+    def __init__(self, backend: S3Backend, key: str) -> None:
+        self._medium, self._key = backend, key
         self._buffer = bytearray()
         self._parts: list[dict[str, object]] = []
         self._id: str | None = None

@@ -11,7 +11,7 @@ from itertools import groupby
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
 from horreo.core.safe_names import from_bytes, identifier
-from horreo.premis.model import Agent, Event, Part
+from horreo.premis.model import Agent, Event, LinkingAgent
 from horreo.premis.rights import Rights
 from horreo.storage.journal.record_types import RightsRecord
 from horreo.storage.journal.records import recorded_rights
@@ -122,7 +122,7 @@ def events_in(db: Db, rows: Iterable[sqlite3.Row]) -> Iterator[Event]:
         return Agent(*db.execute("SELECT name, type, version, note FROM agents WHERE id = ?", (agent_id,)).fetchone())
 
     for row in rows:
-        parts = tuple(Part(agent(part["id"]), part["role"]) for part in json.loads(row["agents"]))
+        parts = tuple(LinkingAgent(agent(part["id"]), part["role"]) for part in json.loads(row["agents"]))
         versions = range(1 if row["source"] in ("audit", "replicate", "repair") else row["version"], row["version"] + 1)
         objects = tuple(representation(row["object"], version) for version in versions)
         notes = tuple(json.loads(row["notes"]))

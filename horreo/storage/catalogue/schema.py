@@ -43,7 +43,7 @@ def create_statements() -> tuple[str, ...]:
     delivery = text("id name time outcome object fingerprint") | integer("segment") | text("profile operator supplier")
     delivery |= integer("accepted rejected unchanged errors warnings")
     db.create_table("deliveries", delivery, pk="id").create_index(["fingerprint"], "deliveries_by_fingerprint")
-    # The primary's `medium` is null: it is wherever the repository is.
+    # The primary's `backend` is null: it is wherever the repository is.
     location = text("id name medium surveyed") | integer("faults mirrored")
     db.create_table("locations", location, pk="id", defaults={"surveyed": "", "faults": 0, "mirrored": 0})
     # A row for each object and location. `held` is the newest version there, `checked` the time of its last audit,

@@ -15,7 +15,7 @@ from horreo.storage.location import require_online
 from horreo.storage.locks import LockHeldError, locked
 from horreo.storage.repository_folder import Store
 
-PATIENCE = 600.0  # seconds to wait for the writer's lock, which is held only while committing
+LOCK_TIMEOUT = 600.0  # seconds to wait for the writer's lock, which is held only while committing
 
 
 @contextmanager
@@ -48,7 +48,7 @@ def writing(store: Store, lock: bool = True) -> Iterator[sqlite3.Connection]:
     require_online(store.location)  # it may have been unmounted since it was opened
     with (
         _catalogue_errors(store),
-        _settled(store, PATIENCE) if lock else closing(_shared_catalogue(store, False)) as db,
+        _settled(store, LOCK_TIMEOUT) if lock else closing(_shared_catalogue(store, False)) as db,
     ):
         yield db
 
@@ -89,7 +89,7 @@ def _shared_catalogue(store: Store, wait: bool) -> sqlite3.Connection:
     db = database.connect(store.catalogue)
     try:
         if wait or not database.is_ready(db, store.settings.id):
-            with _settled(store, PATIENCE):
+            with _settled(store, LOCK_TIMEOUT):
                 pass
         elif segment_path(store.location.journal, database.head(db)[0] + 1).exists():
             with suppress(LockHeldError), _settled(store, 0):  # if it is held, its holder is doing this

@@ -6,7 +6,7 @@ from dataclasses import replace
 from horreo.core.errors import explain
 from horreo.core.findings import Finding, detail, finding
 from horreo.core.safe_names import printable
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.premis.model import new_event
 from horreo.storage.copies.locations import offline
 from horreo.storage.fixity import Copy, outcome
@@ -18,7 +18,7 @@ from horreo.storage.retrieve import Fault
 _MOST_NOTES = 100
 
 
-def located(faults: Iterable[Fault]) -> list[Finding]:
+def with_location_paths(faults: Iterable[Fault]) -> list[Finding]:
     """With paths from the top of the location."""
     return [replace(found, path=copy.location.label(copy.key(found.path or ""))) for copy, found in faults]
 
@@ -33,13 +33,19 @@ def fault_notes(findings: Sequence[Finding]) -> tuple[str, ...]:
 
 
 def copy_record(
-    copy: Copy, kind: str, result: str, words: str, staff: Staff, source: EventSource, findings: Sequence[Finding] = ()
+    copy: Copy,
+    kind: str,
+    result: str,
+    words: str,
+    agents: EventAgents,
+    source: EventSource,
+    findings: Sequence[Finding] = (),
 ) -> EventRecord:
-    event = new_event(kind, result, words, staff.parts(), (), fault_notes(findings))
+    event = new_event(kind, result, words, agents.parts(), (), fault_notes(findings))
     return event_record(event, copy.stored.id, copy.held, source, copy.location.id)
 
 
-def fault_records(faults: Iterable[Fault], staff: Staff, occasion: str) -> Iterator[EventRecord]:
+def fault_records(faults: Iterable[Fault], agents: EventAgents, occasion: str) -> Iterator[EventRecord]:
     """Damage that was met on the way to something else. A location that has only gone offline has none."""
     by_copy: dict[Copy, list[Finding]] = {}
     for copy, found in dict.fromkeys(faults):
@@ -47,4 +53,4 @@ def fault_records(faults: Iterable[Fault], staff: Staff, occasion: str) -> Itera
     for copy, findings in by_copy.items():
         if outcome(findings) == "fail" and not offline(copy.location):
             words = f"Files in the location {copy.location.name} were compared with their digests {occasion}."
-            yield copy_record(copy, "fixity check", "fail", words, staff, "export", findings)
+            yield copy_record(copy, "fixity check", "fail", words, agents, "export", findings)

@@ -53,11 +53,11 @@ def standing(store: Store, db: Db, replica: Location, whole: bool = False) -> St
     (mirrored,) = db.execute("SELECT mirrored FROM locations WHERE id = ?", (replica.id,)).fetchone() or [0]
 
     def has(sequence: int) -> bool:
-        return replica.medium.exists(segment_key(sequence))
+        return replica.backend.exists(segment_key(sequence))
 
     later: Iterable[int] = takewhile(has, count(newest + 1))
     if whole or newest - mirrored > _MOST_PROBES or (mirrored and not has(mirrored)):
-        present = sequences(replica.medium)
+        present = sequences(replica.backend)
         lacking = set(range(1, newest + 1)) - present
         later = sorted(sequence for sequence in present if sequence > newest)
     else:
@@ -78,10 +78,10 @@ def _past_the_end(store: Store, db: Db, replica: Location, later: Iterable[int])
     newest, digest = database.head(db)
     for sequence in later:
         # Asked after the replica, since a segment reaches a replica only after the primary.
-        if store.location.medium.exists(segment_key(newest + 1)):
+        if store.location.backend.exists(segment_key(newest + 1)):
             return
         try:
-            previous = verify_segment(replica.medium, sequence).header["previous"]
+            previous = verify_segment(replica.backend, sequence).header["previous"]
         except SegmentError as error:
             yield finding("audit.journal", segment_key(sequence), problem=error.problem)
             continue

@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import chain
 
 from horreo.core import durable
-from horreo.core.digests import ReadError, Sink, pour
+from horreo.core.digests import ReadError, Sink, hash_and_copy
 from horreo.core.errors import DamageError
 from horreo.core.findings import Finding, finding
-from horreo.storage.backends import Fill, Guard, Medium, Workspace
+from horreo.storage.backends import Backend, Fill, Guard, Workspace
 from horreo.storage.catalogue import database
 from horreo.storage.catalogue.queries import Db, segment_digest
 from horreo.storage.copies.journal_state import Standing, standing
@@ -29,13 +29,13 @@ _PATIENCE = 24 * 3600.0  # whoever holds the lock is copying, and one object may
 def writing_to(store: Store, location: Location, name: str) -> Iterator[Workspace]:
     """One writer at a time for each name. The locks are the repository's, since a bucket has none."""
     durable.make_folder(folder := store.root / "locks")
-    with locked(folder / f"{location.id}-{name}", _PATIENCE), location.medium.workspace(name) as space:
+    with locked(folder / f"{location.id}-{name}", _PATIENCE), location.backend.workspace(name) as space:
         yield space
 
 
-def segment_fill(source: Medium, sequence: int, digest: str) -> Fill:
+def segment_fill(source: Backend, sequence: int, digest: str) -> Fill:
     def fill(sink: Sink) -> None:
-        if pour(lambda: source.open(segment_key(sequence)), ["sha256"], sink)[1]["sha256"] != digest:
+        if hash_and_copy(lambda: source.open(segment_key(sequence)), ["sha256"], sink)[1]["sha256"] != digest:
             raise SegmentError(f"{source.address}/{segment_key(sequence)}", "is not the one that was written")
 
     return fill
@@ -48,7 +48,7 @@ def put_segment(
     digest = segment_digest(db, sequence)
     for source in sources if digest else ():
         with suppress(SegmentError, ReadError):
-            space.put(segment_key(sequence), segment_fill(source.medium, sequence, digest or ""), guard)
+            space.put(segment_key(sequence), segment_fill(source.backend, sequence, digest or ""), guard)
             return source
     return None
 
@@ -58,7 +58,7 @@ def require_not_overtaken(store: Store, db: Db) -> None:
     following = segment_key(database.head(db)[0] + 1)
     for location in replicas(db):
         with suppress(OSError):
-            is_longer = not offline(location) and location.medium.exists(following)
+            is_longer = not offline(location) and location.backend.exists(following)
             if is_longer and standing(store, db, location).has("audit.journal-short"):
                 raise DamageError(
                     f"The journal of the location {location.name} goes on after this one ends, so nothing was written. "

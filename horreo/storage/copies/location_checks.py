@@ -22,7 +22,7 @@ def check_journal(
     for sequence in sorted({*only, *(skipped if is_primary else ())}):
         key, wanted = segment_key(sequence), queries.segment_digest(db, sequence)
         try:
-            seal = verify_segment(location.medium, sequence, cached)
+            seal = verify_segment(location.backend, sequence, cached)
         except SegmentError as error:
             yield finding("audit.journal", key, problem=error.problem)
             continue
@@ -51,7 +51,7 @@ def _check_catalogue(db: Db, location: Primary, sequence: int) -> Iterator[Findi
 def check_root_files(location: Location) -> Iterator[Finding]:
     for key in (key for key in FRAME if key.startswith("ocfl/")):
         try:
-            if read_bytes(location.medium, key) != FRAME[key]:
+            if read_bytes(location.backend, key) != FRAME[key]:
                 yield finding("audit.root", key, problem="has been changed")
         except FileNotFoundError:
             yield finding("audit.root", key, problem="is missing")
@@ -62,7 +62,7 @@ def check_root_files(location: Location) -> Iterator[Finding]:
 def strays(location: Location, db: Db) -> list[Finding]:
     """Whatever lies in the root and is not an object that this view of the catalogue knows."""
     known = {ocfl.object_path(object_id) for object_id in queries.object_ids(db)} | ocfl.ROOT_FILES.keys()
-    leaves = {path: leaf for path, leaf in location.medium.walk("ocfl", ocfl.DEPTH) if path not in known}
+    leaves = {path: leaf for path, leaf in location.backend.walk("ocfl", ocfl.DEPTH) if path not in known}
     misplaced = tuple(path.removesuffix(ocfl.DECLARATION) for path in leaves if path.endswith(f"/{ocfl.DECLARATION}"))
     findings = [finding("audit.extra-object", f"ocfl/{folder[:-1]}") for folder in misplaced]
     above = {path.rsplit("/", steps)[0] for path in known for steps in range(1, ocfl.DEPTH)} if leaves else set()

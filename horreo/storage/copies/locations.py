@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from horreo.config.toml_files import suggestion
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding, finding
-from horreo.storage.backends.addresses import recorded_medium
+from horreo.storage.backends.addresses import recorded_backend
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.fixity import Copy
 from horreo.storage.location import Location, OfflineError, require_online
@@ -20,7 +20,7 @@ _silent: dict[Location, tuple[float, str]] = {}
 
 def replicas(db: Db) -> list[Location]:
     rows = db.execute("SELECT name, id, medium FROM locations WHERE medium IS NOT NULL ORDER BY rowid")
-    return [Location(name, location_id, recorded_medium(json.loads(medium))) for name, location_id, medium in rows]
+    return [Location(name, location_id, recorded_backend(json.loads(backend))) for name, location_id, backend in rows]
 
 
 def locations(store: Store, db: Db, name: str | None = None) -> list[Location]:
@@ -48,7 +48,7 @@ def offline(location: Location) -> str | None:
 
 
 def offline_finding(location: Location, cause: str) -> Finding:
-    return finding("location.offline", name=location.name, address=location.medium.address, cause=cause)
+    return finding("location.offline", name=location.name, address=location.backend.address, cause=cause)
 
 
 def reachable(wanted: list[Location]) -> tuple[list[Location], list[Finding]]:

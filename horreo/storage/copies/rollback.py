@@ -26,7 +26,7 @@ def absent(db: Db, location: Location, object_ids: Iterable[str]) -> dict[str, s
     for object_id in object_ids:
         if version := locations.held(db, object_id).get(location.id):
             key = f"{object_prefix(object_id)}/v{version}/{ocfl.INVENTORY}"
-            if not location.medium.exists(key):
+            if not location.backend.exists(key):
                 lost[object_id] = key
     if lost:
         require_online(location)  # had it been unmounted meanwhile, it would have seemed to hold nothing

@@ -15,7 +15,7 @@ from horreo.storage.copies.journal_sync import writing_to
 from horreo.storage.fixity import Copy, check_file, listing
 from horreo.storage.location import Location
 from horreo.storage.repository_folder import Store
-from horreo.storage.retrieve import Fault, Reader, UnsoundError
+from horreo.storage.retrieve import Fault, NoIntactCopyError, ObjectReader
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Quarantine:
     name: str = field(default_factory=lambda: f"quarantine/{now().replace(':', '')}-{os.urandom(2).hex()}")
 
     def take(self, location: Location, space: Workspace, key: str) -> None:
-        if location.medium.exists(key):
+        if location.backend.exists(key):
             space.set_aside(key, f"{self.name}/{key}")
 
     def guard(self, location: Location, space: Workspace, key: str, outer: Guard = nullcontext) -> Guard:
@@ -45,7 +45,7 @@ def working_on(store: Store, location: Location, object_id: str) -> AbstractCont
 
 
 def bring_level(
-    reader: Reader,
+    reader: ObjectReader,
     copy: Copy,
     space: Workspace,
     quarantine: Quarantine,
@@ -61,7 +61,7 @@ def bring_level(
     def deliver(path: str, put: Callable[[Fill], None]) -> None:
         try:
             reader.deliver(path, files[path], put, tick)
-        except UnsoundError as error:
+        except NoIntactCopyError as error:
             if lost is None:
                 raise
             lost.extend(error.faults)

@@ -6,7 +6,7 @@ The functions in `records.py` build them. docs/reference/storage.md explains eac
 from typing import Literal, NotRequired, TypedDict
 
 from horreo.core.jsontext import Json
-from horreo.storage.backends.addresses import MediumRecord
+from horreo.storage.backends.addresses import BackendRecord
 
 # What recorded an event. With "mets", that version's METS has the full PREMIS event; otherwise only the journal does.
 EventSource = Literal["mets", "audit", "export", "replicate", "repair", "operator"]
@@ -169,7 +169,7 @@ class LocationRecord(TypedDict):
     action: Literal["add", "move", "remove"]
     id: str
     name: str
-    medium: MediumRecord
+    medium: BackendRecord
     time: str
     operator: str | None
 

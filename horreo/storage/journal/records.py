@@ -9,7 +9,7 @@ from horreo.core.version import FORMAT_VERSION
 from horreo.mets.aip.model import Aip
 from horreo.premis.model import Agent, Event, FileObject
 from horreo.premis.rights import Context, Grant, Rights, Term, category_of, standard_uri, stated_uri
-from horreo.storage.backends.addresses import medium_record
+from horreo.storage.backends.addresses import backend_record
 from horreo.storage.journal import record_types as types
 from horreo.storage.location import Location
 from horreo.storage.ocfl import NewVersion
@@ -161,7 +161,7 @@ def location_record(
         "action": action,
         "id": location.id,
         "name": location.name,
-        "medium": medium_record(location.medium),
+        "medium": backend_record(location.backend),
         "time": now(),
         "operator": operator,
     }

@@ -14,8 +14,8 @@ from horreo.config.settings import refuse_newer
 from horreo.core import durable, jsontext
 from horreo.core.errors import DamageError, reason
 from horreo.core.safe_reads import open_regular
-from horreo.storage.backends import NOT_THE_FILE, Medium
-from horreo.storage.backends.folder import FolderMedium
+from horreo.storage.backends import NOT_THE_FILE, Backend
+from horreo.storage.backends.folder import FolderBackend
 from horreo.storage.journal.record_types import JournalRecord, SealRecord, SegmentHeader
 
 Kind = TypeVar("Kind", bound=JournalRecord)
@@ -68,15 +68,15 @@ def sequence_of(name: str) -> int:
 
 
 def last_sequence(journal: Path) -> int:
-    return max(sequences(FolderMedium(journal.parent)), default=0)
+    return max(sequences(FolderBackend(journal.parent)), default=0)
 
 
-def sequences(medium: Medium) -> set[int]:
+def sequences(backend: Backend) -> set[int]:
     """The numbers of the segments that it has, sound or not."""
-    if isinstance(medium, FolderMedium):  # the names are enough, and far quicker to get than a walk
-        names = os.listdir(folder) if (folder := medium.root / "journal").is_dir() else []
+    if isinstance(backend, FolderBackend):  # the names are enough, and far quicker to get than a walk
+        names = os.listdir(folder) if (folder := backend.root / "journal").is_dir() else []
     else:
-        if isinstance(error := (listing := dict(medium.walk("journal"))).get(""), OSError):
+        if isinstance(error := (listing := dict(backend.walk("journal"))).get(""), OSError):
             raise error
         names = list(listing)
     return set(map(sequence_of, names)) - {0}
@@ -101,23 +101,23 @@ def seal_line(digest: str) -> bytes:
 
 
 def read_segment(journal: Path, sequence: int) -> Segment:
-    seal = verify_segment(FolderMedium(journal.parent), sequence)
+    seal = verify_segment(FolderBackend(journal.parent), sequence)
     return Segment(seal.sha256, seal.header, segment_path(journal, sequence))
 
 
-def sound_seal(medium: Medium, sequence: int) -> Seal | None:
+def sound_seal(backend: Backend, sequence: int) -> Seal | None:
     try:
-        return verify_segment(medium, sequence) if sequence else None
+        return verify_segment(backend, sequence) if sequence else None
     except (SegmentError, OSError):
         return None
 
 
-def verify_segment(medium: Medium, sequence: int, cached: bool = True) -> Seal:
+def verify_segment(backend: Backend, sequence: int, cached: bool = True) -> Seal:
     """An OSError says nothing about the segment."""
-    path = f"{medium.address}/{segment_key(sequence)}"
+    path = f"{backend.address}/{segment_key(sequence)}"
     digest, first, last = hashlib.sha256(), b"", b""
     try:
-        with medium.open(segment_key(sequence), cached) as file:
+        with backend.open(segment_key(sequence), cached) as file:
             for line in file:
                 digest.update(last)
                 first, last = first or line, line

@@ -36,7 +36,7 @@ def gather(
         if not more:
             break
     offline = [
-        finding("rebuild.offline", name=place.name, address=place.medium.address, cause=cause)
+        finding("rebuild.offline", name=place.name, address=place.backend.address, cause=cause)
         for place, cause in causes.items()
         if cause
     ]

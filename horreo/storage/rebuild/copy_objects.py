@@ -7,11 +7,11 @@ from horreo.core.findings import Finding, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import size_text
 from horreo.storage.catalogue import queries
-from horreo.storage.copies.events import located
+from horreo.storage.copies.events import with_location_paths
 from horreo.storage.copies.write import Quarantine, bring_level, read_back
 from horreo.storage.fixity import Copy
 from horreo.storage.location import Location, Primary, require_online
-from horreo.storage.retrieve import Fault, UnsoundError, open_object
+from horreo.storage.retrieve import Fault, NoIntactCopyError, open_object
 
 
 def copy_objects(
@@ -20,7 +20,7 @@ def copy_objects(
     """Gives each object that could not be brought back whole. All that is sound of it is brought back."""
     meter, quarantine = Meter(queries.totals(db)["stored_bytes"], progress), Quarantine()
     needed = meter.total - sum(file.stat().st_size for file in primary.ocfl.rglob("*") if file.is_file())
-    if needed > (free := primary.medium.free_space() or 0):
+    if needed > (free := primary.backend.free_space() or 0):
         raise UnfinishedError(f"No space: {size_text(needed)} are needed, and {size_text(free)} are free.")
 
     def tick(size: int) -> None:
@@ -32,15 +32,15 @@ def copy_objects(
         faults: list[Fault] = []
         try:
             reader = open_object(origins, 1)
-            with primary.medium.workspace("rebuild") as space:
+            with primary.backend.workspace("rebuild") as space:
                 written = bring_level(reader, target, space, quarantine, tick, faults)
             faults += [(target, found) for found in read_back(target, reader.files, written)]
             if reader.stored != stored:  # the source had not caught up
                 faults.append((origins[0], finding("audit.missing-file", f"v{stored.head}", item=stored.item)))
-        except UnsoundError as error:
+        except NoIntactCopyError as error:
             faults = error.faults
         if faults:
             require_online(sources[0])
-            if unread := [found for found in located(faults) if found.code == "audit.unchecked"]:
+            if unread := [found for found in with_location_paths(faults) if found.code == "audit.unchecked"]:
                 raise UnfinishedError(f"{unread[0].path}: {unread[0].message}")
-            yield stored.id, located(faults)
+            yield stored.id, with_location_paths(faults)

@@ -51,7 +51,7 @@ def survivor(path: Path, repository: str | None = None) -> Survivor:
 
 def require_nothing_forgotten(old: Survivor, primary: Primary, offline: Sequence[Finding]) -> None:
     """Before the catalogue is made again from the primary's journal."""
-    if not (lost := old.digests.keys() - sequences(primary.medium)):
+    if not (lost := old.digests.keys() - sequences(primary.backend)):
         return
     items: list[str] = []
     with suppress(sqlite3.Error), closing(database.connect(old.path)) as db:

@@ -11,8 +11,8 @@ from horreo.core.errors import UsageError
 from horreo.core.findings import Finding, finding
 from horreo.core.safe_names import is_system_file
 from horreo.core.version import FORMAT_VERSION
-from horreo.storage.backends import Medium
-from horreo.storage.backends.folder import FolderMedium
+from horreo.storage.backends import Backend
+from horreo.storage.backends.folder import FolderBackend
 from horreo.storage.catalogue import queries
 from horreo.storage.copies.write import Quarantine
 from horreo.storage.location import (
@@ -29,40 +29,40 @@ from horreo.storage.location_identity import DIGESTS, IdentityError, open_primar
 from horreo.storage.repository_folder import is_vacant
 
 
-def is_standing(storage: FolderMedium) -> bool:
+def is_standing(storage: FolderBackend) -> bool:
     """Whether it is a location already, with or without its identity."""
     return not storage.exists(REBUILDING) and (storage.exists(IDENTITY) or has_frame(storage))
 
 
-def source_identity(root: Path, medium: Medium) -> tuple[Identity, list[Finding]]:
+def source_identity(root: Path, backend: Backend) -> tuple[Identity, list[Finding]]:
     """As its journal corrects it. The repository's own storage needs none, since it is about to be given one."""
-    storage = FolderMedium(root / "storage")
+    storage = FolderBackend(root / "storage")
     identity = Identity(format_version=FORMAT_VERSION, id="", repository="", digest="", institution="")
-    is_own = isinstance(medium, FolderMedium) and medium.root.resolve() == storage.root.resolve()
+    is_own = isinstance(backend, FolderBackend) and backend.root.resolve() == storage.root.resolve()
     try:
-        identity = read_identity(medium)
+        identity = read_identity(backend)
     except OfflineError:
-        if not (is_own and is_standing(storage) and ((root / FILE_NAME).exists() or sealed_header(medium))):
+        if not (is_own and is_standing(storage) and ((root / FILE_NAME).exists() or sealed_header(backend))):
             raise
-    repository = (sealed_header(medium) or identity).get("repository") or read_settings(root).id
+    repository = (sealed_header(backend) or identity).get("repository") or read_settings(root).id
     wrong = not is_own and (identity["repository"] != repository or identity["digest"] not in DIGESTS)
     findings = [finding("rebuild.identity", f"source:{IDENTITY}", repository=repository)] if wrong else []
     return identity | {"repository": repository, "id": "" if is_own else identity["id"]}, findings
 
 
-def require_fit(root: Path, repository: str, medium: Medium) -> None:
-    storage = FolderMedium(root / "storage")
+def require_fit(root: Path, repository: str, backend: Backend) -> None:
+    storage = FolderBackend(root / "storage")
     owners = [read_settings(root).id] if (root / FILE_NAME).exists() else []
     if header := sealed_header(storage):
         owners.append(header["repository"])
     elif not owners and storage.exists(IDENTITY):
         owners.append(read_identity(storage)["repository"])
     if set(owners) - {repository}:
-        raise UsageError(f"{medium.address} is a location of another repository than {root}. Name a new folder.")
+        raise UsageError(f"{backend.address} is a location of another repository than {root}. Name a new folder.")
     begun = owners or any(storage.root.glob(f"*{REBUILDING}*"))
     if root.exists() and not begun and not is_vacant(root):
         raise UsageError(f"{root} is neither a repository nor an empty folder. Name a new or empty one.")
-    if isinstance(medium, FolderMedium) and root.resolve().is_relative_to(medium.root.resolve()):
+    if isinstance(backend, FolderBackend) and root.resolve().is_relative_to(backend.root.resolve()):
         raise UsageError(f"{root} lies inside the location. Name a folder outside it.")
 
 
@@ -91,12 +91,12 @@ def settle_settings(root: Path, identity: Identity, db: queries.Db) -> Settings:
     return read_settings(root)
 
 
-def primary_id(*media: Medium) -> str:
+def primary_id(*media: Backend) -> str:
     """From the first of them that has a journal."""
     return str(next(filter(None, map(sealed_header, media)), {"location": uuid.uuid4()})["location"])
 
 
-def settle_identity(storage: FolderMedium, settings: Settings, source: Medium) -> list[Finding]:
+def settle_identity(storage: FolderBackend, settings: Settings, source: Backend) -> list[Finding]:
     """Give standing storage the primary's identity, if it has lost that."""
     try:
         open_primary(storage.root, settings)

@@ -11,10 +11,10 @@ from horreo.core.errors import unfinished
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Progress
 from horreo.storage.audit.restore_journal import lacking_objects, take_segments
-from horreo.storage.backends import Medium
-from horreo.storage.backends.folder import FolderMedium
+from horreo.storage.backends import Backend
+from horreo.storage.backends.folder import FolderBackend
 from horreo.storage.catalogue import database, queries
-from horreo.storage.catalogue.sessions import PATIENCE, reading
+from horreo.storage.catalogue.sessions import LOCK_TIMEOUT, reading
 from horreo.storage.commit import commit
 from horreo.storage.copies import locations
 from horreo.storage.copies.journal_state import DISPUTED, look_at
@@ -50,9 +50,9 @@ class Rebuild:
     findings: tuple[Finding, ...]
 
 
-def named_location(root: Path, name: str) -> Medium | None:
+def named_location(root: Path, name: str) -> Backend | None:
     """A replica's address from the catalogue, which outlives the storage."""
-    return next((place.medium for place in survivor(root / CATALOGUE).replicas if place.name == name), None)
+    return next((place.backend for place in survivor(root / CATALOGUE).replicas if place.name == name), None)
 
 
 def rebuild_catalogue(store: Store, source: Location | None = None, done: Sequence[Finding] = ()) -> Rebuild:
@@ -60,7 +60,7 @@ def rebuild_catalogue(store: Store, source: Location | None = None, done: Sequen
     primary, repository = store.location, store.settings.id
     with unfinished("Could not rebuild the catalogue"):
         taken, online, offline = gather(primary, repository, source, survivor(store.catalogue, repository).replicas)
-        with locked(primary.lock, PATIENCE):
+        with locked(primary.lock, LOCK_TIMEOUT):
             recover(primary)
             for sequence in range(1, last_sequence(primary.journal) + 1):
                 read_segment(primary.journal, sequence)
@@ -97,21 +97,21 @@ def _result(store: Store, findings: list[Finding]) -> Rebuild:
         return Rebuild(queries.totals(db)["items"], database.head(db)[0], tuple(findings))
 
 
-def rebuild_from(root: Path, medium: Medium, progress: Progress | None) -> Rebuild:
+def rebuild_from(root: Path, backend: Backend, progress: Progress | None) -> Rebuild:
     """A run that stops can be run again, and goes on from where it was."""
-    storage = FolderMedium(root / "storage")
+    storage = FolderBackend(root / "storage")
     primary = Primary(PRIMARY, "", storage, storage.root)
     with unfinished(f"Could not finish rebuilding {root}"):
-        identity, findings = preflight.source_identity(root, medium)
-        source = Location("source", identity["id"], medium)
-        preflight.require_fit(root, identity["repository"], medium)
+        identity, findings = preflight.source_identity(root, backend)
+        source = Location("source", identity["id"], backend)
+        preflight.require_fit(root, identity["repository"], backend)
         if not preflight.is_standing(storage):
             findings += _refill(root, primary, source, identity, progress)
             return _result(open_store(root), findings)
         # Only the settings, the identity, the journal's gaps and the catalogue can be wanting.
         with salvaged(primary, identity["repository"]) as db:
             settings = preflight.settle_settings(root, identity, db)
-        findings += preflight.settle_identity(storage, settings, medium)
+        findings += preflight.settle_identity(storage, settings, backend)
     return rebuild_catalogue(open_store(root), source, findings)
 
 
@@ -120,7 +120,7 @@ def _refill(
 ) -> list[Finding]:
     repository = identity["repository"]
     is_new = preflight.begin(primary.root, not (root / FILE_NAME).exists())
-    write_frame(primary.medium)
+    write_frame(primary.backend)
     old = survivor(root / CATALOGUE, repository)
     if is_new:  # it may be a rehearsal, with the old repository still at work, so it leaves the other replicas alone
         take_segments(primary, repository, [source], Quarantine())
@@ -135,21 +135,21 @@ def _refill(
         findings += [finding("rebuild.left-out", source.label(key)) for key in unknown_holdings(source, db)]
         settings = preflight.settle_settings(root, identity, db)
     _remove_catalogue(old.path)
-    own = preflight.primary_id(primary.medium)
+    own = preflight.primary_id(primary.backend)
     # In force before the storage can be opened, so that a new repository is never attached to the old one's replicas.
     defer(primary.root, [rebuild_record(own, source.id, sorted(lacking), is_new), *_changes(known, source, is_new)])
-    write_identity(primary.medium, own, settings)
+    write_identity(primary.backend, own, settings)
     with suppress(SegmentError):  # nothing can be added to a journal with a gap
         commit(open_store(root), [])
     durable.remove(primary.root / REBUILDING)
-    detached = [finding("rebuild.detached", name=place.name, address=place.medium.address) for place in known]
+    detached = [finding("rebuild.detached", name=place.name, address=place.backend.address) for place in known]
     return findings + (detached if is_new else _disputes(open_store(root), online))
 
 
 def _gaps(db: queries.Db, primary: Primary, source: Location) -> Iterator[Finding]:
     """A file that could not be taken from the source's very end leaves no gap here, and is a loss all the same."""
     end = last_sequence(primary.journal)
-    untaken = {number: "could not be used" for number in sorted(sequences(source.medium)) if number > end}
+    untaken = {number: "could not be used" for number in sorted(sequences(source.backend)) if number > end}
     for number, why in (queries.skipped_segments(db) | untaken).items():
         yield finding("rebuild.gap", source.label(segment_key(number)), problem=why)
 
@@ -157,5 +157,5 @@ def _gaps(db: queries.Db, primary: Primary, source: Location) -> Iterator[Findin
 def _changes(known: list[Location], source: Location, is_new: bool) -> list[JournalRecord]:
     if is_new:
         return [location_record("remove", place, None) for place in known]
-    moved = (place for place in known if place.id == source.id and place.medium != source.medium)
-    return [location_record("move", replace(place, medium=source.medium), None) for place in moved]
+    moved = (place for place in known if place.id == source.id and place.backend != source.backend)
+    return [location_record("move", replace(place, backend=source.backend), None) for place in moved]

@@ -7,8 +7,8 @@ from contextlib import suppress
 from horreo.core.errors import DamageError, UnfinishedError, UsageError, explain, unfinished
 from horreo.core.progress import Progress
 from horreo.core.safe_names import is_system_file
-from horreo.storage.backends import Medium
-from horreo.storage.backends.folder import FolderMedium
+from horreo.storage.backends import Backend
+from horreo.storage.backends.folder import FolderBackend
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit
@@ -23,34 +23,34 @@ from horreo.storage.replication.last_copy import require_dispensable
 from horreo.storage.repository_folder import Store
 
 
-def add_location(store: Store, name: str, medium: Medium, operator: str) -> Location:
+def add_location(store: Store, name: str, backend: Backend, operator: str) -> Location:
     """A new or empty place becomes a replica. One that has been a replica of this repository is taken up again."""
     if not re.fullmatch(r"\w[\w.-]{0,39}", name) or name == PRIMARY:
         raise UsageError(f"Name the location with up to 40 letters, digits, dots and hyphens, and not `{PRIMARY}`.")
     with reading(store) as db:
         known = locations.locations(store, db)
     try:
-        found = read_identity(medium) if medium.exists(IDENTITY) else None
-        if found and (sealed_header(medium) or found)["repository"] != store.settings.id:
-            raise UsageError(f"{medium.address} is a location of another repository. Name a new or empty place.")
-        location = Location(name, found["id"] if found else str(uuid.uuid4()), medium)
+        found = read_identity(backend) if backend.exists(IDENTITY) else None
+        if found and (sealed_header(backend) or found)["repository"] != store.settings.id:
+            raise UsageError(f"{backend.address} is a location of another repository. Name a new or empty place.")
+        location = Location(name, found["id"] if found else str(uuid.uuid4()), backend)
         moved = _require_distinct(store, location, known)
         if found:
             with reading(store, wait=True) as db:
                 _require_same_history(store, db, location)
         if not found:
-            _require_empty(medium)
-            write_frame(medium)
-            write_identity(medium, location.id, store.settings)
+            _require_empty(backend)
+            write_frame(backend)
+            write_identity(backend, location.id, store.settings)
     except OSError as error:
-        raise UnfinishedError(f"Could not use {medium.address}: {explain(error)}") from error
+        raise UnfinishedError(f"Could not use {backend.address}: {explain(error)}") from error
     with unfinished("Could not record the location"):
         commit(store, [location_record("move" if moved else "add", location, operator)])
     return location
 
 
 def _require_same_history(store: Store, db: queries.Db, new: Location) -> None:
-    state, address = standing(store, db, new, whole=True), new.medium.address
+    state, address = standing(store, db, new, whole=True), new.backend.address
     if state.has("audit.journal-short"):
         raise DamageError(
             f"The journal at {address} goes on after this repository's ends, so it was not added. "
@@ -59,7 +59,7 @@ def _require_same_history(store: Store, db: queries.Db, new: Location) -> None:
     if not state.has("location.diverged"):
         return
     fork = state.reach
-    while fork and not ((seal := sound_seal(new.medium, fork)) and seal.sha256 == queries.segment_digest(db, fork)):
+    while fork and not ((seal := sound_seal(new.backend, fork)) and seal.sha256 == queries.segment_digest(db, fork)):
         fork -= 1
     with suppress(SegmentError):
         if any(read_segment(store.location.journal, fork + 1).records_of(RebuildRecord)):
@@ -77,37 +77,39 @@ def _require_same_history(store: Store, db: queries.Db, new: Location) -> None:
 def _require_distinct(store: Store, new: Location, known: list[Location]) -> bool:
     """Whether it is a known replica at another address."""
     for old in known:
-        if old.id == new.id and old.name == new.name and old.medium != new.medium:
+        if old.id == new.id and old.name == new.name and old.backend != new.backend:
             return True
     for old in known:
-        first, second = (_place(location.medium) for location in (old, new))
+        first, second = (_place(location.backend) for location in (old, new))
         if old.name == new.name:
-            raise UsageError(f"There is a location `{old.name}` already, at {old.medium.address}. Choose another name.")
+            raise UsageError(
+                f"There is a location `{old.name}` already, at {old.backend.address}. Choose another name."
+            )
         if old.id == new.id or first.startswith(second) or second.startswith(first):
             raise UsageError(
-                f"{new.medium.address} is, holds or lies in the location `{old.name}`. Name another place."
+                f"{new.backend.address} is, holds or lies in the location `{old.name}`. Name another place."
             )
     return False
 
 
-def _place(medium: Medium) -> str:
-    if isinstance(medium, FolderMedium):
-        return f"{medium.root.resolve()}/"
-    return f"{getattr(medium, 'endpoint', '')} {medium.address}/"
+def _place(backend: Backend) -> str:
+    if isinstance(backend, FolderBackend):
+        return f"{backend.root.resolve()}/"
+    return f"{getattr(backend, 'endpoint', '')} {backend.address}/"
 
 
-def _require_empty(medium: Medium) -> None:
-    if isinstance(medium, FolderMedium) and medium.exists("") and not medium.root.is_dir():
-        raise UsageError(f"{medium.address} is not a folder. Name a new or empty folder.")
-    if isinstance(medium, FolderMedium):
-        medium = FolderMedium(medium.root.resolve())
-    for path, leaf in medium.walk("", 4):
+def _require_empty(backend: Backend) -> None:
+    if isinstance(backend, FolderBackend) and backend.exists("") and not backend.root.is_dir():
+        raise UsageError(f"{backend.address} is not a folder. Name a new or empty folder.")
+    if isinstance(backend, FolderBackend):
+        backend = FolderBackend(backend.root.resolve())
+    for path, leaf in backend.walk("", 4):
         if is_system_file(path) or path.partition("/")[0] == "staging" or path in FRAME:
             continue  # what a fresh disk has, or an earlier try has left
         if isinstance(leaf, OSError):
             raise leaf
         if leaf != "empty folder" or not path.startswith(("journal", "ocfl")):
-            raise UsageError(f"{medium.address} is not empty: it has {path}. Name a new or empty place.")
+            raise UsageError(f"{backend.address} is not empty: it has {path}. Name a new or empty place.")
 
 
 def remove_location(store: Store, name: str, gone: bool, operator: str, progress: Progress | None) -> Location:

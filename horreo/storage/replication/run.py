@@ -12,11 +12,11 @@ from horreo.core.findings import Finding, detail, errors, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import count, size_text
 from horreo.core.workers import in_order
-from horreo.premis.agents import Staff
+from horreo.premis.agents import EventAgents
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading, writing
 from horreo.storage.copies import locations
-from horreo.storage.copies.events import copy_record, failure, fault_records, located
+from horreo.storage.copies.events import copy_record, failure, fault_records, with_location_paths
 from horreo.storage.copies.journal_sync import mirror_journal
 from horreo.storage.copies.write import Quarantine, bring_level, read_back, working_on
 from horreo.storage.event_batches import recording
@@ -24,7 +24,7 @@ from horreo.storage.fixity import Copy, check_object, listing, unknown_versions
 from horreo.storage.journal.record_types import EventRecord
 from horreo.storage.location import Location, require_online
 from horreo.storage.repository_folder import Store
-from horreo.storage.retrieve import Fault, UnsoundError, open_object
+from horreo.storage.retrieve import Fault, NoIntactCopyError, open_object
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class _Outcome:
 
 def replicate(
     store: Store,
-    staff: Staff,
+    agents: EventAgents,
     name: str | None = None,
     only: Collection[str] | None = None,
     jobs: int = 1,
@@ -59,21 +59,28 @@ def replicate(
         sizes = {place: sum(queries.object_size(db, object_id) for object_id in lacking[place]) for place in targets}
     meter = Meter(sum(sizes.values()), progress)
     whole = only is None
-    return [_replicate(store, staff, place, lacking[place], sizes[place], whole, jobs, meter) for place in targets]
+    return [_replicate(store, agents, place, lacking[place], sizes[place], whole, jobs, meter) for place in targets]
 
 
 def replicate_new(
-    store: Store, staff: Staff, objects: Collection[str], jobs: int, progress: Progress | None
+    store: Store, agents: EventAgents, objects: Collection[str], jobs: int, progress: Progress | None
 ) -> list[Finding]:
     """They are safe in the primary whatever happens here, so a replica that fails is a warning."""
-    faults = {one.location: errors(one.findings) for one in replicate(store, staff, None, objects, jobs, progress)}
+    faults = {one.location: errors(one.findings) for one in replicate(store, agents, None, objects, jobs, progress)}
     return [
         finding("delivery.unreplicated", name=name, cause=detail(found[0])) for name, found in faults.items() if found
     ]
 
 
 def _replicate(
-    store: Store, staff: Staff, target: Location, objects: list[str], size: int, whole: bool, jobs: int, meter: Meter
+    store: Store,
+    agents: EventAgents,
+    target: Location,
+    objects: list[str],
+    size: int,
+    whole: bool,
+    jobs: int,
+    meter: Meter,
 ) -> Replication:
     if cause := locations.offline(target):
         return Replication(target.name, 0, len(objects), (locations.offline_finding(target, cause),))
@@ -89,15 +96,15 @@ def _replicate(
             findings, gaps = list(journal.faults), len(journal.lacking)
             if not journal.is_ours:
                 return Replication(target.name, 0, len(objects), journal.faults, gaps)
-            if (free := target.medium.free_space()) is not None and size > free:
+            if (free := target.backend.free_space()) is not None and size > free:
                 full = finding("location.full", name=target.name, needed=size_text(size), free=size_text(free))
                 return Replication(target.name, 0, len(objects), (full, *findings), gaps)
             work = partial(copy_object, store, target, online, Quarantine(), meter.tick)
             with closing(_side_by_side(work, objects, jobs, meter)) as results:
                 for result in results:
                     copied += bool(result.files) and result.copy.held == result.copy.stored.head
-                    findings += located((*result.faults, *result.obstacles))
-                    for record in _records(result, staff):
+                    findings += with_location_paths((*result.faults, *result.obstacles))
+                    for record in _records(result, agents):
                         recorder.add(record)
         except (OSError, HorreoError) as error:
             findings.append(failure(target, error))
@@ -115,15 +122,15 @@ def _side_by_side(
             raise
 
 
-def _records(result: _Outcome, staff: Staff) -> Iterator[EventRecord]:
+def _records(result: _Outcome, agents: EventAgents) -> Iterator[EventRecord]:
     copy = result.copy
-    yield from fault_records(result.faults, staff, "as they were copied to another location")
+    yield from fault_records(result.faults, agents, "as they were copied to another location")
     if result.files:
         words = (
             f"Copied to the location {copy.location.name}. There, {count(result.files, 'file')} read back with the "
             f"recorded {ALGORITHMS[copy.stored.algorithm]} digest."
         )
-        yield copy_record(copy, "replication", "success", words, staff, "replicate")
+        yield copy_record(copy, "replication", "success", words, agents, "replicate")
 
 
 def copy_object(
@@ -143,7 +150,7 @@ def copy_object(
             # If the newest inventory is lost, the versions before it are still copied.
             reader = open_object([*others, copy], min(copy.held + 1, stored.head))
             written = bring_level(reader, copy, space, quarantine, tick)
-        except UnsoundError as error:
+        except NoIntactCopyError as error:
             return _Outcome(copy, 0, tuple(error.faults))
         level = Copy(target, stored, reader.stored.head)
         if level.held < stored.head:

@@ -21,7 +21,7 @@ from horreo.report import summary
 from horreo.report.csv_report import csv_report
 from horreo.report.html_report import html_report
 from horreo.storage.catalogue import queries
-from horreo.storage.deliveries import Arrival
+from horreo.storage.deliveries import DeliverySummary
 
 routes = Blueprint("deliveries", __name__)
 routes.before_request(require_staff)
@@ -33,7 +33,7 @@ def newest(offset: int, limit: int) -> list[Json]:
     chosen = f"SELECT rowid FROM deliveries {order} LIMIT ? OFFSET ?"
     query = f"SELECT *, name AS bag, object AS record FROM deliveries WHERE rowid IN ({chosen}) {order}"
     return [
-        {field.name: row[field.name] for field in fields(Arrival)}
+        {field.name: row[field.name] for field in fields(DeliverySummary)}
         | {"url": link("deliveries.delivery", name=row["id"])}
         for row in visit().db.execute(query, (limit, offset))
     ]
@@ -59,7 +59,7 @@ def delivery(name: str) -> Json:
     items = [
         asdict(item)
         | {
-            "standing": summary.standing(item, True, trusted),
+            "standing": summary.supplier_status(item, True, trusted),
             "url": link("item.item", item_id=item.id) if queries.find_item(visit().db, item.id) else None,
         }
         for item in of_items.cut(sorted(past.items, key=lambda item: not item.errors))

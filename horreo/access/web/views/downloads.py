@@ -21,7 +21,7 @@ from horreo.core.safe_names import printable
 from horreo.mets.aip.model import METS_NAME
 from horreo.storage.backends import Fill
 from horreo.storage.catalogue import queries
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 if TYPE_CHECKING:
     from wsgiref.types import StartResponse, WSGIEnvironment
@@ -58,7 +58,7 @@ class _Poured(Response):
         try:
             sink = _OneBehind(start_response(self.status, self.headers.to_wsgi_list()))
             self.fill(sink)
-        except UnsoundError:
+        except NoIntactCopyError:
             log.error("A file changed while it was being sent. Run `horreo audit --repair`.")
             return []
         finally:
@@ -116,7 +116,7 @@ def marc(item_id: str) -> Response:
     sight, url = see(item_id), visit().whole(link("item.item", item_id=item_id))
     try:
         record = marc_record(sight.shelved, url)
-    except UnsoundError:
+    except NoIntactCopyError:
         record = described_record(sight.item, url)
     data = etree.tostring(record, encoding="UTF-8", xml_declaration=True, pretty_print=True)
     return attach(Response(data, mimetype="application/marcxml+xml"), f"{item_id}.marc.xml")

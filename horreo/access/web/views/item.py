@@ -15,7 +15,7 @@ from horreo.access.web.views.table_of_contents import contents
 from horreo.core.jsontext import Json
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 routes = Blueprint("item", __name__)
 
@@ -26,7 +26,7 @@ def item(item_id: str) -> Json:
     held = sight.item
     try:
         aip = sight.shelved.aip
-    except UnsoundError:  # what the catalogue knows is wanted most of all now
+    except NoIntactCopyError:  # what the catalogue knows is wanted most of all now
         aip = None
     numbers, part = list(sight.pages) if aip else [], window(18, "pages")
     return {

@@ -15,7 +15,7 @@ from horreo.access.web.views.previews import preview_link
 from horreo.access.web.views.search import checked_query
 from horreo.access.web.views.table_of_contents import parts_on_page
 from horreo.core.jsontext import Json
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 routes = Blueprint("viewer", __name__)
 
@@ -44,7 +44,7 @@ def view(item_id: str, number: int) -> Json:
     try:
         shown = shown_text(sight.shelved, number, words, sight.allowed.unseen)
         text, boxes, matches = shown.printed, shown.marks, shown.matches
-    except UnsoundError:  # the image may be sound all the same
+    except NoIntactCopyError:  # the image may be sound all the same
         text, boxes, matches = None, [], 0
     files = (sight.shelved.aip.files[path] for path in paths if sight.may_copy(path))
     return {

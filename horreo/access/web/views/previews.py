@@ -22,7 +22,7 @@ from horreo.imaging.thumbnail import small_jpeg
 from horreo.imaging.to_rgb import MOST_PIXELS
 from horreo.mets.aip.read import StoredFile
 from horreo.storage.backends import Fill
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 routes = Blueprint("previews", __name__)
 
@@ -66,7 +66,7 @@ def preview(item_id: str, number: int, size: str) -> Response:
                     share(response)
                 response.make_conditional(request)
                 return response
-        except UnsoundError as error:
+        except NoIntactCopyError as error:
             unsound = error
     raise unsound or Refusal(404, phrase("This page has no image that can be shown here."))
 

@@ -9,7 +9,7 @@ from horreo.access.web.urls import link
 from horreo.access.web.views.previews import DECODED, preview_link
 from horreo.core.jsontext import Json
 from horreo.mets.aip.model import OBJECTS
-from horreo.storage.retrieve import UnsoundError
+from horreo.storage.retrieve import NoIntactCopyError
 
 
 def result(found: Found, words: str) -> Json:
@@ -27,7 +27,7 @@ def _hit(hit: Hit, words: str) -> Json:
     url = None
     if hit.file:
         path = f"{OBJECTS}/{hit.file}"
-        with suppress(UnsoundError):
+        with suppress(NoIntactCopyError):
             if (sight := look(hit.id)) and sight.may_copy(path) and path in sight.reader.state:
                 url = link("downloads.file", item_id=hit.id, path=path)
     elif hit.page:
@@ -48,7 +48,7 @@ def _thumbnail(item_id: str, number: int) -> str | None:
     if not ((sight := look(item_id)) and sight.allowed.display):
         return None
     if sight.allowed.unseen:
-        with suppress(UnsoundError):
+        with suppress(NoIntactCopyError):
             return next((preview_link(sight, shown, "thumbnail") for shown in sight.pages if shown >= number), None)
         return None
     query = f"SELECT 1 FROM files WHERE item = ? AND version = ? AND mime IN ({', '.join('?' * len(DECODED))})"

@@ -6,19 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from horreo.bagit.folder import Folder
-from horreo.bagit.limits import Room
+from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import BagFile, Listing
 from horreo.core.findings import errors
 from horreo.core.phrases import joined
 from horreo.core.safe_names import identifier, printable, xml_text
-from horreo.describe.metadata_entry import Entry, Original
+from horreo.describe.metadata_entry import MetadataEntry, Original
 from horreo.describe.model import describe
 from horreo.imports.external.ocfl.inventory import Inventory
 from horreo.imports.external.ocfl.inventory_blocks import Block
 from horreo.imports.external.ocfl.validate import DECLARATIONS, Validation
 from horreo.imports.external.package import Package, as_bag
 from horreo.ingest.import_origin import Origin
-from horreo.premis.model import Agent, Event, Part, derived_uuid
+from horreo.premis.model import Agent, Event, LinkingAgent, derived_uuid
 from horreo.storage.ocfl import INVENTORY
 
 KIND = "OCFL object"
@@ -33,7 +33,7 @@ def is_meant(folder: Path) -> bool:
     return os.path.lexists(folder / INVENTORY) and os.path.isdir(folder / "v1")
 
 
-def read(folder: Folder, listing: Listing, room: Room) -> Package:
+def read(folder: Folder, listing: Listing, room: PathLimits) -> Package:
     validation = Validation(folder, listing)
     inventory, findings = validation.run(), validation.faults.findings
     item_id = identifier((inventory and inventory.id) or folder.root.name)
@@ -70,11 +70,11 @@ def _origin(item_id: str, name: str, block: Block) -> Origin:
     # Since each version is described as itself, one that changes no file is still a version.
     description = describe(scheme=["OCFL"], source=[f"{KIND} {item_id}, {name}"])
     record = Original("OCFL", (json.dumps({name: block.about}).encode(),), "application/json")
-    entry = Entry(INVENTORY, joined([name]), description, record)
+    entry = MetadataEntry(INVENTORY, joined([name]), description, record)
     user, message = block.about.get("user", {}), block.about.get("message")
-    agents: tuple[Part, ...] = ()
+    agents: tuple[LinkingAgent, ...] = ()
     if who := printable(user.get("name", "").strip() or user.get("address", "")):
-        agents = (Part(Agent(who, None, note=printable(user.get("address", "")) or None), "implementer"),)
+        agents = (LinkingAgent(Agent(who, None, note=printable(user.get("address", "")) or None), "implementer"),)
     event = Event(
         id=derived_uuid("OCFL version", item_id, name, block.about),
         type="creation" if int(name[1:]) == 1 else "modification",

@@ -7,7 +7,7 @@ from functools import partial
 
 from horreo.bagit.byte_source import unreadable
 from horreo.bagit.folder import Folder
-from horreo.bagit.limits import RefusedError, past_limit
+from horreo.bagit.limits import BagRefusedError, limit_error
 from horreo.bagit.listing import Listing
 from horreo.core.digests import digest_of
 from horreo.core.phrases import joined, phrase
@@ -44,12 +44,12 @@ class Validation:
 
     def _read(self, path: str, most: int = LARGEST_INVENTORY) -> bytes:
         if most == LARGEST_INVENTORY < self.listing.files[path].size:
-            raise past_limit(joined([path, phrase("it is larger than {most:,} MiB", most=most >> 20)], ": "))
+            raise limit_error(joined([path, phrase("it is larger than {most:,} MiB", most=most >> 20)], ": "))
         try:
             with self.folder.open(path) as file:
                 return file.read(min(most, self.listing.files[path].size))
         except OSError as error:
-            raise RefusedError(unreadable(path, error)) from error
+            raise BagRefusedError(unreadable(path, error)) from error
 
     def _declared(self) -> str | None:
         names = sorted(path for path in self.listing.files if path.startswith("0=") and "/" not in path)
