@@ -11,6 +11,7 @@ from horreo.cli import main
 
 pytest.register_assert_rewrite("tests.support")
 
+from tests.support import skips  # noqa: E402
 from tests.support.samples import make_contract  # noqa: E402
 
 settings.register_profile(
@@ -69,3 +70,15 @@ def cli():
         return result
 
     return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Report a test that called `skip_part` as skipped, once its other checks have passed."""
+    try:
+        result = yield
+        if skips.reasons:
+            pytest.skip(f"passed in part: {'; '.join(dict.fromkeys(skips.reasons))}")
+        return result
+    finally:
+        skips.reasons.clear()
