@@ -1,4 +1,4 @@
-"""Times as they are recorded: ISO 8601, in UTC."""
+"""Read and write times as Horreo records them: ISO 8601, in UTC."""
 
 import re
 from datetime import UTC, datetime
@@ -10,23 +10,28 @@ _UNITS = {"ms": 0.001, "min": 60} | {
 }
 
 
-def _stamp(moment: datetime) -> str:
+def _format(moment: datetime) -> str:
     return moment.isoformat(timespec="seconds").replace("+00:00", "Z")
 
 
 def now() -> str:
-    return _stamp(datetime.now(UTC))
+    return _format(datetime.now(UTC))
+
+
+def today() -> str:
+    """Return the current date in UTC, as YYYY-MM-DD."""
+    return now()[:10]
 
 
 def from_timestamp(seconds: float) -> str | None:
     try:
-        return _stamp(datetime.fromtimestamp(seconds, UTC))
+        return _format(datetime.fromtimestamp(seconds, UTC))
     except (OverflowError, OSError, ValueError):
         return None
 
 
 def seconds(duration: str) -> float:
-    """Of a length of time such as 90d or 1h30m. Raises ValueError."""
+    """Convert a duration such as 90d or 1h30m to seconds. Raise ValueError if it is malformed."""
     text = duration.lower().replace(" ", "")
     parts = re.findall(r"([0-9]{1,9}(?:\.[0-9]+)?)([a-z]+)", text)
     if not parts or "".join(map("".join, parts)) != text or any(unit not in _UNITS for _, unit in parts):
@@ -35,7 +40,7 @@ def seconds(duration: str) -> float:
 
 
 def date_time(text: str | None) -> str | None:
-    """The text if it is a real moment in the form of xs:dateTime, else None."""
+    """Return the text if it is a valid xs:dateTime, or else None."""
     if not text or not _DATE_TIME.fullmatch(text):
         return None
     try:
