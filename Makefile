@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint conformance bench docs locale surface clean
+.PHONY: demo test quick lint conformance bench docs locale surface clean
 
 demo: .venv/installed
 	@$(BIN)/horreo demo
 
 test: .venv/test-tools
 	$(BIN)/pytest -n auto
+
+quick: .venv/test-tools
+	$(BIN)/pytest -n auto @tests/quick.txt
 
 lint: .venv/lint-tools
 	$(BIN)/ruff check .

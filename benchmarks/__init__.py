@@ -1,1 +1,1 @@
-"""Speed and memory, against the targets in docs/explanation/performance.md. Run by `make bench`."""
+"""These benchmarks measure speed and memory against the targets in docs/explanation/performance.md."""

@@ -1,4 +1,4 @@
-"""Prints the table of docs/explanation/performance.md, and exits 1 if a target is missed."""
+"""Print the table of docs/explanation/performance.md, and exit with 1 if a target is missed."""
 
 import argparse
 import compileall
@@ -11,7 +11,6 @@ from pathlib import Path
 import horreo
 from benchmarks import disk, growth
 from benchmarks.catalogue import catalogue
-from benchmarks.measure import TOOLS
 
 ALL = (disk.start, disk.identify, disk.ingest, disk.audit, growth.files, growth.items, growth.large, catalogue)
 CASES = {case.__name__: case for case in ALL}
@@ -25,13 +24,11 @@ def main() -> int:
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"there is no case {', '.join(sorted(unknown))}")
-    if not TOOLS.is_dir():
-        parser.error("the benchmark needs make_delivery.py and floor.py in ../shared/tools")
     compileall.compile_dir(horreo.__path__[0], quiet=1)  # as pip does
     with ExitStack() as stack:
         folder = options.folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="horreo-bench-")))
         if len(options.cases) != 1:
-            # A process for each, since a child's peak memory starts at that of its parent.
+            # Each case gets its own process, because a child's peak memory starts at that of its parent.
             print("| What | Measured | Target |\n|---|---|---|", flush=True)
             command = [sys.executable, "-m", "benchmarks", f"--rounds={options.rounds}", f"--folder={folder}"]
             return max(subprocess.call([*command, name]) != 0 for name in options.cases or CASES)

@@ -1,4 +1,4 @@
-"""A catalogue of 200,000 items, and the rate of the single committer that fills it.
+"""Measure a catalogue of 200,000 items, and the rate of the single committer that fills it.
 
 The items are copies of one real item's journal records under new ids. Each goes through the real commit, as a folder
 that holds nothing: the committer only renames an object's folder, so its work is the same.
@@ -13,7 +13,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from benchmarks import works
+from benchmarks import inputs
 from benchmarks.measure import HORREO, Cost, Figure, at_most, cleared, in_turns, ingest, run
 from horreo.storage import ocfl
 from horreo.storage.audit import schedule
@@ -27,7 +27,7 @@ ITEMS, AT_ONCE, SMALL = 200_000, 5_000, 200
 
 
 def _pattern(store: Store) -> tuple[str, str]:
-    """An item's id, and its records as JSON with their agents in full."""
+    """Return an item's id, and its records as JSON with their agents in full."""
     records = [json.loads(line) for line in read_segment(store.location.journal, 1).path.read_bytes().splitlines()]
     agents = {record["id"]: record for record in records if record["record"] == "agent"}
     version = next(record for record in records if record["record"] == "version" and record["item"])
@@ -38,7 +38,7 @@ def _pattern(store: Store) -> tuple[str, str]:
 
 
 def _fill(store: Store) -> float:
-    """Gives the seconds spent in committing."""
+    """Commit copies of one item until there are ITEMS, and return the seconds spent committing."""
     (model, pattern), spent = _pattern(store), 0.0
     for first in range(SMALL, ITEMS, AT_ONCE):
         names = [f"{model[:-9]}{number:09}" for number in range(first, min(first + AT_ONCE, ITEMS))]
@@ -65,7 +65,7 @@ def _due(store: Store) -> Cost:
 def catalogue(folder: Path, rounds: int) -> Iterator[Figure]:
     repositories = folder / "big", folder / "small"
     for repository in repositories:
-        ingest(works.many_items(folder, SMALL), repository)
+        ingest(inputs.many_items(folder, SMALL), repository)
     big, small = map(open_store, repositories)
     spent, item = _fill(big), _pattern(small)[0]
     with reading(big) as db:

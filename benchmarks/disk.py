@@ -1,4 +1,4 @@
-"""Against the disk, and against the tools that people chain together today."""
+"""Compare Horreo with the I/O baseline, and with the separate tools that do the same jobs."""
 
 import os
 import subprocess
@@ -7,16 +7,16 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import works
-from benchmarks.measure import BIN, HORREO, TOOLS, Cost, Figure, at_most, cleared, faster, in_turns, run
+from benchmarks import inputs
+from benchmarks.measure import BIN, HORREO, Cost, Figure, at_most, cleared, faster, in_turns, run
 from benchmarks.measure import ingest as ingested
 
-FLOOR = (sys.executable, TOOLS / "floor.py")
+BASELINE = (sys.executable, Path(__file__).with_name("baseline.py"))
 
 
 def ingest(folder: Path, rounds: int) -> Iterator[Figure]:
-    bag, out = works.contract(folder), folder / "out"
-    run([*FLOOR, bag])  # warms the cache
+    bag, out = inputs.contract(folder), folder / "out"
+    run([*BASELINE, bag])  # warms the cache
 
     def chain() -> Cost:
         making = ["create", "--digest", "sha256", "--id", "urn:x:c", "--srcdir", bag, "--objdir", cleared(out)]
@@ -27,33 +27,33 @@ def ingest(folder: Path, rounds: int) -> Iterator[Figure]:
             ["sync"],
         )
 
-    ours, floor, chained = in_turns(
+    ours, baseline, chained = in_turns(
         rounds,
         lambda: ingested(bag, out),
-        lambda: run([*FLOOR, bag, "--copy-to", cleared(out), "--algorithms", "md5,sha256"]),
+        lambda: run([*BASELINE, bag, cleared(out)]),
         chain,
     )
     cleared(out)
-    yield at_most("`ingest` against the floor", ours, floor, 1.3)
-    yield faster("`ingest`, times as fast as the chain", ours, chained, 2)
+    yield at_most("`ingest` against the I/O baseline", ours, baseline, 1.3)
+    yield faster("`ingest`, times as fast as the reference tools", ours, chained, 2)
 
 
 def audit(folder: Path, rounds: int) -> Iterator[Figure]:
-    ingested(works.contract(folder), out := folder / "out")
+    ingested(inputs.contract(folder), out := folder / "out")
     root, command = out / "storage" / "ocfl", [HORREO, "audit", "--repo", out]
     objects = [declaration.parent for declaration in root.rglob("0=ocfl_object_*")]
-    run([*FLOOR, root])
-    ours, floor, validator = in_turns(
+    run([*BASELINE, root])
+    ours, baseline, validator = in_turns(
         3 * rounds,
         lambda: run([*command, "--cached"]),
-        lambda: run([*FLOOR, root]),
+        lambda: run([*BASELINE, root]),
         lambda: run([BIN / "ocfl-validate.py", *objects]),
     )
-    yield at_most("`audit --cached` against the floor", ours, floor, 1.3)
+    yield at_most("`audit --cached` against the I/O baseline", ours, baseline, 1.3)
     yield faster("`audit --cached`, times as fast as ocfl-validate", ours, validator, 1.8)
     if hasattr(os, "posix_fadvise"):
-        ours, floor = in_turns(3 * rounds, lambda: _cold(root, command), lambda: _cold(root, [*FLOOR, root]))
-        yield at_most("`audit` against the floor, both with a cold cache", ours, floor, 1.3)
+        ours, baseline = in_turns(3 * rounds, lambda: _cold(root, command), lambda: _cold(root, [*BASELINE, root]))
+        yield at_most("`audit` against the I/O baseline, both with a cold cache", ours, baseline, 1.3)
     cleared(out)
 
 
@@ -65,13 +65,13 @@ def _cold(root: Path, command: list[object]) -> Cost:
 
 
 def identify(folder: Path, rounds: int) -> Iterator[Figure]:
-    """Both in this process, with their signatures loaded. Ours reads the same bytes of each file as fido does."""
+    """Time Horreo's identification and stock fido's in this process. Both read the same bytes of each file."""
     from fido.fido import Fido as Stock
     from fido.versions import get_local_versions
 
     from horreo.characterise.identify.fido import Fido
 
-    paths = sorted(filter(Path.is_file, (works.contract(folder) / "data").rglob("*")))
+    paths = sorted(filter(Path.is_file, (inputs.contract(folder) / "data").rglob("*")))
     theirs: dict[str, set[str | None]] = {}
     own: dict[str, set[str | None]] = {}
     files = [get_local_versions().pronom_signature, get_local_versions().fido_extension_signature]
@@ -97,7 +97,7 @@ def identify(folder: Path, rounds: int) -> Iterator[Figure]:
 
 
 def start(folder: Path, rounds: int) -> Iterator[Figure]:
-    """In an environment with Horreo and click alone: a package of the `schemas` extra slows every Python's start."""
+    """Time `--help` with only Horreo and click installed, because the `schemas` extra slows every start of Python."""
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", cleared(bare := folder / "bare")], check=True)
     (packages,) = bare.glob("lib/python*/site-packages")
     for name in ("click", "horreo"):

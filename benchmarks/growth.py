@@ -1,14 +1,14 @@
-"""How time and memory grow with the number of files, the number of items and the size of a file."""
+"""Measure how time and memory grow with the number of files, the number of items and the size of a file."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import works
+from benchmarks import inputs
 from benchmarks.measure import HORREO, Figure, at_most, cleared, in_turns, ingest, memory, run
 
 
 def files(folder: Path, rounds: int) -> Iterator[Figure]:
-    few, many, out = works.many_files(folder, 5_000), works.many_files(folder, 50_000), folder / "out"
+    few, many, out = inputs.many_files(folder, 5_000), inputs.many_files(folder, 50_000), folder / "out"
     small, large = in_turns(rounds, lambda: ingest(few, out), lambda: ingest(many, out))
     cleared(out)
     yield at_most("One item of 50,000 files against 5,000", large, small, 12)
@@ -16,7 +16,7 @@ def files(folder: Path, rounds: int) -> Iterator[Figure]:
 
 
 def items(folder: Path, rounds: int) -> Iterator[Figure]:
-    few, many, out = works.many_items(folder, 200), works.many_items(folder, 2_000), folder / "out"
+    few, many, out = inputs.many_items(folder, 200), inputs.many_items(folder, 2_000), folder / "out"
     small, large = in_turns(rounds, lambda: ingest(few, out), lambda: ingest(many, out))
     cleared(out)
     yield at_most("A delivery of 2,000 items against 200", large, small, 12)
@@ -25,7 +25,7 @@ def items(folder: Path, rounds: int) -> Iterator[Figure]:
 
 
 def large(folder: Path, rounds: int) -> Iterator[Figure]:
-    """Memory does not vary, so once is enough."""
-    yield memory("`ingest` of one 4 GB TIFF", ingest(works.large_file(folder), out := folder / "out"), 300)
+    """Measure the memory used for one large file. It does not vary, so one run is enough."""
+    yield memory("`ingest` of one 4 GB TIFF", ingest(inputs.large_file(folder), out := folder / "out"), 300)
     yield memory("`audit` of it", run([HORREO, "audit", "--repo", out]), 300)
     cleared(out)

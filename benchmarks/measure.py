@@ -1,4 +1,4 @@
-"""Timing whole processes, in turns, so that a slow minute falls on all of them alike."""
+"""Time whole processes, taking turns so that a slow minute affects all of them alike."""
 
 import os
 import shutil
@@ -13,7 +13,6 @@ from pathlib import Path
 
 BIN = Path(sys.executable).parent
 HORREO = BIN / "horreo"
-TOOLS = Path(__file__).resolve().parents[2] / "shared" / "tools"
 
 Command = Sequence[object]
 
@@ -33,23 +32,23 @@ class Figure:
 
 
 def run(*commands: Command) -> Cost:
-    """One after another. A failure ends the benchmark, since the time of a refusal says nothing."""
+    """Run the commands in order. A failure ends the benchmark, because its time would mean nothing."""
     start, peak = time.perf_counter(), 0
     for command in commands:
-        with tempfile.TemporaryFile() as said:
-            process = subprocess.Popen([str(word) for word in command], stdout=said, stderr=said)
+        with tempfile.TemporaryFile() as output:
+            process = subprocess.Popen([str(word) for word in command], stdout=output, stderr=output)
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode, peak = os.waitstatus_to_exitcode(status), max(peak, usage.ru_maxrss)
             if process.returncode:
-                said.seek(0)
+                output.seek(0)
                 sys.exit(
-                    f"{process.args!r} exited {process.returncode}:\n{said.read()[-3000:].decode(errors='replace')}"
+                    f"{process.args!r} exited {process.returncode}:\n{output.read()[-3000:].decode(errors='replace')}"
                 )
     return Cost(time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
 def in_turns(rounds: int, *trials: Callable[[], Cost]) -> list[Cost]:
-    """The median time and the highest peak of each. Each round starts with the next trial."""
+    """Return each trial's median time and highest memory use. Each round starts with a different trial."""
     costs: list[list[Cost]] = [[] for _ in trials]
     for number in range(rounds):
         for step in range(len(trials)):
@@ -58,7 +57,7 @@ def in_turns(rounds: int, *trials: Callable[[], Cost]) -> list[Cost]:
 
 
 def cleared(path: Path) -> Path:
-    """With nothing of the last trial still to be written out."""
+    """Delete the folder and flush the last trial's writes, then return the path."""
     shutil.rmtree(path, ignore_errors=True)
     os.sync()
     return path

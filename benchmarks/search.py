@@ -1,4 +1,4 @@
-"""The figures in docs/how-to/search.md. Times are of the processor, so that other work on the machine counts little.
+"""Measure the search figures of docs/explanation/performance.md, in processor time.
 
 python -m benchmarks.search text FOLDER      ingest 240 made-up newspaper pages, and index them
 python -m benchmarks.search scale FOLDER     fill an index with 1.3 million issues of short pages, and query it
@@ -60,7 +60,7 @@ def text(folder: Path, issues: int = 40, pages: int = 6) -> None:
 
 
 def fill(index: Index, numbers: range) -> None:
-    """Straight into the tables: ingesting this many would take days."""
+    """Write rows straight into the tables, because ingesting this many items would take days."""
     rows = []
     for n in numbers:
         serial = 0 if n <= DAILY else n // 1000

@@ -1,4 +1,4 @@
-"""Hold the installed `horreo` command to the public test corpora. Run by `make conformance`.
+"""Check the installed `horreo` command against the public test corpora. Run by `make conformance`.
 
 Exits 1 if a target is missed, or a disagreement has no reason in reasons.toml. With --write it also rewrites
 the results in docs/explanation/conformance.md.
@@ -24,7 +24,7 @@ from typing import Any
 
 HERE = Path(__file__).parent
 PAGE, MARK = HERE.parent / "docs/explanation/conformance.md", "## Results\n"
-PATIENCE = 600  # seconds for one command; past it, that is a hang
+TIMEOUT = 600  # seconds for one command; past it, that is a hang
 BATCH = 400
 
 Json = dict[str, Any]
@@ -44,11 +44,11 @@ class Score:
 
 
 def horreo(words: list[str], paths: list[Path]) -> dict[Path, Json]:
-    """One JSON line for each path. A crash or a hang ends the run."""
+    """Run the command, and return one JSON line for each path. A crash or a hang ends the run."""
     lines: list[Json] = []
     for start in range(0, len(paths), BATCH):
         command = [sys.executable, "-m", "horreo", *words, "--json", *map(str, paths[start : start + BATCH])]
-        done = subprocess.run(command, capture_output=True, timeout=PATIENCE, check=False)
+        done = subprocess.run(command, capture_output=True, timeout=TIMEOUT, check=False)
         if done.returncode > 1 or done.stderr:
             sys.exit(f"horreo {' '.join(words)} exited {done.returncode}:\n{done.stderr.decode(errors='replace')}")
         lines += map(json.loads, done.stdout.splitlines())
@@ -87,13 +87,13 @@ def bags(corpora: Path, scratch: Path) -> Iterator[Score]:
     (scratch / "contract.toml").write_text(
         f"bagit_profile = {json.dumps(str(folder / 'bagit-java/exampleProfile.json'))}"
     )
-    judged = [path for path, verdict in expected(folder).items() if verdict.endswith("conforming")]
-    held = horreo(["check", "--profile", str(scratch / "contract.toml")], judged)
+    bags = [path for path, verdict in expected(folder).items() if verdict.endswith("conforming")]
+    held = horreo(["check", "--profile", str(scratch / "contract.toml")], bags)
     yield score(folder, "same verdict", "conforming nonconforming", lambda p, v: has(held[p], "error") == (v[0] == "n"))
 
 
 def unpacked(corpus: Path, scratch: Path) -> dict[Path, Path]:
-    """Where each case of a corpus is, once its tarballs are unpacked."""
+    """Unpack a corpus's tarballs, and return the location of each case."""
     for archive in corpus.glob("*.tar.gz"):
         with tarfile.open(archive) as tar:
             tar.extractall(scratch / corpus.name, filter="data")
@@ -126,7 +126,7 @@ def ocfl_objects(corpus: Path, scratch: Path) -> Iterator[Score]:
 
 
 def eark_packages(corpus: Path, scratch: Path) -> Iterator[Score]:
-    """Each has a file that is absent or changed, whatever it was made to show about the one rule that it names."""
+    """Check that each package is refused: whatever rule it was made to test, it has an absent or changed file."""
     places = unpacked(corpus, scratch)
     lines = imported(list(places.values()), scratch)
 
@@ -151,7 +151,7 @@ def matches(line: Json) -> list[Json]:
 
 
 def stock_fido(paths: list[Path]) -> tuple[dict[Path, set[str]], set[Path]]:
-    """Its PUIDs for each file, and the files for which it has only guessed from the extension."""
+    """Return stock fido's PUIDs for each file, and the files that it identified only by extension."""
     form = ["-matchprintf", "%(info.filename)s\t%(info.puid)s\t%(info.matchtype)s\n", "-nomatchprintf", ""]
     done = subprocess.run([sys.executable, "-m", "fido.fido", "-q", *form, *paths], capture_output=True, check=True)
     rows = [line.split("\t") for line in os.fsdecode(done.stdout).splitlines()]
@@ -177,7 +177,7 @@ def formats(corpus: Path, lines: dict[Path, Json]) -> Iterator[Score]:
 
 
 def deliveries(corpora: Path) -> Iterator[Score]:
-    """Score the real suppliers' deliveries with the tool that lies beside the corpora."""
+    """Score the real suppliers' deliveries with the tool that is kept beside the corpora."""
     tool, program = corpora.parent / "tools/try_deliveries.py", Path(sys.executable).with_name("horreo")
     done = subprocess.run(
         [sys.executable, "-B", tool, "--horreo", program], capture_output=True, text=True, check=False
@@ -225,7 +225,7 @@ def measure(corpora: Path, scratch: Path) -> list[Score]:
 
 
 def report(scores: list[Score]) -> tuple[str, list[str]]:
-    """The results as Markdown, and what is wrong with them."""
+    """Return the results as Markdown, and a list of the failures among them."""
     reasons = tomllib.loads((HERE / "reasons.toml").read_text(encoding="utf-8"))
     tools = ", ".join(f"{name} {version(name)}" for name in ("opf-fido", "pygfried", "jpylyzer", "pikepdf", "Pillow"))
     rows = [f"With {tools}.", "", "| Corpus | Measure | Result |", "|---|---|---|"]

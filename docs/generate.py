@@ -9,7 +9,7 @@ import click
 from horreo.cli import main
 from horreo.core.codes import CODES
 
-_NOTICE = "Made from the code by `make docs`."
+_NOTICE = "This page is generated from the code by `make docs`."
 
 
 def _commands(command: click.Command, name: str, parent: click.Context | None = None) -> Iterator[str]:
@@ -28,7 +28,7 @@ def _findings() -> Iterator[str]:
 
 
 def pages() -> dict[str, str]:
-    severities = "The severity is the usual one, which a [profile](profiles.md) may change."
+    severities = "A [profile](profiles.md) may change the default severity shown here."
     return {
         "cli.md": "\n".join([f"# Command line\n\n{_NOTICE}\n", *_commands(main, "horreo")]),
         "findings.md": "\n".join([f"# Finding codes\n\n{_NOTICE} {severities}\n", *_findings(), ""]),

@@ -27,7 +27,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def _own_environment(tmp_path, monkeypatch):
-    """Nothing of the developer's own repository, schemas or proxy reaches a test."""
+    """Keep the developer's own repository, schemas and proxy out of every test."""
     for name in ("HORREO_REPO", "HORREO_OPERATOR", "HORREO_CLAMD", "HORREO_CLAMD_LIMIT_MB"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("HORREO_SCHEMAS", str(tmp_path / "user-schemas"))

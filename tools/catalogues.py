@@ -1,4 +1,4 @@
-"""Bring horreo/locale/*/LC_MESSAGES/horreo.po level with the source. Run by `make locale`.
+"""Update horreo/locale/*/LC_MESSAGES/horreo.po from the source. Run by `make locale`.
 
 A language code as an argument starts that language's catalogue.
 """
@@ -41,7 +41,7 @@ def _has_words(template: str) -> bool:
 
 
 def extract() -> dict[str, str]:
-    """Each English template, and the first place that has it: a finding code or a file."""
+    """Return each English template, with the first finding code or file that has it."""
     found = [
         (template, code) for code, entry in TRANSLATED.items() for template in (entry.title, entry.found, entry.advice)
     ]
@@ -56,7 +56,10 @@ def extract() -> dict[str, str]:
 
 
 def update(code: str, templates: dict[str, str]) -> int:
-    """Gives how many are untranslated. A translation that is no longer used stays at the end, to be drawn on."""
+    """Update one catalogue, and return how many templates are untranslated.
+
+    A translation that the source no longer uses stays at the end as obsolete, because stored findings may need it.
+    """
     path, wanted = catalogue_path(code), Catalog()
     for template, place in templates.items():
         wanted.add(template, auto_comments=[place])

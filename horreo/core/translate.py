@@ -1,4 +1,4 @@
-"""Saying a Phrase again in another language, from the gettext catalogues in horreo/locale/."""
+"""Translate a Phrase with the gettext catalogues in horreo/locale/."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -25,14 +25,14 @@ class _Number:
 class Language:
     code: str
     templates: Mapping[str, str] = field(default_factory=dict)  # English -> translated
-    separators: Mapping[int, str] = field(default_factory=dict)  # what stands for the comma and the point of a number
+    separators: Mapping[int, str] = field(default_factory=dict)  # replacements for the comma and the point of a number
 
     @property
     def has_decimal_comma(self) -> bool:
         return self.separators.get(ord(".")) == ","
 
     def say(self, text: str) -> str:
-        """Plain text is given back as it is. A template that the catalogue lacks stays in English."""
+        """Translate a Phrase. Plain text, and a template that the catalogue lacks, are returned unchanged."""
         if self.code == ENGLISH or not isinstance(text, Phrase):
             return text
         values = {
@@ -41,7 +41,7 @@ class Language:
         }
         try:
             return self.templates.get(text.template, text.template).format_map(values)
-        except UNFIT:  # a slip in a translation must not cost anyone their report
+        except UNFIT:  # a mistake in a translation must not cost anyone their report
             return text
 
 
@@ -55,7 +55,7 @@ def languages() -> list[str]:
 
 @cache
 def language(code: str = ENGLISH) -> Language:
-    """The .po file itself is read, so there is no compiled copy to go stale."""
+    """Load a language from its .po file. There is no compiled copy that could go out of date."""
     if code == ENGLISH:
         return Language(code)
     if code not in languages():
@@ -64,6 +64,8 @@ def language(code: str = ENGLISH) -> Language:
     from babel.numbers import get_decimal_symbol, get_group_symbol
 
     with catalogue_path(code).open("rb") as file:
-        messages = [message for message in read_po(file) if message.id and message.string and not message.fuzzy]
+        catalogue = read_po(file)
+    # Stored findings keep the templates of the release that wrote them, so obsolete entries are used too.
+    messages = [one for one in (*catalogue.obsolete.values(), *catalogue) if one.id and one.string and not one.fuzzy]
     separators = {ord(","): get_group_symbol(code), ord("."): get_decimal_symbol(code)}
     return Language(code, {str(message.id): str(message.string) for message in messages}, separators)

@@ -1,4 +1,4 @@
-"""A harvester's view: a server on loopback, and the official schemas' verdict on each reply."""
+"""Send OAI-PMH requests as a harvester would, and validate each reply against the official schemas."""
 
 import threading
 from contextlib import contextmanager
@@ -12,6 +12,7 @@ from lxml import etree
 from horreo.access.oai import Site, respond
 from horreo.storage.repository_folder import open_store
 
+from tests.support.skips import skip_part
 from tests.support.validators import SHARED
 
 SITE = "https://arquivo.example.org/h"
@@ -40,8 +41,9 @@ def _edm():
 
 
 def assert_valid(data):
-    """A reply or a MARC record. EDM has a Dublin Core schema of its own, so it is judged apart from its envelope."""
+    """Validate a reply or a MARC record. EDM has its own Dublin Core schema, so it is validated separately."""
     if not SHARED.is_dir():
+        skip_part("the OAI-PMH, MARCXML and EDM schemas are in ../shared")
         return
     root = etree.fromstring(data)
     for payload in find(root, "//rdf:RDF"):
@@ -62,14 +64,14 @@ def configure(repo, **values):
 
 
 def ask(repo, query):
-    """`query` is as in a URL, or the pairs."""
+    """Send a request, given as a query string or as pairs, and return the validated reply."""
     pairs = parse_qsl(query, keep_blank_values=True) if isinstance(query, str) else query
     assert_valid(data := respond(open_store(repo.path), pairs, Site(SITE)))
     return etree.fromstring(data)
 
 
 def headers(reply):
-    """Item ids, with a minus before the deleted."""
+    """Return the item ids in a reply, with a minus before those that are deleted."""
     return [
         "-" * (header.get("status") == "deleted") + header[0].text.split(":", 2)[2]
         for header in find(reply, "//o:header")
@@ -77,7 +79,7 @@ def headers(reply):
 
 
 def resume(repo, reply):
-    """None after the last part."""
+    """Return the next part of a list, or None after the last."""
     for token in find(reply, "//o:resumptionToken/text()"):
         return ask(repo, [("verb", find(reply, "o:request/@verb")[0]), ("resumptionToken", token)])
     return None
@@ -98,7 +100,7 @@ class _Quiet(WSGIRequestHandler):
 
 @contextmanager
 def serving(repo):
-    """The base URL, and a list that gathers each request's method and reply."""
+    """Serve OAI-PMH on loopback. Yield the base URL, and a list that collects each request's method and reply."""
     store, replies = open_store(repo.path), []
 
     def application(environ, start):

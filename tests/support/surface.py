@@ -1,4 +1,4 @@
-"""Lists what programs can rely on, one line for each command, option, JSON field, finding code, route and Python name.
+"""List what programs can rely on, one line for each command, option, JSON field, finding code, route and Python name.
 
 `make surface` adds the lines that are new to fixtures/surface/later.txt. No line is ever removed.
 """

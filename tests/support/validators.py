@@ -1,4 +1,4 @@
-"""Outside validators, and ways to look into a repository that owe nothing to Horreo's own readers."""
+"""Call outside validators, and inspect a repository without using Horreo's own readers."""
 
 import json
 from functools import cache
@@ -10,6 +10,8 @@ import ocfl
 import pytest
 import xmlschema
 from lxml import etree
+
+from tests.support.skips import skip_part
 
 SHARED = Path(__file__).parents[3] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the reference material in ../shared")
@@ -30,7 +32,7 @@ def codes(result, severity=None):
 
 
 def objects(repo):
-    """Object id -> folder."""
+    """Return each object's folder, by its id."""
     marks = (repo.path / "storage/ocfl").rglob("0=ocfl_object_1.1")
     return {json.loads((mark.parent / "inventory.json").read_bytes())["id"]: mark.parent for mark in marks}
 
@@ -72,7 +74,7 @@ def assert_valid_bag(folder):
 
 @cache
 def _official():
-    """All of ../shared/schemas that our XML touches; without it, the part that the `schemas` extra has."""
+    """Load the schemas that our XML uses from ../shared, or else the few that the `schemas` extra has."""
     if SHARED.is_dir():
         home = SHARED / "schemas"
         names = ("mets/mets-1-12-1", "premis/premis-v3-0", "mix/mix20", "metsrights/METSRights", "mods/mods-3-8")
@@ -91,7 +93,9 @@ def _official():
 
 
 def assert_valid_xml(path):
-    """By xmlschema, which is not the validator that Horreo uses, and which also checks each IDREF."""
+    """Validate with xmlschema, which is not the validator that Horreo uses, and which also checks each IDREF."""
+    if not SHARED.is_dir():
+        skip_part("the PREMIS 3, MIX, METSRights, MARCXML and Dublin Core schemas are in ../shared")
     problems = [str(error) for error in _official().iter_errors(path.read_bytes(), use_location_hints=False)]
     assert not problems, problems[0]
 

@@ -1,4 +1,4 @@
-"""The bags that are measured. Each is made once, and kept in the benchmark's folder."""
+"""Make the bags that are measured. Each is made once, and kept in the benchmark's folder."""
 
 import io
 import random
@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks.measure import HORREO, TOOLS, cleared, run
+from benchmarks.measure import HORREO, cleared, run
 
 
 def _once(bag: Path, make: Callable[[Path], object]) -> Path:
@@ -19,8 +19,10 @@ def _once(bag: Path, make: Callable[[Path], object]) -> Path:
     return bag
 
 
-def _supplied(bag: Path, options: str) -> Path:
-    return _once(bag, lambda draft: run([sys.executable, TOOLS / "make_delivery.py", draft, *options.split()]))
+def _contract(bag: Path, *, books: int, issues: int, pages: int, size: tuple[int, int]) -> Path:
+    # A child process makes it, because the peak memory of this process would count towards later measurements.
+    script = [sys.executable, "-m", "benchmarks.contract"]
+    return _once(bag, lambda draft: run([*script, draft, books, issues, pages, *size]))
 
 
 def _bagged(bag: Path, fill: Callable[[Path], None]) -> Path:
@@ -33,15 +35,15 @@ def _bagged(bag: Path, fill: Callable[[Path], None]) -> Path:
 
 
 def contract(folder: Path) -> Path:
-    return _supplied(folder / "c", "--books 4 --issues 12 --pages 4 --size 2480x3508 --algorithms md5,sha256")
+    return _contract(folder / "contract", books=4, issues=12, pages=4, size=(2480, 3508))
 
 
 def many_items(folder: Path, number: int) -> Path:
-    return _supplied(folder / f"items{number}", f"--books 0 --issues {number} --pages 2 --size 120x170")
+    return _contract(folder / f"items{number}", books=0, issues=number, pages=2, size=(120, 170))
 
 
 def many_files(folder: Path, number: int) -> Path:
-    """One item: small TIFFs, JPEGs, XML and text in turn, no two alike."""
+    """Make one item of small TIFF, JPEG, XML and text files, no two alike."""
     from PIL import Image
 
     def fill(plain: Path) -> None:
@@ -59,7 +61,7 @@ def many_files(folder: Path, number: int) -> Path:
 
 
 def large_file(folder: Path) -> Path:
-    """A grey TIFF of 4 GB in one strip."""
+    """Make a bag with one grey TIFF of 4 GB, in a single strip."""
     width, height = 50_000, 80_000
     tags = {256: width, 257: height, 258: 8, 259: 1, 262: 1, 273: 256, 277: 1, 278: height, 279: width * height}
     entries = (struct.pack("<HHII", tag, 4 if tag in (256, 257, 273, 278, 279) else 3, 1, n) for tag, n in tags.items())
