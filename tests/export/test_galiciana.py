@@ -7,8 +7,8 @@ import sys
 import pymarc
 import pytest
 
-from tests.support.galiciana_reader import Package, assert_meets_bvpb, at, export
-from tests.support.samples import BOOK, ISSUE, MARC, MODS, item_files, make_bag, make_contract, snapshot, tiff
+from tests.support.galiciana_reader import Package, assert_meets_bvpb, at, export, ingest_item, ingest_loose
+from tests.support.samples import BOOK, ISSUE, MARC, MODS, item_files, make_contract, snapshot, tiff
 from tests.support.validators import SHARED, codes, needs_shared
 
 PATTERN = "marc:$aAño$zacrn##$bNúmero$zaaan##$i(Año)$j(Mes)$k(Día)$wd"
@@ -19,17 +19,6 @@ FULL_MODS = f"""<mods xmlns="http://www.loc.gov/mods/v3" ID="DMDISSUE"><titleInf
 <location><holdingSimple><copyInformation><enumerationAndChronology unitType="1">{PATTERN}</enumerationAndChronology>
 </copyInformation></holdingSimple></location><part><detail level="1"><number>II</number></detail>
 <detail level="2"><number>12</number></detail><date encoding="iso8601">1902-03-01</date></part></relatedItem></mods>"""
-
-
-def ingest_item(repo, item, files):
-    bag = make_bag(repo.path.parent / f"bag-{item}", {f"lu-bp/{item}/{path}": data for path, data in files.items()})
-    delivery = repo.ingest(bag, profile="mdg")
-    assert delivery.outcome == "accepted", delivery.findings
-
-
-def ingest_loose(repo, name, files):
-    delivery = repo.ingest(make_bag(repo.path.parent / name, files), profile="generic", rights="public-domain")
-    assert delivery.outcome == "accepted", delivery.findings
 
 
 def shown(mets):

@@ -15,14 +15,12 @@ from horreo.export.galiciana import pdfs
 from horreo.imaging import access_copy
 from horreo.mets.aip.read import StoredAip
 
-from tests.export.test_galiciana import ingest_item, ingest_loose
-from tests.support.galiciana_reader import assert_meets_bvpb, at, export
+from tests.support.galiciana_reader import SHEET, assert_meets_bvpb, at, export, ingest_item, ingest_loose
 from tests.support.samples import BOOK, HIDDEN_TEXT, MARC, alto, image, item_files, pdf, raw_tiff, supplier_mets, tiff
 from tests.support.validators import codes
 
 SIZE = (601, 403)
 PICTURE = Image.merge("RGB", [Image.linear_gradient("L").rotate(90 * n).resize(SIZE) for n in range(3)])
-SHEET = {"metadata.csv": "id,title,institution,shelfmark\nbox,Ría,lu-bp,7\n"}
 
 
 def scan(kind, **options):

@@ -1,10 +1,23 @@
-"""Reading a Galiciana load package as its receiver would."""
+"""Export an item as a Galiciana load package, and read the package as its receiver would."""
 
 from lxml import etree
 
+from tests.support.samples import make_bag
 from tests.support.validators import NS, assert_valid_xml
 
 _NS = NS | {"marc": "http://www.loc.gov/MARC21/slim", "mods": "http://www.loc.gov/mods/v3"}
+SHEET = {"metadata.csv": "id,title,institution,shelfmark\nbox,Ría,lu-bp,7\n"}
+
+
+def ingest_item(repo, item, files):
+    bag = make_bag(repo.path.parent / f"bag-{item}", {f"lu-bp/{item}/{path}": data for path, data in files.items()})
+    delivery = repo.ingest(bag, profile="mdg")
+    assert delivery.outcome == "accepted", delivery.findings
+
+
+def ingest_loose(repo, name, files):
+    delivery = repo.ingest(make_bag(repo.path.parent / name, files), profile="generic", rights="public-domain")
+    assert delivery.outcome == "accepted", delivery.findings
 
 
 def at(node, path):
