@@ -1,4 +1,4 @@
-"""The catalogues are whole, and a phrase can be said again from them."""
+"""The catalogues are complete, and phrases are translated from them."""
 
 import json
 import runpy
@@ -31,24 +31,28 @@ def test_codes_phrases_plurals_and_templates_are_extracted(templates):
 def test_everything_is_translated_with_the_same_placeholders(templates, code):
     known = language(code).templates
     assert [template for template in templates if template not in known] == [], "run `make locale`, and translate"
-    assert [template for template, said in known.items() if placeholders(template) != placeholders(said)] == []
+    assert [
+        template for template, translated in known.items() if placeholders(template) != placeholders(translated)
+    ] == []
 
 
 @pytest.mark.parametrize(
-    ("code", "said"),
+    ("code", "translated"),
     [("en", "12,345 files; 1.5 MB; 1,000.5 {x}"), ("gl", "12.345 ficheiros; 1,5 MB; 1,000.5 {x}"),
      ("es", "12.345 ficheros; 1,5 MB; 1,000.5 {x}")],
 )  # fmt: skip
-def test_numbers_take_the_language_and_outside_text_does_not(code, said):
+def test_numbers_take_the_language_and_outside_text_does_not(code, translated):
     text = phrase("{a}; {b}; {c}", a=files_count(12345), b=size_phrase(1_500_000), c="1,000.5 {x}")
-    assert language(code).say(text).replace("\xa0", ".") == said  # newer CLDR data groups Galician digits with a space
+    assert (
+        language(code).say(text).replace("\xa0", ".") == translated
+    )  # newer CLDR data groups Galician digits with a space
 
 
 def test_a_name_that_looks_like_a_template_is_left_alone():
     assert language("gl").say("Missing file") == "Missing file"
 
 
-def test_a_slip_in_a_translation_gives_english():
+def test_a_mistake_in_a_translation_gives_english():
     assert Language("gl", {"{n:,} files": "{m} ficheiros"}).say(files_count(2)) == "2 files"
 
 
@@ -57,11 +61,11 @@ def test_unknown_language():
         language("../gl")
 
 
-def test_a_kept_finding_can_be_said_again():
-    tally = FindingCollector("a")
+def test_a_stored_finding_can_be_translated():
+    collector = FindingCollector("a")
     for _ in range(1201):
-        tally.add("bag.special-file", kind=phrase("a symbolic link"))
-    (found,) = tally.findings()
+        collector.add("bag.special-file", kind=phrase("a symbolic link"))
+    (found,) = collector.findings()
     back = recorded_finding(json.loads(jsontext.line(finding_record(found))))
     assert back == found
     assert language("es").say(detail(back)).startswith("Es un enlace simbólico y no se ha abierto. (1.200 más")
