@@ -1,1 +1,1 @@
-"""What every other part needs: errors, findings, safe names, safe XML, durable writes and schemas."""
+"""These modules serve all the others: errors, findings, safe names, safe XML, durable writes and schemas."""

@@ -1,4 +1,4 @@
-"""Running one function over many tasks on a Dask cluster that runs the same Horreo."""
+"""Run a function over many tasks on a Dask cluster whose machines all have the same version of Horreo."""
 
 import logging
 import sys
@@ -16,8 +16,8 @@ from horreo.core.version import VERSION
 from horreo.core.workers import Result, Task, in_order
 
 PATIENCE = 10.0  # seconds to wait for the scheduler
-WORKER_PATIENCE = 60.0  # and for a worker, when there is none
-_SAME = "Install the same Horreo, Python and Dask on every machine, and start the cluster again."
+WORKER_PATIENCE = 60.0  # seconds to wait for a worker when there is none
+_ADVICE = "Install the same Horreo, Python and Dask on every machine, and start the cluster again."
 
 
 @dataclass(frozen=True)
@@ -25,33 +25,32 @@ class Cluster:
     address: str
     client: Any
 
-    def workers(self) -> int:
-        return len(self.client.nthreads())
-
     def run(
         self, function: Callable[[Task], Result], tasks: Iterable[Task], while_waiting: Callable[[], None]
     ) -> Generator[Result, None, None]:
-        """Results in the order of the tasks. A task whose worker dies is run again, so it must bear that."""
+        """Yield the results in task order. A task is run again if its worker dies, so it must be safe to repeat."""
         from distributed import KilledWorker
 
-        asked = staffed = time.monotonic()
+        last_poll = last_worker_seen = time.monotonic()
 
         def wait() -> None:
-            nonlocal asked, staffed
+            nonlocal last_poll, last_worker_seen
             while_waiting()
-            if (now := time.monotonic()) - asked > 1:
-                asked, staffed = now, now if self._answering() else staffed
-                if now - staffed > WORKER_PATIENCE:
+            if (now := time.monotonic()) - last_poll > 1:
+                last_poll = now
+                if self._worker_count():
+                    last_worker_seen = now
+                if now - last_worker_seen > WORKER_PATIENCE:
                     raise self._failure("has no workers left")
 
-        pool, ahead = self.client.get_executor(pure=False), max(16, 4 * self._answering())
+        pool, ahead = self.client.get_executor(pure=False), max(16, 4 * self._worker_count())
         try:
             with closing(in_order(pool, partial(_guarded, VERSION, function), tasks, ahead, wait)) as results:
                 yield from results
         except KilledWorker as error:
-            raise self._failure("lost one worker after another to the same task, perhaps for want of memory") from error
+            raise self._failure("lost several workers on the same task, perhaps for lack of memory") from error
         except CancelledError as error:
-            raise self._failure("dropped the work, or its scheduler has stopped") from error
+            raise self._failure("cancelled the work, or its scheduler has stopped") from error
         except Exception as error:
             if self.client.status == "running":
                 raise
@@ -59,21 +58,21 @@ class Cluster:
         finally:
             pool.shutdown(wait=False)
 
-    def _answering(self) -> int:
+    def _worker_count(self) -> int:
         try:
-            return self.workers()
-        except Exception as error:  # Dask has no one class for a broken connection
+            return len(self.client.nthreads())
+        except Exception as error:  # Dask has no single exception class for a broken connection
             raise self._failure("has stopped answering") from error
 
     def _failure(self, problem: str) -> UnfinishedError:
         return UnfinishedError(
-            f"The cluster at {self.address} {problem}. See its logs, then run the command again: it goes on from here."
+            f"The cluster at {self.address} {problem}. See its logs, then run the command again to resume."
         )
 
 
 @contextmanager
 def connect(address: str | None) -> Iterator[Cluster | None]:
-    """None for no address. Else the cluster answers, has workers, and has the right versions."""
+    """Connect to a cluster, and check that it has workers and matching versions. Yield None if there is no address."""
     if address is None:
         yield None
         return
@@ -85,10 +84,10 @@ def connect(address: str | None) -> Iterator[Cluster | None]:
     if not address.strip() or address.partition("://")[0] not in ("tcp", "tls", address):
         raise UsageError(f"`{address}` is not a scheduler's address. Give tcp://HOST:PORT or tls://HOST:PORT.")
     for name in ("distributed", "distributed.client"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)  # what matters is raised, in our own words
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # failures are raised as Horreo errors instead
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of versions, which are compared below
+            warnings.simplefilter("ignore")  # Dask warns about versions, which are compared below
             client = Client(address, timeout=PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
     except (ValueError, TypeError) as error:
         raise UsageError(f"Cannot use the address `{address}`: {reason(error)}. See docs/how-to/cluster.md.") from error
@@ -98,40 +97,36 @@ def connect(address: str | None) -> Iterator[Cluster | None]:
         ) from error
     with closing(client):
         cluster = Cluster(address, client)
-        _require_workers(cluster)
+        try:
+            cluster.client.wait_for_workers(1, timeout=WORKER_PATIENCE)
+        except TimeoutError as error:
+            raise UnfinishedError(
+                f"The cluster at {address} has no workers. Start some: dask worker {address} --nthreads 1"
+            ) from error
         _require_versions(cluster)
         yield cluster
 
 
-def _require_workers(cluster: Cluster) -> None:
-    try:
-        cluster.client.wait_for_workers(1, timeout=WORKER_PATIENCE)
-    except TimeoutError as error:
-        raise UnfinishedError(
-            f"The cluster at {cluster.address} has no workers. Start some: dask worker {cluster.address} --nthreads 1"
-        ) from error
-
-
 def _require_versions(cluster: Cluster) -> None:
-    found = cluster.client.get_versions(packages=["horreo"])
+    reports = cluster.client.get_versions(packages=["horreo"])
 
     def versions(report: Any) -> dict[str, str]:
         packages = report.get("packages", {})
         python = ".".join(packages.get("python", "").split(".")[:2])
         return {"Horreo": packages.get("horreo") or "none", "Python": python, "Dask": packages.get("distributed")}
 
-    wanted = versions(found["client"])
-    machines = {"scheduler": found["scheduler"]} | {f"worker {name}": one for name, one in found["workers"].items()}
+    local = versions(reports["client"])
+    machines = {"scheduler": reports["scheduler"]} | {f"worker {name}": one for name, one in reports["workers"].items()}
     for machine, report in machines.items():
         for name, version in versions(report).items():
-            if version != wanted[name]:
-                raise UsageError(f"The {machine} has {name} {version}, and this machine has {wanted[name]}. {_SAME}")
+            if version != local[name]:
+                raise UsageError(f"The {machine} has {name} {version}, and this machine has {local[name]}. {_ADVICE}")
 
 
 def _guarded(version: str, function: Callable[[Task], Result], task: Task) -> Result:
-    """In a worker, which may have joined after the versions were compared."""
+    """Check this worker's set-up, then run the task. The worker may have joined after versions were compared."""
     if version != VERSION:
-        raise UsageError(f"A worker has Horreo {VERSION}, and the machine that gave it work has {version}. {_SAME}")
+        raise UsageError(f"A worker has Horreo {VERSION}, and the machine that gave it work has {version}. {_ADVICE}")
     if (encoding := sys.getfilesystemencoding()) != "utf-8":
         raise UsageError(f"A worker reads file names as {encoding}. Start the workers with PYTHONUTF8=1.")
     return function(task)

@@ -1,4 +1,4 @@
-"""Message digests, and the one loop that feeds them."""
+"""Compute message digests, and copy data while hashing it."""
 
 import base64
 import hashlib
@@ -21,7 +21,7 @@ ALGORITHMS = {
 }
 _CHUNK = 1 << 20
 
-Tick = Callable[[int], None]  # told of each run of bytes that has been read
+Tick = Callable[[int], None]  # a progress callback, called with the size of each chunk that is read
 
 
 class Sink(Protocol):
@@ -29,7 +29,7 @@ class Sink(Protocol):
 
 
 class ReadError(Exception):
-    """The source of a copy failed. Set apart from OSError, which then means that the target did."""
+    """Reading the source of a copy failed. A failure to write the target is a plain OSError."""
 
     def __init__(self, cause: OSError) -> None:
         super().__init__(cause.strerror or str(cause))
@@ -37,7 +37,7 @@ class ReadError(Exception):
 
 
 def algorithm_named(name: str, digest: str) -> str | None:
-    """Ours for a name as anyone spells it. With no name, the length of the digest tells."""
+    """Return the hashlib name for any spelling of an algorithm. For a blank name, go by the digest's length."""
     if not name.strip():
         return next((known for known in ALGORITHMS if digest_length(known) == len(digest)), None)
     plain = "".join(filter(str.isalnum, name.lower().rpartition("/")[2]))
@@ -60,7 +60,7 @@ def in_hex(digest: str) -> str:
 
 
 def no_tick(size: int) -> None:
-    """For callers that show no progress."""
+    """Ignore progress. This is the default `Tick`."""
 
 
 def digest_of(data: bytes, algorithm: str = "sha256") -> str:
@@ -75,7 +75,7 @@ def file_digest(path: Path, algorithm: str = "sha256") -> str:
 def hash_and_copy(
     source: Callable[[], BinaryIO], algorithms: Iterable[str], sink: Sink | None = None, tick: Tick = no_tick
 ) -> tuple[int, dict[str, str]]:
-    """Read each byte once, into every digest and the sink. Gives the size and the digests."""
+    """Read the source once, hashing it and writing it to any sink. Return its size and its digests."""
     hashes = {name: hashlib.new(name, usedforsecurity=False) for name in algorithms}
     size = 0
     try:

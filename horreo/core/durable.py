@@ -1,6 +1,6 @@
-"""Every write that must survive a power cut goes through here.
+"""Write files and folders so that they survive a power cut. Every such write goes through this module.
 
-Each change to the disk is one call of `_do`, so a test can fail the Nth call and assert their order.
+Each change to the disk is one call of `_do`, so that a test can fail the Nth call and assert the order of the calls.
 """
 
 import errno
@@ -8,7 +8,7 @@ import fcntl
 import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -41,7 +41,7 @@ def _write_all(descriptor: int, data: bytes) -> None:
 
 def _fsync(descriptor: int) -> None:
     os.fsync(descriptor)
-    # On macOS fsync stops at the drive's cache. Not every file system there knows the stronger call.
+    # On macOS fsync does not flush the drive's cache. F_FULLFSYNC does, but not every file system supports it.
     if (full := getattr(fcntl, "F_FULLFSYNC", None)) is not None:
         try:
             fcntl.fcntl(descriptor, full)
@@ -52,7 +52,7 @@ def _fsync(descriptor: int) -> None:
 
 @contextmanager
 def create(path: Path) -> Iterator[NewFile]:
-    """A file that did not exist, synced when the block ends. Its folder is the caller's to sync."""
+    """Create a new file, and sync it when the block ends. The caller must sync the file's folder."""
     descriptor = _do("create", path, lambda: os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666))
     try:
         yield NewFile(path, descriptor)
@@ -67,7 +67,7 @@ def write(path: Path, data: bytes) -> None:
 
 
 def append(path: Path, data: bytes) -> None:
-    """A crash may leave part of the data at the end of the file."""
+    """Append to a file and sync it. A crash may leave only part of the data there."""
     descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
     try:
         NewFile(path, descriptor).write(data)
@@ -77,7 +77,7 @@ def append(path: Path, data: bytes) -> None:
 
 
 def publish(path: Path, data: bytes) -> None:
-    """Make the file appear whole or not at all, in place of any older one."""
+    """Write a file atomically, replacing any older one."""
     draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
     try:
         write(draft, data)
@@ -87,14 +87,29 @@ def publish(path: Path, data: bytes) -> None:
     sync_folder(path.parent)
 
 
+@contextmanager
+def atomic_folder(target: Path) -> Iterator[Path]:
+    """Yield an empty folder to fill. It is synced and renamed to `target` if the block succeeds, or else removed."""
+    draft = target.with_name(f".horreo-unfinished-{os.urandom(6).hex()}")
+    try:
+        make_lasting_folder(draft)
+        yield draft
+        sync_tree(draft)
+        rename(draft, target)  # fails if anything but an empty folder has appeared there meanwhile
+        sync_folder(target.parent)
+    finally:
+        with suppress(OSError):
+            remove(draft)
+
+
 def make_folder(path: Path) -> None:
-    """Make the folder and any missing parents. They last only once `sync_tree` or `sync_folder` has run."""
+    """Create the folder and any missing parents. They are durable only after `sync_tree` or `sync_folder`."""
     if not path.is_dir():
         _do("mkdir", path, lambda: os.makedirs(path, exist_ok=True))
 
 
 def make_lasting_folder(path: Path) -> None:
-    """Make the folder and any missing parents, and sync each into the folder above it."""
+    """Create the folder and any missing parents, and sync the parent of each new folder."""
     missing = [folder for folder in (path, *path.parents) if not folder.is_dir()]
     make_folder(path)
     for folder in missing:
@@ -124,7 +139,7 @@ def rename(source: Path, target: Path) -> None:
 
 
 def remove(path: Path) -> None:
-    """Remove a file, or a folder with all that it holds. What is absent is left so."""
+    """Remove a file, or a folder with its contents. Do nothing if the path does not exist."""
     if path.is_dir() and not path.is_symlink():
         _do("remove", path, lambda: shutil.rmtree(path))
     elif os.path.lexists(path):

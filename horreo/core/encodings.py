@@ -1,4 +1,4 @@
-"""Rules about text encodings that every reader of text shares."""
+"""Detect byte-order marks, and recover text that is not valid UTF-8."""
 
 import codecs
 

@@ -1,4 +1,4 @@
-"""The errors that end a command. Faults in content are findings, not errors, wherever work can go on."""
+"""These errors end a command. A fault in content is a finding instead, wherever the work can continue."""
 
 import errno
 import os
@@ -7,19 +7,19 @@ from contextlib import contextmanager
 
 
 class HorreoError(Exception):
-    """Base of all errors that Horreo raises on purpose. The message names the cause and the cure."""
+    """This is the base of all errors that Horreo raises on purpose. The message names the cause and the remedy."""
 
     exit_code = 3
 
 
 class DamageError(HorreoError):
-    """Stored content is damaged, so the answer cannot be given."""
+    """Stored content is too damaged for the call to return a result."""
 
     exit_code = 1
 
 
 class UsageError(HorreoError):
-    """The call is wrong: an option, a setting, a path or an unknown id."""
+    """The call has a wrong option, setting or path, or an unknown id."""
 
     exit_code = 2
 
@@ -34,7 +34,7 @@ def missing_extra(extra: str, purpose: str) -> UsageError:
     return UsageError(f'{purpose} needs the `{extra}` extra. In Horreo\'s source folder: pip install ".[{extra}]"')
 
 
-_CURES = {
+_ADVICE = {
     errno.ENOSPC: "Free some space and run the command again.",
     errno.EDQUOT: "Raise the disk quota and run the command again.",
     errno.EACCES: "Check the permissions, or run as the repository's owner.",
@@ -44,19 +44,19 @@ _CURES = {
 
 
 def reason(error: BaseException) -> str:
-    """The cause in a few words, without Python's decoration."""
+    """Return the cause of an error in a few words, without the error number."""
     return getattr(error, "strerror", None) or str(error) or type(error).__name__
 
 
 def explain(error: OSError) -> str:
-    """Cause, place and cure of an error from the operating system."""
+    """Describe an operating system error: its cause, the path, and what to do."""
     place = f" ({os.fsdecode(error.filename)})" if isinstance(error.filename, str | bytes | os.PathLike) else ""
-    return f"{reason(error)}{place}. {_CURES.get(error.errno or 0, 'Mend that and run the command again.')}"
+    return f"{reason(error)}{place}. {_ADVICE.get(error.errno or 0, 'Fix that and run the command again.')}"
 
 
 @contextmanager
 def unfinished(what: str) -> Iterator[None]:
-    """Report an operating system error as `what`, followed by its cause and cure."""
+    """Turn an OSError in the block into an UnfinishedError whose message starts with `what`."""
     try:
         yield
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Findings: what was found, where, and what to do about it."""
+"""A finding reports one problem or remark: what was found, where, and what to do about it."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -22,17 +22,17 @@ class Finding:
 
 
 def finding(code: str, path: str | None = None, *, item: str | None = None, **values: object) -> Finding:
-    """A finding with the code's own severity and wording. A value in English words must be a `phrase`."""
-    return _worded(code, item, path, phrase(CODES[code].found, **values))
+    """Create a finding with the code's default severity and wording. A value in English words must be a `phrase`."""
+    return _with_advice(code, item, path, phrase(CODES[code].found, **values))
 
 
-def _worded(code: str, item: str | None, path: str | None, found: Phrase) -> Finding:
+def _with_advice(code: str, item: str | None, path: str | None, found: Phrase) -> Finding:
     entry = CODES[code]
     return Finding(code, entry.severity, item, path, joined([found, *filter(None, [phrase(entry.advice)])], " "))
 
 
 def detail(found: Finding) -> str:
-    """The message without its advice, which is the same for every finding of a code."""
+    """Return the message without its advice, which is the same for every finding of a code."""
     return _part(found, "p0") or found.message
 
 
@@ -41,12 +41,12 @@ def severity_name(severity: Severity) -> Phrase:
 
 
 def title(code: str) -> str:
-    """A record that a newer Horreo wrote may have a code that is not known here."""
+    """Return the code's title, or the code itself if it is unknown, as one recorded by a newer Horreo may be."""
     return phrase(CODES[code].title) if code in CODES else code
 
 
 def advice(found: Finding) -> str:
-    """What `detail` leaves out."""
+    """Return the part of the message that says what to do."""
     return _part(found, "p1") or ""
 
 
@@ -56,7 +56,7 @@ def _part(found: Finding, name: str) -> Phrase | None:
 
 
 def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
-    """By severity and code: errors first, and otherwise in the order found."""
+    """Group findings by severity and code. The most severe come first, and otherwise the order is kept."""
     groups: dict[tuple[Severity, str], list[Finding]] = {}
     for found in findings:
         groups.setdefault((found.severity, found.code), []).append(found)
@@ -64,13 +64,13 @@ def grouped(findings: Iterable[Finding]) -> list[list[Finding]]:
 
 
 def finding_record(found: Finding) -> Json:
-    """As it is kept: in English, and with what it takes to say it in another language."""
+    """Return the stored form of a finding: its English text, with the template and values needed to translate it."""
     return vars(found) | (phrase_record(found.message) if isinstance(found.message, Phrase) else {})
 
 
 def recorded_finding(record: Json) -> Finding:
     message = record["message"]
-    with suppress(*UNFIT):  # one that was kept without its template stays in English
+    with suppress(*UNFIT):  # a finding that was stored without its template stays in English
         message = recorded_phrase(record)
     return Finding(record["code"], record["severity"], record["item"], record["path"], message)
 
@@ -80,7 +80,7 @@ def errors(findings: Iterable[Finding]) -> list[Finding]:
 
 
 class FindingCollector:
-    """The findings about one file: the first of each code, with a count of the rest."""
+    """A collector gathers the findings about one file. It keeps the first of each code, and counts the rest."""
 
     def __init__(self, path: str | None = None) -> None:
         self._path = path
@@ -93,8 +93,8 @@ class FindingCollector:
             self._first[code] = phrase(CODES[code].found, **values)
 
     def findings(self) -> list[Finding]:
-        return [_worded(code, None, self._path, self._counted(code)) for code in self._first]
+        return [_with_advice(code, None, self._path, self._with_count(code)) for code in self._first]
 
-    def _counted(self, code: str) -> Phrase:
+    def _with_count(self, code: str) -> Phrase:
         first, more = self._first[code], self._counts[code] - 1
         return phrase("{first} ({more:,} more of this kind in this file.)", first=first, more=more) if more else first

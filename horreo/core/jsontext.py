@@ -1,4 +1,4 @@
-"""JSON as Horreo writes it: UTF-8, readable, and able to carry any file name."""
+"""Write readable UTF-8 JSON that can hold any file name."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Which files show the same page, as far as their names tell."""
+"""Work out from their names which files show the same page."""
 
 import posixpath
 import re
@@ -31,7 +31,7 @@ _FOLDER_WORDS = _word_set("image images img imgs imagenes imaxes page pages scan
 _IGNORED = MASTER_WORDS | COPY_WORDS | _FORMAT_WORDS
 _WORD = re.compile(r"jp(?:eg)?2(?:000)?(?![0-9])|j2k|[0-9]+(?:dpi|ppi|px)|[0-9]{1,30}|[^\W\d_]+")
 _MEASURE = re.compile(r"[0-9]+(dpi|ppi|px)|jpe?g?2000")
-_LONGEST_MARK = 2  # letters, as the T of T0001.jp2 beside X0001.xml
+_LONGEST_MARK = 2  # the most letters in a mark, such as the T of T0001.jp2 beside X0001.xml
 
 Target = TypeVar("Target")
 _Tokens = tuple[str | int, ...]
@@ -53,7 +53,7 @@ def _numbers(tokens: Iterable[str | int]) -> _Tokens:
 
 @dataclass(frozen=True)
 class PageName:
-    """A path, less all that only says which copy or format of its page it is."""
+    """A page name is a path without the words that only say which copy or format of the page a file is."""
 
     path: str
 
@@ -72,12 +72,12 @@ class PageName:
 
     @cached_property
     def series(self) -> str:
-        """The path without the numbers in its name, which the pages of one copy share."""
+        """Return the path with the numbers in its file name masked. All pages of one copy share this pattern."""
         folder, name = posixpath.split(self.path.casefold())
         return posixpath.join(folder, re.sub("[0-9]+", "#", name))
 
     def keys(self) -> Iterator[Hashable]:
-        """Yield what another file of the page has in common with this one, from the strongest evidence down."""
+        """Yield the keys that another file of the same page may share, strongest evidence first."""
         yield "path", self.folders, self.name
         yield "inner folders", self.folders[1:], self.name
         yield "outer folders", self.folders[:-1], self.name
@@ -97,7 +97,7 @@ class PageName:
 
 
 class PageIndex(Generic[Target]):
-    """Pages by the names of their files. A key that two pages share finds neither."""
+    """The index finds pages by the names of their files. A key that two pages share matches neither."""
 
     def __init__(self) -> None:
         self._found: dict[Hashable, tuple[PageName, Target] | None] = {}
@@ -109,7 +109,7 @@ class PageIndex(Generic[Target]):
                 self._found[key] = None
 
     def find(self, path: str) -> Target | None:
-        """Return the page that has a file of the same name, looked for from near folders to far ones."""
+        """Return the page that has a file with a matching name, preferring files in nearby folders."""
         name = PageName(path)
         return self._first(name, (_exact(path), *name.keys()))
 
@@ -133,11 +133,11 @@ class PageIndex(Generic[Target]):
 
 
 def _exact(path: str) -> Hashable:
-    """Return a key that still tells 01.tif from 1.tif."""
+    """Return a key that still distinguishes 01.tif from 1.tif."""
     return "exact", posixpath.splitext(path)[0].casefold()
 
 
 def _in_different_volumes(first: PageName, second: PageName) -> bool:
-    """Tell whether two folders differ only in their numbers, as vol1/ and vol2/ do."""
+    """Return whether the folders of two files differ only in their numbers, as vol1/ and vol2/ do."""
     letters = [[[t for t in folder if isinstance(t, str)] for folder in name.folders] for name in (first, second)]
     return letters[0] == letters[1] and first.folders != second.folders

@@ -1,4 +1,4 @@
-"""Text that can be said again in another language."""
+"""A phrase is English text that can be translated later."""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ UNFIT = (LookupError, ValueError, AttributeError, TypeError)  # what a template 
 
 
 class Phrase(str):
-    """English text that remembers the template and the values it was made from. A value may be a Phrase itself."""
+    """A Phrase is a string that keeps the template and values it was formatted from. A value may be a Phrase too."""
 
     template: str
     values: dict[str, str | int | float]
@@ -22,14 +22,14 @@ class Phrase(str):
 
 
 def phrase(template: str, /, **values: object) -> Phrase:
-    """Give `template` as a literal, so that it finds its way into the catalogues. Values are outside text."""
-    return _made(template, {name: _safe(value) for name, value in values.items()})
+    """Format a template, escaping and shortening its values. Pass a literal, or it is not extracted for translation."""
+    return _format(template, {name: _safe(value) for name, value in values.items()})
 
 
-def _made(template: str, values: dict[str, str | int | float]) -> Phrase:
-    made = Phrase(template.format_map(values))
-    made.template, made.values = template, values
-    return made
+def _format(template: str, values: dict[str, str | int | float]) -> Phrase:
+    text = Phrase(template.format_map(values))
+    text.template, text.values = template, values
+    return text
 
 
 def _safe(value: object) -> str | int | float:
@@ -40,7 +40,7 @@ def _safe(value: object) -> str | int | float:
 
 
 def plural(one: str, many: str, n: int, /, **values: object) -> Phrase:
-    """The number stands in the templates as `n`."""
+    """Choose the singular or plural template by `n`, which both may use as {n}."""
     return phrase(one if n == 1 else many, n=n, **values)
 
 
@@ -65,7 +65,7 @@ def size_phrase(size: int) -> Phrase:
 
 
 def phrase_record(text: Phrase) -> Json:
-    """The template and values, as the journal keeps them."""
+    """Return the template and values as the journal stores them."""
     return {"template": text.template, "values": {name: _value_record(value) for name, value in text.values.items()}}
 
 
@@ -77,4 +77,4 @@ def _value_record(value: str | int | float) -> object:
 
 def recorded_phrase(record: Json) -> Phrase:
     values = {name: recorded_phrase(v) if isinstance(v, dict) else v for name, v in record["values"].items()}
-    return _made(record["template"], values)
+    return _format(record["template"], values)

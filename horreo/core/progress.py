@@ -1,13 +1,13 @@
-"""Counting bytes from many threads, and telling one caller."""
+"""Count the bytes that many threads read, and report the total to one callback."""
 
 import threading
 from collections.abc import Callable
 
-Progress = Callable[[int, int], None]  # bytes done, bytes in all
+Progress = Callable[[int, int], None]  # bytes done, total bytes
 
 
 class StoppedError(Exception):
-    """Raised in a reader whose work is no longer wanted."""
+    """The meter was stopped, so the reader that called it must give up."""
 
 
 class Meter:
@@ -28,6 +28,11 @@ class Meter:
         if self._progress:
             self._progress(min(self.done, self.total), self.total)
 
+    def advance(self, size: int) -> None:
+        """Count the bytes and report progress at once. Use this only in the caller's own thread."""
+        self.tick(size)
+        self.report()
+
     def stop(self) -> None:
-        """End every reader at its next chunk, so that Ctrl-C need not wait for a large file."""
+        """Stop every reader at its next chunk, so that Ctrl-C need not wait for a large file."""
         self._stopped = True

@@ -1,4 +1,4 @@
-"""Names and other outside text, made safe for each place they go.
+"""Make file names and other untrusted text safe for terminals, XML, URLs and folder names.
 
 A file name is kept as Python reads it from the disk: bytes that are not UTF-8 are lone surrogates.
 """
@@ -43,12 +43,12 @@ def _escape(match: re.Match[str]) -> str:
 
 
 def printable(text: str) -> str:
-    """One line that cannot steer a terminal."""
+    """Escape control characters, so that the text is one line and cannot control a terminal."""
     return _UNPRINTABLE.sub(_escape, text)
 
 
 def xml_text(text: str) -> str:
-    """The text with a visible escape for each character that XML cannot hold."""
+    """Replace each character that XML cannot hold with a visible escape."""
     return _NOT_XML.sub(_escape, text)
 
 
@@ -65,7 +65,7 @@ def is_utf8(name: str) -> bool:
 
 
 def href(path: str) -> str:
-    """A relative URL that decodes to exactly the bytes of the path."""
+    """Return a relative URL that decodes to exactly the bytes of the path."""
     return quote(to_bytes(path))
 
 
@@ -74,12 +74,12 @@ def nfc(text: str) -> str:
 
 
 def identifier(text: str) -> str:
-    """A name as an item id or contract code: one Unicode form, and nothing that cannot be typed."""
+    """Normalise a name for use as an item id or contract code: NFC, with unprintable characters escaped."""
     return printable(nfc(text))
 
 
 def folder_name(item_id: str) -> str:
-    """The id as one folder's name: unchanged where it can be, and never the same for two ids."""
+    """Return a folder name for an id. It is the id itself where possible, and two ids never share one."""
     name = _NOT_IN_FOLDER_NAME.sub(lambda match: f"%{ord(match[0]):02X}", item_id)
     if len(raw := to_bytes(name)) <= _LONGEST_FOLDER_NAME:
         return name
@@ -87,7 +87,7 @@ def folder_name(item_id: str) -> str:
 
 
 def is_system_file(path: str) -> bool:
-    """Return whether a relative path is a system file or folder, or lies inside a system folder."""
+    """Return whether a relative path is a system file or folder, or is inside a system folder."""
     return any(
         name in _SYSTEM_NAMES or name.startswith(_SYSTEM_PREFIXES) or name.endswith(_SYSTEM_SUFFIXES)
         for name in path.lower().split("/")
@@ -95,7 +95,7 @@ def is_system_file(path: str) -> bool:
 
 
 def natural(text: str) -> list[tuple[str, int]]:
-    """A sort key that puts page2 before page10."""
+    """Return a sort key that puts page2 before page10."""
     return [(words, int(digits or -1)) for words, digits in re.findall(r"([^0-9]*)([0-9]{0,30})", text)]
 
 

@@ -1,4 +1,4 @@
-"""Reading folders and files without following a link or waiting on a pipe."""
+"""Read files and folders without following a symbolic link or blocking on a pipe."""
 
 import errno
 import os
@@ -24,16 +24,16 @@ def read_regular(path: Path) -> bytes:
 
 
 def uncache(path: Path) -> None:
-    """Give back the memory that holds a synced file, so that a terabyte passing through does not push out all else."""
+    """Drop a synced file from the page cache, so that a large ingest does not evict everything else."""
     if hasattr(os, "posix_fadvise"):
-        with suppress(OSError), open_regular(path) as file:  # not every file system takes advice
+        with suppress(OSError), open_regular(path) as file:  # not every file system supports fadvise
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def walk(root: Path, depth: int | None = None) -> Iterator[tuple[str, os.stat_result | OSError]]:
-    """Every leaf under root, by relative path: files, links, devices, empty folders, and what cannot be read.
+    """Yield the relative path and the status or error of every file, link, device and empty or unreadable folder.
 
-    A folder at `depth` is a leaf too.
+    A folder at `depth` is yielded instead of entered.
     """
     pending = [""]
     while pending:

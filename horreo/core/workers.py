@@ -1,4 +1,4 @@
-"""Running one function over many tasks."""
+"""Run a function over many tasks in worker threads or processes."""
 
 import multiprocessing
 import os
@@ -28,7 +28,7 @@ def in_order(
     ahead: int,
     while_waiting: Callable[[], None] = lambda: None,
 ) -> Generator[Result, None, None]:
-    """Like `pool.map`, but it takes only `ahead` tasks beyond the result that it waits for."""
+    """Yield results in task order, as `pool.map` does, but keep at most `ahead` tasks submitted at a time."""
     remaining = iter(tasks)
     running: deque[Future[Result]] = deque()
     try:
@@ -46,7 +46,7 @@ def in_order(
 
 
 def process_context(may_fork: bool) -> ForkContext | SpawnContext:
-    """Choose how worker processes start. Forking saves each its imports, but macOS's libraries do not survive it."""
+    """Choose how worker processes start. Forking saves repeating the imports, but breaks macOS's system libraries."""
     return ForkContext() if may_fork and sys.platform == "linux" else SpawnContext()
 
 

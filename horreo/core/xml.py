@@ -1,4 +1,4 @@
-"""Reading XML from outside, and building our own."""
+"""Parse untrusted XML safely, and build Horreo's own XML."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -43,18 +43,18 @@ class XmlError(Exception):
 
 
 class XmlLimitError(XmlError):
-    """The document is past a limit, so nothing is known about it."""
+    """The document exceeds a parser limit, so whether it is well-formed is unknown."""
 
 
-class _NothingOutside(etree.Resolver):
+class _EmptyResolver(etree.Resolver):
     def resolve(self, system_url: str | None, public_id: str | None, context: Any, /) -> Any:
         return self.resolve_string("", context)
 
 
-def closed(made: Parser) -> Parser:
-    """Every parser needs this: with `collect_ids` off, libxml2 loads an external DTD whatever `load_dtd` says."""
-    cast(Any, made).resolvers.add(_NothingOutside())
-    return made
+def closed(xml_parser: Parser) -> Parser:
+    """Block a parser's external loads. Every parser needs this: with `collect_ids` off, libxml2 ignores `load_dtd`."""
+    cast(Any, xml_parser).resolvers.add(_EmptyResolver())
+    return xml_parser
 
 
 def parser(**options: Any) -> etree.XMLParser:
@@ -78,16 +78,13 @@ def parse(path: Path) -> Element:
 
 def syntax_error(error: etree.XMLSyntaxError) -> XmlError:
     message = str(error.msg).strip()
-    past_limit = re.search("XML_PARSE_HUGE|Excessive depth|amplification|[Rr]esource limit|huge text", message)
-    return (
-        XmlLimitError(re.sub(r",? (use|try|see) (XML_PARSE|xmlCtxt)[^,]*", "", message))
-        if past_limit
-        else XmlError(message)
-    )
+    if re.search("XML_PARSE_HUGE|Excessive depth|amplification|[Rr]esource limit|huge text", message):
+        return XmlLimitError(re.sub(r",? (use|try|see) (XML_PARSE|xmlCtxt)[^,]*", "", message))
+    return XmlError(message)
 
 
 def local_name(element: Element) -> str:
-    """The tag without its namespace; empty for a comment or the like."""
+    """Return the tag without its namespace, or "" for a comment or processing instruction."""
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
 
 
@@ -100,7 +97,7 @@ def children(element: Element) -> Iterator[Element]:
 
 
 def select(element: Element, path: str) -> list[Element]:
-    """The elements at a path of local names such as "a/b", in whatever namespace they are."""
+    """Return the elements at a path of local names such as "a/b", in any namespace."""
     return element.findall("/".join(f"{{*}}{step}" for step in path.split("/")))
 
 
@@ -121,17 +118,17 @@ def root(prefix: str, uri: str, name: str, **others: str) -> Element:
 
 
 def attributes(values: Mapping[str, object]) -> dict[str, str]:
-    """Attribute values as safe text, less the blank ones."""
+    """Convert attribute values to XML-safe text, leaving out blank values."""
     return {key: xml_text(str(value)) for key, value in values.items() if value is not None and value != ""}
 
 
 def add(parent: Element, name: str, **attrs: object) -> Element:
-    """A new child in the parent's namespace."""
+    """Append a child in the parent's namespace, and return it."""
     return etree.SubElement(parent, f"{{{namespace(parent)}}}{name}", attributes(attrs))
 
 
 def put(parent: Element, path: str, value: object, **attrs: object) -> None:
-    """Write a value at a path such as "a/b", carrying on in an `a` that is the last child. Blanks are left out."""
+    """Add a value at a path such as "a/b", reusing `a` if it is the last child. Do nothing for a blank value."""
     if value is None or value == "":
         return
     *steps, leaf = path.split("/")

@@ -1,16 +1,15 @@
-"""Every finding code, with its usual severity and its wording. docs/reference/findings.md is made from this table.
+"""This package defines every finding code, with its default severity and its wording.
 
-A code is part of the public contract: never rename one, and never give it another meaning.
+docs/reference/findings.md is generated from it. Codes are public: never rename one, or give it another meaning.
 """
 
 from horreo.core.codes import (
     bags,
     contract,
     descriptions,
-    eark,
+    exports,
     external_packages,
     files,
-    galiciana,
     items,
     migration,
     mods,
@@ -23,7 +22,7 @@ from horreo.core.codes.code import Code, Severity
 
 __all__ = ["CODES", "TRANSLATED", "Code", "Severity", "is_fixed"]
 
-# What a supplier may read in a report. Audits, exports, imports and migrations speak English.
+# The findings that can appear in a supplier's report. Those of audits, exports, imports and migrations stay in English.
 TRANSLATED: dict[str, Code] = (
     bags.CODES
     | viruses.CODES
@@ -35,12 +34,12 @@ TRANSLATED: dict[str, Code] = (
     | rights.CODES
     | page_text.CODES
 )
-CODES = TRANSLATED | storage.CODES | eark.CODES | galiciana.CODES | migration.CODES | external_packages.CODES
+CODES = TRANSLATED | storage.CODES | exports.CODES | migration.CODES | external_packages.CODES
 
 _WAIVABLE = ("bag.unlisted-system-file", "bag.archive-beside", "bag.profile-")
 
 
 def is_fixed(code: str) -> bool:
-    """Whether no profile may lower it: past such a fault, nobody could trust what is stored."""
+    """Return whether no profile may lower this code's severity, because the stored item could not be trusted."""
     fixed = code.startswith(("bag.", "layout.", "item.", "audit.")) or code in ("mets.own-invalid", "virus.found")
     return fixed and CODES[code].severity == "error" and not code.startswith(_WAIVABLE)

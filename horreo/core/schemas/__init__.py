@@ -1,1 +1,1 @@
-"""The official XML schemas: which we use, where they are found, and how they get there."""
+"""List, install and locate the official XML schemas, and validate against them."""

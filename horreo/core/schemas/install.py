@@ -1,4 +1,4 @@
-"""Filling a schema folder, from a folder of XSD files or from the publishers."""
+"""Install schemas from a folder of XSD files, or download them from their publishers."""
 
 import http.client
 import os
@@ -16,7 +16,7 @@ _TIMEOUT = 30
 
 
 def import_schemas(source: Path, folder: Path) -> list[Schema]:
-    """Copy in the known schemas found under `source`. They are told by content, whatever their names."""
+    """Install the known schemas found under `source`. They are recognised by content, whatever their names."""
     if not source.is_dir():
         raise UsageError(f"{source} is not a folder. Name a folder that holds .xsd files.")
     found: dict[Schema, bytes] = {}
@@ -32,7 +32,7 @@ def import_schemas(source: Path, folder: Path) -> list[Schema]:
 
 
 def fetch_schemas(folder: Path, mirror: str | None = None) -> tuple[list[Schema], list[str]]:
-    """Download each schema, from its publisher or as `mirror`/<name>.xsd. Gives those got, and what failed."""
+    """Download each schema from its publisher or `mirror`/<name>.xsd. Return those installed, and the failures."""
     if mirror and not mirror.startswith(("http://", "https://")):
         raise UsageError(f"The mirror {mirror} is not an http or https address. For a folder, use `schemas import`.")
     found, failures = {}, []
@@ -72,10 +72,10 @@ def _install(found: dict[Schema, bytes], folder: Path) -> list[Schema]:
         # Compile first: a broken schema in the folder would stop every later ingest.
         for schema, data in found.items():
             Path(trial, schema.file_name).write_bytes(data)
-        together = find_schemas(Path(trial), folder)
-        for schema in filter(together.has, found):
+        combined = find_schemas(Path(trial), folder)
+        for schema in filter(combined.has, found):
             try:
-                compiled(together, schema)
+                compiled(combined, schema)
             except UsageError as error:
                 raise UsageError(
                     f"The {schema.title} schema does not compile ({reason(error.__cause__ or error)}), "

@@ -1,4 +1,4 @@
-"""The schemas that Horreo uses. They are their publishers' work, so none is shipped."""
+"""Horreo uses the schemas listed here. They are their publishers' work, so none is shipped with it."""
 
 from dataclasses import dataclass
 
@@ -11,10 +11,10 @@ class Schema:
     title: str
     namespace: str
     url: str
-    mark: str  # text that tells it from other schemas and older versions with the same namespace
+    mark: str  # text that distinguishes it from other schemas and older versions with the same namespace
     needs: tuple[str, ...] = ()
     packaged: str | None = None  # "package/path" in the `schemas` extra
-    is_record: bool = False  # a METS may wrap one
+    is_record: bool = False  # whether it is a kind of metadata record that a METS may wrap
 
     @property
     def file_name(self) -> str:
@@ -60,5 +60,5 @@ BY_NAMESPACE = {schema.namespace: schema for schema in SCHEMAS if schema.namespa
 
 
 def schema_of(element: xml.Element) -> Schema | None:
-    """ALTO 1 has no namespace, and is known by its root."""
+    """Return the schema of an element's namespace. ALTO 1 has no namespace, and is recognised by its root element."""
     return BY_NAME["alto1"] if element.tag == "alto" else BY_NAMESPACE.get(xml.namespace(element))

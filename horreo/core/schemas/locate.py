@@ -1,4 +1,4 @@
-"""Finding schemas on this machine, and validating with them."""
+"""Find the schemas installed on this machine, and validate XML against them."""
 
 import os
 import re
@@ -25,7 +25,7 @@ def user_folder() -> Path:
 
 @dataclass(frozen=True)
 class SchemaSet:
-    """The schemas at hand for one run."""
+    """A schema set holds the paths of the schemas that are available to one run."""
 
     files: tuple[tuple[str, Path], ...]
 
@@ -36,20 +36,20 @@ class SchemaSet:
         return all(self.path(BY_NAME[name]) for name in (schema.name, *schema.needs))
 
     def problems(self, element: xml.Element) -> list[str] | None:
-        """How the element breaks the schema of its namespace; None if that schema is not at hand."""
+        """Validate an element against the schema of its namespace. Return the errors, or None without that schema."""
         schema = schema_of(element)
         if schema is None or not self.has(schema):
             return None
         validator = compiled(self, schema)
-        return [] if validator.validate(element) else [_plain(entry) for entry in validator.error_log]
+        return [] if validator.validate(element) else [_error_text(entry) for entry in validator.error_log]
 
     def record_problems(self, element: xml.Element) -> list[str] | None:
-        """As `problems`, for what a METS wraps. An element of no record schema is free, as METS itself has it."""
+        """Validate metadata that a METS wraps, as `problems` does. Like METS, accept what has no record schema."""
         return self.problems(element) if (schema := schema_of(element)) and schema.is_record else []
 
 
-def _plain(entry: Any) -> str:
-    """libxml2's message without its namespaces."""
+def _error_text(entry: Any) -> str:
+    """Return libxml2's message without its namespaces."""
     return re.sub(r"\{[a-z]+:[^}]*\}", "", entry.message) + (f" (line {entry.line})" if entry.line > 1 else "")
 
 
@@ -58,7 +58,7 @@ def schema_folder(repository: Path) -> Path:
 
 
 def find_schemas(*first: Path) -> SchemaSet:
-    """Look in the given folders, then the user's, then the `schemas` extra."""
+    """Find each schema in the given folders, or else in the user's folder, or else in the `schemas` extra."""
     files = []
     for schema in SCHEMAS:
         places = [folder / schema.file_name for folder in (*first, user_folder())] + _packaged(schema)
@@ -75,8 +75,8 @@ def _packaged(schema: Schema) -> list[Path]:
     return [Path(folder, inside) for folder in spec.submodule_search_locations or ()] if spec else []
 
 
-class _Imports(etree.Resolver):
-    """Answers the imports of a schema from the set, by namespace, and from nowhere else."""
+class _ImportResolver(etree.Resolver):
+    """The resolver looks up a schema's imports by namespace in the schema set, and nowhere else."""
 
     def __init__(self, schemas: SchemaSet) -> None:
         self.schemas = schemas
@@ -89,21 +89,21 @@ class _Imports(etree.Resolver):
             raise UsageError(f"it needs the schema {schema.title}")
         document = etree.fromstring(path.read_bytes(), self.parser)
         for link in document.iter(f"{_XS}import", f"{_XS}include", f"{_XS}redefine"):
-            wanted = BY_NAMESPACE.get(link.get("namespace", ""))
-            if wanted is None:
+            imported = BY_NAMESPACE.get(link.get("namespace", ""))
+            if imported is None:
                 raise UsageError(f"it refers to {link.get('schemaLocation')}, which is not an official part of it")
-            link.set("schemaLocation", f"horreo:{wanted.name}")
+            link.set("schemaLocation", f"horreo:{imported.name}")
         return document
 
     def resolve(self, system_url: str | None, public_id: str | None, context: Any, /) -> Any:
-        wanted = BY_NAME.get((system_url or "").removeprefix("horreo:"))
-        return self.resolve_string(etree.tostring(self.load(wanted)) if wanted else b"", context)
+        imported = BY_NAME.get((system_url or "").removeprefix("horreo:"))
+        return self.resolve_string(etree.tostring(self.load(imported)) if imported else b"", context)
 
 
 @cache
 def compiled(schemas: SchemaSet, schema: Schema) -> etree.XMLSchema:
     try:
-        return etree.XMLSchema(_Imports(schemas).load(schema))
+        return etree.XMLSchema(_ImportResolver(schemas).load(schema))
     except (etree.LxmlError, OSError, UsageError) as error:
         raise UsageError(
             f"The {schema.title} schema in {schemas.path(schema)} cannot be used: {reason(error)}. "
