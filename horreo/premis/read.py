@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from horreo.core import xml
 from horreo.core.xml import Element
 from horreo.premis.model import Agent
+from horreo.premis.parse_grants import Dates, StatedGrant, basis_category, with_grants
 from horreo.premis.rights import ALLOW, Grant, Rights, Term
-from horreo.premis.rights_terms import Dates, StatedGrant, basis_category, with_grants
 from horreo.premis.vocabulary import event_type
 
 

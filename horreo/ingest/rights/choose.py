@@ -29,6 +29,7 @@ from horreo.ingest.task import Task
 from horreo.mets.rights import SILENT, UNREAD
 from horreo.mets.supplier.read import SupplierMets
 from horreo.premis.licences import Licence, licence_named, licences_in
+from horreo.premis.parse_grants import StatedGrant, grant_words, with_grants
 from horreo.premis.public_access import allowed_from, allowed_on, has_expired, public_acts
 from horreo.premis.rights import (
     DISCOVERABLE,
@@ -41,7 +42,6 @@ from horreo.premis.rights import (
     standard_uri,
     stated_uri,
 )
-from horreo.premis.rights_terms import StatedGrant, grant_words, with_grants
 
 # Sources, as they are stored
 OPERATOR = "the operator"

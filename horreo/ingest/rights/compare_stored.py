@@ -7,9 +7,9 @@ from horreo.core.clock import now
 from horreo.core.phrases import Phrase, phrase
 from horreo.ingest.rights.choose import NOBODY
 from horreo.mets.aip.model import OBJECTS, Aip
+from horreo.premis.parse_grants import grant_words
 from horreo.premis.public_access import allowed_from
 from horreo.premis.rights import Rights
-from horreo.premis.rights_terms import grant_words
 from horreo.storage.journal.record_types import RightsRecord
 from horreo.storage.journal.records import recorded_rights, rights_record
 

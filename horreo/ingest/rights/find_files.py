@@ -17,9 +17,9 @@ from horreo.core.safe_names import is_system_file, nfc
 from horreo.describe.metadata_entry import LARGEST_FILE, UnreadableError
 from horreo.ingest.plan.sidecar_names import METADATA
 from horreo.ingest.rights.rights_csv import RightsRow, read_rights_sheet
+from horreo.premis.parse_grants import grant_words, refusal
 from horreo.premis.public_access import allowed_from, public_acts
 from horreo.premis.rights import Rights
-from horreo.premis.rights_terms import grant_words, refusal
 
 if TYPE_CHECKING:  # layout.py asks here which files are rights sheets
     from horreo.ingest.plan.split import ItemPlan, Layout

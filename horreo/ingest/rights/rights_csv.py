@@ -8,8 +8,8 @@ from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.sheets.cells import HEADER_WITHIN, Table, read_tables
 from horreo.describe.text import squashed
 from horreo.premis.licences import licences_in
+from horreo.premis.parse_grants import StatedGrant, basis_category, grant_words, refusal, with_grants
 from horreo.premis.rights import DISCOVERABLE, Rights
-from horreo.premis.rights_terms import StatedGrant, basis_category, grant_words, refusal, with_grants
 
 _NAMES = (
     "file", "basis", "status", "determination_date", "jurisdiction", "start_date", "end_date", "terms", "citation",
