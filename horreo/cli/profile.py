@@ -1,3 +1,5 @@
+"""The `horreo profile` commands list and print profiles."""
+
 import click
 
 from horreo.cli import options, output
@@ -32,7 +34,7 @@ def list_(as_json: bool) -> None:
 @click.option("--source", is_flag=True, help="Print the file as it is written, with its comments.")
 @options.as_json
 def show(name: str, source: bool, as_json: bool) -> None:
-    """Print a profile's rules as TOML, with all that it extends.
+    """Print a profile's rules as TOML, including those that it inherits.
 
     \b
     Example:

@@ -1,1 +1,1 @@
-"""Repository settings and contract profiles."""
+"""This package loads and validates repository settings and contract profiles."""

@@ -1,4 +1,4 @@
-"""A BagIt Profile (the JSON specification, to version 1.4), read from a local file."""
+"""Load and validate a BagIt Profile (the JSON specification, up to version 1.4) from a local file."""
 
 import difflib
 import json
@@ -11,32 +11,33 @@ from typing import Any, Literal
 from pydantic import ConfigDict, Field
 
 from horreo.config.pydantic_validation import Strict, validate
+from horreo.config.toml_files import invalid_file_error
 from horreo.core.errors import UsageError, reason
 from horreo.core.safe_names import nfc
 
-_LARGEST = 1 << 20
-_DEEPEST = 32
+_MAX_BYTES = 1 << 20
+_MAX_DEPTH = 32
 
 
-class _Part(Strict):
+class _JsonObject(Strict):
     # Published profiles add keys of their own, and write versions as numbers.
     model_config = ConfigDict(extra="allow", coerce_numbers_to_str=True)
 
 
-class About(_Part):
+class ProfileInfo(_JsonObject):
     identifier: str = Field(alias="BagIt-Profile-Identifier", min_length=1)
 
 
-class TagRule(_Part):
+class TagRule(_JsonObject):
     required: bool = False
     values: tuple[str, ...] = ()
     repeatable: bool = True
 
 
-class BagItProfile(_Part):
-    """None in a list of what is allowed means that all is."""
+class BagItProfile(_JsonObject):
+    """A BagIt Profile states what a bag must contain. In the `*_allowed` fields, None allows everything."""
 
-    about: About = Field(alias="BagIt-Profile-Info")
+    about: ProfileInfo = Field(alias="BagIt-Profile-Info")
     bag_info: dict[str, TagRule] = Field(default_factory=dict, alias="Bag-Info")
     manifests_required: tuple[str, ...] = Field((), alias="Manifests-Required")
     manifests_allowed: tuple[str, ...] | None = Field(None, alias="Manifests-Allowed", min_length=1)
@@ -55,12 +56,12 @@ class BagItProfile(_Part):
 
 
 def algorithm_name(name: str) -> str:
-    """As BagIt writes it: SHA-256 is sha256."""
+    """Return an algorithm's name as BagIt writes it: SHA-256 becomes sha256."""
     return name.lower().replace("-", "")
 
 
 def is_allowed(path: str, patterns: Sequence[str]) -> bool:
-    """`*` spans folders too, since the specification says that ["*"] allows everything."""
+    """Return whether a path matches a pattern. `*` matches slashes too, since ["*"] must allow everything."""
     return any(nfc(path) == pattern or fnmatchcase(nfc(path), pattern) for pattern in map(nfc, patterns))
 
 
@@ -68,21 +69,21 @@ def load_bagit_profile(path: Path) -> BagItProfile:
     source = f"The `bagit_profile` {path}"
     profile = validate(BagItProfile, _read_json(path, source), source)
     if problems := [*_misspellings(profile), *_contradictions(profile)]:
-        raise UsageError(f"{source}: {'; '.join(problems)}. Correct the file and try again.")
+        raise invalid_file_error(source, problems)
     return profile
 
 
 def _read_json(path: Path, source: str) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
-            data = file.read(_LARGEST + 1)
+            data = file.read(_MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise UsageError(f"{source} cannot be read: {reason(error)}. Give its path from the TOML file.") from error
-    if len(data) > _LARGEST:
+    if len(data) > _MAX_BYTES:
         raise UsageError(f"{source} is larger than 1 MiB, so it is not a BagIt Profile. Check the path.")
     try:
-        values = json.loads(data, object_pairs_hook=_without_repeats)
-        _require_storable(values, _DEEPEST)
+        values = json.loads(data, object_pairs_hook=_reject_duplicate_keys)
+        _require_storable(values, _MAX_DEPTH)
     except UnicodeError as error:
         raise UsageError(f"{source} is not UTF-8 text. Save the file as UTF-8.") from error
     except (ValueError, RecursionError) as error:
@@ -92,17 +93,16 @@ def _read_json(path: Path, source: str) -> dict[str, Any]:
     return values
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    for key, times in Counter(key for key, _ in pairs).most_common(1):
-        if times > 1:
-            raise ValueError(f"the key `{key}` is there twice, and one would be lost")
+def _reject_duplicate_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if repeated := [key for key, times in Counter(key for key, _ in pairs).most_common() if times > 1]:
+        raise ValueError(f"the key `{repeated[0]}` is there twice, and one would be lost")
     return dict(pairs)
 
 
 def _require_storable(value: object, depth: int) -> None:
-    """The profile goes into each delivery record, and that must not be where it first fails."""
+    """Raise ValueError now if the value could not be written to a delivery record, which stores the profile."""
     if not depth:
-        raise ValueError(f"it is more than {_DEEPEST} levels deep")
+        raise ValueError(f"it is more than {_MAX_DEPTH} levels deep")
     if isinstance(value, dict | list):
         for part in (*value, *(value.values() if isinstance(value, dict) else ())):
             _require_storable(part, depth - 1)
@@ -111,34 +111,34 @@ def _require_storable(value: object, depth: int) -> None:
 
 
 def _misspellings(profile: BagItProfile) -> list[str]:
-    """A key that is nearly a known one is a rule that its author believes to be in force."""
-    parts: list[tuple[str, _Part]] = [("", profile)]
+    """Report unknown keys that resemble known keys, because their author probably expects them to be enforced."""
+    parts: list[tuple[str, _JsonObject]] = [("", profile)]
     parts += [(f"Bag-Info.{label}.", rule) for label, rule in profile.bag_info.items()]
     problems = []
-    for place, part in parts:
+    for prefix, part in parts:
         known = {(field.alias or name).lower(): field.alias or name for name, field in type(part).model_fields.items()}
         for key in part.model_extra or ():
             for close in difflib.get_close_matches(key.lower(), known, 1, 0.85):
-                problems.append(f"there is no key `{place}{key}` (did you mean `{known[close]}`?)")
+                problems.append(f"there is no key `{prefix}{key}` (did you mean `{known[close]}`?)")
     return problems
 
 
 def _contradictions(profile: BagItProfile) -> list[str]:
-    """What would make it impossible for any bag to conform."""
+    """Report rules that no bag could satisfy together."""
     problems = []
-    for key, required, allowed, same in (
+    for key, required, allowed, normalise in (
         ("Manifests", profile.manifests_required, profile.manifests_allowed, algorithm_name),
         ("Tag-Manifests", profile.tag_manifests_required, profile.tag_manifests_allowed, algorithm_name),
         ("Tag-Files", profile.tag_files_required, profile.tag_files_allowed, nfc),
         ("Payload-Files", profile.payload_files_required, profile.payload_files_allowed, nfc),
     ):
         if allowed is not None:
-            patterns = [same(pattern) for pattern in allowed]
+            patterns = [normalise(pattern) for pattern in allowed]
             problems += [
                 f"`{key}-Required` has `{name}`, which `{key}-Allowed` does not allow"
                 for name in required
-                # Which files a required folder will hold is not known yet.
-                if not (name.endswith("/") or is_standard_tag_file(name) or is_allowed(same(name), patterns))
+                # A required folder is skipped, because the names of its files are not known yet.
+                if not (name.endswith("/") or is_standard_tag_file(name) or is_allowed(normalise(name), patterns))
             ]
     if profile.fetch_required and not profile.allow_fetch:
         problems.append("`Fetch.txt-Required` is true, but `Allow-Fetch.txt` is false")
@@ -146,6 +146,6 @@ def _contradictions(profile: BagItProfile) -> list[str]:
 
 
 def is_standard_tag_file(path: str) -> bool:
-    """Other keys speak of these, so `Tag-Files-Allowed` need not list them."""
+    """Return whether this is a standard tag file. Other keys cover those, so `Tag-Files-Allowed` need not."""
     is_manifest = "/" not in path and fnmatchcase(path.removeprefix("tag"), "manifest-*.txt")
     return is_manifest or path in ("bagit.txt", "bag-info.txt", "package-info.txt", "fetch.txt")

@@ -1,4 +1,4 @@
-"""The tables of a profile that hold a contract's rules. With their defaults they ask for nothing."""
+"""Define the profile tables that hold a contract's rules. With their default values they demand nothing."""
 
 import re
 from typing import Annotated, Literal
@@ -11,22 +11,20 @@ from horreo.config.toml_files import suggestion
 FORMAT_NAMES = ("tiff", "bigtiff", "jp2", "jpeg", "pdf", "xml", "alto", "mets")
 
 
-def _listed(value: object) -> object:
-    """One value may stand for a list of one, and words may be in any letter case."""
+def _as_lower_case_list(value: object) -> object:
+    """Accept a single value in place of a list, and words in any letter case."""
     values = value if isinstance(value, list | tuple) else [value]
-    return [one.strip().lower() if isinstance(one, str) else one for one in values]
+    return [entry.strip().lower() if isinstance(entry, str) else entry for entry in values]
 
 
-def _format(name: str) -> str:
+def _check_format(name: str) -> str:
     if name not in FORMAT_NAMES and "/" not in name:
-        raise ValueError(
-            f"`{name}` is not a media type, a PUID or one of {', '.join(FORMAT_NAMES)}"
-            + suggestion(name, list(FORMAT_NAMES))
-        )
+        hint = suggestion(name, FORMAT_NAMES)
+        raise ValueError(f"`{name}` is not a media type, a PUID or one of {', '.join(FORMAT_NAMES)}{hint}")
     return name
 
 
-def _pattern(text: str) -> str:
+def _check_pattern(text: str) -> str:
     try:
         re.compile(text.replace("{item}", "item"))
     except (re.error, OverflowError, RecursionError) as error:
@@ -34,17 +32,17 @@ def _pattern(text: str) -> str:
     return text
 
 
-Listed = BeforeValidator(_listed)
-Pattern = Annotated[str, AfterValidator(_pattern)]
-Words = Annotated[tuple[str, ...], Listed]
-Numbers = Annotated[tuple[Annotated[int, Field(gt=0)], ...], Listed]
-Formats = Annotated[tuple[Annotated[str, AfterValidator(_format)], ...], Listed]
+AsList = BeforeValidator(_as_lower_case_list)
+Pattern = Annotated[str, AfterValidator(_check_pattern)]
+Words = Annotated[tuple[str, ...], AsList]
+Numbers = Annotated[tuple[Annotated[int, Field(gt=0)], ...], AsList]
+Formats = Annotated[tuple[Annotated[str, AfterValidator(_check_format)], ...], AsList]
 Material = Literal["print", "manuscript", "map", "picture", "music", "other", "unknown"]
 Compression = Literal["none", "lzw", "deflate", "packbits", "ccitt", "jpeg", "jpeg2000", "zstandard"]
 
 
 class NameRules(Strict):
-    """Regular expressions for whole names, without the extension. An empty one allows any name."""
+    """Each pattern must match a whole name, without its extension. An empty pattern allows any name."""
 
     work: Pattern = ""
     issue: Pattern = ""
@@ -52,28 +50,28 @@ class NameRules(Strict):
     document: Pattern = ""
     metadata: Pattern = ""
     raw: Pattern = ""
-    tolerated: str = ""  # characters that draw a warning, and are then passed over
+    tolerated: str = ""  # characters that cause a warning, and are then ignored
 
 
 class Required(Strict):
     folders: Words = ()
     mets: bool = False
     events: Words = ()
-    ocr: Annotated[tuple[Material, ...], Listed] = ()
+    ocr: Annotated[tuple[Material, ...], AsList] = ()
 
 
 class PageRules(Strict):
     sequence: bool = False
     distinct: bool = False
-    stand_in: Pattern = ""  # looked for in a page's label
+    stand_in: Pattern = ""  # a page whose label contains this is a placeholder, and may repeat
 
 
 class ImageRules(Strict):
-    """None leaves the rule as it is for all materials; an empty list, 0 or false lifts it."""
+    """These rules apply to masters. None inherits the rule for all materials; [], 0 or false turns a rule off."""
 
     formats: Formats | None = None
-    compression: Annotated[tuple[Compression, ...], Listed] | None = None
-    colour: Annotated[tuple[Literal["rgb", "grey", "palette", "cmyk", "lab"], ...], Listed] | None = None
+    compression: Annotated[tuple[Compression, ...], AsList] | None = None
+    colour: Annotated[tuple[Literal["rgb", "grey", "palette", "cmyk", "lab"], ...], AsList] | None = None
     bit_depth: Numbers | None = None
     min_ppi: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     icc: bool | None = None
@@ -81,7 +79,7 @@ class ImageRules(Strict):
     # JP2 coding
     lossless: bool | None = None
     max_compression_ratio: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
-    progression_order: Annotated[tuple[Literal["lrcp", "rlcp", "rpcl", "pcrl", "cprl"], ...], Listed] | None = None
+    progression_order: Annotated[tuple[Literal["lrcp", "rlcp", "rpcl", "pcrl", "cprl"], ...], AsList] | None = None
     decomposition_levels: Numbers | None = None
     quality_layers: Numbers | None = None
     tile_size: Numbers | None = None
@@ -96,5 +94,6 @@ class MasterRules(ImageRules):
     music: ImageRules | None = None
 
     def of(self, material: str) -> ImageRules:
-        own = getattr(self, material, None)
-        return self.model_copy(update=own.model_dump(exclude_none=True)) if isinstance(own, ImageRules) else self
+        """Return the rules for one material: the general rules, overridden by the material's own."""
+        rules = getattr(self, material, None)
+        return self.model_copy(update=rules.model_dump(exclude_none=True)) if isinstance(rules, ImageRules) else self

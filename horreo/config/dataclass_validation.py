@@ -1,6 +1,6 @@
-"""Checking what a person has typed against a dataclass.
+"""Validate the values in a settings file against a dataclass.
 
-The settings use this and not pydantic, whose import would add a tenth of a second to every command.
+The settings do not use pydantic, because importing it would add a tenth of a second to every command.
 """
 
 import re
@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from horreo.config.toml_files import mistyped, unknown_key
+from horreo.config.toml_files import invalid_file_error, unknown_key
 
 T = TypeVar("T")
-Rule = Callable[[Any], object]  # raises ValueError with what is wrong
+Rule = Callable[[Any], object]  # raises ValueError if the value is invalid
 
-_KINDS = {str: 'text in "straight quotes"', int: "a whole number", float: "a number"}
+_TYPE_NAMES = {str: 'text in "straight quotes"', int: "a whole number", float: "a number"}
 
 
-def like(pattern: str, example: str) -> Rule:
+def matches(pattern: str, example: str) -> Rule:
     def rule(text: str) -> None:
         if text and not re.fullmatch(pattern, text):
             raise ValueError(f"it must be like {example}")
@@ -24,41 +24,42 @@ def like(pattern: str, example: str) -> Rule:
     return rule
 
 
-def between(least: int, most: int) -> Rule:
+def between(minimum: int, maximum: int) -> Rule:
     def rule(number: float) -> None:
-        if not least <= number <= most:
-            raise ValueError(f"it must be from {least} to {most}")
+        if not minimum <= number <= maximum:
+            raise ValueError(f"it must be from {minimum} to {maximum}")
 
     return rule
 
 
 def build(kind: type[T], values: dict[str, Any], source: object) -> T:
+    """Create the dataclass from the values, or raise a UsageError that lists every problem."""
     problems: list[str] = []
     known = list(_keys(kind))
 
-    def table(kind: Any, values: dict[str, Any], prefix: str) -> Any:
-        own, checked = {field.name: field for field in fields(kind)}, {}
-        problems.extend(unknown_key(prefix + key, known) for key in values if key not in own)
-        for name, field in own.items():
+    def build_table(kind: Any, values: dict[str, Any], prefix: str) -> Any:
+        declared, checked = {field.name: field for field in fields(kind)}, {}
+        problems.extend(unknown_key(prefix + key, known) for key in values if key not in declared)
+        for name, field in declared.items():
             try:
                 if name not in values:
                     if field.default is MISSING:
                         raise ValueError("it is missing")
                 elif is_dataclass(field.type) and isinstance(values[name], dict):
-                    checked[name] = table(field.type, values[name], f"{prefix}{name}.")
+                    checked[name] = build_table(field.type, values[name], f"{prefix}{name}.")
                 else:
-                    checked[name] = _value(field.type, values[name])
+                    checked[name] = _checked_value(field.type, values[name])
             except ValueError as error:
                 problems.append(f"`{prefix}{name}`: {error}")
         return None if problems else kind(**checked)
 
-    built: T = table(kind, values, "")
+    result: T = build_table(kind, values, "")
     if problems:
-        raise mistyped(source, problems)
-    return built
+        raise invalid_file_error(source, problems)
+    return result
 
 
-def _value(annotation: Any, value: object) -> object:
+def _checked_value(annotation: Any, value: object) -> object:
     kind, *rules = get_args(annotation) if get_origin(annotation) is Annotated else [annotation]
     if isinstance(value, str):
         value = value.strip()
@@ -68,7 +69,7 @@ def _value(annotation: Any, value: object) -> object:
         if value not in get_args(kind):
             raise ValueError(f"it must be {' or '.join(map(repr, get_args(kind)))}")
     elif type(value) is not kind and (type(value), kind) != (int, float):
-        raise ValueError(f"it must be {_KINDS.get(kind, 'a table')}")
+        raise ValueError(f"it must be {_TYPE_NAMES.get(kind, 'a table')}")
     for rule in rules:
         rule(value)
     return value

@@ -1,4 +1,4 @@
-"""Contract profiles: how a delivery is laid out, its rules, its default rights, and how much each fault weighs."""
+"""Load profiles. A profile sets a delivery's layout, contract rules, default rights and finding severities."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -53,9 +53,9 @@ class Profile(Strict):
     @field_validator("formats")
     @classmethod
     def _folders_exist(cls, formats: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        folders = list(info.data.get("folders", formats))  # absent if that table is at fault itself
-        for name in formats.keys() - folders:
-            raise ValueError(f"[folders] has no `{name}`{suggestion(name, folders)}")
+        folders = list(info.data.get("folders", formats))  # absent if [folders] itself is invalid
+        if unknown := [name for name in formats if name not in folders]:
+            raise ValueError(f"[folders] has no `{unknown[0]}`{suggestion(unknown[0], folders)}")
         return formats
 
     @field_validator("severity", mode="before")
@@ -63,9 +63,9 @@ class Profile(Strict):
     def _codes_exist(cls, severity: Any) -> Any:
         for code in severity if isinstance(severity, dict) else ():
             if code not in CODES:
-                raise ValueError(f"there is no finding code `{code}`{suggestion(code, list(CODES))}")
+                raise ValueError(f"there is no finding code `{code}`{suggestion(code, CODES)}")
             if is_fixed(code) and severity[code] != "error":
-                raise ValueError(f"`{code}` is always an error, since what is stored could not be trusted")
+                raise ValueError(f"`{code}` is always an error, because otherwise stored items could not be trusted")
         return severity
 
     def weigh(self, findings: Iterable[Finding]) -> list[Finding]:
@@ -77,9 +77,9 @@ def built_in_names() -> list[str]:
 
 
 def load_profile(name: str | Path) -> Profile:
-    """A built-in profile by name, or a TOML file, with all that it extends."""
+    """Load a built-in profile by name, or a TOML file, merged with the profiles that it extends."""
     path = _locate(name, Path())
-    return validate(Profile, _resolve(path, ()), path, also=["extends"])
+    return validate(Profile, _read_with_bases(path, ()), path, extra_keys=["extends"])
 
 
 def source_text(name: str | Path) -> str:
@@ -87,57 +87,57 @@ def source_text(name: str | Path) -> str:
 
 
 def profile_text(profile: Profile) -> str:
-    """TOML that gives the same rules, but for a BagIt Profile, which is a file of its own."""
+    """Return the profile as TOML. Any BagIt Profile is left out, because it is a separate file."""
     note = "# It also has a BagIt Profile, which --json shows.\n" if profile.bagit_profile else ""
     return note + tomli_w.dumps(profile.model_dump(mode="json", exclude_none=True, exclude={"bagit_profile"}))
 
 
-def _locate(name: str | Path, beside: Path) -> Path:
+def _locate(name: str | Path, folder: Path) -> Path:
     if isinstance(name, str) and name.strip().lower() in built_in_names():
         return _BUILT_IN / f"{name.strip().lower()}.toml"
-    if not (beside / name).is_file():
+    if not (folder / name).is_file():
         raise UsageError(
             f"There is no profile `{name}`{suggestion(str(name), built_in_names())}. "
             f"Name a TOML file, or one of: {', '.join(built_in_names())}."
         )
-    return beside / name
+    return folder / name
 
 
-def _resolve(path: Path, heirs: tuple[Path, ...]) -> dict[str, Any]:
-    if path.resolve() in heirs:
+def _read_with_bases(path: Path, visited: tuple[Path, ...]) -> dict[str, Any]:
+    if path.resolve() in visited:
         raise UsageError(f"{path} extends itself. Let it extend `generic` or `mdg`.")
-    if not (stated := read_toml(path)):  # it would mean `generic`, and let a whole contract in unchecked
+    if not (stated := read_toml(path)):  # an empty file would act as `generic`, and accept a contract unchecked
         raise UsageError(f'{path} sets nothing. Check that it was saved; it may start with extends = "mdg".')
     values: dict[str, Any] = {"name": path.stem} | stated
     if isinstance(values.get("severity"), dict):
-        values["severity"] = _by_code(values["severity"])
+        values["severity"] = _expand_severities(values["severity"])
     if "bagit_profile" in values:
-        values["bagit_profile"] = _bagit_profile(values["bagit_profile"], path)
+        values["bagit_profile"] = _load_named_bagit_profile(values["bagit_profile"], path)
     if path == _BUILT_IN / "generic.toml":
         return values
-    base = _resolve(_locate(str(values.pop("extends", "generic")), path.parent), (*heirs, path.resolve()))
-    return dict(_overlay(base, values))
+    base = _read_with_bases(_locate(str(values.pop("extends", "generic")), path.parent), (*visited, path.resolve()))
+    return dict(_merge(base, values))
 
 
-def _overlay(base: Any, own: Any) -> Any:
-    """Tables are merged, to any depth. All else is replaced, lists too."""
-    if not (isinstance(base, dict) and isinstance(own, dict)):
-        return own
-    return base | {key: _overlay(base.get(key), value) for key, value in own.items()}
+def _merge(base: Any, override: Any) -> Any:
+    """Merge two values. Tables are merged at every depth; any other value, even a list, is replaced."""
+    if not (isinstance(base, dict) and isinstance(override, dict)):
+        return override
+    return base | {key: _merge(base.get(key), value) for key, value in override.items()}
 
 
-def _bagit_profile(name: object, toml: Path) -> BagItProfile | None:
-    """An empty name takes away the one that an extended profile has."""
+def _load_named_bagit_profile(name: object, toml: Path) -> BagItProfile | None:
+    """Load the BagIt Profile that a TOML file names. An empty name removes an inherited BagIt Profile."""
     if not isinstance(name, str) or "://" in name:
         raise UsageError(
-            f"{toml}: `bagit_profile` must name a JSON file, and no address is ever fetched. "
+            f"{toml}: `bagit_profile` must name a JSON file, because Horreo does not fetch URLs. "
             'Save the BagIt Profile beside this file, and write bagit_profile = "its-name.json".'
         )
     return load_bagit_profile(toml.parent / name.strip()) if name.strip() else None
 
 
-def _by_code(table: dict[str, Any]) -> dict[str, Any]:
-    """Spell out patterns such as "pdf.*". TOML reads an unquoted pdf.header as a table, so join those too."""
+def _expand_severities(table: dict[str, Any]) -> dict[str, Any]:
+    """Expand patterns such as "pdf.*" into codes. Also flatten an unquoted pdf.header, which TOML reads as a table."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
         flat |= {f"{key}.{part}": v for part, v in value.items()} if isinstance(value, dict) else {key: value}

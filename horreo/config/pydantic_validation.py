@@ -1,11 +1,11 @@
-"""Checking what a person has typed against a pydantic model."""
+"""Validate the values in a profile against a pydantic model, and turn pydantic's errors into plain messages."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from horreo.config.toml_files import mistyped, unknown_key
+from horreo.config.toml_files import invalid_file_error, unknown_key
 
 
 class Strict(BaseModel):
@@ -15,8 +15,8 @@ class Strict(BaseModel):
 Model = TypeVar("Model", bound=Strict)
 
 
-def validate(model: type[Model], values: dict[str, Any], source: object, also: Sequence[str] = ()) -> Model:
-    """`also` are keys that the file may have, and that have been dealt with."""
+def validate(model: type[Model], values: dict[str, Any], source: object, extra_keys: Sequence[str] = ()) -> Model:
+    """Create the model from the values. `extra_keys` were handled by the caller, and serve only as suggestions."""
     try:
         return model.model_validate(values)
     except ValidationError as error:
@@ -24,14 +24,14 @@ def validate(model: type[Model], values: dict[str, Any], source: object, also: S
         for problem in error.errors():
             key = ".".join(step for step in problem["loc"] if isinstance(step, str))
             if problem["type"] == "extra_forbidden":
-                problems.append(unknown_key(key, [*_keys(model), *also]))
+                problems.append(unknown_key(key, [*_keys(model), *extra_keys]))
             else:
                 problems.append(f"`{key}`: {problem['msg'].removeprefix('Value error, ')}")
-        raise mistyped(source, problems) from error
+        raise invalid_file_error(source, problems) from error
 
 
 def _keys(model: type[BaseModel]) -> Iterator[str]:
-    """Each with the tables that it lies in, as in masters.map.min_ppi."""
+    """Yield every key of a model with its table prefix, as in masters.map.min_ppi."""
     for name, field in model.model_fields.items():
         yield name
         for kind in (field.annotation, *get_args(field.annotation)):

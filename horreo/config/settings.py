@@ -1,10 +1,10 @@
-"""A repository's horreo.toml."""
+"""Read and write a repository's settings file, horreo.toml."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from horreo.config.dataclass_validation import between, build, like
+from horreo.config.dataclass_validation import between, build, matches
 from horreo.config.toml_files import read_toml
 from horreo.core.clock import seconds
 from horreo.core.errors import UsageError
@@ -12,13 +12,12 @@ from horreo.core.version import FORMAT_VERSION, VERSION
 
 FILE_NAME = "horreo.toml"
 USUAL_SCAN_MB = 25  # MaxFileSize in Debian's clamd.conf; ClamAV's own default is higher
-LARGEST_SCAN_MB = 2047  # ClamAV scans no file of 2 GiB, whatever its settings
-
+LARGEST_SCAN_MB = 2047  # ClamAV never scans a file of 2 GiB or more, whatever its settings
 
 IdentifierName = Literal["fido", "siegfried"]
 
-_CHOICES = """
-# What identifies formats. "siegfried" has current PRONOM, and needs the extra of that name.
+_OPTIONAL_SETTINGS = """
+# The tool that identifies formats. "siegfried" has current PRONOM signatures, and needs Horreo's siegfried extra.
 # identifier = "fido"
 
 # A newer signature file for fido.
@@ -34,10 +33,10 @@ _CHOICES = """
 # How often `horreo audit --due` reads each copy.
 # audit_interval = "90d"
 
-# `horreo status` asks for a person when a location has less room than this.
+# `horreo status` reports a problem when a location has less free space than this.
 # min_free_gb = 1
 
-# What OAI-PMH tells harvesters. Choose the namespace before the first harvest: it is part of every identifier.
+# Details for OAI-PMH harvesters. Choose the namespace before the first harvest: it is part of every identifier.
 # oai.name = "Example Library: digital collections"
 # oai.admin_email = "archive@example.org"
 # oai.namespace = "archive.example.org"
@@ -46,11 +45,11 @@ _CHOICES = """
 
 
 @dataclass(frozen=True)
-class Oai:
+class OaiSettings:
     name: str = ""
-    admin_email: Annotated[str, like(r"[^\s@]+@[^\s@.]+(\.[^\s@.]+)+", "archive@example.org")] = ""
+    admin_email: Annotated[str, matches(r"[^\s@]+@[^\s@.]+(\.[^\s@.]+)+", "archive@example.org")] = ""
     namespace: Annotated[
-        str, like(r"[A-Za-z][A-Za-z0-9-]*(\.[A-Za-z][A-Za-z0-9-]*)+", "the domain name archive.example.org")
+        str, matches(r"[A-Za-z][A-Za-z0-9-]*(\.[A-Za-z][A-Za-z0-9-]*)+", "the domain name archive.example.org")
     ] = ""
     data_provider: str = ""
     provider: str = ""  # the aggregator that passes the records to Europeana
@@ -64,12 +63,12 @@ class Settings:
     digest: Literal["sha256", "sha512"] = "sha256"
     institution: str = ""
     identifier: IdentifierName = "fido"
-    signatures: str = ""  # a path, from the repository's folder
+    signatures: str = ""  # a path, relative to the repository's folder
     clamd: str = ""
     clamd_limit_mb: Annotated[int, between(1, LARGEST_SCAN_MB)] = USUAL_SCAN_MB
     audit_interval: Annotated[str, seconds] = "90d"
     min_free_gb: Annotated[float, between(0, 10**9)] = 1
-    oai: Oai = Oai()
+    oai: OaiSettings = OaiSettings()
 
     @property
     def public_name(self) -> str:
@@ -108,5 +107,5 @@ def settings_text(settings: Settings) -> str:
         f"# Set when the repository was made. Leave these as they are.\n{fixed}\n"
         "# The institution that keeps the repository, named as an agent in what it stores.\n"
         + tomli_w.dumps({"institution": settings.institution})
-        + _CHOICES
+        + _OPTIONAL_SETTINGS
     )

@@ -1,24 +1,24 @@
-"""Reading a TOML file that a person has typed, and saying what is wrong with it."""
+"""Read TOML files that people edit, and word the errors in them."""
 
 import codecs
 import difflib
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from horreo.core.errors import UsageError, reason
 
-_LARGEST = 1 << 20
+_MAX_BYTES = 1 << 20
 
 
 def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(_LARGEST + 1)
+            data = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise UsageError(f"Cannot read {path}: {reason(error)}. Check the path and its permissions.") from error
-    if len(data) > _LARGEST:
+    if len(data) > _MAX_BYTES:
         raise UsageError(f"{path} is larger than 1 MiB, so it is not a settings file or profile. Check the path.")
     return _decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
 
@@ -27,9 +27,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UsageError(
-            f'{path} is not valid TOML: {error}. Mend that line; text goes in "straight quotes".'
-        ) from error
+        raise UsageError(f'{path} is not valid TOML: {error}. Fix that line; put text in "straight quotes".') from error
 
 
 def _decode(data: bytes, path: Path) -> str:
@@ -44,22 +42,19 @@ def _decode(data: bytes, path: Path) -> str:
     return text
 
 
-def mistyped(source: object, problems: Sequence[str]) -> UsageError:
+def invalid_file_error(source: object, problems: Sequence[str]) -> UsageError:
     return UsageError(f"{source}: {'; '.join(problems)}. Correct the file and try again.")
 
 
 def unknown_key(key: str, known: list[str]) -> str:
-    return f"there is no key `{key}`{_meant(key, known)}"
-
-
-def _meant(key: str, known: list[str]) -> str:
-    """A like key in this table, or the same one in another, or else all that this table has."""
+    """Describe an unknown key. Suggest a similar key, or the same key in another table, or list its table's keys."""
     table, _, name = key.rpartition(".")
-    beside = [other.rpartition(".")[2] for other in known if other.rpartition(".")[0] == table]
+    siblings = [other.rpartition(".")[2] for other in known if other.rpartition(".")[0] == table]
     elsewhere = [f" (did you mean `{other}`?)" for other in known if other.rpartition(".")[2] == name]
-    return suggestion(name, beside) or min(elsewhere, key=len, default=f" (the keys there are: {', '.join(beside)})")
+    hint = suggestion(name, siblings) or min(elsewhere, key=len, default="")
+    return f"there is no key `{key}`" + (hint or f" (the keys there are: {', '.join(siblings)})")
 
 
-def suggestion(typed: str, known: list[str]) -> str:
+def suggestion(typed: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(typed.lower(), known, 1)
     return f" (did you mean `{close[0]}`?)" if close else ""

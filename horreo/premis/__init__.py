@@ -1,1 +1,1 @@
-"""PREMIS objects, events, agents and rights: the records, and their XML."""
+"""This package models PREMIS objects, events, agents and rights, and reads and writes their XML."""

@@ -1,4 +1,4 @@
-"""Who is at work in this run."""
+"""Build the PREMIS agents of Horreo's own events: the software, the operator and the institution."""
 
 import getpass
 import os
@@ -19,23 +19,23 @@ class EventAgents:
     operator: Agent
 
     def parts(self, *tools: Tool) -> tuple[LinkingAgent, ...]:
-        """The agents of an event that Horreo carries out, with the help of these programs."""
+        """Return the agents of an event that Horreo carries out with these tools."""
         programs = map(program, dict.fromkeys((*tools, HORREO)))
         return (*programs, LinkingAgent(self.operator, "implementer"), LinkingAgent(self.institution, "authorizer"))
 
 
 def event_agents(institution: str, operator: str | None) -> EventAgents:
-    """A name that was not given is not made up: the record says what is known in its place."""
-    keeper = Agent(institution, "organization")
-    if not institution:
-        keeper = Agent("Unnamed institution", "organization", note="The repository's settings name no institution.")
+    """Return the agents for this run. If a name is missing, use a substitute with a note that explains it."""
+    unnamed = Agent("Unnamed institution", "organization", note="The repository's settings name no institution.")
     if operator and operator.strip():
-        return EventAgents(keeper, Agent(printable(operator.strip()), "person"))
-    return EventAgents(keeper, Agent(printable(_account()), "person", note="The system account that ran Horreo."))
+        person = Agent(printable(operator.strip()), "person")
+    else:
+        person = Agent(printable(_system_account()), "person", note="The system account that ran Horreo.")
+    return EventAgents(Agent(institution, "organization") if institution else unnamed, person)
 
 
-def _account() -> str:
+def _system_account() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):  # a container may run under a number with no name
+    except (KeyError, OSError):  # a container may run under a user id that has no name
         return f"uid {os.getuid()}"

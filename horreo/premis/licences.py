@@ -1,4 +1,4 @@
-"""The Creative Commons and RightsStatements.org URIs, and what each of them means."""
+"""Recognise Creative Commons and RightsStatements.org URIs and short names, and what each of them allows."""
 
 import re
 from dataclasses import dataclass
@@ -9,15 +9,15 @@ _CC0 = "http://creativecommons.org/publicdomain/zero/1.0/"
 
 @dataclass(frozen=True)
 class Licence:
-    """A licence, a public domain tool or a standard rights statement."""
+    """A `Licence` is a Creative Commons licence or public domain tool, or a RightsStatements.org statement."""
 
     uri: str | None  # in its canonical http form; None for a licence that was named without its version
     category: str  # as in `Rights.category`
     is_open: bool  # anyone, anywhere, may see and copy the work
-    no_copyright: bool = False  # it agrees with the public domain, though it may not promise as much
+    no_copyright: bool = False  # compatible with the public domain, though it may promise less
 
-    def width(self) -> tuple[bool, bool]:
-        """Return a key that sorts the narrowest first: closed, then open on conditions, then the public domain."""
+    def openness(self) -> tuple[bool, bool]:
+        """Return a sort key, most restrictive first: closed, then open on conditions, then public domain."""
         return self.is_open, self.category == "PUBLIC DOMAIN"
 
 
@@ -32,7 +32,7 @@ _STATEMENTS = {
     "NKC": ("OTHER", False, True),
 }
 _CODES = {code.lower(): code for code in _STATEMENTS}
-_NOT_OPEN = ("devnations", "sampling")  # retired licences: for some countries, or for parts of the work
+_NOT_OPEN = ("devnations", "sampling")  # retired licences that cover only some countries, or only parts of the work
 _TERMS = r"(?:by|nc|nd|sa)(?:-(?:nc|nd|sa)){0,2}"
 _URI = re.compile(
     rf"""(?<![\w.-])(?:www\.)?(?:
@@ -85,7 +85,5 @@ def _public_domain(uri: str) -> Licence:
 def _creative_commons(match: re.Match[str]) -> Licence:
     terms, version = match["terms"].lower().replace("%2b", "+"), match["version"]
     port = match["port"].lower() if match["port"] and version != "4.0" else None  # 4.0 has translations, not ports
-    path = "/".join(filter(None, (terms, version, port)))
-    return Licence(
-        f"http://creativecommons.org/licenses/{path}/" if version else None, "LICENSED", terms not in _NOT_OPEN
-    )
+    uri = f"http://creativecommons.org/licenses/{'/'.join(filter(None, (terms, version, port)))}/"
+    return Licence(uri if version else None, "LICENSED", is_open=terms not in _NOT_OPEN)

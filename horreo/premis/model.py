@@ -1,4 +1,4 @@
-"""PREMIS entities as plain records."""
+"""These dataclasses represent the PREMIS objects, events and agents that Horreo stores."""
 
 import json
 import uuid
@@ -11,7 +11,7 @@ _NAMESPACE = uuid.UUID("6f1d3c0e-52a7-4b0c-9d67-8a3e41c7b925")  # part of the st
 
 
 def derived_uuid(*parts: object) -> str:
-    """The same UUID whenever the same thing is met again, in any item, version or repository."""
+    """Return a UUID that depends only on `parts`, so it is the same in every item, version and repository."""
     return str(uuid.uuid5(_NAMESPACE, json.dumps(parts)))
 
 
@@ -39,7 +39,7 @@ class Agent:
 
 @dataclass(frozen=True)
 class LinkingAgent:
-    """The part that an agent played in an event."""
+    """A linking agent is an agent with its role in one event."""
 
     agent: Agent
     role: str | None
@@ -55,7 +55,7 @@ class Event:
     agents: tuple[LinkingAgent, ...]
     objects: tuple[Identifier, ...] = ()
     notes: tuple[str, ...] = ()
-    sources: tuple[Identifier, ...] = ()  # those of the objects from which it made the others
+    sources: tuple[Identifier, ...] = ()  # the inputs among `objects`; the others are then its outputs
 
 
 def new_event(
@@ -67,16 +67,16 @@ def new_event(
     notes: tuple[str, ...] = (),
     time: str | None = None,
 ) -> Event:
-    return Event(str(uuid.uuid4()), kind, time or now(), outcome, detail, agents, objects, notes)
+    return Event(str(uuid.uuid4()), kind, time or now(), outcome, detail, agents=agents, objects=objects, notes=notes)
 
 
 @dataclass(frozen=True)
 class FileObject:
     id: Identifier
     path: str  # in the AIP
-    original_name: str  # the path in the bag; empty for a file that was made here
+    original_name: str  # the path in the bag; empty for a file that Horreo made
     size: int
     digests: dict[str, str]
     characterisation: Characterisation
-    sources: tuple[Identifier, ...] = ()  # the masters that it was made from
-    significant: tuple[tuple[str, str], ...] = ()  # each property that was compared with its source's, and its value
+    sources: tuple[Identifier, ...] = ()  # the masters from which this file was made
+    significant: tuple[tuple[str, str], ...] = ()  # (name, value) of each property compared with the source file

@@ -1,4 +1,4 @@
-"""Events, agents and rights out of anyone's PREMIS: versions 1.1 to 3, in whatever namespace."""
+"""Read events, agents and rights from PREMIS 1.1 to 3, whoever wrote it and in whichever namespace."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from horreo.premis.vocabulary import event_type
 
 @dataclass(frozen=True)
 class StatedEvent:
-    """An event as its author wrote it, with their own identifiers for agents and objects."""
+    """A stated event is an event as its author wrote it, with the author's identifiers for agents and objects."""
 
     id: str | None
     type: str | None
@@ -26,9 +26,9 @@ class StatedEvent:
 
 
 def entities(wrapper: Element, name: str) -> Iterator[Element]:
-    """The objects, events or agents under an element. Some writers leave out the entity's own tag."""
-    marks = [f"{{*}}{name}Identifier", *(["{*}eventType"] if name == "event" else [])]
-    parents = (mark.getparent() for mark in wrapper.iter(*marks))
+    """Return the objects, events or agents under an element. Some writers omit their tags, so search by child."""
+    child_tags = [f"{{*}}{name}Identifier", *(["{*}eventType"] if name == "event" else [])]
+    parents = (child.getparent() for child in wrapper.iter(*child_tags))
     return iter(dict.fromkeys(parent for parent in parents if parent is not None))
 
 
@@ -37,11 +37,11 @@ def identifiers(entity: Element, name: str) -> list[str]:
 
 
 def read_event(element: Element) -> StatedEvent:
-    typed = xml.first_text(element, "eventType")
+    label = xml.first_text(element, "eventType")
     uris = [kind.get("valueURI", "") for kind in xml.select(element, "eventType")]
     return StatedEvent(
         id=next(iter(identifiers(element, "event")), None),
-        type=event_type(typed or "", *uris) or typed,
+        type=event_type(label or "", *uris) or label,
         time=xml.first_text(element, "eventDateTime"),
         outcome=xml.first_text(element, "eventOutcomeInformation/eventOutcome"),
         details=(*xml.texts(element, "eventDetail"), *xml.texts(element, "eventDetailInformation/eventDetail")),
@@ -65,39 +65,41 @@ def read_agent(element: Element) -> Agent | None:
 
 
 def read_rights(wrapper: Element, source: str) -> list[Rights]:
-    """Return every statement under an element. Its words are kept as declarations, beside its grants and dates."""
-    found = []
+    """Return every rights statement under an element, with its grants and dates. Its text becomes `declarations`."""
+    statements = []
     for statement in wrapper.iter("{*}rightsStatement"):
         status = xml.first_text(statement, "copyrightInformation/copyrightStatus") or ""
         basis = xml.first_text(statement, "rightsBasis") or ""
         parts = (part for part in xml.children(statement) if not xml.local_name(part).endswith("Identifier"))
-        if words := tuple(filter(None, map(_as_words, parts))):
-            rights = _with_law(Rights(basis_category(basis, status), words, (), (), source), statement)
+        if texts := tuple(filter(None, map(_flatten, parts))):
+            rights = _with_jurisdiction(Rights(basis_category(basis, status), texts, (), (), source), statement)
             grants = (grant for granted in xml.select(statement, "rightsGranted") for grant in _stated_grants(granted))
-            found.append(with_grants(rights, _dates(_applicable_dates(statement)), grants))
-    return found
+            statements.append(with_grants(rights, _dates(_applicable_dates(statement)), grants))
+    return statements
 
 
 def with_own_premis(rights: Rights, statement: Element) -> Rights:
-    """Return a statement read from our METSRights, with what only its PREMIS twin holds. `rights_xml` wrote that."""
-    permissions = sum(len(context.permissions) for context in rights.contexts)  # these come first
+    """Complete a statement from Horreo's own METSRights with the fields that `rights_xml` stores only in PREMIS."""
+    permissions = sum(len(context.permissions) for context in rights.contexts)  # written before the grants
     grants = tuple(
         Grant(
             xml.first_text(granted, "act") or "",
             xml.first_text(granted, "restriction") or "",
-            _own_term([*xml.select(granted, "termOfGrant"), *xml.select(granted, "termOfRestriction")]),
+            _stored_term([*xml.select(granted, "termOfGrant"), *xml.select(granted, "termOfRestriction")]),
             xml.first_text(granted, "rightsGrantedNote"),
         )
         for granted in xml.select(statement, "rightsGranted")[permissions:]
     )
-    notes = [xml.text(note) for note in xml.select(statement, "*/*") if xml.local_name(note).endswith("Note")]
-    own = tuple(note.removeprefix("Note: ") for note in notes[len(rights.declarations) :] if note.startswith("Note: "))
-    return replace(_with_law(rights, statement), grants=grants, term=_own_term(_applicable_dates(statement)), notes=own)
+    texts = [xml.text(note) for note in xml.select(statement, "*/*") if xml.local_name(note).endswith("Note")]
+    rest = texts[len(rights.declarations) :]
+    notes = tuple(text.removeprefix("Note: ") for text in rest if text.startswith("Note: "))
+    term = _stored_term(_applicable_dates(statement))
+    return replace(_with_jurisdiction(rights, statement), grants=grants, term=term, notes=notes)
 
 
-def _with_law(rights: Rights, statement: Element) -> Rights:
-    places = ("copyrightInformation/copyrightJurisdiction", "statuteInformation/statuteJurisdiction")
-    jurisdiction = next((text for place in places for text in xml.texts(statement, place) if text != "unknown"), None)
+def _with_jurisdiction(rights: Rights, statement: Element) -> Rights:
+    paths = ("copyrightInformation/copyrightJurisdiction", "statuteInformation/statuteJurisdiction")
+    jurisdiction = next((text for path in paths for text in xml.texts(statement, path) if text != "unknown"), None)
     citation = xml.first_text(statement, "statuteInformation/statuteCitation")
     return replace(rights, jurisdiction=jurisdiction, citation=citation)
 
@@ -112,24 +114,24 @@ def _dates(terms: list[Element]) -> Dates:
     return xml.first_text(terms[0], "startDate") or "", xml.first_text(terms[0], "endDate") or ""
 
 
-def _own_term(terms: list[Element]) -> Term:
+def _stored_term(terms: list[Element]) -> Term:
     return Term(*(day if day[:1].isdigit() else None for day in _dates(terms)))
 
 
 def _stated_grants(granted: Element) -> Iterator[StatedGrant]:
-    """Yield the leave and the restriction that one rightsGranted may hold, each with its own term."""
+    """Yield the permission and the restriction that one rightsGranted may contain, each with its own dates."""
     act, words = xml.first_text(granted, "act") or "", xml.texts(granted, "restriction")
     note = " ".join(xml.texts(granted, "rightsGrantedNote")) or None
     grant, restriction = (_dates(xml.select(granted, name)) for name in ("termOfGrant", "termOfRestriction"))
     limits = "; ".join(word for word in words if word.lower() not in (ALLOW, "allowed", "none"))
     if limits.lower().startswith("disallow") and not any(restriction):
-        grant, restriction = restriction, grant  # the only dates that it has can only be those of the refusal
+        grant, restriction = restriction, grant  # a refusal's dates were put in termOfGrant
     if limits or any(restriction):
         yield StatedGrant(act, limits or "conditional", restriction, note)
     if any(grant) or not (limits or any(restriction)):
         yield StatedGrant(act, ALLOW if words or any(grant) else "", grant, note)
 
 
-def _as_words(element: Element) -> str:
+def _flatten(element: Element) -> str:
     leaves = (leaf for leaf in element.iter("*") if len(leaf) == 0)
     return "; ".join(f"{xml.local_name(leaf)}: {text}" for leaf in leaves if (text := xml.text(leaf)))

@@ -1,4 +1,4 @@
-"""A statement of rights, in the terms of METSRights and PREMIS."""
+"""Define Horreo's model of a rights statement, which covers both METSRights and PREMIS."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from horreo.premis.licences import PUBLIC_DOMAIN_MARK, Licence, licences_in
 
-if TYPE_CHECKING:  # it brings pydantic, for which an audit should not wait
+if TYPE_CHECKING:  # importing it loads pydantic, which would slow the start of an audit
     from horreo.config.profile import RightsStatus
 
 # status -> METSRights category, the statement's URI, PREMIS copyright status
@@ -17,10 +17,8 @@ _STATUSES: "dict[RightsStatus, tuple[str, str, str]]" = {
     "not-evaluated": ("not evaluated", "http://rightsstatements.org/vocab/CNE/1.0/", "unknown"),
 }
 # METSRights category -> status
-CATEGORIES = {terms[0]: str(status) for status, terms in _STATUSES.items()} | {
-    "LICENSED": "licensed",
-    "CONTRACTUAL": "contractual",
-}
+CATEGORIES = {category: str(status) for status, (category, _, _) in _STATUSES.items()}
+CATEGORIES |= {"LICENSED": "licensed", "CONTRACTUAL": "contractual"}
 STATUSES = tuple(_STATUSES)
 ACTS = ("DISCOVER", "DISPLAY", "COPY", "DUPLICATE", "MODIFY", "DELETE", "PRINT")
 PUBLIC = "GENERAL PUBLIC"
@@ -30,7 +28,7 @@ ALLOW = "allow"
 
 @dataclass(frozen=True)
 class Context:
-    """What one class of users may do."""
+    """These permissions apply to one class of users. METSRights calls this a Context."""
 
     users: str  # a METSRights CONTEXTCLASS, or the supplier's own word
     permissions: tuple[tuple[str, bool], ...]
@@ -44,7 +42,7 @@ REFUSED = Context(PUBLIC, (("DISPLAY", False), ("COPY", False)))
 
 @dataclass(frozen=True)
 class Term:
-    """A span of days, as YYYY-MM-DD. It includes both ends, and None is an open end."""
+    """A date range includes both its ends, which are written YYYY-MM-DD. None is an open end."""
 
     start: str | None = None
     end: str | None = None
@@ -58,10 +56,10 @@ class Term:
 
 @dataclass(frozen=True)
 class Grant:
-    """An act that is allowed or restricted for a term: a PREMIS rightsGranted."""
+    """A grant allows or restricts one act for a range of dates. PREMIS calls this rightsGranted."""
 
     act: str  # in lower case, such as "disseminate"
-    restriction: str  # ALLOW; "disallow", "conditional" or the supplier's words; empty if nothing was said
+    restriction: str  # ALLOW; "disallow", "conditional" or the supplier's words; empty if not stated
     term: Term = Term()
     note: str | None = None
 
@@ -76,18 +74,18 @@ class Rights:
     declarations: tuple[str, ...]
     holders: tuple[str, ...]
     contexts: tuple[Context, ...]
-    source: str  # who says so
+    source: str  # who made the statement, or the file that it came from
     jurisdiction: str | None = None
-    paths: tuple[str, ...] = ()  # the files that it is about; none for the whole item
+    paths: tuple[str, ...] = ()  # the files that it applies to; empty for the whole item
     grants: tuple[Grant, ...] = ()
-    term: Term = Term()  # of the copyright, licence, statute or agreement itself
+    term: Term = Term()  # when the copyright, licence, statute or agreement itself is in force
     citation: str | None = None  # of a statute
     notes: tuple[str, ...] = ()  # for staff; unlike the declarations, they are not published
-    doubts: tuple[str, ...] = field(default=(), compare=False)  # what its reader could not read. Not stored
+    doubts: tuple[str, ...] = field(default=(), compare=False)  # problems found in parsing it; not stored
 
     @property
     def status(self) -> str:
-        """One of STATUSES, or else "licensed", "contractual" or "other"."""
+        """Return one of STATUSES, or else "licensed", "contractual" or "other"."""
         if self.category in CATEGORIES:
             return CATEGORIES[self.category]
         # Other URIs set the category at ingest. Reading them here would open statements that were stored as closed.
@@ -95,21 +93,21 @@ class Rights:
 
     @property
     def copyright_status(self) -> str | None:
-        return next((terms[2] for status, terms in _STATUSES.items() if status == self.status), None)
+        return next((word for status, (_, _, word) in _STATUSES.items() if status == self.status), None)
 
     @property
     def licences(self) -> list[Licence]:
-        """The licences and standard statements whose URIs it declares."""
+        """Return the licences and standard statements whose URIs are in the declarations."""
         return [licence for text in self.declarations for licence in licences_in(text)]
 
     @property
     def only_grants(self) -> bool:
-        """Whether it is about acts alone, as a donor's embargo is, and leaves the copyright to another statement."""
+        """Return whether the statement only allows or restricts acts, like a donor's embargo, and has no status."""
         return bool(self.grants) and self.status == "other"
 
 
 def status_named(text: str) -> "RightsStatus | None":
-    """The status that a statement's URI, or a PREMIS copyright status, stands for."""
+    """Return the status that a rights URI or a PREMIS copyrightStatus stands for."""
     word = re.sub("^(in|under)copyright$", "copyrighted", re.sub("[^a-z]", "", text.lower()))
     for status, (_, uri, copyright_status) in _STATUSES.items():
         if uri.removeprefix("http://").rstrip("/").lower() in text.lower() or word == copyright_status:
@@ -118,13 +116,13 @@ def status_named(text: str) -> "RightsStatus | None":
 
 
 def category_of(status: str) -> str:
-    """Return the category that gives a statement this status."""
-    return next((category for category, own in CATEGORIES.items() if own == status), "OTHER")
+    """Return the METSRights category that corresponds to a status."""
+    return next((category for category, name in CATEGORIES.items() if name == status), "OTHER")
 
 
 def standard_uri(status: str) -> str | None:
-    """Return the URI that stands for a status where a statement gives none."""
-    return next((terms[1] for own, terms in _STATUSES.items() if own == status), None)
+    """Return the default URI of a status, for a statement that declares none."""
+    return next((uri for name, (_, uri, _) in _STATUSES.items() if name == status), None)
 
 
 def standard_context(is_open: bool) -> Context:
@@ -139,6 +137,6 @@ def standard_rights(status: "RightsStatus", holder: str | None, source: str) -> 
 
 
 def stated_uri(statements: Iterable[Rights]) -> str | None:
-    """Return the canonical form of the narrowest URI that the statements declare."""
+    """Return the most restrictive URI that the statements declare, in its canonical form."""
     named = [licence for statement in statements for licence in statement.licences if licence.uri]
-    return min(named, key=Licence.width).uri if named else None
+    return min(named, key=Licence.openness).uri if named else None

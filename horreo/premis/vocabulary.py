@@ -1,4 +1,4 @@
-"""Terms and codes of the Library of Congress preservation vocabularies."""
+"""Map PREMIS terms to the codes and URIs of the Library of Congress preservation vocabularies."""
 
 import re
 
@@ -24,24 +24,21 @@ _EVENT_TYPES = {
     for term, code in CODES["eventType"].items()
     for spelling in (term, code, f"{code} {term}", f"{term} {code}")
 }
-# A contract's three events, in Galician, Spanish and Catalan
+# The three events that contracts require, in Galician, Spanish and Catalan
 _TRANSLATED = {"capture": "captura", "migration": "migracion migracio", "validation": "validacion validacio"}
 _EVENT_TYPES |= {word: term for term, words in _TRANSLATED.items() for word in words.split()}
 
 
 def authority(vocabulary: str, term: str) -> dict[str, str]:
-    """The attributes that tie a term to its vocabulary; none for a term from outside it."""
+    """Return the XML attributes that link a term to its vocabulary, or {} if the term is not in it."""
     if (code := CODES[vocabulary].get(term)) is None:
         return {}
-    return {
-        "authority": vocabulary,
-        "authorityURI": f"{BASE}/{vocabulary}",
-        "valueURI": f"{BASE}/{vocabulary}/{code}",
-    }
+    uri = f"{BASE}/{vocabulary}"
+    return {"authority": vocabulary, "authorityURI": uri, "valueURI": f"{uri}/{code}"}
 
 
 def event_type(*spellings: str) -> str | None:
-    """The term meant by a label, a code, a pair such as "cap-capture", or a URI."""
+    """Return the event type that a label, a code, a pair such as "cap-capture" or a URI stands for."""
     for spelling in spellings:
         last_step = folded(spelling).removesuffix(".html").rstrip("/").rpartition("/")[2]
         if term := _EVENT_TYPES.get(" ".join(re.findall("[a-z]+", last_step))):

@@ -1,1 +1,1 @@
-"""What a delivery came to, for people: the summary, and the HTML and CSV reports for the supplier."""
+"""This package presents a delivery's outcome: as a summary, and as HTML and CSV reports for the supplier."""

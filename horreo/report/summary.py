@@ -1,4 +1,6 @@
-"""A delivery in a few phrases, for the terminal and the reports alike."""
+"""Summarise a delivery in translatable phrases, for the terminal, the reports and the web catalogue."""
+
+from collections import Counter
 
 from horreo.core.phrases import Phrase, files_count, items_count, joined, phrase, plural, size_phrase
 from horreo.ingest.outcome import Delivery, ItemOutcome, is_trusted
@@ -13,12 +15,8 @@ def moment(time: str | None) -> str:
     return f"{time[:10]} {time[11:16]} UTC" if time else "-"
 
 
-def errors_count(n: int) -> Phrase:
+def _errors_count(n: int) -> Phrase:
     return plural("{n:,} error", "{n:,} errors", n)
-
-
-def warnings_count(n: int) -> Phrase:
-    return plural("{n:,} warning", "{n:,} warnings", n)
 
 
 def outcome_name(outcome: str) -> Phrase:
@@ -43,72 +41,67 @@ def state(item: ItemOutcome, storing: bool) -> Phrase:
     if item.outcome == "unchanged":
         return phrase("unchanged")
     if item.outcome == "accepted":
-        return phrase("stored as version {version}", version=item.version) if storing else phrase("sound")
+        return phrase("stored as version {version}", version=item.version) if storing else phrase("valid")
     if item.errors:
-        return phrase("rejected, {errors}", errors=errors_count(item.errors))
+        return phrase("rejected, {errors}", errors=_errors_count(item.errors))
     return phrase("rejected with its delivery")
 
 
 def supplier_status(item: ItemOutcome, storing: bool, trusted: bool) -> Phrase:
-    """As `state`, but for the supplier, who must not redo a sound item because its delivery was refused."""
+    """Return an item's status for the supplier, who need not redo a valid item because its delivery was rejected."""
     if item.errors:
         return phrase("to redo")
     if item.outcome != "rejected":
         return state(item, storing)
-    return (
-        phrase("sound, held back with its delivery") if trusted else phrase("no errors of its own; the bag is faulty")
-    )
+    if trusted:
+        return phrase("valid, but not stored because the delivery was rejected")
+    return phrase("no errors of its own; the bag is faulty")
 
 
 def verdict(delivery: Delivery, storing: bool) -> Phrase:
-    accepted, rejected, unchanged = (
-        sum(item.outcome == outcome for item in delivery.items) for outcome in ("accepted", "rejected", "unchanged")
-    )
-    tally = joined([errors_count(delivery.count("error")), warnings_count(delivery.count("warning"))])
+    """Return the closing sentences of a check or an ingest: the outcome, with counts of items and findings."""
+    counts = Counter(item.outcome for item in delivery.items)
+    accepted, rejected, unchanged = counts["accepted"], counts["rejected"], counts["unchanged"]
+    warnings = plural("{n:,} warning", "{n:,} warnings", delivery.count("warning"))
+    tally = joined([_errors_count(delivery.count("error")), warnings])
     if delivery.outcome == "rejected":
-        return _refusal(delivery, tally, storing)
+        return _rejection_verdict(delivery, tally, storing)
     if delivery.outcome == "accepted" and unchanged and not accepted:
-        held = plural("Unchanged: {n:,} item already stored.", "Unchanged: {n:,} items already stored.", unchanged)
+        text = plural("Unchanged: {n:,} item already stored.", "Unchanged: {n:,} items already stored.", unchanged)
         kept = phrase("The bag's own files are new, and were kept.")
-        return joined([held, kept if delivery.record else phrase("Nothing was changed.")], " ")
-    parts = [
-        plural("{n:,} item stored", "{n:,} items stored", accepted)
-        if storing
-        else plural("{n:,} item sound", "{n:,} items sound", accepted)
-    ]
+        return joined([text, kept if delivery.record else phrase("Nothing was changed.")], " ")
+    stored = plural("{n:,} item stored", "{n:,} items stored", accepted)
+    parts = [stored if storing else plural("{n:,} item valid", "{n:,} items valid", accepted)]
     if unchanged:
         parts.append(phrase("{n:,} unchanged", n=unchanged))
     if rejected:
         parts.append(plural("{n} rejected", "{n:,} rejected", rejected))
-    said = phrase("{name}: {items}; {tally}.", name=outcome_name(delivery.outcome), items=joined(parts), tally=tally)
-    return said if storing else joined([said, phrase("This was a check: nothing was stored.")], " ")
+    text = phrase("{name}: {items}; {tally}.", name=outcome_name(delivery.outcome), items=joined(parts), tally=tally)
+    return text if storing else joined([text, phrase("This was a check: nothing was stored.")], " ")
 
 
-def _refusal(delivery: Delivery, tally: Phrase, storing: bool) -> Phrase:
+def _rejection_verdict(delivery: Delivery, tally: Phrase, storing: bool) -> Phrase:
     parts = [phrase("{name}: {tally}.", name=outcome_name(delivery.outcome), tally=tally)]
     if storing:
         parts.append(phrase("Nothing was stored."))
-    sound = sum(not item.errors and item.outcome != "unchanged" for item in delivery.items)
-    if sound and is_trusted(delivery.findings):
-        parts.append(
-            plural(
-                "--partial would accept the {n:,} sound item.", "--partial would accept the {n:,} sound items.", sound
-            )
-        )
+    n = sum(not item.errors and item.outcome != "unchanged" for item in delivery.items)
+    hint = plural("--partial would accept the {n:,} valid item.", "--partial would accept the {n:,} valid items.", n)
+    if n and is_trusted(delivery.findings):
+        parts.append(hint)
     return joined(parts, " ")
 
 
-def delivery_row(arrival: DeliverySummary) -> dict[Phrase, str]:
-    """Heading -> cell, in the list of deliveries."""
+def delivery_row(delivery: DeliverySummary) -> dict[Phrase, str]:
+    """Return one row of the list of deliveries, keyed by column heading."""
     return {
-        phrase("Id"): arrival.id[:8],
-        phrase("Date"): moment(arrival.time),
-        phrase("Bag"): arrival.bag,
-        phrase("Checked by"): arrival.operator,
-        phrase("Profile"): arrival.profile,
-        phrase("Outcome"): outcome_name(arrival.outcome),
-        phrase("Items stored"): number(arrival.accepted),
-        phrase("Not stored"): number(arrival.rejected),
-        phrase("Errors"): number(arrival.errors),
-        phrase("Warnings"): number(arrival.warnings),
+        phrase("Id"): delivery.id[:8],
+        phrase("Date"): moment(delivery.time),
+        phrase("Bag"): delivery.bag,
+        phrase("Checked by"): delivery.operator,
+        phrase("Profile"): delivery.profile,
+        phrase("Outcome"): outcome_name(delivery.outcome),
+        phrase("Items stored"): number(delivery.accepted),
+        phrase("Not stored"): number(delivery.rejected),
+        phrase("Errors"): number(delivery.errors),
+        phrase("Warnings"): number(delivery.warnings),
     }

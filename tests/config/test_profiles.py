@@ -1,4 +1,4 @@
-"""Profiles as people type them."""
+"""Test loading profiles, including the mistakes that people make in them."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""horreo.toml, and what the commands load before they start."""
+"""Test horreo.toml, and that quick commands do not import slow libraries."""
 
 import subprocess
 import sys
@@ -15,7 +15,7 @@ def add(repo, line):
 
 
 @pytest.mark.parametrize(
-    ("line", "words"),
+    ("line", "message"),
     [
         ("min_free = 1", "did you mean `min_free_gb`"),
         ('admin_email = "a@b.example"', "did you mean `oai.admin_email`"),
@@ -30,21 +30,21 @@ def add(repo, line):
         ('audit_interval = "often"', "`audit_interval`"),
     ],
 )
-def test_a_slip_is_named(repo, line, words):
+def test_a_mistake_is_named(repo, line, message):
     add(repo, line)
-    with pytest.raises(horreo.UsageError, match=words):
+    with pytest.raises(horreo.UsageError, match=message):
         horreo.Repository(repo.path)
 
 
-def test_spaces_and_a_quoted_number_are_no_slip(repo):
+def test_spaces_and_a_quoted_number_are_accepted(repo):
     add(repo, 'identifier = " siegfried "\nclamd_limit_mb = "100"\nmin_free_gb = 5\n[oai]\npage_size = 7')
     settings = read_settings(repo.path)
     assert (settings.identifier, settings.clamd_limit_mb, settings.min_free_gb) == ("siegfried", 100, 5)
     assert settings.oai.page_size == 7
 
 
-@pytest.mark.parametrize("words", [["--help"], ["audit"], ["status"], ["list"]])
-def test_no_validator_is_loaded_for(words, repo_with_items):
+@pytest.mark.parametrize("arguments", [["--help"], ["audit"], ["status"], ["list"]])
+def test_command_imports_no_slow_library(arguments, repo_with_items):
     code = """if True:
         import sys
         before = set(sys.modules)
@@ -53,6 +53,6 @@ def test_no_validator_is_loaded_for(words, repo_with_items):
         print("loaded:", {"pydantic", "lxml", "PIL", "fido", "distributed"} & set(sys.modules) - before)
     """
     done = subprocess.run(
-        [sys.executable, "-c", code, "--repo", repo_with_items.path, *words], capture_output=True, check=True
+        [sys.executable, "-c", code, "--repo", repo_with_items.path, *arguments], capture_output=True, check=True
     )
     assert done.stdout.endswith(b"loaded: set()\n")

@@ -1,11 +1,11 @@
-"""Standard URIs wherever they are stated, and statements that disagree."""
+"""Test standard rights URIs in every place where they can be stated, and statements that conflict."""
 
 import base64
 
 import pytest
 
 from horreo.access.terms_of_use import rights_uri
-from horreo.ingest.rights.restriction_words import denying_words
+from horreo.ingest.rights.restriction_words import contradicts_open
 from horreo.premis.licences import licence_named, licences_in
 from horreo.premis.public_access import allowed_on
 from horreo.storage.journal.records import recorded_rights
@@ -56,7 +56,7 @@ def test_each_rights_statement_is_published_as_stated(repo, tmp_path, code):
     "text",
     ["http://notcreativecommons.org/licenses/by/4.0/", f"{CC}licenses/bylaws/1.0/", f"{RS}Free/1.0/", "Not CC BY 4.0"],
 )
-def test_what_only_looks_like_a_licence(text):
+def test_text_that_only_resembles_a_licence_is_not_one(text):
     assert (licences_in(text), licence_named(text)) == ([], None)
 
 
@@ -74,7 +74,7 @@ def test_what_only_looks_like_a_licence(text):
     ],
 )  # fmt: skip
 def test_words_that_contradict_an_open_uri(text):
-    assert denying_words(text, public_domain=False)
+    assert contradicts_open(text, public_domain=False)
 
 
 @pytest.mark.parametrize(
@@ -90,13 +90,15 @@ def test_words_that_contradict_an_open_uri(text):
         "Nessuna restrizione", "Acceso libre", "No hay restricciones", "© 2020 Faro Press",
     ],
 )  # fmt: skip
-def test_words_that_do_not(text):
-    assert not denying_words(text, public_domain=True)
+def test_words_that_do_not_contradict_an_open_uri(text):
+    assert not contradicts_open(text, public_domain=True)
 
 
 def mods(*conditions):
-    said = "".join(f"<accessCondition>{text}</accessCondition>" for text in conditions)
-    return f'<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>A ría</title></titleInfo>{said}</mods>'
+    conditions_xml = "".join(f"<accessCondition>{text}</accessCondition>" for text in conditions)
+    return (
+        f'<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>A ría</title></titleInfo>{conditions_xml}</mods>'
+    )
 
 
 def mets(rights="", record=None):
@@ -201,7 +203,7 @@ def test_a_licence_opens_wherever_it_is_stated(repo, tmp_path, place):
         ({"LICENSE.txt": "Ask us."}, "public-domain", True, FREE, ["unused"]),
     ],
 )
-def test_what_prevails(repo, tmp_path, files, given, is_open, uri, warnings):
+def test_which_source_takes_precedence(repo, tmp_path, files, given, is_open, uri, warnings):
     delivery = repo.ingest(make_bag(tmp_path / "b", PAGES | files), rights=given)
     item, aip, allowed = stored(repo, "b")
     assert (allowed.display, rights_uri(item, aip), warned(delivery)) == (is_open, uri, warnings)

@@ -1,4 +1,4 @@
-"""Archivematica's rights.csv: its acts, dates and paths, and what happens to rows that cannot be used."""
+"""Test Archivematica's rights.csv: its acts, dates and paths, and rows that cannot be used."""
 
 import csv
 from datetime import date
@@ -116,7 +116,7 @@ def test_an_unmatched_row_that_restricts_nothing_closes_nothing(repo, tmp_path):
     ],
     ids=["semicolons", "unicode-text", "typed", "workbook"],
 )
-def test_however_it_was_saved(repo, tmp_path, sheet):
+def test_sheet_is_read_however_it_was_saved(repo, tmp_path, sheet):
     name = "metadata/Rights.xlsx" if sheet[:2] == b"PK" else "rights.csv"
     assert codes(repo.ingest(make_bag(tmp_path / "b", PAGES | {name: sheet}), rights="public-domain")) == []
     (grant,) = stored(repo, "b")[1].rights[1].grants
@@ -182,7 +182,7 @@ def two_items(folder, name):
 def test_one_sheet_for_several_items(repo, tmp_path, folders, name, pages):
     delivery = repo.ingest(two_items(tmp_path / "b", name), profile=folders)
     assert (open_pages(repo, "a"), open_pages(repo, "c")) == pages
-    assert codes(delivery) == ["rights.unmatched"] * name.endswith("9.tif")
+    assert codes(delivery) == (["rights.unmatched"] if name.endswith("9.tif") else [])
 
 
 def test_a_corrected_sheet_outside_the_item_makes_a_new_version(repo, tmp_path, folders):
@@ -201,7 +201,7 @@ def test_a_damaged_sheet_opens_nothing(repo, tmp_path, folders):
     assert [open_pages(repo, item.id) for item in repo.items()] == [[], []]
 
 
-def test_a_visitor_gets_a_closed_page_by_no_route(repo, tmp_path):
+def test_no_route_gives_a_visitor_a_closed_page(repo, tmp_path):
     texts = {"objects/1.xml": ocr("feira"), "objects/2.xml": ocr("tesouro"), "objects/all.txt": "feira tesouro"}
     whole = {"objects/all.pdf": pdf(b"BT /F 9 Tf (feira) Tj ET", b"BT /F 9 Tf (tesouro) Tj ET")}
     delivery = ingest(repo, tmp_path, f"{HEADER}2.tif,{EMBARGO}\n", more=texts | whole)

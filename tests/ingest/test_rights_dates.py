@@ -1,4 +1,4 @@
-"""Dated restrictions in the search index, in sheets, in new versions and in the Galiciana export."""
+"""Test dated restrictions in the search index, in sheets, in new versions and in the Galiciana export."""
 
 from datetime import datetime
 
@@ -30,7 +30,7 @@ def set_day(monkeypatch, day):
 def test_the_public_finds_what_is_open_on_the_day(repo, tmp_path, monkeypatch, target, act, words):
     sheets = {"metadata.csv": "title\nCartas\n", "rights.csv": f"{HEADER}{target},donor,{act},Disallow,2100,2109\n"}
     repo.ingest(make_bag(tmp_path / "b", {"1.tif": tiff(1), "1.xml": ocr("tesouro")} | sheets), rights="public-domain")
-    # The last step is a clock that was ahead, and has been set right.
+    # The last step is a clock that was ahead, and has been corrected.
     days = {"2099-12-31": 1, "2100-01-01": 0, "2109-12-31": 0, "2110-01-01": 1, "2105-06-01": 0}
     for day, found in days.items():
         set_day(monkeypatch, day)

@@ -1,8 +1,8 @@
-"""The words that libraries use about rights: those that close an item, and those that must not."""
+"""Test the wording that libraries use about rights: which phrases close an item, and which must not."""
 
 import pytest
 
-from horreo.ingest.rights.restriction_words import denying_words
+from horreo.ingest.rights.restriction_words import contradicts_open
 
 from tests.support.marc_records import marcxml
 from tests.support.public_access import FREE, open_pages, stored, warned
@@ -26,7 +26,7 @@ CC0 = "https://creativecommons.org/publicdomain/zero/1.0/"
     ],
 )  # fmt: skip
 def test_ordinary_words_of_open_material(text):
-    assert not denying_words(text, public_domain=True)
+    assert not contradicts_open(text, public_domain=True)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_ordinary_words_of_open_material(text):
     ],
 )  # fmt: skip
 def test_ordinary_words_of_closed_material(text):
-    assert denying_words(text, public_domain=True)
+    assert contradicts_open(text, public_domain=True)
 
 
 def record(*lines):

@@ -1,4 +1,4 @@
-"""Each rule of a contract fires on its own fault, once, and nothing else does."""
+"""Test that each contract rule reports its own fault exactly once, and that no other rule does."""
 
 import struct
 from pathlib import Path
@@ -40,7 +40,7 @@ def states(attributes):
 
 
 def in_premis(algorithm, digest, attributes=""):
-    """The fixity is in a PREMIS object, and not on the file element."""
+    """Put the checksum in a PREMIS object instead of on the file element."""
     entity = (
         '<techMD ID="O"><mdWrap MDTYPE="PREMIS:OBJECT"><xmlData><p:object xsi:type="p:file"><p:objectIdentifier>'
         f"<p:objectIdentifierType>local</p:objectIdentifierType><p:objectIdentifierValue>tiff/{PAGE}"
@@ -201,39 +201,39 @@ def cases(table):
 
 @pytest.mark.parametrize(("code", "how"), cases(ERRORS))
 def test_fault_is_one_error_on_its_own_item(tmp_path, code, how):
-    sound = item("lu-bp_ms9", pages=1, record=marc("Ms. 9"))
-    delivery = checked(tmp_path, item(**how) | sound)
+    valid = item("lu-bp_ms9", pages=1, record=marc("Ms. 9"))
+    delivery = checked(tmp_path, item(**how) | valid)
     assert [(f.code, f.item) for f in delivery.findings if f.severity == "error"] == [(code, how.get("name", BOOK))]
     assert [found for found in delivery.findings if found.item == "lu-bp_ms9"] == []
 
 
 @pytest.mark.parametrize(("code", "how"), cases(WARNINGS))
-def test_slip_is_one_warning(tmp_path, code, how):
+def test_minor_fault_is_one_warning(tmp_path, code, how):
     delivery = checked(tmp_path, item(**how))
     assert (delivery.outcome, raised(delivery)) == ("accepted", [code])
 
 
 @pytest.mark.parametrize(("old", "new"), [("lu-bp/", ""), (f"{BOOK}/tiff/", "Diary/TIF/")])
-def test_item_that_lies_outside_the_layout_is_no_mere_loose_file(tmp_path, old, new):
+def test_item_outside_the_layout_is_an_error_not_a_loose_file(tmp_path, old, new):
     masters = {path.replace(old, new): data for path, data in item().items() if "/tiff/" in path}
     files = item("lu-bp_ms9", pages=1, record=marc("Ms. 9")) | {"targets/chart_0001.tif": tiff(8)}
-    assert raised(checked(tmp_path / "sound", files)) == ["layout.loose-files"]
+    assert raised(checked(tmp_path / "valid", files)) == ["layout.loose-files"]
     delivery = checked(tmp_path, files | masters, partial=True)
     assert (delivery.outcome, raised(delivery)) == ("partial", ["folder.misplaced", "layout.loose-files"])
 
 
 @pytest.mark.parametrize("data", [b"", bytes(4096), b"\0\5\x16\7"], ids=["empty", "zeros", "cut"])
-def test_listed_companion_from_macos_is_no_broken_page(tmp_path, data):
+def test_listed_macos_resource_fork_is_not_a_broken_page(tmp_path, data):
     delivery = checked(tmp_path, item(then={"tiff/._@_0002.tif": data, "mets/._@.xml": data}))
     assert (delivery.outcome, raised(delivery)) == ("accepted", ["bag.system-file"] * 2)
 
 
-def test_every_code_of_a_contract_is_tried():
+def test_every_contract_code_is_tested():
     elsewhere = {"master.icc", "master.coding", "mets.checksum-unchecked"}  # below
     assert contract.CODES.keys() - ERRORS.keys() - WARNINGS.keys() == elsewhere
 
 
-def test_checksum_of_an_unknown_kind_is_said_to_be_unchecked(tmp_path):
+def test_checksum_of_an_unknown_kind_is_reported_as_unchecked(tmp_path):
     delivery = checked(tmp_path, item(**states('CHECKSUMTYPE="TIGER" CHECKSUM="00"')))
     assert (delivery.outcome, codes(delivery)) == ("accepted", ["mets.checksum-unchecked"])
 
@@ -254,7 +254,7 @@ def test_file_that_the_manifest_lacks_is_one_fault(tmp_path, path, data):
 
 
 @pytest.mark.parametrize("path", [TIFF, "tiff/@_0003.tif", ALTO, JPEG, PDF, METS])
-def test_file_lost_on_the_way_is_one_fault(tmp_path, path):
+def test_file_lost_in_transit_is_one_fault(tmp_path, path):
     (make_bag(tmp_path / "c", item()) / "data/lu-bp" / BOOK / path.replace("@", BOOK)).unlink()
     assert codes(horreo.check(tmp_path / "c"), "error") == ["bag.missing-file", "bag.oxum"]
 
@@ -271,13 +271,13 @@ def test_pattern_is_explained_in_words(tmp_path):
 
 def test_findings_say_what_was_found_and_wanted(tmp_path):
     changes = without_page(2) | without_page(3) | {"tiff/@_0004.tif": tiff(4, dpi=(150, 150)), "jpeg/@_0005": None}
-    said = " ".join(found.message for found in checked(tmp_path, item(changes=changes, pages=5)).findings)
+    messages = " ".join(found.message for found in checked(tmp_path, item(changes=changes, pages=5)).findings)
     for words in (
         "these pages: 2-3.",
         "150 ppi; the profile asks for at least 300 ppi",
         "jpeg/ has no file for these pages: 5.",
     ):
-        assert words in said
+        assert words in messages
 
 
 @pytest.mark.parametrize("kind", ["zip", "tar", "tar.gz"])
@@ -366,16 +366,16 @@ def test_error_is_not_dropped_for_a_finding_that_the_profile_has_lowered(tmp_pat
     ]
 
 
-def test_generic_holds_an_item_to_none_of_it(tmp_path):
+def test_generic_profile_applies_no_contract_rule(tmp_path):
     changes = without_page(2) | {"tiff/Cover.TIF": tiff(1, mode="L", dpi=(72, 72)), "tiff/notes.txt": "A note.\n"}
     delivery = checked(tmp_path, item(changes=changes, events=()), profile="generic")
-    assert raised(delivery) == ["pages.added", "text.pages"]  # any profile says what it could not place
+    assert raised(delivery) == ["pages.added", "text.pages"]  # every profile reports files that match no page
 
 
-SOUND = {path.removeprefix(f"lu-bp/{BOOK}/").replace(BOOK, "@"): data for path, data in item(pages=2).items()}
-CONTENTS = [*SOUND.values(), b"", jp2(), raw_tiff({257: (3, 1, 0)}), alto(PAGE, ("1e308", "1e-300"), unit="mm10")]
+VALID = {path.removeprefix(f"lu-bp/{BOOK}/").replace(BOOK, "@"): data for path, data in item(pages=2).items()}
+CONTENTS = [*VALID.values(), b"", jp2(), raw_tiff({257: (3, 1, 0)}), alto(PAGE, ("1e308", "1e-300"), unit="mm10")]
 NAMES = [
-    *SOUND,
+    *VALID,
     "tiff/@_99999.tif",
     "tiff/.tif",
     "tiff/@_²٣.tif",
@@ -395,7 +395,7 @@ NAMES = [
         max_size=4,
     )
 )
-def test_no_mixture_of_files_breaks_a_rule(tmp_path_factory, edits):
+def test_no_mixture_of_files_crashes_a_rule(tmp_path_factory, edits):
     then = {}
     for name, content, at, junk in edits:
         data = content.encode() if isinstance(content, str) else content

@@ -1,4 +1,4 @@
-"""Sound deliveries as other suppliers would make them. None may draw an error or a warning."""
+"""Test valid deliveries as other suppliers would make them. None may cause an error or a warning."""
 
 import base64
 import hashlib
@@ -152,7 +152,7 @@ def official(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", VARIATIONS)
-def test_variation_is_sound(tmp_path, name):
+def test_variation_is_valid(tmp_path, name):
     delivery = checked(tmp_path, item(**VARIATIONS[name]), profile=None)
     assert (delivery.profile, [f.message for f in delivery.findings if f.severity != "info"]) == ("mdg", [])
     assert "mets.checksum-unchecked" not in [found.code for found in delivery.findings]
@@ -160,7 +160,7 @@ def test_variation_is_sound(tmp_path, name):
 
 @needs_shared
 @pytest.mark.parametrize("name", VARIATIONS)
-def test_variation_is_sound_by_the_official_schemas(tmp_path, monkeypatch, official, name):
+def test_variation_is_valid_against_the_official_schemas(tmp_path, monkeypatch, official, name):
     monkeypatch.setenv("HORREO_SCHEMAS", official)
     delivery = checked(tmp_path, item(**VARIATIONS[name]))
     assert [f.message for f in delivery.findings if f.severity != "info" or f.code == "schema.unchecked"] == []
@@ -168,10 +168,10 @@ def test_variation_is_sound_by_the_official_schemas(tmp_path, monkeypatch, offic
 
 @pytest.mark.parametrize("kind", [None, "zip", "tar", "tar.gz"])
 @pytest.mark.parametrize("top", ["", "pr606a_2020/"])
-def test_contract_folder_is_the_bag_or_lies_in_it(repo, tmp_path, top, kind):
+def test_contract_folder_is_the_bag_or_inside_it(repo, tmp_path, top, kind):
     files = item(edit=fixity("SHA-1")) | item(ISSUE, record=MODS)
     bag = make_bag(tmp_path / "disk", {top + path: data for path, data in files.items()})
     bag = pack(kind, tmp_path / f"disk.{kind}", members(bag)) if kind else bag
     for delivery in (horreo.check(bag), repo.ingest(bag)):
         assert (delivery.profile, delivery.outcome, raised(delivery)) == ("mdg", "accepted", [])
-    assert {held.contract for held in repo.items()} == {top.rstrip("/") or "disk"}
+    assert {stored.contract for stored in repo.items()} == {top.rstrip("/") or "disk"}

@@ -1,4 +1,4 @@
-"""The report for the supplier, and the list of deliveries."""
+"""Test the report for the supplier, and the list of deliveries."""
 
 import base64
 import csv
@@ -19,7 +19,7 @@ from horreo.core.findings import finding
 from horreo.ingest import delivery_record, run
 from horreo.report.csv_report import csv_report
 from horreo.report.html_report import html_report
-from horreo.report.thumbnails import Allowance, gallery
+from horreo.report.thumbnails import Budget, make_gallery
 from horreo.storage.repository_folder import open_store
 
 from tests.support.samples import BOOK, ISSUE, MASTER, flip_bit, make_bag, snapshot, tiff, write
@@ -38,7 +38,7 @@ def page(path):
     return html.fromstring(path.read_bytes())
 
 
-def words(element, xpath="//body"):
+def texts(element, xpath="//body"):
     return [" ".join(found.text_content().split()) for found in element.xpath(xpath)]
 
 
@@ -47,7 +47,7 @@ def rows(text, delimiter=","):
     return list(csv.DictReader(io.StringIO(text[1:]), delimiter=delimiter))
 
 
-def made_up(items, findings, **more):
+def fake_delivery(items, findings, **more):
     return horreo.Delivery("bag", "rejected", "mdg", tuple(items), tuple(findings), **more)
 
 
@@ -55,30 +55,30 @@ def test_a_refused_ingest_names_only_the_faulty_item_for_redoing(cli, repo, faul
     both = ("--report", tmp_path / "r.html", "--report", tmp_path / "r.CSV")
     cli("ingest", "--repo", repo.path, faulty, "--operator", "Day shift", *both, expect=1)
     report = page(tmp_path / "r.html")
-    assert words(report, "//*[@class='names']/li") == [BOOK]
-    assert "1 item of 2 must be redone" in words(report, "//*[contains(@class, 'verdict')]")[0]
-    assert "sound, held back" in words(report, f"//tr[td/b='{ISSUE}']")[0]
-    assert all(fact in words(report)[0] for fact in ("Lugo Library", "Day shift", "mdg", horreo.__version__))
+    assert texts(report, "//*[@class='names']/li") == [BOOK]
+    assert "1 item of 2 must be redone" in texts(report, "//*[contains(@class, 'verdict')]")[0]
+    assert "valid, but not stored" in texts(report, f"//tr[td/b='{ISSUE}']")[0]
+    assert all(fact in texts(report)[0] for fact in ("Lugo Library", "Day shift", "mdg", horreo.__version__))
     (source,) = report.xpath("//@src")
     assert Image.open(io.BytesIO(base64.b64decode(source.removeprefix("data:image/jpeg;base64,")))).size == (24, 16)
     assert {link[1:] for link in report.xpath("//@href")} <= set(report.xpath("//@id"))
     assert str(tmp_path) not in (tmp_path / "r.html").read_text()
     states = {row["Item"]: row["State"] for row in rows((tmp_path / "r.CSV").read_text()) if row["Item"]}
-    assert states == {BOOK: "to redo", ISSUE: "sound, held back with its delivery"}
+    assert states == {BOOK: "to redo", ISSUE: "valid, but not stored because the delivery was rejected"}
 
 
-def test_no_item_is_called_sound_in_a_faulty_bag(contract):
+def test_no_item_is_called_valid_in_a_faulty_bag(contract):
     (contract / "bagit.txt").unlink()
-    text = words(html.fromstring(html_report([horreo.check(contract)])))[0]
+    text = texts(html.fromstring(html_report([horreo.check(contract)])))[0]
     assert "The bag itself is faulty" in text
     assert "need not be redone" not in text
 
 
 def test_one_report_covers_several_bags_and_json_stays_json(cli, faulty, tmp_path):
-    sound = make_bag(tmp_path / "b", {"a.txt": "x"})
-    lines = cli("check", faulty, sound, "--json", "--lang", "gl", "--report", tmp_path / "r.html", expect=1).lines
+    valid = make_bag(tmp_path / "b", {"a.txt": "x"})
+    lines = cli("check", faulty, valid, "--json", "--lang", "gl", "--report", tmp_path / "r.html", expect=1).lines
     assert lines[0]["findings"][0]["message"].endswith("Cómpre envialo de novo.")
-    assert words(page(tmp_path / "r.html"), "//article/div/strong") == ["Entrega rexeitada", "Entrega aceptada"]
+    assert texts(page(tmp_path / "r.html"), "//article/div/strong") == ["Entrega rexeitada", "Entrega aceptada"]
 
 
 @pytest.mark.parametrize(
@@ -94,36 +94,36 @@ def test_a_bad_path_is_found_before_the_work(cli, repo, contract, tmp_path, name
     assert (list(repo.items()), snapshot(contract)) == ([], before)
 
 
-@pytest.mark.parametrize(("spoil", "code", "verdict"), [(False, 3, "Accepted"), (True, 1, "Rejected")])
-def test_a_late_failure_does_not_hide_the_outcome(cli, contract, tmp_path, monkeypatch, spoil, code, verdict):
+@pytest.mark.parametrize(("damage", "code", "verdict"), [(False, 3, "Accepted"), (True, 1, "Rejected")])
+def test_a_late_failure_does_not_hide_the_outcome(cli, contract, tmp_path, monkeypatch, damage, code, verdict):
     def publish(path, data, real=durable.publish):
         if path.suffix == ".html":
             raise OSError(errno.ENOSPC, "No space left on device")
         real(path, data)
 
     monkeypatch.setattr(durable, "publish", publish)
-    if spoil:
+    if damage:
         flip_bit(contract / "data" / MASTER)
     result = cli("check", contract, "--report", tmp_path / "r.html", "--report", tmp_path / "r.csv", expect=code)
     assert (verdict in result.stdout, "No space" in result.stderr, (tmp_path / "r.csv").exists()) == (True,) * 3
 
 
-def test_a_full_disk_is_no_slip_in_the_call(cli, contract, tmp_path):
-    def fill(*words, **options):
+def test_a_full_disk_is_not_a_usage_error(cli, contract, tmp_path):
+    def fill(*texts, **options):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with mock.patch("tempfile.NamedTemporaryFile", fill):
         assert "Free some space" in cli("check", contract, "--report", tmp_path / "r.html", expect=3).stderr
 
 
-def test_outside_text_stays_text():
+def test_untrusted_text_is_escaped():
     text = "<b id='x'>\"{n}\" & `y`</b>\x1b\udce9"
     item = horreo.ItemOutcome(text, "rejected", 1, None, 1, 1, text)
     found = finding("tiff.date", text, item=text, found=text)
-    delivery = made_up([item], [found], supplier=text, operator=text, waivers=(horreo.Waiver("tiff.date", text),))
+    delivery = fake_delivery([item], [found], supplier=text, operator=text, waivers=(horreo.Waiver("tiff.date", text),))
     report = html.fromstring(html_report([replace(delivery, bag=text)], "es").encode())
     assert not report.xpath("//*[@id='x']")
-    assert words(report)[0].count("<b id='x'>\"{n}\" & `y`</b>\\x1b\\xe9") == 12
+    assert texts(report)[0].count("<b id='x'>\"{n}\" & `y`</b>\\x1b\\xe9") == 12
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_outside_text_stays_text():
      ("a;=1", "a;'=1"), ("a\n=1", "a\\x0a=1"), ("es-scbg, -5", "es-scbg, -5")],
 )  # fmt: skip
 def test_no_cell_is_a_formula(text, cell):
-    delivery = made_up([horreo.ItemOutcome(text, "accepted", 0, None, 1, 1)], [])
+    delivery = fake_delivery([horreo.ItemOutcome(text, "accepted", 0, None, 1, 1)], [])
     assert rows(csv_report([delivery]))[0]["Item"] == cell
     assert rows(csv_report([delivery], "gl"), ";")[0]["Obxecto"] == cell
 
@@ -140,9 +140,9 @@ def test_no_cell_is_a_formula(text, cell):
 def test_long_lists_are_shortened_but_every_item_to_redo_is_named():
     items = [horreo.ItemOutcome(f"i{n}", "rejected", 2 * (n < 600), None, 1, 1) for n in range(1300)]
     findings = [finding("bag.missing-file", f"data/{n}/{k}", item=f"i{n}") for n in range(600) for k in "ab"]
-    report = html.fromstring(html_report([delivery := made_up(items, findings)]))
-    assert set(words(report, "//*[@class='names']/li")) == {f"i{n}" for n in range(600)}
-    assert all(f"The first {part} are shown. The CSV" in words(report)[0] for part in ("200 of 1,200", "500 of 700"))
+    report = html.fromstring(html_report([delivery := fake_delivery(items, findings)]))
+    assert set(texts(report, "//*[@class='names']/li")) == {f"i{n}" for n in range(600)}
+    assert all(f"The first {part} are shown. The CSV" in texts(report)[0] for part in ("200 of 1,200", "500 of 700"))
     assert len(rows(csv_report([delivery]))) == 1200 + 700
 
 
@@ -157,14 +157,14 @@ def test_an_alto_fault_shows_its_own_page(tmp_path, kind):
     }
     bag = make_bag(tmp_path / "b", files)
     delivery = horreo.check(shutil.make_archive(tmp_path / "b", kind, tmp_path, "b") if kind else bag)
-    (pictures,) = gallery(delivery, Allowance()).by_item.values()
+    (pictures,) = make_gallery(delivery, Budget()).by_item.values()
     assert [(picture.path, picture.shown) for picture in pictures] == [("data/alto/1.xml", "data/tiff/1.tif")]
 
 
-@pytest.mark.parametrize(("limit", "shown"), [({}, 6), ({"pictures": 2}, 2), ({"size": 1}, 1), ({"seconds": 0}, 0)])
+@pytest.mark.parametrize(("limit", "shown"), [({}, 6), ({"count": 2}, 2), ({"size": 1}, 1), ({"seconds": 0}, 0)])
 def test_thumbnails_are_bounded(tmp_path, limit, shown):
-    taken = gallery(horreo.check(make_bag(tmp_path / "b", {f"{n}.tif": CUT for n in range(8)})), Allowance(**limit))
-    assert (sum(map(len, taken.by_item.values())), taken.cut_short) == (shown, True)
+    gallery = make_gallery(horreo.check(make_bag(tmp_path / "b", {f"{n}.tif": CUT for n in range(8)})), Budget(**limit))
+    assert (sum(map(len, gallery.by_item.values())), gallery.truncated) == (shown, True)
 
 
 def test_deliveries_lists_refusals_and_outlives_the_catalogue(cli, repo, faulty):
@@ -207,7 +207,7 @@ def test_no_thumbnails_from_a_bag_that_is_gone_or_changed(cli, repo, faulty, tmp
     result = cli("deliveries", "c2024", "--repo", repo.path, "--lang", "es", "--report", tmp_path / "r.html")
     assert "Hay que enviarlo de nuevo." in result.stdout
     report = page(tmp_path / "r.html")
-    assert (report.xpath("//img"), "No hay miniaturas" in words(report)[0]) == ([], True)
+    assert (report.xpath("//img"), "No hay miniaturas" in texts(report)[0]) == ([], True)
 
 
 def test_waivers_are_kept_and_shown(cli, repo, contract, tmp_path, monkeypatch):
@@ -216,12 +216,12 @@ def test_waivers_are_kept_and_shown(cli, repo, contract, tmp_path, monkeypatch):
     repo.ingest(contract)
     result = cli("deliveries", "c2024", "--repo", repo.path, "--report", tmp_path / "r.html")
     assert "Waived pages.gap: Lost in the original" in result.stdout
-    assert "(pages.gap): Lost in the original" in words(page(tmp_path / "r.html"))[0]
+    assert "(pages.gap): Lost in the original" in texts(page(tmp_path / "r.html"))[0]
     (kept,) = repo.path.rglob("delivery.json")
     assert json.loads(kept.read_bytes())["waivers"] == [vars(waivers[0])]
 
 
-def test_a_record_with_only_the_first_fields_is_read(cli, repo, faulty, tmp_path, monkeypatch):
+def test_a_record_from_the_first_release_is_read(cli, repo, faulty, tmp_path, monkeypatch):
     def first_fields(*arguments):
         entry = delivery_record.journal_entry(*arguments)
         kept = ("record", "id", "name", "time", "outcome", "profile", "operator", "object", "fingerprint", "items")
@@ -232,4 +232,4 @@ def test_a_record_with_only_the_first_fields_is_read(cli, repo, faulty, tmp_path
     repo.ingest(faulty)
     assert cli("deliveries", "--repo", repo.path, "--json").lines[0]["errors"] is None
     cli("deliveries", "c2024", "--repo", repo.path, "--lang", "gl", "--report", tmp_path / "r.html")
-    assert "It must be sent again." in words(page(tmp_path / "r.html"))[0]
+    assert "It must be sent again." in texts(page(tmp_path / "r.html"))[0]

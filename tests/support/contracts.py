@@ -1,4 +1,4 @@
-"""A contract of one item, sound until a test changes it."""
+"""Build a valid contract item that a test can then change."""
 
 import io
 import re
@@ -14,9 +14,10 @@ METS = "mets/@.xml"
 
 
 def item(name=BOOK, changes=None, pages=3, edit=str, then=None, **mets):
-    """Path -> content. In paths, @ stands for the item's name, and a content of None takes out all that start so.
+    """Return the item's files as path -> content.
 
-    `changes` are made before the METS is written, `edit` to its text, and `then` afterwards.
+    In paths, @ stands for the item's name. A content of None removes every file whose path starts with that key.
+    `changes` are applied before the METS is written, `edit` is applied to its text, and `then` afterwards.
     """
     files = {"tiff/@_0000.tif": tiff(0), "pdf/@.pdf": pdf(*[HIDDEN_TEXT] * pages)}
     for page in range(1, pages + 1):
@@ -40,7 +41,7 @@ def without_page(number):
 
 
 def swap(old, new):
-    """An `edit` that must find what it replaces."""
+    """Return an `edit` that replaces text, and fails if the text is not there."""
 
     def edit(text):
         assert old in text
@@ -50,7 +51,7 @@ def swap(old, new):
 
 
 def stating(path, attributes):
-    """An `edit` that gives one file element more attributes."""
+    """Return an `edit` that adds attributes to one file element."""
     return lambda text: re.sub(f'(?=><FLocat LOCTYPE="URL" x:href="{path}")', f" {attributes}", text)
 
 
@@ -59,7 +60,7 @@ def marc(shelfmark="Ms. 7", kind="a", institution="LU-BP"):
 
 
 def jp2(seed=0, ppi=400, **options):
-    """Pillow writes no resolution box, so one is put into its header box."""
+    """Return a JP2 with a resolution box, which is inserted here because Pillow writes none."""
     data = image("JPEG2000", seed, **options)
     values = struct.pack(">4H2b", ppi, 254, ppi, 254, 4, 4)
     box = struct.pack(">I4sI4s", 26, b"res ", 18, b"resc") + values
@@ -69,7 +70,7 @@ def jp2(seed=0, ppi=400, **options):
 
 
 def tiff_48_bit():
-    """The RGB TIFF of twice the width holds as many bytes."""
+    """Return a 48-bit TIFF, made by patching a 24-bit TIFF of twice the width, which has as many bytes."""
     data = tiff(2, size=(48, 16))
     assert Image.open(io.BytesIO(data)).width == 48
     width = struct.pack("<HHI", 256, 4, 1)
@@ -81,5 +82,5 @@ def checked(folder, files, **options):
 
 
 def raised(delivery):
-    """Every error and warning."""
+    """Return the sorted codes of every error and warning."""
     return sorted(found.code for found in delivery.findings if found.severity != "info")

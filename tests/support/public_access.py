@@ -1,4 +1,4 @@
-"""What the general public may do with a stored item, for the tests of rights."""
+"""Look up what the public may do with a stored item, for the tests of rights."""
 
 from horreo.access.permissions import public
 from horreo.access.stored_item import take

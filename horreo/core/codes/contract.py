@@ -1,4 +1,4 @@
-"""Breaches of the rules that a contract's profile sets."""
+"""These finding codes report where a delivery breaks the contract rules in its profile."""
 
 from horreo.core.codes.code import Code
 
@@ -8,14 +8,14 @@ _METS = "The METS must be corrected."
 
 # fmt: off
 CODES = {
-    "name.pattern": Code("error", "Name off the pattern",
+    "name.pattern": Code("error", "Name does not match the pattern",
         "The name `{name}` is not as the contract asks: {problem}.", _RENAME),
     "name.date": Code("error", "Impossible date in a name",
         "The name has `{date}`, which is not a real date written yyyymmdd.",
         "The item and its files must be renamed with the true date of publication."),
     "name.characters": Code("warning", "Unusual characters in a name",
-        "The name has `{characters}`, which the contract's names do not.",
-        "They are allowed, since shelfmarks have them. Other systems may refuse them."),
+        "The name contains `{characters}`, which the contract's naming rules do not include.",
+        "They are accepted because they occur in shelfmarks. Other systems may refuse them."),
     "folder.missing": Code("error", "Required folder missing",
         "The item has no files in {folder}/.", "They must be sent."),
     "folder.unexpected": Code("warning", "Files outside the contract's folders",
@@ -24,7 +24,7 @@ CODES = {
     "file.format": Code("error", "File in the wrong format",
         "The file's format is {found}, and {folder}/ may hold only {wanted}.",
         "It must be sent in that format, or left out."),
-    "file.unchecked": Code("error", "File that cannot be held to the contract",
+    "file.unchecked": Code("error", "File cannot be checked against the contract",
         "The file could not be read, so it is not known to meet the contract.",
         "It must be sent again in a form that can be read, with no password."),
 
@@ -36,7 +36,7 @@ CODES = {
         "The master is {found}; the contract asks for {wanted}.", _RESCAN),
     "master.resolution": Code("error", "Resolution too low or not stated",
         "The master's resolution is {found}; the profile asks for at least {wanted:g} ppi.",
-        "The page must be scanned again; enlarging it is no cure. If only the tag is wrong, it must be corrected."),
+        "The page must be scanned again; upscaling is not enough. If only the tag is wrong, it must be corrected."),
     "master.icc": Code("error", "Master without the right colour profile",
         "The master's ICC profile is {found}; the contract asks for {wanted}.", _RESCAN),
     "master.coding": Code("error", "JP2 with the wrong coding",
@@ -46,10 +46,10 @@ CODES = {
     "pages.none": Code("error", "No pages", "The item has no master for any page.", "The masters must be sent."),
     "pages.gap": Code("error", "Pages missing",
         "There is no master for these pages: {pages}.",
-        "They must be scanned. Where the original lacks a page, a stand-in sheet takes its place."),
+        "They must be scanned. Where the original lacks a page, a placeholder sheet takes its place."),
     "pages.duplicate": Code("error", "Page repeated",
         "The image has the same pixels as {twin}.",
-        "The right page must be scanned. A stand-in sheet must be labelled as one in the METS."),
+        "The right page must be scanned. A placeholder sheet must be labelled as one in the METS."),
     "pages.number": Code("error", "Page number used twice",
         "The file has the same page number as {twin}.", "One must be renamed or left out."),
     "pages.several": Code("error", "Master with several pages",
@@ -61,7 +61,7 @@ CODES = {
     "pages.no-target": Code("warning", "No colour target",
         "There is no master numbered {number}, which should show the colour target.", "It should be sent."),
     "pages.target-derivative": Code("warning", "Derivative of the colour target",
-        "The colour target is not a page, and needs no derivative or ALTO.", "The file is best left out."),
+        "The colour target is not a page, and needs no derivative or ALTO.", "The file should be left out."),
     "ocr.missing": Code("error", "No OCR",
         "The item has no ALTO files, and the contract asks for OCR of its material ({material}).",
         "An ALTO file must be sent for each page."),
@@ -73,7 +73,7 @@ CODES = {
         "The OCR must be done again on the master as it is delivered."),
     "ocr.scale": Code("warning", "ALTO at another scale",
         "The ALTO page is {found}, and the master is {wanted}. The proportions agree.",
-        "A viewer must scale the words' places. The OCR is best done on the master."),
+        "A viewer must scale the word positions. The OCR should be done on the master."),
     "ocr.pages": Code("error", "ALTO with several pages",
         "The ALTO file has {pages:,} pages, and should have one.", "An ALTO file must be sent for each page."),
     "pdf.pages": Code("error", "PDF with the wrong number of pages",
@@ -86,7 +86,7 @@ CODES = {
         "It should be made again with all of the OCR text."),
 
     "mets.missing": Code("error", "No METS", "The item has no preservation METS.", "It must be sent."),
-    "mets.dangling": Code("warning", "METS refers to its own absent parts",
+    "mets.dangling": Code("warning", "Broken references within the METS",
         "The METS refers to IDs that it does not have: {names}.", _METS),
     "mets.size": Code("warning", "Size differs from the METS",
         "The file has {found} bytes, and the METS says {wanted}.",
@@ -95,15 +95,16 @@ CODES = {
         "The file's {algorithm} is {found}, and the METS says {wanted}.",
         "The right file must be sent, or the METS corrected."),
     "mets.checksum-unchecked": Code("info", "Checksums in the METS not compared",
-        "The METS gives checksums in `{algorithm}`, which were not compared.", "The bag's own checksums were."),
+        "The METS gives checksums in `{algorithm}`, which were not compared.",
+        "The checksums in the bag's manifests were compared."),
     "mets.unlisted-file": Code("error", "File not in the METS", "The METS does not list this file.", _METS),
     "mets.use": Code("warning", "Masters in the wrong file group",
         "The masters' file group has USE `{found}`, and the contract asks for `{wanted}`.", _METS),
-    "mets.off-standard": Code("warning", "METS off the standard",
-        "The METS is off the standard: {problem}.", "What could be read was read. It should be corrected."),
+    "mets.off-standard": Code("warning", "Non-standard METS",
+        "The METS does not follow the standard: {problem}.", "The readable parts were used. It should be corrected."),
     "mets.no-description": Code("error", "No description in the METS",
         "The METS holds no MARCXML or MODS record of the item.", _METS),
-    "description.scheme": Code("warning", "Description in the other scheme",
+    "description.scheme": Code("warning", "Description in the wrong format",
         "The item is described in {found}, and the contract asks for {wanted}.", _METS),
     "description.mismatch": Code("error", "Record and name disagree",
         "MARC 852 gives {found}, and the item's name gives {wanted}.",
@@ -114,6 +115,6 @@ CODES = {
     "premis.missing-entity": Code("error", "PREMIS object or agent missing",
         "The METS has no PREMIS `{entity}`.", _METS),
     "premis.failed-event": Code("warning", "Supplier reports a failure",
-        "The METS reports a `{event}` event with the outcome `{outcome}`.", "Check that the fault was mended."),
+        "The METS reports a `{event}` event with the outcome `{outcome}`.", "Check that the fault was corrected."),
 }
 # fmt: on

@@ -1,13 +1,13 @@
-"""Comparing the rights that a delivery gives an item with those that are stored for it."""
+"""Compare an item's delivered rights with the rights of its stored version."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from horreo.core.clock import now
+from horreo.core.clock import today
 from horreo.core.phrases import Phrase, phrase
-from horreo.ingest.rights.choose import NOBODY
+from horreo.ingest.rights.choose import NOT_EVALUATED
 from horreo.mets.aip.model import OBJECTS, Aip
-from horreo.premis.parse_grants import grant_words
+from horreo.premis.parse_grants import grant_text
 from horreo.premis.public_access import allowed_from
 from horreo.premis.rights import Rights
 from horreo.storage.journal.record_types import RightsRecord
@@ -15,27 +15,29 @@ from horreo.storage.journal.records import recorded_rights, rights_record
 
 
 def rights_before_and_after(stored: Sequence[RightsRecord], aip: Aip) -> tuple[str, str]:
-    """Return the stored and the delivered rights as text, which differs if they do. It is empty if none are stated."""
-    return _text(_stored(stored, aip)), _text([recorded_rights(rights_record(rights)) for rights in aip.rights])
+    """Return the stored and the delivered rights as two strings to compare. A string is empty if none are stated."""
+    return _text(_stored_rights(stored, aip)), _text([recorded_rights(rights_record(rights)) for rights in aip.rights])
 
 
 def lost_rights(stored: Sequence[RightsRecord], aip: Aip) -> list[Phrase]:
-    """Return what the stored version says of its rights, and the delivered one no longer does."""
-    before, today = _stored(stored, aip), now()[:10]
-    had, has = (any(one.source != NOBODY and not one.paths for one in own) for own in (before, aip.rights))
-    was, will_be = allowed_from(before, today), allowed_from(aip.rights, today)
-    opened = sorted(was.uncopied - will_be.uncopied)
-    with_old_limits = allowed_from([*aip.rights, *(one for one in before if one.only_grants)], today)
-    if (with_old_limits.discover, with_old_limits.copy) != (will_be.discover, will_be.copy):
-        opened = [aip.id]
-    return [
-        *([phrase("the rights")] if had and not has else []),
-        *(phrase("the restriction on {path}", path=path) for path in opened[:1]),
-    ]
+    """Describe what the new version would drop: the rights statement, a restriction, or both."""
+    old, day = _stored_rights(stored, aip), today()
+    lost = [phrase("the rights")] if _has_item_rights(old) and not _has_item_rights(aip.rights) else []
+    before, after = allowed_from(old, day), allowed_from(aip.rights, day)
+    with_old_limits = allowed_from([*aip.rights, *(rights for rights in old if rights.only_grants)], day)
+    if (with_old_limits.discover, with_old_limits.copy) != (after.discover, after.copy):
+        lost.append(phrase("the restriction on {path}", path=aip.id))
+    elif opened := before.uncopied - after.uncopied:
+        lost.append(phrase("the restriction on {path}", path=min(opened)))
+    return lost
 
 
-def _stored(records: Sequence[RightsRecord], aip: Aip) -> list[Rights]:
-    """Return the stored statements, less the files that this delivery does not have, such as those of a migration."""
+def _has_item_rights(statements: Sequence[Rights]) -> bool:
+    return any(rights.source != NOT_EVALUATED and not rights.paths for rights in statements)
+
+
+def _stored_rights(records: Sequence[RightsRecord], aip: Aip) -> list[Rights]:
+    """Return the stored statements, leaving out files that this delivery does not have, such as migrated copies."""
     delivered = {file.object.path for file in aip.files}
     return [
         replace(rights, paths=tuple(path for path in rights.paths if path in delivered))
@@ -45,10 +47,10 @@ def _stored(records: Sequence[RightsRecord], aip: Aip) -> list[Rights]:
 
 
 def _text(statements: Sequence[Rights]) -> str:
-    return "; ".join(", ".join(_words(rights)) for rights in statements if rights.source != NOBODY)
+    return "; ".join(", ".join(_text_parts(rights)) for rights in statements if rights.source != NOT_EVALUATED)
 
 
-def _words(rights: Rights) -> list[str]:
+def _text_parts(rights: Rights) -> list[str]:
     term = [f"{rights.term.start or ''}/{rights.term.end or ''}"] if rights.term else []
     paths = (path.removeprefix(f"{OBJECTS}/") for path in sorted(rights.paths))
-    return [rights.status, *rights.declarations, *rights.holders, *term, *map(grant_words, rights.grants), *paths]
+    return [rights.status, *rights.declarations, *rights.holders, *term, *map(grant_text, rights.grants), *paths]

@@ -1,10 +1,10 @@
-"""Telling when a statement that opens an item or a file is contradicted."""
+"""Detect when a statement that opens an item or a file is contradicted by another statement or by free text."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from horreo.core.findings import Finding, finding
-from horreo.ingest.rights.restriction_words import closing_words, denying_words
+from horreo.ingest.rights.restriction_words import contradicts_open, restricts_access
 from horreo.premis.licences import Licence, licence_named
 from horreo.premis.public_access import public_acts
 from horreo.premis.rights import CATEGORIES, PUBLIC, Rights, stated_uri
@@ -12,11 +12,11 @@ from horreo.premis.rights import CATEGORIES, PUBLIC, Rights, stated_uri
 
 @dataclass(frozen=True)
 class Remark:
-    """Free text about rights."""
+    """A remark is free text about rights, with its source."""
 
     text: str
     source: str
-    on_access: bool = False  # it is in a field for conditions of access, not of use
+    on_access: bool = False  # True if it comes from a field for conditions of access, rather than of use
 
 
 def licences_of(statement: Rights) -> list[Licence]:
@@ -31,57 +31,56 @@ def is_open(statement: Rights) -> bool:
 
 
 def stated_permissions(statement: Rights) -> dict[str, bool]:
-    """Return what a statement's METSRights contexts say of each act for the public. A refusal prevails."""
+    """Return whether a statement's METSRights contexts allow each act to the public. A refusal overrides."""
     pairs = [pair for context in statement.contexts if context.users == PUBLIC for pair in context.permissions]
     return dict(sorted(pairs, key=lambda pair: not pair[1]))
 
 
-def shuts_out_public(statement: Rights) -> bool:
+def excludes_public(statement: Rights) -> bool:
     """Return whether a statement refuses the public, or gives permissions to other users alone."""
-    said = stated_permissions(statement)
-    if not said and statement.status != "public-domain":
+    permissions = stated_permissions(statement)
+    if not permissions and statement.status != "public-domain":
         return any(context.permissions for context in statement.contexts)
-    return not (said.get("DISCOVER", True) and said.get("DISPLAY", True))
+    return not (permissions.get("DISCOVER", True) and permissions.get("DISPLAY", True))
 
 
 def label(statement: Rights) -> str:
-    """Return a statement's URI, or else its status."""
-    return (
-        stated_uri([statement]) or (statement.status != "other" and statement.status) or statement.category or "other"
-    )
+    """Return a short name for a statement: its URI, or else its status, or else its category."""
+    fallback = (statement.category or "other") if statement.status == "other" else statement.status
+    return stated_uri([statement]) or fallback
 
 
-def contradiction(statements: Sequence[Rights], remarks: Iterable[Remark], path: str) -> Finding | None:
-    """Return a finding if one of these statements opens what another, or a remark, keeps closed."""
+def find_conflict(statements: Sequence[Rights], remarks: Iterable[Remark], path: str) -> Finding | None:
+    """Return a finding if one statement opens what another statement, or a remark, keeps closed."""
     opening = [statement for statement in statements if is_open(statement)]
     if not opening:
-        shown = next((one for one in statements if stated_permissions(one).get("DISPLAY")), None)
-        against = next((one for one in remarks if one.on_access and closing_words(one.text)), None)
-        return restricted(shown, against, path) if shown and against else None
-    free = any(_is_public_domain(statement) for statement in opening)
+        shown = next((statement for statement in statements if stated_permissions(statement).get("DISPLAY")), None)
+        against = next((remark for remark in remarks if remark.on_access and restricts_access(remark.text)), None)
+        return restriction_finding(shown, against, path) if shown and against else None
+    in_public_domain = [_is_public_domain(statement) for statement in opening]
     for statement in statements:
-        if narrower := _narrower(statement, free):
-            wider = next((one.uri for one in licences_of(opening[0]) if one.is_open), None) or opening[0].status
-            return finding("rights.conflict", path, stated=f"{wider}, {narrower}")
-        if shuts_out_public(statement):
+        if narrower := _conflicting_part(statement, public_domain=any(in_public_domain)):
+            wider = next((licence.uri for licence in licences_of(opening[0]) if licence.is_open), None)
+            return finding("rights.conflict", path, stated=f"{wider or opening[0].status}, {narrower}")
+        if excludes_public(statement):
             return finding("rights.denied", path, stated=label(opening[0]), source=statement.source)
-    only_free = all(_is_public_domain(statement) for statement in opening)
     for remark in (*remarks, *(remark for statement in statements for remark in _remarks(statement))):
-        if denying_words(remark.text, only_free):
-            return restricted(opening[0], remark, path)
+        if contradicts_open(remark.text, public_domain=all(in_public_domain)):
+            return restriction_finding(opening[0], remark, path)
     return None
 
 
-def restricted(opening: Rights, remark: Remark, path: str) -> Finding:
+def restriction_finding(opening: Rights, remark: Remark, path: str) -> Finding:
     return finding("rights.restricted", path, stated=label(opening), source=remark.source, words=remark.text)
 
 
 def _is_public_domain(statement: Rights) -> bool:
-    return statement.status == "public-domain" or any(one.category == "PUBLIC DOMAIN" for one in licences_of(statement))
+    licences = licences_of(statement)
+    return statement.status == "public-domain" or any(licence.category == "PUBLIC DOMAIN" for licence in licences)
 
 
-def _narrower(statement: Rights, public_domain: bool) -> str | None:
-    """Return what in a statement disagrees with an open one. A copyright agrees with a licence, which needs one."""
+def _conflicting_part(statement: Rights, *, public_domain: bool) -> str | None:
+    """Return the URI, status or category that conflicts with open rights. A copyright and a licence are compatible."""
     for licence in licences_of(statement):
         if not licence.is_open and not (licence.no_copyright and public_domain):
             return licence.uri or statement.status
@@ -94,7 +93,7 @@ def _narrower(statement: Rights, public_domain: bool) -> str | None:
 
 
 def _remarks(statement: Rights) -> Iterator[Remark]:
-    """Yield a statement's own words. Those that explain a dated restriction must not outlast it."""
+    """Yield a statement's free text. Skip it if it explains a restriction, or it would still apply after that ends."""
     if any(grant.restricts and public_acts(grant) for grant in statement.grants):
         return
     texts = [text for text in statement.declarations if not text.lower().startswith("act: ")]

@@ -1,7 +1,7 @@
-"""Finding words of restriction in free text about rights.
+"""Detect wording that restricts access in free text about rights.
 
-The languages are English, Galician, Spanish, Catalan, Portuguese, French, German and Italian. Words can only close an
-item. The patterns are matched in lower case, without accents.
+The languages are English, Galician, Spanish, Catalan, Portuguese, French, German and Italian. Free text can close an
+item but never open it. The patterns are matched against lower-case text without accents.
 """
 
 import re
@@ -52,21 +52,21 @@ _IN_COPYRIGHT = re.compile(
     )\b""",
     re.VERBOSE,
 )
-_LINKS = (
+_LINKING_WORDS = (
     "in|the|under|a|yet|licensed|released|covered|by|available|e|es|esta|de|del|do|en|em|no|o|el|ao|al|baixo|bajo|sota|sob|"
     "pertence|pertenece|pertany|licen[cz]i?a|dans|le|du|sous|licence|unter|mehr|di|nel|sotto"
 )
-# A bare "no" is no denial: in Galician and Portuguese, "no dominio público" means "in the public domain".
+# A bare "no" is not a denial: in Galician and Portuguese, "no dominio público" means "in the public domain".
 _DENIED = re.compile(
-    rf"""\b(?:not|no\ longer|never|non|nao|nicht|pas|no\ (?:es|esta|pertenece|pertany))(?:\ (?:{_LINKS})){{0,6}}
+    rf"""\b(?:not|no\ longer|never|non|nao|nicht|pas|no\ (?:es|esta|pertenece|pertany))(?:\ (?:{_LINKING_WORDS})){{0,6}}
         \ (?:uri|cc0?|creative\ commons|public\ domain|domini?o?\ publico?|domaine\ public|pubblico\ dominio
             |dominio\ pubblico|gemeinfrei)\b
     | \b(?:(?<!copyright\ )does\ not\ apply|non?\ se\ aplica|nao\ se\ aplica|no\ s\ aplica|ne\ s\ applique\ pas
         |gilt\ nicht|non\ si\ applica)\b""",
     re.VERBOSE,
 )
-# What makes "restrictions" mean their absence, before the word and after it
-_NO_BEFORE = re.compile(
+# Words before or after a match that negate it, as in "no restrictions" and "restrictions: none"
+_NEGATION_BEFORE = re.compile(
     r"""\b(?:no|not|non|nao|without|free|sin|sen|sense|sem|sans|pas|aucune?|ohne|keine\w*|nicht|frei|senza|nessuna?
         |ningunh?a?|nenhuma?|cap|libre|livre|lliure|priv[oa]|none|neither|unaware|formerly)
     (?:\ (?:of|from|known|copyright|access|use|usage|legal|additional|further|any|other|special|longer|subject|to|under
@@ -75,7 +75,7 @@ _NO_BEFORE = re.compile(
         |su[jx]ei?t[oa]\ a))*\ \Z""",
     re.VERBOSE,
 )
-_NO_AFTER = re.compile(
+_NEGATION_AFTER = re.compile(
     r"""(?:\ \w+){0,4}\ ?:\ ?(?:(?:(?:this|the)\ )?\w+\ (?:is|are)\ )?(?:
         none|no|non|nao|false|free|unrestricted|ningunh?a|nenhuma|cap|aucune|keine|nessuna|libre|uri|public\ domain
         | n\ a | no\ (?:known\ )?restrictions | open(?:\ (?:access|for\ research|to\ (?:all|the\ public)))?
@@ -84,15 +84,15 @@ _NO_AFTER = re.compile(
     | (?:\ (?:has|have|been|was|ist|bereits))*\ (?:ended|expired|lifted|abgelaufen)\b""",
     re.VERBOSE,
 )
-# The conditions and caveats of the standard licences and statements themselves, which do not concern showing a work
+# Conditions that the standard licences themselves contain, such as "no commercial use". They do not limit display.
 _CONDITIONS = re.compile(
     r"comm?erci|kommerz|lucr[oa]|\b(?:ven[td]a|resale)\b|deriva|derive|modifi|bearbeit|others from doing"
     r"|laws of other countries"
 )
-# Libraries often restrict a fragile original because there is a copy. That is no restriction on the copy.
+# Libraries often restrict a fragile original because a copy exists. That does not restrict the copy.
 _ORIGINAL = re.compile(r"\b(?:ori[gx]in(?:al(?:e?s)?|ais|aux)|physical)\b")
 _COPY = re.compile(r"di[gx]ital|online|surrogate|cop(?:y|ies|ias?)\b|microfil|reproduc")
-_SPARES_ORIGINAL = re.compile(
+_PROTECTS_ORIGINAL = re.compile(
     rf"^\W*{_ORIGINAL.pattern}[\w ]*:|conserva|preserva|fra[gx]il"
     rf"|(?<!not )\b(?:use|consult\w*|usar|utili[cz]\w+) (?:(?:the|a|la|el|o) )?(?:{_COPY.pattern})"
 )
@@ -103,34 +103,35 @@ _EMBARGO_END = re.compile(
 
 
 def embargo_end(text: str) -> str | None:
-    """Return the date in a text that is only a dated embargo, as MARC 506 $g and DSpace give one."""
+    """Return the date if the whole text is a dated embargo, in the form that MARC 506 $g or DSpace gives."""
     return match[1] if (match := _EMBARGO_END.fullmatch(text)) else None
 
 
-def closing_words(text: str) -> bool:
+def restricts_access(text: str) -> bool:
     """Return whether the text says that access is restricted."""
-    return _says(_CLOSED, text)
+    return _affirms(_CLOSED, text)
 
 
-def denying_words(text: str, public_domain: bool) -> bool:
-    """Return whether the text contradicts an open licence, or the public domain if that is what was stated."""
+def contradicts_open(text: str, *, public_domain: bool) -> bool:
+    """Return whether the text contradicts an open licence. With `public_domain`, a copyright claim counts too."""
     patterns = (_CLOSED, _RESERVED, _DENIED, *([_IN_COPYRIGHT] if public_domain else []))
-    return any(_says(pattern, text) for pattern in patterns)
+    return any(_affirms(pattern, text) for pattern in patterns)
 
 
-def _says(pattern: re.Pattern[str], text: str) -> bool:
+def _affirms(pattern: re.Pattern[str], text: str) -> bool:
+    """Return whether a clause of the text matches the pattern, and the match is not negated."""
     text = re.sub(r"\S+", lambda word: "uri" if licences_in(word[0]) else word[0], text)
-    text = re.sub(r"\bu\. ?s\.", "us", folded(text))  # its full stops end no clause
+    text = re.sub(r"\bu\. ?s\.", "us", folded(text))  # or its full stops would end the clause
     text = re.sub(r"^\W*priva(?:te|do)\W*$", "closed", text)  # in a sentence, it is usually "private study"
-    spares_original = _SPARES_ORIGINAL.search(text)
+    protects_original = _PROTECTS_ORIGINAL.search(text)
     for part in re.split(r"[.;,()|\u2013\u2014]| - ", text):
         clause = " ".join(re.sub(r"[^\w:]", " ", part).split())
         if _CONDITIONS.search(clause) and not re.search("acces|zugang", clause):
             continue
-        if pattern is _CLOSED and spares_original and _ORIGINAL.search(clause) and not _COPY.search(clause):
+        if pattern is _CLOSED and protects_original and _ORIGINAL.search(clause) and not _COPY.search(clause):
             continue
         for match in pattern.finditer(clause):
             before = clause[max(0, match.start() - 80) : match.start()]
-            if not _NO_BEFORE.search(before) and not _NO_AFTER.match(clause, match.end()):
+            if not _NEGATION_BEFORE.search(before) and not _NEGATION_AFTER.match(clause, match.end()):
                 return True
     return False

@@ -1,4 +1,4 @@
-"""Reading Archivematica's rights.csv: a row for each file, basis and act."""
+"""Read Archivematica's rights.csv, which has a row for each file, basis and act."""
 
 from dataclasses import dataclass, replace
 
@@ -8,15 +8,15 @@ from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.sheets.cells import HEADER_WITHIN, Table, read_tables
 from horreo.describe.text import squashed
 from horreo.premis.licences import licences_in
-from horreo.premis.parse_grants import StatedGrant, basis_category, grant_words, refusal, with_grants
+from horreo.premis.parse_grants import StatedGrant, basis_category, fallback_refusal, grant_text, with_grants
 from horreo.premis.rights import DISCOVERABLE, Rights
 
-_NAMES = (
+_COLUMN_NAMES = (
     "file", "basis", "status", "determination_date", "jurisdiction", "start_date", "end_date", "terms", "citation",
     "note", "grant_act", "grant_restriction", "grant_start_date", "grant_end_date", "grant_note", "doc_id_type",
     "doc_id_value", "doc_id_role",
 )  # fmt: skip
-_COLUMNS = {squashed(name): name for name in _NAMES} | {"filename": "file"}
+_COLUMNS = {squashed(name): name for name in _COLUMN_NAMES} | {"filename": "file"}
 _BASES = ("copyright", "license", "licence", "statute", "donor", "policy", "other")
 _RESTRICTIONS = ("allow", "disallow", "conditional", "")
 
@@ -29,24 +29,25 @@ class RightsRow:
 
 
 def read_rights_sheet(data: bytes, source: str, collector: FindingCollector) -> list[RightsRow]:
-    """Return the rows of a sheet. One that is in doubt refuses access, and its statement's `doubts` say why."""
-    tables = [rows for table in read_tables(data, collector) if (rows := _rows(table, source)) is not None]
+    """Return the rows of a sheet. An unclear row refuses access, and its statement's `doubts` give the reasons."""
+    tables = [rows for table in read_tables(data, collector) if (rows := _table_rows(table, source)) is not None]
     if not tables:
         raise UnreadableError(phrase("it has no header with the columns `file` and `basis`"))
     return [row for rows in tables for row in rows]
 
 
-def _rows(table: Table, source: str) -> list[RightsRow] | None:
-    for place, (_, header) in enumerate(table.rows[:HEADER_WITHIN]):
-        names = _names(header)
+def _table_rows(table: Table, source: str) -> list[RightsRow] | None:
+    """Return the parsed rows of one table, or None if it has no header."""
+    for position, (_, header) in enumerate(table.rows[:HEADER_WITHIN]):
+        names = _column_names(header)
         if "file" in names and {"basis", "grant_act"} & set(names):
-            rows = ((number, cells) for number, cells in table.rows[place + 1 :] if not _is_comment(cells))
-            # A header comes again where two sheets were joined.
-            return [_row(number, names, cells, source) for number, cells in rows if _names(cells) != names]
+            rows = ((number, cells) for number, cells in table.rows[position + 1 :] if not _is_comment(cells))
+            # The header is repeated where two sheets were joined.
+            return [_parse_row(number, names, cells, source) for number, cells in rows if _column_names(cells) != names]
     return None
 
 
-def _names(header: list[str]) -> list[str | None]:
+def _column_names(header: list[str]) -> list[str | None]:
     return [_COLUMNS.get(squashed(cell)) for cell in header]
 
 
@@ -54,24 +55,24 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith("#") and not any(cell.strip() for cell in cells[1:])
 
 
-def _row(number: int, names: list[str | None], cells: list[str], source: str) -> RightsRow:
-    row, doubts = dict.fromkeys(_NAMES, ""), []
+def _parse_row(number: int, names: list[str | None], cells: list[str], source: str) -> RightsRow:
+    row, doubts = dict.fromkeys(_COLUMN_NAMES, ""), []
     for column, cell in enumerate(cells):
         name = names[column] if column < len(names) else None
         if name and not row[name]:
             row[name] = cell.strip() if name == "file" else " ".join(cell.split())
         elif cell.strip():
-            doubts.append(phrase("`{text}` is in no known column, so what the row covers stays closed", text=cell))
+            doubts.append(phrase("`{text}` is not in a known column, so the row's files stay closed", text=cell))
     if row["basis"].lower() not in (*_BASES, ""):
-        doubts.append(phrase("`{text}` is no basis, so what the row covers stays closed", text=row["basis"]))
+        doubts.append(phrase("`{text}` is not a known basis, so the row's files stay closed", text=row["basis"]))
     if row["grant_restriction"].lower() not in _RESTRICTIONS:
-        word = row["grant_restriction"]
-        doubts.append(phrase("`{text}` is not Allow, Disallow or Conditional, so the row refuses access", text=word))
+        value = row["grant_restriction"]
+        doubts.append(phrase("`{text}` is not Allow, Disallow or Conditional, so the row refuses access", text=value))
     rights = _statement(row, source)
-    words = tuple(map(grant_words, rights.grants))
+    grant_texts = tuple(map(grant_text, rights.grants))
     if doubts:
-        rights = replace(rights, grants=(*rights.grants, refusal()), doubts=(*doubts, *rights.doubts))
-    return RightsRow(number, row["file"], replace(rights, declarations=(*rights.declarations, *words)))
+        rights = replace(rights, grants=(*rights.grants, fallback_refusal()), doubts=(*doubts, *rights.doubts))
+    return RightsRow(number, row["file"], replace(rights, declarations=(*rights.declarations, *grant_texts)))
 
 
 def _statement(row: dict[str, str], source: str) -> Rights:
@@ -86,12 +87,12 @@ def _statement(row: dict[str, str], source: str) -> Rights:
     )
     uris = [licence.uri for name in ("status", "doc_id_value", "note") for licence in licences_in(row[name])]
     rights = Rights(
-        category,
-        tuple(filter(None, (row["terms"], row["citation"], *uris))),
-        (),
-        (DISCOVERABLE,),  # the sheet is about files, not about their description
-        source,
-        row["jurisdiction"] or None,
+        category=category,
+        declarations=tuple(filter(None, (row["terms"], row["citation"], *uris))),
+        holders=(),
+        contexts=(DISCOVERABLE,),  # the sheet is about files, not about their description
+        source=source,
+        jurisdiction=row["jurisdiction"] or None,
         citation=row["citation"] if basis == "statute" and row["citation"] else None,
         notes=tuple(filter(None, notes)),
     )

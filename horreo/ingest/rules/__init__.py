@@ -1,4 +1,13 @@
-"""Holding one item to its profile's rules. A module a kind of rule."""
+"""Check one item against the rules of its profile.
+
+Each rule module has a function `check(item)` that reads a `Subject` (item_view.py) and yields findings. To add a rule:
+
+1. Add its finding code, with a severity and wording, to core/codes/contract.py.
+2. If a profile turns it on or sets a value, add a key to config/contract_rules.py. The default must demand nothing.
+3. Yield `item.finding(code, path, ...)` from the `check` of a module here. List a new module in `_RULE_MODULES`.
+4. Add a case to tests/ingest/test_rules.py, describe the rule in docs/reference/profiles.md, run `make docs locale`,
+   and translate the new messages in horreo/locale/.
+"""
 
 from horreo.core.findings import Finding
 from horreo.ingest.rules import (
@@ -17,17 +26,10 @@ from horreo.ingest.rules.redundant_findings import without_echoes
 
 __all__ = ["Subject", "apply_rules", "without_echoes"]
 
+_RULE_MODULES = (
+    names, folders, master_images, page_sequence, duplicate_images, ocr, page_text, supplier_mets, descriptive_record
+)  # fmt: skip
+
 
 def apply_rules(item: Subject) -> list[Finding]:
-    modules = (
-        names,
-        folders,
-        master_images,
-        page_sequence,
-        duplicate_images,
-        ocr,
-        page_text,
-        supplier_mets,
-        descriptive_record,
-    )
-    return [found for module in modules for found in module.check(item)]
+    return [found for module in _RULE_MODULES for found in module.check(item)]

@@ -1,4 +1,4 @@
-"""The descriptive record in the supplier's METS against the item's name."""
+"""Check that the descriptive record in the supplier's METS agrees with the item's name."""
 
 from collections.abc import Iterator
 
@@ -20,14 +20,15 @@ def check(item: Subject) -> Iterator[Finding]:
         wanted = "MODS" if "date" in parts else "MARCXML"
         if wanted not in mets.schemes:
             yield item.finding("description.scheme", mets.path, found=min(mets.schemes), wanted=wanted)
-        yield from (_check_holding if "MARCXML" in mets.schemes else _check_mods)(item, mets, parts)
+        check_record = _check_marc if "MARCXML" in mets.schemes else _check_mods
+        yield from check_record(item, mets, parts)
         day = iso_date(parts.get("date", ""))
         if day and (issued := without_approximate_day(mets.description).issued[:1]) and not day.startswith(issued[0]):
             yield item.finding("description.doubtful", mets.path, found=issued[0], wanted=day)
 
 
-def _check_holding(item: Subject, mets: SupplierMets, parts: dict[str, str]) -> Iterator[Finding]:
-    """A record may list many copies, and one must be this one."""
+def _check_marc(item: Subject, mets: SupplierMets, parts: dict[str, str]) -> Iterator[Finding]:
+    """Check that one of the record's holdings (MARC 852) has the institution and shelfmark in the item's name."""
     wanted = [parts.get(name) for name in ("institution", "shelfmark")]
     holdings = mets.description.holdings
     if not any(wanted) or (not holdings and "date" in parts):
@@ -40,7 +41,7 @@ def _check_holding(item: Subject, mets: SupplierMets, parts: dict[str, str]) -> 
 
 
 def _check_mods(item: Subject, mets: SupplierMets, parts: dict[str, str]) -> Iterator[Finding]:
-    """MODS may name an institution in words, so a difference is only a doubt."""
+    """Compare the institution and shelfmark. A difference is only a warning, as MODS may spell out the institution."""
     for name, values in (("institution", mets.description.institution), ("shelfmark", mets.description.shelfmark)):
         stated = [value for value in values if value]
         if stated and name in parts and not any(same_name(parts[name], value) for value in stated):

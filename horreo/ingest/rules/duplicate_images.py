@@ -1,4 +1,4 @@
-"""Masters with the same pixels."""
+"""Find masters with identical pixels. This needs the fingerprints that `pages.distinct` in a profile turns on."""
 
 import re
 import shutil
@@ -16,37 +16,34 @@ from horreo.ingest.rules.item_view import Subject
 
 def check(item: Subject) -> Iterator[Finding]:
     pattern = item.profile.pages.stand_in
-    stand_ins = {
+    placeholders = {
         path
         for page in (item.mets.pages if item.mets and pattern else ())
         if re.search(pattern, f"{page.label or ''} {page.order_label or ''} {page.type}")
         for path in page.paths
     }
-    for group in _same_pixels(item):
-        first, *others = sorted(group, key=lambda path: path not in stand_ins)
-        yield from (item.finding("pages.duplicate", path, twin=first) for path in others if path not in stand_ins)
+    for group in _duplicate_groups(item):
+        first, *others = sorted(group, key=lambda path: path not in placeholders)  # placeholder pages may repeat
+        yield from (item.finding("pages.duplicate", path, twin=first) for path in others if path not in placeholders)
 
 
-def _same_pixels(item: Subject) -> Iterator[list[str]]:
-    """A glance at each file rules out nearly all pairs, so few are read again, and fewer are decoded."""
-    glances = {path: glance for path in item.masters if path in item.files and (glance := item.received[path].glance)}
+def _duplicate_groups(item: Subject) -> Iterator[list[str]]:
+    """Yield each group of identical masters. Sampled fingerprints rule out most pairs, so few files are read again."""
+    samples = {path: sample for path in item.masters if path in item.files and (sample := item.received[path].glance)}
 
-    def digest(function: Callable[[Path], str | None]) -> Callable[[str], Hashable]:
-        def of(path: str) -> Hashable:
-            with _on_disk(item, path) as local:
-                return function(local) or item.received[path].digests["sha256"]
+    def digest(function: Callable[[Path], str | None], path: str) -> str:
+        with _on_disk(item, path) as local:
+            return function(local) or item.received[path].digests["sha256"]
 
-        return of
-
-    for alike in _groups(glances, lambda path: glances[path].shape):
-        if len({glances[path].coding for path in alike}) > 1:
-            yield from _groups(alike, digest(decoded_digest))
+    for same_shape in _groups_sharing(samples, lambda path: samples[path].shape):
+        if len({samples[path].coding for path in same_shape}) > 1:
+            yield from _groups_sharing(same_shape, lambda path: digest(decoded_digest, path))
         else:
-            for suspects in _groups(alike, lambda path: glances[path].sample):
-                yield from _groups(suspects, digest(coded_digest))
+            for candidates in _groups_sharing(same_shape, lambda path: samples[path].sample):
+                yield from _groups_sharing(candidates, lambda path: digest(coded_digest, path))
 
 
-def _groups(paths: Iterable[str], key: Callable[[str], Hashable]) -> list[list[str]]:
+def _groups_sharing(paths: Iterable[str], key: Callable[[str], Hashable]) -> list[list[str]]:
     groups: dict[Hashable, list[str]] = {}
     for path in paths:
         groups.setdefault(key(path), []).append(path)
@@ -55,7 +52,7 @@ def _groups(paths: Iterable[str], key: Callable[[str], Hashable]) -> list[list[s
 
 @contextmanager
 def _on_disk(item: Subject, path: str) -> Iterator[Path]:
-    """A check of an archive has dropped its copy of each image by now."""
+    """Provide the image as a local file. `horreo check` on an archive has deleted its copy, so extract it again."""
     received = item.received[path]
     if isinstance(item.source, Folder) or received.local.exists():
         yield received.local

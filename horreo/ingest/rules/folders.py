@@ -1,4 +1,4 @@
-"""Which folders an item has, and which formats they hold."""
+"""Check that an item has the required folders, and that each folder holds only its allowed formats."""
 
 from collections.abc import Iterator
 
@@ -10,17 +10,18 @@ from horreo.ingest.rules.item_view import Subject, folder_of
 
 
 def check(item: Subject) -> Iterator[Finding]:
-    profile, present = item.profile, {folder_of(path) for path in (*item.files, *item.lost) if not is_system_file(path)}
+    profile = item.profile
+    present = {folder_of(path) for path in (*item.files, *item.missing) if not is_system_file(path)}
     for folder in profile.required.folders:
         if folder not in present:
             yield item.finding("folder.missing", folder=folder)
     outside = []
     for path, role in item.roles.items():
-        if path in item.unbagged and (path in item.strays or role == "other"):
-            continue  # that the manifest lacks it is the one fault
-        if not item.fits(path) and (path in item.strays or item.files[path].verdict != "invalid"):
+        if path in item.not_in_manifest and (path in item.strays or role == "other"):
+            continue  # already reported as missing from the manifest
+        if not item.has_allowed_format(path) and (path in item.strays or item.files[path].verdict != "invalid"):
             yield _wrong_format(item, path)
-        elif item.is_unread(path):
+        elif item.validator_failed(path):
             yield item.finding("file.unchecked", path)
         if role != "metadata" and folder_of(path) not in profile.folders and not is_system_file(path):
             outside.append(path)

@@ -1,21 +1,20 @@
-"""Whether a file has one of a profile's formats, and how formats are named in findings."""
+"""Match a file against a profile's list of formats, and name formats in findings."""
 
 from collections.abc import Sequence
 
 from horreo.characterise.result import Characterisation
 from horreo.core.phrases import Phrase, joined, phrase
 
-_BY_MIME = {"image/tiff": "tiff", "image/jp2": "jp2", "image/jpeg": "jpeg", "application/pdf": "pdf"}
+_SHORT_NAMES = {"image/tiff": "tiff", "image/jp2": "jp2", "image/jpeg": "jpeg", "application/pdf": "pdf"}
 
 
-def is_one_of(file: Characterisation, formats: Sequence[str]) -> bool:
-    """`formats` are short names, media types or PUIDs."""
+def has_format(file: Characterisation, formats: Sequence[str]) -> bool:
+    """Return whether the file has one of the formats, which are short names, media types or PUIDs."""
     names = {value for found in (file.format, *file.other_formats) for value in (found.puid, found.mime)}
+    names.add("bigtiff" if file.properties.get("bigtiff") else _SHORT_NAMES.get(file.format.mime))
     if "root" in file.properties:
         names |= {"xml", file.properties["root"]}
-    return not names.union(
-        ["bigtiff" if file.properties.get("bigtiff") else _BY_MIME.get(file.format.mime)]
-    ).isdisjoint(formats)
+    return not names.isdisjoint(formats)
 
 
 def format_name(file: Characterisation) -> str:
@@ -24,10 +23,10 @@ def format_name(file: Characterisation) -> str:
     return file.format.name if file.format.puid else phrase("unknown")
 
 
-def either(choices: Sequence[object]) -> Phrase:
+def or_list(choices: Sequence[object]) -> Phrase:
     *others, last = choices
     return phrase("{others} or {last}", others=joined(others), last=last) if others else joined([last])
 
 
 def format_names(formats: Sequence[str]) -> Phrase:
-    return either([name if "/" in name else name.upper().replace("BIGT", "BigT") for name in formats])
+    return or_list([name if "/" in name else name.upper().replace("BIGT", "BigT") for name in formats])

@@ -1,4 +1,4 @@
-"""Page text that cannot be searched, or cannot be linked to its pages."""
+"""Warn about OCR and other page text that cannot be searched, or cannot be linked to its pages."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,8 +11,8 @@ from horreo.core.phrases import phrase
 from horreo.ingest.rules.item_view import Subject
 from horreo.mets.match_page_text import place_texts
 
-# The output of OCR programs for which there is no reader, by a part of its namespace or by its root element
-_OTHER_FORMATS = {"abbyy.com/FineReader": "ABBYY FineReader XML", "omnipage": "OmniPage XML", "DjVuXML": "DjVu XML"}
+# OCR formats that Horreo cannot read, keyed by a part of their namespace or by their root element
+_UNSUPPORTED = {"abbyy.com/FineReader": "ABBYY FineReader XML", "omnipage": "OmniPage XML", "DjVuXML": "DjVu XML"}
 
 
 def check(item: Subject) -> Iterator[Finding]:
@@ -22,7 +22,7 @@ def check(item: Subject) -> Iterator[Finding]:
         if path in item.strays or errors(file.findings):
             continue  # it has a finding already
         form = form_of(path, file.format.mime, role)
-        if problem := _problem(item, path, form):
+        if problem := _why_unreadable(item, path, form):
             yield item.finding("text.unread", path, problem=problem)
         elif form == "pdf" or (form and role == "ocr"):
             usable[path] = form
@@ -30,13 +30,14 @@ def check(item: Subject) -> Iterator[Finding]:
         yield from _check_pages(item, usable)
 
 
-def _problem(item: Subject, path: str, form: Form | None) -> str | None:
+def _why_unreadable(item: Subject, path: str, form: Form | None) -> str | None:
     file = item.files[path]
-    marks = f"{file.properties.get('namespace', '')} {file.properties.get('root', '')}"
-    if other := next((name for mark, name in _OTHER_FORMATS.items() if mark in marks), None):
+    xml_names = f"{file.properties.get('namespace', '')} {file.properties.get('root', '')}"
+    if other := next((name for key, name in _UNSUPPORTED.items() if key in xml_names), None):
         return phrase("its format is {format}", format=other)
     kind = text_kind(file, path)
-    if form == "pdf" or not (item.roles[path] == "ocr" or kind in ("alto", "page", "hocr")) or not item.fits(path):
+    is_ocr = item.roles[path] == "ocr" or kind in ("alto", "page", "hocr")
+    if form == "pdf" or not is_ocr or not item.has_allowed_format(path):
         return None
     if kind is None and not (form == "plain" and file.format.mime == "text/plain"):
         root = file.properties.get("root")
@@ -48,7 +49,7 @@ def _problem(item: Subject, path: str, form: Form | None) -> str | None:
 
 
 def _check_pages(item: Subject, forms: dict[str, Form]) -> Iterator[Finding]:
-    """Warn of a file whose number of pages fits nothing, where that leaves some page without text."""
+    """Warn about a file whose page count does not match the item's, if that leaves some page without text."""
     pages = [division for division in item.divisions if division.type == "page"]
     placements = place_texts(forms, pages)
     placed = {path: placements[path].indexes(_paginations(item.properties(path))) for path in forms}
@@ -56,12 +57,12 @@ def _check_pages(item: Subject, forms: dict[str, Form]) -> Iterator[Finding]:
     series = Counter(PageName(path).series for path in forms if forms[path] != "pdf" and not placements[path].is_tied)
     for path, placement in placements.items():
         if not placement.is_tied and series[PageName(path).series] > 1:
-            continue  # `pages.unplaced-text` names these
-        found = item.properties(path)
-        has_pages = found.get("pages", 1) > 1 and (found.get("words") or found.get("pages_with_text"))
+            continue  # already reported as `pages.unplaced-text`
+        properties = item.properties(path)
+        has_pages = properties.get("pages", 1) > 1 and (properties.get("words") or properties.get("pages_with_text"))
         if has_pages and not placed[path] and placement.spans and not with_text.issuperset(placement.spans[0]):
-            yield item.finding("text.pages", path, found=found["pages"], wanted=len(placement.spans[0]))
+            yield item.finding("text.pages", path, found=properties["pages"], wanted=len(placement.spans[0]))
 
 
-def _paginations(found: Properties) -> dict[int, range]:
-    return {count: range(count) for count in (found.get("pages", 1), *found.get("other_page_counts", ()))}
+def _paginations(properties: Properties) -> dict[int, range]:
+    return {count: range(count) for count in (properties.get("pages", 1), *properties.get("other_page_counts", ()))}

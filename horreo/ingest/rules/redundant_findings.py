@@ -1,21 +1,20 @@
-"""One fault should give one error, so a finding that only repeats another about the same file is dropped."""
+"""Drop findings that only repeat another finding about the same file, so that one fault gives one error."""
 
 from collections.abc import Sequence
 
 from horreo.core.findings import Finding, errors
 
-# A code -> those that say the same and more
-_SAID_BY = {
-    "format.extension": ("master.format", "file.format", "bag.extra-file"),
-    "format.no-validator": ("master.format", "file.format"),
-    "file.empty": ("mets.unreadable",),
-    "xml.malformed": ("mets.unreadable",),
-    "checksum.mismatch": ("mets.checksum",),
-    "mets.size": ("mets.checksum",),
+# The code of an error -> the codes that it makes redundant
+_COVERS = {
+    "master.format": ("format.extension", "format.no-validator"),
+    "file.format": ("format.extension", "format.no-validator"),
+    "bag.extra-file": ("format.extension",),
+    "mets.unreadable": ("file.empty", "xml.malformed"),
+    "mets.checksum": ("checksum.mismatch", "mets.size"),
 }
 
 
 def without_echoes(findings: Sequence[Finding]) -> list[Finding]:
-    """`findings` have the profile's severities. Only an error speaks for another, so none is ever lost."""
-    said = {(found.code, found.path) for found in errors(findings)}
-    return [found for found in findings if said.isdisjoint((code, found.path) for code in _SAID_BY.get(found.code, ()))]
+    """Drop each finding that an error covers. Apply the profile's severities first, or an error could be lost."""
+    covered = {(code, error.path) for error in errors(findings) for code in _COVERS.get(error.code, ())}
+    return [found for found in findings if (found.code, found.path) not in covered]

@@ -1,4 +1,4 @@
-"""The supplier's METS against the files that it describes, and against what the contract wants in it."""
+"""Check the supplier's METS against the item's files, and against what the profile requires in it."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -19,7 +19,7 @@ _FAILURES = ("fail", "failed", "failure", "fai", "error", "erro", "fallo")
 def check(item: Subject) -> Iterator[Finding]:
     mets, required = item.mets, item.profile.required
     if mets is None:
-        unread = item.reported("mets.unreadable", "mets.several") or set(item.with_role("metadata")) & item.lost
+        unread = item.reported("mets.unreadable", "mets.several") or set(item.with_role("metadata")) & item.missing
         if (required.mets or required.events) and not unread:
             yield item.finding("mets.missing")
         return
@@ -29,19 +29,20 @@ def check(item: Subject) -> Iterator[Finding]:
         yield from _check_listing(item, mets)
 
 
-def mets_comparisons(item: Subject, with_placeholders: bool = False) -> list[ChecksumComparison]:
-    """Compare each file with the checksums that the supplier's METS states. A master that fails is an error.
+def mets_comparisons(item: Subject, *, with_placeholders: bool = False) -> list[ChecksumComparison]:
+    """Compare each file with the checksums that the supplier's METS states. A mismatch in a master is an error.
 
-    A placeholder such as `n/a` deserves a warning, but is no failed fixity check.
+    A placeholder such as `n/a` is skipped by default: it deserves a warning, but is not a failed fixity check.
     """
     comparisons, source = [], item.mets.path if item.mets else ""
     for path, stated in _stated_fixity(item):
         digests = item.received[path].digests
-        checksums = [(_comparable(name, wanted, digests), wanted) for name, wanted in stated.checksums]
-        checksums = [checksum for checksum in checksums if with_placeholders or not _is_placeholder(checksum[1])]
-        # Where the METS gives two different MD5s and the file has one of them, it is the METS that is wrong.
-        matched = {algorithm for algorithm, wanted in checksums if algorithm and digests[algorithm] == wanted.lower()}
-        for algorithm, wanted in ((algorithm, wanted) for algorithm, wanted in checksums if algorithm):
+        checksums = [(used, value) for name, value in stated.checksums if (used := _algorithm(name, value, digests))]
+        # If the METS gives two different MD5s and the file matches one, the fault is in the METS.
+        matched = {algorithm for algorithm, wanted in checksums if digests[algorithm] == wanted.lower()}
+        for algorithm, wanted in checksums:
+            if _is_placeholder(wanted) and not with_placeholders:
+                continue
             mismatch = None
             if (found := digests[algorithm]) != wanted.lower():
                 values = {"algorithm": ALGORITHMS[algorithm], "found": found, "wanted": wanted}
@@ -53,17 +54,17 @@ def mets_comparisons(item: Subject, with_placeholders: bool = False) -> list[Che
 
 
 def _stated_fixity(item: Subject) -> list[tuple[str, StatedFixity]]:
-    """Return what the METS states of each file, except itself and any that has changed since it was bagged."""
+    """Return each file's sizes and checksums in the METS. Skip the METS itself and files that changed after bagging."""
     if item.mets is None:
         return []
     skipped = {item.mets.path, *item.reported("bag.checksum")}
     return [(path, stated) for path, stated in item.mets.provenance.fixity.items() if path not in skipped]
 
 
-def _comparable(name: str, wanted: str, digests: Mapping[str, str]) -> str | None:
-    """Return the algorithm of a stated checksum, if the file's digest was calculated in it."""
-    # A digest that the file has is right, whatever the METS calls it.
-    algorithm = next((own for own in digests if digests[own] == wanted.lower()), None) or algorithm_named(name, wanted)
+def _algorithm(name: str, wanted: str, digests: Mapping[str, str]) -> str | None:
+    """Return the algorithm of a stated checksum, or None if the file was not hashed with it."""
+    # A value that equals one of the file's digests is correct, whichever algorithm the METS names.
+    algorithm = next((key for key in digests if digests[key] == wanted.lower()), None) or algorithm_named(name, wanted)
     return algorithm if algorithm in digests else None
 
 
@@ -76,9 +77,9 @@ def _check_fixity(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
     unknown = set()
     for path, stated in _stated_fixity(item):
         file = item.received[path]
-        for size in [size for size in stated.sizes if size.lstrip("+0") != str(file.size).lstrip("0")][:1]:
-            yield item.finding("mets.size", path, found=file.size, wanted=size)
-        unknown |= {name or "?" for name, wanted in stated.checksums if not _comparable(name, wanted, file.digests)}
+        if wrong := [size for size in stated.sizes if size.lstrip("+0") != str(file.size).lstrip("0")]:
+            yield item.finding("mets.size", path, found=file.size, wanted=wrong[0])
+        unknown |= {name or "?" for name, wanted in stated.checksums if not _algorithm(name, wanted, file.digests)}
     yield from mismatches(mets_comparisons(item, with_placeholders=True))
     yield from (item.finding("mets.checksum-unchecked", mets.path, algorithm=name) for name in sorted(unknown))
 
@@ -95,15 +96,15 @@ def _check_events(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
 
 
 def _check_listing(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
-    lists = (path for path, received in item.received.items() if received.file.is_checksum_list)
-    excused = {mets.path, *item.unbagged, *item.strays, *lists}
+    checksum_lists = (path for path, received in item.received.items() if received.file.is_checksum_list)
+    exempt = {mets.path, *item.not_in_manifest, *item.strays, *checksum_lists}
     for path, role in item.roles.items():
-        if path not in mets.files and path not in excused and not is_system_file(path):
+        if path not in mets.files and path not in exempt and not is_system_file(path):
             found = item.finding("mets.unlisted-file", path)
             yield found if role == "master" else replace(found, severity="warning")
     wanted = {item.profile.master_use.lower(), "archive", "arquive"}
     uses = (mets.files[path].use for path in item.masters if path in mets.files)
-    for use in [use for use in uses if wanted.isdisjoint(use.lower().split())][:1]:
-        yield item.finding("mets.use", mets.path, found=use, wanted=item.profile.master_use)
+    if wrong := [use for use in uses if wanted.isdisjoint(use.lower().split())]:
+        yield item.finding("mets.use", mets.path, found=wrong[0], wanted=item.profile.master_use)
     for entity in sorted({"object", "agent"} - mets.provenance.entities):
         yield item.finding("premis.missing-entity", mets.path, entity=entity)
