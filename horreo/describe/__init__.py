@@ -1,1 +1,1 @@
-"""Descriptive records and sheets into one Description."""
+"""This package reads descriptive records and sheets, and combines them into one `Description` of an item."""

@@ -1,4 +1,4 @@
-"""Dates as cataloguers write them, into ISO 8601. No more is said than is known."""
+"""Convert dates as cataloguers write them to ISO 8601, without adding precision that the text lacks."""
 
 import re
 from collections import defaultdict
@@ -47,40 +47,40 @@ _TIME = r"(?:[t ]\d\d?:\d\d.*)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/.] ?(\d\d?)(?:[-/.] ?(\d\d?)(?:z|{_TIME}))?|(\d\d)(\d\d))?", re.ASCII)
 _YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{{4}}|\d\d){_TIME}", re.ASCII)
 _MONTH_FIRST = re.compile(r"(\d\d?)[-/.] ?(\d{4})", re.ASCII)
-_LEGAL = re.compile(r"^(?:[c©p]|cop\.?|copyright|d\.? ?l\.?|imp\.?) ?(?=\d{4}$)")
+_LEGAL_PREFIX = re.compile(r"^(?:[c©p]|cop\.?|copyright|d\.? ?l\.?|imp\.?) ?(?=\d{4}$)")
 _ROMAN_YEAR = re.compile("m{1,2}(?:cm|cd|d?c{0,4})(?:xc|xl|l?x{0,4})(?:ix|iv|v?i{0,4})")
 _VAGUE = re.compile(
     r"\?|~|\b(?:ca?|circa|um|vers|approx|aprox|hacia|cara|about|entre|between|zwischen|before|after|vor|nach|ante|post"
     r"|avant|apres|despues|antes|s|sec|siglo|seculo|segle|siecle|century|jh|unknown|undated|sin|sen|sans|ohne)\b"
     r"|\b(?:n\.? ?d|o\.? ?j|sd)\b|\b\d{2,3}(?:[-_.ux]{1,2})(?!\w)|\b\d{4}s\b"
 )
-_LONGEST = 100  # characters in a date
+_MAX_LENGTH = 100  # characters in a date
 
 
 def iso_date(text: str) -> str:
     """Return the date as YYYY, YYYY-MM or YYYY-MM-DD.
 
-    The result is empty for a guess ("ca. 1850"), a span or a day that never was, and only the year for 01/02/1903.
+    The result is empty for a guess ("ca. 1850"), a span or an impossible day. For 01/02/1903 it is only the year.
     """
     found = readings(text)
-    return found[0][:YEAR] if found[1:] else "".join(found)
+    return found[0][:YEAR] if len(found) > 1 else "".join(found)
 
 
 def readings(text: str) -> list[str]:
     """Return each ISO date that the text can mean. With dots, as in 02.04.1893, the day always comes first."""
-    if len(text) > _LONGEST:
+    if len(text) > _MAX_LENGTH:
         return []
-    text = _LEGAL.sub("", " ".join(re.sub(r"[\[\]]", "", folded(text)).split()).strip(" .,"))
+    text = _LEGAL_PREFIX.sub("", " ".join(re.sub(r"[\[\]]", "", folded(text)).split()).strip(" .,"))
     if match := _YEAR_FIRST.fullmatch(text):
-        found = [_real(*filter(None, match.groups()))]
+        found = [_valid_date(*filter(None, match.groups()))]
     elif match := _YEAR_LAST.fullmatch(text):
         first, separator, second, year = match.groups()
-        found = [_real(year, second, first), _real(year, first, second)] if len(year) == YEAR else []
+        found = [_valid_date(year, second, first), _valid_date(year, first, second)] if len(year) == YEAR else []
         found = found[:1] if separator == "." and any(found[:1]) else found
     elif match := _MONTH_FIRST.fullmatch(text):
-        found = [_real(match[2], match[1])]
+        found = [_valid_date(match[2], match[1])]
     else:
-        found = _in_words(text)
+        found = _parse_words(text)
     return list(dict.fromkeys(filter(None, found)))
 
 
@@ -89,14 +89,14 @@ def first_date(texts: Iterable[str]) -> list[str]:
 
 
 def most_exact(dates: Iterable[str]) -> str:
-    """Return the first ISO date, or a later one that says the same more exactly."""
+    """Return the first ISO date, or a later one in the list that agrees with it and is more precise."""
     known = list(filter(None, dates))
     return max((found for found in known if found.startswith(known[0])), key=len, default="")
 
 
 def span_start(text: str) -> str:
-    """Return the ISO date on which a span such as 1992/93 or 1890-1895 starts, or nothing if the text is no span."""
-    text = re.sub(r"[\[\]]", "", text[:_LONGEST]).strip()
+    """Return the ISO date on which a span such as 1992/93 or 1890-1895 starts, or "" if the text is not a span."""
+    text = re.sub(r"[\[\]]", "", text[:_MAX_LENGTH]).strip()
     halves = [(text[: mark.start()], text[mark.end() :].strip()) for mark in re.finditer("[-\u2013/]", text)]
     starts = [
         iso_date(start)
@@ -107,43 +107,43 @@ def span_start(text: str) -> str:
 
 
 def is_unclear(text: str) -> bool:
-    """Whether it is meant as one day, and does not say which: 01/02/1903, 1903-02-30, or Excel's count of days."""
+    """Return True for a day that is ambiguous or impossible: 01/02/1903, 1903-02-30, or an Excel serial number."""
     is_day = _YEAR_LAST.fullmatch(text) or re.fullmatch(r"\d{4}[-/.]\d\d?[-/.]\d\d?", text)
     is_count = re.fullmatch(r"\d{3,5}", text) and not iso_date(text)
     return bool(is_count or (is_day and len(iso_date(text)) < DAY))
 
 
 def is_unreadable(text: str) -> bool:
-    """Tell whether the text fails to give the date that it is meant to. A guess, a span or "s.d." is no failure."""
-    if is_unclear(text) or readings(text)[1:]:
+    """Return True if the text is meant as a date but cannot be read. A guess, a span or "s.d." is acceptable."""
+    if is_unclear(text) or len(readings(text)) > 1:
         return True
     return not (iso_date(text) or span_start(text) or _VAGUE.search(folded(text)))
 
 
-def _in_words(text: str) -> list[str]:
+def _parse_words(text: str) -> list[str]:
     """Read a date whose month is a name or a roman numeral, or a year in roman numerals."""
     if len(numeral := re.sub("[. ]", "", text)) > 2 and _ROMAN_YEAR.fullmatch(numeral):
-        return [_real(str(_roman(numeral)))]
+        return [_valid_date(str(_roman_value(numeral)))]
     if not re.search(r"\d{4}", text) or re.search(r"[^\w .,/'\u2019°-]", text):
         return []
     words = [word for word in re.findall(r"[0-9]+|[^\W\d_]+", text) if word not in _FILLERS.split()]
-    # "The Sun" is a newspaper, and no Sunday.
+    # In "The Sun 3 May 1902", Sun is a title and not a weekday.
     if len(words) == 4 and not text.startswith("the ") and words[0].isalpha() and words[0] in _calendar()[1]:
         del words[0]
     names, numbers = [w for w in words if not w.isdecimal()], [w for w in words if w.isdecimal()]
     years, days = [n for n in numbers if len(n) == YEAR], [n for n in numbers if len(n) != YEAR]
-    if len(names) != 1 or len(years) != 1 or days[1:] or years[0] not in (words[0], words[-1]):
+    if len(names) != 1 or len(years) != 1 or len(days) > 1 or years[0] not in (words[0], words[-1]):
         return []
-    if names[0] in _ROMAN_MONTHS:  # "IV 1902" is as likely a volume
+    if names[0] in _ROMAN_MONTHS:  # "IV 1902" could equally be a volume number
         months = {_ROMAN_MONTHS.index(names[0]) + 1} if days or re.search(r"[ivx][./-]\d", text) else set()
     else:
         months = {_MONTHS[names[0]]} if names[0] in _MONTHS else _calendar()[0].get(names[0], set())
-    return [_real(years[0], str(month), *days) for month in sorted(months)]
+    return [_valid_date(years[0], str(month), *days) for month in sorted(months)]
 
 
 @cache
 def _calendar() -> tuple[dict[str, set[int]], set[str]]:
-    """Return the months that each name stands for in the languages of Europe, and the names of the weekdays."""
+    """Return the month numbers for each month name in the languages of Europe, and the names of the weekdays."""
     from babel import Locale
 
     months: dict[str, set[int]] = defaultdict(set)
@@ -158,12 +158,13 @@ def _calendar() -> tuple[dict[str, set[int]], set[str]]:
     return dict(months), weekdays
 
 
-def _roman(numeral: str) -> int:
+def _roman_value(numeral: str) -> int:
     values = [_ROMAN_DIGITS[digit] for digit in numeral]
     return sum(-value if value < after else value for value, after in zip(values, [*values[1:], 0], strict=True))
 
 
-def _real(*parts: str) -> str:
+def _valid_date(*parts: str) -> str:
+    """Return a year with an optional month and day as an ISO date, or "" if it is impossible or after 2199."""
     year, month, day = [*map(int, parts), 1, 1][:3]
     try:
         return "-".join(date(year, month, day).isoformat().split("-")[: len(parts)]) if year < 2200 else ""

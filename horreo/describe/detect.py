@@ -1,4 +1,4 @@
-"""Telling by its first bytes whether a file of any name holds descriptions, even in a format that is not read."""
+"""Detect from its first bytes whether a file holds descriptions, even in a format that Horreo does not read."""
 
 import re
 
@@ -18,8 +18,8 @@ _UNREAD_ROOTS = {
     "onixmessage": "ONIX", "codebook": "DDI", "lom": "LOM", "doi_batch": "Crossref", "refnum": "refNum",
     "didl": "MPEG-21 DIDL", "xmd-toc": "Olive XML",
 }
-# These lie under roots of many names.
-_UNREAD_MARKS = {
+# These formats have many root elements, so they are recognised by namespace.
+_UNREAD_NAMESPACES = {
     "mabxml": "MAB", "info:srw/schema/5/picaXML": "PICA", "datacite.org/schema/kernel": "DataCite",
     "id.loc.gov/ontologies/bibframe": "BIBFRAME", "lido-schema.org": "LIDO", "urn:isbn:1-931666-22-9": "EAD",
 }
@@ -41,25 +41,25 @@ _COMMON = {None, "title", "description", "type", "format", ITEM}  # columns that
 
 
 def as_text(head: bytes) -> str:
-    """Return a file's first bytes as text that is good for finding ASCII in, even if the file is in UTF-16."""
+    """Decode a file's first bytes well enough to search them for ASCII, even if the file is in UTF-16."""
     return head.replace(b"\0", b"").decode("latin-1")
 
 
 def xml_root(head: str) -> str:
-    """Return the local name of an XML document's root in lower case, or nothing."""
+    """Return the local name of an XML document's root in lower case, or "" if the text is not XML."""
     is_markup = head.lstrip("\xef\xbb\xbf\xff\xfe \t\r\n").startswith("<")  # after a byte order mark
     found = _TAG.search(re.sub(r"(?s)<!--.*?(-->|\Z)", "", head)) if is_markup else None
     return found[1].lower() if found else ""
 
 
 def unread_format(head: str, suffix: str) -> str | None:
-    """Return the name of the format of a descriptive record that Horreo does not read."""
+    """Return the name of the file's descriptive format if Horreo recognises it but does not read it."""
     if suffix in _UNREAD_TEXT:
         mark, name = _UNREAD_TEXT[suffix]
         return name if re.search(mark, head) else None
     if suffix.startswith(".json"):
         return next((name for mark, name in _UNREAD_JSON.items() if re.search(mark, head)), None)
-    marked = (name for mark, name in _UNREAD_MARKS.items() if re.search(rf"xmlns[^<>=]*=.[^\s<>]*{mark}", head))
+    marked = (name for mark, name in _UNREAD_NAMESPACES.items() if re.search(rf"xmlns[^<>=]*=.[^\s<>]*{mark}", head))
     root = xml_root(head)
     if root == "oai-pmh" and re.search(r"<(\w+:)?mets[\s>]", head):
         return "OAI-PMH + METS"
@@ -67,7 +67,7 @@ def unread_format(head: str, suffix: str) -> str | None:
 
 
 def has_record_fields(head: str) -> bool:
-    """Tell whether XML of no known format has a title beside another field of a record, as a supplier's own may."""
+    """Return True if XML of an unknown format has a title and a date, publisher, creator or author."""
     names = {name.lower() for name in _TAG.findall(head)}
     is_document = xml_root(head) in ("", "svg", "xmpmeta", "rss", "feed", "kml", "gpx")
     return not is_document and "title" in names and not names.isdisjoint(("date", "publisher", "creator", "author"))
@@ -79,9 +79,9 @@ def json_keys(head: str) -> list[str]:
 
 
 def is_description_header(cells: list[str], is_likely: bool) -> bool:
-    """Tell whether a row heads descriptions. A table of data may have a title and a year, so that is not enough.
+    """Return True if a row is the header of a sheet of descriptions, and not of data with a title and a year.
 
-    Any header will do if `is_likely`, which says that the file's name or place suggests a description.
+    If `is_likely`, the file's name or location already suggests a description, so any valid header is enough.
     """
     fields = set(map(field_of, cells))
     if len(cells) > 1 and not _OTHER_TITLES.isdisjoint(map(squashed, cells)):
@@ -92,7 +92,7 @@ def is_description_header(cells: list[str], is_likely: bool) -> bool:
 
 
 def holds_dspace_provenance(data: bytes) -> bool:
-    """Tell whether a sheet, record or METS has DSpace's provenance field, which gives depositors' e-mail addresses."""
+    """Return True if a sheet, record or METS has DSpace's provenance field, which holds depositors' e-mails."""
     try:
         text = " ".join(cell for row in first_rows(data) for cell in row) if is_workbook(data) else as_text(data)
     except UnreadableError:

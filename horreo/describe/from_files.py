@@ -1,4 +1,4 @@
-"""What the files themselves can add to a description."""
+"""Derive technical fields of a description, such as resolution and bit depth, from the item's files."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from horreo.characterise.page_size import page_sizes
 from horreo.characterise.result import Characterisation, Properties
 from horreo.describe.model import Description
 
-_MOST_SIZES = 3
+_MAX_SIZES = 3  # more image sizes than this are given as a range
 
 
 def with_derived(description: Description, values: dict[str, list[str]]) -> Description:
@@ -17,9 +17,9 @@ def with_derived(description: Description, values: dict[str, list[str]]) -> Desc
 
 
 def technical(masters: Sequence[Characterisation], derivatives: Sequence[Characterisation]) -> dict[str, list[str]]:
-    """Each distinct value among the masters. What a file does not state is left out."""
+    """Return the distinct values of each technical field, omitting what the files do not state."""
     images = [file for file in masters if {"width", "height"} <= file.properties.keys()]
-    # The files show which versions there are, and not what was done to make them.
+    # The files show which versions exist, but not how they were made.
     history = [f"Master as delivered: {_version(file)}" for file in images or masters]
     history += [f"Derivative as delivered: {_version(file)}" for file in derivatives]
     return {
@@ -38,7 +38,7 @@ def _distinct(values: Iterable[str]) -> list[str]:
 
 def _sizes(images: Sequence[Characterisation]) -> list[str]:
     sizes = sorted({size for file in images for size in page_sizes(file.properties)})
-    if len(sizes) <= _MOST_SIZES:
+    if len(sizes) <= _MAX_SIZES:
         return [f"{width} x {height} pixels" for width, height in sizes]
     spans = ("-".join(_distinct(map(str, (min(side), max(side))))) for side in zip(*sizes, strict=True))
     return [f"{' x '.join(spans)} pixels"]
@@ -51,7 +51,7 @@ def _ppi(properties: Properties) -> str:
 
 def _bits(properties: Properties) -> str:
     bits = sum(properties.get("bits_per_sample", ()))
-    return f"{bits} bit{'s' * (bits > 1)}" if bits else ""
+    return "1 bit" if bits == 1 else f"{bits} bits" if bits else ""
 
 
 def _device(properties: Properties) -> str:
@@ -63,7 +63,8 @@ def _compression(file: Characterisation) -> str:
     method = str(file.properties.get("compression", ""))
     if method and file.format.mime == "image/tiff":
         return f"TIFF, {method.replace('Uncompressed', 'uncompressed')}"
-    return method + {True: ", lossless", False: ", lossy", None: ""}[file.properties.get("lossless")]
+    lossless = file.properties.get("lossless")
+    return method if lossless is None else f"{method}, {'lossless' if lossless else 'lossy'}"
 
 
 def _version(file: Characterisation) -> str:

@@ -1,4 +1,4 @@
-"""A bounding box in degrees from a GeoTIFF's extent."""
+"""Derive a bounding box in degrees from the extents of GeoTIFF images."""
 
 import math
 from collections.abc import Mapping
@@ -8,12 +8,12 @@ from horreo.characterise.result import Properties
 from horreo.core.findings import Finding, finding
 from horreo.describe.coordinates import Box, box_text, union
 
-# EPSG's geographic systems count degrees from Greenwich, but for those from 4801 on, such as Madrid's and Paris's.
+# EPSG's geographic systems measure from Greenwich, except those from 4801 on, such as Madrid's and Paris's.
 _FROM_GREENWICH = range(4001, 4801)
 
 
 def derive_box(images: Mapping[str, Properties]) -> tuple[list[str], list[Finding]]:
-    """One box around all the GeoTIFFs, or none if one of them has none. `images` is by path in the bag."""
+    """Return one box around all the GeoTIFFs, or none if any has no usable box. `images` is keyed by bag path."""
     boxes = []
     for path, image in images.items():
         if "extent" not in image or "crs" not in image:
@@ -27,15 +27,15 @@ def derive_box(images: Mapping[str, Properties]) -> tuple[list[str], list[Findin
             box = _to_degrees(code, image["extent"]) if code else None
         if box is None:
             return [], [finding("map.unknown-system", path)]
-        if not (on_earth := _on_earth(box, image)):
+        if not (normalised := _normalise_box(box, image)):
             extent = " ".join(f"{side:.10g}" for side in image["extent"])
             return [], [finding("map.coordinates", path, source=f"GeoTIFF ({image['crs']})", value=extent)]
-        boxes.append(box_text(on_earth))
+        boxes.append(box_text(normalised))
     return union(boxes), []
 
 
 def _to_degrees(code: int, extent: Box) -> Box | None:
-    """None for a code that is not known. Coordinates that the system cannot have come out infinite."""
+    """Convert an extent to degrees. Return None for an unknown EPSG code, and infinities for impossible coordinates."""
     from pyproj import Transformer, network
     from pyproj.exceptions import ProjError
 
@@ -45,22 +45,22 @@ def _to_degrees(code: int, extent: Box) -> Box | None:
     except ProjError:
         return None
     try:
-        # Far outside its area a projection wraps round, and the way back ends somewhere else.
-        near = max(extent[2] - extent[0], extent[3] - extent[1]) / 100
+        # Far outside its area a projection wraps round, so a round trip ends at a different point.
+        tolerance = max(extent[2] - extent[0], extent[3] - extent[1]) / 100
         for corner in (extent[:2], extent[2:]):
             back = transformer.transform(*transformer.transform(*corner), direction="INVERSE")
-            if not math.dist(corner, back) <= near:
+            if not math.dist(corner, back) <= tolerance:
                 return (math.inf,) * 4
         return transformer.transform_bounds(*extent, densify_pts=21)
     except ProjError:
         return (math.inf,) * 4
 
 
-def _on_earth(box: Box, image: Properties) -> Box | None:
-    """Longitudes may run on to 360. A raster of the whole world may overhang by half a pixel."""
+def _normalise_box(box: Box, image: Properties) -> Box | None:
+    """Normalise a box, or return None if it is impossible. Longitudes may run to 360."""
     west, south, east, north = box
-    spare = min(1.0, (north - south) / image.get("height", 1))
-    if not (-90 - spare <= south <= north <= 90 + spare and -360 <= west <= 360 and -360 <= east <= 360 + spare):
+    margin = min(1.0, (north - south) / image.get("height", 1))  # one pixel: a world map may overhang by half of one
+    if not (-90 - margin <= south <= north <= 90 + margin and -360 <= west <= 360 and -360 <= east <= 360 + margin):
         return None
     if east - west >= 360:
         west, east = -180, 180

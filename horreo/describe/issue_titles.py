@@ -1,4 +1,4 @@
-"""The title of an issue or a volume, made so that it can be told from the others in a list."""
+"""Complete the title of an issue or a volume, so that it is distinct from the others in a list."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,19 +6,19 @@ from dataclasses import replace
 from horreo.describe.dates import YEAR
 from horreo.describe.model import Description
 from horreo.describe.parse_labels import read_label
-from horreo.describe.text import squashed
+from horreo.describe.text import first, squashed
 
-_MOST_WORDS = 3  # in a title such as "Zweiter Theil", which means nothing without its work's
+_MAX_WORDS = 3  # a title this short, such as "Zweiter Theil", needs the title of its work
 
 
 def designation(numbers: Sequence[str], date: str, edition: str) -> str:
-    """Return what tells an issue from the others of its serial, as in "Ano IV Número 12 - 1902-03-01 - 2e"."""
+    """Return the text that identifies an issue within its serial, as in "Ano IV Número 12 - 1902-03-01 - 2e"."""
     numbering = (" " if all(" " in number for number in numbers) else ", ").join(numbers)
-    return _dashed(numbering, "" if date in numbers else date, edition_statement(edition))
+    return _join_with_dashes(numbering, "" if date in numbers else date, edition_statement(edition))
 
 
 def edition_statement(edition: str) -> str:
-    """Put an edition that is only a number into words. Number 1 is the usual edition, and needs none."""
+    """Turn a bare edition number into "ed. 2". Edition 1 is the usual one, and is omitted."""
     if not edition.isdecimal():
         return edition
     return "" if (number := edition.lstrip("0")) in ("", "1") else f"ed. {number}"
@@ -27,28 +27,27 @@ def edition_statement(edition: str) -> str:
 def with_full_title(description: Description, is_part: bool = False, numbers: Sequence[str] = ()) -> Description:
     """Complete a title that is missing, or that only names the serial or set, or only the part.
 
-    `is_part` says that the item is an issue or a volume, and no article or chapter. `numbers` is its numbering with
-    captions, where the description has it without.
+    `is_part` means that the item is an issue or a volume, not an article or a chapter. `numbers` is its numbering with
+    captions, which the description may lack.
     """
-    whole, title = "".join((description.serial or description.host)[:1]), "".join(description.title[:1])
+    whole, title = first(description.serial or description.host), first(description.title)
     if not whole:
         return description
-    date = "".join(description.issued[:1]) if description.serial else ""
-    edition = "".join(description.edition[:1]) if description.serial else ""
-    which = designation(numbers or description.numbering, date, edition)
+    date, edition = (first(description.issued), first(description.edition)) if description.serial else ("", "")
+    issue = designation(numbers or description.numbering, date, edition)
     label = read_label(title)
     if squashed(title) in ("", squashed(whole)):
-        full = _dashed(whole, which)
+        full = _join_with_dashes(whole, issue)
     elif not is_part:
         return description
     elif squashed(whole) in squashed(title) or squashed(whole).startswith(squashed(title)):
-        full = title if label.numbering or label.date else _dashed(title, which)
-    elif description.serial or label.numbering or len(title.split()) <= _MOST_WORDS:
-        full = _dashed(whole, title, "" if date[:YEAR] in title else date)
+        full = title if label.numbering or label.date else _join_with_dashes(title, issue)
+    elif description.serial or label.numbering or len(title.split()) <= _MAX_WORDS:
+        full = _join_with_dashes(whole, title, "" if date[:YEAR] in title else date)
     else:
         return description
     return replace(description, title=(full, *description.title[1:]))
 
 
-def _dashed(*parts: str) -> str:
+def _join_with_dashes(*parts: str) -> str:
     return " - ".join(filter(None, parts))

@@ -1,10 +1,10 @@
-"""The kind of material that a word for a type of resource stands for."""
+"""Map words for a type of resource, in several languages, to a kind of material such as map or manuscript."""
 
 from collections.abc import Iterable
 
 from horreo.describe.text import squashed
 
-# The more telling come first: a map is an image too, and a manuscript a text.
+# The more specific kinds come first: a map is also an image, and a manuscript is also a text.
 _WORDS = {
     "map": "map maps cartographic cartographicmaterial mapa mapas mapes plano planol materialcartografico atlas",
     "music": "music notatedmusic score partitura partitures partituras musica musicaimpresa",
@@ -17,6 +17,6 @@ _WORDS = {
 
 
 def material_of(types: Iterable[str]) -> str:
-    """Empty if no word is known. A URI counts by its last part."""
+    """Return the material that the types name, or "" if none is known. Only the last segment of a URI is used."""
     words = {squashed(text.rstrip("/").rpartition("/")[2]) for text in types}
     return next((material for material, known in _WORDS.items() if words.intersection(known.split())), "")

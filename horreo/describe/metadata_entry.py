@@ -1,4 +1,4 @@
-"""One row or record from a file beside an item's own."""
+"""A metadata entry is one row of a sheet, or one record, from a file delivered with the items."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,13 +8,13 @@ from horreo.core.phrases import Phrase
 from horreo.describe.model import Description
 
 LARGEST_FILE = 64 << 20
-MOST_ENTRIES = 100_000  # rows or records in one file
+MAX_ENTRIES = 100_000  # rows or records in one file
 XML = "text/xml"
 BINARY_MARC = "application/marc"
 
 
 class UnreadableError(Exception):
-    """No description can be taken from the file."""
+    """This error means that no description can be read from a file."""
 
     def __init__(self, problem: Phrase) -> None:
         super().__init__(problem)
@@ -23,9 +23,9 @@ class UnreadableError(Exception):
 
 @dataclass(frozen=True)
 class Original:
-    """A record as it came, for the AIP's METS."""
+    """An original is a record as it was delivered, kept for the AIP's METS."""
 
-    type: str  # a METS MDTYPE, or our own word
+    type: str  # a METS MDTYPE, or Horreo's name for the scheme
     parts: tuple[bytes, ...]  # XML elements, or ISO 2709 records
     mime: str = XML
 
@@ -36,12 +36,12 @@ class MetadataEntry:
     place: Phrase  # "Row 3"
     description: Description
     original: Original
-    names: tuple[str, ...] = ()  # that may be its item's id, the likeliest first
+    names: tuple[str, ...] = ()  # candidates for the item's id, the likeliest first
     locations: tuple[str, ...] = ()  # the folders or files that it says it describes
-    findings: tuple[Finding, ...] = ()  # to report if it is used
+    findings: tuple[Finding, ...] = ()  # reported only if the entry is used
     files: tuple[str, ...] = ()  # the paths, in its item, of the files that it describes; none for the whole item
     folder: str = ""  # the folder, in its item, that holds those files, if the entry names that folder
-    is_label: bool = False  # it comes from a list of files, and can never describe the item
+    is_label: bool = False  # comes from a list of files, so it never describes the whole item
 
     @property
     def scheme(self) -> str:
@@ -49,13 +49,8 @@ class MetadataEntry:
 
     @property
     def source(self) -> str:
-        """As it is stored, in English."""
+        """Return the entry's file and position. The text is stored, so it is always in English."""
         return f"{self.path}, {self.place[:1].lower()}{self.place[1:]}"
-
-
-def copy_names(description: Description) -> list[str]:
-    """What an item may be called after the copy that was scanned."""
-    return [name for keeper, mark in description.holdings if mark for name in (f"{keeper} {mark}".strip(), mark)]
 
 
 def file_titles(entries: Iterable[MetadataEntry]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The normalised description, and its Dublin Core form."""
+"""Define the normalised description of an item, and write it as Dublin Core."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
@@ -29,10 +29,10 @@ class Description:
 
     alternative: tuple[str, ...] = ()  # other titles
     material: tuple[str, ...] = ()  # print, manuscript, map, picture, music or other
-    institution: tuple[str, ...] = ()  # in step with shelfmark: one entry a copy, "" where it lacks that part
+    institution: tuple[str, ...] = ()  # parallel to shelfmark: one entry for each copy, "" if unknown
     shelfmark: tuple[str, ...] = ()
     issued: tuple[str, ...] = ()  # YYYY, YYYY-MM or YYYY-MM-DD
-    issued_qualifier: tuple[str, ...] = ()  # "approximate" where the record does not vouch for `issued`
+    issued_qualifier: tuple[str, ...] = ()  # "approximate" if `issued` is uncertain
     created: tuple[str, ...] = ()  # as written
     serial: tuple[str, ...] = ()  # the title of the newspaper or periodical that the item is part of
     serial_id: tuple[str, ...] = ()  # the host record's control number
@@ -46,7 +46,7 @@ class Description:
     access_rights: tuple[str, ...] = ()
     repository: tuple[str, ...] = ()
 
-    # Of the digitisation
+    # About the digitisation
     producer: tuple[str, ...] = ()
     capture_device: tuple[str, ...] = ()
     resolution: tuple[str, ...] = ()
@@ -54,7 +54,7 @@ class Description:
     bit_depth: tuple[str, ...] = ()
     change_history: tuple[str, ...] = ()
 
-    # Of the description itself
+    # About the description itself
     scheme: tuple[str, ...] = ()  # of its records: MARC, MODS, DC, FGDC, ISO 19115, sheet
     derived: tuple[str, ...] = ()  # the fields that were taken from the files, not from a record
 
@@ -63,8 +63,13 @@ class Description:
 
     @property
     def holdings(self) -> list[tuple[str, str]]:
-        """Each copy's institution and shelfmark."""
+        """Return each copy's institution and shelfmark."""
         return list(zip(self.institution, self.shelfmark, strict=True))
+
+    @property
+    def copy_names(self) -> list[str]:
+        """Return the ids that an item may have if it is named after the copy that was scanned."""
+        return [name for owner, mark in self.holdings if mark for name in (f"{owner} {mark}".strip(), mark)]
 
 
 FIELDS = tuple(field.name for field in fields(Description))
@@ -72,30 +77,30 @@ ELEMENTS = FIELDS[: FIELDS.index("alternative")]
 
 
 def describe(holdings: Iterable[tuple[str, str]] = (), **values: Iterable[str]) -> Description:
-    """A description without blanks or repeats. `holdings` are pairs of institution and shelfmark."""
+    """Build a description, omitting blank and repeated values. `holdings` are pairs of institution and shelfmark."""
     pairs = dict.fromkeys((nfc(institution), nfc(mark)) for institution, mark in holdings if institution or mark)
-    found = {
+    cleaned = {
         name: [nfc(text) for text in map(without_sort_marks, filter(None, given)) if text]
         for name, given in values.items()
     }
-    # Volume 3, number 3 is no repeat.
-    kept = {name: tuple(given if name == "numbering" else dict.fromkeys(given)) for name, given in found.items()}
+    # Numbering may repeat, as in volume 3, number 3.
+    kept = {name: tuple(given if name == "numbering" else dict.fromkeys(given)) for name, given in cleaned.items()}
     return Description(**kept, institution=tuple(p[0] for p in pairs), shelfmark=tuple(p[1] for p in pairs))
 
 
 def merge(descriptions: list[Description]) -> Description:
-    """Each field from the first description that has it; the holdings and schemes of all."""
+    """Take each field from the first description that has it, and the holdings and schemes from all of them."""
     values: dict[str, tuple[str, ...]] = {}
     for description in descriptions:
         values = description.values() | values
-    values["issued_qualifier"] = next((one.issued_qualifier for one in descriptions if one.issued), ())
+    values["issued_qualifier"] = next((source.issued_qualifier for source in descriptions if source.issued), ())
     values["scheme"] = tuple(scheme for description in descriptions for scheme in description.scheme)
     holdings = (pair for description in descriptions for pair in description.holdings)
     return describe(holdings, **{name: v for name, v in values.items() if name not in ("institution", "shelfmark")})
 
 
 def without_approximate_day(description: Description) -> Description:
-    """Keep only the year of an approximate day or month, for rules under which it is there to fill a calendar."""
+    """Reduce an approximate date to its year, for cataloguing rules that invent a day to fill a calendar."""
     if not description.issued_qualifier or all(date.isdecimal() for date in description.issued):
         return description
     return replace(description, issued=tuple(date[:4] for date in description.issued), issued_qualifier=())

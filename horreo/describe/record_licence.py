@@ -1,4 +1,4 @@
-"""Telling the licence of a catalogue record from the licence of what it describes."""
+"""Distinguish the licence of a catalogue record from the licence of the item that it describes."""
 
 import re
 
@@ -9,6 +9,6 @@ _AND_CONTENT = re.compile(r"\b(?:ima[gx]|imatg|scan|content|contenido|contido|di
 
 
 def is_about_record(text: str) -> bool:
-    """Tell whether terms of use, or their label, cover only the metadata. Such terms must not open the item."""
+    """Return True if terms of use, or their label, cover only the metadata. Such terms must not open the item."""
     words = re.sub(r"\S+://\S+", "", folded(text))
     return bool(_RECORD.search(words)) and not _AND_CONTENT.search(words)

@@ -1,7 +1,8 @@
-"""Words as people type them, and text in the encodings that spreadsheets save."""
+"""Normalise text for comparison, and decode text in the encodings that spreadsheets save."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from horreo.core.encodings import marked_encoding
 from horreo.core.findings import FindingCollector
@@ -14,22 +15,27 @@ _LETTERS = "áàâãäçéèêëíîïñóòôõöúùûü"
 _USUAL = frozenset(_LETTERS + _LETTERS.upper() + "·ºª°¿¡«»€©\xa0\u2018\u2019“”\u2013—…")
 
 
+def first(values: Sequence[str]) -> str:
+    return values[0] if values else ""
+
+
 def folded(text: str) -> str:
-    """In lower case, without accents."""
+    """Return the text in lower case and without accents."""
     return "".join(char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))
 
 
 def squashed(text: str) -> str:
-    """Only the letters and digits, folded."""
+    """Return only the letters and digits of the text, in lower case and without accents."""
     return "".join(filter(str.isalnum, folded(text)))
 
 
 def unusual(text: str) -> list[str]:
-    """The characters that would be a surprise in a language of western Europe."""
+    """Return the characters that are unusual in the languages of western Europe."""
     return [char for char in re.findall("[^\0-\x7f]", text) if char not in _USUAL]
 
 
 def decode(data: bytes, collector: FindingCollector) -> str:
+    """Decode UTF-8, UTF-16 or a legacy code page. Report suspect characters, and refuse mixed encodings."""
     encoding = marked_encoding(data)
     if not encoding and 4 * (head := data[:200]).count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -42,9 +48,8 @@ def decode(data: bytes, collector: FindingCollector) -> str:
         problem = phrase("line {line:,} is not in the encoding of the rest; save it as CSV UTF-8", line=line)
         raise UnreadableError(problem) from error
     if garbled := re.search("Ã[\xa0-\xbf]|\ufffd", text):
-        collector.add(
-            "description.encoding", encoding=(encoding or "utf-8").upper(), sample=around(text, garbled.start())
-        )
+        sample = around(text, garbled.start())
+        collector.add("description.encoding", encoding=(encoding or "utf-8").upper(), sample=sample)
     return text
 
 
@@ -53,12 +58,12 @@ def around(text: str, position: int) -> str:
 
 
 def _from_code_page(data: bytes, collector: FindingCollector) -> str:
-    def oddness(text: str) -> int:
-        # Another code page's accents come out as capitals or marks in the middle of a word.
+    def penalty(text: str) -> int:
+        # The wrong code page turns accented letters into capitals or punctuation in the middle of a word.
         return len(unusual(text)) + len(re.findall("[a-z](?:[À-Þ]|[¡¿«»¢“”—…\u2013\xa0][a-z])", text))
 
-    page = min(_CODE_PAGES, key=lambda page: oddness(data.decode(page, "replace")))
+    page = min(_CODE_PAGES, key=lambda page: penalty(data.decode(page, "replace")))
     text = data.decode(page, "replace")
-    if doubtful := unusual(text) if page == "cp1252" else re.findall("[^\0-\x7f]", text):
-        collector.add("description.encoding", encoding=_CODE_PAGES[page], sample=around(text, text.index(doubtful[0])))
+    if suspect := unusual(text) if page == "cp1252" else re.findall("[^\0-\x7f]", text):
+        collector.add("description.encoding", encoding=_CODE_PAGES[page], sample=around(text, text.index(suspect[0])))
     return text

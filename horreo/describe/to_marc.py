@@ -1,4 +1,4 @@
-"""Writing a description as MARC 21, for an item that came with no MARC record."""
+"""Convert a description to MARC 21 fields, for an item that was delivered without a MARC record."""
 
 from horreo.describe.model import Description
 from horreo.marc.fixed_fields import language_fields
@@ -11,38 +11,38 @@ _KINDS = {
 }  # fmt: skip
 
 
-def record_kind(said: Description) -> str:
-    """Return leader/06 and 07. MARC has no code for an unknown kind, so that becomes a monograph of text."""
-    return next((_KINDS[word] for word in (*said.material, *said.type) if word in _KINDS), "a") + "m"
+def record_kind(item: Description) -> str:
+    """Return leader/06 and 07. MARC has no code for an unknown kind, so the default is a textual monograph."""
+    return next((_KINDS[word] for word in (*item.material, *item.type) if word in _KINDS), "a") + "m"
 
 
-def descriptive_fields(said: Description) -> list[Field]:
+def descriptive_fields(item: Description) -> list[Field]:
     """Return the fields that describe the work, leaving its names, identifiers, copies, host and rights to the caller.
 
-    Subjects go into the uncontrolled field: a description does not say what kind of heading they are.
+    Subjects go into 653 (uncontrolled), because a description does not record what kind of heading they are.
     """
     return [
-        _coordinates(said),
-        *language_fields(said.language),
-        field("245", "00", a=said.title[:1]),
-        *(field("246", "3 ", a=title) for title in (*said.title[1:], *said.alternative)),
-        *(field("250", a=value) for value in said.edition),
-        *(field("255", a=f"1:{scale}") for scale in said.scale),
-        field("260", a=said.place, b=said.publisher, c=said.date or said.issued or said.created),
-        *(field("300", a=value) for value in said.physical),
-        *(field("500", a=value) for value in said.coverage),
-        *(field("520", a=value) for value in said.description),
-        *(field("653", a=value) for value in said.subject),
-        *(field("655", " 4", a=value) for value in said.type),
-        *(field("786", "0 ", n=value) for value in said.source),
-        *(field("787", "0 ", n=value) for value in said.relation if value not in (*said.serial, *said.host)),
+        _coordinates(item),
+        *language_fields(item.language),
+        field("245", "00", a=item.title[:1]),
+        *(field("246", "3 ", a=title) for title in (*item.title[1:], *item.alternative)),
+        *(field("250", a=value) for value in item.edition),
+        *(field("255", a=f"1:{scale}") for scale in item.scale),
+        field("260", a=item.place, b=item.publisher, c=item.date or item.issued or item.created),
+        *(field("300", a=value) for value in item.physical),
+        *(field("500", a=value) for value in item.coverage),
+        *(field("520", a=value) for value in item.description),
+        *(field("653", a=value) for value in item.subject),
+        *(field("655", " 4", a=value) for value in item.type),
+        *(field("786", "0 ", n=value) for value in item.source),
+        *(field("787", "0 ", n=value) for value in item.relation if value not in (*item.serial, *item.host)),
     ]
 
 
-def _coordinates(said: Description) -> Field:
-    if not (said.scale or said.bbox):
+def _coordinates(item: Description) -> Field:
+    if not (item.scale or item.bbox):
         return field("034")
-    sides = [float(side) for box in said.bbox[:1] for side in box.split()]
+    sides = [float(side) for box in item.bbox[:1] for side in box.split()]
     corners = sorted((code, f"{side:+011.6f}") for code, side in zip("dgef", sides, strict=False))
-    scales = [("b", scale) for scale in said.scale]
+    scales = [("b", scale) for scale in item.scale]
     return field("034", "1 " if scales else "0 ", ("a", "a"), *scales, *corners)

@@ -1,1 +1,1 @@
-"""MARC 21: the one model of a record, its XML form, and the rules that the standard itself lays down."""
+"""This package holds the MARC 21 record model, MARCXML, and the standard's own rules, such as those on privacy."""

@@ -1,4 +1,4 @@
-"""The leader, the control fields and the language codes of a record that Horreo makes."""
+"""Build the leader, control fields and language codes of a MARC record that Horreo generates."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -8,13 +8,13 @@ from horreo.marc.record import Field, Record, field, in_order
 
 
 def made_record(number: str, time: str, kind: str, date: str, fields: Sequence[Field], inherited: str = "") -> Record:
-    """Make a record with this control number, as of an ISO 8601 `time`.
+    """Build a record with this control number, last changed at the ISO 8601 `time`.
 
     `kind` is leader/06-07, `date` is the date of issue or empty, and `inherited` is the 008 of the item's serial.
     """
     stamp = re.sub("[^0-9]", "", time)[:14]
     rest = inherited[:40].ljust(40, "|")  # the fill character: no attempt to code
-    language = next((code for found in fields if found.tag == "041" for code in found.each("a")), rest[35:38])
+    language = next((code for entry in fields if entry.tag == "041" for code in entry.each("a")), rest[35:38])
     fixed = f"{stamp[2:8]}{_dates(date)}{rest[15:35]}{language[:3].ljust(3)}{rest[38:]}"
     controls = [(tag, value) for tag, value in (("001", number), ("005", f"{stamp}.0"), ("008", fixed)) if value]
     return Record(f"00000n{kind} a22000007u 4500", controls, in_order(fields))

@@ -1,4 +1,4 @@
-"""Reading any MARCXML, valid or not and in any namespace, and writing valid MARCXML."""
+"""Read any MARCXML, valid or not and in any namespace, and write valid MARCXML."""
 
 import re
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ _CODE = re.compile(r"(?![@|])[!-~]")
 
 
 def is_record(element: Element) -> bool:
-    """Tell a MARC record from the other things called `record`, such as OAI-PMH's."""
+    """Distinguish a MARC record from other elements called `record`, such as OAI-PMH's."""
     parts = ("leader", "controlfield", "datafield")
     return xml.local_name(element) == "record" and any(xml.select(element, part) for part in parts)
 
@@ -32,19 +32,19 @@ def read_record(element: Element) -> Record:
 
 
 def read_field(element: Element) -> Field | None:
-    """Read a `datafield`, unless its tag is not allowed."""
+    """Read a `datafield`, or return None if its tag is not allowed."""
     subfields = [(part.get("code", ""), "".join(part.itertext())) for part in xml.select(element, "subfield")]
     return valid_field(element.get("tag", ""), (element.get("ind1", ""), element.get("ind2", "")), subfields)
 
 
 def valid_record(leader: str, controls: Iterable[tuple[str, str]], fields: Iterable[Field | None]) -> Record:
-    """Make a record of the parts that MARCXML can hold."""
+    """Build a record from the parts that MARCXML allows."""
     allowed = [(tag, value) for tag, value in controls if _CONTROL_TAG.fullmatch(tag)]
     return Record(leader, allowed, (found for found in fields if found is not None))
 
 
 def valid_field(tag: str, indicators: Iterable[str], subfields: Iterable[Subfield]) -> Field | None:
-    """Make a field that MARCXML can hold, unless the tag is not allowed. An impossible indicator becomes a blank."""
+    """Build a field that MARCXML allows, or return None for an invalid tag. An invalid indicator becomes a blank."""
     if not _DATA_TAG.fullmatch(tag):
         return None
     given = (value.strip().lower() for value in indicators)
@@ -64,10 +64,10 @@ def invalid_tags(element: Element) -> list[str]:
 
 
 def record_xml(record: Record, *, keep_leader: bool = False) -> Element:
-    """Write a record as MARCXML. The leader is made valid, unless it is to be kept as it was read."""
+    """Write a record as MARCXML. Correct the leader unless `keep_leader` is set."""
     element, leader = xml.root("marc", xml.MARC, "record"), str(record.leader)
     if not keep_leader:
-        # Lengths mean nothing in XML, and its text is Unicode whatever the record was once written in.
+        # Lengths do not apply in XML, and the text is Unicode whatever the original encoding was.
         kind = record.kind.strip() or ("u" if record.is_holdings else "a")
         leader = f"00000{leader[5]}{kind}{leader[7:9]}a2200000{leader[17:20]}4500"
     xml.put(element, "leader", leader)

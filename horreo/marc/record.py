@@ -1,4 +1,4 @@
-"""A MARC 21 record and its fields: pymarc's classes, with the queries that Horreo needs."""
+"""Extend pymarc's MARC 21 record and field classes with the queries that Horreo needs."""
 
 import re
 from collections.abc import Iterable
@@ -15,14 +15,14 @@ _ISBD_MARKS = " /:;,=\u060c\u061b\uff0c\uff0f\uff1a\uff1b"  # with their Arabic 
 
 
 class Link(NamedTuple):
-    """What a field and its 880 in another script have in common."""
+    """A link pairs a regular field with its 880, which has the same content in another script."""
 
     tag: str  # of the regular field
     occurrence: int  # 0 for an 880 that has no regular field
 
 
 class Field(pymarc.Field):
-    """A data field or a control field. Fields with the same content are equal."""
+    """A field is a data field or a control field. Fields with the same content are equal."""
 
     def _content(self) -> tuple[object, ...]:
         return self.tag, self.data, self.indicators, tuple(self.subfields)
@@ -37,23 +37,23 @@ class Field(pymarc.Field):
         """Return the subfields that have one of these codes, exactly as written."""
         return self.get_subfields(*codes)
 
-    def text(self, codes: str, joint: str = " ") -> str:
+    def text(self, codes: str, separator: str = " ") -> str:
         """Return these subfields as one text for display."""
-        return display_text(joint.join(self.each(codes)))
+        return display_text(separator.join(self.each(codes)))
 
     def with_subfields(self, subfields: Iterable[Subfield]) -> "Field":
         return field(self.tag, self.indicator1 + self.indicator2, *subfields)
 
     @property
     def link(self) -> Link | None:
-        """Return what `$6` says of the field's twin in another script, if it can be read."""
+        """Return the link in `$6`, or None if it is missing or unreadable."""
         if not (match := re.search(r"([0-9]{3})(?: ?- ?([0-9]{1,6}))?", self.get("6", ""))):
             return None
         return Link(match[1] if self.tag == "880" else self.tag, int(match[2] or 0))
 
     @property
     def regular_tag(self) -> str:
-        """Return the tag, or for an 880 the tag of the field that it stands for."""
+        """Return the tag, or for an 880 the tag of its regular field."""
         return link.tag if self.tag == "880" and (link := self.link) else self.tag
 
     @property
@@ -63,7 +63,7 @@ class Field(pymarc.Field):
 
 
 class Record(pymarc.Record):
-    """A bibliographic or holdings record."""
+    """A record is either bibliographic or a holdings record."""
 
     def __init__(
         self, leader: str = "", controls: Iterable[tuple[str, str]] = (), fields: Iterable[Field] = ()
@@ -75,19 +75,19 @@ class Record(pymarc.Record):
     @property
     def controls(self) -> list[tuple[str, str]]:
         """Return each control field's tag and value."""
-        return [(found.tag, found.data or "") for found in self.fields if found.control_field]
+        return [(entry.tag, entry.data or "") for entry in self.fields if entry.control_field]
 
     @property
     def data_fields(self) -> list[Field]:
-        return [found for found in self.fields if isinstance(found, Field) and not found.control_field]
+        return [entry for entry in self.fields if isinstance(entry, Field) and not entry.control_field]
 
     def with_fields(self, fields: Iterable[Field]) -> "Record":
         """Return a record with the same leader and control fields, and these data fields."""
         return Record(str(self.leader), self.controls, fields)
 
     def control(self, tag: str) -> str:
-        """Return a control field with its blanks, since positions count in it."""
-        return next((value for found, value in self.controls if found == tag), "")
+        """Return a control field with its blanks, since its data is positional."""
+        return next((value for entry, value in self.controls if entry == tag), "")
 
     def number(self, tag: str = "001") -> str:
         return self.control(tag).strip()
@@ -95,22 +95,22 @@ class Record(pymarc.Record):
     def tagged(self, pattern: str) -> list[Field]:
         """Return the data fields whose tag matches a regular expression, such as `6..` or `260|264`."""
         matches = re.compile(pattern).fullmatch
-        return [found for found in self.data_fields if matches(found.tag)]
+        return [entry for entry in self.data_fields if matches(entry.tag)]
 
     def in_all_scripts(self, pattern: str) -> list[Field]:
-        """Return the matching fields, and then the 880s that stand for such fields, linked or not."""
-        return self.tagged(pattern) + [twin for twin in self.tagged("880") if re.fullmatch(pattern, twin.regular_tag)]
+        """Return the matching fields, and then the 880s for the same tags, linked or not."""
+        return self.tagged(pattern) + [f for f in self.tagged("880") if re.fullmatch(pattern, f.regular_tag)]
 
     def first(self, pattern: str, code: str) -> str:
-        return next((text for found in self.tagged(pattern) for text in found.each(code)), "")
+        return next((text for entry in self.tagged(pattern) for text in entry.each(code)), "")
 
-    def values(self, pattern: str, codes: str, joint: str = " ") -> list[str]:
+    def values(self, pattern: str, codes: str, separator: str = " ") -> list[str]:
         """Return a text for display from each matching field, in all scripts."""
-        return [text for found in self.in_all_scripts(pattern) if (text := found.text(codes, joint))]
+        return [text for entry in self.in_all_scripts(pattern) if (text := entry.text(codes, separator))]
 
     def each(self, pattern: str, codes: str) -> list[str]:
         """Return a text for display from each matching subfield, in all scripts."""
-        texts = (display_text(text) for found in self.in_all_scripts(pattern) for text in found.each(codes))
+        texts = (display_text(text) for entry in self.in_all_scripts(pattern) for text in entry.each(codes))
         return list(filter(None, texts))
 
     @property
@@ -129,15 +129,15 @@ class Record(pymarc.Record):
 
 
 def field(tag: str, indicators: str = "  ", *pairs: Subfield, **named: str | Iterable[str]) -> Field:
-    """Make a data field, leaving out blank subfields. A field that has none is never written."""
+    """Build a data field, omitting blank subfields. A field with no subfields is never written."""
     more = [(code, text) for code, given in named.items() for text in ([given] if isinstance(given, str) else given)]
     subfields = [pymarc.Subfield(code, text) for code, text in (*pairs, *more) if text.strip()]
     return Field(tag, pymarc.Indicators(*indicators), subfields)
 
 
 def in_order(fields: Iterable[Field]) -> tuple[Field, ...]:
-    """Sort fields by tag, leaving out the empty and the repeated."""
-    return tuple(sorted(dict.fromkeys(found for found in fields if found.subfields), key=lambda found: found.tag))
+    """Sort fields by tag, omitting empty and repeated fields."""
+    return tuple(sorted(dict.fromkeys(entry for entry in fields if entry.subfields), key=lambda entry: entry.tag))
 
 
 def display_text(text: str) -> str:
@@ -152,15 +152,15 @@ def display_text(text: str) -> str:
 
 
 def _control_field(tag: str, value: str) -> Field:
-    made = Field(tag)
-    made.control_field, made.data = True, value  # pymarc knows only 001 to 009, and MARCXML allows 00A too
-    return made
+    control = Field(tag)
+    control.control_field, control.data = True, value  # pymarc knows only 001 to 009, and MARCXML allows 00A too
+    return control
 
 
 def _aligned_leader(text: str) -> str:
-    """Return a leader's 24 positions, with a blank for each of the signs that systems write for one.
+    """Restore a leader to its 24 positions, replacing placeholders such as `^` and `-` with blanks.
 
-    In XML the five digits of the length are often blanks. Tools trim blanks, squeeze them, or indent with more.
+    In XML the five digits of the length are often blanks, and tools may trim, collapse or add blanks.
     """
     text = re.sub("[^0-9A-Za-z]", " ", text)
     if re.match(r" +\d{5}[a-z ][a-z]", text):

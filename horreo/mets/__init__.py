@@ -1,1 +1,1 @@
-"""Reading any METS and writing ours, with METSRights and MIX."""
+"""This package reads suppliers' METS, and writes and reads the AIP's METS with its METSRights and MIX."""

@@ -1,4 +1,4 @@
-"""Works out which pages a file of page text belongs to. Ingest and search both go by this."""
+"""Work out which pages a file of page text belongs to. Both ingest and search use this."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -8,22 +8,22 @@ from horreo.characterise.pagetext.detect import Form
 from horreo.core.page_names import PageIndex, PageName
 from horreo.mets.aip.model import Division
 
-# With more files of one form that lie on no page, they are taken for single pages and not for the whole item.
-_MOST_WHOLE = 10
+# Above this many unplaced files of one form, each is assumed to be a single page and not the whole item.
+_MAX_WHOLE_TEXTS = 10
 
 Span = tuple[int, ...]  # page numbers from 1, in the order of the file's own pages
 
 
 @dataclass(frozen=True)
 class Placement:
-    """The pages whose text a file may hold. Its own number of pages decides."""
+    """A placement lists the page spans that a text file may cover. The file's page count selects one."""
 
     spans: tuple[Span, ...]  # the likeliest first
-    is_tied: bool  # by the structure or by name, and not just because it is in the item
-    frames: Mapping[int, int]  # page number -> the file's own page from 1, where the structure states that
+    is_tied: bool  # linked to pages by the structMap or by name, not merely present in the item
+    frames: Mapping[int, int]  # page number -> page within the file, from 1, if the structMap states it
 
     def indexes(self, paginations: Mapping[int, range]) -> dict[int, int]:
-        """Return the index in the file for each page number. It is empty if the page counts do not agree."""
+        """Map each page number to its index in the file. The result is empty if the page counts do not agree."""
         if self.frames:
             own = next(iter(paginations.values()))
             return {page: own[frame - 1] for page, frame in self.frames.items() if frame <= len(own)}
@@ -32,54 +32,53 @@ class Placement:
 
 
 def place_texts(forms: Mapping[str, Form], pages: Sequence[Division]) -> dict[str, Placement]:
-    """Return the placement of each file, given its form by its path."""
-    lies_on: dict[str, list[int]] = {}
+    """Return the placement of each file. `forms` maps each file's path to its form of page text."""
+    pages_of: dict[str, list[int]] = {}
     frames: dict[str, dict[int, int]] = {}
     for number, page in enumerate(pages, 1):
         for path in page.paths:
-            lies_on.setdefault(path, []).append(number)
+            pages_of.setdefault(path, []).append(number)
         for frame in page.frames:
             frames.setdefault(frame.path, {})[number] = frame.number
-    spans = {
-        path: tuple(sorted(on, key=frames[path].__getitem__) if path in frames else on) for path, on in lies_on.items()
-    }
-    ties = _ties(forms, spans, len(pages))
-    rivals = Counter((forms[path], bool(ties[path])) for path in forms)
+    spans = {path: tuple(numbers) for path, numbers in pages_of.items()}
+    spans |= {path: tuple(sorted(spans[path], key=frames[path].__getitem__)) for path in frames if path in spans}
+    links = _linked_pages(forms, spans, len(pages))
+    counts = Counter((forms[path], bool(links[path])) for path in forms)
     everything = tuple(range(1, len(pages) + 1))
 
     def may_be_whole(path: str) -> bool:
-        if ties[path]:
-            return rivals[forms[path], True] == 1
-        if len(pages) == 1 and rivals[forms[path], True]:
-            return False  # the page has its text, and a count of one says nothing
-        return bool(pages) and rivals[forms[path], False] <= _MOST_WHOLE
+        if links[path]:
+            return counts[forms[path], True] == 1
+        if len(pages) == 1 and counts[forms[path], True]:
+            return False  # the only page already has its text, so a page count of one proves nothing
+        return bool(pages) and counts[forms[path], False] <= _MAX_WHOLE_TEXTS
 
     def candidates(path: str) -> tuple[Span, ...]:
-        return tuple(dict.fromkeys(filter(None, (ties[path], everything if may_be_whole(path) else ()))))
+        return tuple(dict.fromkeys(filter(None, (links[path], everything if may_be_whole(path) else ()))))
 
-    return {path: Placement(candidates(path), bool(ties[path]), frames.get(path, {})) for path in forms}
+    return {path: Placement(candidates(path), bool(links[path]), frames.get(path, {})) for path in forms}
 
 
-def _ties(texts: Collection[str], spans: Mapping[str, Span], pages: int) -> dict[str, Span]:
-    """Return the pages to which each text is tied by the structure or by its name; none if it is not."""
-    ties = {path: spans.get(path, ()) for path in texts}
+def _linked_pages(texts: Collection[str], spans: Mapping[str, Span], pages: int) -> dict[str, Span]:
+    """Return the pages to which each text is linked by the structMap or by its name, if any."""
+    links = {path: spans.get(path, ()) for path in texts}
     others = {path: span for path, span in spans.items() if path not in texts}
-    # A text that lies on one page of a multi-page image, and has that image's name, is of the whole image.
+    # A text on one page of a multi-page image covers the whole image if it has that image's name.
     shared = {number for span in others.values() if len(span) > 1 for number in span}
-    if not (doubtful := [path for path, own in ties.items() if shared.issuperset(own)]):
-        return ties
+    if not (uncertain := [path for path, own in links.items() if shared.issuperset(own)]):
+        return links
     index: PageIndex[Span] = PageIndex()
     covered = {number for span in others.values() for number in span}
     for path, span in spans.items():
         if path in others or covered.isdisjoint(span):
             index.add(path, span)
     unmatched: dict[str, list[str]] = {}
-    for path in doubtful:
-        if (named := index.find(path)) and set(ties[path]) <= set(named):
-            ties[path] = named
-        elif not ties[path]:
+    for path in uncertain:
+        if (named := index.find(path)) and set(links[path]) <= set(named):
+            links[path] = named
+        elif not links[path]:
             unmatched.setdefault(PageName(path).series, []).append(path)
     for series in unmatched.values():
         if len(series) == pages > 1:
-            ties |= index.find_series(series)
-    return ties
+            links |= index.find_series(series)
+    return links

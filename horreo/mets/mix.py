@@ -1,4 +1,4 @@
-"""MIX 2.0 from an image's properties. What is unknown is left out, and the order is the schema's."""
+"""Write an image's properties as MIX 2.0, in the schema's order and omitting unknown values, and read them back."""
 
 from fractions import Fraction
 
@@ -8,6 +8,7 @@ from horreo.core import xml
 from horreo.core.xml import Element, put
 
 _BASIC = "BasicImageInformation/BasicImageCharacteristics"
+_PHOTOMETRIC = f"{_BASIC}/PhotometricInterpretation"
 _JP2 = "BasicImageInformation/SpecialFormatCharacteristics/JPEG2000/EncodingOptions"
 _SCANNER = "ImageCaptureMetadata/ScannerCapture"
 _METRICS = "ImageAssessmentMetadata/SpatialMetrics"
@@ -26,7 +27,7 @@ _ORIENTATIONS = {  # MIX's words for the values of TIFF and Exif
 
 
 def mix_xml(properties: Properties) -> Element | None:
-    """None for anything that is not known to be an image."""
+    """Return the MIX element, or None if the file is not known to be an image."""
 
     def positive(name: str) -> int | None:
         return value if (value := properties.get(name, 0)) > 0 else None
@@ -40,15 +41,12 @@ def mix_xml(properties: Properties) -> Element | None:
         ("BasicDigitalObjectInformation/Compression/compressionScheme", properties.get("compression")),
         (f"{_BASIC}/imageWidth", properties["width"]),
         (f"{_BASIC}/imageHeight", properties["height"]),
-        (f"{_BASIC}/PhotometricInterpretation/colorSpace", properties.get("colour_space")),
-        (
-            f"{_BASIC}/PhotometricInterpretation/ColorProfile/IccProfile/iccProfileName",
-            properties.get("icc_profile"),
-        ),
+        (f"{_PHOTOMETRIC}/colorSpace", properties.get("colour_space")),
+        (f"{_PHOTOMETRIC}/ColorProfile/IccProfile/iccProfileName", properties.get("icc_profile")),
         (f"{_JP2}/Tiles/tileWidth", positive("tile_width")),
         (f"{_JP2}/Tiles/tileHeight", positive("tile_height")),
         (f"{_JP2}/qualityLayers", positive("quality_layers")),
-        (f"{_JP2}/resolutionLevels", levels and levels + 1),
+        (f"{_JP2}/resolutionLevels", levels + 1 if levels else None),
         ("ImageCaptureMetadata/GeneralCaptureInformation/dateTimeCreated", properties.get("created")),
         ("ImageCaptureMetadata/GeneralCaptureInformation/imageProducer", properties.get("artist")),
         (f"{_SCANNER}/scannerManufacturer", properties.get("make")),
@@ -74,7 +72,7 @@ def mix_xml(properties: Properties) -> Element | None:
 
 
 def read_mix(section: Element) -> tuple[int | None, int | None, float | None]:
-    """Return the width, height and resolution of an image as it is seen, from the MIX in a section of our METS."""
+    """Return an image's displayed width, height and resolution, from the MIX in a section of the AIP's METS."""
 
     def text(path: str) -> str | None:
         return section.findtext(".//" + "/".join(f"{{{xml.MIX}}}{step}" for step in path.split("/")))
@@ -90,5 +88,5 @@ def read_mix(section: Element) -> tuple[int | None, int | None, float | None]:
         return None, None, None
     orientation = next((value for value, words in _ORIENTATIONS.items() if words == stated), 1)
     per_inch = text("samplingFrequencyUnit") != _NO_UNIT
-    geometry = Geometry(width, height, orientation, resolution("x"), resolution("y"), per_inch)
+    geometry = Geometry(width, height, orientation, resolution("x"), resolution("y"), per_inch=per_inch)
     return *geometry.seen_size, geometry.seen_ppi

@@ -1,26 +1,24 @@
-"""HathiTrust's page tags, such as FRONT_COVER, which stand where other suppliers put a page's label."""
+"""Interpret HathiTrust's page tags, such as FRONT_COVER, which take the place of a page label."""
 
 from collections.abc import Sequence
 from itertools import pairwise
 
 from horreo.mets.aip.model import Division, LogicalDivision
 
-_OPENINGS = ("CHAPTER_START", "FIRST_CONTENT_CHAPTER_START", "MULTIWORK_BOUNDARY")  # these run on to the next part
+_OPENINGS = ("CHAPTER_START", "FIRST_CONTENT_CHAPTER_START", "MULTIWORK_BOUNDARY")  # each runs on to the next part
 _SECTIONS = ("FRONT_COVER", "TITLE", "COPYRIGHT", "TABLE_OF_CONTENTS", "PREFACE", "REFERENCES", "INDEX", "BACK_COVER")
 _OTHERS = ("BLANK", "FOLDOUT", "MISSING")  # every other tag has an underscore
 
 
 def page_tags(label: str | None) -> list[str]:
-    """Return the tags that a label consists of, or none if it is a label for people."""
+    """Return the tags that a label consists of, or an empty list for an ordinary label."""
     tags = (label or "").replace(",", " ").split()
-    is_tag = (
-        tag.isupper() and tag.replace("_", "").isalpha() and ("_" in tag or tag in _SECTIONS + _OTHERS) for tag in tags
-    )
-    return tags if all(is_tag) else []
+    is_upper_case = all(tag.isupper() and tag.replace("_", "").isalpha() for tag in tags)
+    return tags if is_upper_case and all("_" in tag or tag in _SECTIONS + _OTHERS for tag in tags) else []
 
 
 def page_label(page: Division) -> str | None:
-    """Return what to call a page for a reader: its label, else its printed number, else its tags in words."""
+    """Return a page's name for display: its label, else its printed number, else its tags in words."""
     if tags := page_tags(page.label):
         return page.order_label or ", ".join(tags).replace("_", " ").capitalize()
     return page.label or page.order_label

@@ -1,4 +1,4 @@
-"""The rights in a supplier's METS, and METSRights as we write it."""
+"""Read the rights statements in a METS, and write METSRights."""
 
 import base64
 import re
@@ -13,9 +13,9 @@ from horreo.premis.licences import licence_named, licences_in
 from horreo.premis.read import read_rights, with_own_premis
 from horreo.premis.rights import ACTS, DISCOVERABLE, USER_CLASSES, Context, Rights, category_of, status_named
 
-# The categories of a rightsMD that holds no METSRights or PREMIS. Neither is stored.
-UNREAD = "not read"  # its declarations are whatever words it has
-SILENT = "states no rights"  # it is understood, and names only an owner or says "unknown"
+# Categories for a rightsMD that holds neither METSRights nor PREMIS. They are never stored.
+UNREAD = "not read"  # unknown schema: the declarations are whatever text the section has
+SILENT = "states no rights"  # known schema, but it names only an owner or says "unknown"
 
 _CATEGORIES = {"COPYRIGHTED", "LICENSED", "PUBLIC DOMAIN", "CONTRACTUAL", "OTHER"}
 _COPYRIGHT_MD = {"copyrighted": "COPYRIGHTED"} | dict.fromkeys(("pd", "pd_expired", "pd_holder"), "PUBLIC DOMAIN")
@@ -24,7 +24,7 @@ _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
 def read_all_rights(mets: Element, located: dict[Element, str], source: str) -> tuple[Rights, ...]:
-    """METSRights and PREMIS statements alike. One that only some files or pages point to is about those alone."""
+    """Read all METSRights and PREMIS rights. A statement linked from only some files or pages applies to those."""
     pointers: dict[str, list[Element]] = {}
     for element in mets.iter("{*}file", "{*}fileGrp", "{*}div"):
         for name in links(element):
@@ -36,10 +36,10 @@ def read_all_rights(mets: Element, located: dict[Element, str], source: str) -> 
             found.setdefault(rights, []).extend(linking or [mets])
     by_id = {file.get("ID"): path for file, path in located.items()}
     whole = {mets, *xml.select(mets, "structMap/div")}
-    # A statement on as many files as the largest group has, such as all the masters, is a statement on the item.
-    # One on the thumbnails or the access copies alone is not, since it must not open the masters.
+    # A statement on as many files as the largest group has, such as all the masters, applies to the whole item.
+    # A statement on derivatives alone does not, because it must not open the masters.
     originals = {path for file, path in located.items() if not _is_derivative(file)} or set(located.values())
-    enough = max(Counter(file.getparent() for file in located).values(), default=0)
+    group_size = max(Counter(file.getparent() for file in located).values(), default=0)
     statements = []
     for rights, linking in found.items():
         if whole.intersection(linking):
@@ -47,7 +47,7 @@ def read_all_rights(mets: Element, located: dict[Element, str], source: str) -> 
             continue
         ids = (part.get("FILEID") or part.get("ID") for element in set(linking) for part in element.iter("*"))
         paths = tuple(sorted({by_id[name] for name in ids if name in by_id}))
-        if len(paths) >= enough and not (originals and originals.isdisjoint(paths)):
+        if len(paths) >= group_size and not (originals and originals.isdisjoint(paths)):
             statements.append(rights)
         elif paths:
             statements.append(replace(rights, paths=paths))
@@ -59,16 +59,17 @@ def _is_derivative(file: Element) -> bool:
 
 
 def read_stored_rights(declaration: Element, label: str, paths: tuple[str, ...]) -> Rights:
-    """Return a statement of a METS of ours, from its METSRights and from the PREMIS in the section after that."""
+    """Read a statement from the AIP's METS, combining its METSRights with the PREMIS in the next section."""
     section = next(declaration.iterancestors("{*}rightsMD"))
-    (twin,) = xml.select(next(section.itersiblings("{*}rightsMD")), "mdWrap/xmlData/rights/rightsStatement")
+    (premis,) = xml.select(next(section.itersiblings("{*}rightsMD")), "mdWrap/xmlData/rights/rightsStatement")
     rights = _read_declaration(declaration, label.removeprefix("Source: "))
-    return replace(with_own_premis(rights, twin), paths=paths)
+    return replace(with_own_premis(rights, premis), paths=paths)
 
 
 def _read_section(section: Element, source: str) -> list[Rights]:
-    declared = [read_metsrights(element, source) for element in section.iter("{*}RightsDeclarationMD")]
-    found = [*filter(None, declared), *read_rights(section, source)]
+    declared = [_read_declaration(element, source) for element in section.iter("{*}RightsDeclarationMD")]
+    found = [r for r in declared if r.category or r.declarations or r.holders or r.contexts]  # not empty
+    found += read_rights(section, source)
     uses = {element.get("USE", "").upper() for element in (section, *section.iterancestors("{*}mdGrp"))}
     if found or declared or not (xml.local_name(section) == "rightsMD" or "RIGHTS" in uses):
         return found
@@ -78,21 +79,21 @@ def _read_section(section: Element, source: str) -> list[Rights]:
 def _read_other(section: Element, source: str) -> list[Rights]:
     """Read a rightsMD in another schema: the DFG Viewer's, copyrightMD, or any that gives a known URI."""
     records = xml.select(section, "mdWrap/xmlData/*")
-    silent = [Rights(SILENT, (section.get("ID", "rightsMD"),), (), (), source)]
+    no_statement = [Rights(SILENT, (section.get("ID", "rightsMD"),), (), (), source)]
     if viewer := [record for record in records if "dfg-viewer.de" in xml.namespace(record)]:
         words = [text for record in viewer for text in xml.texts(record, "license")]
         if not words:
-            return silent
+            return no_statement
         if status := "in-copyright" if words[0].lower() == "reserved" else status_named(words[0]):
             return [Rights(category_of(status), tuple(words), (), (DISCOVERABLE,), source)]
     elif statuses := [record.get("copyright.status", "") for record in records if "copyright.status" in record.attrib]:
         if statuses == ["unknown"]:
-            return silent
+            return no_statement
         holders = tuple(name for record in records for name in xml.texts(record, "rights.holder/name"))
         category = _COPYRIGHT_MD.get(statuses[0], UNREAD)
         return [Rights(category, (f"copyrightMD: {statuses[0]}",), holders, (DISCOVERABLE,), source)]
     else:
-        words = _words(section)
+        words = _section_texts(section)
     if not words:
         return []
     if any(licences_in(text) or licence_named(text) for text in words):
@@ -100,7 +101,7 @@ def _read_other(section: Element, source: str) -> list[Rights]:
     return [Rights(UNREAD, tuple(words), (), (), source)]
 
 
-def _words(section: Element) -> list[str]:
+def _section_texts(section: Element) -> list[str]:
     """Return the texts and addresses in a section, and the text in its binData."""
     words = []
     for element in section.iter("*"):
@@ -111,12 +112,6 @@ def _words(section: Element) -> list[str]:
         else:
             words.append(" ".join((element.text or "").split()))
     return list(dict.fromkeys(filter(None, words)))
-
-
-def read_metsrights(element: Element, source: str) -> Rights | None:
-    """None for a declaration that says nothing."""
-    rights = _read_declaration(element, source)
-    return rights if rights.category or rights.declarations or rights.holders or rights.contexts else None
 
 
 def _read_declaration(element: Element, source: str) -> Rights:
@@ -130,7 +125,7 @@ def _read_declaration(element: Element, source: str) -> Rights:
 
 
 def _term(element: Element, attribute: str, other: str, listed: set[str]) -> str | None:
-    """The listed value in whatever spelling, else the writer's own word."""
+    """Return the attribute's value from the controlled list, however it is spelt, or else the supplier's own term."""
     typed = element.get(attribute, "").strip()
     value = " ".join(typed.upper().replace("_", " ").replace("-", " ").split())
     if value == "OTHER":
@@ -161,13 +156,13 @@ def metsrights_xml(rights: Rights) -> Element:
     element = xml.root("rts", xml.METSRIGHTS, "RightsDeclarationMD")
     category = "not evaluated" if rights.status == "not-evaluated" else rights.category
     if category:
-        element.attrib.update(_listed(category, "RIGHTSCATEGORY", "OTHERCATEGORYTYPE", _CATEGORIES))
+        element.attrib.update(_term_attrs(category, "RIGHTSCATEGORY", "OTHERCATEGORYTYPE", _CATEGORIES))
     for declaration in rights.declarations:
         put(element, "RightsDeclaration", declaration)
     for holder in rights.holders:
         put(add(element, "RightsHolder"), "RightsHolderName", holder)
     for context in rights.contexts:
-        parent = add(element, "Context", **_listed(context.users, "CONTEXTCLASS", "OTHERCONTEXTTYPE", USER_CLASSES))
+        parent = add(element, "Context", **_term_attrs(context.users, "CONTEXTCLASS", "OTHERCONTEXTTYPE", USER_CLASSES))
         for name in context.names:
             put(parent, "UserName", name)
         if context.permissions:
@@ -177,5 +172,5 @@ def metsrights_xml(rights: Rights) -> Element:
     return element
 
 
-def _listed(value: str, attribute: str, other: str, listed: set[str]) -> dict[str, str]:
+def _term_attrs(value: str, attribute: str, other: str, listed: set[str]) -> dict[str, str]:
     return xml.attributes({attribute: value} if value in listed else {attribute: "OTHER", other: value})

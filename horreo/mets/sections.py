@@ -1,4 +1,4 @@
-"""The metadata sections of a METS 1 or METS 2 document, and what points to them."""
+"""Find the metadata sections of a METS 1 or METS 2 document, and the IDs that refer to them."""
 
 from copy import deepcopy
 
@@ -12,28 +12,28 @@ def unwrapped(document: Element) -> Element:
 
 
 def descriptive(mets: Element) -> list[Element]:
-    return _current([*xml.select(mets, "dmdSec"), *(md for md in _mets2(mets) if _describes(md))])
+    return _current([*xml.select(mets, "dmdSec"), *(md for md in _mets2_sections(mets) if _is_descriptive(md))])
 
 
 def administrative(mets: Element) -> list[Element]:
-    return _current([*xml.select(mets, "amdSec/*"), *(md for md in _mets2(mets) if not _describes(md))])
+    return _current([*xml.select(mets, "amdSec/*"), *(md for md in _mets2_sections(mets) if not _is_descriptive(md))])
 
 
 def links(element: Element) -> list[str]:
-    """The IDs of the sections that a file or div names."""
+    """Return the IDs of the sections that a file or div refers to."""
     return [name for attribute in ("DMDID", "ADMID", "MDID") for name in element.get(attribute, "").split()]
 
 
 def names(section: Element) -> list[str]:
-    """The IDs that lead to a section: its own, then its group's."""
+    """Return the IDs by which a section can be referred to: its own, then its group's."""
     return [name for element in (section, section.getparent()) if element is not None and (name := element.get("ID"))]
 
 
-def _mets2(mets: Element) -> list[Element]:
+def _mets2_sections(mets: Element) -> list[Element]:
     return [*xml.select(mets, "mdSec/md"), *xml.select(mets, "mdSec/mdGrp/md")]
 
 
-def _describes(md: Element) -> bool:
+def _is_descriptive(md: Element) -> bool:
     return any(element.get("USE", "").upper() == "DESCRIPTIVE" for element in (md, *md.iterancestors("{*}mdGrp")))
 
 

@@ -1,7 +1,7 @@
-"""Writing a large XML document piece by piece, indented, without holding its tree."""
+"""Write a large XML document incrementally and indented, without keeping its tree in memory."""
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,18 +11,18 @@ from horreo.core import xml
 from horreo.core.digests import Sink
 from horreo.core.safe_names import xml_text
 
-_LEAST_WRITE = 1 << 18
+_MIN_WRITE_BYTES = 1 << 18
 
 
 class Stream:
-    def __init__(self, file: Any, namespace: str, drain: Callable[[], None]) -> None:
+    def __init__(self, file: Any, namespace: str, flush: Callable[[], None]) -> None:
         self._file = file
         self._namespace = namespace
-        self._drain = drain
+        self._flush = flush
         self._depth = 1
 
     def _new_line(self) -> None:
-        self._drain()
+        self._flush()
         self._file.write("\n" + "  " * self._depth)
 
     @contextmanager
@@ -47,12 +47,12 @@ class Stream:
 
 
 @contextmanager
-def document(sink: Sink, tag: str, nsmap: dict[str, str], attrs: dict[str, object]) -> Iterator[Stream]:
-    # lxml only ever writes to memory: it loses an error from its last write, which a full disk would then survive.
+def document(sink: Sink, tag: str, nsmap: dict[str, str], attrs: Mapping[str, object]) -> Iterator[Stream]:
+    # lxml writes only to memory, because it ignores an error in its last write and so would hide a full disk.
     buffer = io.BytesIO()
 
-    def drain(least: int = _LEAST_WRITE) -> None:
-        if buffer.tell() >= least:
+    def flush(min_bytes: int = _MIN_WRITE_BYTES) -> None:
+        if buffer.tell() >= min_bytes:
             sink.write(buffer.getvalue())
             buffer.seek(0)
             buffer.truncate()
@@ -60,7 +60,7 @@ def document(sink: Sink, tag: str, nsmap: dict[str, str], attrs: dict[str, objec
     with etree.xmlfile(buffer, encoding="UTF-8") as file:
         file.write_declaration()
         with file.element(tag, xml.attributes(attrs), nsmap=nsmap):
-            yield Stream(file, tag[1:].partition("}")[0], drain)
+            yield Stream(file, tag[1:].partition("}")[0], flush)
             file.write("\n")
     buffer.write(b"\n")
-    drain(0)
+    flush(0)

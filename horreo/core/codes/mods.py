@@ -1,4 +1,4 @@
-"""Faults of MODS records and of dates."""
+"""These are the finding codes for the descriptive sections of a METS, and for missing titles and dates."""
 
 from horreo.core.codes.code import Code
 
@@ -16,7 +16,7 @@ CODES: dict[str, Code] = {
         "This item is part of a serial, and nothing gives the serial's title.",
         "Send the serial's own record or METS with it, or a metadata.csv with a `serial` column."),
     "description.undated": Code("warning", "Issue without a date",
-        "This item is part of a serial, and nothing gives its date, so it has no place in the serial's calendar.",
+        "This item is part of a serial, and nothing gives its date, so it is not in the serial's calendar.",
         "Add the date to its record, or send a metadata.csv with an `issued` column."),
 }
 # fmt: on

@@ -1,4 +1,4 @@
-"""The model of a MODS record. `parse_mods` is the only code that reads MODS elements."""
+"""Parse a MODS record into dataclasses. `parse_mods` is the only code that reads MODS elements."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from horreo.core import xml
 from horreo.core.xml import Element
 from horreo.describe.parse_labels import names_edition
 from horreo.describe.record_licence import is_about_record
-from horreo.describe.text import folded
+from horreo.describe.text import first, folded
 
 _SHELFMARK_TYPES = ("shelfmark", "shelflocator", "callnumber", "call number", "signatur")
 _COPY = "holdingSimple/copyInformation"
@@ -16,7 +16,7 @@ _SCANNING_EVENT = re.compile(r"digit|dixit|online|electron|captur|scan|numeris|r
 _SCANNING_EDITION = re.compile(r"(?:ele[ck]troni\w+|digital\w*|online)[ -](?:ed|ausg|ress?ource|version|reprod)")
 _CREATOR_ROLES = "aut cre ctg cmp author creator cartographer composer autor autora autore auteur verfasser verfasserin"
 _COLLECTION = re.compile(r"collection|colecci|sammlung|project|fonds")
-_LEVELS = {"volume": 1, "year": 1, "issue": 2, "number": 2}  # where the record gives no `level`
+_LEVELS = {"volume": 1, "year": 1, "issue": 2, "number": 2}  # used if the record gives no `level`
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,13 @@ class Title:
 
     @property
     def main(self) -> str:
-        """The title with its article, and without its subtitle and parts."""
+        """Return the title with its leading article, and without its subtitle and parts."""
         space = "" if self.non_sort.endswith(("'", "\u2019")) else " "
         return f"{self.non_sort}{space}{self.title}".strip()
 
 
 @dataclass(frozen=True)
-class Name:
+class ModsName:
     text: str
     is_creator: bool
 
@@ -51,7 +51,7 @@ class Date:
 
 @dataclass(frozen=True)
 class Imprint:
-    """What the `originInfo` elements say of the original. Those about its scanning are left out."""
+    """An imprint holds the `originInfo` of the original work, without any that describes the scanning."""
 
     places: tuple[str, ...] = ()
     publishers: tuple[str, ...] = ()
@@ -64,8 +64,8 @@ class Imprint:
 
 
 @dataclass(frozen=True)
-class Term:
-    """One step of a subject heading, or of a hierarchical place."""
+class SubjectTerm:
+    """A term is one component of a subject heading or of a hierarchical place name."""
 
     kind: str  # the name of its element, such as topic, name or city
     text: str
@@ -75,13 +75,13 @@ class Term:
 @dataclass(frozen=True)
 class Subject:
     authority: str
-    terms: tuple[Term, ...]
-    places: tuple[tuple[Term, ...], ...]
+    terms: tuple[SubjectTerm, ...]
+    places: tuple[tuple[SubjectTerm, ...], ...]
 
 
 @dataclass(frozen=True)
 class Detail:
-    """One level of the numbering, or the edition."""
+    """A detail is one level of an issue's numbering, or its edition."""
 
     type: str
     level: int  # from 1, the highest
@@ -92,7 +92,7 @@ class Detail:
 
 @dataclass(frozen=True)
 class Enumeration:
-    """A holdings statement. The Galician rules write the subfields of MARC 853 in one, after `marc:`."""
+    """An enumeration is a holdings statement. Galician records put MARC 853 subfields in it, after `marc:`."""
 
     unit: str  # 1 for the serial itself, 2 for supplements, 3 for indexes
     text: str
@@ -106,12 +106,12 @@ class Enumeration:
 
 @dataclass(frozen=True)
 class Mods:
-    """A `mods` record, or a `relatedItem` within one."""
+    """This is a parsed `mods` record, or a `relatedItem` within one."""
 
     id: str = ""
     is_collection: bool = False  # a library's collection or project, which records often name as a host
     titles: tuple[Title, ...] = ()  # the title proper first
-    names: tuple[Name, ...] = ()
+    names: tuple[ModsName, ...] = ()
     imprint: Imprint = Imprint()
     resource_types: tuple[str, ...] = ()
     is_manuscript: bool = False
@@ -124,7 +124,7 @@ class Mods:
     subjects: tuple[Subject, ...] = ()
     scales: tuple[str, ...] = ()
     coordinates: tuple[str, ...] = ()
-    identifiers: tuple[tuple[str, str], ...] = ()  # type and value; none that is marked invalid
+    identifiers: tuple[tuple[str, str], ...] = ()  # type and value; those marked invalid are omitted
     record_ids: tuple[str, ...] = ()
     record_origins: tuple[str, ...] = ()
     copies: tuple[tuple[str, str], ...] = ()  # physical location and shelfmark
@@ -138,25 +138,25 @@ class Mods:
 
     @property
     def host(self) -> "Mods":
-        """The first host, or an empty record."""
+        """Return the first host, or an empty record."""
         return self.hosts[0] if self.hosts else Mods()
 
     @property
     def levels(self) -> list[Detail]:
-        """The numbering, highest level first. Where the record and its host both have one, it is the host's."""
+        """Return the numbering, highest level first. The host's numbering takes precedence over the record's."""
         own, hosts = ([d for d in part.details if d.type != "edition" and d.number] for part in (self, self.host))
         return sorted({(d.level, d.number): d for d in reversed(hosts or own)}.values(), key=lambda d: d.level)
 
     @property
     def editions(self) -> list[str]:
-        """The edition statements, or else the name or number of the day's edition."""
+        """Return the edition statements, or else the name or number of the day's edition."""
         details = [detail for detail in (*self.host.details, *self.details) if detail.type == "edition"]
         named = [detail.title for detail in self.details if names_edition(detail.title)]
         return list(self.imprint.editions) or [text for detail in details[:1] if (text := _edition(detail))] or named
 
     def captions(self) -> list[str]:
-        """Return the caption of each level in the numbering pattern. One in brackets is not for display."""
-        patterns = [found.subfields for found in (*self.enumerations, *self.host.enumerations) if found.subfields]
+        """Return the caption of each level in the numbering pattern, or "" for a bracketed (undisplayed) one."""
+        patterns = [node.subfields for node in (*self.enumerations, *self.host.enumerations) if node.subfields]
         stated = dict(patterns[0]) if patterns else {}
         return ["" if (text := stated.get(code, "")).startswith("(") else text for code in "abcdef"]
 
@@ -193,19 +193,19 @@ def parse_mods(record: Element) -> Mods:
         scales=texts("subject/cartographics/scale"),
         coordinates=texts("subject/cartographics/coordinates"),
         identifiers=tuple(
-            (_lower(found, "type"), text)
-            for found in xml.select(record, "identifier")
-            if (text := xml.text(found)) and found.get("invalid") != "yes"
+            (_lower(node, "type"), text)
+            for node in xml.select(record, "identifier")
+            if (text := xml.text(node)) and node.get("invalid") != "yes"
         ),
         record_ids=texts("recordInfo/recordIdentifier"),
         record_origins=texts("recordInfo/recordOrigin"),
         copies=tuple(copy for location in xml.select(record, "location") for copy in _copies(location)),
         enumerations=tuple(
-            Enumeration(found.get("unitType", "1"), text)
-            for found in xml.select(record, f"location/{_COPY}/enumerationAndChronology")
-            if (text := xml.text(found))
+            Enumeration(node.get("unitType", "1"), text)
+            for node in xml.select(record, f"location/{_COPY}/enumerationAndChronology")
+            if (text := xml.text(node))
         ),
-        access_conditions=tuple(text for found in xml.select(record, "accessCondition") for text in _condition(found)),
+        access_conditions=tuple(text for node in xml.select(record, "accessCondition") for text in _condition(node)),
         details=_details(record),
         part_dates=_dates([record], "part/date"),
         hosts=tuple(sorted(related("host"), key=lambda host: host.is_collection)),
@@ -218,44 +218,42 @@ def _lower(element: Element, attribute: str) -> str:
     return element.get(attribute, "").strip().lower()
 
 
-def _joined(element: Element, path: str, between: str = " ") -> str:
-    return between.join(xml.texts(element, path))
+def _joined(element: Element, path: str, separator: str = " ") -> str:
+    return separator.join(xml.texts(element, path))
 
 
 def _titles(record: Element) -> tuple[Title, ...]:
-    infos = sorted(
-        xml.select(record, "titleInfo"), key=lambda info: ("type" in info.attrib, "usage" not in info.attrib)
-    )
+    infos = xml.select(record, "titleInfo")
     titles = (
         Title(
-            info.get("type", ""),
-            _joined(info, "nonSort"),
-            _joined(info, "title", " : "),
-            _joined(info, "subTitle", " : "),
-            _joined(info, "partNumber", ", "),
-            _joined(info, "partName"),
+            type=info.get("type", ""),
+            non_sort=_joined(info, "nonSort"),
+            title=_joined(info, "title", " : "),
+            subtitle=_joined(info, "subTitle", " : "),
+            part_number=_joined(info, "partNumber", ", "),
+            part_name=_joined(info, "partName"),
         )
-        for info in infos
+        for info in sorted(infos, key=lambda info: ("type" in info.attrib, "usage" not in info.attrib))
     )
     return tuple(title for title in titles if title.title or title.subtitle or title.part_number or title.part_name)
 
 
-def _name(name: Element) -> Name:
+def _name(name: Element) -> ModsName:
     parts = sorted(xml.select(name, "namePart"), key=lambda part: part.get("type") != "family")
     if any(part.get("type") == "family" for part in parts):  # some repeat the whole name in a part with no type
         family = xml.text(parts[0])
         parts = [part for part in parts if part.get("type") or family not in xml.text(part)]
     roles = {role.lower().rstrip(".") for role in xml.texts(name, "role/roleTerm")}
-    return Name(
+    return ModsName(
         xml.first_text(name, "displayForm") or ", ".join(filter(None, map(xml.text, parts))),
         name.get("usage") == "primary" or not roles.isdisjoint(_CREATOR_ROLES.split()),
     )
 
 
 def _imprint(record: Element) -> Imprint:
-    every = xml.select(record, "originInfo")
-    origins = [origin for origin in every if not _is_scanning(origin, is_alone=len(every) == 1)]
-    # The printer's place and name count only where no publisher's are given.
+    all_origins = xml.select(record, "originInfo")
+    origins = [origin for origin in all_origins if not _is_scanning(origin, is_alone=len(all_origins) == 1)]
+    # The printer's place and name are used only if the publisher's are missing.
     published = [origin for origin in origins if _lower(origin, "eventType") not in ("manufacture", "distribution")]
 
     def texts(path: str, within: list[Element] = origins) -> tuple[str, ...]:
@@ -272,13 +270,13 @@ def _imprint(record: Element) -> Imprint:
         issued=_dates(origins, "dateIssued"),
         created=_dates(origins, "dateCreated"),
         copyrighted=_dates(origins, "copyrightDate"),
-        issuance="".join(texts("issuance")[:1]).lower(),
-        frequency="".join(texts("frequency")[:1]),
+        issuance=first(texts("issuance")).lower(),
+        frequency=first(texts("frequency")),
     )
 
 
 def _is_scanning(origin: Element, is_alone: bool) -> bool:
-    """Tell whether an `originInfo` is about the digital copy. A record's only one may speak of both."""
+    """Return True if an `originInfo` is about the digital copy. A record's only one may cover the original too."""
     if _SCANNING_EVENT.search(folded(f"{origin.get('eventType', '')} {origin.get('displayLabel', '')}")):
         return True
     is_dated = bool(xml.texts(origin, "dateIssued") or xml.texts(origin, "dateCreated"))
@@ -289,10 +287,10 @@ def _is_scanning(origin: Element, is_alone: bool) -> bool:
 
 def _dates(parents: list[Element], path: str) -> tuple[Date, ...]:
     return tuple(
-        Date(text, _lower(found, "qualifier"), _lower(found, "point"), _lower(found, "keyDate") == "yes")
+        Date(text, _lower(node, "qualifier"), _lower(node, "point"), _lower(node, "keyDate") == "yes")
         for parent in parents
-        for found in xml.select(parent, path)
-        if (text := xml.text(found))
+        for node in xml.select(parent, path)
+        if (text := xml.text(node))
     )
 
 
@@ -303,48 +301,43 @@ def _language(language: Element) -> list[str]:
 
 
 def _subject(subject: Element) -> Subject:
-    def term(element: Element) -> Term:
+    def term(element: Element) -> SubjectTerm:
         parts = xml.texts(element, "namePart") or xml.texts(element, "title") or [xml.text(element)]
-        return Term(xml.local_name(element), ", ".join(parts), element.get("type", ""))
+        return SubjectTerm(xml.local_name(element), ", ".join(parts), element.get("type", ""))
 
-    def terms(parent: Element) -> tuple[Term, ...]:
+    def terms(parent: Element) -> tuple[SubjectTerm, ...]:
         others = ("hierarchicalGeographic", "cartographics", "geographicCode", "extension")
-        return tuple(found for found in map(term, xml.children(parent)) if found.text and found.kind not in others)
+        return tuple(node for node in map(term, xml.children(parent)) if node.text and node.kind not in others)
 
     places = map(terms, xml.select(subject, "hierarchicalGeographic"))
     return Subject(subject.get("authority", ""), terms(subject), tuple(filter(None, places)))
 
 
 def _copies(location: Element) -> list[tuple[str, str]]:
-    """Return the institution and shelfmark of each copy. Some give the shelfmark as a typed physicalLocation."""
-    places = [(_lower(found, "type"), xml.text(found)) for found in xml.select(location, "physicalLocation")]
+    """Return the institution and shelfmark of each copy. Some records give the shelfmark as a physicalLocation."""
+    places = [(_lower(node, "type"), xml.text(node)) for node in xml.select(location, "physicalLocation")]
     marks = xml.texts(location, "shelfLocator") or xml.texts(location, f"{_COPY}/shelfLocator")
     marks = marks or [text for kind, text in places if kind in _SHELFMARK_TYPES] or [""]
-    keeper = next((text for kind, text in places if text and kind not in _SHELFMARK_TYPES), "")
-    return [(keeper, mark) for mark in marks]
+    institution = next((text for kind, text in places if text and kind not in _SHELFMARK_TYPES), "")
+    return [(institution, mark) for mark in marks]
 
 
 def _details(record: Element) -> tuple[Detail, ...]:
     elements = xml.select(record, "part/detail")
-    numbered = [found for found in elements if _lower(found, "type") != "edition"]
-    if all(_lower(found, "type") in _LEVELS for found in numbered):  # some write the issue before the volume
-        numbered.sort(key=lambda found: _LEVELS[_lower(found, "type")])
-    positions = {found: position for position, found in enumerate(numbered, 1)}
+    numbered = [node for node in elements if _lower(node, "type") != "edition"]
+    if all(_lower(node, "type") in _LEVELS for node in numbered):  # some write the issue before the volume
+        numbered.sort(key=lambda node: _LEVELS[_lower(node, "type")])
+    positions = {node: position for position, node in enumerate(numbered, 1)}
     return tuple(
         Detail(
-            _lower(found, "type"),
-            int(stated) if re.fullmatch("[1-9]", stated := _lower(found, "level")) else positions.get(found, 0),
-            _caption(found),
-            _joined(found, "number"),
-            _joined(found, "title"),
+            type=_lower(node, "type"),
+            level=int(stated) if re.fullmatch("[1-9]", stated := _lower(node, "level")) else positions.get(node, 0),
+            caption=_joined(node, "caption").removesuffix(f" {_joined(node, 'number')}"),  # as in "Vol. 3"
+            number=_joined(node, "number"),
+            title=_joined(node, "title"),
         )
-        for found in elements
+        for node in elements
     )
-
-
-def _caption(detail: Element) -> str:
-    """Return a detail's caption. Some write the number in it too, as in "Vol. 3"."""
-    return _joined(detail, "caption").removesuffix(f" {_joined(detail, 'number')}")
 
 
 def _edition(detail: Detail) -> str:
@@ -354,7 +347,7 @@ def _edition(detail: Detail) -> str:
 
 
 def _condition(element: Element) -> list[str]:
-    """Return the words and addresses of an accessCondition. The licence of the record itself is left out."""
+    """Return the text and URIs of an accessCondition, omitting the licence of the catalogue record itself."""
     if is_about_record(f"{element.get('type', '')} {element.get('displayLabel', '')}"):
         return []
     text, addresses = xml.text(element), (element.get(f"{{{xml.XLINK}}}href"), element.get("valueURI"))

@@ -1,4 +1,4 @@
-"""Dublin Core, simple or qualified, from XML elements or from a sheet's cells."""
+"""Read simple or qualified Dublin Core from XML elements or from the cells of a sheet."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -14,19 +14,19 @@ from horreo.describe.sheets.column_names import ITEM, SIDES, field_of, is_embarg
 from horreo.describe.text import squashed
 
 _RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
-# In these a semicolon is punctuation.
+# In these fields a semicolon is punctuation, not a separator.
 _PROSE = {"title", "description", "source", "access_rights", "physical", "bbox", ITEM}
-_APART = re.compile(r"(?<=\s);(?=\s|$)")
-_CODES_APART = re.compile("[;,|]")
+_SEPARATOR = re.compile(r"(?<=\s);(?=\s|$)")
+_CODE_SEPARATOR = re.compile("[;,|]")
 # DSpace puts an authority key and a confidence after a value.
 _AUTHORITY = re.compile(r"::(virtual::|will be \w+::\w+::)?((?!::).)*::(-1|0|[1-6]00)\s*$")
 _DC_ROOTS = {"dc", "simpledc", "qualifieddc", "dublincore", "oaidc"}
 _RECORD_PARENTS = {"xmlData", "records", "metadata", "collection"}
-_MOST_SIBLINGS = 200  # that are looked at to tell what kind of record an element is in
+_MAX_SIBLINGS = 200  # elements examined to recognise the kind of record
 
 
 def is_element(element: xml.Element) -> bool:
-    """Tell whether an element holds one value of a Dublin Core record."""
+    """Return True if an element holds one value of a Dublin Core record."""
     return _field_name(element) is not None
 
 
@@ -47,29 +47,29 @@ def _field_name(element: xml.Element) -> str | None:
 
 
 def _is_bare_record(element: xml.Element) -> bool:
-    """Tell whether an element is a Dublin Core record whose values are not in Dublin Core's namespace."""
+    """Return True if an element is a Dublin Core record whose values are outside the Dublin Core namespace."""
     name, parent = xml.local_name(element), element.getparent()
     if squashed(name) in _DC_ROOTS:
         return True
     if xml.namespace(element) or (parent is not None and xml.local_name(parent) not in _RECORD_PARENTS):
         return False
-    names = {xml.local_name(child).lower() for child in islice(xml.children(element), _MOST_SIBLINGS)}
+    names = {xml.local_name(child).lower() for child in islice(xml.children(element), _MAX_SIBLINGS)}
     known = len(names.intersection(ELEMENTS))
-    # Many a format has a title, a description and a type, so a root of another name needs more.
+    # Many formats have a title, a description and a type, so any other root needs more evidence.
     return "title" in names and (known >= 2 if name in ("metadata", "record") else known >= max(4, len(names) / 2))
 
 
 def read_dublin_core(elements: Iterable[xml.Element], collector: FindingCollector) -> Description:
     values: dict[str, list[str]] = {}
-    left_out: dict[str, None] = {}
+    omitted: dict[str, None] = {}
     for element in elements:
         name, text = _field_name(element) or "", xml.text(element) or element.get(_RESOURCE, "")
         if field := field_of(name):
             values.setdefault(field, []).extend(cell_values(name, field, text))
         elif name and text:
-            left_out[f"`{name}`"] = None
-    if left_out:
-        collector.add("description.administrative", fields=", ".join(left_out))
+            omitted[f"`{name}`"] = None
+    if omitted:
+        collector.add("description.administrative", fields=", ".join(omitted))
     return from_fields(values, "DC", "Dublin Core", collector)
 
 
@@ -77,7 +77,7 @@ def cell_values(header: str, field: str, cell: str) -> list[str]:
     """Return the values in one cell or element. DSpace separates them with `||`."""
     values = [value for part in cell.split("||") for value in _split_values(field, _AUTHORITY.sub("", part))]
     if field == "access_rights" and (is_embargo(header) or "restricted" in header.lower()):
-        # A bare date or "true" says nothing without its header.
+        # A bare date or "true" is meaningless without its header.
         label = "Embargo" if is_embargo(header) else "Restricted"
         return [f"{label}: {value}" for value in values if value.lower() not in ("no", "none", "false", "0")]
     return [value for value in values if (field, value) != (ITEM, "+")]  # DSpace's id for a new item
@@ -87,10 +87,10 @@ def _split_values(field: str, cell: str) -> list[str]:
     if field in _PROSE:
         parts = [cell]
     elif field in ("language", "type"):
-        parts = _CODES_APART.split(cell)
+        parts = _CODE_SEPARATOR.split(cell)
     else:
         parts = []
-        for part in _APART.split(cell):
+        for part in _SEPARATOR.split(cell):
             if parts and (parts[-1].count("“") > parts[-1].count("”") or parts[-1].count("«") > parts[-1].count("»")):
                 parts[-1] += f";{part}"  # inside a quotation
             else:
@@ -99,13 +99,13 @@ def _split_values(field: str, cell: str) -> list[str]:
 
 
 def from_fields(given: Mapping[str, list[str]], scheme: str, source: str, collector: FindingCollector) -> Description:
-    """`given` is by field, as written. `source` is what findings call it."""
+    """Build a description from the raw values of each field. `source` names the row or record in findings."""
     values = {name: list(given.get(name, ())) for name in FIELDS}
     holdings = zip_longest(values.pop("institution"), values.pop("shelfmark"), fillvalue="")
-    if len(keepers := given.get("institution", [])) == 1:
-        holdings = zip_longest((), given.get("shelfmark", [""]), fillvalue=keepers[0])
+    if len(institutions := given.get("institution", [])) == 1:
+        holdings = zip_longest((), given.get("shelfmark", [""]), fillvalue=institutions[0])
     stated = values["bbox"] + [text for text in values["coverage"] if re.search("(?i)northlimit", text)]
-    boxes = [coordinates.read_statement(text, source, collector) for text in stated]
+    boxes = [coordinates.read_box_statement(text, source, collector) for text in stated]
     boxes.append(coordinates.read_box([" ".join(given.get(side, ())) for side in SIDES], source, collector))
     values |= {
         "scheme": [scheme],

@@ -1,4 +1,4 @@
-"""The description of an item in an EAD finding aid that its METS holds."""
+"""Read an item's description from an EAD finding aid that is embedded in its METS."""
 
 import re
 
@@ -9,17 +9,17 @@ from horreo.describe.model import Description, describe
 
 
 def read_ead(ead: Element) -> Description:
-    """Describe the one file or item that the finding aid leads down to, or else the whole of what it lists."""
-    line = xml.select(ead, "archdesc")[:1]
-    while line and len(components := _components(line[-1])) == 1:
-        line += components
-    if not line:
+    """Describe the finding aid's only file or item, or else its top level."""
+    chain = xml.select(ead, "archdesc")[:1]
+    while chain and len(components := _components(chain[-1])) == 1:
+        chain += components
+    if not chain:
         return Description()
-    is_single = line[-1].get("level") in ("file", "item") and not _components(line[-1])
-    unit = line[-1] if is_single else line[0]
+    is_single = chain[-1].get("level") in ("file", "item") and not _components(chain[-1])
+    unit = chain[-1] if is_single else chain[0]
 
     def texts(path: str) -> list[str]:
-        return [xml.text(found) for found in xml.select(unit, path) if found.get("audience") != "internal"]
+        return [xml.text(element) for element in xml.select(unit, path) if element.get("audience") != "internal"]
 
     normal = [date.get("normal", "") for date in xml.select(unit, "did/unitdate")]
     return describe(
@@ -30,7 +30,7 @@ def read_ead(ead: Element) -> Description:
         issued=first_date([*normal, *texts("did/unitdate")]),
         identifier=texts("did/unitid"),
         physical=texts("did/physdesc"),
-        host=xml.texts(line[0], "did/unittitle")[:1] if unit is not line[0] else [],
+        host=xml.texts(chain[0], "did/unittitle")[:1] if unit is not chain[0] else [],
     )
 
 

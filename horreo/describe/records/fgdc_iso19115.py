@@ -1,4 +1,4 @@
-"""FGDC, and ISO 19115 in the XML of ISO 19139 or ISO 19115-3."""
+"""Read geographic metadata: FGDC, and ISO 19115 in the XML of ISO 19139 or ISO 19115-3."""
 
 from horreo.core import xml
 from horreo.core.findings import FindingCollector
@@ -7,6 +7,7 @@ from horreo.describe.dates import first_date
 from horreo.describe.model import Description, describe
 
 FGDC, ISO = "FGDC", "ISO 19115"
+_FGDC_SIDES = ("westbc", "southbc", "eastbc", "northbc")
 _ISO_SIDES = ("westBoundLongitude", "southBoundLatitude", "eastBoundLongitude", "northBoundLatitude")
 
 
@@ -19,7 +20,7 @@ def read_fgdc(record: xml.Element, collector: FindingCollector) -> Description:
         return xml.texts(record, f"idinfo/citation/citeinfo/{path}")
 
     bounds = xml.select(record, "idinfo/spdom/bounding")
-    # A scanned map has one source. Of several, none has the scale of the whole.
+    # A scanned map has one source. If there are several, no single scale applies to the whole.
     scales = set(xml.texts(record, "dataqual/lineage/srcinfo/srcscale"))
     is_map = any(word in form.lower() for form in cited("geoform") or ["map"] for word in ("map", "atlas", "raster"))
     return describe(
@@ -39,9 +40,7 @@ def read_fgdc(record: xml.Element, collector: FindingCollector) -> Description:
         rights=xml.texts(record, "idinfo/useconst"),
         access_rights=xml.texts(record, "idinfo/accconst"),
         scale=[coordinates.read_scale(text, FGDC, collector) for text in scales if len(scales) == 1],
-        bbox=coordinates.union(
-            _box(box, ("westbc", "southbc", "eastbc", "northbc"), FGDC, collector) for box in bounds
-        ),
+        bbox=coordinates.union(_box(box, _FGDC_SIDES, FGDC, collector) for box in bounds),
     )
 
 
@@ -64,7 +63,9 @@ def read_iso(record: xml.Element, collector: FindingCollector) -> Description:
         return [text for date in cited if _code(date, "dateType") == kind for text in xml.texts(date, "date")]
 
     names = ("organisationName", "individualName", "party/*/name")
-    boxes = [box for box in about("extent/*/geographicElement/EX_GeographicBoundingBox") if not _is_excluded(box)]
+    boxes = about("extent/*/geographicElement/EX_GeographicBoundingBox")
+    boxes = [box for box in boxes if xml.first_text(box, "extentTypeCode") not in ("0", "false")]  # not excluded areas
+    scales = texts("spatialResolution/*/equivalentScale/*/denominator")
     links = [link.get(f"{{{xml.XLINK}}}href", "") for link in about("resourceConstraints/*/*/Anchor")]
     return describe(
         scheme=[ISO],
@@ -82,17 +83,10 @@ def read_iso(record: xml.Element, collector: FindingCollector) -> Description:
         description=texts("abstract"),
         subject=texts("descriptiveKeywords/*/keyword"),
         rights=texts("resourceConstraints/*/useLimitation") + texts("resourceConstraints/*/otherConstraints") + links,
-        scale=[
-            coordinates.read_scale(text, ISO, collector)
-            for text in texts("spatialResolution/*/equivalentScale/*/denominator")
-        ],
+        scale=[coordinates.read_scale(text, ISO, collector) for text in scales],
         bbox=coordinates.union(_box(box, _ISO_SIDES, ISO, collector) for box in boxes),
     )
 
 
 def _code(parent: xml.Element, name: str) -> str:
     return next((code.get("codeListValue") or xml.text(code) for code in xml.select(parent, f"{name}/*")), "")
-
-
-def _is_excluded(box: xml.Element) -> bool:
-    return xml.first_text(box, "extentTypeCode") in ("0", "false")

@@ -1,4 +1,4 @@
-"""Reading a MARC 21 record into a description."""
+"""Convert a MARC 21 record to a description."""
 
 import re
 
@@ -23,8 +23,8 @@ _WEB_ADDRESS = re.compile(r"https?://", re.IGNORECASE)
 def read_marc(record: Record, collector: FindingCollector) -> Description:
     """Describe an item from the public part of its record. Values in another script (880) follow the others."""
     record = public_record(record)
-    holdings = [(field.text("a"), field.shelfmark) for field in _once(record.in_all_scripts("852"))]
-    if record.is_holdings:  # its numbers and dates are the copy's, not the work's
+    holdings = [(field.text("a"), field.shelfmark) for field in _without_linked_880s(record.in_all_scripts("852"))]
+    if record.is_holdings:  # its numbers and dates describe the copy, not the work
         numbering = [display_text(text) for field in record.tagged("863") for text in field.each("abcdef")]
         return describe(holdings, scheme=["MARC"], numbering=numbering, **_terms(record))
     values, each, fixed = record.values, record.each, record.control("008")
@@ -33,6 +33,7 @@ def read_marc(record: Record, collector: FindingCollector) -> Description:
     dates = _dates(imprints) or _dates(statements)
     dcmi, material = _KINDS.get(record.kind, ("", ""))
     own_links, related_links = _links(record)
+    places = [" -- ".join(map(display_text, field.each("abcd"))) for field in record.in_all_scripts("752")]
     hosts = record.in_all_scripts("773")
     serials = [field for field in hosts if not _is_monograph(field)]
     return describe(
@@ -43,7 +44,7 @@ def read_marc(record: Record, collector: FindingCollector) -> Description:
         creator=values("100|110|111", "abcdq"),
         contributor=values("700|710|711", "abcdq"),
         publisher=[field.text("b") for field in imprints],
-        place=[*(display_text(text) for field in imprints for text in field.each("a")), *_hierarchies(record)],
+        place=[*(display_text(text) for field in imprints for text in field.each("a")), *places],
         date=dates or re.findall(r"^\d{4}$", fixed[7:11]),
         issued=_issued(dates, fixed),
         edition=values("250", "ab"),
@@ -61,40 +62,37 @@ def read_marc(record: Record, collector: FindingCollector) -> Description:
         serial=[field.text("t") for field in serials],
         serial_id=[display_text(text) for field in serials for text in field.each("w")],
         host=[field.text("t") for field in hosts if field not in serials],
-        numbering=[display_text(text) for field in _once(hosts) for text in field.each("g")],
+        numbering=[display_text(text) for field in _without_linked_880s(hosts) for text in field.each("g")],
         scale=_scales(record, collector),
         bbox=_box(record, collector),
         **_terms(record),
     )
 
 
-def _once(fields: list[Field]) -> list[Field]:
-    """Leave out each 880 whose regular field is there too, for values that must not be counted twice."""
+def _without_linked_880s(fields: list[Field]) -> list[Field]:
+    """Omit each 880 whose regular field is also present, for values that must not be counted twice."""
     regular = {field.link for field in fields if field.tag != "880" and field.link and field.link.occurrence}
     return [field for field in fields if field.tag != "880" or field.link not in regular]
 
 
 def _is_monograph(host: Field) -> bool:
-    """Tell from its bibliographic level (`$7`), or else from an ISBN with no ISSN, that a 773 names no serial."""
+    """Return True if a 773 names a monograph, by its bibliographic level (`$7`) or else an ISBN with no ISSN."""
     level = host.get("7", "")[3:4]
     return level in "mcd" if level.isalpha() else bool(host.each("z") and not host.each("x"))
 
 
 def _dates(imprints: list[Field]) -> list[str]:
-    return [date for field in _once([field for field in imprints if field.each("c")]) if (date := field.text("c"))]
-
-
-def _hierarchies(record: Record) -> list[str]:
-    return [" -- ".join(map(display_text, field.each("abcd"))) for field in record.in_all_scripts("752")]
+    dated = _without_linked_880s([field for field in imprints if field.each("c")])
+    return [date for field in dated if (date := field.text("c"))]
 
 
 def _uris(field: Field) -> list[str]:
-    """Return a field's `$u` untouched, since any character may end a URI."""
+    """Return a field's `$u` with its punctuation, since any character may end a URI."""
     return [text.strip() for text in field.each("u")]
 
 
 def _links(record: Record) -> tuple[list[str], list[str]]:
-    """Return the web addresses in 856 of the resource itself or a version of it, and those of anything else."""
+    """Return the web addresses in 856 as two lists: the resource or its versions, and everything else."""
     links = [(uri, field) for field in record.tagged("856") for uri in _uris(field) if _WEB_ADDRESS.match(uri)]
     own = [uri for uri, field in links if field.indicator2 not in "234" and not field.each("3")]
     return own, [uri for uri, _ in links if uri not in own]
@@ -121,7 +119,7 @@ def _terms(record: Record) -> dict[str, list[str]]:
 
 
 def _issued(dates: list[str], fixed: str) -> list[str]:
-    """Return the imprint's date, or that of 008 where it agrees and is more exact. A doubt in the imprint stands."""
+    """Return the imprint's date, or the 008 date if that agrees and is more exact. An uncertain imprint has none."""
     coded = iso_date(fixed[7:11]) if fixed[6:7] in ("s", "t", "r", "p", "e") else ""
     if coded and fixed[6] == "e":  # a detailed date
         coded = iso_date("-".join([coded, *re.findall(r"\d\d", fixed[11:15].partition("u")[0])])) or coded
@@ -132,10 +130,8 @@ def _issued(dates: list[str], fixed: str) -> list[str]:
 
 
 def _scales(record: Record, collector: FindingCollector) -> list[str]:
-    coded = [
-        scale for text in record.each("034", "b") if (scale := coordinates.read_scale(text, "MARC 034", collector))
-    ]
-    return coded or [coordinates.stated_scale(text) for text in record.each("255|507", "a")]
+    coded = [coordinates.read_scale(text, "MARC 034", collector) for text in record.each("034", "b")]
+    return coded if any(coded) else [coordinates.stated_scale(text) for text in record.each("255|507", "a")]
 
 
 def _box(record: Record, collector: FindingCollector) -> list[str]:
@@ -146,5 +142,5 @@ def _box(record: Record, collector: FindingCollector) -> list[str]:
         coordinates.read_box([field.text(code) for code in "dgef"], "MARC 034", collector) for field in on_earth
     )
     return coded or coordinates.union(
-        coordinates.read_statement(text, "MARC 255", collector) for text in record.each("255", "c")
+        coordinates.read_box_statement(text, "MARC 255", collector) for text in record.each("255", "c")
     )

@@ -1,6 +1,6 @@
-"""MARC 21 as mnemonic text (`.mrk`), which MarcEdit and MARCBreaker write.
+"""Read MARC 21 as mnemonic text (`.mrk`), which MarcEdit and MARCBreaker write.
 
-pymarc's reader of it is not used: it knows neither the mnemonics nor the backslash for a blank.
+pymarc's reader is not used, because it supports neither the mnemonics nor the backslash for a blank.
 """
 
 import html.entities
@@ -11,14 +11,14 @@ from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.describe import text
 from horreo.describe.metadata_entry import UnreadableError
-from horreo.describe.records import marc8
+from horreo.describe.records.iso2709 import decode_marc8, resolve_references
 from horreo.marc.marcxml import valid_field, valid_record
 from horreo.marc.record import Field, Record
 
 MIME = "text/x-marc-mnemonic"
 
 _LINE = re.compile(r"\s*=([0-9]{3}|[0-9A-Z]{3}(?=\s))\s{0,2}(.*)")
-# Also that of a damaged field, which must not run into the field before it
+# Also matches the start of a damaged field, which must not be joined to the previous field
 _FIELD_START = re.compile(r"^\s*=[0-9A-Za-z]|(?:^\s*|=)[0-9]{3}\s{1,3}[0-9\\#_ ]{1,2} ?\$")
 _LEADER_TAGS = ("LDR", "000")
 _MNEMONIC = re.compile(r"\{([0-9A-Za-z+]{2,10})\}")
@@ -47,7 +47,7 @@ _SIGNS = {
 
 
 def looks_like(head: bytes) -> bool:
-    """Tell whether a file starts with a leader or a field, in UTF-8, UTF-16 or a code page."""
+    """Return True if a file starts with a leader or a field, in UTF-8, UTF-16 or a code page."""
     start = head[:2000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return bool(re.match(rb"=(LDR|00[0-9])[ \t\xc2\xa0]|=[0-9]{3}[ \t]{1,2}[^\r\n]{2}\$", start))
 
@@ -71,7 +71,7 @@ def split(content: str) -> list[str]:
     for line in lines:
         if line.strip():
             tag = _tag(line)
-            # A blank line alone is not enough where there are leaders: some editors double every line end.
+            # If there are leaders, a blank line alone does not end a record: some editors double every line end.
             starts_again = after_blank and bool(tag) and (not has_leaders or tag < "010" <= last_tag < "A")
             if not records or tag in _LEADER_TAGS or starts_again:
                 records.append([])
@@ -92,11 +92,9 @@ def read(content: str, collector: FindingCollector) -> Record:
             controls.append((tag, _expand(data.replace("\\", " "))))
         elif tag and "$" in data:
             fields.append(_field(tag, data))
-        elif not tag or tag.isdigit():  # a system's own control field, such as FMT, is no fault
-            problem = phrase("it is not a field, so it is left out")
-            collector.add(
-                "description.damaged", place=phrase("Line `{start}`", start=line[:12].strip()), problem=problem
-            )
+        elif not tag or tag.isdigit():  # a system's own control field, such as FMT, is not an error
+            place = phrase("Line `{start}`", start=line[:12].strip())
+            collector.add("description.damaged", place=place, problem=phrase("it is not a field, so it is left out"))
     return valid_record(leader, controls, fields)
 
 
@@ -105,7 +103,7 @@ def _tag(line: str) -> str:
 
 
 def _unwrapped(content: str) -> list[str]:
-    """Return the lines of a record, with each long field that was wrapped on one line again."""
+    """Return the lines of a record, with each wrapped field joined into one line."""
     groups: list[list[str]] = []
     for line in filter(str.strip, content.split("\n")):
         if groups and not _FIELD_START.search(line):
@@ -116,7 +114,7 @@ def _unwrapped(content: str) -> list[str]:
 
 
 def _field(tag: str, data: str) -> Field | None:
-    if tag == "010":  # the one data field whose blanks count
+    if tag == "010":  # the only data field in which blanks are significant
         data = data.replace("\\", " ")
     indicators, *subfields = data.rstrip().split("$")
     return valid_field(tag, indicators[:2].ljust(2), [(part[:1], _expand(part[1:])) for part in subfields])
@@ -125,12 +123,12 @@ def _field(tag: str, data: str) -> Field | None:
 def _expand(value: str) -> str:
     """Replace the mnemonics and character references in a value. An unknown mnemonic stays as it is written."""
     if "\x1b" not in value and not _MNEMONIC.search(value):
-        return marc8.resolve_references(value)
-    # Mnemonics stand for MARC-8, escapes to other scripts included, so the whole value is put into MARC-8.
+        return resolve_references(value)
+    # Mnemonics encode MARC-8 bytes, including escapes to other scripts, so the whole value is decoded as MARC-8.
     parts = _MNEMONIC.split(value)
-    data = b"".join(_mnemonic_bytes(part) if at % 2 else _text_bytes(part) for at, part in enumerate(parts))
+    data = b"".join(_mnemonic_bytes(part) if index % 2 else _text_bytes(part) for index, part in enumerate(parts))
     try:
-        return marc8.decode(data)
+        return decode_marc8(data)
     except ValueError:
         return value
 
@@ -152,9 +150,9 @@ def _mnemonic_bytes(name: str) -> bytes:
 
 
 def _is_marc8(data: bytes) -> bool:
-    """Tell MARC-8 from a Windows code page: its accents stand before letters, and all fit those letters."""
+    """Distinguish MARC-8 from a Windows code page: in MARC-8, every accent combines with the next letter."""
     if b"\0" in data or not _MARC8_ACCENT.search(data):
         return False
     with suppress(ValueError):
-        return not re.search("[\u0300-\u035f]", marc8.decode(data))
+        return not re.search("[\u0300-\u035f]", decode_marc8(data))
     return False

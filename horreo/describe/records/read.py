@@ -1,4 +1,4 @@
-"""Reading a descriptive record in XML, whichever scheme it follows."""
+"""Detect the scheme of a descriptive record in XML, and pass the record to that scheme's reader."""
 
 import base64
 from collections.abc import Iterator
@@ -9,17 +9,15 @@ from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.model import Description, merge
-from horreo.describe.mods import read_mods
+from horreo.describe.mods import describe_mods, parse_mods
 from horreo.describe.records import dublin_core, iso2709, marc_mnemonic
 from horreo.describe.records.fgdc_iso19115 import FGDC, ISO, read_fgdc, read_iso
 from horreo.describe.records.marc21 import read_marc
 from horreo.marc.marcxml import is_record, read_record, record_xml
 
-_READERS = {"MODS": read_mods, FGDC: read_fgdc, ISO: read_iso}
-
 
 def scheme_of(element: xml.Element) -> str | None:
-    """The scheme, if this element is one record."""
+    """Return the scheme if the element is a single record, or else None."""
     name = xml.local_name(element)
     if is_record(element):
         return "MARC"
@@ -33,7 +31,7 @@ def scheme_of(element: xml.Element) -> str | None:
 
 
 def read_records(elements: list[xml.Element], collector: FindingCollector | None = None) -> Description:
-    """The description given by the elements that one METS section wraps, or by one record and its holdings."""
+    """Return the description in the elements of one METS section, or in one record and its holdings."""
     collector = collector or FindingCollector()
     descriptions, loose, works = [], [], 0
     for element in elements:
@@ -42,11 +40,14 @@ def read_records(elements: list[xml.Element], collector: FindingCollector | None
             loose.append(element)
         elif scheme == "MARC":
             record = read_record(element)
-            works += not record.is_holdings
-            if works <= 1:  # a second bibliographic record, and its holdings, are of another work
+            if not record.is_holdings:
+                works += 1
+            if works <= 1:  # a second bibliographic record and its holdings describe another work
                 descriptions.append(read_marc(record, collector))
-        elif scheme in _READERS:
-            descriptions.append(_READERS[scheme](element, collector))
+        elif scheme == "MODS":
+            descriptions.append(describe_mods(parse_mods(element), collector))
+        elif scheme in (FGDC, ISO):
+            descriptions.append(read_fgdc(element, collector) if scheme == FGDC else read_iso(element, collector))
         else:  # a collection, or a wrapper of Dublin Core elements
             descriptions.append(read_records(list(xml.children(element)), collector))
     return merge([*descriptions, dublin_core.read_dublin_core(loose, collector)] if loose else descriptions)

@@ -1,4 +1,4 @@
-"""The cells of a CSV file or a workbook, as text."""
+"""Read the cells of a CSV file or a workbook as text."""
 
 import csv
 import io
@@ -12,14 +12,14 @@ from itertools import islice
 
 from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
-from horreo.describe.metadata_entry import MOST_ENTRIES, UnreadableError
+from horreo.describe.metadata_entry import MAX_ENTRIES, UnreadableError
 from horreo.describe.sheets.column_names import field_of
-from horreo.describe.sheets.workbooks import MOST_COLUMNS, Worksheet, read_ods, read_xls, read_xlsx
+from horreo.describe.sheets.workbooks import MAX_COLUMNS, Worksheet, read_ods, read_xls, read_xlsx
 from horreo.describe.text import decode
 
-HEADER_WITHIN = 20  # rows that are not empty
-MOST_CELLS = 5_000_000
-LARGEST_UNPACKED = 256 << 20
+HEADER_WITHIN = 20  # non-empty rows searched for the header
+MAX_CELLS = 5_000_000
+MAX_UNPACKED_BYTES = 256 << 20
 _OLE, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 _DELIMITERS = ",;\t|"
 
@@ -28,14 +28,14 @@ Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cel
 
 @dataclass(frozen=True)
 class Table:
-    rows: list[Row]  # none is empty
+    rows: list[Row]  # without the empty rows
     name: str = ""  # of the worksheet
     delimiter: str = ""  # of a CSV file
     spaced: frozenset[int] = frozenset()  # the CSV rows in which a space follows a delimiter, as it does in prose
 
 
 def known_columns(cells: list[str]) -> int:
-    return len(set(map(field_of, cells[:MOST_COLUMNS])) - {None})
+    return len(set(map(field_of, cells[:MAX_COLUMNS])) - {None})
 
 
 def is_workbook(head: bytes) -> bool:
@@ -43,30 +43,30 @@ def is_workbook(head: bytes) -> bool:
 
 
 def read_tables(data: bytes, collector: FindingCollector) -> list[Table]:
-    """Read a file as what it is, whatever its name says."""
+    """Read a CSV file or a workbook, identifying the format by content and not by name."""
     return _read_workbook(data, None) if is_workbook(data) else [_read_csv(decode(data, collector))]
 
 
 def first_rows(data: bytes) -> list[list[str]]:
-    """Return the rows among which a header must be. CSV may be cut short, badly quoted, or in mixed encodings."""
+    """Return the rows that may be the header. Tolerate CSV that is truncated, badly quoted or in mixed encodings."""
     if is_workbook(data):
         return [cells for table in _read_workbook(data, HEADER_WITHIN) for _, cells in table.rows]
     try:
         text = decode(data, FindingCollector())
     except UnreadableError:
         text = data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig", "replace")
-    return _first_rows(*_delimited(text)[:2])
+    return _first_csv_rows(*_detect_delimiter(text)[:2])
 
 
-def _read_workbook(data: bytes, most_rows: int | None) -> list[Table]:
+def _read_workbook(data: bytes, max_rows: int | None) -> list[Table]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            return [Table(list(islice(_kept(rows), most_rows)), name) for name, rows in _worksheets(data)]
+            return [Table(list(islice(_numbered_rows(rows), max_rows)), name) for name, rows in _worksheets(data)]
     except UnreadableError:
         raise
-    except Exception as error:  # the libraries raise whatever a damaged part leads them to
+    except Exception as error:  # the libraries raise many kinds of exception on a damaged file
         problem = phrase(
-            "it is damaged, has a password, or is no .xlsx, .xls or .ods workbook; save it again, or as CSV"
+            "it is damaged, has a password, or is not an .xlsx, .xls or .ods workbook; save it again, or as CSV"
         )
         raise UnreadableError(problem) from error
 
@@ -75,26 +75,27 @@ def _worksheets(data: bytes) -> Iterator[Worksheet]:
     if data.startswith(_OLE):
         return read_xls(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-            raise UnreadableError(phrase("it unpacks to more than {most:,} MiB", most=LARGEST_UNPACKED >> 20))
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise UnreadableError(phrase("it unpacks to more than {most:,} MiB", most=MAX_UNPACKED_BYTES >> 20))
         return read_ods(data) if "content.xml" in archive.namelist() else read_xlsx(data)
 
 
-def _kept(rows: Iterable[list[str]]) -> Iterator[Row]:
+def _numbered_rows(rows: Iterable[list[str]]) -> Iterator[Row]:
+    """Yield the non-empty rows with their numbers, and enforce the limits on cells, columns and rows."""
     count = cells = 0
     for number, row in enumerate(rows, 1):
         cells += len(row)
-        if cells > MOST_CELLS:
-            raise UnreadableError(phrase("it has more than {most:,} cells; split it", most=MOST_CELLS))
-        if any(cell.strip() for cell in row[MOST_COLUMNS:]):
-            raise UnreadableError(phrase("it has more than {most:,} columns", most=MOST_COLUMNS))
+        if cells > MAX_CELLS:
+            raise UnreadableError(phrase("it has more than {most:,} cells; split it", most=MAX_CELLS))
+        if any(cell.strip() for cell in row[MAX_COLUMNS:]):
+            raise UnreadableError(phrase("it has more than {most:,} columns", most=MAX_COLUMNS))
         if any(cell.strip() for cell in row):
-            if (count := count + 1) > MOST_ENTRIES:
-                raise UnreadableError(phrase("it has more than {most:,} rows; split it", most=MOST_ENTRIES))
-            yield number, row[:MOST_COLUMNS]
+            if (count := count + 1) > MAX_ENTRIES:
+                raise UnreadableError(phrase("it has more than {most:,} rows; split it", most=MAX_ENTRIES))
+            yield number, row[:MAX_COLUMNS]
 
 
-def _first_rows(text: str, delimiter: str) -> list[list[str]]:
+def _first_csv_rows(text: str, delimiter: str) -> list[list[str]]:
     rows: list[list[str]] = []
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     with suppress(csv.Error):
@@ -102,11 +103,11 @@ def _first_rows(text: str, delimiter: str) -> list[list[str]]:
     return rows
 
 
-def _delimited(text: str) -> tuple[str, str, bool]:
+def _detect_delimiter(text: str) -> tuple[str, str, bool]:
     """Return the text without Excel's `sep=` line, its delimiter, and whether there was such a line."""
 
     def score(delimiter: str) -> tuple[int, int]:
-        rows = _first_rows(text, delimiter)
+        rows = _first_csv_rows(text, delimiter)
         return max(map(known_columns, rows), default=0), min(map(len, rows), default=0)
 
     text = text.rstrip("\x1a\0")
@@ -128,12 +129,12 @@ def _read_csv(text: str) -> Table:
             raw.clear()
             yield cells
 
-    text, delimiter, has_hint = _delimited(text)
+    text, delimiter, has_hint = _detect_delimiter(text)
     raw: list[str] = []
     spaced: set[int] = set()
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        kept = list(_kept(rows()))
+        kept = list(_numbered_rows(rows()))
     except csv.Error as error:
         problem = phrase(
             "at or before line {line:,} a quotation mark is out of place, or a cell has over {most:,} characters",

@@ -1,14 +1,14 @@
-"""The names that a field goes by, as a sheet's header or a Dublin Core element."""
+"""Map column headers and Dublin Core element names to the fields of a description."""
 
 import re
 
 from horreo.describe.record_licence import is_about_record
 from horreo.describe.text import folded, squashed
 
-ITEM, LOCATION = "item", "location"  # say which item a row is about, and are no part of its description
+ITEM, LOCATION = "item", "location"  # these identify a row's item, and are not fields of its description
 SIDES = ("west", "south", "east", "north")
 
-# In English, Galician, Spanish and Catalan, after the field's own name. Case, accents and spaces do not count.
+# Other names for each field, in English, Galician, Spanish and Catalan. Case, accents and spaces are ignored.
 # fmt: off
 _NAMES = {
     ITEM: "id, item id, object id, elemento, obxecto, objeto, objecte, code, codigo, codi",
@@ -77,34 +77,34 @@ _ADMINISTRATIVE = re.compile(
 )
 
 
-def _bare(header: str) -> tuple[str, bool]:
+def _strip_header(header: str) -> tuple[str, bool]:
     """Return a header without its remarks in brackets and its Dublin Core prefix, and whether it had that prefix."""
     name, prefixes = _PREFIX.subn("", re.sub(r"[(\[][^()\[\]]*[)\]]", "", folded(header[:200])))
     return name, bool(prefixes)
 
 
 def is_administrative(header: str) -> bool:
-    """Tell whether a column is known to hold what a public description leaves out."""
-    name = squashed(_bare(header)[0])
+    """Return True if a column is known to hold administrative data, which a public description omits."""
+    name = squashed(_strip_header(header)[0])
     return bool(name and _ADMINISTRATIVE.fullmatch(name))
 
 
 def is_embargo(header: str) -> bool:
-    """Tell whether a column holds an embargo, for which each DSpace site has a field of its own."""
+    """Return True if a column holds an embargo. Each DSpace site has its own name for that field."""
     return "embargo" in header[:200].lower()
 
 
 def field_of(header: str) -> str | None:
-    """A trailing number, or a remark in brackets, does not count. An unknown qualifier falls back on its element."""
+    """Return the field that a header names, ignoring a trailing number, a bracketed remark or an unknown qualifier."""
     if is_administrative(header):
         return None
     if is_embargo(header):
         return "access_rights"
-    name, qualified = _bare(header)
+    name, qualified = _strip_header(header)
     field = _FIELDS.get(squashed(name).rstrip("0123456789"))
     if not field and (qualified or "." in name):
         field = _FIELDS.get(squashed(name.partition(".")[0]))
-    if not field:  # in two languages
+    if not field:  # the header may be in two languages
         both = {_FIELDS.get(squashed(part)) for part in re.split(r"[/|\n]| - ", name.strip())}
         field = both.pop() if len(both) == 1 else None
     return None if field == "rights" and is_about_record(header[:200]) else field

@@ -1,10 +1,10 @@
-"""Descriptions in JSON, as in Archivematica's metadata.json: an object for each row, and a key for each column."""
+"""Read descriptions in JSON, as in Archivematica's metadata.json: an object is a row, and a key is a column."""
 
 import json
 
 from horreo.core.findings import Finding, FindingCollector
 from horreo.core.phrases import phrase
-from horreo.describe.metadata_entry import MOST_ENTRIES, MetadataEntry, UnreadableError
+from horreo.describe.metadata_entry import MAX_ENTRIES, MetadataEntry, UnreadableError
 from horreo.describe.sheets.column_names import field_of
 from horreo.describe.sheets.rows import Cell, column_findings, is_header, row_entry
 from horreo.describe.text import decode
@@ -12,9 +12,9 @@ from horreo.describe.text import decode
 
 def read_json(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Finding]]:
     collector = FindingCollector(path)
-    rows = [_cells(record) for record in json_objects(data, collector)]
-    if len(rows) > MOST_ENTRIES:
-        raise UnreadableError(phrase("it has more than {most:,} records; split it", most=MOST_ENTRIES))
+    rows = [_cells(record) for record in _json_objects(data, collector)]
+    if len(rows) > MAX_ENTRIES:
+        raise UnreadableError(phrase("it has more than {most:,} records; split it", most=MAX_ENTRIES))
     if not is_header(list(dict.fromkeys(header for row in rows for header, field, _ in row if field))):
         raise UnreadableError(phrase("it has no object with a key such as `dc.title` that holds text"))
     entries = [row_entry(path, phrase("Record {number:,}", number=n), row) for n, row in enumerate(rows, 1) if row]
@@ -22,13 +22,13 @@ def read_json(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Finding
     return entries, collector.findings() + column_findings(path, unknown)
 
 
-def json_objects(data: bytes, collector: FindingCollector) -> list[dict[str, object]]:
+def _json_objects(data: bytes, collector: FindingCollector) -> list[dict[str, object]]:
     """Return the file's one object, or those in its list. Numbers stay as they were written."""
     try:
-        found = json.loads(decode(data, collector), parse_int=str, parse_float=str, parse_constant=str)
+        parsed = json.loads(decode(data, collector), parse_int=str, parse_float=str, parse_constant=str)
     except (ValueError, RecursionError) as error:
         raise UnreadableError(phrase("its JSON cannot be read ({problem})", problem=error)) from error
-    objects = [record for record in (found if isinstance(found, list) else [found]) if isinstance(record, dict)]
+    objects = [record for record in (parsed if isinstance(parsed, list) else [parsed]) if isinstance(record, dict)]
     # The Internet Archive and DSpace wrap the fields in `metadata`.
     return [inner if isinstance(inner := record.get("metadata"), dict) else record for record in objects]
 

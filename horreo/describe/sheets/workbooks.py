@@ -1,4 +1,4 @@
-"""The visible worksheets of an .xlsx, .xls or .ods workbook, as rows of text."""
+"""Read the visible worksheets of an .xlsx, .xls or .ods workbook as rows of text."""
 
 import io
 import re
@@ -14,8 +14,8 @@ from lxml import etree
 from horreo.core import xml
 from horreo.core.xml import Element
 
-MOST_COLUMNS = 500
-_LAST_ROW = 1 << 20  # Excel's own
+MAX_COLUMNS = 500
+_MAX_ROWS = 1 << 20  # Excel's limit
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
@@ -27,24 +27,26 @@ _Merged = dict[int, dict[int, int]]  # first row -> column -> last row, of the c
 
 def read_xlsx(data: bytes) -> Iterator[Worksheet]:
     import defusedxml  # noqa: F401  # with it installed, openpyxl refuses XML entities
-    from openpyxl import load_workbook
+    from openpyxl.reader.excel import ExcelReader
 
-    with closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)) as book:
-        sheets: list[Any] = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        for sheet in sheets:
+    # `load_workbook` would hide the reader, which knows where each worksheet's XML is.
+    reader: Any = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    reader.read()
+    with closing(reader.wb) as book:
+        paths = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
+        for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
             sheet.reset_dimensions()  # some programs state a wrong size
-            rows = ([_text(c.value, c.number_format) for c in row] for row in islice(sheet.iter_rows(), _LAST_ROW))
-            yield sheet.title, _unmerged(rows, _xlsx_merged(sheet))
+            rows = ([_text(c.value, c.number_format) for c in row] for row in islice(sheet.iter_rows(), _MAX_ROWS))
+            yield sheet.title, _fill_merged(rows, _xlsx_merged(reader.archive.read(paths[sheet.title])))
 
 
-def _xlsx_merged(sheet: Any) -> _Merged:
-    """Find the merged cells in a worksheet's XML, since openpyxl does not give them when it streams."""
+def _xlsx_merged(sheet_xml: bytes) -> _Merged:
+    """Find the merged cells in a worksheet's XML, since openpyxl does not report them in read-only mode."""
     from openpyxl.utils import column_index_from_string
 
     merged: _Merged = {}
-    with sheet._get_source() as source:
-        for column, first, last in _MERGED.findall(source.read()):
-            merged.setdefault(int(first), {})[column_index_from_string(column.decode()) - 1] = int(last)
+    for column, first, last in _MERGED.findall(sheet_xml):
+        merged.setdefault(int(first), {})[column_index_from_string(column.decode()) - 1] = int(last)
     return merged
 
 
@@ -60,7 +62,7 @@ def read_xls(data: bytes) -> Iterator[Worksheet]:
         if cell.ctype == xlrd.XL_CELL_DATE:
             value = xlrd.xldate_as_datetime(value, book.datemode)
         shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _text(value, (shown and shown.format_str) or "yyyy-mm-dd")  # a date format of one locale has no text
+        return _text(value, (shown and shown.format_str) or "yyyy-mm-dd")  # a locale's built-in format has no text
 
     options = {"formatting_info": True, "on_demand": True, "ragged_rows": True}
     with xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), **options) as book:
@@ -70,12 +72,12 @@ def read_xls(data: bytes) -> Iterator[Worksheet]:
             for first, end, column, _ in sheet.merged_cells:
                 merged.setdefault(first + 1, {})[column] = end
             if not sheet.visibility:
-                yield sheet.name, _unmerged((list(map(text, row)) for row in sheet.get_rows()), merged)
+                yield sheet.name, _fill_merged((list(map(text, row)) for row in sheet.get_rows()), merged)
             book.unload_sheet(number)
 
 
 def read_ods(data: bytes) -> Iterator[Worksheet]:
-    """Stream the tables of an OpenDocument spreadsheet, where one element may stand for a million empty rows."""
+    """Stream the tables of an OpenDocument spreadsheet, in which one element may represent a million empty rows."""
     hidden = set()
     tags = [f"{_STYLE}style", f"{_TABLE}table", f"{_TABLE}table-row"]
     with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
@@ -88,13 +90,13 @@ def read_ods(data: bytes) -> Iterator[Worksheet]:
                 merged: _Merged = {}
                 rows = _ods_rows(events, merged)
                 if element.get(f"{_TABLE}style-name") not in hidden:
-                    yield element.get(f"{_TABLE}name", ""), _unmerged(islice(rows, _LAST_ROW), merged)
-            elif event == "end":  # a row that nobody asked for
+                    yield element.get(f"{_TABLE}name", ""), _fill_merged(islice(rows, _MAX_ROWS), merged)
+            elif event == "end":  # a row that the caller did not read
                 element.clear()
 
 
 def _ods_rows(events: Iterable[tuple[str, Element]], merged: _Merged) -> Iterator[list[str]]:
-    """Yield the rows up to the end of the table, and note each row's merged cells in `merged` before it is given."""
+    """Yield the rows of one table, adding each row's merged cells to `merged` before yielding the row."""
     number, empty = 1, 0
     for event, element in events:
         if (event, element.tag) == ("end", f"{_TABLE}table"):
@@ -107,8 +109,8 @@ def _ods_rows(events: Iterable[tuple[str, Element]], merged: _Merged) -> Iterato
             if (span := _count(cell, "number-rows-spanned")) > 1:
                 merged.setdefault(number, {})[column] = number + span - 1
             times = _count(cell, "number-columns-repeated")
-            if cell.tag == f"{_TABLE}table-cell" and len(cells) <= MOST_COLUMNS and (text := _ods_text(cell)):
-                cells += [""] * (min(column, MOST_COLUMNS) - len(cells)) + [text] * min(times, MOST_COLUMNS + 1)
+            if cell.tag == f"{_TABLE}table-cell" and len(cells) <= MAX_COLUMNS and (text := _ods_text(cell)):
+                cells += [""] * (min(column, MAX_COLUMNS) - len(cells)) + [text] * min(times, MAX_COLUMNS + 1)
             column += times
         times = _count(element, "number-rows-repeated")
         number += times
@@ -137,8 +139,8 @@ def _ods_text(cell: Element) -> str:
     return shown or cell.get(f"{_OFFICE}string-value", "")
 
 
-def _unmerged(rows: Iterable[list[str]], merged: _Merged) -> Iterator[list[str]]:
-    """Repeat a cell that spans several rows, and is saved in the first, in each of them that is not empty."""
+def _fill_merged(rows: Iterable[list[str]], merged: _Merged) -> Iterator[list[str]]:
+    """Copy the value of each vertically merged cell from its first row to the other non-empty rows it spans."""
     spans: dict[int, tuple[str, int]] = {}
     for number, row in enumerate(rows, 1):
         for column, (text, last) in spans.items() if any(row) else ():
@@ -146,7 +148,7 @@ def _unmerged(rows: Iterable[list[str]], merged: _Merged) -> Iterator[list[str]]
                 row.extend([""] * (column + 1 - len(row)))
                 row[column] = text
         for column, last in merged.get(number, {}).items():
-            if column < min(len(row), MOST_COLUMNS):
+            if column < min(len(row), MAX_COLUMNS):
                 spans[column] = row[column], last
         yield row
 

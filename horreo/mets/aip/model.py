@@ -1,4 +1,4 @@
-"""All that an AIP's METS says, before it is XML."""
+"""Define the content of an AIP's METS as dataclasses, from which the XML is written."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # an audit needs only the names below, and should not wait for lxml
+if TYPE_CHECKING:  # an audit needs only the constants below, and importing lxml is slow
     from horreo.describe.metadata_entry import MetadataEntry
     from horreo.describe.model import Description
     from horreo.mets.supplier.descriptions import SupplierRecord
@@ -19,7 +19,7 @@ OBJECTS = "objects"
 
 
 def element_id(kind: str, number: int) -> str:
-    """Return an ID for an element of our METS. The prefix keeps it apart from the IDs in the supplier's records."""
+    """Return an ID for an element of the AIP's METS. The prefix avoids clashes with IDs in the supplier's records."""
     return f"aip-{kind}-{number}"
 
 
@@ -32,16 +32,16 @@ class AipFile:
 
 @dataclass(frozen=True)
 class Frame:
-    """One page inside a file that holds several, such as a multi-page TIFF."""
+    """A frame is one page inside a file that holds several, such as a multi-page TIFF."""
 
     path: str
     number: int  # from 1; previews inside the file are not counted
-    size: tuple[int, int] | None = None  # of an image: its width and height as it is seen
+    size: tuple[int, int] | None = None  # an image's width and height as displayed
 
 
 @dataclass(frozen=True)
 class Division:
-    """A division of the physical structure: a page, the colour target, or a file that is on no page."""
+    """A division of the physical structure is a page, the colour target, or a file that is on no page."""
 
     type: str  # "page", "colour-target" or "file"
     paths: tuple[str, ...]  # in the AIP
@@ -53,7 +53,7 @@ class Division:
 
 @dataclass(frozen=True)
 class LogicalDivision:
-    """A part of the work, such as a chapter, an article or a sheet of a map series."""
+    """A logical division is a part of the work, such as a chapter, an article or a sheet of a map series."""
 
     type: str  # the supplier's word
     label: str | None
@@ -79,14 +79,14 @@ class Aip:
     files: tuple[AipFile, ...]
     divisions: tuple[Division, ...]
     events: tuple[Event, ...]
-    supplier_agents: tuple[Agent, ...]  # beyond those of the events
+    supplier_agents: tuple[Agent, ...]  # in addition to the agents of the events
     entries: tuple[MetadataEntry, ...] = ()  # the rows and records that came beside the files
     imported: bool = False  # from another system's package
     contents: tuple[LogicalDivision, ...] = ()  # the parts directly under the item
 
     @cached_property
     def file_ids(self) -> dict[str, Identifier]:
-        """By path in the AIP."""
+        """Return each file's PREMIS identifier, keyed by its path in the AIP."""
         return {file.object.path: file.object.id for file in self.files}
 
     @property

@@ -1,4 +1,4 @@
-"""The model of an AIP's METS as it was stored, which exports, imports and viewers read instead of the XML."""
+"""Parse the METS of a stored AIP into a model, which exports, imports and viewers use instead of the XML."""
 
 import io
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ _FORMATS = f"{_OBJECT}/objectCharacteristics/format"
 
 
 @dataclass(frozen=True)
-class Header:
+class AipHeader:
     id: str  # of the item
     delivery: str | None  # the id of the delivery record's object
     contract: str | None
@@ -45,7 +45,7 @@ class StoredFile:
     height: int | None
     ppi: float | None
     migrated_from: str | None = None  # the path of its source, if the repository made this file itself
-    frame: int | None = None  # from `page_files`: which of the file's own pages is meant, if it holds several
+    frame: int | None = None  # set by `page_files`: the page's number within a multi-page file
     sha256: str = ""
     object_id: str = ""  # of its PREMIS object, by which events name it
     puid: str | None = None
@@ -57,13 +57,13 @@ class StoredFile:
 
 @dataclass(frozen=True)
 class StoredRecord:
-    """A descriptive record or row that came with the item."""
+    """A stored record is a descriptive record or row that was delivered with the item."""
 
     type: str  # its MDTYPE
     other_type: str | None
     label: str
-    mime: str  # as it came
-    elements: tuple[Element, ...]  # none if it cannot stand alone as XML; all MARC is MARCXML
+    mime: str  # as delivered
+    elements: tuple[Element, ...]  # empty if not well-formed on its own; MARC is always given as MARCXML
     paths: tuple[str, ...]  # the files that it describes; none if it describes the whole item
 
     @property
@@ -74,7 +74,7 @@ class StoredRecord:
 
 @dataclass(frozen=True)
 class StoredDeclaration:
-    """A METSRights declaration, for those who pass it on as XML."""
+    """A stored declaration is a METSRights element, for exports that copy it as XML."""
 
     element: Element
     label: str
@@ -83,20 +83,20 @@ class StoredDeclaration:
 
 @dataclass(frozen=True)
 class StoredAip:
-    """An AIP's METS. What only some readers need is read when it is first asked for."""
+    """This is the parsed METS of an AIP. Parts that few callers need are parsed on first use."""
 
-    root: Element  # only for writing the next version; readers use the rest
+    root: Element  # only for writing the next version; other callers use the model
     files: dict[str, StoredFile]
     divisions: tuple[Division, ...]
     contents: tuple[LogicalDivision, ...] = ()
 
     @property
     def pages(self) -> list[Division]:
-        """In order, without the colour target."""
+        """Return the pages in order, without the colour target."""
         return [division for division in self.divisions if division.type == "page"]
 
     def page_files(self, page: Division) -> list[StoredFile]:
-        """Return a page's files. One that holds several pages has this page's frame number and size."""
+        """Return a page's files. A multi-page file is given this page's frame number and size."""
         files = {path: self.files[path] for path in page.paths}
         for frame in page.frames:
             width, height = frame.size or (None, None)
@@ -104,21 +104,21 @@ class StoredAip:
         return list(files.values())
 
     @cached_property
-    def header(self) -> Header:
+    def header(self) -> AipHeader:
         names = {name.get("TYPE"): name.text for name in xml.select(self.root, "metsHdr/altRecordID")}
-        return Header(self.root.get("OBJID", ""), names.get("delivery record"), names.get("contract"))
+        return AipHeader(self.root.get("OBJID", ""), names.get("delivery record"), names.get("contract"))
 
     @cached_property
     def descriptions(self) -> tuple[StoredRecord, ...]:
         """Return every record and row that came with the item, including those about single files."""
         return tuple(
             StoredRecord(
-                wrap.get("MDTYPE", "OTHER"),
-                wrap.get("OTHERMDTYPE"),
-                wrap.get("LABEL", ""),
-                wrap.get("MIMETYPE", XML),
-                tuple(wrapped_records(wrap)),
-                self._linked_files(section),
+                type=wrap.get("MDTYPE", "OTHER"),
+                other_type=wrap.get("OTHERMDTYPE"),
+                label=wrap.get("LABEL", ""),
+                mime=wrap.get("MIMETYPE", XML),
+                elements=tuple(wrapped_records(wrap)),
+                paths=self._linked_files(section),
             )
             for section in xml.select(self.root, "dmdSec")[:-1]  # the last is the summary
             for wrap in xml.select(section, "mdWrap")
@@ -157,8 +157,8 @@ class StoredAip:
 
     @cached_property
     def rights(self) -> tuple[Rights, ...]:
-        """Return the rights statements. One that has no paths is about the whole item."""
-        return tuple(read_stored_rights(one.element, one.label, one.paths) for one in self.declarations)
+        """Return the rights statements. A statement with no paths applies to the whole item."""
+        return tuple(read_stored_rights(item.element, item.label, item.paths) for item in self.declarations)
 
     @property
     def objects(self) -> list[Element]:
@@ -179,14 +179,14 @@ class StoredAip:
     def events(self) -> tuple[Event, ...]:
         return tuple(
             Event(
-                stated.id or "",
-                stated.type or "unknown",
-                stated.time or "unknown",
-                stated.outcome,
-                " ".join(stated.details),
-                tuple(LinkingAgent(self.agents[name], role) for name, role in stated.agents),
-                tuple(Identifier("", name) for name in stated.objects),
-                stated.notes,
+                id=stated.id or "",
+                type=stated.type or "unknown",
+                time=stated.time or "unknown",
+                outcome=stated.outcome,
+                detail=" ".join(stated.details),
+                agents=tuple(LinkingAgent(self.agents[name], role) for name, role in stated.agents),
+                objects=tuple(Identifier("", name) for name in stated.objects),
+                notes=stated.notes,
             )
             for stated in map(read_event, xml.select(self.root, "amdSec/digiprovMD/mdWrap/xmlData/event"))
         )
@@ -214,7 +214,7 @@ def read_aip(data: bytes) -> StoredAip:
         for file in xml.select(group, "file")
     ]
     paths = {xml.first_text(section, _OWN_ID): file_path(file) for file, _, section in listed}
-    files = {file.get("ID", ""): _file(file, use, section, paths) for file, use, section in listed}
+    files = {file.get("ID", ""): _read_file(file, use, section, paths) for file, use, section in listed}
     divisions = read_divisions(root, {name: file.path for name, file in files.items()})
     return StoredAip(root, {file.path: file for file in files.values()}, divisions, read_contents(root))
 
@@ -224,13 +224,13 @@ def file_path(file: Element) -> str:
 
 
 def _migrated_from(section: Element, paths: dict[str | None, str]) -> str | None:
-    """Only a migration compares a file with its source."""
+    """Return the path of a migrated file's source. Only migrated files have significant properties."""
     if not xml.select(section, f"{_OBJECT}/significantProperties"):
         return None
     return next(filter(None, map(paths.get, xml.texts(section, _RELATED_IDS))), None)
 
 
-def _file(file: Element, use: str, section: Element, paths: dict[str | None, str]) -> StoredFile:
+def _read_file(file: Element, use: str, section: Element, paths: dict[str | None, str]) -> StoredFile:
     width, height, ppi = read_mix(section)
     best_format = xml.select(section, _FORMATS)[0]
     return StoredFile(

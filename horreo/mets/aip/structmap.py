@@ -1,4 +1,4 @@
-"""The structure maps of an AIP's METS: writing them, and reading them back."""
+"""Write and read the structure maps of an AIP's METS."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
@@ -9,7 +9,7 @@ from horreo.mets.aip.model import Aip, Division, Frame, LogicalDivision, element
 from horreo.mets.xml_writer import Stream
 
 _FROM, _TO = f"{{{xml.XLINK}}}from", f"{{{xml.XLINK}}}to"
-_PAGE_FRAGMENT = "#page="  # as a PDF's page is addressed
+_PAGE_FRAGMENT = "#page="  # the same syntax as for a page of a PDF
 
 
 def write_structure(out: Stream, aip: Aip, descriptions: list[str], administrative: list[str]) -> None:
@@ -23,21 +23,16 @@ def write_structure(out: Stream, aip: Aip, descriptions: list[str], administrati
         out.element("div", TYPE="item", LABEL=aip.title, DMDID=" ".join(descriptions), ADMID=" ".join(administrative)),
     ):
         for division in aip.divisions:
-            with out.element(
-                "div",
-                ID=element_id("page", division.order) if aip.contents and division.order else None,
-                TYPE=division.type,
-                ORDER=division.order,
-                ORDERLABEL=division.order_label,
-                LABEL=division.label,
-            ):
+            page_id = element_id("page", division.order) if aip.contents and division.order else None
+            labels = {"ORDERLABEL": division.order_label, "LABEL": division.label}
+            with out.element("div", ID=page_id, TYPE=division.type, ORDER=division.order, **labels):
                 write_pointers(out, division, ids)
     if aip.contents:
         write_logical(out, aip.contents, aip.title)
 
 
 def write_pointers(out: Stream, division: Division, ids: Mapping[str, str]) -> None:
-    """Write an fptr for each file of a division. An area in it names the page of a file that holds several."""
+    """Write an fptr for each file of a division. For a multi-page file, add an area that names the page."""
     frames = {frame.path: frame for frame in division.frames}
     for path in division.paths:
         if (frame := frames.get(path)) is None:
@@ -76,15 +71,15 @@ def item_div(mets: Element) -> Element:
 
 
 def read_divisions(mets: Element, paths: Mapping[str, str]) -> tuple[Division, ...]:
-    """Read the physical map. `paths` gives each file's path by its ID."""
+    """Read the physical map. `paths` maps each file's ID to its path."""
     return tuple(
         Division(
-            div.get("TYPE", ""),
-            tuple(paths[name] for pointer in div.iter("{*}fptr", "{*}area") if (name := pointer.get("FILEID"))),
-            int(order) if (order := div.get("ORDER")) else None,
-            div.get("LABEL"),
-            div.get("ORDERLABEL"),
-            tuple(_read_frame(area, paths) for area in xml.select(div, "fptr/area")),
+            type=div.get("TYPE", ""),
+            paths=tuple(paths[name] for pointer in div.iter("{*}fptr", "{*}area") if (name := pointer.get("FILEID"))),
+            order=int(order) if (order := div.get("ORDER")) else None,
+            label=div.get("LABEL"),
+            order_label=div.get("ORDERLABEL"),
+            frames=tuple(_read_frame(area, paths) for area in xml.select(div, "fptr/area")),
         )
         for div in xml.select(item_div(mets), "div")
     )

@@ -1,4 +1,4 @@
-"""Checking a METS that we have written, from its bytes on disk, before it is stored."""
+"""Validate a METS that Horreo has written, from its bytes on disk, before it is stored."""
 
 from collections.abc import Set
 from dataclasses import dataclass
@@ -17,36 +17,36 @@ _XML_DATA = f"{{{xml.METS}}}xmlData"
 @dataclass(frozen=True)
 class MetsCheck:
     problems: tuple[str, ...]
-    unchecked: frozenset[str]  # titles of the schemas that were wanted and not at hand
+    unchecked: frozenset[str]  # titles of the schemas that were needed but are not installed
 
 
 def check_mets(file: IO[bytes], paths: Set[str], schemas: SchemaSet) -> MetsCheck:
-    """Validate each embedded record and then the METS around them, and see that it points to just these paths."""
+    """Validate each embedded record and then the METS itself, and check that it lists exactly these paths."""
     problems: list[str] = []
     unchecked: set[str] = set()
 
-    def note(element: xml.Element, found: list[str] | None) -> None:
-        problems.extend(found or ())
-        if found is None:
+    def collect(element: xml.Element, errors: list[str] | None) -> None:
+        problems.extend(errors or ())
+        if errors is None:
             unchecked.add(BY_NAMESPACE[xml.namespace(element)].title)
 
-    # A record is dropped once checked. That bounds memory, and lets any one schema be missing.
+    # Dropping each record after checking it bounds memory, and lets the rest be checked if one schema is missing.
     parser = xml.closed(etree.iterparse(file, tag=_XML_DATA, **xml.OWN))
     try:
         for _, data in parser:
             for record in (*xml.children(data), *data.iter(f"{{{xml.MIX}}}mix")):
-                note(record, schemas.record_problems(record))
+                collect(record, schemas.record_problems(record))
             data.clear()
             etree.SubElement(data, "checked")
     except etree.XMLSyntaxError as error:
         return MetsCheck((str(error),), frozenset())
     mets = cast(xml.Element, parser.root)
-    note(mets, schemas.problems(mets))
+    collect(mets, schemas.problems(mets))
     return MetsCheck((*problems, *_reference_problems(mets, paths)), frozenset(unchecked))
 
 
 def _reference_problems(mets: xml.Element, paths: Set[str]) -> list[str]:
-    """What no schema validator in lxml looks at."""
+    """Check the ID references and the file list, which lxml's schema validation does not cover."""
     ids = {element.get("ID") for element in mets.iter("*")}
     problems = [
         f"{attribute} names {name}, which is not there"

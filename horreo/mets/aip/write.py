@@ -1,8 +1,6 @@
-"""The METS of an AIP."""
+"""Write the METS of an AIP."""
 
 import base64
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from horreo.characterise.result import HORREO
 from horreo.core import xml
@@ -12,7 +10,7 @@ from horreo.core.schemas.known import BY_NAMESPACE
 from horreo.core.schemas.locate import SchemaSet
 from horreo.describe.metadata_entry import XML
 from horreo.describe.model import ELEMENTS, dublin_core
-from horreo.mets.aip.model import OBJECTS, Aip, element_id
+from horreo.mets.aip.model import OBJECTS, Aip, AipFile, element_id
 from horreo.mets.aip.structmap import write_structure
 from horreo.mets.mix import mix_xml
 from horreo.mets.rights import metsrights_xml
@@ -30,23 +28,18 @@ _SCHEMA_LOCATION = " ".join(
 
 
 def write_mets(aip: Aip, sink: Sink, schemas: SchemaSet) -> None:
-    attrs: dict[str, object] = {
-        "OBJID": aip.id,
-        "LABEL": aip.title,
-        "TYPE": "AIP",
-        f"{{{xml.XSI}}}schemaLocation": _SCHEMA_LOCATION,
-    }
+    attrs = {"OBJID": aip.id, "LABEL": aip.title, "TYPE": "AIP", f"{{{xml.XSI}}}schemaLocation": _SCHEMA_LOCATION}
     with document(sink, f"{{{xml.METS}}}mets", {"mets": xml.METS, "xlink": xml.XLINK, "xsi": xml.XSI}, attrs) as out:
-        _header(out, aip)
-        descriptions = _descriptions(out, aip, schemas)
+        _write_header(out, aip)
+        descriptions = _write_descriptions(out, aip, schemas)
         with out.element("amdSec", ID=element_id("amd", 1)):
-            writers = (_objects, _rights, _bag_info, _other_fields, _provenance)
+            writers = (_write_objects, _write_rights, _write_bag_info, _write_other_fields, _write_provenance)
             whole = [name for write in writers for name in write(out, aip)]
-        _file_section(out, aip)
+        _write_files(out, aip)
         write_structure(out, aip, descriptions, whole)
 
 
-def _header(out: Stream, aip: Aip) -> None:
+def _write_header(out: Stream, aip: Aip) -> None:
     agents = [
         ("CREATOR", "OTHER", f"{HORREO.name} {HORREO.version}", None),
         ("CUSTODIAN", "ORGANIZATION", aip.agents.institution.name, None),
@@ -64,34 +57,28 @@ def _header(out: Stream, aip: Aip) -> None:
         out.leaf("metsDocumentID", aip.representation.value, TYPE="URI")
 
 
-@contextmanager
-def _wrap(out: Stream, section: str, name: str, **attrs: object) -> Iterator[None]:
-    with out.element(section, ID=name), out.element("mdWrap", **attrs):
-        yield
-
-
 def _section(out: Stream, section: str, name: str, content: xml.Element, **attrs: object) -> str:
-    with _wrap(out, section, name, **attrs), out.element("xmlData"):
+    with out.element(section, ID=name), out.element("mdWrap", **attrs), out.element("xmlData"):
         out.embed(content)
     return name
 
 
-def _descriptions(out: Stream, aip: Aip, schemas: SchemaSet) -> list[str]:
+def _write_descriptions(out: Stream, aip: Aip, schemas: SchemaSet) -> list[str]:
     """Write the descriptive sections, and return the IDs of those about the whole item."""
-    whose = "The package's record" if aip.imported else "The supplier's record"
-    originals = [(record, XML, whose) for record in aip.records]
+    owner = "The package's record" if aip.imported else "The supplier's record"
+    originals = [(record, XML, owner) for record in aip.records]
     originals += [
-        (SupplierRecord(entry.original.type, entry.original.parts), entry.original.mime, f"{whose}: {entry.source}")
+        (SupplierRecord(entry.original.type, entry.original.parts), entry.original.mime, f"{owner}: {entry.source}")
         for entry in aip.entries
     ]
     names, ids = [], set[str]()
     for number, (record, mime, label) in enumerate(originals, 1):
         names.append(element_id("dmd", number))
         kind = {"MDTYPE": record.type} if record.type in _MD_TYPES else {"MDTYPE": "OTHER", "OTHERMDTYPE": record.type}
-        with _wrap(out, "dmdSec", names[-1], **kind, MIMETYPE=mime, LABEL=label):
-            if mime != XML or record_problem(record, schemas) or _needs_foreign_schema(record) or _clashes(record, ids):
-                joint = b"\n" if mime == XML else b""
-                out.leaf("binData", base64.encodebytes(joint.join(record.elements)).decode())
+        with out.element("dmdSec", ID=names[-1]), out.element("mdWrap", **kind, MIMETYPE=mime, LABEL=label):
+            if mime != XML or record_problem(record, schemas) or _has_xsi_type(record) or _clashes(record, ids):
+                separator = b"\n" if mime == XML else b""
+                out.leaf("binData", base64.encodebytes(separator.join(record.elements)).decode())
             else:
                 with out.element("xmlData"):
                     for element in record.elements:
@@ -112,35 +99,32 @@ def _file_descriptions(aip: Aip) -> dict[str, list[str]]:
 
 
 def record_problem(record: SupplierRecord, schemas: SchemaSet) -> str | None:
-    """Why the record, embedded as XML, would make the whole METS invalid."""
+    """Return the reason why embedding the record as XML would make the METS invalid, or None."""
     for data in record.elements:
         try:
             element = xml.parse_bytes(data)
-        except xml.XmlError as error:  # it leans on an entity that its own METS declared
+        except xml.XmlError as error:  # the record uses an entity that was declared in the supplier's METS
             return str(error)
         if problems := schemas.record_problems(element):
             return problems[0]
     return None
 
 
-def _needs_foreign_schema(record: SupplierRecord) -> bool:
-    """An xsi:type, as in qualified Dublin Core, fails every validator that lacks that type's schema."""
+def _has_xsi_type(record: SupplierRecord) -> bool:
+    """Return True if the record has an xsi:type, which fails in any validator that lacks that type's schema."""
     return any(xml.parse_bytes(data).xpath("//@xsi:type", namespaces={"xsi": xml.XSI}) for data in record.elements)
 
 
 def _clashes(record: SupplierRecord, taken: set[str]) -> bool:
-    """Records from two files may use one ID, which a single document may not. Adds this record's to those taken."""
-    ids = {name for data in record.elements for part in xml.parse_bytes(data).iter("*") for name in _ids(part)}
+    """Return True if the record reuses an ID, which one document may not do. Add the record's IDs to `taken`."""
+    elements = (element for data in record.elements for element in xml.parse_bytes(data).iter("*"))
+    ids = {value for element in elements for name, value in element.items() if name.rpartition("}")[2] in ("ID", "id")}
     clashes = not taken.isdisjoint(ids) or any(name.startswith("aip-") for name in ids)
     taken |= ids
     return clashes
 
 
-def _ids(element: xml.Element) -> list[str]:
-    return [value for name, value in element.items() if name.rpartition("}")[2] in ("ID", "id")]
-
-
-def _objects(out: Stream, aip: Aip) -> list[str]:
+def _write_objects(out: Stream, aip: Aip) -> list[str]:
     whole = representation_xml(aip.representation, aip.original_name)
     name = _section(out, "techMD", element_id("object", 0), whole, MDTYPE="PREMIS:OBJECT")
     for number, file in enumerate(aip.files, 1):
@@ -149,30 +133,21 @@ def _objects(out: Stream, aip: Aip) -> list[str]:
     return [name]
 
 
-def _rights(out: Stream, aip: Aip) -> list[str]:
+def _write_rights(out: Stream, aip: Aip) -> list[str]:
     names = []
     for number, rights in enumerate(aip.rights, 1):
         identifier = Identifier("UUID", derived_uuid("rights", aip.representation.value, aip.delivery, number))
-        statement = rights_xml(
-            rights, identifier, [aip.file_ids[path] for path in rights.paths] or [aip.representation]
-        )
+        objects = [aip.file_ids[path] for path in rights.paths] or [aip.representation]
+        metsrights_id, premis_id = element_id("metsrights", number), element_id("rights", number)
         label = f"Source: {rights.source}"
-        pair = [
-            _section(
-                out,
-                "rightsMD",
-                element_id("metsrights", number),
-                metsrights_xml(rights),
-                MDTYPE="METSRIGHTS",
-                LABEL=label,
-            ),
-            _section(out, "rightsMD", element_id("rights", number), statement, MDTYPE="PREMIS:RIGHTS"),
-        ]
-        names += [] if rights.paths else pair
+        _section(out, "rightsMD", metsrights_id, metsrights_xml(rights), MDTYPE="METSRIGHTS", LABEL=label)
+        _section(out, "rightsMD", premis_id, rights_xml(rights, identifier, objects), MDTYPE="PREMIS:RIGHTS")
+        if not rights.paths:
+            names += [metsrights_id, premis_id]
     return names
 
 
-def _bag_info(out: Stream, aip: Aip) -> list[str]:
+def _write_bag_info(out: Stream, aip: Aip) -> list[str]:
     if not aip.bag_info:
         return []
     info = xml.root("bag", BAG_INFO, "info")
@@ -181,8 +156,8 @@ def _bag_info(out: Stream, aip: Aip) -> list[str]:
     return [_section(out, "sourceMD", element_id("bag", 1), info, MDTYPE="OTHER", OTHERMDTYPE="BagIt")]
 
 
-def _other_fields(out: Stream, aip: Aip) -> list[str]:
-    """Write the fields that the summary has no room for, since the records alone do not say which were chosen."""
+def _write_other_fields(out: Stream, aip: Aip) -> list[str]:
+    """Write the fields that Dublin Core lacks, since the records alone do not show which values were chosen."""
     fields = xml.root("description", OTHER_FIELDS, "fields")
     for name, values in aip.description.values().items():
         for value in () if name in ELEMENTS else values:
@@ -192,8 +167,8 @@ def _other_fields(out: Stream, aip: Aip) -> list[str]:
     return [_section(out, "sourceMD", element_id("fields", 1), fields, MDTYPE="OTHER", OTHERMDTYPE="Horreo")]
 
 
-def _provenance(out: Stream, aip: Aip) -> list[str]:
-    """Each event and agent stands once, however many files it concerns."""
+def _write_provenance(out: Stream, aip: Aip) -> list[str]:
+    """Write each event and agent once, and return the IDs of the sections about the whole item."""
     names, files = [], set(aip.file_ids.values())
     for number, event in enumerate(aip.events, 1):
         name = _section(out, "digiprovMD", element_id("event", number), event_xml(event), MDTYPE="PREMIS:EVENT")
@@ -206,7 +181,7 @@ def _provenance(out: Stream, aip: Aip) -> list[str]:
 
 
 def _file_links(aip: Aip) -> dict[Identifier, list[str]]:
-    """The sections about each file."""
+    """Return the IDs of the administrative sections about each file."""
     linked = {file.object.id: [element_id("object", number)] for number, file in enumerate(aip.files, 1)}
     for number, rights in enumerate(aip.rights, 1):
         for path in rights.paths:
@@ -217,22 +192,21 @@ def _file_links(aip: Aip) -> dict[Identifier, list[str]]:
     return linked
 
 
-def _file_section(out: Stream, aip: Aip) -> None:
+def _write_files(out: Stream, aip: Aip) -> None:
     if not aip.files:
         return
     linked, described = _file_links(aip), _file_descriptions(aip)
     groups = {path: element_id("group", n) for n, division in enumerate(aip.divisions, 1) for path in division.paths}
-    by_use: dict[str, list[int]] = {}
-    for index, file in enumerate(aip.files):
-        by_use.setdefault(file.use, []).append(index)
+    by_use: dict[str, list[tuple[int, AipFile]]] = {}
+    for number, file in enumerate(aip.files, 1):
+        by_use.setdefault(file.use, []).append((number, file))
     with out.element("fileSec"):
-        for use, indexes in by_use.items():
+        for use, files in by_use.items():
             with out.element("fileGrp", USE=use):
-                for index in indexes:
-                    file = aip.files[index]
+                for number, file in files:
                     with out.element(
                         "file",
-                        ID=element_id("file", index + 1),
+                        ID=element_id("file", number),
                         MIMETYPE=file.object.characterisation.format.mime,
                         SIZE=file.object.size,
                         CREATED=file.created,

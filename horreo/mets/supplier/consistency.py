@@ -1,4 +1,4 @@
-"""What is wrong with a supplier's METS in itself, beyond what a schema shows."""
+"""Check a supplier's METS for internal inconsistencies that schema validation does not find."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from horreo.premis.read import entities
 
 
 def dangling(mets: Element) -> list[str]:
-    """The IDs that its own elements refer to, and that it does not have."""
+    """Return the IDs that METS elements refer to but that the document does not define."""
     own = list(mets.iter(f"{{{xml.namespace(mets)}}}*"))
     ids = {element.get(name) for element in mets.iter("*") for name in ("ID", "xmlID")}  # the second is PREMIS's
     named = (name for element in own for name in (*links(element), *element.get("FILEID", "").split()))

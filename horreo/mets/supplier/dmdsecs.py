@@ -1,6 +1,6 @@
-"""Reading one descriptive section of a supplier's METS, whether it wraps its record or points to a file."""
+"""Read one descriptive section of a supplier's METS, whether it embeds its record or points to a file."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -27,20 +27,30 @@ Referenced = Callable[[str], Path | None]  # from the address in an mdRef to tha
 
 @dataclass(frozen=True)
 class SupplierRecord:
-    """One descriptive section, as the supplier wrote it."""
+    """A supplier record is the content of one descriptive section, as the supplier wrote it."""
 
     type: str  # MDTYPE, or OTHERMDTYPE
     elements: tuple[bytes, ...]
 
 
 @dataclass(frozen=True)
-class Section:
+class DmdSection:
     id: str
     words: frozenset[str]  # of its ID and LABEL, which often say what it is about
     record: SupplierRecord
-    statements: tuple[LevelDescription, ...]
-    problem: Phrase | None  # why it has no statement
+    descriptions: tuple[LevelDescription, ...]
+    problem: Phrase | None  # why no description could be read
     reference: str | None  # the address of the file that it was read from
+
+    def without_publication(self) -> "DmdSection":
+        """Return the section without its titles and imprint, for a section that describes the digital copy."""
+
+        def stripped(level: LevelDescription) -> LevelDescription:
+            rest = replace(level.description, title=(), publisher=(), place=(), edition=())
+            rest = replace(rest, date=(), created=(), issued=(), issued_qualifier=())
+            return LevelDescription(rest, level.mods and replace(level.mods, titles=(), imprint=Imprint()))
+
+        return replace(self, descriptions=tuple(map(stripped, self.descriptions)))
 
 
 def section_words(section: Element) -> frozenset[str]:
@@ -49,8 +59,8 @@ def section_words(section: Element) -> frozenset[str]:
     return frozenset(type_words(" ".join([section.get("ID", ""), *labels])))
 
 
-def read_section(section: Element, collector: FindingCollector, referenced: Referenced | None = None) -> Section:
-    """Read a dmdSec. Faults within its records go to `collector`."""
+def read_section(section: Element, collector: FindingCollector, referenced: Referenced | None = None) -> DmdSection:
+    """Read a dmdSec. Findings about its records go to `collector`."""
     wraps, pointers = xml.select(section, "mdWrap"), xml.select(section, "mdRef")
     holder = next(iter(wraps or pointers), section)
     kind = holder.get("MDTYPE", "OTHER")
@@ -60,26 +70,26 @@ def read_section(section: Element, collector: FindingCollector, referenced: Refe
     if pointers and not parts:
         reference = next(iter(references(pointers[0])), "") or pointers[0].get("XPTR", "")
         parts, problem = _follow(reference, referenced)
-    statements = tuple(_statements(parts, collector))
-    if parts and not statements:
+    descriptions = tuple(_read_descriptions(parts, collector))
+    if parts and not descriptions:
         problem = phrase("it holds no record that Horreo can read, and its type is {type}", type=kind)
-    # Bad binData is in the tally. A PREMIS object is no description, though some put one here.
-    is_settled = statements or kind.upper().startswith("PREMIS") or (not parts and xml.texts(holder, "binData"))
-    return Section(
-        section.get("ID", ""),
-        section_words(section),
-        SupplierRecord(kind, tuple(etree.tostring(part, encoding="utf-8", with_tail=False) for part in parts)),
-        statements,
-        None if is_settled else problem,
-        reference if parts else None,
+    # Bad binData is already reported. Some suppliers put a PREMIS object here, which is not a description.
+    is_explained = descriptions or kind.upper().startswith("PREMIS") or (not parts and xml.texts(holder, "binData"))
+    return DmdSection(
+        id=section.get("ID", ""),
+        words=section_words(section),
+        record=SupplierRecord(kind, tuple(etree.tostring(part, encoding="utf-8", with_tail=False) for part in parts)),
+        descriptions=descriptions,
+        problem=None if is_explained else problem,
+        reference=reference if parts else None,
     )
 
 
 def _follow(address: str, referenced: Referenced | None) -> tuple[list[Element], Phrase]:
-    """Return the records in the file that an mdRef names, and what to say if there are none."""
+    """Return the records in the file that an mdRef names, and the problem to report if there are none."""
     path = referenced(address) if referenced and address else None
     if path is None:
-        return [], phrase("it only points to `{address}`, which is no file of this item", address=address)
+        return [], phrase("it only points to `{address}`, which is not a file of this item", address=address)
     unreadable = phrase("it points to `{address}`, which cannot be read as XML", address=address)
     try:
         return [xml.parse(path)] if path.stat().st_size <= LARGEST_FILE else [], unreadable
@@ -87,8 +97,8 @@ def _follow(address: str, referenced: Referenced | None) -> tuple[list[Element],
         return [], unreadable
 
 
-def _statements(parts: list[Element], collector: FindingCollector) -> Iterator[LevelDescription]:
-    """Yield each MODS record alone, and all else together: MARC records go with their holdings."""
+def _read_descriptions(parts: list[Element], collector: FindingCollector) -> Iterator[LevelDescription]:
+    """Yield one description for each MODS record, and one for the rest, so that MARC stays with its holdings."""
     records = list(_unpacked(parts))
     others = [record for record in records if scheme_of(record) != "MODS"]
     for record in records:
@@ -102,23 +112,11 @@ def _statements(parts: list[Element], collector: FindingCollector) -> Iterator[L
             yield LevelDescription(found, is_serial=any(work.level == "s" for work in works[:1]))
 
 
-def _unpacked(parts: Iterable[Element]) -> Iterator[Element]:
-    """Yield the elements, with the records of a MODS collection in its place. Bare MODS elements make one record."""
-    parts = list(parts)
+def _unpacked(parts: list[Element]) -> Iterator[Element]:
+    """Yield the elements, replacing a MODS collection with its records. Bare MODS elements become one record."""
     if parts and all(xml.namespace(part) == xml.MODS and not xml.local_name(part).startswith("mods") for part in parts):
         record = xml.root("mods", xml.MODS, "mods")
         record.extend(map(deepcopy, parts))
         parts = [record]
     for part in parts:
         yield from xml.children(part) if xml.local_name(part) == "modsCollection" else [part]
-
-
-def without_publication(section: Section) -> Section:
-    """Return a section that is about the digital copy, less the title and imprint that it gives to that copy."""
-
-    def stripped(statement: LevelDescription) -> LevelDescription:
-        said = replace(statement.description, title=(), publisher=(), place=(), edition=())
-        said = replace(said, date=(), created=(), issued=(), issued_qualifier=())
-        return LevelDescription(said, statement.mods and replace(statement.mods, titles=(), imprint=Imprint()))
-
-    return replace(section, statements=tuple(map(stripped, section.statements)))

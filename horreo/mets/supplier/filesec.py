@@ -1,4 +1,4 @@
-"""Which delivered file each entry of a supplier's fileSec stands for."""
+"""Match each entry of a supplier's fileSec to a delivered file."""
 
 import posixpath
 import re
@@ -17,7 +17,7 @@ def file_elements(mets: Element) -> list[Element]:
 
 
 def is_image_name(path: str) -> bool:
-    """Tell whether a path has the extension of a page image."""
+    """Return True if a path has the extension of a page image."""
     return bool(_IMAGE.search(path))
 
 
@@ -34,15 +34,15 @@ def locate_files(
         else:
             missing += hrefs[:1]
     located: dict[Element, str] = {}
-    for path, rivals in claims.items():
-        chosen = _rightful({href for href, _ in rivals}, path, mets_path)
-        located |= {file: path for href, file in rivals if href in chosen}
-        missing += [href for href, _ in rivals if href not in chosen]
+    for path, candidates in claims.items():
+        chosen = _best_references({href for href, _ in candidates}, path, mets_path)
+        located |= {file: path for href, file in candidates if href in chosen}
+        missing += [href for href, _ in candidates if href not in chosen]
     return located, missing
 
 
-def _rightful(hrefs: set[str], path: str, mets_path: str) -> set[str]:
-    """Choose among the references that all lead to one path, since an absent thumbs/1.jpg also ends in 1.jpg."""
+def _best_references(hrefs: set[str], path: str, mets_path: str) -> set[str]:
+    """Choose among references that resolve to the same path. An absent thumbs/1.jpg also resolves to 1.jpg."""
     if len(hrefs) == 1:
         return hrefs
     whole = {href for href in hrefs if "/" in path and spelling(href).endswith(spelling(path))}
@@ -50,7 +50,7 @@ def _rightful(hrefs: set[str], path: str, mets_path: str) -> set[str]:
         return exact | whole
     if local := [href for href in hrefs if not is_remote(href)]:
         return {min(local, key=lambda href: (len(href) < len(path), len(href), href))} | whole
-    return whole  # a server's sizes of one image differ only in their folders
+    return whole  # an image server's sizes of one image differ only in their folders
 
 
 def match_by_name(mets: Element, located: dict[Element, str], paths: Iterable[str]) -> dict[Element, str]:

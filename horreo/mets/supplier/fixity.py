@@ -1,4 +1,4 @@
-"""The sizes and checksums that a supplier's METS states, on its file elements, in PREMIS objects or in MIX."""
+"""Read the sizes and checksums that a supplier's METS states on its file elements, in PREMIS objects or in MIX."""
 
 import re
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from horreo.core import xml
 from horreo.core.digests import algorithm_named, digest_length, in_hex
 from horreo.core.xml import Element
 
-_MOST_DROPPED_ZEROS = 6
+_MAX_DROPPED_ZEROS = 6
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class StatedFixity:
 def read_fixity(
     located: dict[Element, str], objects: dict[Element, str], mixes: dict[Element, str]
 ) -> dict[str, StatedFixity]:
-    """Return what is stated of each file, given the path that each file element, PREMIS object and MIX is about."""
+    """Return the stated fixity by path. The arguments map file elements, PREMIS objects and MIX records to paths."""
     stated: dict[str, StatedFixity] = {}
     for file, path in located.items():
         fixity = stated.setdefault(path, StatedFixity())
@@ -28,32 +28,34 @@ def read_fixity(
             fixity.checksums.append(_checksum(file.get("CHECKSUMTYPE", ""), checksum))
     for entity, path in objects.items():
         fixity = stated.setdefault(path, StatedFixity())
-        for part in xml.select(entity, "objectCharacteristics")[:1]:  # the others are of what lies inside it
+        for part in xml.select(entity, "objectCharacteristics")[:1]:  # any others describe content inside the file
             fixity.sizes.extend(xml.texts(part, "size"))
-            for element in xml.select(part, "fixity"):
-                if digest := xml.first_text(element, "messageDigest"):
-                    fixity.checksums.append(_checksum(xml.first_text(element, "messageDigestAlgorithm") or "", digest))
+            fixity.checksums.extend(_checksums(part, "fixity"))
     for mix, path in mixes.items():
-        # MIX may be of the scan before it was converted, so it counts only where nothing else gives a checksum.
+        # MIX may describe the scan before conversion, so it is used only if there is no other checksum.
         fixity = stated.setdefault(path, StatedFixity())
         fixity.checksums.extend(() if fixity.checksums else mix_checksums(mix))
     return stated
 
 
 def mix_checksums(mix: Element) -> list[tuple[str, str]]:
-    """Return the checksums that a MIX record gives of its own image."""
+    """Return the checksums that a MIX record states for its own image."""
+    return _checksums(mix, "BasicDigitalObjectInformation/Fixity")
+
+
+def _checksums(parent: Element, path: str) -> list[tuple[str, str]]:
     return [
         _checksum(xml.first_text(element, "messageDigestAlgorithm") or "", digest)
-        for element in xml.select(mix, "BasicDigitalObjectInformation/Fixity")
+        for element in xml.select(parent, path)
         if (digest := xml.first_text(element, "messageDigest"))
     ]
 
 
 def _checksum(name: str, digest: str) -> tuple[str, str]:
     """Return the algorithm's name and the digest in full hexadecimal, without a prefix such as `md5:`."""
-    if found := re.fullmatch(r"(?i)(?:urn:)?(md5|sha-?[0-9]+)[:=] ?(.+)", digest):
-        name, digest = name or found[1], found[2]
+    if match := re.fullmatch(r"(?i)(?:urn:)?(md5|sha-?[0-9]+)[:=] ?(.+)", digest):
+        name, digest = name or match[1], match[2]
     digest = in_hex(digest)
     length = digest_length(algorithm) if (algorithm := algorithm_named(name, digest)) else 0
     # A program that prints the digest as a number, as Java's BigInteger does, drops its leading zeros.
-    return name, digest.zfill(length) if length - _MOST_DROPPED_ZEROS <= len(digest) else digest
+    return name, digest.zfill(length) if length - _MAX_DROPPED_ZEROS <= len(digest) else digest

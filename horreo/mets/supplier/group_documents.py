@@ -1,4 +1,4 @@
-"""Sorting several METS documents into the items that they describe.
+"""Group the METS documents of a delivery by the item that they describe.
 
 Besides its own METS, an item may come with a copy of it, one for each page, one for its table of contents, an anchor
 file for its serial, and a list of its batch or reel. None of those is an item.
@@ -7,7 +7,7 @@ file for its serial, and a list of its batch or reel. None of those is an item.
 import posixpath
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -31,7 +31,7 @@ _REPRESENTATION = re.compile(r"(.*?)representations/[^/]+/[^/]+")  # as E-ARK la
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """What it takes to tell which item a METS belongs to."""
+    """An outline holds the facts about a METS that decide which item it belongs to."""
 
     path: str
     files: frozenset[str] = frozenset()  # the delivered files that it lists, other than METS documents
@@ -39,8 +39,8 @@ class Outline:
     records: frozenset[str] = frozenset()  # the delivered files that its metadata sections refer to
     documents: frozenset[str] = frozenset()  # the delivered METS documents that it lists or points to
     identifiers: frozenset[str] = frozenset()  # those in its records, of any level
-    record: str = ""  # a digest of the words of its first record
-    currency: tuple[int, str] = (0, "")  # how final its header says that it is, and when it was last changed
+    record: str = ""  # a digest of the text of its first record
+    recency: tuple[int, str] = (0, "")  # how final its header says it is, and when it last changed
     pages: int = 0
     elements: int = 0
     is_described: bool = False
@@ -55,10 +55,14 @@ class Outline:
     def folder(self) -> str:
         return next(folders_above(self.path))
 
+    @property
+    def is_backup(self) -> bool:
+        return bool(_BACKUP.search(self.path))
+
 
 @dataclass(frozen=True)
 class DocumentGroup:
-    """The METS documents of one item."""
+    """A group holds the METS documents of one item."""
 
     main: Outline
     copies: tuple[Outline, ...] = ()  # that describe the same files
@@ -76,7 +80,7 @@ def outline(mets: Element, path: str, resolve: Callable[[str], str | None], docu
     def find(element: Element) -> str:
         return next(filter(None, map(resolve, references(element))), "")
 
-    def elsewhere(href: str) -> str:
+    def absent_key(href: str) -> str:
         return href if is_remote(href) else posixpath.join(posixpath.dirname(path), spelling(href))
 
     listed = {file: find(file) for file in file_elements(mets)}
@@ -88,12 +92,12 @@ def outline(mets: Element, path: str, resolve: Callable[[str], str | None], docu
     return Outline(
         path=path,
         files=frozenset(present - documents),
-        absent=frozenset(elsewhere(href) for file in listed if not listed[file] for href in references(file)[:1]),
+        absent=frozenset(absent_key(href) for file in listed if not listed[file] for href in references(file)[:1]),
         records=frozenset(filter(None, map(find, mets.iter("{*}mdRef")))) - documents,
         documents=frozenset({*present, *map(find, pointers)} & documents) - {path},
         identifiers=frozenset(filter(None, names)),
         record=digest_of("".join(xml.text(sections[0]).split()).encode()) if sections else "",
-        currency=_currency(mets),
+        recency=_recency(mets),
         pages=len(maps.pages()),
         elements=sum(1 for _ in mets.iter("*")),
         is_described=bool(sections),
@@ -102,7 +106,7 @@ def outline(mets: Element, path: str, resolve: Callable[[str], str | None], docu
     )
 
 
-def _currency(mets: Element) -> tuple[int, str]:
+def _recency(mets: Element) -> tuple[int, str]:
     header = next(iter(xml.select(mets, "metsHdr")), mets)
     status = header.get("RECORDSTATUS", "")
     rank = -1 if _PROVISIONAL.search(status) else int(bool(_FINAL.search(status)))
@@ -110,150 +114,135 @@ def _currency(mets: Element) -> tuple[int, str]:
 
 
 def group_documents(outlines: Sequence[Outline]) -> tuple[list[DocumentGroup], list[Outline]]:
-    """Return a package for each item, in the order of their paths, and the documents that belong to no item."""
+    """Return a group for each item, in the order of their paths, and the documents that belong to no item."""
     outlines = sorted(outlines, key=_preference)
-    pointing = _pointing(outlines)
+    pointing = {path: doc for doc in reversed(outlines) for path in doc.documents}  # the preferred referrer wins
     lists = _lists(outlines)
-    parents = _parents([one for one in outlines if one not in lists], pointing)
-    candidates = [one for one in outlines if one not in lists and one.path not in parents]
+    parents = _parents([doc for doc in outlines if doc not in lists], pointing)
+    candidates = [doc for doc in outlines if doc not in lists and doc.path not in parents]
     anchors = _anchors(candidates, set(parents.values()))
     members: dict[str, list[Outline]] = {}
-    for one in outlines:
-        if (top := _top(one.path, parents)) != one.path:
-            members.setdefault(top, []).append(one)
-    mains = _without_bare_pages([one for one in candidates if one not in anchors])
-    # A METS that is left alone describes whatever there is.
+    for doc in outlines:
+        if (top := _root_path(doc.path, parents)) != doc.path:
+            members.setdefault(top, []).append(doc)
+    mains = _without_bare_pages([doc for doc in candidates if doc not in anchors])
+    # A delivery's only METS always describes the item.
     mains = mains or (outlines if len(outlines) == 1 else [])
-    packages = []
-    for main in sorted(mains, key=lambda one: natural(one.path)):
-        others = sorted(members.get(main.path, ()), key=lambda one: natural(one.path))
+    groups = []
+    for main in sorted(mains, key=lambda doc: natural(doc.path)):
+        others = sorted(members.get(main.path, ()), key=lambda doc: natural(doc.path))
         copies = _copies(main, others)
-        parts = tuple(one for one in others if one not in copies)
-        current, *copies = sorted(
-            [main, *copies], key=lambda one: (not _BACKUP.search(one.path), one.currency), reverse=True
-        )
-        packages.append(DocumentGroup(current, tuple(copies), parts, _anchors_of(current, anchors)))
-    used = {one.path for package in packages for one in (*package.own, *package.anchors)}
-    unused = (replace(one, is_list=one in lists or one.is_list) for one in outlines if one.path not in used)
-    return packages, sorted(unused, key=lambda one: natural(one.path))
+        parts = tuple(doc for doc in others if doc not in copies)
+        current, *copies = sorted([main, *copies], key=lambda doc: (not doc.is_backup, doc.recency), reverse=True)
+        groups.append(DocumentGroup(current, tuple(copies), parts, _anchors_of(current, anchors)))
+    used = {doc.path for group in groups for doc in (*group.own, *group.anchors)}
+    unused = (replace(doc, is_list=doc in lists or doc.is_list) for doc in outlines if doc.path not in used)
+    return groups, sorted(unused, key=lambda doc: natural(doc.path))
 
 
-def _preference(one: Outline) -> tuple[object, ...]:
-    """Return a sort key that puts first the document that should speak for an item."""
-    is_backup = bool(_BACKUP.search(one.path))
-    return not one.is_described, is_backup, -len(one.files), -len(one.content), -one.elements, len(one.path), one.path
-
-
-def _pointing(outlines: Iterable[Outline]) -> dict[str, Outline]:
-    """Return, for each document that others point to, the preferred one of those."""
-    pointing: dict[str, Outline] = {}
-    for one in outlines:
-        for path in one.documents:
-            pointing.setdefault(path, one)
-    return pointing
+def _preference(doc: Outline) -> tuple[object, ...]:
+    """Return a sort key that puts the best candidate for an item's main METS first."""
+    size = len(doc.files), len(doc.content), doc.elements
+    return not doc.is_described, doc.is_backup, *(-count for count in size), len(doc.path), doc.path
 
 
 def _lists(outlines: Sequence[Outline]) -> set[Outline]:
-    """Find the documents of a batch or a reel: those that say so above an item's, or that cover several items."""
-    above = {folder for one in outlines if one.content and not one.is_list for folder in folders_above(one.path)}
-    beside = {folder for one in outlines if one.is_described and not one.is_list for folder in folders_above(one.path)}
-    lists = {one for one in outlines if one.is_list and one.folder in above and one.folder in beside}
-    samples = {
-        min(one.content): one for one in sorted(outlines, key=_size, reverse=True) if one.is_described and one.content
-    }
-    for one in outlines:
-        inside = [other for key in one.content if (other := samples.get(key)) and other.content < one.content]
-        whole = [other for other in inside if other.pages > 1 or not one.is_described]
+    """Find the lists of a batch or reel: documents typed as such above an item, or that cover several items."""
+    above = {folder for doc in outlines if doc.content and not doc.is_list for folder in folders_above(doc.path)}
+    beside = {folder for doc in outlines if doc.is_described and not doc.is_list for folder in folders_above(doc.path)}
+    lists = {doc for doc in outlines if doc.is_list and doc.folder in above and doc.folder in beside}
+    largest_first = sorted(outlines, key=lambda doc: len(doc.content), reverse=True)
+    samples = {min(doc.content): doc for doc in largest_first if doc.is_described and doc.content}
+    for doc in outlines:
+        inside = [other for key in doc.content if (other := samples.get(key)) and other.content < doc.content]
+        whole = [other for other in inside if other.pages > 1 or not doc.is_described]
         if len(whole) > 1 and whole[0].content.isdisjoint(whole[1].content):
-            lists.add(one)
+            lists.add(doc)
     return lists
 
 
-def _size(one: Outline) -> int:
-    return len(one.content)
-
-
 def _parents(outlines: Sequence[Outline], pointing: dict[str, Outline]) -> dict[str, str]:
-    """Return, for each document that only adds to another, the path of that other."""
+    """Map the path of each document that only supplements another to the path of that other document."""
     parents: dict[str, str] = {}
     owners: dict[str, Outline] = {}  # of each listed file
-    by_folder = {one.folder: one for one in reversed(outlines)}
-    paths = {one.path for one in outlines}
-    for one in outlines:
+    by_folder = {doc.folder: doc for doc in reversed(outlines)}
+    paths = {doc.path for doc in outlines}
+    for doc in outlines:
         parent = None
-        for other, _ in Counter(owners[key] for key in one.content if key in owners).most_common(1):
-            parent = other if _overlap(one.content, other.content) or _overlap(one.files, other.files) else None
-        if parent is None and (match := _REPRESENTATION.fullmatch(one.path)):
+        if counts := Counter(owners[key] for key in doc.content if key in owners):
+            other = counts.most_common(1)[0][0]
+            parent = other if _overlap(doc.content, other.content) or _overlap(doc.files, other.files) else None
+        if parent is None and (match := _REPRESENTATION.fullmatch(doc.path)):
             parent = by_folder.get(match[1])
-        if parent is None and not one.is_described and one.pages <= 1:
-            parent = pointing.get(one.path)
-        if parent and parent.path in paths and _top(parent.path, parents) != one.path:
-            parents[one.path] = parent.path
-        owners |= {key: one for key in one.content if key not in owners}
+        if parent is None and not doc.is_described and doc.pages <= 1:
+            parent = pointing.get(doc.path)
+        if parent and parent.path in paths and _root_path(parent.path, parents) != doc.path:
+            parents[doc.path] = parent.path
+        owners |= {key: doc for key in doc.content if key not in owners}
     return parents
 
 
 def _overlap(first: Set[str], second: Set[str]) -> bool:
-    """Tell whether most of the smaller set is in the other. Two items may share a few files, such as a logo."""
+    """Return True if most of the smaller set is in the other. Two items may share a few files, such as a logo."""
     return 2 * len(first & second) > min(len(first), len(second))
 
 
-def _top(path: str, parents: dict[str, str]) -> str:
+def _root_path(path: str, parents: dict[str, str]) -> str:
     while path in parents:
         path = parents[path]
     return path
 
 
 def _anchors(candidates: Sequence[Outline], with_members: Set[str]) -> list[Outline]:
-    """Find the documents that list no files, and describe what other documents are part of."""
-    above = {folder for one in candidates if one.content for folder in folders_above(one.path)}
+    """Find the anchors: documents that list no files, and describe the serial or set of other documents."""
+    above = {folder for doc in candidates if doc.content for folder in folders_above(doc.path)}
     return [
-        one
-        for one in candidates
-        if not one.content and one.path not in with_members and (one.points_elsewhere or one.folder in above)
+        doc
+        for doc in candidates
+        if not doc.content and doc.path not in with_members and (doc.points_elsewhere or doc.folder in above)
     ]
 
 
 def _without_bare_pages(candidates: list[Outline]) -> list[Outline]:
-    """Leave out the documents of single pages: several in one folder, with no record and one page each."""
-    bare = {one for one in candidates if not one.is_described and one.pages <= 1}
-    folders = Counter(one.folder for one in bare)
-    return [one for one in candidates if one not in bare or folders[one.folder] == 1]
+    """Omit the documents of single pages: several in one folder, each with no record and one page."""
+    bare = {doc for doc in candidates if not doc.is_described and doc.pages <= 1}
+    folders = Counter(doc.folder for doc in bare)
+    return [doc for doc in candidates if doc not in bare or folders[doc.folder] == 1]
 
 
 def _copies(main: Outline, others: Sequence[Outline]) -> list[Outline]:
     """Find the other versions of a METS: those with nearly the same files, or with its record and some of its pages."""
 
-    def has_same_files(one: Outline) -> bool:
-        return (
-            one.is_described == main.is_described and 10 * len(one.content & main.content) >= 9 * len(main.content) > 0
-        )
+    def has_same_files(doc: Outline) -> bool:
+        shared = len(doc.content & main.content)
+        return doc.is_described == main.is_described and 10 * shared >= 9 * len(main.content) > 0
 
-    def formats(one: Outline) -> set[str]:
-        return {posixpath.splitext(path)[1].lower() for path in one.content}
+    def formats(doc: Outline) -> set[str]:
+        return {posixpath.splitext(path)[1].lower() for path in doc.content}
 
-    alike = (one for one in others if main.record and one.record == main.record)
-    shorter = [one for one in alike if one.pages and formats(one) == formats(main)]  # contents list only the text
-    if not frozenset.intersection(main.content, *(one.content for one in shorter)):
-        shorter = []  # each is of another page, and only repeats the record
-    return [one for one in others if one in shorter or has_same_files(one)]
+    same_record = (doc for doc in others if main.record and doc.record == main.record)
+    # A table of contents has the same record too, but lists only the text files.
+    shorter = [doc for doc in same_record if doc.pages and formats(doc) == formats(main)]
+    if not frozenset.intersection(main.content, *(doc.content for doc in shorter)):
+        shorter = []  # each is for a different page, and only repeats the record
+    return [doc for doc in others if doc in shorter or has_same_files(doc)]
 
 
 def _anchors_of(main: Outline, anchors: Sequence[Outline]) -> tuple[Outline, ...]:
     """Choose an item's anchors by a pointer, a shared identifier or its name; else take the only one above it."""
     stem, above = posixpath.splitext(main.path)[0], set(folders_above(main.path))
-    described = [one for one in anchors if one.is_described and not one.is_list]
-    tied = [
-        one
-        for one in described
-        if _are_linked(one, main)
-        or re.fullmatch(rf"{re.escape(stem)}[_.-]\D+", one.path)
-        or (one.points_elsewhere and not one.identifiers.isdisjoint(main.identifiers))
+    described = [doc for doc in anchors if doc.is_described and not doc.is_list]
+    linked = [
+        doc
+        for doc in described
+        if _are_linked(doc, main)
+        or re.fullmatch(rf"{re.escape(stem)}[_.-]\D+", doc.path)
+        or (doc.points_elsewhere and not doc.identifiers.isdisjoint(main.identifiers))
     ]
-    near = [one for one in described if one.folder in above and main.points_elsewhere]
-    chosen = tied or (near if len(near) == 1 else [])
+    near = [doc for doc in described if doc.folder in above and main.points_elsewhere]
+    chosen = linked or (near if len(near) == 1 else [])
     # A newspaper's year may have an anchor of its own, between the issue's METS and the title's.
-    higher = [one for one in described if one not in chosen and any(_are_linked(one, low) for low in chosen)]
+    higher = [doc for doc in described if doc not in chosen and any(_are_linked(doc, low) for low in chosen)]
     return (*chosen, *higher[:1])
 
 
@@ -262,8 +251,8 @@ def _are_linked(higher: Outline, lower: Outline) -> bool:
 
 
 def unused_findings(others: Sequence[Outline], prefix: str = "") -> list[Finding]:
-    """Say why nothing is taken from the documents that belong to no item. `prefix` leads to their paths in the bag."""
-    lists = [one for one in others if one.is_list or one.documents or (one.points_elsewhere and not one.content)]
-    rest = [one for one in others if one not in lists]
-    findings = [finding("mets.list", prefix + one.path) for one in lists]
-    return findings + [finding("mets.unused", prefix + one.path, files=files_count(len(rest))) for one in rest[:1]]
+    """Report the documents that belong to no item. `prefix` is the start of their paths in the bag."""
+    lists = [doc for doc in others if doc.is_list or doc.documents or (doc.points_elsewhere and not doc.content)]
+    rest = [doc for doc in others if doc not in lists]
+    findings = [finding("mets.list", prefix + doc.path) for doc in lists]
+    return findings + [finding("mets.unused", prefix + doc.path, files=files_count(len(rest))) for doc in rest[:1]]

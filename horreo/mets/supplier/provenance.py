@@ -1,4 +1,4 @@
-"""The events and agents in a supplier's METS, tied to the item's files."""
+"""Read the events and agents in a supplier's METS, and link them to the item's files."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -25,7 +25,7 @@ class ReportedEvent:
 
 @dataclass(frozen=True)
 class Provenance:
-    creator: Agent | None  # the organization that the header names as its maker
+    creator: Agent | None  # the organisation that the header names as its creator
     agents: tuple[Agent, ...]
     events: tuple[ReportedEvent, ...]
     entities: frozenset[str]  # which of "object" and "agent" it has in PREMIS
@@ -40,11 +40,11 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
             owners.setdefault(name, []).append(path)
 
     def owned_by(section: Element) -> list[str]:
-        """The files that name the section itself, or the one file that has its whole amdSec."""
+        """Return the files that refer to the section itself, or else the only file that refers to its amdSec."""
         in_group = owners.get(ids[-1], []) if (ids := names(section)) else []
         return owners.get(section.get("ID", "")) or (in_group if len(in_group) == 1 else [])
 
-    of_absent_files = _links_of_absent_files(mets, located)
+    absent_ids = {name for file in file_elements(mets) if file not in located for name in links(file)}
     objects = {file.get("ID", ""): [path] for file, path in located.items()}
     agents: dict[str, Agent] = {}
     described: dict[Element, list[str]] = {}
@@ -56,10 +56,10 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
             places = (*xml.texts(entity, "storage/contentLocation/*"), *xml.texts(entity, "originalName"), *own_names)
             described[entity] = [] if _is_deleted(entity) else owned_by(section)
             # A discarded raw scan, or a master that was not sent, may have the name of a file that was.
-            if not _is_deleted(entity) and of_absent_files.isdisjoint(_deciding_ids(section, owners)):
+            if not _is_deleted(entity) and absent_ids.isdisjoint(_referring_ids(section, owners)):
                 by_name = list(filter(None, map(resolve, places)))[:1]
-                (linked if described[entity] else named_only)[entity] = described[entity] or by_name
-                described[entity] = described[entity] or by_name
+                target = linked if described[entity] else named_only
+                target[entity] = described[entity] = described[entity] or by_name
             objects |= dict.fromkeys(own_names, described[entity])
         for entity in entities(section, "agent"):
             if agent := read_agent(entity):
@@ -76,11 +76,11 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
             events.setdefault(stated, []).extend(named if stated.objects else owned_by(section))
     mixes = {mix: owned_by(section) for section in sections for mix in xml.select(section, "mdWrap/xmlData/mix")}
     header = [(element, agent) for element in xml.select(mets, "metsHdr/agent") if (agent := _header_agent(element))]
-    makers = (agent for element, agent in header if element.get("ROLE") == "CREATOR" and agent.type == "organization")
+    creators = (agent for element, agent in header if element.get("ROLE") == "CREATOR" and agent.type == "organization")
     return Provenance(
-        next(makers, None),
-        tuple(dict.fromkeys([*agents.values(), *(agent for _, agent in header)])),
-        tuple(
+        creator=next(creators, None),
+        agents=tuple(dict.fromkeys([*agents.values(), *(agent for _, agent in header)])),
+        events=tuple(
             ReportedEvent(
                 stated,
                 tuple(LinkingAgent(agents.get(name) or Agent(name, None), role) for name, role in stated.agents),
@@ -89,17 +89,13 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
             )
             for stated, paths in events.items()
         ),
-        frozenset(name for name, found in (("object", described), ("agent", agents)) if found),
-        read_fixity(located, _own_objects(linked, named_only), _sole_objects(mixes)),
+        entities=frozenset(name for name, found in (("object", described), ("agent", agents)) if found),
+        fixity=read_fixity(located, _own_objects(linked, named_only), _sole_objects(mixes)),
     )
 
 
-def _links_of_absent_files(mets: Element, located: dict[Element, str]) -> set[str]:
-    return {name for file in file_elements(mets) if file not in located for name in links(file)}
-
-
-def _deciding_ids(section: Element, owners: dict[str, list[str]]) -> list[str]:
-    """Return the IDs by which files claim a section. Its amdSec's counts only if no file names the section itself."""
+def _referring_ids(section: Element, owners: dict[str, list[str]]) -> list[str]:
+    """Return the IDs by which files refer to a section. Its amdSec's ID counts only if no file uses its own."""
     return [section.get("ID", "")] if section.get("ID") in owners else names(section)
 
 
@@ -116,9 +112,9 @@ def _own_objects(linked: dict[Element, list[str]], named: dict[Element, list[str
 
 
 def _sole_objects(described: dict[Element, list[str]]) -> dict[Element, str]:
-    """A file may also point to the object of its source, whose checksum is not its own."""
-    claims = Counter(path for paths in described.values() for path in paths)
-    return {entity: paths[0] for entity, paths in described.items() if len(paths) == 1 and claims[paths[0]] == 1}
+    """Keep the objects that pair one to one with a file. A file may also point to its source's object."""
+    counts = Counter(path for paths in described.values() for path in paths)
+    return {entity: paths[0] for entity, paths in described.items() if len(paths) == 1 and counts[paths[0]] == 1}
 
 
 def _header_agent(element: Element) -> Agent | None:

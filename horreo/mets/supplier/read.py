@@ -1,4 +1,4 @@
-"""What a supplier's METS says about an item: description, files, pages and rights."""
+"""Read a supplier's METS into the item's description, files, pages, rights and provenance."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class SupplierMets:
     pages: tuple[StatedPage, ...]
     rights: tuple[Rights, ...]
     provenance: Provenance
-    described: Descriptions  # all that was found in reading its records
+    described: Descriptions  # the full result of reading its descriptive sections
     contents: tuple[StatedPart, ...] = ()
     gives_order: bool = True  # if not, `pages` only label some of the pages
     dropped: frozenset[str] = frozenset()  # files that only an earlier copy of it lists
@@ -47,7 +47,7 @@ class SupplierMets:
 
     @property
     def schemes(self) -> frozenset[str]:
-        """Which of MARCXML and MODS its records are in."""
+        """Return which of MARCXML and MODS the records are in."""
         return self.described.schemes
 
 
@@ -68,12 +68,12 @@ def read_mets(
     located, missing = locate_files(mets, resolve, path)
     placed = located | (match_by_name(mets, located, index.paths) if missing else {})
     maps = StructureMaps(mets, {file.get("ID", ""): placed.get(file, "") for file in file_elements(mets)}, resolve)
-    names = {spelling(at).rpartition("/")[2] for at in placed.values()}
+    names = {spelling(item_path).rpartition("/")[2] for item_path in placed.values()}
     described = read_descriptions(mets, anchors, (lambda href: local.get(resolve(href) or "")) if local else None)
     return SupplierMets(
         path=path,
-        description=described.description,
-        files={at: _listed(file) for file, at in located.items()},
+        description=described.placed.description,
+        files={item_path: _listed(file) for file, item_path in located.items()},
         unresolved=tuple(href for href in missing if not is_remote(href)),
         remote=sum(map(is_remote, missing)),
         pages=maps.pages(),

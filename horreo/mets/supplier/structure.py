@@ -1,4 +1,4 @@
-"""The pages and the logical parts that the structure maps of a supplier's METS state."""
+"""Read the pages and the logical parts from the structure maps of a supplier's METS."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from horreo.core import xml
 from horreo.core.xml import Element
 from horreo.marc.nonsort import without_sort_marks
-from horreo.mets.supplier.item_division import item_line
+from horreo.mets.supplier.item_division import item_chain
 
 _XLINK = f"{{{xml.XLINK}}}"
 # All of these are matched against `div_type`.
 _PAGE = re.compile(r".*(page|pagina|página|páxina|pàgina|seite|strana|strona)")
 _PLAIN_PAGE = re.compile(r"page|pagina|página|páxina|pàgina|seite|strana|strona|pagearea|file|item|object|image")
-# The layout inside an article, and folders: what lies under these counts for the part above them
+# Layout inside an article, and folders. Their children are attached to the part above them.
 _LAYOUT = re.compile(
     r"(body|main|table)?(content|text)?|(sub|inside)?(title|heading|headline)|overline|author|byline|caption|footnote"
     r"|paragraph|textblock|block|titlesection|publishingstmt|front|back|pagearea|(article)?(part|component)zone"
@@ -32,13 +32,13 @@ class StatedPage:
 
     @property
     def is_page(self) -> bool:
-        """Whether the supplier calls it a page. Otherwise it is only a division with no others under it."""
-        return bool(_PAGE.fullmatch(_squeezed(self.type)))
+        """Return True if the supplier typed the div as a page, and False for any other div without children."""
+        return bool(_PAGE.fullmatch(_normalise_type(self.type)))
 
 
 @dataclass(frozen=True)
 class StatedPart:
-    """A chapter, an article or the like."""
+    """A stated part is a chapter, an article or the like in the supplier's structMap."""
 
     type: str
     label: str | None
@@ -48,18 +48,18 @@ class StatedPart:
 
 def div_type(div: Element) -> str:
     """Return a div's TYPE in lower case, without a prefix or separators: `np:Title_Page` is `titlepage`."""
-    return _squeezed(div.get("TYPE", ""))
+    return _normalise_type(div.get("TYPE", ""))
 
 
-def _squeezed(kind: str) -> str:
+def _normalise_type(kind: str) -> str:
     return re.sub(r"[\W_]", "", kind.lower().rpartition(":")[2])
 
 
 class StructureMaps:
-    """The structure maps of one METS, with their file pointers resolved to the item's paths."""
+    """This class reads the structure maps of one METS, resolving their file pointers to the item's paths."""
 
     def __init__(self, mets: Element, paths: Mapping[str, str], resolve: Callable[[str], str | None]) -> None:
-        """`paths` gives the path for each ID in the fileSec, or an empty one if that file is absent."""
+        """Prepare the maps. `paths` maps each ID in the fileSec to its path, or to "" if the file is absent."""
         self._mets, self._paths, self._resolve = mets, paths, resolve
         self._maps = sorted(xml.select(mets, "structMap") + xml.select(mets, "structSec/structMap"), key=_map_rank)
 
@@ -80,18 +80,19 @@ class StructureMaps:
         pages: list[StatedPage] = []
         for number, structure in enumerate(self._maps):
             earlier = {path for page in pages for path in page.paths}
-            for div in (div for top in xml.select(structure, "div") for div in self._page_divs(top)):
+            for div in self._pages_of(structure):
                 if (files := self.pointed_to(div)) and earlier.isdisjoint(files):
                     pages.append(StatedPage(div.get("TYPE", ""), _label(div), _label(div, "ORDERLABEL"), files, number))
         return tuple(pages)
 
     def absent_pages(self) -> int:
         """Count the pages of the first map that point to files, none of which was delivered."""
-        divs = (
-            div for structure in self._maps[:1] for top in xml.select(structure, "div") for div in self._page_divs(top)
-        )
+        divs = self._pages_of(self._maps[0]) if self._maps else []
         pages = (div for div in divs if _PAGE.fullmatch(div_type(div)) and div.find(".//{*}fptr") is not None)
         return sum(not self.pointed_to(div) for div in pages)
+
+    def _pages_of(self, structure: Element) -> list[Element]:
+        return [div for top in xml.select(structure, "div") for div in self._page_divs(top)]
 
     def _page_divs(self, top: Element) -> Iterator[Element]:
         if not xml.select(top, "div") and _PAGE.fullmatch(div_type(top)):
@@ -100,7 +101,7 @@ class StructureMaps:
             yield from [div] if self._is_one_page(div) else self._page_divs(div)
 
     def _is_one_page(self, div: Element) -> bool:
-        """A newspaper page may hold a div for its image and another for its text, or one for each of its zones."""
+        """Return True if a div is one page. A newspaper page may contain divs for its image, text or zones."""
         if not (inner := xml.select(div, "div")):
             return True
         if any(_PAGE.fullmatch(div_type(child)) for child in inner):
@@ -111,20 +112,19 @@ class StructureMaps:
     def contents(self, title_of: Callable[[Element], str | None]) -> tuple[StatedPart, ...]:
         """Return the parts directly under the item, from the first map that has any: a logical one if possible.
 
-        `title_of` gives the title in a div's own record.
+        `title_of` returns the title in a div's own record.
         """
         links = self._links()
         for structure in sorted(self._maps, key=_map_rank, reverse=True):
-            tops = xml.select(structure, "div")
             is_logical = _map_rank(structure) == 2
-            pages = set() if is_logical else {div for top in tops for div in self._page_divs(top)}
+            pages = set() if is_logical else set(self._pages_of(structure))
             reader = _PartReader(self, links if is_logical else {}, pages, title_of)
-            if parts := tuple(part for top in tops for part in reader.under(item_line(top)[-1])):
+            if parts := tuple(p for top in xml.select(structure, "div") for p in reader.under(item_chain(top)[-1])):
                 return parts
         return ()
 
     def _links(self) -> dict[Element, list[Element]]:
-        """Return the divs that the structLink ties to each div, whichever way round it has them."""
+        """Return the divs that the structLink links to each div, in either direction."""
         divs = [div for structure in self._maps for div in structure.iter("{*}div")]
         named = {name: div for key in (f"{_XLINK}label", "ID") for div in divs if (name := div.get(key))}
         linked: dict[Element, list[Element]] = {}
@@ -140,7 +140,7 @@ class StructureMaps:
 class _PartReader:
     maps: StructureMaps
     links: Mapping[Element, list[Element]]
-    pages: set[Element]  # the divs that are pages, and so no parts
+    pages: set[Element]  # the divs that are pages, and therefore not parts
     title_of: Callable[[Element], str | None]
 
     def under(self, parent: Element) -> Iterator[StatedPart]:
@@ -173,7 +173,7 @@ def _map_of(div: Element) -> Element:
 
 
 def _children(parent: Element) -> list[Element]:
-    """Return the divs directly under one, by ORDER if each has it."""
+    """Return a div's child divs, sorted by ORDER if they all have one."""
     divs = xml.select(parent, "div")
     if all(re.fullmatch(r"\s*[0-9]{1,9}\s*", div.get("ORDER", "")) for div in divs):
         divs.sort(key=lambda div: int(div.get("ORDER", "")))
@@ -186,7 +186,7 @@ def _label(div: Element, attribute: str = "LABEL") -> str | None:
 
 
 def _heading(div: Element) -> str | None:
-    """Return the label of a part's own heading, which some give in place of the part's."""
+    """Return the label of a part's heading div, which some suppliers give instead of labelling the part."""
     headings = (inner for child in xml.select(div, "div") if div_type(child) == "heading" for inner in child.iter("*"))
     return next(filter(None, map(_label, headings)), None)
 
