@@ -1,4 +1,4 @@
-"""Dates and labels as suppliers write them."""
+"""Test the parsing of dates and labels as suppliers write them."""
 
 import pytest
 from hypothesis import given
@@ -30,7 +30,7 @@ def test_one_day_in_many_spellings(text):
         "3 listopada 1900": "1900", "31.02.1893": "", "ca 1850": "", "um 1850": "", "Heft 3 1893": "", "mild": "",
     }.items(),
 )  # fmt: skip
-def test_no_more_is_said_than_is_known(text, iso):
+def test_date_is_no_more_precise_than_its_text(text, iso):
     assert iso_date(text) == iso
 
 
@@ -49,12 +49,12 @@ def test_start_of_a_span(text, start):
 
 
 @pytest.mark.parametrize("text", ["ca. 1850", "[18--]", "1888?", "s.d.", "o.J.", "1890-1895", "S. XVIII", "1920s"])
-def test_a_guess_is_no_fault(text):
+def test_a_guess_is_not_an_error(text):
     assert (iso_date(text), is_unreadable(text)) == ("", False)
 
 
 @pytest.mark.parametrize("text", ["31.02.1893", "02/04/1893", "14 Brumaire an VII", "3 Foo 1902", "0000-00-00"])
-def test_what_is_meant_as_a_date_and_gives_none(text):
+def test_invalid_or_ambiguous_date_is_unreadable(text):
     assert is_unreadable(text)
 
 
@@ -95,7 +95,7 @@ def test_weekday_may_end_a_title():
         None,
     ],
 )
-def test_labels_that_are_no_title(text):
+def test_default_labels_are_not_titles(text):
     assert meaningful(text) == ""
 
 

@@ -1,4 +1,4 @@
-"""MARC, MODS, Dublin Core, FGDC and ISO 19115 records, with their dates, coordinates and scales."""
+"""Test reading MARC, MODS, Dublin Core, FGDC and ISO 19115 records, with their dates, coordinates and scales."""
 
 import pymarc
 import pytest
@@ -22,8 +22,8 @@ from tests.support.validators import SHARED, assert_valid_xml, codes, folder_of,
 
 
 def read(text):
-    tally = FindingCollector()
-    return read_records([etree.fromstring(text)], tally), [found.code for found in tally.findings()]
+    collector = FindingCollector()
+    return read_records([etree.fromstring(text)], collector), [found.code for found in collector.findings()]
 
 
 def test_profiles_and_sheets_know_every_field():
@@ -59,8 +59,8 @@ def test_profiles_and_sheets_know_every_field():
     ],
 )
 def test_scale_and_box(field, scale, box):
-    found, faults = read(marc(field, kind="e"))
-    assert (found.scale, found.bbox, faults) == (tuple(filter(None, [scale])), tuple(filter(None, [box])), [])
+    found, problems = read(marc(field, kind="e"))
+    assert (found.scale, found.bbox, problems) == (tuple(filter(None, [scale])), tuple(filter(None, [box])), [])
 
 
 @pytest.mark.parametrize(
@@ -76,8 +76,8 @@ def test_scale_and_box(field, scale, box):
     ],
 )
 def test_impossible_coordinates_give_no_box(sides):
-    found, faults = read(marc(f"034 {sides}"))
-    assert (found.bbox, faults) == ((), ["map.coordinates"])
+    found, problems = read(marc(f"034 {sides}"))
+    assert (found.bbox, problems) == ((), ["map.coordinates"])
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_box_around_boxes(boxes, whole):
 
 @given(st.text("NSEWO0123456789 .,-/°'()", max_size=40))
 def test_any_statement_gives_a_place_on_earth_or_nothing(text):
-    if box := coordinates.read_statement(text, "test", FindingCollector()):
+    if box := coordinates.read_box_statement(text, "test", FindingCollector()):
         west, south, east, north = map(float, box.split())
         assert max(abs(west), abs(east)) <= 180
         assert -90 <= south <= north <= 90
@@ -140,13 +140,13 @@ def test_mods_of_an_issue(qualifier, mark):
 
 @pytest.mark.parametrize(("record", "scheme"), [(FGDC, "FGDC"), (ISO, "ISO 19115")])
 def test_geographic_records(record, scheme):
-    found, faults = read(record)
-    assert (found.title, found.scale, found.bbox, faults) == (("Ría",), ("25000",), ("-9 42 -8.5 42.5",), [])
+    found, problems = read(record)
+    assert (found.title, found.scale, found.bbox, problems) == (("Ría",), ("25000",), ("-9 42 -8.5 42.5",), [])
     assert (found.scheme, found.material, found.issued) == ((scheme,), ("map",), ("1950-06",))
 
 
 @pytest.mark.parametrize(
-    ("title", "flag", "faults"),
+    ("title", "flag", "problems"),
     [
         ("Canción".encode(), "a", []),
         ("Canción".encode(), " ", []),
@@ -155,12 +155,12 @@ def test_geographic_records(record, scheme):
         (b"Canci\xf3n", "a", ["description.encoding"]),
     ],
 )
-def test_iso_2709_in_each_encoding(title, flag, faults):
+def test_iso_2709_in_each_encoding(title, flag, problems):
     (entry,), findings = sidecar_files.read_iso2709(iso2709(title, flag=flag) + b"\r\n", "a.mrc")
-    assert (entry.description.title, findings, [f.code for f in entry.findings]) == (("Canción",), [], faults)
+    assert (entry.description.title, findings, [f.code for f in entry.findings]) == (("Canción",), [], problems)
 
 
-def test_damaged_record_spoils_no_other():
+def test_damaged_record_does_not_affect_the_next():
     entries, (found,) = sidecar_files.read_iso2709(iso2709(b"One")[:40] + b"\x1d" + iso2709(b"Two"), "a.mrc")
     assert ([entry.description.title for entry in entries], found.code) == ([("Two",)], "description.damaged")
     assert pymarc.Record(entries[0].original.parts[0]).title == "Two"
@@ -176,8 +176,8 @@ def test_every_marc_file_of_the_corpus_is_read_or_has_a_finding(repo, tmp_path, 
         delivery = repo.ingest(bag)
         assert delivery.outcome == "accepted", path
         item = next(item for item in repo.items() if item.id == bag.name)
-        told = {"description.unmatched", "description.damaged", "description.unreadable"} & set(codes(delivery))
-        assert item.description.get("scheme") == ["MARC"] or told, path
+        reported = {"description.unmatched", "description.damaged", "description.unreadable"} & set(codes(delivery))
+        assert item.description.get("scheme") == ["MARC"] or reported, path
         assert_valid_xml(folder_of(repo, bag.name) / "v1/content/METS.xml")
     assert capfd.readouterr().err == ""
 

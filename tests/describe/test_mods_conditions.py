@@ -1,4 +1,4 @@
-"""Which of a MODS record's access conditions are about the item."""
+"""Test which of a MODS record's access conditions apply to the item."""
 
 import pytest
 from lxml import etree

@@ -1,4 +1,4 @@
-"""Sheets and records in the forms that DSpace, Archivematica, the Internet Archive and spreadsheets write."""
+"""Test sheets and records in the forms that DSpace, Archivematica, the Internet Archive and spreadsheets write."""
 
 import io
 import json
@@ -56,7 +56,7 @@ def test_provenance_is_never_catalogued(header):
     assert found.values().keys() == {"title", "scheme"}
 
 
-def test_files_with_provenance_are_known():
+def test_files_with_provenance_are_detected():
     header = ["dc.title", "dc.description.provenance[en]"]
     record = '<dublin_core><dcvalue element="description" qualifier="provenance">x</dcvalue></dublin_core>'
     assert all(map(detect.holds_dspace_provenance, [DSPACE.encode("utf-16"), workbook([header]), record.encode()]))
@@ -226,5 +226,5 @@ def test_dublin_core_outside_its_namespace(record):
         f"<rss><channel>{PLAIN}<language>en</language></channel></rss>",
     ],
 )
-def test_other_xml_with_a_title_is_no_record(record):
+def test_other_xml_with_a_title_is_not_a_record(record):
     assert sidecar_files.reader_for(record.encode(), ".xml") is None

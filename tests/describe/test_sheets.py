@@ -1,9 +1,10 @@
-"""Sheets as spreadsheets really save them."""
+"""Test reading sheets in the encodings and layouts that spreadsheets save."""
 
 import io
 import zipfile
 from datetime import date
 
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -68,7 +69,7 @@ def test_headers(header, field):
     assert field_of(header) == field
 
 
-def test_cells_say_no_more_than_they_show():
+def test_cells_are_read_with_their_displayed_precision():
     (found,), _ = read(workbook([["id", "title", "date"], [7, 1984, date(1902, 3, 1)]], {"A2": "000", "C2": "mmm-yy"}))
     assert (found.identifier, found.title, found.issued) == (("007",), ("1984",), ("1902-03",))
 
@@ -84,7 +85,7 @@ def test_cells_say_no_more_than_they_show():
         ("title,west,south,east,north\nA,1,2,3,99\n", "map.coordinates", "1 2 3 99"),
     ],
 )
-def test_faults_are_named(text, code, words):
+def test_problems_are_reported(text, code, words):
     (found,) = read(text)[1]
     assert (found.code, words in found.message) == (code, True)
 
@@ -108,13 +109,13 @@ def test_unreadable_sheet_names_the_cause(data, words):
 
 
 def test_workbook_limits_and_entities(monkeypatch):
-    with zipfile.ZipFile(io.BytesIO(workbook(ROWS))) as sound, zipfile.ZipFile(out := io.BytesIO(), "w") as changed:
-        for name in sound.namelist():
+    with zipfile.ZipFile(io.BytesIO(workbook(ROWS))) as intact, zipfile.ZipFile(out := io.BytesIO(), "w") as changed:
+        for name in intact.namelist():
             doctype = b'<!DOCTYPE worksheet [<!ENTITY e "x">]><worksheet'
-            changed.writestr(name, sound.read(name).replace(b"<worksheet", doctype))
+            changed.writestr(name, intact.read(name).replace(b"<worksheet", doctype))
     with pytest.raises(UnreadableError, match="damaged"):
         read(out.getvalue())
-    monkeypatch.setattr(cells, "LARGEST_UNPACKED", 1000)
+    monkeypatch.setattr(cells, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(UnreadableError, match="unpacks"):
         read(workbook(ROWS))
 
@@ -128,10 +129,20 @@ def test_any_rows_are_read_or_refused(rows):
     assert found or findings
 
 
-def test_merged_cell_speaks_for_each_of_its_rows():
+def test_merged_cell_applies_to_each_of_its_rows():
     rows = [["Fons Paz"], [], ["title", "creator"], ["A", "Paz"], ["B"], [], ["C"], ["D"]]
     found, findings = read(workbook(rows, merged=["A1:B2", "B4:B7"]))
     assert ([row.creator for row in found], findings) == ([("Paz",), ("Paz",), ("Paz",), ()], [])
+
+
+def test_merged_cells_are_taken_from_the_right_worksheet():
+    book = openpyxl.Workbook()
+    for sheet, name in ((book.active, "Paz"), (book.create_sheet("Second"), "Soto")):
+        for row in (["title", "creator"], ["A", name], ["B"]):
+            sheet.append(row)
+    book["Second"].merge_cells("B2:B3")
+    book.save(out := io.BytesIO())
+    assert [row.creator for row in read(out.getvalue())[0]] == [("Paz",), (), ("Soto",), ("Soto",)]
 
 
 def test_carriage_return_as_excel_writes_it_is_a_space():
@@ -140,7 +151,7 @@ def test_carriage_return_as_excel_writes_it_is_a_space():
 
 
 @pytest.mark.parametrize("value", ["#N/A", "#N/D", "#REF!", "#¡DIV/0!", "#¿NOMBRE?", "Err:502"])
-def test_failed_formula_is_no_title(value):
+def test_formula_error_is_not_a_title(value):
     for data in (f"id,title\n#1,{value}\n", workbook([["id", "title"], ["#1", value]])):
         (found,), (finding,) = read(data)
         assert (found.identifier, found.title, finding.code) == (("#1",), (), "description.damaged")

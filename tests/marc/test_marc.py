@@ -1,4 +1,4 @@
-"""The MARC model: other scripts, sorting marks, call numbers, URIs, leaders, and the places where a record may lie."""
+"""Test MARC: other scripts, sorting marks, call numbers, URIs, leaders, and the places where a record may be."""
 # ruff: noqa: RUF001
 
 import base64
@@ -14,7 +14,7 @@ from horreo.marc.record import Record
 
 from tests.support.descriptions import iso2709
 from tests.support.galiciana_reader import assert_meets_bvpb, at, export
-from tests.support.marc_records import HOLDINGS, LEADER, described, made, marcxml
+from tests.support.marc_records import HOLDINGS, LEADER, described, marc_record, marcxml
 from tests.support.samples import BOOK, item_files, make_bag, tiff
 from tests.support.validators import assert_valid_xml, codes, folder_of
 
@@ -156,8 +156,8 @@ def wrap(data):
 
 
 IN_EACH_FORM = {
-    "iso2709": made("245 10$aRía").as_marc(),
-    "mnemonic": str(made("245 10$aRía")).encode(),
+    "iso2709": marc_record("245 10$aRía").as_marc(),
+    "mnemonic": str(marc_record("245 10$aRía")).encode(),
     "xml": b'<?xml version="1.0"?>' + marcxml("245 10$aRía").encode(),
 }
 
@@ -177,9 +177,9 @@ def test_marc_in_the_bindata_of_a_suppliers_mets(repo, form):
 
 @pytest.mark.parametrize(("data", "titles"), [(b"Words", ()), (iso2709(b"A")[:55] + b"\x1d" + iso2709(b"B"), ("B",))])
 def test_bindata_that_cannot_be_read_is_reported(data, titles):
-    tally = FindingCollector()
-    assert read_records(wrapped_records(wrap(data), tally)).title == titles
-    assert [found.code for found in tally.findings()] == ["description.damaged"]
+    collector = FindingCollector()
+    assert read_records(wrapped_records(wrap(data), collector)).title == titles
+    assert [found.code for found in collector.findings()] == ["description.damaged"]
 
 
 @pytest.mark.parametrize("around", ["{}", "<collection>{}</collection>", "<bibs><bib>{}</bib></bibs>"])
@@ -189,7 +189,7 @@ def test_marcxml_with_no_namespace(repo, cli, around):
     assert ">Ana<" in cli("show", "--repo", repo.path, "b", "--marc").output
 
 
-def test_mets_that_embeds_marc_is_no_file_of_records():
+def test_mets_that_embeds_marc_is_not_a_record_file():
     assert sidecar_files.reader_for(f"<mets><dmdSec>{marcxml('245 10$aA')}</dmdSec></mets>".encode(), ".xml") is None
 
 

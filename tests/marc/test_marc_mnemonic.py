@@ -1,4 +1,4 @@
-"""MARC as mnemonic text (.mrk), however MarcEdit or an editor saved it."""
+"""Test reading MARC mnemonic text (.mrk), however MarcEdit or an editor saved it."""
 
 import io
 
@@ -26,8 +26,8 @@ RECORD = r"""=LDR  00000nem\a2200000\i\4500
 def read(data):
     data = data.encode() if isinstance(data, str) else data
     entries, findings = sidecar_files.reader_for(data, ".mrk")(data, "a.mrk")
-    faults = [found.code for found in (*findings, *(found for entry in entries for found in entry.findings))]
-    return [entry.description for entry in entries], faults
+    problems = [found.code for found in (*findings, *(found for entry in entries for found in entry.findings))]
+    return [entry.description for entry in entries], problems
 
 
 SAVED = {
@@ -47,8 +47,8 @@ SAVED = {
 
 @pytest.mark.parametrize("how", SAVED)
 def test_each_way_of_saving_reads_alike(how):
-    (found,), faults = read(SAVED[how])
-    assert (found.title, found.creator, faults) == (("A ría de Vigo : canción",), ("Pérez, Ana.",), [])
+    (found,), problems = read(SAVED[how])
+    assert (found.title, found.creator, problems) == (("A ría de Vigo : canción",), ("Pérez, Ana.",), [])
     assert (found.material, found.issued, found.language, found.subject) == (("map",), ("1901",), ("glg",), ("Mareas",))
 
 
@@ -64,19 +64,19 @@ def test_mnemonics(written, text):
     assert marc_mnemonic.read(f"=245  10$a{written}\n", FindingCollector()).first("245", "a") == text
 
 
-def test_records_are_told_apart_with_or_without_leaders_and_keep_their_holdings():
+def test_records_are_split_with_or_without_leaders_and_keep_their_holdings():
     holdings = "=LDR  00000nx\\\\a22000001n\\4500\n=004  B1\n=852  \\\\$aLU-BP$h912$iVIG\n"
-    found, faults = read(f"{RECORD}{holdings}\n=001  B2\n=245  00$aOutro\n")
-    assert ([one.holdings for one in found], faults) == ([[("LU-BP", "912 VIG")], []], [])
+    found, problems = read(f"{RECORD}{holdings}\n=001  B2\n=245  00$aOutro\n")
+    assert ([one.holdings for one in found], problems) == ([[("LU-BP", "912 VIG")], []], [])
     assert [one.title for one in read("=245  00$aUn\n\n=245  00$aDous\n")[0]] == [("Un",), ("Dous",)]
 
 
 @pytest.mark.parametrize(
     "line", ["=500  no subfield", "541  0\\$aA field without its sign", "=24  10$aShort tag", "> =541  0\\$aQuoted"]
 )
-def test_line_that_is_no_field_is_reported_and_joins_no_other(line):
-    (found,), faults = read(f"{RECORD}{line}\n")
-    assert (found.subject, faults) == (("Mareas",), ["description.damaged"])
+def test_line_that_is_not_a_field_is_reported_and_not_joined(line):
+    (found,), problems = read(f"{RECORD}{line}\n")
+    assert (found.subject, problems) == (("Mareas",), ["description.damaged"])
 
 
 @pytest.mark.parametrize("data", [b"", b"Notes on the scans", RECORD.encode() + b"=500  \\\\$aCanci\xf3n"])

@@ -1,4 +1,4 @@
-"""What MARC marks as private reaches no visitor, harvester or aggregator."""
+"""Test that private MARC data reaches no visitor, harvester or aggregator."""
 
 import base64
 import html
@@ -12,7 +12,7 @@ from horreo.marc.marcxml import read_record
 from horreo.marc.privacy import public_record
 
 from tests.support.galiciana_reader import at, export
-from tests.support.marc_records import HOLDINGS, LEADER, made, marcxml
+from tests.support.marc_records import HOLDINGS, LEADER, marc_record, marcxml
 from tests.support.samples import ISSUE, MODS, item_files, make_bag, supplier_mets, tiff
 from tests.support.web_server import PASSWORD, serving
 
@@ -42,12 +42,12 @@ def test_each_mark_hides_its_own_part(line):
     ["541 1 $aGift", "561   $aGift", "650 00$aSea$xMaps", "773 0 $x1234-5678", "853 00$x01", "880 00$6650-00$xA"],
 )
 def test_what_is_not_marked_stays(line):
-    assert public(line) == [str(made(line).fields[0])]
+    assert public(line) == [str(marc_record(line).fields[0])]
     assert not holds_private_marc(marcxml(line).encode())
 
 
 @pytest.mark.parametrize(("regular", "twin"), ["0 ", " 0", "01", "10"])
-def test_either_twin_makes_both_private(regular, twin):
+def test_field_and_its_880_are_private_if_either_is(regular, twin):
     lines = (f"541 {regular} $6880-01$aA", f"880 {twin} $6541-01/(N$aB", "541 1 $6880-02$aC", "880 1 $6541-02$aD")
     assert [text[-1] for text in public(*lines)] == ["C", "D"]
 
@@ -67,13 +67,13 @@ def aleph(*lines):
 FORMS = {
     "marcxml": lambda *lines: marcxml(*lines).encode(),
     "utf-16": lambda *lines: marcxml(*lines, namespace=False).encode("utf-16"),
-    "iso 2709, second record": lambda *lines: made(*TITLE).as_marc() + made(*lines).as_marc(),
-    "mnemonic": lambda *lines: str(made(*lines)).encode("utf-16"),
+    "iso 2709, second record": lambda *lines: marc_record(*TITLE).as_marc() + marc_record(*lines).as_marc(),
+    "mnemonic": lambda *lines: str(marc_record(*lines)).encode("utf-16"),
     "mets": lambda *lines: in_mets(f"<xmlData>{marcxml(*lines)}</xmlData>"),
-    "bindata": lambda *lines: in_mets(f"<binData>{base64.b64encode(made(*lines).as_marc()).decode()}</binData>"),
+    "bindata": lambda *lines: in_mets(f"<binData>{base64.b64encode(marc_record(*lines).as_marc()).decode()}</binData>"),
     "escaped": lambda *lines: in_mets(html.escape(marcxml(*lines))),
     "comment": lambda *lines: in_mets(f"<!--{marcxml(*lines)}-->"),
-    "json": lambda *lines: made(*lines).as_json(indent=1).encode(),
+    "json": lambda *lines: marc_record(*lines).as_json(indent=1).encode(),
     "aleph": aleph,
 }  # fmt: skip
 
@@ -101,13 +101,13 @@ def test_without_its_records_a_description_loses_the_uris_that_may_be_private():
     assert public_values(stored, None)["rights"] == ["Free to use"]
 
 
-HELD = f"<collection>{marcxml(*RECORD)}{marcxml('004 B1', *PRIVATE, leader=HOLDINGS)}</collection>"
+WITH_HOLDINGS = f"<collection>{marcxml(*RECORD)}{marcxml('004 B1', *PRIVATE, leader=HOLDINGS)}</collection>"
 ITEMS = {
-    "xml": {"r.xml": HELD},
-    "binary": {"r.mrc": made(*RECORD).as_marc()},
-    "mnemonic": {"r.mrk": str(made(*RECORD))},
-    "mets": {"r.xml": supplier_mets(["a_0001.tif"], HELD, rights=None)},
-    "older": {"r.xml": HELD},
+    "xml": {"r.xml": WITH_HOLDINGS},
+    "binary": {"r.mrc": marc_record(*RECORD).as_marc()},
+    "mnemonic": {"r.mrk": str(marc_record(*RECORD))},
+    "mets": {"r.xml": supplier_mets(["a_0001.tif"], WITH_HOLDINGS, rights=None)},
+    "older": {"r.xml": WITH_HOLDINGS},
 }
 
 

@@ -1,4 +1,4 @@
-"""What the AIP's METS says."""
+"""Test the content of the AIP's METS."""
 
 import base64
 import hashlib
@@ -79,13 +79,13 @@ def test_each_page_joins_its_files_and_the_target_is_not_a_page(mets):
 
 def test_file_object_has_format_application_and_mix(mets):
     master = premis_object(mets, MASTER)
-    said = {etree.QName(leaf).localname: leaf.text for leaf in at(master, ".//*[not(*)]")}
+    values = {etree.QName(leaf).localname: leaf.text for leaf in at(master, ".//*[not(*)]")}
     wanted = {
         "formatRegistryKey": "fmt/353", "creatingApplicationName": "Capture 9", "originalName": f"data/{MASTER}",
         "contentLocationValue": f"objects/tiff/{BOOK}_0002.tif", "imageWidth": "24", "numerator": "400",
         "scannerModelName": "Cradle 2", "messageDigestAlgorithm": "SHA-256",
     }  # fmt: skip
-    assert {name: said.get(name) for name in wanted} == wanted
+    assert {name: values.get(name) for name in wanted} == wanted
     assert len(at(mets, "//mix:mix")) == 7
 
 
@@ -132,7 +132,7 @@ def test_supplier_record_is_embedded_untouched_beside_a_summary(mets):
     assert at(mets, "//dc:creator/text() | //dc:date/text()") == ["Anónimo", "1871"]
 
 
-def test_invalid_record_is_kept_without_spoiling_the_mets(repo, tmp_path):
+def test_invalid_record_is_kept_and_the_mets_stays_valid(repo, tmp_path):
     delivery = repo.ingest(make_contract(tmp_path / "c", record=MODS.replace("originInfo", "origen")))
     assert (delivery.outcome, codes(delivery).count("description.invalid")) == ("accepted", 2)
     assert b"<origen>" in base64.b64decode(at(mets_of(repo, BOOK), "string(//m:binData)"))
@@ -229,7 +229,7 @@ def test_mets_that_breaks_the_schema_is_never_stored(repo, contract, monkeypatch
     assert (codes(repo.ingest(contract)), objects(repo)) == (["mets.own-invalid"] * 2, {})
 
 
-def test_mets_that_points_astray_is_never_stored(repo, contract, monkeypatch):
+def test_mets_with_wrong_file_references_is_never_stored(repo, contract, monkeypatch):
     monkeypatch.setattr(mets_writer, "href", str.upper)
     assert (codes(repo.ingest(contract)), objects(repo)) == (["mets.own-invalid"] * 2, {})
 
@@ -254,19 +254,19 @@ def test_supplier_rights_come_first(repo, contract, free_profile):
     assert codes(delivery) == ["rights.overruled"] * 2
 
 
-def test_then_the_operator_s(repo, tmp_path, free_profile):
+def test_operator_rights_come_second(repo, tmp_path, free_profile):
     bag = make_contract(tmp_path / "c", rights=None)
     repo.ingest(bag, rights="in-copyright", rights_holder="The heirs", profile=free_profile)
     assert rights_of(repo, BOOK) == ("COPYRIGHTED", "copyrighted", "The heirs", "false")
 
 
-def test_then_the_profile_s(repo, tmp_path, free_profile):
+def test_profile_rights_come_third(repo, tmp_path, free_profile):
     delivery = repo.ingest(make_contract(tmp_path / "c", rights=None), profile=free_profile)
     assert rights_of(repo, BOOK) == ("PUBLIC DOMAIN", "publicdomain", "", "true")
     assert "rights.missing" not in {found.code for found in delivery.findings}
 
 
-def test_failing_all_not_evaluated_and_a_new_version_can_say_more(repo, tmp_path):
+def test_rights_default_to_not_evaluated_and_a_new_version_can_set_them(repo, tmp_path):
     bag = make_bag(tmp_path / "b", item_files(BOOK, rights=None))
     assert [(f.severity, f.item) for f in repo.ingest(bag).findings if f.code == "rights.missing"] == [("warning", "b")]
     assert rights_of(repo, "b") == ("OTHER", "unknown", "", "false")
@@ -276,12 +276,12 @@ def test_failing_all_not_evaluated_and_a_new_version_can_say_more(repo, tmp_path
     assert [(item.version, item.rights) for item in repo.items()] == [(2, ("public-domain",))]
 
 
-def test_premis_rights_stand_in_for_metsrights(repo, tmp_path):
+def test_premis_rights_are_used_without_metsrights(repo, tmp_path):
     status = "<p:copyrightInformation><p:copyrightStatus>Public domain</p:copyrightStatus></p:copyrightInformation>"
     statement = section("rightsMD", "R", "PREMIS:RIGHTS", f"<p:rightsStatement>{status}</p:rightsStatement>")
     mets = supplier_mets([], rights=None).replace("<amdSec>", f"<amdSec>{statement}")
     repo.ingest(make_bag(tmp_path / "b", {"mets.xml": mets}))
-    assert rights_of(repo, "b") == ("PUBLIC DOMAIN", "publicdomain", "", "")  # and no permission is put in their mouth
+    assert rights_of(repo, "b") == ("PUBLIC DOMAIN", "publicdomain", "", "")  # no permission is invented
 
 
 def test_premis_restriction_is_carried_beside_metsrights(repo, tmp_path):
@@ -316,7 +316,7 @@ def test_superseded_rights_are_not_taken(repo, tmp_path):
     assert [item.rights for item in repo.items()] == [("not-evaluated",)]
 
 
-def test_event_about_an_absent_file_is_not_pinned_on_the_item(repo, tmp_path):
+def test_event_about_an_absent_file_is_not_linked_to_the_item(repo, tmp_path):
     delivery = repo.ingest(make_bag(tmp_path / "b", {"mets.xml": supplier_mets(["gone.tif"], events=["deletion"])}))
     assert codes(delivery) == ["mets.unresolved"]
     assert at(mets_of(repo, "b"), "//p:event[*='deletion']//p:linkingObjectIdentifierValue/text()") == ["gone.tif"]

@@ -1,4 +1,4 @@
-"""The record of the item itself, wherever it hangs in a supplier's METS."""
+"""Test that the item's own record is found wherever a supplier's METS attaches it."""
 
 import base64
 import io
@@ -11,7 +11,7 @@ from lxml import etree
 from horreo.core import xml
 from horreo.describe.records.read import read_records
 from horreo.mets.supplier.descriptions import division_titles
-from horreo.mets.supplier.item_division import item_division
+from horreo.mets.supplier.item_division import item_chains
 
 from tests.support.descriptions import marc
 from tests.support.samples import make_bag, tiff
@@ -25,7 +25,7 @@ def mods(*parts):
 
 
 def title(text="", number=""):
-    parts = f"<title>{text}</title>" * bool(text) + f"<partNumber>{number}</partNumber>" * bool(number)
+    parts = "".join(f"<{name}>{value}</{name}>" for name, value in (("title", text), ("partNumber", number)) if value)
     return f"<titleInfo>{parts}</titleInfo>"
 
 
@@ -62,14 +62,14 @@ def dmd(name, content):
 def mets(records, logical="", root="", physical="", image="1.tif"):
     files = f'<fileSec><fileGrp><file ID="F"><FLocat LOCTYPE="URL" x:href="{image}"/></file></fileGrp></fileSec>'
     pages = f'<div LABEL="Physical Structure" {physical}><div TYPE="page"><fptr FILEID="F"/></div></div>'
-    maps = f'{files}<structMap TYPE="PHYSICAL">{pages}</structMap>' * bool(image)
-    maps += f'<structMap TYPE="LOGICAL">{logical}</structMap>' * bool(logical)
+    maps = f'{files}<structMap TYPE="PHYSICAL">{pages}</structMap>' if image else ""
+    maps += f'<structMap TYPE="LOGICAL">{logical}</structMap>' if logical else ""
     return f"<mets {NAMESPACES} {root}>{''.join(dmd(*pair) for pair in records.items())}{maps}</mets>"
 
 
 @pytest.fixture
 def ingest(repo, tmp_path, cli):
-    """Ingest one item, and give its description with the warnings about it."""
+    """Ingest one item, and return its description with the warnings about it."""
 
     def run(document, beside=None, image="1.tif"):
         files = {"mets.xml": document, image: tiff("1")} | (beside or {})
@@ -77,8 +77,8 @@ def ingest(repo, tmp_path, cli):
         assert delivery.outcome == "accepted", [found.message for found in delivery.findings]
         (item,) = map(json.loads, cli("list", "--repo", repo.path, "--json").stdout.splitlines())
         warnings = [found for found in delivery.findings if found.severity == "warning"]
-        said = {name: "|".join(values) for name, values in item["description"].items()}
-        return said | {"id": item["id"], "warnings": [w.code for w in warnings if w.code.startswith("description.")]}
+        fields = {name: "|".join(values) for name, values in item["description"].items()}
+        return fields | {"id": item["id"], "warnings": [w.code for w in warnings if w.code.startswith("description.")]}
 
     return run
 
@@ -130,6 +130,10 @@ def test_approximate_day_is_marked_wherever_it_is_shown(ingest, cli, repo):
     assert "1 issue has an approximate date" in cli("holdings", "--repo", repo.path, "faro").output
 
 
+def item_division(document):
+    return item_chains(document)[0][-1]
+
+
 def test_item_division_and_the_titles_of_its_parts():
     document = etree.fromstring(three_levels())
     own = item_division(document)
@@ -158,7 +162,7 @@ def test_not_every_host_is_a_serial(ingest, parts, wanted):
     has(ingest(mets({"D": mods(title("Mareas"), parts)})), title="Mareas", serial=wanted[0], host=wanted[1])
 
 
-def test_issue_whose_record_hangs_on_the_volume(ingest):
+def test_issue_whose_record_is_attached_to_the_volume(ingest):
     records = {
         "MD_COLLECTION": mods(title("O Faro"), "<identifier>faro</identifier>"),
         "MD_PRINT": mods(title("O Faro", "Jg. unknown, nº 288"), issued("1858-12-07", 'point="start"')),
@@ -167,7 +171,7 @@ def test_issue_whose_record_hangs_on_the_volume(ingest):
     has(found, title="O Faro - nº 288 - 1858-12-07", issued="1858-12-07", issued_qualifier=None, serial="O Faro")
 
 
-def test_records_of_title_volume_and_issue_with_unlinked_twins(ingest, cli, repo):
+def test_records_of_title_volume_and_issue_with_unlinked_dublin_core(ingest, cli, repo):
     run = issued("1861", 'point="start"', "<place><placeTerm>Lugo</placeTerm></place><issuance>continuing</issuance>")
     extent = "<physicalDescription><extent>80 v.</extent></physicalDescription>"
     records = {
@@ -256,7 +260,7 @@ def test_dublin_core_issue_of_a_serial_that_is_only_pointed_to(ingest):
     has(found, issued="1898-02-14", numbering="Année 2|Numéro 68", serial_id="ark:/1/s", warnings=warnings)
 
 
-def test_chapter_does_not_lend_the_book_its_title(ingest):
+def test_chapter_title_is_not_used_for_the_book(ingest):
     logical = div("Monograph", div("Chapter", DMDID="C"), div("Chapter"))
     has(ingest(mets({"C": mods(title("Limiar"))}, logical)), title=None, warnings=["description.untitled"])
 
@@ -341,17 +345,17 @@ def test_section_that_cannot_be_used_warns_unless_another_describes_the_item(ing
     has(found, warnings=[] if has_other else ["description.section-unused", "description.untitled"])
 
 
-def test_issue_that_says_nothing_of_itself(ingest):
+def test_issue_with_no_description(ingest):
     found = ingest(mets({}, div("Newspaper", div("ISSUE", LABEL="DOCUMENT_TITLE_PLACEHOLDER"))))
     has(found, title=None, warnings=["description.untitled", "description.unnamed-serial", "description.undated"])
 
 
-def test_shelfmark_given_as_a_location_is_no_institution():
+def test_shelfmark_given_as_a_location_is_not_an_institution():
     places = '<physicalLocation type="shelfmark">Ms. 7</physicalLocation><physicalLocation>Lugo</physicalLocation>'
     record = xml.parse_bytes(f"<mods><location>{places}</location></mods>".encode())
     assert read_records([record]).holdings == [("Lugo", "Ms. 7")]
 
 
-def test_name_given_whole_and_in_parts_stands_once():
+def test_name_given_whole_and_in_parts_appears_once():
     parts = '<namePart>Paz, Ana</namePart><namePart type="given">Ana</namePart><namePart type="family">Paz</namePart>'
     assert read_records([xml.parse_bytes(f"<mods><name>{parts}</name></mods>".encode())]).contributor == ("Paz, Ana",)

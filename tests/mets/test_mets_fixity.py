@@ -1,10 +1,10 @@
-"""The checksums in a supplier's METS are compared with the right files, and the events say so."""
+"""Test that the checksums in a supplier's METS are compared with the right files, and recorded in events."""
 
 import pytest
 
 import horreo
 
-from tests.bagit.test_checksum_lists import digest, fixity_events
+from tests.support.checksums import digest, fixity_events
 from tests.support.samples import image, make_bag, section, tiff
 from tests.support.validators import codes
 
@@ -13,7 +13,8 @@ RIGHT, WRONG = digest(MASTER), digest(b"another file")
 
 
 def file(name, path, checksum="", admid="", algorithm="MD5"):
-    stated = f'CHECKSUMTYPE="{algorithm}" CHECKSUM="{checksum}"' * bool(checksum) + f' ADMID="{admid}"' * bool(admid)
+    stated = f'CHECKSUMTYPE="{algorithm}" CHECKSUM="{checksum}"' if checksum else ""
+    stated += f' ADMID="{admid}"' if admid else ""
     return f'<file ID="{name}" {stated}><FLocat LOCTYPE="URL" x:href="{path}"/></file>'
 
 
@@ -30,7 +31,7 @@ def premis(name, checksum, original="", level="preservation"):
 
 
 def mets(masters, copies="", admin=""):
-    pointers = '<fptr FILEID="M"/>' + '<fptr FILEID="C"/>' * bool(copies)
+    pointers = '<fptr FILEID="M"/><fptr FILEID="C"/>' if copies else '<fptr FILEID="M"/>'
     return (
         '<mets xmlns="http://www.loc.gov/METS/" xmlns:x="http://www.w3.org/1999/xlink" LABEL="Mareas">'
         f'<amdSec>{admin}</amdSec><fileSec><fileGrp USE="master">{masters}</fileGrp>'
@@ -44,7 +45,7 @@ def severities(result):
 
 
 @pytest.mark.parametrize("folder", ["", "deep/down/"])
-def test_master_that_fails_is_an_error_wherever_the_mets_lies(tmp_path, folder):
+def test_master_that_fails_is_an_error_wherever_the_mets_is(tmp_path, folder):
     record = mets(file("M", "1.tif", digest(b"", "sha1"), algorithm="SHA-1"))
     result = horreo.check(make_bag(tmp_path / "b", {f"{folder}1.tif": MASTER, f"{folder}record.xml": record}))
     assert (result.outcome, codes(result, "error")) == ("rejected", ["mets.checksum"])
@@ -83,7 +84,7 @@ def test_derivative_that_fails_warns_and_is_recorded_as_a_failed_check(repo, tmp
         "placeholder",
     ],
 )
-def test_master_is_held_only_to_its_own_checksum(tmp_path, masters, admin, expected):
+def test_master_is_checked_only_against_its_own_checksum(tmp_path, masters, admin, expected):
     bag = make_bag(tmp_path / "b", {"1.tif": MASTER, "mets.xml": mets(masters, admin=admin)})
     assert severities(horreo.check(bag)) == expected
 

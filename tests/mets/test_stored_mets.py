@@ -1,4 +1,4 @@
-"""The model of the stored METS, and what the exports and imports that read it carry."""
+"""Test the model of the stored METS, and the exports and imports that use it."""
 
 import io
 
@@ -38,7 +38,7 @@ def atlas(repo, tmp_path):
     return repo
 
 
-def test_model_says_what_the_catalogue_says(atlas):
+def test_model_agrees_with_the_catalogue(atlas):
     aip, (item,) = stored(atlas), atlas.items()
     assert (aip.header.id, aip.header.contract) == ("b", None)
     assert {name: list(values) for name, values in aip.description.values().items()} == item.description

@@ -1,4 +1,4 @@
-"""Records and workbooks made for the tests."""
+"""Build descriptive records and workbooks for the tests."""
 
 import io
 

@@ -1,4 +1,4 @@
-"""MARC records for the tests, in each of their forms. A field is written like `245 10$aTitle$bRest`."""
+"""Build MARC records for the tests, in each form. A field is written like `245 10$aTitle$bRest`."""
 
 import pymarc
 from lxml import etree
@@ -10,7 +10,7 @@ LEADER = "00000nam a2200000 i 4500"
 HOLDINGS = "00000nx  a22000001n 4500"
 
 
-def made(*lines, leader=LEADER):
+def marc_record(*lines, leader=LEADER):
     record = pymarc.Record(leader=leader, force_utf8=True)
     for line in lines:
         if line.startswith("00"):
@@ -22,7 +22,7 @@ def made(*lines, leader=LEADER):
 
 
 def marcxml(*lines, leader=LEADER, namespace=True):
-    return pymarc.record_to_xml(made(*lines, leader=leader), namespace=namespace).decode()
+    return pymarc.record_to_xml(marc_record(*lines, leader=leader), namespace=namespace).decode()
 
 
 def described(*lines, leader=LEADER):
