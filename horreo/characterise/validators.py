@@ -10,8 +10,9 @@ from horreo.characterise.jp2 import validate as jp2
 from horreo.characterise.jpeg import validate as jpeg
 from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.pdf import validate as pdf
-from horreo.characterise.pixels import decode_jpeg_jp2, decode_pdf, decode_tiff
+from horreo.characterise.pixels import decode_jpeg_jp2, decode_pdf
 from horreo.characterise.result import HORREO, Check, Properties, Tool, installed
+from horreo.characterise.tiff import decode as decode_tiff
 from horreo.characterise.tiff import validate as tiff
 from horreo.core.findings import FindingCollector
 

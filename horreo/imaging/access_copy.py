@@ -13,7 +13,7 @@ from horreo.characterise.page_size import Geometry
 from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, open_image
 from horreo.characterise.tiff.pages import find_pages
 from horreo.core.safe_reads import open_regular
-from horreo.imaging.reduce_tiff import shrink_tiff
+from horreo.imaging.shrink_tiff import shrink_tiff
 from horreo.imaging.thumbnail import identify, loaded, shrink_jp2
 
 QUALITY = 85

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from PIL import Image
 
-from horreo.characterise.jp2.resolution import read_resolution
+from horreo.characterise.jp2.boxes import read_resolution
 from horreo.characterise.jpeg.validate import read_geometry
 from horreo.characterise.page_size import Geometry, geometry_of
 from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, load, open_image
@@ -17,7 +17,7 @@ from horreo.characterise.tiff.directory import MAGIC
 from horreo.characterise.tiff.pages import find_pages
 from horreo.characterise.tiff.strip_layout import ceil
 from horreo.core.safe_reads import open_regular
-from horreo.imaging.reduce_tiff import shrink_tiff
+from horreo.imaging.shrink_tiff import shrink_tiff
 from horreo.imaging.to_rgb import MOST_PIXELS, as_rgb, as_seen
 
 _LARGEST_WHOLE = 256 << 20  # bytes of a file that is no TIFF, which its decoder may hold all at once

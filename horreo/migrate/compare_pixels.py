@@ -10,7 +10,7 @@ from horreo.characterise.pixels import libtiff
 from horreo.characterise.tiff.strip_layout import ceil
 from horreo.core.safe_reads import open_regular
 from horreo.migrate.jp2_codec import Crop
-from horreo.migrate.tiff_properties import Source
+from horreo.migrate.source_tiff import Source
 
 _INVERSE = bytes(reversed(range(256)))
 _ROWS_AT_ONCE = 64

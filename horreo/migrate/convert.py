@@ -5,7 +5,7 @@ import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from horreo.characterise.icc import check_profile
+from horreo.characterise.icc_profile import check_profile
 from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.pixels.decoders import UndecodableError
 from horreo.characterise.result import Characterisation, Properties, Tool, ValidatorError, known
@@ -18,7 +18,7 @@ from horreo.core.findings import FindingCollector, detail
 from horreo.core.safe_reads import open_regular
 from horreo.migrate import jp2_boxes, jp2_codec
 from horreo.migrate.compare_pixels import first_difference
-from horreo.migrate.tiff_properties import RefusedError, Source, read_source
+from horreo.migrate.source_tiff import RefusedError, Source, read_source
 
 _INCH = 0.0254  # metres
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import BinaryIO
 
 from horreo.characterise.jp2.validate import MAGIC
-from horreo.migrate.tiff_properties import Source
+from horreo.migrate.source_tiff import Source
 
 _ENUMERATED, _RESTRICTED_ICC = b"\1\0\0", b"\2\0\0"
 _SPACES = {3: 16, 1: 17}  # sRGB and its grey, by the number of colours

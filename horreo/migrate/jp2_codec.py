@@ -11,7 +11,7 @@ from horreo.characterise.pixels.decoders import open_image
 from horreo.characterise.result import Tool, installed
 from horreo.characterise.tiff.select_image import starting_at
 from horreo.core.safe_reads import open_regular, read_regular
-from horreo.migrate.tiff_properties import Source
+from horreo.migrate.source_tiff import Source
 
 TILE = 1024
 LEVELS = 5

@@ -11,7 +11,7 @@ from horreo.core.findings import Finding, finding
 from horreo.core.safe_names import nfc, to_bytes
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.read import StoredFile, read_aip
-from horreo.migrate.tiff_properties import RefusedError, read_source
+from horreo.migrate.source_tiff import RefusedError, read_source
 from horreo.storage.catalogue.queries import File
 from horreo.storage.fixity import check_file
 from horreo.storage.retrieve import ObjectReader

@@ -6,7 +6,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from horreo.core.errors import UnfinishedError
 from horreo.core.workers import follow_parent, in_order, process_context
 from horreo.migrate.convert import Job, Made, convert
-from horreo.migrate.tiff_properties import RefusedError
+from horreo.migrate.source_tiff import RefusedError
 
 
 def convert_all(

@@ -18,7 +18,7 @@ from lxml import etree
 from PIL import Image, ImageCms
 
 import horreo
-from horreo.migrate import jp2_boxes, jp2_codec, run, tiff_properties
+from horreo.migrate import jp2_boxes, jp2_codec, run, source_tiff
 
 from tests.storage.test_crashes import every_failure, failures, leftovers, versions
 from tests.support.samples import BOOK, ISSUE, RIGHTS, flip_bit, image, make_bag, snapshot, supplier_mets, tiff
@@ -180,8 +180,8 @@ def test_tiff_that_jp2_cannot_hold_is_left_alone_and_the_rest_go_on(repo, tmp_pa
 def test_limit_and_missing_extra_are_said_and_a_later_run_adds_the_rest(repo, tmp_path, monkeypatch):
     files = {"a.tif": tiff(), "deep.tif": written(noise(3, 16, (8, 8))), "large.tif": written(noise(1, 8))}
     with monkeypatch.context() as patch:
-        patch.setattr(tiff_properties, "MAX_PIXELS_AT_ONCE", 1000)
-        patch.setattr(tiff_properties, "find_spec", lambda name: None)
+        patch.setattr(source_tiff, "MAX_PIXELS_AT_ONCE", 1000)
+        patch.setattr(source_tiff, "find_spec", lambda name: None)
         result = migrated(repo, tmp_path, files)
     assert (codes(result), len(result.files)) == (["migrate.extra", "migrate.limit"], 1)
     (later,) = repo.migrate("b")

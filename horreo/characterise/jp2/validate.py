@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from horreo.characterise.jp2.boxes import read_resolution
 from horreo.characterise.jp2.packets import is_truncated
-from horreo.characterise.jp2.resolution import read_resolution
 from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core.findings import FindingCollector

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import BinaryIO
 
-from horreo.characterise.icc import LARGEST_PROFILE, check_profile
+from horreo.characterise.icc_profile import LARGEST_PROFILE, check_profile
 from horreo.characterise.jpeg.markers import (
     SCAN,
     CorruptError,

@@ -6,7 +6,7 @@ from typing import Any
 
 from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.pdf.document import open_pdf, remark
-from horreo.characterise.pdf.text_operators import TextReader
+from horreo.characterise.pdf.text_layer import TextReader
 from horreo.characterise.pdf.trailer import read_ending
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core import xml

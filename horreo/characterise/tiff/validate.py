@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from horreo.characterise.icc import LARGEST_PROFILE, check_profile
+from horreo.characterise.icc_profile import LARGEST_PROFILE, check_profile
 from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.colour_checks import PALETTE, channels, check_colour

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import BinaryIO
 
-from horreo.characterise.icc import LARGEST_PROFILE
+from horreo.characterise.icc_profile import LARGEST_PROFILE
 from horreo.characterise.pixels.decoders import MAX_PIXELS_AT_ONCE
 from horreo.characterise.pixels.libtiff import LARGEST_SEGMENT
 from horreo.characterise.result import ValidatorError
