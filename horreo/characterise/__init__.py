@@ -1,1 +1,1 @@
-"""One file into its format, verdict and properties. A module a format."""
+"""Identify, validate and describe single files. `run.py` is the entry point, and `validators.py` lists the formats."""

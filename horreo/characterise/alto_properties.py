@@ -1,4 +1,4 @@
-"""ALTO, in any version: with no namespace, with CCS's, or with that of version 2, 3 or 4."""
+"""Read the properties of an ALTO file of any version: 1 (with no namespace or with CCS's), 2, 3 or 4."""
 
 import math
 import re
@@ -7,7 +7,7 @@ from horreo.characterise.result import Properties, known
 from horreo.core import xml
 from horreo.core.findings import FindingCollector
 
-# How many of each unit make an inch. Pixels have no size of their own.
+# A pixel has no fixed physical size.
 UNITS_PER_INCH = {"pixel": None, "mm10": 254, "inch1200": 1200}
 _SOURCE = "Description/sourceImageInformation"
 
@@ -33,6 +33,7 @@ def alto_properties(alto: xml.Element, collector: FindingCollector) -> Propertie
 
 
 def length(text: str | None) -> float | None:
+    """Parse a measurement. Return None unless it is a finite number of zero or more."""
     try:
         value = float(text or "")
     except ValueError:

@@ -1,4 +1,4 @@
-"""How a run examines files: by what the caller asks, else by the repository's settings."""
+"""Choose a run's characterisation options from the caller's arguments and the repository's settings."""
 
 import os
 from pathlib import Path

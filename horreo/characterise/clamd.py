@@ -1,4 +1,4 @@
-"""ClamAV's daemon, spoken to in its own protocol: a connection a command, and an answer that ends in NUL."""
+"""Send commands to clamd, the ClamAV daemon. Each command has its own connection, and each reply ends in NUL."""
 
 import os
 import re
@@ -6,7 +6,7 @@ import socket
 import struct
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -23,12 +23,12 @@ Address = str | tuple[str, int]  # a Unix socket's path, or a host and port
 _HOST_PORT = re.compile(r"(?:tcp:(?://)?)?(?:\[([0-9a-f:.]+)\]|([\w.-]+)):([0-9]{1,5})/?", re.I | re.A)
 _VERSION = re.compile(r"ClamAV ([^/\s]+)(?:/([0-9]+)/(.+))?")
 _CHUNK = 1 << 18
-_LONGEST_ANSWER = 4096
-_BEAT = 0.2  # seconds between chances to be stopped
+_MAX_REPLY = 4096
+_POLL_SECONDS = 0.2  # how often a wait checks whether the run was cancelled
 
 
 def read_address(text: str, folder: Path) -> Address:
-    """A relative path starts from `folder`."""
+    """Parse a socket path, or a host and port. A relative path starts from `folder`."""
     text = text.strip()
     if text.lower().startswith("unix:") or ":" not in text.partition("/")[0]:
         if path := re.sub(r"(?i)^unix:(//)?", "", text):
@@ -44,7 +44,7 @@ def read_address(text: str, folder: Path) -> Address:
 @dataclass(frozen=True)
 class Engine:
     tool: Tool
-    signatures: str | None  # clamd numbers only ClamAV's own daily set
+    signatures: str | None  # their version, which clamd reports only for ClamAV's own daily set
 
     def __str__(self) -> str:
         signatures = f"signatures {self.signatures}" if self.signatures else "signatures for which it gave no version"
@@ -54,45 +54,45 @@ class Engine:
 @dataclass(frozen=True)
 class Clamd:
     address: Address
-    limit: int  # bytes: of a larger file, its OK is not believed
+    limit: int  # in bytes; clamd's OK for a larger file is not trusted
     connect_timeout: float = 30
-    timeout: float = 900  # of silence. A scan may stand in a queue, and clamd gives each two minutes by default
+    timeout: float = 900  # seconds of silence. Scans may queue, and by default clamd allows each two minutes
 
     def version(self) -> Engine:
-        answer = self._ask([b"zVERSION\0"], self.connect_timeout, no_tick)
-        if not (match := _VERSION.fullmatch(answer)):
-            raise self.failure(f"asked for its version, it answered `{answer[:200]}`")
+        reply = self._request([b"zVERSION\0"], self.connect_timeout, no_tick)
+        if not (match := _VERSION.fullmatch(reply)):
+            raise self.failure(f"asked for its version, it answered `{reply[:200]}`")
         return Engine(Tool("ClamAV", match[1]), match[2] and f"{match[2]} of {match[3]}")
 
     def stream(self, file: BinaryIO, tick: Tick = no_tick) -> str:
-        """Its answer to the file's bytes."""
+        """Send the file to be scanned, and return clamd's reply."""
         chunks = (struct.pack("!I", len(chunk)) + chunk for chunk in iter(partial(file.read, _CHUNK), b""))
-        return self._ask(chain([b"zINSTREAM\0"], chunks, [bytes(4)]), self.timeout, tick)
+        return self._request(chain([b"zINSTREAM\0"], chunks, [bytes(4)]), self.timeout, tick)
 
     def failure(self, cause: str) -> UnfinishedError:
-        place = self.address if isinstance(self.address, str) else f"{self.address[0]}, port {self.address[1]}"
+        address = self.address if isinstance(self.address, str) else f"{self.address[0]}, port {self.address[1]}"
         return UnfinishedError(
-            f"Could not check for viruses through clamd at {place}: {cause}. Nothing was stored. "
+            f"Could not check for viruses through clamd at {address}: {cause}. Nothing was stored. "
             "Check the address and that clamd is running, and run the command again."
         )
 
-    def _ask(self, parts: Iterable[bytes], patience: float, tick: Tick) -> str:
-        with self._talking():
+    def _request(self, parts: Iterable[bytes], timeout: float, tick: Tick) -> str:
+        with self._socket_errors():
             connection = self._connect()
         with connection:
-            connection.settimeout(_BEAT)
-            for part in parts:  # read outside `_talking`: a fault of the file is none of clamd's
-                with self._talking():
-                    if not _send(connection, part, patience, tick):
+            connection.settimeout(_POLL_SECONDS)
+            for part in parts:  # read outside `_socket_errors`, so that a read error is not blamed on clamd
+                with self._socket_errors():
+                    if not _send(connection, part, timeout, tick):
                         break
-            with self._talking():
-                return _answer(connection, patience, tick)
+            with self._socket_errors():
+                return _receive(connection, timeout, tick)
 
     @contextmanager
-    def _talking(self) -> Iterator[None]:
+    def _socket_errors(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, UnicodeError) as error:  # the second is for a host name that cannot be encoded
+        except (OSError, UnicodeError) as error:  # UnicodeError: the host name cannot be encoded
             raise self.failure(reason(error)) from error
 
     def _connect(self) -> socket.socket:
@@ -101,32 +101,32 @@ class Clamd:
         connection = socket.socket(socket.AF_UNIX)
         connection.setblocking(False)
         try:
-            for _ in _beats(self.connect_timeout, no_tick):
+            for _ in _until_timeout(self.connect_timeout, no_tick):
                 try:
                     connection.connect(self.address)
                     break
-                except BlockingIOError:  # its queue of connections is full
-                    time.sleep(_BEAT)
+                except BlockingIOError:  # clamd's queue of connections is full
+                    time.sleep(_POLL_SECONDS)
         except BaseException:
             connection.close()
             raise
         return connection
 
 
-def _beats(patience: float, tick: Tick) -> Iterator[None]:
-    """Goes on until patience runs out, which is an error."""
-    deadline = time.monotonic() + patience
+def _until_timeout(timeout: float, tick: Tick) -> Iterator[None]:
+    """Yield once for each attempt, and raise OSError when `timeout` seconds have passed."""
+    deadline = time.monotonic() + timeout
     while time.monotonic() < deadline:
         tick(0)
         yield
-    raise OSError(f"it did not answer in {patience:g} seconds")
+    raise OSError(f"it did not answer in {timeout:g} seconds")
 
 
-def _send(connection: socket.socket, data: bytes, patience: float, tick: Tick) -> bool:
-    """False if clamd has hung up, as it does past StreamMaxLength. Its answer then says why."""
-    rest, beats = memoryview(data), _beats(patience, tick)
+def _send(connection: socket.socket, data: bytes, timeout: float, tick: Tick) -> bool:
+    """Send the data. Return False if clamd hangs up, as it does past StreamMaxLength; its reply then says why."""
+    rest, attempts = memoryview(data), _until_timeout(timeout, tick)
     while rest:
-        next(beats)
+        next(attempts)
         try:
             rest = rest[connection.send(rest) :]
         except TimeoutError:
@@ -136,15 +136,12 @@ def _send(connection: socket.socket, data: bytes, patience: float, tick: Tick) -
     return True
 
 
-def _answer(connection: socket.socket, patience: float, tick: Tick) -> str:
-    data, beats = b"", _beats(patience, tick)
-    while b"\0" not in data and len(data) < _LONGEST_ANSWER:
-        next(beats)
-        try:
-            more = connection.recv(_LONGEST_ANSWER)
-        except TimeoutError:
-            continue
-        if not more:
-            raise OSError("it hung up without an answer")
-        data += more
+def _receive(connection: socket.socket, timeout: float, tick: Tick) -> str:
+    data, attempts = b"", _until_timeout(timeout, tick)
+    while b"\0" not in data and len(data) < _MAX_REPLY:
+        next(attempts)
+        with suppress(TimeoutError):
+            if not (more := connection.recv(_MAX_REPLY)):
+                raise OSError("it hung up without an answer")
+            data += more
     return printable(data.partition(b"\0")[0].decode(errors="replace").strip())

@@ -1,4 +1,4 @@
-"""How files are examined in one run."""
+"""The options say how one run identifies, validates and scans files."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,8 +14,8 @@ class CharacterisationOptions:
     signatures: Path | None = None  # a signature file for fido, in place of its own
     deep: bool = False  # decode every pixel too
     schemas: SchemaSet = field(default_factory=lambda: SchemaSet(()))
-    clamd: Clamd | None = None  # where files are checked for viruses
+    clamd: Clamd | None = None  # the virus scanner, if any
 
     @property
     def survives_fork(self) -> bool:
-        return self.identifier != "siegfried"  # its Go runtime does not
+        return self.identifier != "siegfried"  # siegfried's Go runtime breaks in a forked process

@@ -1,4 +1,4 @@
-"""Measures the page as it is seen: an image's stored pixels, made square and turned as its Orientation says."""
+"""Compute the display size of a page: its stored pixels, made square and rotated as its Orientation says."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,13 @@ from horreo.characterise.result import Properties, known, ppi
 Size = tuple[int, int]  # width, height
 
 ORIENTATIONS = range(1, 9)  # of TIFF and Exif; from 5 on, the stored rows are the page's columns
-_ROUNDING = 1.01  # two resolutions that differ by less are the same
-_WIDEST_PIXEL = 4.0  # a fax's is 2.1; beyond this, one of the two resolutions is a mistake
+_SAME_RESOLUTION = 1.01  # two resolutions that differ by less are the same
+_MAX_PIXEL_ASPECT = 4.0  # a fax's is 2.1; beyond this, one of the two resolutions is a mistake
 
 
 @dataclass(frozen=True)
 class Geometry:
-    """What an image file says of its size and shape. The fields describe the pixels as they are stored."""
+    """A geometry is an image's stated size, orientation and resolution. The fields describe the stored pixels."""
 
     width: int
     height: int
@@ -26,27 +26,27 @@ class Geometry:
     def stretch(self) -> tuple[float, float]:
         """Return the factors, across and down the stored image, that make its pixels square without losing any."""
         coarse, fine = sorted((self.x_resolution, self.y_resolution))
-        if not coarse * _ROUNDING < fine <= coarse * _WIDEST_PIXEL:
+        if not coarse * _SAME_RESOLUTION < fine <= coarse * _MAX_PIXEL_ASPECT:
             return 1, 1
         return fine / self.x_resolution, fine / self.y_resolution
 
     @property
     def upright_size(self) -> Size:
-        """Return the size once the image is turned, before its pixels are made square."""
-        return self.turn((self.width, self.height))
+        """Return the size once the image is rotated, before its pixels are made square."""
+        return self.rotate_size((self.width, self.height))
 
     @property
     def seen_size(self) -> Size:
         across, down = self.stretch
-        return self.turn((round(self.width * across), round(self.height * down)))
+        return self.rotate_size((round(self.width * across), round(self.height * down)))
 
     @property
     def seen_ppi(self) -> float | None:
-        """Return the pixels of `seen_size` to an inch of paper, if the file states a resolution."""
+        """Return the resolution at the display size, in pixels per inch, if the file states one."""
         return (self.per_inch and self.x_resolution * self.stretch[0]) or None
 
-    def turn(self, size: Size) -> Size:
-        """Convert a stored size to an upright one, or back."""
+    def rotate_size(self, size: Size) -> Size:
+        """Convert a stored size to an upright size, or back."""
         return (size[1], size[0]) if self.orientation >= 5 else size
 
 
@@ -57,11 +57,12 @@ def geometry_of(properties: Properties) -> Geometry | None:
         return None
     per_inch = "x_ppi" in properties or "y_ppi" in properties
     x, y = (properties.get(f"{axis}_ppi" if per_inch else f"{axis}_density", 0) for axis in "xy")
-    return Geometry(width, height, properties.get("orientation", 1), x, y, per_inch)
+    orientation = properties.get("orientation", 1)
+    return Geometry(width, height, orientation, x_resolution=x, y_resolution=y, per_inch=per_inch)
 
 
 def page_sizes(properties: Properties) -> list[Size]:
-    """Return the size of each page of an image file as it is seen, in order. Any other file has none."""
+    """Return the display size of each page of an image file, in order. Any other file has no pages."""
     if "page_sizes" in properties:
         return [(width, height) for width, height in properties["page_sizes"]]
     first = geometry_of(properties)
@@ -69,7 +70,11 @@ def page_sizes(properties: Properties) -> list[Size]:
 
 
 def resolution_properties(x: float, y: float, units_per_inch: float | None) -> Properties:
-    """Return the properties for a stated resolution. With no unit, it is kept only if the pixels are not square."""
+    """Return the properties for a stated resolution. One with no unit is kept only if pixels are not square."""
     if units_per_inch:
         return known(x_ppi=ppi(x * units_per_inch), y_ppi=ppi(y * units_per_inch))
     return known(x_density=ppi(x), y_density=ppi(y)) if ppi(x) and ppi(y) and ppi(x) != ppi(y) else {}
+
+
+def ceil_div(dividend: int, divisor: int) -> int:
+    return -(-dividend // divisor)

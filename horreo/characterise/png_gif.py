@@ -1,4 +1,4 @@
-"""Reads the header of a PNG or GIF. These formats are not validated, but their pages are shown."""
+"""Read the header of a PNG or GIF. These formats are not validated, but their pages are shown."""
 
 import warnings
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from horreo.characterise.page_size import resolution_properties
 from horreo.characterise.pixels.decoders import open_image
 from horreo.characterise.result import Properties, known
-from horreo.characterise.tiff.exif import first_directory, presentation
+from horreo.characterise.tiff.exif import display_properties, first_directory
 from horreo.core.findings import FindingCollector
 from horreo.core.safe_reads import open_regular
 
@@ -27,25 +27,25 @@ def bitmap_properties(path: Path) -> Properties:
         file.seek(0)
         try:
             with warnings.catch_warnings(action="ignore"), open_image(file) as image:
-                found = header_properties(image)
-        except Exception:  # Pillow raises anything at all for a damaged file, which is recorded as unchecked anyway
+                properties = header_properties(image)
+        except Exception:  # Pillow may raise any error for a damaged file, which is recorded as unchecked anyway
             return {}
     if head.startswith(_GIF):
-        return found | known(colour_space="PaletteColor", compression="LZW")
+        return properties | known(colour_space="PaletteColor", compression="LZW")
     colour, samples = _PNG_COLOURS.get(head[-1], (None, 0))
     bits = [head[_PNG_DEPTH]] * samples
-    return found | known(
-        samples_per_pixel=samples or None, bits_per_sample=bits, colour_space=colour, compression="Deflate"
-    )
+    png = known(samples_per_pixel=samples or None, bits_per_sample=bits, colour_space=colour, compression="Deflate")
+    return properties | png
 
 
 def header_properties(image: "Image") -> Properties:
     """Return the size, resolution and orientation of an open PNG or GIF, without decoding it."""
     exif = first_directory(image.info.get("exif", b"").removeprefix(b"Exif\0\0"), FindingCollector())
-    found = known(width=image.width, height=image.height, orientation=exif and presentation(exif).get("orientation"))
+    orientation = display_properties(exif).get("orientation") if exif else None
+    properties = known(width=image.width, height=image.height, orientation=orientation)
     if "dpi" in image.info:
-        # PNG counts whole pixels to the metre, so 300 ppi comes back as 299.9994.
+        # PNG counts whole pixels per metre, so 300 ppi comes back as 299.9994.
         x, y = (round(value, 1) for value in image.info["dpi"])
-        return found | resolution_properties(x, y, 1)
+        return properties | resolution_properties(x, y, 1)
     x, y = image.info.get("aspect", (0, 0))
-    return found | resolution_properties(x, y, None)
+    return properties | resolution_properties(x, y, None)

@@ -1,4 +1,4 @@
-"""What characterisation gives back."""
+"""These types hold the result of characterising a file: its format, verdict, properties and findings."""
 
 from dataclasses import dataclass, field
 from functools import cache
@@ -32,14 +32,14 @@ class Format:
     puid: str | None
     name: str
     mime: str
-    basis: str
+    basis: str  # what the identification rests on, such as "signature"
     version: str | None = None
-    signatures: str | None = None  # the set that it was matched against
+    signatures: str | None = None  # the signature set that was used
 
 
 @dataclass(frozen=True)
 class Check:
-    """Which program judged a file, and how deeply."""
+    """A check records which program validated a file, and what that program examined."""
 
     tool: Tool
     scope: str
@@ -56,22 +56,23 @@ class Characterisation:
 
 
 class ValidatorError(Exception):
-    """The validator could not judge the file, which says nothing about the file."""
+    """The validator could not finish. This does not mean that the file is invalid."""
 
     def __init__(self, cause: str, properties: Properties | None = None) -> None:
         super().__init__(cause)
         self.cause = cause
-        self.properties = properties or {}  # what it had learnt by then
+        self.properties = properties or {}  # those read before the failure
 
 
 class LimitError(ValidatorError):
-    """The file is past a stated limit, and is refused unread."""
+    """The file exceeds a documented limit, so it is not read any further."""
 
 
 def known(**values: object) -> Properties:
+    """Return the properties whose values are not None or empty."""
     return {key: value for key, value in values.items() if value not in (None, "", [])}
 
 
 def ppi(value: float | None) -> float | None:
-    """A resolution as it is reported. Zero or less means that none was given."""
+    """Round a resolution for reporting. Return None if it is zero, negative or absurdly large."""
     return round(value, 2) if value is not None and 0.01 <= value < 1e9 else None

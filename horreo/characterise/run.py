@@ -1,18 +1,19 @@
-"""Identify a file, choose its validator by family, and give the verdict."""
+"""Characterise one file: identify its format, run its validator, and give a verdict."""
 
 import os
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from horreo.characterise.identify import UNKNOWN, FormatMatch, identifier
-from horreo.characterise.identify.base import EMPTY
+from horreo.characterise.identify import identifier
+from horreo.characterise.identify.base import EMPTY, UNKNOWN, FormatIdentifier, FormatMatch
 from horreo.characterise.options import CharacterisationOptions
-from horreo.characterise.pagetext.detect import HOCR_EXTENSIONS, is_markup, text_properties
+from horreo.characterise.pagetext.detect import HOCR_EXTENSIONS, is_markup
 from horreo.characterise.pagetext.hocr import HEAD, is_hocr
+from horreo.characterise.pagetext.read import text_properties
 from horreo.characterise.png_gif import bitmap_properties
 from horreo.characterise.result import Characterisation, Check, LimitError, Properties, ValidatorError, Verdict
-from horreo.characterise.validators import FAMILIES, Family, family_of
+from horreo.characterise.validators import VALIDATORS, Validator, choose_validator
 from horreo.core import xml
 from horreo.core.errors import HorreoError, reason
 from horreo.core.findings import FindingCollector, errors
@@ -21,32 +22,32 @@ from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular
 
 _ZOOMIFY = "fmt/898"  # its signature is little more than the header of a little-endian BigTIFF
-_USUAL_METHODS = CharacterisationOptions()
+_DEFAULT_OPTIONS = CharacterisationOptions()
 
 
-def characterise(path: Path, name: str, options: CharacterisationOptions = _USUAL_METHODS) -> Characterisation:
-    """Judge the file at `path`. `name` is what findings call it, and gives the extension."""
+def characterise(path: Path, name: str, options: CharacterisationOptions = _DEFAULT_OPTIONS) -> Characterisation:
+    """Identify and validate the file at `path`. `name` supplies the extension, and names the file in findings."""
     extension = os.path.splitext(name)[1][1:].lower()
-    collector = FindingCollector(name)
+    collector, tool = FindingCollector(name), identifier(options)
     with open_regular(path) as file:
         size = os.fstat(file.fileno()).st_size
-        best, *others = _identify(path, file, size, extension, options, collector)
-        # The extension of ._page.tif is that of the file which it goes with.
-        family = family_of(os.pread(file.fileno(), 16, 0), best, "" if is_system_file(name) else extension)
+        best, *others = _identify(tool, path, file, extension, collector) if size else [EMPTY]
+        # A system file such as ._page.tif has the extension of the file that it accompanies.
+        validator = choose_validator(os.pread(file.fileno(), 16, 0), best, "" if is_system_file(name) else extension)
         if is_markup(best.format.mime) and extension in HOCR_EXTENSIONS and is_hocr(os.pread(file.fileno(), HEAD, 0)):
             best = replace(best, extensions=(*best.extensions, extension))
-            if family and extension != "xml" and not _is_well_formed(path, collector):
-                family = None  # under this name it is also HTML, which need not be well-formed
-    if family and family.magic and size and not best.by_signature:
-        best, others = UNKNOWN, []  # text in place of an image is a broken image, not a sound text
+            if validator and extension != "xml" and not _is_well_formed(path, collector):
+                validator = None  # with this extension it is also HTML, which need not be well-formed
+    if validator and validator.magic and size and not best.by_signature:
+        best, others = UNKNOWN, []  # text with an image's extension is an invalid image, not a text file
     verdict: Verdict = "unchecked"
     properties: Properties = {}
     check = None
-    if family:
-        verdict, properties, check = _validate(family, path, options, collector)
+    if validator:
+        verdict, properties, check = _validate(validator, path, options, collector)
         if verdict == "valid" and best.format.mime == UNKNOWN.format.mime:
-            # The validator knows what the signatures do not.
-            best = replace(best, format=replace(best.format, mime=family.mimes[0]))
+            # The validator has confirmed a media type that identification did not find.
+            best = replace(best, format=replace(best.format, mime=validator.mimes[0]))
     elif size == 0 and not is_system_file(name):
         collector.add("file.empty")
         verdict = "invalid"
@@ -54,12 +55,14 @@ def characterise(path: Path, name: str, options: CharacterisationOptions = _USUA
         collector.add("format.no-validator", format=best.format.name)
         properties = bitmap_properties(path)
     if size:
-        _judge_identity(best, others, extension, collector)
+        _check_match(best, others, extension, collector)
     if size and is_markup(best.format.mime) and not is_system_file(name):
         with open_regular(path) as file:
             properties |= text_properties(file, size, name, properties.get("root"))
-    found, *also = (replace(match.format, signatures=identifier(options).signatures) for match in (best, *others))
-    return Characterisation(found, verdict, properties, tuple(collector.findings()), check, tuple(also))
+    best_format, *other_formats = (replace(match.format, signatures=tool.signatures) for match in (best, *others))
+    return Characterisation(
+        best_format, verdict, properties, tuple(collector.findings()), check=check, other_formats=tuple(other_formats)
+    )
 
 
 def _is_well_formed(path: Path, collector: FindingCollector) -> bool:
@@ -72,17 +75,16 @@ def _is_well_formed(path: Path, collector: FindingCollector) -> bool:
 
 
 def _identify(
-    path: Path, file: BinaryIO, size: int, extension: str, options: CharacterisationOptions, collector: FindingCollector
+    tool: FormatIdentifier, path: Path, file: BinaryIO, extension: str, collector: FindingCollector
 ) -> list[FormatMatch]:
-    tool = identifier(options)
     try:
-        return tool.identify(path, file, size, extension) if size else [EMPTY]
+        return tool.identify(path, file, os.fstat(file.fileno()).st_size, extension)
     except ValidatorError as error:
         collector.add("format.failed", tool=tool.tool.name, cause=error.cause)
         return [UNKNOWN]
 
 
-def _judge_identity(best: FormatMatch, others: list[FormatMatch], extension: str, collector: FindingCollector) -> None:
+def _check_match(best: FormatMatch, others: list[FormatMatch], extension: str, collector: FindingCollector) -> None:
     if best.format.puid is None:
         collector.add("format.unknown")
         return
@@ -90,35 +92,37 @@ def _judge_identity(best: FormatMatch, others: list[FormatMatch], extension: str
         collector.add("format.several", puids=", ".join(str(match.format.puid) for match in (best, *others)))
     if best.format.puid == _ZOOMIFY and extension not in best.extensions:
         collector.add("format.bigtiff")
-    same_family = any(extension in family.extensions and best.format.mime in family.mimes for family in FAMILIES)
-    if best.by_signature and best.extensions and extension not in best.extensions and not same_family:
+    is_usual = any(extension in v.extensions and best.format.mime in v.mimes for v in VALIDATORS)
+    if best.by_signature and best.extensions and extension not in best.extensions and not is_usual:
         usual = phrase("one of that format's extensions") if "*" in best.extensions else f"`.{best.extensions[0]}`"
         collector.add("format.extension", format=best.format.name, extension=extension and f".{extension}", usual=usual)
 
 
 def _validate(
-    family: Family, path: Path, options: CharacterisationOptions, collector: FindingCollector
+    validator: Validator, path: Path, options: CharacterisationOptions, collector: FindingCollector
 ) -> tuple[Verdict, Properties, Check | None]:
     try:
-        properties = family.validate(path, collector, options)
+        properties = validator.validate(path, collector, options)
     except HorreoError:
-        raise  # the run's own fault, such as a broken schema file
+        raise  # a fault of the run, such as a broken schema file, and not of this file
     except Exception as error:  # whatever stops a validator, the file has not passed
-        _report_failure(error, "validator.failed", family.tool.name, collector)
+        _report_failure(error, "validator.failed", validator.tool.name, collector)
         partial = error.properties if isinstance(error, ValidatorError) else {}
-        return ("invalid", partial, family.check(partial)) if _is_damaged(collector) else ("unchecked", partial, None)
+        if _is_invalid(collector):
+            return "invalid", partial, validator.check(partial)
+        return "unchecked", partial, None
     decoded = False
-    if options.deep and family.decode and not _is_damaged(collector):
+    if options.deep and validator.decode and not _is_invalid(collector):
         try:
-            family.decode(path, properties, collector)
+            validator.decode(path, properties, collector)
             decoded = True
         except Exception as error:
-            _report_failure(error, "pixels.unchecked", family.tool.name, collector)
-    return "invalid" if _is_damaged(collector) else "valid", properties, family.check(properties, decoded)
+            _report_failure(error, "pixels.unchecked", validator.tool.name, collector)
+    return "invalid" if _is_invalid(collector) else "valid", properties, validator.check(properties, decoded=decoded)
 
 
-def _is_damaged(collector: FindingCollector) -> bool:
-    """Being past a limit is an error, but says nothing about the file."""
+def _is_invalid(collector: FindingCollector) -> bool:
+    """Return whether any error was found, apart from `file.limit`, which does not show that a file is invalid."""
     return any(found.code != "file.limit" for found in errors(collector.findings()))
 
 

@@ -1,4 +1,7 @@
+"""`horreo inspect` identifies and validates loose files."""
+
 import os
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +14,8 @@ if TYPE_CHECKING:
     from horreo.characterise.options import CharacterisationOptions
     from horreo.characterise.result import Characterisation, Format
 
-# Properties that read better as one line: its label, their names, and how they are joined
-_TOGETHER = (
+# Properties that are shown on one line: the label, the property names, and the template
+_COMBINED = (
     ("size", ("width", "height"), "{} x {} pixels"),
     ("resolution", ("x_ppi", "y_ppi"), "{} x {} ppi"),
     ("tiles", ("tile_width", "tile_height"), "{} x {} pixels"),
@@ -43,8 +46,6 @@ def command(files: tuple[Path, ...], identifier: Any, signatures: Path | None, d
 
 
 def _inspect(path: Path, file_options: "CharacterisationOptions", as_json: bool) -> int:
-    from dataclasses import asdict
-
     from horreo.characterise.run import characterise
     from horreo.core.findings import errors
 
@@ -64,14 +65,12 @@ def _inspect(path: Path, file_options: "CharacterisationOptions", as_json: bool)
 
 
 def _show(path: Path, found: "Characterisation", checked: str | None) -> None:
-    from dataclasses import replace
-
     from horreo.characterise.page_size import page_sizes
 
     output.say(f"{path}: {found.verdict}", {"valid": "green", "invalid": "red"}.get(found.verdict), bold=True)
     rows = [
-        ("format", _format(found.format)),
-        *(("or", _format(other)) for other in found.other_formats),
+        ("format", _format_text(found.format)),
+        *(("or", _format_text(other)) for other in found.other_formats),
         ("basis", f"{found.format.basis} ({found.format.signatures})"),
         ("checked by", checked or "nothing"),
     ]
@@ -83,15 +82,15 @@ def _show(path: Path, found: "Characterisation", checked: str | None) -> None:
         rows.append(("seen as", ", ".join(f"{width} x {height}" for width, height in dict.fromkeys(sizes)) + " pixels"))
     for name in ("page_sizes", "other_page_kinds"):  # in full only with --json
         rest.pop(name, None)
-    for label, names, template in _TOGETHER:
+    for label, names, template in _COMBINED:
         if rest.keys() >= set(names):
-            rows.append((label, template.format(*(_plain(rest.pop(name)) for name in names))))
-    output.table([*rows, *((_label(name), _plain(value)) for name, value in rest.items())], indent="  ")
-    output.findings(replace(one, path=None) for one in found.findings)
+            rows.append((label, template.format(*(_value_text(rest.pop(name)) for name in names))))
+    output.table([*rows, *((_label(name), _value_text(value)) for name, value in rest.items())], indent="  ")
+    output.findings(replace(finding, path=None) for finding in found.findings)
     output.say()
 
 
-def _format(found: "Format") -> str:
+def _format_text(found: "Format") -> str:
     name = " ".join(filter(None, (found.name, found.version)))
     return f"{name} ({', '.join(filter(None, (found.puid, found.mime)))})"
 
@@ -100,9 +99,9 @@ def _label(name: str) -> str:
     return _LABELS.get(name) or " ".join(word.upper() if word in _CAPITALS else word for word in name.split("_"))
 
 
-def _plain(value: object) -> str:
+def _value_text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
-        return ", ".join(map(_plain, value))
+        return ", ".join(map(_value_text, value))
     return f"{value:.12g}" if isinstance(value, float) else str(value)

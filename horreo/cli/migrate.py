@@ -1,3 +1,5 @@
+"""`horreo migrate` adds lossless JP2 masters to stored items."""
+
 from pathlib import Path
 from typing import Any, Literal
 
@@ -22,8 +24,8 @@ def command(
     """Add lossless JP2 masters to items, as a new version.
 
     The TIFFs stay. Each JP2 keeps its TIFF's resolution and ICC profile, and is validated, decoded and compared pixel
-    for pixel before it is stored. A TIFF that JP2 cannot hold exactly is left alone, with a warning. Run it again to
-    resume.
+    for pixel before it is stored. A TIFF that JP2 cannot hold exactly is skipped, with a warning. Run the command
+    again to resume.
 
     \b
     Example:
@@ -65,5 +67,6 @@ def _summarise(results: "list[horreo.Migration]", dry_run: bool) -> None:
         verdict = f"Would migrate {work}. Nothing was changed."
     else:
         verdict = f"Migrated {work}. The JP2s take {size_text(sum(file.size or 0 for file in files))}."
-    failed = sum(result.outcome == "failed" for result in results)
-    output.say(verdict + (f" {count(failed, 'item')} left out." if failed else ""), "red" if failed else "green", True)
+    if failed := sum(result.outcome == "failed" for result in results):
+        verdict += f" {count(failed, 'item')} left out."
+    output.say(verdict, "red" if failed else "green", bold=True)

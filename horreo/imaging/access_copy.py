@@ -1,4 +1,4 @@
-"""A master as a JPEG to read from: whole or not at all, in sRGB, and pixel for pixel unless it is huge."""
+"""Make a JPEG access copy of a master's page: complete, in sRGB, and at full size unless the page is huge."""
 
 import io
 import math
@@ -14,51 +14,51 @@ from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_li
 from horreo.characterise.tiff.pages import find_pages
 from horreo.core.safe_reads import open_regular
 from horreo.imaging.shrink_tiff import shrink_tiff
-from horreo.imaging.thumbnail import identify, loaded, shrink_jp2
+from horreo.imaging.thumbnail import identify, load_for_display, shrink_jp2
 
 QUALITY = 85
 MOST_PIXELS = 100_000_000  # an A1 sheet at 300 ppi has 70 million
-_LONGEST_SIDE = 65_000  # that libjpeg writes
+_MAX_SIDE = 65_000  # libjpeg's limit
 
 
 @dataclass(frozen=True)
-class Reference:
+class AccessCopy:
     data: bytes
     pages: int  # in the master
     inches: float | None  # the page's longer side, if its resolution is known
 
 
-def access_jpeg(path: Path, ppi: float | None, comment: str, page: int = 1) -> Reference:
-    """Make the JPEG of a master's page. Raises UndecodableError with the cause.
+def access_jpeg(path: Path, ppi: float | None, comment: str, page: int = 1) -> AccessCopy:
+    """Make the JPEG of a master's page. Raise UndecodableError if any part of it cannot be read.
 
     `ppi` is the master's recorded resolution, which is that of its first page.
     """
     with open_regular(path) as file, warnings.catch_warnings(action="ignore"):
         try:
             image, geometry, count = _decode(file, page)
-        except Exception as error:  # decoders raise anything at all for a damaged file
+        except Exception as error:  # decoders may raise any error for a damaged file
             raise UndecodableError(str(error) or type(error).__name__) from error
     if image is None:
         raise UndecodableError("some or all of its pixels cannot be read")
     side, ppi = max(geometry.seen_size), ppi if page == 1 else geometry.seen_ppi
     density = round((ppi or 0) * max(image.size) / side)
     srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-    dpi = (density, density) if density < 1 << 16 else (0, 0)  # zero states none
+    dpi = (density, density) if density < 1 << 16 else (0, 0)  # zero means no resolution
     image.save(out := io.BytesIO(), "JPEG", quality=QUALITY, optimize=True, dpi=dpi, icc_profile=srgb, comment=comment)
-    return Reference(out.getvalue(), count, side / ppi if ppi else None)
+    return AccessCopy(out.getvalue(), count, side / ppi if ppi else None)
 
 
 def _reduction(width: int, height: int) -> int:
-    return math.ceil(max(math.sqrt(width * height / MOST_PIXELS), max(width, height) / _LONGEST_SIDE))
+    return math.ceil(max(math.sqrt(width * height / MOST_PIXELS), max(width, height) / _MAX_SIDE))
 
 
 def _decode(file: BinaryIO, page: int) -> tuple[Image.Image | None, Geometry, int]:
     """Return the page's image and geometry, and the master's number of pages."""
     if pages := find_pages(file):
         geometry = pages[page - 1].geometry
-        # It works at twice the size that is asked for.
+        # shrink_tiff returns twice the size that it is asked for.
         half = max(1, max(geometry.seen_size) // (2 * _reduction(*geometry.seen_size)))
-        return shrink_tiff(file, pages[page - 1], half, math.inf, whole=True), geometry, len(pages)
+        return shrink_tiff(file, pages[page - 1], half, math.inf, strict=True), geometry, len(pages)
     kind, geometry = identify(file)
     level = (_reduction(*geometry.seen_size) - 1).bit_length()
     longest = max(geometry.seen_size) >> level
@@ -67,4 +67,4 @@ def _decode(file: BinaryIO, page: int) -> tuple[Image.Image | None, Geometry, in
     with open_image(file) as image:
         image.draft(None, (image.width >> level, image.height >> level))
         check_pixel_limit(image.width * image.height, 2 * MOST_PIXELS)
-        return loaded(image, geometry, longest + 1), geometry, 1
+        return load_for_display(image, geometry, longest + 1), geometry, 1

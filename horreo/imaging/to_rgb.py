@@ -1,4 +1,4 @@
-"""Any kind of pixel as 8-bit RGB."""
+"""Convert decoded pixels to upright 8-bit sRGB for display."""
 
 import io
 from contextlib import suppress
@@ -20,9 +20,9 @@ _TRANSPOSITIONS = {  # by Orientation
 
 
 def as_rgb(image: Image.Image, bits: int = 16) -> Image.Image:
-    """`bits` is how many of a 16-bit sample's bits are in use."""
+    """Convert an image to 8-bit RGB on a white background. `bits` is how many bits of a 16-bit sample are in use."""
     if image.mode in ("I", "F"):
-        raise ValueError("signed and floating-point samples have no one way to be shown")
+        raise ValueError("signed and floating-point samples have no standard rendering")
     if image.mode.startswith("I;16"):  # Pillow would clip these, not scale them
         image = image.convert("I").point(lambda value: value * (255 / (2**bits - 1))).convert("L")
     if image.has_transparency_data:
@@ -30,8 +30,8 @@ def as_rgb(image: Image.Image, bits: int = 16) -> Image.Image:
     return image if image.mode == "RGB" else image.convert("RGB")
 
 
-def as_seen(image: Image.Image, icc: bytes | None, geometry: Geometry, longest: int) -> Image.Image:
-    """Return an RGB image upright, with square pixels, and in sRGB if it has a sound RGB profile.
+def for_display(image: Image.Image, icc: bytes | None, geometry: Geometry, longest: int) -> Image.Image:
+    """Return an RGB image upright, with square pixels, and in sRGB if it has a valid RGB profile.
 
     `image` is the stored image at any scale. Where it must be stretched, no side is made longer than `longest`.
     """
@@ -42,7 +42,7 @@ def as_seen(image: Image.Image, icc: bytes | None, geometry: Geometry, longest: 
             image = ImageCms.profileToProfile(image, io.BytesIO(icc), ImageCms.createProfile("sRGB")) or image
     image.info = {}
     if geometry.stretch != (1, 1):
-        width, height = geometry.turn(geometry.seen_size)
+        width, height = geometry.rotate_size(geometry.seen_size)
         scale = min(1, longest / max(width, height))
         image = image.resize((max(1, round(width * scale)), max(1, round(height * scale))), Image.Resampling.LANCZOS)
     return image.transpose(_TRANSPOSITIONS[geometry.orientation]) if geometry.orientation > 1 else image

@@ -1,4 +1,4 @@
-"""OpenJPEG, through Pillow; or through imagecodecs, for the kinds whose bits Pillow would drop."""
+"""Encode and decode with OpenJPEG, through Pillow, or through imagecodecs where Pillow would lose bits."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -9,15 +9,15 @@ from typing import Any
 
 from horreo.characterise.pixels.decoders import open_image
 from horreo.characterise.result import Tool, installed
-from horreo.characterise.tiff.select_image import starting_at
+from horreo.characterise.tiff.pages import starting_at
 from horreo.core.safe_reads import open_regular, read_regular
-from horreo.migrate.source_tiff import Source
+from horreo.migrate.source_tiff import SourceTiff
 
 TILE = 1024
 LEVELS = 5
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
-Crop = Callable[[Box], bytes]  # the samples there, pixel by pixel, in the machine's byte order
+Crop = Callable[[Box], bytes]  # returns the box's samples, pixel by pixel, in the machine's byte order
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,11 @@ class Encoded:
     tools: tuple[Tool, ...]  # the encoder first
 
 
-def encode(tiff: Path, source: Source) -> Encoded:
+def encode(tiff: Path, source: SourceTiff) -> Encoded:
     return (_with_pillow if source.suits_pillow else _with_imagecodecs)(tiff, source)
 
 
-def _with_pillow(tiff: Path, source: Source) -> Encoded:
+def _with_pillow(tiff: Path, source: SourceTiff) -> Encoded:
     from PIL import Image, features
 
     with open_regular(tiff) as file, open_image(starting_at(file, source.offset)) as image:
@@ -53,8 +53,8 @@ def _with_pillow(tiff: Path, source: Source) -> Encoded:
     return Encoded(codestream.getvalue(), (Tool("OpenJPEG", str(features.version("jpg_2000"))), installed("Pillow")))
 
 
-def _with_imagecodecs(tiff: Path, source: Source) -> Encoded:
-    """It offers no tiles, and no choice of progression."""
+def _with_imagecodecs(tiff: Path, source: SourceTiff) -> Encoded:
+    """Encode with imagecodecs, which offers no tiles and no choice of progression order."""
     import imagecodecs
     import tifffile
 
@@ -77,8 +77,8 @@ def _with_imagecodecs(tiff: Path, source: Source) -> Encoded:
 
 
 @contextmanager
-def decoded(jp2: Path, source: Source) -> Iterator[Crop]:
-    """The file as it lies on the disk, at its full depth."""
+def decoded(jp2: Path, source: SourceTiff) -> Iterator[Crop]:
+    """Decode the JP2 from disk at its full bit depth, and yield a function that crops it."""
     if not source.suits_pillow:
         import imagecodecs
 

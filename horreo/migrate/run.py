@@ -1,10 +1,10 @@
-"""Migrating items: each gains all its JP2s as one new version, or stays as it was."""
+"""Migrate items. Each item gains all its JP2s as one new version, or stays unchanged."""
 
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -15,10 +15,9 @@ from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, detail, errors, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import size_text
-from horreo.migrate.convert import Job, Made
-from horreo.migrate.plan import Step, candidates, plan
-from horreo.migrate.stage_version import stage_version
-from horreo.migrate.workers import convert_all
+from horreo.migrate.convert import ConversionJob, ConvertedFile, convert_all
+from horreo.migrate.plan import plan, tiff_files
+from horreo.migrate.stage_version import ItemWork, stage_version
 from horreo.premis.agents import EventAgents
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
@@ -28,14 +27,14 @@ from horreo.storage.copies import locations
 from horreo.storage.copies.events import fault_records, with_location_paths
 from horreo.storage.event_batches import recording
 from horreo.storage.journal.crash_recovery import staged_folder
-from horreo.storage.journal.record_types import ItemRecord, ObjectRecord
+from horreo.storage.journal.record_types import ObjectRecord
 from horreo.storage.location import require_online
 from horreo.storage.object_records import catalogued_item
 from horreo.storage.replication.run import replicate
 from horreo.storage.repository_folder import Store
-from horreo.storage.retrieve import Fault, NoIntactCopyError, ObjectReader, open_object
+from horreo.storage.retrieve import NoIntactCopyError, open_object
 
-_WORST_CASE = 1.1  # a JP2 of noise, against its pixels uncompressed
+_WORST_SIZE_RATIO = 1.1  # the size of a JP2 of noise, relative to its uncompressed pixels
 
 
 @dataclass(frozen=True)
@@ -50,22 +49,9 @@ class MigratedFile:
 class Migration:
     id: str
     outcome: Literal["migrated", "planned", "unchanged", "failed"]
-    version: int  # the item's newest, now
+    version: int  # the item's newest version after the run
     files: tuple[MigratedFile, ...] = ()
     findings: tuple[Finding, ...] = ()
-
-
-@dataclass
-class _Work:
-    """One item on its way."""
-
-    stored: ocfl.StoredObject
-    item: ItemRecord  # its newest version, as the journal has it
-    reader: ObjectReader | None = None
-    steps: list[Step] = field(default_factory=list)
-    made: list[tuple[Step, Made]] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
-    faults: list[Fault] = field(default_factory=list)
 
 
 def migrate(
@@ -84,28 +70,29 @@ def migrate(
         for item in (queries.item(db, item_id) for item_id in item_ids):
             if item.withdrawn:
                 raise UsageError(f"{item.id} is withdrawn ({item.withdrawn}). `horreo withdraw --undo` brings it back.")
-            tiffs = candidates(queries.files(db, item))
+            tiffs = tiff_files(queries.files(db, item))
             sizes[item.id] = (len(tiffs), sum(file.size for file in tiffs))
     meter = Meter(sum(size for _, size in sizes.values()), progress)
     run, results = _Run(store, agents, choose_options(store.settings, store.root), jobs, meter), []
-    with unfinished("The migration stopped. The items finished so far are stored, and running it again goes on"):
+    with unfinished("The migration stopped. The items finished so far are stored, and running it again resumes it"):
         for batch in _batches({item_id: number for item_id, (number, _) in sizes.items()}, jobs):
             done = meter.done + sum(sizes[item_id][1] for item_id in batch)
-            results += run.foresee(batch) if dry_run else run.migrate(batch)
+            results += run.dry_run(batch) if dry_run else run.migrate(batch)
             meter.done = done
             meter.report()
     return results
 
 
 def _batches(tiffs: dict[str, int], jobs: int) -> Iterator[list[str]]:
-    """Small items go together, so that every worker has a file."""
+    """Group small items into batches, so that every worker has a file."""
     batch, number = [], 0
     for item_id, more in tiffs.items():
         batch.append(item_id)
         if (number := number + more) > 4 * (jobs - 1) or len(batch) >= 100:
             yield batch
             batch, number = [], 0
-    yield from filter(None, [batch])
+    if batch:
+        yield batch
 
 
 @dataclass(frozen=True)
@@ -116,85 +103,79 @@ class _Run:
     jobs: int
     meter: Meter
 
-    def foresee(self, batch: list[str]) -> list[Migration]:
+    def dry_run(self, batch: list[str]) -> list[Migration]:
         with tempfile.TemporaryDirectory() as scratch:
             works = [self._plan(item_id, Path(scratch), verify=False) for item_id in batch]
-        return [_result(work, "planned", [(step, None) for step in work.steps]) for work in works]
+        return [_result(work, "planned") for work in works]
 
     def migrate(self, batch: list[str]) -> list[Migration]:
-        with recording(self.store, "migrate.unrecorded") as recorder, staging(self.store) as run:
-            works = [self._plan(item_id, run / "sources", verify=True) for item_id in batch]
+        with recording(self.store, "migrate.unrecorded") as recorder, staging(self.store) as run_folder:
+            works = [self._plan(item_id, run_folder / "sources", verify=True) for item_id in batch]
             for record in fault_records((f for work in works for f in work.faults), self.agents, "for a migration"):
                 recorder.add(record)
-            _require_space(run, works)
-            self._convert(run, works)
-            durable.remove(run / "sources")
-            if records := [record for work in works for record in self._stage(run, work)]:
-                commit(self.store, records, run)
-        lagging = self._replicate({record["object"] for record in records if record["object"]})
+            _check_space(run_folder, works)
+            self._convert(run_folder, works)
+            durable.remove(run_folder / "sources")
+            if records := [record for work in works for record in self._stage(run_folder, work)]:
+                commit(self.store, records, run_folder)
+        replica_warnings = self._replicate({record["object"] for record in records if record["object"]})
         for work in works:
-            work.findings += [*(recorder.failures if work.faults else ()), *(lagging if work.made else ())]
-        return [_result(work, "migrated", [(step, made.size) for step, made in work.made]) for work in works]
+            if work.faults:
+                work.findings += recorder.failures
+            if work.converted:
+                work.findings += replica_warnings
+        return [_result(work, "migrated") for work in works]
 
-    def _plan(self, item_id: str, scratch: Path, verify: bool) -> _Work:
+    def _plan(self, item_id: str, scratch: Path, *, verify: bool) -> ItemWork:
         with reading(self.store) as db:
             stored = queries.require_object(db, ocfl.item_uri(item_id))
-            work = _Work(stored, catalogued_item(db, item_id, stored.head))
+            work = ItemWork(stored, catalogued_item(db, item_id, stored.head))
             copies = locations.copies(self.store, db, stored)
         files = [queries.File(**file) for file in work.item["files"]]
-        if not candidates(files):
+        if not tiff_files(files):
             return work
         try:
             work.reader = open_object(copies)
             folder = self.store.location.folder(stored.id)
-            work.steps, work.findings = plan(work.reader, files, folder, scratch, verify)
+            work.steps, work.findings = plan(work.reader, files, folder, scratch, verify=verify)
         except NoIntactCopyError as error:
             work.faults = list(dict.fromkeys([*(work.reader.faults if work.reader else ()), *error.faults]))
             work.findings = with_location_paths(work.faults)
         else:
             work.faults = list(dict.fromkeys(work.reader.faults))
-            work.findings += [
-                finding("migrate.replica", f.path, fault=detail(f)) for f in with_location_paths(work.faults)
-            ]
+            for fault in with_location_paths(work.faults):
+                work.findings.append(finding("migrate.replica", fault.path, fault=detail(fault)))
         if work.faults:
             require_online(self.store.location)  # raises if the disk has only gone offline
         return work
 
-    def _convert(self, run: Path, works: list[_Work]) -> None:
+    def _convert(self, run_folder: Path, works: list[ItemWork]) -> None:
         steps = [(work, step) for work in works for step in work.steps]
-        jobs = [
-            Job(step.local, content / step.path, work.stored.algorithm, self.file_options)
-            for work, step in steps
-            for content in [staged_folder(run, work.stored.id) / ocfl.content_folder(work.stored.head + 1)]
-        ]
+        jobs = []
+        for work, step in steps:
+            content = staged_folder(run_folder, work.stored.id) / ocfl.content_folder(work.stored.head + 1)
+            jobs.append(ConversionJob(step.local, content / step.path, work.stored.algorithm, self.file_options))
         with closing(convert_all(jobs, self.jobs, self.meter.report)) as results:
             for (work, step), result in zip(steps, results, strict=True):
-                if isinstance(result, Made):
-                    work.made.append((step, result))
+                if isinstance(result, ConvertedFile):
+                    work.converted.append((step, result))
                 else:
                     work.findings.append(finding(result.code, step.source, cause=result.cause))
                 self.meter.tick(step.size)
                 self.meter.report()
 
-    def _stage(self, run: Path, work: _Work) -> list[ObjectRecord]:
+    def _stage(self, run_folder: Path, work: ItemWork) -> list[ObjectRecord]:
         records: list[ObjectRecord] = []
-        if work.reader and work.made and not errors(work.findings):
-            records, problems = stage_version(
-                staged_folder(run, work.stored.id),
-                work.reader,
-                work.item,
-                work.made,
-                work.findings,
-                self.agents,
-                self.file_options,
-            )
+        if work.reader and work.converted and not errors(work.findings):
+            staged = staged_folder(run_folder, work.stored.id)
+            records, problems = stage_version(staged, work.reader, work, self.agents, self.file_options)
             work.findings += problems
         if not records:
-            work.made.clear()
+            work.converted.clear()
         return records
 
     def _replicate(self, objects: set[str]) -> list[Finding]:
-        """The versions are safe in the primary whatever happens here, so a replica that fails is a warning."""
+        """Copy the new versions to the replicas. A failure is only a warning, since the primary already has them."""
         results = replicate(self.store, self.agents, None, objects, self.jobs) if objects else []
         return [
             finding("migrate.unreplicated", name=result.location, cause=detail(result.findings[0]))
@@ -203,9 +184,9 @@ class _Run:
         ]
 
 
-def _require_space(run: Path, works: list[_Work]) -> None:
-    needed = _WORST_CASE * sum(step.raw_size for work in works for step in work.steps)
-    if needed > (free := shutil.disk_usage(run).free):
+def _check_space(run_folder: Path, works: list[ItemWork]) -> None:
+    needed = _WORST_SIZE_RATIO * sum(step.raw_size for work in works for step in work.steps)
+    if needed > (free := shutil.disk_usage(run_folder).free):
         raise UnfinishedError(
             f"No space: the JP2s of {', '.join(work.item['id'] for work in works if work.steps)} may need "
             f"{size_text(needed)} and the repository's disk has {size_text(free)} free. The items finished so far "
@@ -213,10 +194,11 @@ def _require_space(run: Path, works: list[_Work]) -> None:
         )
 
 
-def _result(work: _Work, outcome: Literal["migrated", "planned"], sizes: list[tuple[Step, int | None]]) -> Migration:
-    files = tuple(MigratedFile(step.source, step.path, step.size, size) for step, size in sizes)
+def _result(work: ItemWork, outcome: Literal["migrated", "planned"]) -> Migration:
+    sizes = dict.fromkeys(work.steps) if outcome == "planned" else {step: jp2.size for step, jp2 in work.converted}
+    files = tuple(MigratedFile(step.source, step.path, step.size, size) for step, size in sizes.items())
     item_id, version = work.item["id"], work.stored.head
     findings = tuple(replace(found, item=item_id) for found in work.findings)
     if not files:
         return Migration(item_id, "failed" if errors(findings) else "unchanged", version, (), findings)
-    return Migration(item_id, outcome, version + (outcome == "migrated"), files, findings)
+    return Migration(item_id, outcome, version + 1 if outcome == "migrated" else version, files, findings)

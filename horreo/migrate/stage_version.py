@@ -1,7 +1,7 @@
-"""From an item's checked JP2s to a staged, synced OCFL version and its journal records."""
+"""Stage an item's checked JP2s as a new OCFL version, flushed to disk, and build its journal records."""
 
 import io
-from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from horreo.characterise.options import CharacterisationOptions
@@ -12,37 +12,44 @@ from horreo.core.findings import Finding, finding
 from horreo.ingest.item.existing_version import inherit
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.validate import check_mets
-from horreo.migrate.convert import Made
+from horreo.migrate.convert import ConvertedFile
 from horreo.migrate.events import migration_events
-from horreo.migrate.plan import Step
-from horreo.migrate.update_mets import Successor
+from horreo.migrate.plan import MigrationStep
+from horreo.migrate.update_mets import MetsUpdater
 from horreo.premis.agents import EventAgents
 from horreo.premis.model import FileObject, Identifier, derived_uuid
 from horreo.storage import ocfl
 from horreo.storage.journal.record_types import ItemRecord, ObjectRecord
 from horreo.storage.journal.records import event_record, file_record, new_version_record
-from horreo.storage.retrieve import ObjectReader
+from horreo.storage.retrieve import Fault, ObjectReader
+
+
+@dataclass
+class ItemWork:
+    """This holds the state of one item's migration."""
+
+    stored: ocfl.StoredObject
+    item: ItemRecord  # its newest version, as the journal records it
+    reader: ObjectReader | None = None
+    steps: list[MigrationStep] = field(default_factory=list)
+    converted: list[tuple[MigrationStep, ConvertedFile]] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
 
 
 def stage_version(
-    staged: Path,
-    reader: ObjectReader,
-    item: ItemRecord,
-    made: Sequence[tuple[Step, Made]],
-    findings: Sequence[Finding],
-    agents: EventAgents,
-    file_options: CharacterisationOptions,
+    staged: Path, reader: ObjectReader, work: ItemWork, agents: EventAgents, file_options: CharacterisationOptions
 ) -> tuple[list[ObjectRecord], list[Finding]]:
-    """`item` is the journal's record of the version before. There are no records if the METS fails its check."""
+    """Write the item's next version, and return its records, or only a finding if the METS is invalid."""
     stored, number, created = reader.stored, reader.stored.head + 1, now()
     representation, content = ocfl.representation(stored.id, number), staged / ocfl.content_folder(number)
-    mets = Successor(reader.read(METS_NAME), representation, number)
-    files = [_file_object(step, result, representation, mets.file_id(step.source)) for step, result in made]
-    for file, (step, result) in zip(files, made, strict=True):
-        mets.add_file(file, step.source, result.time)
-    events = migration_events(
-        list(zip(files, (result for _, result in made), strict=True)), findings, agents, file_options
-    )
+    mets = MetsUpdater(reader.read(METS_NAME), representation, number)
+    by_source = {}
+    for step, jp2 in work.converted:
+        by_source[step.source] = _file_object(step, jp2, representation, mets.file_id(step.source))
+        mets.add_file(by_source[step.source], step.source, jp2.time)
+    results, files = [(by_source[step.source], jp2) for step, jp2 in work.converted], by_source.values()
+    events = migration_events(results, work.findings, agents, file_options)
     mets.add_events(events)
     data = mets.finish(agents.operator, created)
 
@@ -63,22 +70,21 @@ def stage_version(
         message="Added lossless JP2 masters",
         user=agents.operator,
     )
-    item = _with_files(item, {step.source: file for (step, _), file in zip(made, files, strict=True)})
+    item = _with_files(work.item, by_source)
     record = new_version_record(version, ocfl.write_version(staged, version, reader.inventory), item)
     return [record, *(event_record(event, stored.id, number, "mets") for event in events)], []
 
 
-def _file_object(step: Step, made: Made, representation: Identifier, source: Identifier) -> FileObject:
-    name = Identifier("UUID", derived_uuid("file", representation.value, step.path, made.digests["sha256"]))
-    return FileObject(name, step.path, "", made.size, made.digests, made.characterisation, (source,), made.significant)
+def _file_object(step: MigrationStep, jp2: ConvertedFile, representation: Identifier, source: Identifier) -> FileObject:
+    name = Identifier("UUID", derived_uuid("file", representation.value, step.path, jp2.digests["sha256"]))
+    return FileObject(name, step.path, "", jp2.size, jp2.digests, jp2.characterisation, (source,), jp2.significant)
 
 
 def _with_files(item: ItemRecord, by_source: dict[str, FileObject]) -> ItemRecord:
-    """Each new file has the use and the rights of its source."""
+    """Return the item's record with the new files added. Each file has the use and the rights of its source."""
     added = [file_record(by_source[old["path"]], old["use"]) for old in item["files"] if old["path"] in by_source]
-    rights = [
-        statement | {"files": [*paths, *(by_source[path].path for path in paths if path in by_source)]}
-        for statement in item["rights"]
-        for paths in [statement["files"]]
-    ]
+    rights = []
+    for statement in item["rights"]:
+        new_paths = [by_source[path].path for path in statement["files"] if path in by_source]
+        rights.append(statement | {"files": [*statement["files"], *new_paths]})
     return item | {"files": [*item["files"], *added], "rights": rights}

@@ -1,4 +1,4 @@
-"""The METS of a migrated version. It is the earlier document with additions, so nothing that it said can be missed."""
+"""Write the METS of a migrated version by adding to the previous METS, so that nothing in it is lost."""
 
 import itertools
 from collections import defaultdict
@@ -18,58 +18,58 @@ from horreo.premis.read import identifiers
 from horreo.premis.write import agent_xml, event_xml, file_xml, link_rights, set_source
 
 _RECORD_LEVEL = 5  # mets/amdSec/section/mdWrap/xmlData
-_NAMING = [f"{{{xml.PREMIS}}}{name}IdentifierValue" for name in ("object", "relatedObject", "linkingObject")]
+_OBJECT_ID_TAGS = [f"{{{xml.PREMIS}}}{name}IdentifierValue" for name in ("object", "relatedObject", "linkingObject")]
 
 
-class Successor:
-    """The next version's METS. As at an ingest, its objects and rights have identifiers of their own."""
+class MetsUpdater:
+    """An updater builds the next version's METS. As in an ingest, its objects and rights get new identifiers."""
 
     def __init__(self, earlier: bytes, representation: Identifier, version: int) -> None:
         self._root = read_aip(earlier).root
         self._representation, self._version = representation, version
         self._numbers: dict[str, Iterator[int]] = defaultdict(lambda: itertools.count(1))
-        self._taken = {element.get("ID") for element in self._root.iter(f"{{{xml.METS}}}*")}
+        self._used_ids = {element.get("ID") for element in self._root.iter(f"{{{xml.METS}}}*")}
         (self._admin,) = xml.select(self._root, "amdSec")
         self._sections = {section.get("ID", ""): section for section in xml.children(self._admin)}
         self._last_object = xml.select(self._admin, "techMD")[-1]
         self._files = {file_path(file): file for file in xml.select(self._root, "fileSec/fileGrp/file")}
-        self._whole = item_div(self._root)
+        self._item_div = item_div(self._root)
         self._pointers: dict[str | None, list[Element]] = defaultdict(list)  # by file ID
-        for pointer in xml.select(self._whole, "div/fptr"):
+        for pointer in xml.select(self._item_div, "div/fptr"):
             self._pointers[next(iter(xml.select(pointer, "area")), pointer).get("FILEID")].append(pointer)
-        self._renew()
+        self._renew_identifiers()
         self._by_id = {self.file_id(path): file for path, file in self._files.items()}
 
     def file_id(self, path: str) -> Identifier:
         (entity,) = _entities(self._sections[self._files[path].get("ADMID", "").split()[0]])
         return Identifier("UUID", identifiers(entity, "object")[0])
 
-    def _renew(self) -> None:
-        ours = self._representation.value
-        whole, *files = xml.select(self._admin, "techMD/mdWrap/xmlData/object")
-        earlier = Identifier("URI", identifiers(whole, "object")[0])
-        renewed = {name: derived_uuid("file", ours, name) for file in files for name in identifiers(file, "object")}
+    def _renew_identifiers(self) -> None:
+        uri = self._representation.value
+        representation, *files = xml.select(self._admin, "techMD/mdWrap/xmlData/object")
+        earlier = Identifier("URI", identifiers(representation, "object")[0])
+        renewed = {name: derived_uuid("file", uri, name) for file in files for name in identifiers(file, "object")}
         for section in self._sections.values():
-            # What happened to the earlier version happened to that one, and to the files that this one keeps.
-            keeps = earlier.value if xml.local_name(section) == "digiprovMD" else ours
-            for value in section.iter(*_NAMING):
-                value.text = keeps if value.text == earlier.value else renewed.get(value.text or "", value.text)
+            # Earlier events still refer to the earlier version, but use the new identifiers of its files.
+            version_id = earlier.value if xml.local_name(section) == "digiprovMD" else uri
+            for value in section.iter(*_OBJECT_ID_TAGS):
+                value.text = version_id if value.text == earlier.value else renewed.get(value.text or "", value.text)
             for value in section.iter(f"{{{xml.PREMIS}}}rightsStatementIdentifierValue"):
-                value.text = derived_uuid("rights", ours, value.text)
-        set_source(whole, earlier)
-        etree.indent(whole, level=_RECORD_LEVEL)
-        xml.select(self._root, "metsHdr/metsDocumentID")[0].text = ours
+                value.text = derived_uuid("rights", uri, value.text)
+        set_source(representation, earlier)
+        etree.indent(representation, level=_RECORD_LEVEL)
+        xml.select(self._root, "metsHdr/metsDocumentID")[0].text = uri
 
     def add_file(self, file: FileObject, source: str, created: str) -> None:
-        """In the file group and on the page of its source, and under the same rights."""
+        """Add a JP2 to the file group and the page of its source, under the same rights."""
         tiff = self._files[source]
         content = file_xml(file, self._representation, mix_xml(file.characterisation.properties))
-        self._last_object = self._section(self._last_object, "techMD", "object", content)
+        self._last_object = self._add_section(self._last_object, "techMD", "object", content)
         rights = [name for name in tiff.get("ADMID", "").split() if xml.local_name(self._sections[name]) == "rightsMD"]
         for entity in (entity for name in rights for entity in _entities(self._sections[name])):
             link_rights(entity, file.id)
         attributes = {
-            "ID": self._id("file"),
+            "ID": self._new_id("file"),
             "MIMETYPE": file.characterisation.format.mime,
             "SIZE": file.size,
             "CREATED": created,
@@ -86,14 +86,14 @@ class Successor:
 
     def add_events(self, events: Sequence[Event]) -> None:
         for event in events:
-            section = self._section(self._admin[-1], "digiprovMD", "event", event_xml(event))
+            section = self._add_section(self._admin[-1], "digiprovMD", "event", event_xml(event))
             for file in event.objects:
                 _link(self._by_id[file], section)
         agents = xml.select(self._admin, "digiprovMD/mdWrap/xmlData/agent")
         present = {name for entity in agents for name in identifiers(entity, "agent")}
         for agent in dict.fromkeys(part.agent for event in events for part in event.agents):
             if agent.id not in present:
-                _link(self._whole, self._section(self._admin[-1], "digiprovMD", "agent", agent_xml(agent)))
+                _link(self._item_div, self._add_section(self._admin[-1], "digiprovMD", "agent", agent_xml(agent)))
 
     def finish(self, operator: Agent, time: str) -> bytes:
         for rights in xml.select(self._admin, "rightsMD/mdWrap/xmlData/rights"):
@@ -110,13 +110,13 @@ class Successor:
                 _insert(agents[-1], agent)
         return etree.tostring(self._root, encoding="UTF-8", xml_declaration=True) + b"\n"
 
-    def _id(self, kind: str) -> str:
-        """An imported item may have been numbered otherwise, so a name of this form may be taken."""
+    def _new_id(self, kind: str) -> str:
+        """Return an unused XML ID. An imported item may already use IDs of this form."""
         names = (f"aip-v{self._version}-{kind}-{number}" for number in self._numbers[kind])
-        return next(name for name in names if name not in self._taken)
+        return next(name for name in names if name not in self._used_ids)
 
-    def _section(self, after: Element, tag: str, kind: str, content: Element) -> Element:
-        section = etree.Element(f"{{{xml.METS}}}{tag}", ID=self._id(kind))
+    def _add_section(self, after: Element, tag: str, kind: str, content: Element) -> Element:
+        section = etree.Element(f"{{{xml.METS}}}{tag}", ID=self._new_id(kind))
         xml.add(xml.add(section, "mdWrap", MDTYPE=f"PREMIS:{kind.upper()}"), "xmlData").append(content)
         _insert(after, section)
         return section

@@ -1,19 +1,17 @@
-"""PRONOM identification. A module an identifier."""
+"""Identify a file's format in PRONOM, with fido or siegfried."""
 
 from functools import cache
 from pathlib import Path
 
-from horreo.characterise.identify.base import UNKNOWN, FormatIdentifier, FormatMatch
+from horreo.characterise.identify.base import FormatIdentifier
 from horreo.characterise.identify.fido import Fido
 from horreo.characterise.identify.siegfried import Siegfried
 from horreo.characterise.options import CharacterisationOptions
 from horreo.core.errors import UsageError
 
-__all__ = ["UNKNOWN", "FormatIdentifier", "FormatMatch", "identifier"]
-
 
 def identifier(options: CharacterisationOptions) -> FormatIdentifier:
-    """Raises UsageError if the methods name one that cannot be used."""
+    """Return the identifier that the options name. Raise UsageError if it cannot be used."""
     return _identifier(options.identifier, options.signatures)
 
 
@@ -24,5 +22,5 @@ def _identifier(name: str, signatures: Path | None) -> FormatIdentifier:
     if name != "siegfried":
         raise UsageError(f"There is no identifier `{name}`. Use fido or siegfried.")
     if signatures:
-        raise UsageError("A signature file is for fido; siegfried carries its own. Leave out one of the two.")
+        raise UsageError("A signature file is for fido; siegfried has its own signatures. Leave out one of the two.")
     return Siegfried()

@@ -1,4 +1,4 @@
-"""The bytes that must be there for a regular expression to match, and where they can lie."""
+"""Find the literal bytes that a regular expression requires, and the offsets at which they can occur."""
 
 import re
 import sys
@@ -12,9 +12,9 @@ _RUN = rb"(?:%s(?![*+?{]))++" % _BYTE
 _TOKEN = re.compile(
     rb"(?P<run>%s)" % _RUN
     + rb"|\((?:\?:)?(?P<choice>%s(?:\|%s)*)\)(?![*+?{])" % (_RUN, _RUN)
-    + rb"|(?P<gap>\.(?:\{(?P<least>\d+)(?P<comma>,(?P<most>\d*))?\})?)(?![*+?{])"
+    + rb"|(?P<gap>\.(?:\{(?P<min_size>\d+)(?P<comma>,(?P<max_size>\d*))?\})?)(?![*+?{])"
     + rb"|(?P<other>%s|\\[AZ]|\[\^?\]?(?:\\.|[^\]\\])*\]|\{\d*,?\d*\}|\(\?[:!=]|\((?!\?)|[.)|*+?^$])" % _BYTE
-    + rb"|(?P<strange>.)",
+    + rb"|(?P<unknown>.)",
     re.DOTALL,
 )
 _ESCAPE = re.compile(rb"\\(x..|.)", re.DOTALL)
@@ -22,13 +22,16 @@ _NAMED = {b"n": b"\n", b"r": b"\r", b"t": b"\t"}
 
 
 class Literal(NamedTuple):
-    choices: tuple[bytes, ...]  # one of these
-    first: int  # starts at this offset,
-    last: int  # or up to this one
+    choices: tuple[bytes, ...]  # one of these must occur
+    first: int  # the lowest offset at which it may start
+    last: int  # the highest
 
 
-def literals(regex: bytes, anchored: bool) -> list[Literal]:
-    """Never too much: whatever is not understood adds no demand. `anchored` is for `re.match`, against `re.search`."""
+def literals(regex: bytes, *, anchored: bool) -> list[Literal]:
+    """Return the literals that every match contains. Syntax that is not understood adds none.
+
+    `anchored` says that the expression is used with `re.match`, not `re.search`.
+    """
     regex = regex.removeprefix(b"(?s)")
     first, last = 0, 0 if anchored or regex.startswith(rb"\A") else ANYWHERE
     found = []
@@ -38,26 +41,29 @@ def literals(regex: bytes, anchored: bool) -> list[Literal]:
         if text := token["run"] or token["choice"]:
             choices = tuple(_ESCAPE.sub(_unescape, run) for run in re.findall(_RUN, text))
             found.append(Literal(choices, first, last))
-            least, most = min(map(len, choices)), max(map(len, choices))
+            min_size, max_size = min(map(len, choices)), max(map(len, choices))
         elif token["gap"]:
-            least = int(token["least"] or 1)
-            most = int(token["most"] or ANYWHERE) if token["comma"] else least
+            min_size = int(token["min_size"] or 1)
+            max_size = int(token["max_size"] or ANYWHERE) if token["comma"] else min_size
         else:
-            least, most = 0, ANYWHERE
-        first, last = min(first + least, ANYWHERE), min(last + most, ANYWHERE)
+            min_size, max_size = 0, ANYWHERE
+        first, last = min(first + min_size, ANYWHERE), min(last + max_size, ANYWHERE)
     return found
 
 
 def _outermost(regex: bytes) -> Iterator[re.Match[bytes] | None]:
-    """The tokens outside all groups. None for one that may change what the others mean, such as a flag or a bar."""
+    """Yield the tokens outside all groups, or None for a token (a flag, `|`) that may change what the others mean."""
     depth = 0
     for token in _TOKEN.finditer(regex):
         other = token["other"] or b""
-        if token["strange"] or (other == b"|" and not depth):
+        if token["unknown"] or (other == b"|" and not depth):
             yield None
         elif not depth:
             yield token
-        depth += other.startswith(b"(") - (other == b")")
+        if other.startswith(b"("):
+            depth += 1
+        elif other == b")":
+            depth -= 1
 
 
 def _unescape(escape: re.Match[bytes]) -> bytes:

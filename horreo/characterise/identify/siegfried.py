@@ -1,4 +1,4 @@
-"""siegfried, through pygfried, for current PRONOM."""
+"""Identify formats with siegfried, through pygfried, which has newer PRONOM signatures than fido."""
 
 import os
 import re
@@ -6,14 +6,13 @@ import tempfile
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from horreo.characterise.identify.base import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, FormatMatch
+from horreo.characterise.identify.base import CONTAINER, SIGNATURE, UNKNOWN, WINDOW, FormatMatch, text_format
 from horreo.characterise.identify.fido import Fido
-from horreo.characterise.identify.plain_text import text_format
 from horreo.characterise.result import Format, Tool, ValidatorError
 from horreo.core.errors import missing_extra
 
-# siegfried reads some formats to their end. Of a larger file it is shown this much of each end.
-MOST_SCANNED = 32 << 20
+# siegfried reads some formats to their end. For a large file, it is given only this many bytes from each end.
+MAX_SCANNED = 32 << 20
 
 
 class Siegfried:
@@ -23,7 +22,7 @@ class Siegfried:
         except ImportError as error:
             raise missing_extra("siegfried", "--identifier siegfried") from error
         self._library = pygfried
-        self._fido = Fido(None)  # for a format's usual extension, which siegfried does not tell
+        self._fido = Fido(None)  # for a format's usual extension, which siegfried does not report
         self.tool = Tool("siegfried", pygfried.version())
         details = self._scan(Path(__file__))["identifiers"][0]["details"]
         number = re.search(r"SignatureFile_V(\d+)", details)
@@ -32,9 +31,9 @@ class Siegfried:
     def identify(self, path: Path, file: BinaryIO, size: int, extension: str) -> list[FormatMatch]:
         head = os.pread(file.fileno(), WINDOW, 0)
         with tempfile.TemporaryDirectory() as folder:
-            # It takes only UTF-8 paths, and reads the extension from them.
+            # siegfried accepts only UTF-8 paths, and reads the extension from them.
             alias = Path(folder, f"file.{extension}" if re.fullmatch(r"[\w+-]{1,30}", extension, re.ASCII) else "file")
-            if size > 2 * MOST_SCANNED and not head.startswith((b"PK", b"\xd0\xcf")):
+            if size > 2 * MAX_SCANNED and not head.startswith((b"PK", b"\xd0\xcf")):
                 _write_ends(file, size, alias)
             else:
                 alias.symlink_to(os.path.abspath(path))
@@ -62,7 +61,7 @@ class Siegfried:
 
 
 def _basis(answer: Any) -> str | None:
-    """None for an answer that rests on the extension, or on the file being text."""
+    """Return the basis of siegfried's answer, or None if it rests only on the extension or on the file being text."""
     if "container name" in answer["basis"]:
         return CONTAINER
     return SIGNATURE if re.search("(byte|xml|riff) match", answer["basis"]) else None
@@ -70,5 +69,5 @@ def _basis(answer: Any) -> str | None:
 
 def _write_ends(file: BinaryIO, size: int, target: Path) -> None:
     with target.open("wb") as ends:
-        for offset in (0, size - MOST_SCANNED):
-            ends.write(os.pread(file.fileno(), MOST_SCANNED, offset))
+        for offset in (0, size - MAX_SCANNED):
+            ends.write(os.pread(file.fileno(), MAX_SCANNED, offset))

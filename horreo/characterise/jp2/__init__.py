@@ -1,1 +1,1 @@
-"""JPEG 2000 Part 1."""
+"""Validate and read JP2 files (JPEG 2000 Part 1)."""

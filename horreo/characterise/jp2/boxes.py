@@ -1,4 +1,4 @@
-"""Reads a JP2's resolution boxes (ISO/IEC 15444-1, I.5.3.7) without validating the file."""
+"""Read a JP2's resolution from its header boxes (ISO/IEC 15444-1, I.5.3.7), without validating the file."""
 
 import os
 import struct
@@ -9,15 +9,15 @@ from horreo.characterise.page_size import resolution_properties
 from horreo.characterise.result import Properties
 
 _METRES_PER_INCH = 0.0254
-_MOST_BOXES = 1000  # looked at on one level; the header is among the first few
+_MAX_BOXES = 1000  # read on one level; the header is among the first few
 _VALUES = struct.Struct(">4H2b")
 
 
 def read_resolution(file: BinaryIO) -> Properties:
-    """Return the resolution of capture, or else that for display."""
+    """Return the capture resolution, or else the display resolution."""
     start, end = 0, os.fstat(file.fileno()).st_size
-    for wanted in (b"jp2h", b"res "):
-        start, end = next((span for kind, span in _boxes(file, start, end) if kind == wanted), (0, 0))
+    for parent in (b"jp2h", b"res "):
+        start, end = next((span for kind, span in _boxes(file, start, end) if kind == parent), (0, 0))
     for kind, (offset, _) in sorted(_boxes(file, start, end)):
         data = os.pread(file.fileno(), _VALUES.size, offset)
         if kind not in (b"resc", b"resd") or len(data) < _VALUES.size:
@@ -32,7 +32,7 @@ def read_resolution(file: BinaryIO) -> Properties:
 
 def _boxes(file: BinaryIO, start: int, end: int) -> Iterator[tuple[bytes, tuple[int, int]]]:
     """Yield the type of each box between two offsets, and where its content starts and ends."""
-    for _ in range(_MOST_BOXES):
+    for _ in range(_MAX_BOXES):
         if start + 8 > end:
             return
         head = os.pread(file.fileno(), 16, start)

@@ -1,4 +1,4 @@
-"""The headers of a JPEG 2000 codestream (ISO/IEC 15444-1, annex A), as far as is needed to walk its packets."""
+"""Read the headers of a JPEG 2000 codestream (ISO/IEC 15444-1, annex A), as far as `packets.py` needs them."""
 
 import struct
 from collections.abc import Iterator
@@ -6,21 +6,21 @@ from dataclasses import dataclass
 from mmap import mmap
 
 _SIZ, _COD, _QCD, _QCC, _SOT, _SOD = 0xFF51, 0xFF52, 0xFF5C, 0xFF5D, 0xFF90, 0xFF93
-_HARMLESS = {0xFF55, 0xFF57, 0xFF58, 0xFF63, 0xFF64}  # lengths, registration and comments
+_IGNORED = {0xFF55, 0xFF57, 0xFF58, 0xFF63, 0xFF64}  # lengths, registration and comments
 
 
-class UnusualError(Exception):
-    """The codestream has a feature that is not followed here, such as coding that changes from tile to tile."""
+class UnsupportedCodingError(Exception):
+    """The codestream uses a feature that is not supported here, such as coding that changes from tile to tile."""
 
 
 @dataclass(frozen=True)
 class Codestream:
     area: tuple[int, ...]  # right, bottom, left, top; then the tiles' width, height, left, top
-    steps: list[tuple[int, int]]  # the subsampling of each component
-    order: int
+    subsampling: list[tuple[int, int]]  # by component
+    order: int  # the progression order
     layers: int
     levels: int
-    block: tuple[int, int]  # exponents, as are the precincts
+    block: tuple[int, int]  # the code-block size, as powers of two, like the precinct sizes
     style: int
     precincts: list[tuple[int, int]]  # by resolution
     planes: list[list[int]]  # bit planes, by component and then subband
@@ -38,7 +38,7 @@ def codestream_start(data: mmap) -> int:
 
 
 def _segments(data: mmap, offset: int, last: int) -> Iterator[tuple[int, bytes, int]]:
-    """Marker, body and end of each segment, up to the marker `last`."""
+    """Yield the marker, body and end offset of each segment before the marker `last`."""
     while (marker := int.from_bytes(data[offset : offset + 2])) != last:
         end = offset + 2 + struct.unpack_from(">H", data, offset + 2)[0]
         yield marker, data[offset + 4 : end], end
@@ -49,15 +49,15 @@ def read_codestream(data: mmap) -> Codestream:
     segments = list(_segments(data, codestream_start(data) + 2, _SOT))
     bodies = {marker: body for marker, body, _ in segments}
     size, coding = bodies[_SIZ], bodies[_COD]
-    steps = list(zip(size[37::3], size[38::3], strict=True))
-    if not bodies.keys() <= {_SIZ, _COD, _QCD, _QCC, *_HARMLESS} or len(steps) > 256:
-        raise UnusualError
-    quantisation = dict.fromkeys(range(len(steps)), bodies[_QCD])
+    subsampling = list(zip(size[37::3], size[38::3], strict=True))
+    if not bodies.keys() <= {_SIZ, _COD, _QCD, _QCC, *_IGNORED} or len(subsampling) > 256:
+        raise UnsupportedCodingError
+    quantisation = dict.fromkeys(range(len(subsampling)), bodies[_QCD])
     quantisation |= {body[0]: body[1:] for marker, body, _ in segments if marker == _QCC}
     flags, order, layers, _, levels, width, height, style = struct.unpack_from(">BBHBBBBB", coding)
     return Codestream(
         area=struct.unpack_from(">8I", size, 2),
-        steps=steps,
+        subsampling=subsampling,
         order=order,
         layers=layers,
         levels=levels,
@@ -74,8 +74,8 @@ def _tiles(data: mmap, offset: int) -> dict[int, list[tuple[int, int]]]:
     while int.from_bytes(data[offset : offset + 2]) == _SOT:
         index, length = struct.unpack_from(">HI", data, offset + 4)
         header = list(_segments(data, offset, _SOD))
-        if any(marker not in _HARMLESS for marker, _, _ in header[1:]):
-            raise UnusualError
+        if any(marker not in _IGNORED for marker, _, _ in header[1:]):
+            raise UnsupportedCodingError
         offset = offset + length if length else len(data) - 2
         tiles.setdefault(index, []).append((header[-1][2] + 2, offset))
     return tiles

@@ -1,6 +1,7 @@
-"""Whether an encoder has dropped data to reach a size. Only the packet headers show it (ISO/IEC 15444-1, annex B).
+"""Detect whether a JPEG 2000 encoder dropped data to reach a target size.
 
-A code-block that is whole has three coding passes for each of its bit planes but the first.
+Only the packet headers show this (ISO/IEC 15444-1, annex B): a complete code-block has three coding passes for each
+bit plane but the first.
 """
 
 import mmap
@@ -10,20 +11,22 @@ from dataclasses import dataclass, field
 from itertools import groupby, product
 from pathlib import Path
 
-from horreo.characterise.jp2.codestream import Codestream, UnusualError, read_codestream
+from horreo.characterise.jp2.codestream import Codestream, UnsupportedCodingError, read_codestream
+from horreo.characterise.page_size import ceil_div
 from horreo.core.safe_reads import open_regular
 
-MOST_STEPS = 1_000_000  # code-blocks times layers, in one tile
-_MOST_TILES = 4
+MAX_STEPS = 1_000_000  # code-blocks times layers, in one tile
+_SAMPLED_TILES = 4
 _BYPASS, _EVERY_PASS, _HIGH_THROUGHPUT = 1, 4, 64  # code-block styles
+_SOP, _EPH = b"\xff\x91", b"\xff\x92"  # optional markers, before a packet and after its header
 _ORDERS = ("lrcp", "rlcp", "rpcl", "pcrl", "cprl")
 
 
-class _Bits:
+class _BitReader:
     def __init__(self, data: mmap.mmap, offset: int) -> None:
         self._data, self._offset, self._byte, self._left = data, offset, 0, 0
 
-    def take(self, count: int = 1) -> int:
+    def read(self, count: int = 1) -> int:
         value = 0
         for _ in range(count):
             if not self._left:  # after FF, a byte has only seven bits
@@ -34,7 +37,7 @@ class _Bits:
         return value
 
     def end(self) -> int:
-        return self._offset + (self._byte == 0xFF)
+        return self._offset + 1 if self._byte == 0xFF else self._offset
 
 
 class _TagTree:
@@ -42,28 +45,29 @@ class _TagTree:
         self._depth = (max(width, height) - 1).bit_length()
         self._nodes: dict[tuple[int, int, int], tuple[int, bool]] = {}
 
-    def below(self, bits: _Bits, x: int, y: int, threshold: int) -> int | None:
-        """The value at a leaf, if it is below the threshold."""
+    def below(self, bits: _BitReader, x: int, y: int, threshold: int) -> int | None:
+        """Return a leaf's value if it is below the threshold, or else None."""
         value, known = 0, False
         for level in range(self._depth, -1, -1):
             least, known = self._nodes.get(key := (level, x >> level, y >> level), (0, False))
             value = max(value, least)
             while not known and value < threshold:
-                value += not (known := bool(bits.take()))
+                if not (known := bool(bits.read())):
+                    value += 1
             self._nodes[key] = (value, known)
         return value if known else None
 
 
 @dataclass
 class _Block:
-    whole: int  # its passes, when none is dropped
+    expected_passes: int  # when none is dropped
     passes: int = 0
     length_bits: int = 3
 
 
 @dataclass
 class _Band:
-    """The code-blocks of one subband in one precinct."""
+    """A band holds the code-blocks of one subband in one precinct."""
 
     width: int
     height: int
@@ -74,67 +78,64 @@ class _Band:
 
 
 def is_truncated(path: Path) -> bool | None:
-    """By the fullest tile, and a few spread over the image. None if it cannot be told."""
+    """Return whether data was dropped from the largest tile or a few sampled tiles, or None if this is unknown."""
     with open_regular(path) as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         try:
             stream = read_codestream(data)
             if stream.style & _HIGH_THROUGHPUT:
                 return None
             tiles = sorted(stream.tiles)
-            # Where each tile has the same allowance, a blank one stays whole and the fullest is the first to be cut.
-            fullest = max(tiles, key=lambda tile: sum(end - start for start, end in stream.tiles[tile]))
-            spread = (tiles[(2 * n + 1) * len(tiles) // (2 * _MOST_TILES)] for n in range(_MOST_TILES))
-            chosen = dict.fromkeys((fullest, *spread))
+            # When every tile has the same size budget, a blank tile stays complete and the largest is cut first.
+            largest = max(tiles, key=lambda tile: sum(end - start for start, end in stream.tiles[tile]))
+            spread = (tiles[(2 * n + 1) * len(tiles) // (2 * _SAMPLED_TILES)] for n in range(_SAMPLED_TILES))
+            chosen = dict.fromkeys((largest, *spread))
             # An encoder may leave out the last passes where they add nothing, but never a whole bit plane.
-            return any(block.whole - block.passes >= 3 for tile in chosen for block in _blocks(data, stream, tile))
-        except (UnusualError, LookupError, ValueError, ArithmeticError, struct.error):
+            return any(b.expected_passes - b.passes >= 3 for tile in chosen for b in _blocks(data, stream, tile))
+        except (UnsupportedCodingError, LookupError, ValueError, ArithmeticError, struct.error):
             return None
 
 
-def _up(value: int, divisor: int) -> int:
-    return -(-value // divisor)
-
-
 def _precincts(stream: Codestream, tile: int) -> Iterator[tuple[dict[str, object], list[_Band]]]:
-    """Each precinct's component, resolution and position, and its bands."""
+    """Yield each precinct's component, resolution and position, and its bands."""
     right, bottom, left, top, tile_width, tile_height, tile_left, tile_top = stream.area
-    row, column = divmod(tile, _up(right - tile_left, tile_width))
+    row, column = divmod(tile, ceil_div(right - tile_left, tile_width))
     x, y = tile_left + column * tile_width, tile_top + row * tile_height
     spans = ((max(x, left), min(x + tile_width, right)), (max(y, top), min(y + tile_height, bottom)))
-    for (component, steps), resolution in product(enumerate(stream.steps), range(stream.levels + 1)):
+    for (component, steps), resolution in product(enumerate(stream.subsampling), range(stream.levels + 1)):
         scale, sizes = 1 << stream.levels - resolution, stream.precincts[resolution]
-        inner = [(_up(start, step), _up(end, step)) for (start, end), step in zip(spans, steps, strict=True)]
-        reduced = [(_up(start, scale), _up(end, scale)) for start, end in inner]
+        inner = [(ceil_div(start, step), ceil_div(end, step)) for (start, end), step in zip(spans, steps, strict=True)]
+        reduced = [(ceil_div(start, scale), ceil_div(end, scale)) for start, end in inner]
         if any(start >= end for start, end in reduced):
             continue
         across, down = (
-            range(start >> size, _up(end, 1 << size)) for (start, end), size in zip(reduced, sizes, strict=True)
+            range(start >> size, ceil_div(end, 1 << size)) for (start, end), size in zip(reduced, sizes, strict=True)
         )
-        for j, i in ((j, i) for j in down for i in across):
+        for j, i in product(down, across):
             place = tuple(max(spans[a][0], (n << sizes[a]) * scale * steps[a]) for a, n in ((1, j), (0, i)))
             bands = []
             for number, high in enumerate(((1, 0), (0, 1), (1, 1)) if resolution else ((0, 0),)):
-                width, height = (_count(stream, resolution, a, inner[a], high[a], n) for a, n in enumerate((i, j)))
+                width = _count_blocks(stream, resolution, axis=0, span=inner[0], high=high[0], index=i)
+                height = _count_blocks(stream, resolution, axis=1, span=inner[1], high=high[1], index=j)
                 planes = stream.planes[component][max(0, 3 * resolution - 2) + number]
                 bands.append(_Band(width, height, planes, _TagTree(width, height), _TagTree(width, height)))
             yield {"c": component, "r": resolution, "p": place}, bands
 
 
-def _count(stream: Codestream, resolution: int, axis: int, span: tuple[int, int], high: int, precinct: int) -> int:
-    """How many code-blocks a precinct has along one axis of a subband."""
-    halved = resolution > 0
+def _count_blocks(stream: Codestream, resolution: int, axis: int, span: tuple[int, int], high: int, index: int) -> int:
+    """Return how many code-blocks the precinct at `index` has along one axis of a subband."""
+    halved = 1 if resolution else 0
     scale, size = 1 << stream.levels - resolution + halved, stream.precincts[resolution][axis] - halved
-    start, end = (_up(edge - high * scale // 2, scale) for edge in span)
-    start, end, block = max(start, precinct << size), min(end, precinct + 1 << size), min(stream.block[axis], size)
-    return _up(end, 1 << block) - (start >> block) if start < end else 0
+    start, end = (ceil_div(edge - high * scale // 2, scale) for edge in span)
+    start, end, block = max(start, index << size), min(end, index + 1 << size), min(stream.block[axis], size)
+    return ceil_div(end, 1 << block) - (start >> block) if start < end else 0
 
 
 def _blocks(data: mmap.mmap, stream: Codestream, tile: int) -> Iterator[_Block]:
     precincts, steps = [], 0
     for precinct in _precincts(stream, tile):
         precincts.append(precinct)
-        if (steps := steps + stream.layers * sum(band.width * band.height or 1 for band in precinct[1])) > MOST_STEPS:
-            raise UnusualError
+        if (steps := steps + stream.layers * sum(band.width * band.height or 1 for band in precinct[1])) > MAX_STEPS:
+            raise UnsupportedCodingError
     packets = [(where | {"l": layer}, layer, bands) for where, bands in precincts for layer in range(stream.layers)]
     packets.sort(key=lambda packet: [packet[0][letter] for letter in _ORDERS[stream.order]])
     parts, offset, end = [part for part in reversed(stream.tiles[tile]) if part[0] < part[1]], 0, 0
@@ -145,40 +146,40 @@ def _blocks(data: mmap.mmap, stream: Codestream, tile: int) -> Iterator[_Block]:
             offset, end = parts.pop()
         offset = _read_packet(data, offset, bands, layer, stream.style)
     if offset != end or parts:
-        raise UnusualError  # the walk has gone astray, and what it read means nothing
+        raise UnsupportedCodingError  # the packets were misread, so the result means nothing
     return (block for _, bands in precincts for band in bands for block in band.blocks.values())
 
 
 def _read_packet(data: mmap.mmap, offset: int, bands: list[_Band], layer: int, style: int) -> int:
-    """Gives the offset of the next."""
-    bits, body = _Bits(data, offset + 6 * (data[offset : offset + 2] == b"\xff\x91")), 0
-    for band in bands if bits.take() else ():
+    """Read a packet's header into `bands`, and return the offset of the next packet."""
+    bits, body = _BitReader(data, offset + 6 if data[offset : offset + 2] == _SOP else offset), 0
+    for band in bands if bits.read() else ():
         for y, x in product(range(band.height), range(band.width)):
             if block := band.blocks.get((x, y)):
-                included = bool(bits.take())
+                included = bool(bits.read())
             elif included := band.inclusion.below(bits, x, y, layer + 1) is not None:
                 planes = band.planes - (band.zero_planes.below(bits, x, y, 256) or 0)
                 block = band.blocks[x, y] = _Block(3 * planes - 2)
             if block and included:
                 body += _read_lengths(bits, block, style)
-    return bits.end() + 2 * (data[bits.end() : bits.end() + 2] == b"\xff\x92") + body
+    return bits.end() + (2 if data[bits.end() : bits.end() + 2] == _EPH else 0) + body
 
 
-def _read_lengths(bits: _Bits, block: _Block, style: int) -> int:
+def _read_lengths(bits: _BitReader, block: _Block, style: int) -> int:
     passes = 1
     for width in (1, 1, 2, 5, 7):  # each field that is all ones leads on to the next
-        passes += (value := bits.take(width))
+        passes += (value := bits.read(width))
         if value != (1 << width) - 1:
             break
-    while bits.take():
+    while bits.read():
         block.length_bits += 1
 
     def segment(index: int) -> int:
-        """Passes that are coded as one have one length."""
+        """Return the codeword segment that a pass belongs to. The passes of one segment share one length."""
         if style & _EVERY_PASS:
             return index
-        return (index - 10) // 3 * 2 + ((index - 10) % 3 == 2) if style & _BYPASS and index >= 10 else -1
+        return (index - 10) * 2 // 3 if style & _BYPASS and index >= 10 else -1
 
     groups = groupby(range(block.passes, block.passes + passes), segment)
     block.passes += passes
-    return sum(bits.take(block.length_bits + len(list(group)).bit_length() - 1) for _, group in groups)
+    return sum(bits.read(block.length_bits + len(list(group)).bit_length() - 1) for _, group in groups)

@@ -1,4 +1,4 @@
-"""JPEG 2000 Part 1, judged by jpylyzer."""
+"""Validate a JP2 with jpylyzer, read its properties, and decode it for `--deep`."""
 
 import contextlib
 import io
@@ -9,6 +9,7 @@ from typing import Any
 from horreo.characterise.jp2.boxes import read_resolution
 from horreo.characterise.jp2.packets import is_truncated
 from horreo.characterise.options import CharacterisationOptions
+from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, load, open_image
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
@@ -32,7 +33,7 @@ def validate(path: Path, collector: FindingCollector, options: CharacterisationO
     if head != MAGIC:
         collector.add("jp2.header", found=head[:8].hex(" ") or phrase("nothing"))
         return {}
-    with contextlib.redirect_stderr(io.StringIO()):  # it prints what it also reports
+    with contextlib.redirect_stderr(io.StringIO()):  # jpylyzer prints errors that are also in its report
         report = jpylyzer.checkOneFile(str(path))
     # jpylyzer says "invalid" when it has crashed, too.
     if report.findtext("statusInfo/success") != "True":
@@ -41,10 +42,19 @@ def validate(path: Path, collector: FindingCollector, options: CharacterisationO
         failed = dict.fromkeys(test.tag for test in report.find("tests").iter() if test.text == "False")
         collector.add("jp2.invalid", tests=", ".join(failed) or "?")
     properties = _properties(report.find("properties"), resolution)
-    # The reversible wavelet is lossless only if the encoder kept all that it made.
+    # The reversible wavelet is lossless only if the encoder dropped no data.
     truncated = is_truncated(path) if properties.get("reversible") and report.findtext("isValid") == "True" else None
     lossy = properties.get("reversible") is False or truncated
     return properties | known(lossless=None if lossy is None else not lossy)
+
+
+def decode(path: Path, properties: Properties, collector: FindingCollector) -> None:
+    check_pixel_limit(properties.get("width", 0) * properties.get("height", 0))
+    with open_regular(path) as file, open_image(file) as image:
+        try:
+            load(image)
+        except UndecodableError as error:
+            collector.add("jp2.pixels", problem=error)
 
 
 def _properties(report: Any, resolution: Properties) -> Properties:
@@ -88,5 +98,5 @@ def _coding(report: Any) -> Properties:
 
 
 def _positive(text: str | None) -> int | None:
-    """jpylyzer gives -9999 for what it could not read."""
+    """Parse a positive integer, or return None. jpylyzer reports -9999 for a value that it could not read."""
     return int(text) if text and text.isdecimal() and int(text) else None

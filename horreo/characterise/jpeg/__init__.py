@@ -1,1 +1,1 @@
-"""JPEG (ISO/IEC 10918-1)."""
+"""Validate and read JPEG files (ISO/IEC 10918-1)."""

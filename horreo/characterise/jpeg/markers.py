@@ -1,4 +1,4 @@
-"""The segments of a JPEG, from the start of the image to its end."""
+"""Read a JPEG's marker segments and tables, from the start of the image to its end."""
 
 import os
 import re
@@ -6,27 +6,26 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import Phrase, phrase
+from horreo.core.phrases import phrase
 
 END, SCAN = 0xD9, 0xDA
 _RESTARTS = range(0xD0, 0xD8)
-_MARKER = re.compile(rb"\xff[^\x00\xff]")  # in coded data, FF 00 is a byte
+_MARKER = re.compile(rb"\xff[^\x00\xff]")  # in coded data, FF 00 stands for a data byte
 _PADDED_SEGMENT = re.compile(rb"\x00*(\xff[\xc0-\xcf\xda-\xfe])")
-_MOST_PADDING = 16
+_MAX_PADDING = 16
 
 
-class CutShortError(Exception):
-    pass
+class TruncatedError(Exception):
+    """The file ends before its end-of-image marker."""
 
 
 class CorruptError(Exception):
-    def __init__(self, problem: Phrase) -> None:
-        self.problem = problem
+    """The file breaks the JPEG syntax. The only argument is a phrase that says how."""
 
 
-def _take(file: BinaryIO, size: int) -> bytes:
+def _read_exactly(file: BinaryIO, size: int) -> bytes:
     if len(data := file.read(size)) < size:
-        raise CutShortError
+        raise TruncatedError
     return data
 
 
@@ -34,11 +33,11 @@ def segments(file: BinaryIO, collector: FindingCollector) -> Iterator[tuple[int,
     while (marker := _next_marker(file, collector)) != END:
         if marker == 0x01 or marker in _RESTARTS:
             continue  # these have no length after them
-        length = int.from_bytes(_take(file, 2))
+        length = int.from_bytes(_read_exactly(file, 2))
         if marker < 0xC0 or marker == 0xD8 or length < 2:
             name, offset = f"FF{marker:02X}", file.tell() - 4
             raise CorruptError(phrase("the marker {name} is not allowed at byte {offset}", name=name, offset=offset))
-        yield marker, _take(file, length - 2)
+        yield marker, _read_exactly(file, length - 2)
         if marker == SCAN:
             start = file.tell()
             _skip_coded_data(file)
@@ -47,7 +46,7 @@ def segments(file: BinaryIO, collector: FindingCollector) -> Iterator[tuple[int,
 
 
 def without_padding(data: bytes) -> bytes:
-    """Less the zero bytes between the segments of its header, which libjpeg would take for damage."""
+    """Remove the zero bytes between header segments, which libjpeg would report as damage."""
     parts, offset = [data[:2]], 2
     while found := _PADDED_SEGMENT.match(data, offset):
         start = found.start(1)
@@ -60,18 +59,18 @@ def without_padding(data: bytes) -> bytes:
 
 def _next_marker(file: BinaryIO, collector: FindingCollector) -> int:
     start = file.tell()
-    while (byte := _take(file, 1)[0]) != 0xFF:
-        if byte or file.tell() - start > _MOST_PADDING:
+    while (byte := _read_exactly(file, 1)[0]) != 0xFF:
+        if byte or file.tell() - start > _MAX_PADDING:
             raise CorruptError(phrase("there is no marker at byte {offset}", offset=start))
     if file.tell() - start > 1:
         collector.add("jpeg.padding", offset=start)
     while byte == 0xFF:  # fill bytes
-        byte = _take(file, 1)[0]
+        byte = _read_exactly(file, 1)[0]
     return byte
 
 
 def _skip_coded_data(file: BinaryIO) -> None:
-    """Restart markers count round from 0 to 7, so a break in the count shows that data has been lost."""
+    """Seek to the end of a scan. Restart markers cycle from 0 to 7, so a break in the cycle shows lost data."""
     restarts = 0
     while len(chunk := file.read(1 << 16)) > 1:
         for found in _MARKER.finditer(chunk):
@@ -82,12 +81,12 @@ def _skip_coded_data(file: BinaryIO) -> None:
                 offset = file.tell() - len(chunk) + found.start()
                 raise CorruptError(phrase("a restart marker is out of order at byte {offset}", offset=offset))
             restarts += 1
-        file.seek(-1, os.SEEK_CUR)  # a marker may lie across two chunks
-    raise CutShortError
+        file.seek(-1, os.SEEK_CUR)  # a marker may span two chunks
+    raise TruncatedError
 
 
 def quantisation_tables(body: bytes) -> Iterator[int]:
-    """The number of each table in a DQT segment."""
+    """Yield the number of each table in a DQT segment."""
     while body:
         precision, number = divmod(body[0], 16)
         end = 65 + 64 * precision
@@ -98,11 +97,11 @@ def quantisation_tables(body: bytes) -> Iterator[int]:
 
 
 def huffman_tables(body: bytes) -> Iterator[tuple[int, int]]:
-    """The class (0 for DC, 1 for AC) and number of each table in a DHT segment."""
+    """Yield the class (0 for DC, 1 for AC) and number of each table in a DHT segment."""
     while body:
         (kind, number), counts = divmod(body[0], 16), body[1:17]
-        taken = sum(count << 15 - length for length, count in enumerate(counts))  # of all 16-bit codes
-        if kind > 1 or number > 3 or sum(counts) > 256 or taken > 1 << 16 or len(body) < 17 + sum(counts):
+        codes_used = sum(count << 15 - length for length, count in enumerate(counts))  # of all 16-bit codes
+        if kind > 1 or number > 3 or sum(counts) > 256 or codes_used > 1 << 16 or len(body) < 17 + sum(counts):
             raise CorruptError(phrase("a Huffman table is faulty"))
         yield kind, number
         body = body[17 + sum(counts) :]

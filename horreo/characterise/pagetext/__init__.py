@@ -1,1 +1,1 @@
-"""Reads ALTO, PAGE XML, hOCR, plain text and the text layer of a PDF into one model of page text."""
+"""Read ALTO, PAGE XML, hOCR, plain text and the text layer of a PDF into one model of page text."""

@@ -1,26 +1,16 @@
-"""Reads the text of an ALTO file of any version."""
+"""Read the text of an ALTO file of any version."""
 
 from collections.abc import Iterable
 
 from horreo.characterise.alto_properties import UNITS_PER_INCH, length
-from horreo.characterise.pagetext.model import (
-    BREAK_SIGNS,
-    FIRST_HALF,
-    HYPHENS,
-    SECOND_HALF,
-    Edges,
-    Line,
-    PageText,
-    Piece,
-    split_words,
-)
+from horreo.characterise.pagetext.model import BREAK_SIGNS, HYPHENS, Edges, Half, Line, PageText, Piece, split_words
 from horreo.core import xml
 from horreo.core.xml import Element
 
-_HALVES = {"HypPart1": FIRST_HALF, "HypPart2": SECOND_HALF}
+_HALVES: dict[str, Half] = {"HypPart1": "first", "HypPart2": "second"}
 
 
-def read_alto(alto: Element, positions: bool = False) -> list[PageText]:
+def read_alto(alto: Element, *, positions: bool = False) -> list[PageText]:
     """Return the text of each Page. The words' edges are read only with `positions`, since that is slow."""
     per_inch = UNITS_PER_INCH.get((xml.first_text(alto, "Description/MeasurementUnit") or "").lower())
     named = (ref.get("REF", "").split() for ref in alto.iterfind("{*}ReadingOrder//{*}ElementRef"))
@@ -40,8 +30,8 @@ def _blocks(page: Element, order: dict[str, int]) -> list[list[Element]]:
         blocks.setdefault(line.getparent(), []).append(line)
 
     def rank(lines: list[Element]) -> int:
-        holders: Iterable[Element] = (*lines[0].iterancestors(), *lines)
-        return next((order[name] for holder in holders if (name := holder.get("ID")) in order), len(order))
+        containers: Iterable[Element] = (*lines[0].iterancestors(), *lines)
+        return next((order[name] for container in containers if (name := container.get("ID")) in order), len(order))
 
     return sorted(blocks.values(), key=rank) if order else list(blocks.values())
 
@@ -54,11 +44,11 @@ def _line(line: Element, positions: bool) -> Line:
     for string in strings:
         content, half = string.get("CONTENT", ""), string.get("SUBS_TYPE")
         edges = _edges(string) or _edges(line) if positions else None
-        if content.isalnum() and not half:  # true of most
+        if content.isalnum() and not half:  # the common case
             pieces.append(Piece(content, edges))
         elif parts := split_words(content, edges):
             if half in _HALVES:
-                at = -1 if _HALVES[half] == FIRST_HALF else 0
+                at = -1 if _HALVES[half] == "first" else 0
                 whole = string.get("SUBS_CONTENT", "").strip() if len(parts) == 1 else ""
                 parts[at] = parts[at]._replace(half=_HALVES[half], whole=whole)
             pieces += parts
@@ -71,10 +61,10 @@ def _edges(element: Element) -> Edges | None:
 
 
 def _is_hyphen(before: Element, last: Element) -> bool:
-    """Tell whether the last String is a hyphen of its own. A hyphen touches its word, and a dash does not."""
+    """Return whether the last String is a line-end hyphen. A hyphen touches its word, and a dash does not."""
     if (sign := last.get("CONTENT", "").strip()) not in tuple(HYPHENS):
         return False
-    left, width, height, own = map(length, (*map(before.get, ("HPOS", "WIDTH", "HEIGHT")), last.get("HPOS")))
-    if sign in BREAK_SIGNS or left is None or own is None or not (width and height):
+    left, width, height, last_left = map(length, (*map(before.get, ("HPOS", "WIDTH", "HEIGHT")), last.get("HPOS")))
+    if sign in BREAK_SIGNS or left is None or last_left is None or not (width and height):
         return sign in BREAK_SIGNS or last.getprevious() is before
-    return own - left - width <= height / 10
+    return last_left - left - width <= height / 10

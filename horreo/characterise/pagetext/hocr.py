@@ -1,4 +1,4 @@
-"""Reads the text of an hOCR file, whether it is XHTML or loose HTML."""
+"""Read the text of an hOCR file, whether it is XHTML or loose HTML."""
 
 import re
 from collections.abc import Iterator
@@ -9,12 +9,12 @@ from horreo.characterise.pagetext.model import Block, Edges, Line, PageText, Pie
 from horreo.characterise.pagetext.parsing import declared_encoding, decode, unicode_encoding
 from horreo.core.xml import Element
 
-HEAD = 1 << 16  # bytes at the start of a file that tell whether it is hOCR
+HEAD = 1 << 16  # bytes at the start of a file that show whether it is hOCR
 
 _OPENING = re.compile(
     r"(?i)\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*+<(!doctype\s+html|html|head|body|meta|div)\b", re.DOTALL
 )
-_SIGN = re.compile(r"""(?i)\b(class|name)\s*=\s*["']?[\w -]{0,80}\b(ocr_page|ocr_line|ocrx_word|ocr-capabilities)\b""")
+_HOCR = re.compile(r"""(?i)\b(class|name)\s*=\s*["']?[\w -]{0,80}\b(ocr_page|ocr_line|ocrx_word|ocr-capabilities)\b""")
 _SELF_CLOSED = re.compile(r"<(title|script|style|div|span|p)\b([^<>]*)/>")
 _BBOX = re.compile(r"\bbbox" + r"\s+(-?[0-9]{1,9}(?:\.[0-9]+)?)" * 4)
 _WORDS = frozenset(("ocrx_word", "ocr_word"))
@@ -24,9 +24,9 @@ _BLOCK_TAGS = frozenset(("div", "p", "td", "li", "h1", "h2", "h3", "h4", "h5", "
 
 
 def is_hocr(head: bytes) -> bool:
-    """Tell from the start of a file whether it is HTML with hOCR's classes."""
+    """Return whether the start of a file is HTML with hOCR's classes."""
     text = head.decode(unicode_encoding(head) or "latin-1", "replace").lstrip("\ufeff")
-    return bool(_OPENING.match(text) and _SIGN.search(text))
+    return bool(_OPENING.match(text) and _HOCR.search(text))
 
 
 def read_hocr(data: bytes) -> list[PageText]:
@@ -53,11 +53,11 @@ def _page(page: Element) -> PageText:
 
 
 def _blocks(element: Element) -> Iterator[Block]:
-    """Yield the blocks in a container, taking in any text that stands outside a line."""
+    """Yield the blocks in a container, including any text outside a line."""
     lines: Block = text_block(element.text or "")
     for child in element:
         classes = _classes(child)
-        if "ocr_page" in classes:  # after a missing end tag, the next page lies inside this one
+        if "ocr_page" in classes:  # after a missing end tag, the next page is nested inside this one
             continue
         if _is_line(child):
             lines.append(Line(list(_pieces(child, _edges(child)))))
@@ -74,7 +74,7 @@ def _blocks(element: Element) -> Iterator[Block]:
 
 
 def _is_line(element: Element) -> bool:
-    """Tell whether an element is one line. Tesseract gives those of headings and captions other classes."""
+    """Return whether an element is one line. Tesseract gives the lines of headings and captions other classes."""
     if any(_classes(inner) & _LINES for inner in element.iterdescendants()):
         return False
     return bool(_classes(element) & _LINES) or (element.tag == "span" and any(_classes(c) & _WORDS for c in element))

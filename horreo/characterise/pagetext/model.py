@@ -1,21 +1,21 @@
-"""Models the text of one page, whatever format it came in."""
+"""Model the text of one page, whatever format it came in."""
 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 BREAK_SIGNS = "\xad¬\u2e17"  # these end a line only to split a word
 HYPHENS = f"-\u2010\u2011={BREAK_SIGNS}"
-FIRST_HALF, SECOND_HALF = 1, 2
 
+Half = Literal["first", "second"]
 Size = tuple[float, float]  # width and height
 Edges = tuple[float, float, float, float]  # left, top, right and bottom
 
 
 @dataclass(frozen=True)
 class Box:
-    """A rectangle in fractions of the page, measured from its top left corner."""
+    """A box is a rectangle in fractions of the page, measured from the top left corner."""
 
     x: float
     y: float
@@ -24,7 +24,7 @@ class Box:
 
 
 class Image(NamedTuple):
-    """The measures of a page's image, for a text file that does not state the size of its page."""
+    """The size of a page's image is used when the text file does not state the size of its page."""
 
     width: int
     height: int
@@ -32,11 +32,11 @@ class Image(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """Characters that are printed together on one line: a word, or part of a hyphenated one."""
+    """A piece is a word, or the part of a hyphenated word that is printed on one line."""
 
     text: str
     edges: Edges | None = None  # in the units of the page
-    half: int = 0  # FIRST_HALF or SECOND_HALF, where the file says that the word is split
+    half: Half | None = None  # set where the file says that the word is split
     whole: str = ""  # the complete word, where the file states it
 
 
@@ -51,7 +51,7 @@ Word = tuple[str, tuple[Piece, ...]]  # a hyphenated word has a piece on each of
 
 @dataclass(frozen=True)
 class PageText:
-    """The blocks of a page in reading order."""
+    """A page of text is a list of blocks in reading order."""
 
     blocks: list[Block] = field(default_factory=list)
     size: Size | None = None  # in the units of the pieces' edges
@@ -72,22 +72,22 @@ class PageText:
     def words(self) -> list[Word]:
         """Return the words in reading order, joining those that are split across lines."""
         found: list[Word] = []
-        # Of the previous piece: its text with any hyphen after it, and the word that it says it begins.
+        # `ending` is the previous piece with any hyphen after it. `whole` is the word that it is stated to begin.
         ending = whole = ""
         for pieces, hyphenated in self._lines():
             for piece in pieces:
-                if not (piece.half or ending or piece is pieces[-1]):  # true of most
+                if not (piece.half or ending or piece is pieces[-1]):  # the common case
                     found.append((piece.text, (piece,)))
                     continue
                 if _continues(piece, ending, whole):
                     before, earlier = found.pop()
-                    stated = whole or (piece.whole if piece.half == SECOND_HALF else "")
+                    stated = whole or (piece.whole if piece.half == "second" else "")
                     found.append((stated or before.rstrip(HYPHENS) + piece.text, (*earlier, piece)))
                 else:  # the other half of a stated word may be on another page
                     found.append((piece.whole or piece.text, (piece,)))
-                whole, ending = (piece.whole, f"{piece.text}\xad") if piece.half == FIRST_HALF else ("", "")
+                whole, ending = (piece.whole, f"{piece.text}\xad") if piece.half == "first" else ("", "")
                 if piece is pieces[-1] and not ending:
-                    ending = piece.text + "-" * hyphenated
+                    ending = f"{piece.text}-" if hyphenated else piece.text
         return found
 
     def running(self) -> str:
@@ -95,7 +95,7 @@ class PageText:
         return " ".join(text for text, _ in self.words())
 
     def box(self, piece: Piece, image: Image | None = None) -> Box | None:
-        """Return where a piece stands on the page, or None if that is not known."""
+        """Return where a piece is on the page, or None if that is not known."""
         size = self.size or self._size_of(image)
         if not (size and piece.edges):
             return None
@@ -137,7 +137,7 @@ def text_block(text: str, edges: Edges | None = None) -> Block:
 
 
 def enclosing(parts: Iterable[Edges | None]) -> Edges | None:
-    """Return the smallest rectangle around all the known ones."""
+    """Return the smallest rectangle around the given rectangles, ignoring any None."""
     if not (known := list(filter(None, parts))):
         return None
     lefts, tops, rights, bottoms = zip(*known, strict=True)
@@ -145,7 +145,7 @@ def enclosing(parts: Iterable[Edges | None]) -> Edges | None:
 
 
 def _is_right_to_left(text: str) -> bool:
-    """Tell whether the first letter is of Hebrew, Arabic or a script between them in Unicode."""
+    """Return whether the first letter is of Hebrew, Arabic or a script between them in Unicode."""
     return "\u0590" <= next(filter(str.isalpha, text), "") <= "\u08ff"
 
 
@@ -155,9 +155,9 @@ def _printed(line: Line) -> str:
 
 
 def _continues(piece: Piece, ending: str, whole: str) -> bool:
-    """Tell whether a piece is the rest of the word before it. Castro-Urdiales and 1914-1918 stay two words."""
-    if whole:  # the next piece in the file need not be its other half
-        return (piece.half == SECOND_HALF and piece.whole in ("", whole)) or whole.endswith(piece.text)
+    """Return whether a piece is the rest of the word before it. Castro-Urdiales and 1914-1918 stay two words."""
+    if whole:  # the next piece in the file need not be the second half
+        return (piece.half == "second" and piece.whole in ("", whole)) or whole.endswith(piece.text)
     stem = ending.rstrip(HYPHENS)
     if stem == ending or not stem or not piece.text[0].isalpha() or stem[-1].isdigit():
         return False

@@ -1,4 +1,4 @@
-"""Reads the text of a PAGE XML file of any version."""
+"""Read the text of a PAGE XML file of any version."""
 
 import math
 import re
@@ -14,7 +14,7 @@ _NUMBER = re.compile(r"-?[0-9]{1,9}(?:\.[0-9]+)?")
 _CUSTOM_ORDER = re.compile(r"readingOrder\s*\{[^}]*index:\s*([0-9]{1,9})")  # as Transkribus writes it
 
 
-def read_page_xml(root: Element, positions: bool = False) -> list[PageText]:
+def read_page_xml(root: Element, *, positions: bool = False) -> list[PageText]:
     """Return the text of each Page. The words' edges are read only with `positions`, since that is slow."""
     pages = []
     for page in xml.select(root, "Page"):
@@ -25,13 +25,13 @@ def read_page_xml(root: Element, positions: bool = False) -> list[PageText]:
 
 
 def _regions(page: Element) -> list[Element]:
-    """Return the regions that hold text. Those that the ReadingOrder names come first, in that order."""
+    """Return the regions that hold text. Regions that the ReadingOrder names come first, in that order."""
     named = dict.fromkeys(name for group in xml.select(page, "ReadingOrder") for name in _reading_order(group))
     order = {name: rank for rank, name in enumerate(named)}
 
     def rank(region: Element) -> int:
-        holders = (region, *region.iterancestors())  # the cells of a table take the table's place
-        return next((order[name] for holder in holders if (name := holder.get("id")) in order), len(order))
+        containers = (region, *region.iterancestors())  # the cells of a table take the table's place
+        return next((order[name] for container in containers if (name := container.get("id")) in order), len(order))
 
     return sorted(page.iter("{*}TextRegion", "{*}TableCell"), key=rank)
 
@@ -44,7 +44,7 @@ def _reading_order(group: Element) -> Iterator[str]:
 
 
 def _in_order(elements: list[Element]) -> list[Element]:
-    """Sort elements by the index that they state. Those with none come last, in the file's order."""
+    """Sort elements by the index that they state. Elements with no index come last, in the file's order."""
     return sorted(elements, key=_index)
 
 
@@ -63,7 +63,7 @@ def _lines(region: Element) -> list[Element]:
     if not is_upright or any(_index(line) < math.inf for line in lines):
         return _in_order(lines)
     placed = sorted(((edges, line) for line in lines if (edges := _edges(line))), key=lambda pair: pair[0][1])
-    # Lines that stand side by side are columns or vertical text, whose order only the file knows.
+    # Lines side by side are columns or vertical text, whose order only the file knows.
     is_stack = all(_is_above(upper, lower) for (upper, _), (lower, _) in pairwise(placed))
     return [line for _, line in placed] if is_stack and len(placed) == len(lines) else lines
 
@@ -81,9 +81,9 @@ def _block(region: Element, positions: bool) -> Block:
 
 
 def _line(line: Element, positions: bool) -> Line:
-    """Read a line from its words, unless its own text differs from theirs: a transcriber corrects the line."""
+    """Read a line from its Words, but prefer the line's own text where they differ: transcribers correct the line."""
     edges = _edges(line) if positions else None
-    own = split_words(_text(line), edges)
+    line_words = split_words(_text(line), edges)
     words = [
         piece
         for word in _in_order(xml.select(line, "Word"))
@@ -91,15 +91,15 @@ def _line(line: Element, positions: bool) -> Line:
             _text(word) or "".join(map(_text, xml.select(word, "Glyph"))), _edges(word) or edges if positions else None
         )
     ]
-    if not own:
+    if not line_words:
         return Line(words)
-    if len(own) == len(words):
-        return Line([word._replace(text=piece.text) for piece, word in zip(own, words, strict=True)])
-    if "".join(piece.text for piece in own) != "".join(word.text for word in words):
-        return Line(own)
+    if len(line_words) == len(words):
+        return Line([word._replace(text=piece.text) for piece, word in zip(line_words, words, strict=True)])
+    if "".join(piece.text for piece in line_words) != "".join(word.text for word in words):
+        return Line(line_words)
     # Punctuation is often a Word of its own. Each of the line's words covers the Words that spell it.
     letters = iter([word.edges for word in words for _ in word.text])
-    return Line([piece._replace(edges=enclosing([next(letters) for _ in piece.text])) for piece in own])
+    return Line([piece._replace(edges=enclosing([next(letters) for _ in piece.text])) for piece in line_words])
 
 
 def _text(element: Element) -> str:

@@ -1,4 +1,4 @@
-"""Decodes and parses page text as leniently as possible, so that whatever can be read is searched."""
+"""Decode and parse page text as leniently as possible, so that whatever can be read is searched."""
 
 import codecs
 import re
@@ -35,8 +35,8 @@ def unicode_encoding(data: bytes) -> str | None:
         return "utf-16-le" if odd > even else "utf-16-be"
     text = data.decode("utf-8", "replace")
     broken = text.count("\ufffd") - data.count("\ufffd".encode())
-    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
-    return "utf-8" if broken <= sound else None
+    decodable = len(text) - len(text.encode("ascii", "ignore")) - broken
+    return "utf-8" if broken <= decodable else None
 
 
 def guess_encoding(data: bytes) -> str:
@@ -56,7 +56,7 @@ def guess_encoding(data: bytes) -> str:
 
 
 def _fit(text: str, alphabets: tuple[str, ...]) -> float:
-    """Return the share of the non-ASCII characters that one language would write where they stand."""
+    """Return the share of the non-ASCII characters that one language would use in those positions."""
     others = re.findall("[^\0-\x7f]", text)
     known = max(sum(map(frozenset(abc + abc.upper() + _PUNCTUATION).__contains__, others)) for abc in alphabets)
     capitals = sum(char.isupper() for char in re.findall("(?<=[a-z])[^\0-\x7f]", text))
@@ -66,7 +66,7 @@ def _fit(text: str, alphabets: tuple[str, ...]) -> float:
 
 
 def decode(data: bytes, declared: str | None = None) -> str:
-    """Decode text in any usual encoding. `declared` is believed only for bytes that are not Unicode."""
+    """Decode text in any usual encoding. `declared` is trusted only for bytes that are not Unicode."""
     encoding = unicode_encoding(data)
     if not encoding and declared:
         with suppress(LookupError, ValueError):

@@ -1,4 +1,4 @@
-"""Reads the text layer of a PDF.
+"""Read the text layer of a PDF.
 
 PDFium is not thread-safe, and a faulty file can crash it or keep it busy for ever. So it runs in a child process.
 """
@@ -15,29 +15,29 @@ from typing import Any
 from horreo.characterise.pagetext.model import Line, PageText, Piece
 
 _WORKER = Path(__file__).with_name("pdf_worker.py")
-_FAULTS_OF_THE_FILE = (signal.SIGPROF, signal.SIGSEGV, signal.SIGABRT, signal.SIGTRAP, signal.SIGILL, signal.SIGFPE)
+_SIGNALS_CAUSED_BY_FILE = (signal.SIGPROF, signal.SIGSEGV, signal.SIGABRT, signal.SIGTRAP, signal.SIGILL, signal.SIGFPE)
 
 
 class PdfReader:
-    """Reads PDFs for one thread. Its process starts when it is first needed, and ends with `close`."""
+    """A reader serves one thread. Its child process starts when it is first needed, and ends with `close`."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[str] | None = None
-        self._given_up: set[Path] = set()
+        self._crashed_on: set[Path] = set()
         self.failed: set[Path] = set()  # the files that could not be opened, or of which a page could not be read
 
     def count(self, path: Path) -> int:
         """Return the number of pages, or 0 if the file is broken or needs a password."""
-        if (count := self._ask(path, None, False)) is None:
+        if (count := self._request(path, index=None, positions=False)) is None:
             self.failed.add(path)
         return int(count or 0)
 
-    def page(self, path: Path, index: int, positions: bool = False) -> PageText:
+    def page(self, path: Path, index: int, *, positions: bool = False) -> PageText:
         """Return the text of a page, counted from 0. It is empty if the page cannot be read."""
-        if not (page := self._ask(path, index, positions)):
+        if not (page := self._request(path, index, positions)):
             self.failed.add(path)
             return PageText()
-        lines = [Line([Piece(text, edges and tuple(edges)) for text, edges in line]) for line in page["lines"]]
+        lines = [Line([Piece(text, tuple(box) if box else None) for text, box in line]) for line in page["lines"]]
         return PageText([lines], tuple(page["size"]) if all(page["size"]) else None)
 
     def close(self) -> None:
@@ -47,9 +47,9 @@ class PdfReader:
             with suppress(BrokenPipeError):
                 process.communicate()
 
-    def _ask(self, path: Path, index: int | None, positions: bool) -> Any:
-        """Send one request. Raises OSError if the process ends for a reason that is not the file's fault."""
-        if path in self._given_up:
+    def _request(self, path: Path, index: int | None, positions: bool) -> Any:
+        """Send one request. Raise OSError if the process ends for a reason that is not the file's fault."""
+        if path in self._crashed_on:
             return None
         process = self._process = self._process or subprocess.Popen(
             [sys.executable, "-P", _WORKER], stdin=PIPE, stdout=PIPE, stderr=DEVNULL, text=True
@@ -62,7 +62,7 @@ class PdfReader:
             return json.loads(answer)
         status = process.wait()
         self.close()
-        if -status not in _FAULTS_OF_THE_FILE:
+        if -status not in _SIGNALS_CAUSED_BY_FILE:
             raise OSError(f"the PDF reader ended with status {status}")
-        self._given_up.add(path)
+        self._crashed_on.add(path)
         return None

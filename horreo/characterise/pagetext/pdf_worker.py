@@ -1,4 +1,4 @@
-"""Reads the text layer of PDFs with PDFium, as a child process. It imports nothing of Horreo's, to start quickly.
+"""Read the text layer of PDFs with PDFium, as a child process. To start quickly, this imports nothing from Horreo.
 
 Each line of its input is a JSON list: a path, a page's index or null, and whether to give positions. Each line of its
 output is the answer: the page, the number of pages for a null index, or null for what PDFium cannot read.
@@ -14,22 +14,21 @@ from contextlib import closing, suppress
 from functools import lru_cache
 from typing import Any
 
-SECONDS = 30  # of processor time for one answer
-MEMORY = 4 << 30
-_GRID = 100  # steps to a point: PDFium gives the places on a turned or cropped page in whole numbers
+import pypdfium2
+from pypdfium2 import raw
+
+MAX_CPU_SECONDS = 30  # for one request
+MAX_MEMORY = 4 << 30
+_GRID = 100  # units per point, since PDFium returns positions on a rotated or cropped page as integers
 _LINE = re.compile("[^\r\n\x02\ufffe]*[\x02\ufffe]?")  # PDFium puts one of these two for a hyphen and its line end
 
 
 @lru_cache(1)
 def _document(path: str) -> Any:
-    import pypdfium2
-
     return pypdfium2.PdfDocument(path)
 
 
 def _read_page(page: Any, positions: bool) -> dict[str, object]:
-    from pypdfium2 import raw
-
     size = [round(side * _GRID) for side in page.get_size()]
 
     def edges(first: int, last: int) -> list[int]:
@@ -47,7 +46,7 @@ def _read_page(page: Any, positions: bool) -> dict[str, object]:
         text = "".join(chr(code) if code <= sys.maxunicode else "\ufffd" for code in codes)
         lines = [
             [
-                (_whole(word[0]), edges(at + word.start(), at + word.end() - 1) if positions else None)
+                (_join_surrogates(word[0]), edges(at + word.start(), at + word.end() - 1) if positions else None)
                 for word in re.finditer("[^\\s\0-\x1f]+", re.sub("[\x02\ufffe]", "-", line))
             ]
             for at, line in ((found.start(), found[0]) for found in _LINE.finditer(text))
@@ -55,22 +54,20 @@ def _read_page(page: Any, positions: bool) -> dict[str, object]:
     return {"size": size, "lines": list(filter(None, lines))}
 
 
-def _whole(word: str) -> str:
+def _join_surrogates(word: str) -> str:
     """Join the surrogate pairs in which PDFium gives characters beyond U+FFFF."""
     return word.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def main() -> None:
-    from pypdfium2 import PdfiumError
-
     with suppress(ValueError, OSError):  # the limit is lower already
-        resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+        resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY, MAX_MEMORY))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     for request in sys.stdin:
         path, index, positions = json.loads(request)
-        signal.setitimer(signal.ITIMER_PROF, SECONDS)
+        signal.setitimer(signal.ITIMER_PROF, MAX_CPU_SECONDS)
         answer: object = None
-        with suppress(PdfiumError, MemoryError):
+        with suppress(pypdfium2.PdfiumError, MemoryError):
             if index is None:
                 answer = len(_document(path))
             else:

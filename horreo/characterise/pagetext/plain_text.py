@@ -1,4 +1,4 @@
-"""Reads plain text, in which a form feed ends a page."""
+"""Read plain text, in which a form feed ends a page."""
 
 import re
 
@@ -18,13 +18,14 @@ def read_plain(data: bytes) -> list[PageText]:
 
 
 def paginations(pages: list[PageText]) -> dict[int, range]:
-    """Return each number of pages that a text may have, with the places of those pages in `pages`.
+    """Return each number of pages that a text may have, with the indexes of those pages in `pages`.
 
     Programs write a form feed after each page, between pages, or before each. So a blank stretch at either end may
     be a page or not. The likeliest reading comes first.
     """
-    ends = [len(pages) - 1] * (len(pages) > 1 and not pages[-1].has_words) + [len(pages)]
-    starts = [0] + [1] * (len(pages) > 1 and not pages[0].has_words)
+    count = len(pages)
+    ends = [count - 1, count] if count > 1 and not pages[-1].has_words else [count]
+    starts = [0, 1] if count > 1 and not pages[0].has_words else [0]
     found: dict[int, range] = {}
     for span in (range(start, end) for start in starts for end in ends if start < end):
         found.setdefault(len(span), span)

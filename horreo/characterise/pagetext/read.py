@@ -1,27 +1,29 @@
-"""Opens a file of page text, of whichever kind it proves to be."""
+"""Open a file of page text, detecting which kind it is."""
 
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import BinaryIO
 
 from horreo.characterise.pagetext import hocr, plain_text
 from horreo.characterise.pagetext.alto import read_alto
-from horreo.characterise.pagetext.detect import TextKind
+from horreo.characterise.pagetext.detect import LARGEST, XML_ROOTS, TextKind, is_plain_name
 from horreo.characterise.pagetext.model import PageText
 from horreo.characterise.pagetext.page_xml import read_page_xml
 from horreo.characterise.pagetext.parsing import parse_xml, unicode_encoding
 from horreo.characterise.pagetext.pdf import PdfReader
+from horreo.characterise.result import Properties, known
 
 _ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)(?=[\s>/])")
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
-_XML_KINDS: dict[str, TextKind] = {"alto": "alto", "pcgts": "page"}
+_XML_KINDS = {root.lower(): kind for root, kind in XML_ROOTS.items()}
 
 
 @dataclass(frozen=True)
 class Document:
-    """The pages of one file."""
+    """A document gives access to the pages of one file."""
 
     paginations: Mapping[int, range]  # each number of pages that it may have, the likeliest first, with their indexes
     page: Callable[[int], PageText]  # by index
@@ -32,7 +34,7 @@ class Document:
 
 
 def kind_of(data: bytes, is_plain: bool) -> TextKind | None:
-    """Tell the kind of a file from its start. Plain text has no sign of its own, so the caller says if it may be."""
+    """Detect a file's kind from its start. Plain text has no signature, so `is_plain` says whether to allow it."""
     head = data[: hocr.HEAD]
     text = _COMMENT.sub("", head.decode(unicode_encoding(head[:4096]) or "latin-1", "replace")).lstrip("\ufeff \t\r\n")
     if text.startswith("<") or not is_plain:
@@ -53,7 +55,7 @@ def read_text(data: bytes, kind: TextKind, positions: bool = False) -> Document:
     elif (root := parse_xml(data)) is None:
         pages = []
     else:
-        pages = (read_alto if kind == "alto" else read_page_xml)(root, positions)
+        pages = (read_alto if kind == "alto" else read_page_xml)(root, positions=positions)
     return Document({len(pages): range(len(pages))}, pages.__getitem__)
 
 
@@ -61,3 +63,33 @@ def read_pdf(path: Path, reader: PdfReader, positions: bool = False) -> Document
     """Open a PDF. Its pages are read when they are asked for, so the file and the reader must last until then."""
     count = reader.count(path)
     return Document({count: range(count)}, partial(reader.page, path, positions=positions))
+
+
+def text_properties(file: BinaryIO, size: int, name: str, root: str | None) -> Properties:
+    """Return the kind, page count and word count of PAGE XML, hOCR or plain text. Other files have none."""
+    kind: TextKind
+    file.seek(0)
+    if root == "PcGts":
+        kind = "page"
+    elif hocr.is_hocr(file.read(hocr.HEAD)):
+        kind = "hocr"
+    elif is_plain_name(name) and not root:
+        kind = "text"
+    else:
+        return {}
+    if size > LARGEST["plain" if kind == "text" else "markup"]:
+        return {"text_kind": kind}
+    file.seek(0)
+    document = read_text(file.read(), kind)
+    pages, counts = [document.page(index) for index in document.indexes], list(document.paginations)
+    if kind == "text" and not pages:
+        return {}
+    width, height = pages[0].size if pages and pages[0].size else (None, None)
+    return known(
+        text_kind=kind,
+        pages=counts[0],
+        other_page_counts=counts[1:],
+        page_width=width,
+        page_height=height,
+        words=sum(len(line.pieces) for page in pages for block in page.blocks for line in block),
+    )

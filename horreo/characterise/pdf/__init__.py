@@ -1,1 +1,1 @@
-"""PDF, read by qpdf through pikepdf. No conformance to PDF/A is checked."""
+"""Validate and read PDF files with qpdf, through pikepdf. Conformance to PDF/A is not checked."""

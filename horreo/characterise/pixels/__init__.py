@@ -1,1 +1,1 @@
-"""Decoding every pixel of a file whose structure is sound: the work of --deep."""
+"""Decode and compare pixels, for `--deep`, duplicate detection, previews and migration."""

@@ -1,4 +1,4 @@
-"""The decoders, made to tell of damage that they would rather pass over, and the limits on what they are given."""
+"""Wrap the image decoders so that they report damage and stay within pixel limits."""
 
 import ctypes
 import re
@@ -16,32 +16,32 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 MAX_PIXELS_AT_ONCE = 400_000_000  # an A0 sheet at 400 ppi has 248 million
-MOST_PIXELS = 20_000_000_000  # in a file that is decoded a strip or tile at a time
+MAX_STREAMED_PIXELS = 20_000_000_000  # in a file that is decoded a strip or tile at a time
 
 
 class UndecodableError(Exception):
-    """The data is damaged."""
+    """The image data is damaged, and cannot be decoded."""
 
 
-def check_pixel_limit(pixels: int, most: int = MAX_PIXELS_AT_ONCE) -> None:
-    if pixels > most:
+def check_pixel_limit(pixels: int, limit: int = MAX_PIXELS_AT_ONCE) -> None:
+    if pixels > limit:
         raise LimitError(
-            phrase("{pixels:,} pixels would be decoded, and the limit is {most:,}", pixels=pixels, most=most)
+            phrase("{pixels:,} pixels would be decoded, and the limit is {most:,}", pixels=pixels, most=limit)
         )
 
 
 @contextmanager
 def open_image(source: Path | IO[bytes]) -> Iterator["Image"]:
-    """Open an image in a format that pages come in, within our own limit, which a map needs to be above Pillow's."""
+    """Open a page image with Pillow. Horreo's pixel limit replaces Pillow's, which is too low for a map."""
     from PIL import Image, UnidentifiedImageError
 
     if Image.MAX_IMAGE_PIXELS is not None:
         Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS_AT_ONCE)
-    _quieten_libtiff()
+    _silence_libtiff()
     try:
         image = Image.open(source, formats=("TIFF", "JPEG2000", "JPEG", "PNG", "GIF"))
     except UnidentifiedImageError as error:  # its message holds an address in memory
-        raise ValidatorError(phrase("Pillow does not know this kind of image")) from error
+        raise ValidatorError(phrase("Pillow does not support this kind of image")) from error
     with image:
         check_pixel_limit(image.width * image.height)
         yield image
@@ -54,17 +54,22 @@ def load(image: "Image") -> None:
         raise UndecodableError(str(error)) from error
 
 
-@cache
-def _quieten_libtiff() -> None:
-    """Under Pillow it prints its errors on stderr."""
-    from PIL import _imaging
+def pillow_c_library() -> ctypes.CDLL:
+    """Load Pillow's private C module, through which the libtiff that Pillow uses can be called."""
+    from PIL import _imaging  # tests/characterise/test_library_internals.py fails if this stops working
 
-    with suppress(OSError, AttributeError):  # a Pillow with libtiff linked in privately
-        ctypes.CDLL(_imaging.__file__).TIFFSetErrorHandler(None)
+    return ctypes.CDLL(_imaging.__file__)
+
+
+@cache
+def _silence_libtiff() -> None:
+    """Stop libtiff from printing its errors on stderr."""
+    with suppress(OSError, AttributeError):  # this Pillow does not export libtiff's functions
+        pillow_c_library().TIFFSetErrorHandler(None)
 
 
 def decode_jpeg_data(data: bytes) -> None:
-    """Pillow hides libjpeg's warnings of corrupt data. qpdf uses the same library, and does not."""
+    """Decode a JPEG with qpdf, which reports libjpeg's warnings of corrupt data. Pillow hides them."""
     import pikepdf
 
     limit_qpdf()
@@ -73,6 +78,6 @@ def decode_jpeg_data(data: bytes) -> None:
         try:
             stream.get_stream_buffer(pikepdf.StreamDecodeLevel.all)
         except (pikepdf.DataDecodingError, pikepdf.PdfError, RuntimeError) as error:
-            words = str(error).rpartition("decompress: ")[2]
-            unknown_kind = re.search("Unsupported|not supported|omitted|not implemented|Backing store", words)
-            raise (ValidatorError if unknown_kind else UndecodableError)(words) from error
+            message = str(error).rpartition("decompress: ")[2]
+            unsupported = re.search("Unsupported|not supported|omitted|not implemented|Backing store", message)
+            raise (ValidatorError if unsupported else UndecodableError)(message) from error

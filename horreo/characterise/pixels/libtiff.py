@@ -1,4 +1,4 @@
-"""Pillow's libtiff, called directly: Pillow itself decodes only whole images, and hides what libtiff says."""
+"""Call Pillow's libtiff to decode strips and tiles. Pillow itself decodes only whole images, and hides warnings."""
 
 import ctypes
 import os
@@ -9,15 +9,15 @@ from ctypes import c_char_p, c_int, c_ssize_t, c_uint16, c_uint32, c_uint64, c_v
 from functools import cache
 from typing import Any, BinaryIO
 
-from horreo.characterise.pixels.decoders import UndecodableError
+from horreo.characterise.pixels.decoders import UndecodableError, pillow_c_library
 from horreo.characterise.result import LimitError, ValidatorError
 from horreo.characterise.tiff.strip_layout import StripLayout
 from horreo.characterise.tiff.tags import COMPRESSIONS
 from horreo.core.phrases import phrase
 
-LARGEST_SEGMENT = 1 << 30  # bytes of compressed data, or of one decoded tile or row
-_AT_ONCE = 64 << 20  # a larger strip is decoded a row at a time
-# It carries on after these, and only warns.
+MAX_SEGMENT_SIZE = 1 << 30  # bytes of compressed data, or of one decoded tile or row
+_MAX_STRIP_AT_ONCE = 64 << 20  # a larger strip is decoded a row at a time
+# These mean damage, although libtiff only warns and carries on.
 _DAMAGE = re.compile("Premature|Line length mismatch|Discarding|Not enough|Improper JPEG strip|^JPEGLib")
 
 _Handler = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_char_p, c_char_p, c_void_p)
@@ -41,10 +41,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
 
 @cache
 def _library() -> ctypes.CDLL:
-    from PIL import _imaging
-
     try:
-        library = ctypes.CDLL(_imaging.__file__)
+        library = pillow_c_library()
         for name, (result, *arguments) in _FUNCTIONS.items():
             getattr(library, name).restype, getattr(library, name).argtypes = result, arguments
     except (OSError, AttributeError) as error:
@@ -53,82 +51,84 @@ def _library() -> ctypes.CDLL:
 
 
 class Decoder:
-    def __init__(self, handle: int, layout: StripLayout, remarks: list[str]) -> None:
-        self._handle, self._layout, self._remarks = handle, layout, remarks
+    def __init__(self, handle: int, layout: StripLayout, messages: list[str]) -> None:
+        self._handle, self._layout, self._messages = handle, layout, messages
 
     def decode(self, index: int) -> None:
+        """Decode a strip or tile and discard the pixels. Raise UndecodableError if it is damaged."""
         library, layout, size = _library(), self._layout, self._layout.raw_size(index)
-        by_row = size > _AT_ONCE and not layout.tiled
+        by_row = size > _MAX_STRIP_AT_ONCE and not layout.tiled
         size = library.TIFFScanlineSize64(self._handle) if by_row else size
-        if max(size, layout.lengths[index]) > LARGEST_SEGMENT:
-            raise LimitError(phrase("a strip or tile is larger than {most:,} MiB", most=LARGEST_SEGMENT >> 20))
+        if max(size, layout.lengths[index]) > MAX_SEGMENT_SIZE:
+            raise LimitError(phrase("a strip or tile is larger than {most:,} MiB", most=MAX_SEGMENT_SIZE >> 20))
         buffer = ctypes.create_string_buffer(size)
-        self._remarks.clear()
+        self._messages.clear()
         if by_row:
-            plane, place = divmod(index, layout.in_plane)
-            rows = range(place * layout.rows, place * layout.rows + layout.rows_in(index))
+            plane, strip = divmod(index, layout.per_plane)
+            rows = range(strip * layout.rows, strip * layout.rows + layout.rows_in(index))
             failed = any(library.TIFFReadScanline(self._handle, buffer, row, plane) < 0 for row in rows)
         else:
             read = library.TIFFReadEncodedTile if layout.tiled else library.TIFFReadEncodedStrip
             failed = read(self._handle, index, buffer, size) < 0
-        if any(re.search("not supported|Unsupported|not implemented", remark) for remark in self._remarks):
-            raise ValidatorError(self._remarks[0])
-        if failed or self._remarks:
-            raise UndecodableError(next(iter(self._remarks), "libtiff"))
+        if any(re.search("not supported|Unsupported|not implemented", message) for message in self._messages):
+            raise ValidatorError(self._messages[0])
+        if failed or self._messages:
+            raise UndecodableError(next(iter(self._messages), "libtiff"))
 
     def read(self, index: int) -> memoryview:
-        """The bytes of a whole strip or tile, decompressed."""
+        """Return the decompressed bytes of a strip or tile."""
         library, buffer = _library(), ctypes.create_string_buffer(size := self._layout.raw_size(index))
         read = library.TIFFReadEncodedTile if self._layout.tiled else library.TIFFReadEncodedStrip
-        self._remarks.clear()
-        if read(self._handle, index, buffer, size) != size or self._remarks:
-            raise UndecodableError(next(iter(self._remarks), f"strip or tile {index + 1} is cut short"))
+        self._messages.clear()
+        if read(self._handle, index, buffer, size) != size or self._messages:
+            raise UndecodableError(next(iter(self._messages), f"strip or tile {index + 1} is cut short"))
         return memoryview(buffer).cast("B")
 
     def read_rgba(self, orientation: int) -> memoryview:
-        """Return the whole image as 32-bit ABGR words. Given the image's own Orientation, libtiff turns nothing."""
+        """Return the whole image as 32-bit ABGR words. Given the image's own Orientation, libtiff leaves it as is."""
         width, height = self._layout.width, self._layout.height
         buffer = ctypes.create_string_buffer(4 * width * height)
-        self._remarks.clear()
+        self._messages.clear()
         read = _library().TIFFReadRGBAImageOriented
-        if not read(self._handle, width, height, buffer, orientation, 1) or self._remarks:
-            raise UndecodableError(next(iter(self._remarks), "libtiff"))
+        if not read(self._handle, width, height, buffer, orientation, 1) or self._messages:
+            raise UndecodableError(next(iter(self._messages), "libtiff"))
         return memoryview(buffer).cast("B")
 
 
 @contextmanager
 def decoder(file: BinaryIO, offset: int, layout: StripLayout) -> Iterator[Decoder]:
-    """For the image whose directory is at the offset."""
-    library, remarks = _library(), list[str]()
+    """Open a decoder for the image whose directory is at `offset`."""
+    library, messages = _library(), list[str]()
     if not library.TIFFIsCODECConfigured(layout.compression):
         scheme = COMPRESSIONS.get(layout.compression, layout.compression)
         raise ValidatorError(phrase("its compression is {scheme}", scheme=scheme))
 
-    def listener(wanted: re.Pattern[str]) -> Any:
-        def hear(tiff: int, own: int, module: bytes | None, template: bytes, values: int) -> int:
-            words = f"{(module or b'').decode('latin-1')}: {_filled(template, values)}"
-            remarks.extend([words] if wanted.search(words) and len(remarks) < 9 else [])
+    def make_handler(pattern: re.Pattern[str]) -> Any:
+        def on_message(tiff: int, user_data: int, module: bytes | None, template: bytes, values: int) -> int:
+            text = f"{(module or b'').decode('latin-1')}: {_format_message(template, values)}"
+            if pattern.search(text) and len(messages) < 9:
+                messages.append(text)
             return 1  # handled, so nothing is printed
 
-        return _Handler(hear)
+        return _Handler(on_message)
 
-    errors, warnings, options = listener(re.compile("")), listener(_DAMAGE), library.TIFFOpenOptionsAlloc()
+    errors, warnings, options = make_handler(re.compile("")), make_handler(_DAMAGE), library.TIFFOpenOptionsAlloc()
     library.TIFFOpenOptionsSetErrorHandlerExtR(options, errors, None)
     library.TIFFOpenOptionsSetWarningHandlerExtR(options, warnings, None)
     os.lseek(file.fileno(), 0, os.SEEK_SET)
-    # Not mapped; strips left as they are; and the first directory, which may be a faulty preview, not read.
+    # m: no memory mapping. c: do not split strips. h: skip the first directory, which may be a faulty preview.
     handle = library.TIFFFdOpenExt(file.fileno(), b"TIFF", b"rmch", options)
     library.TIFFOpenOptionsFree(options)
     try:
         if not (handle and library.TIFFSetSubDirectory(handle, offset)):
-            raise ValidatorError(next(iter(remarks), "libtiff"))
-        yield Decoder(handle, layout, remarks)
+            raise ValidatorError(next(iter(messages), "libtiff"))
+        yield Decoder(handle, layout, messages)
     finally:
         if handle:
             library.TIFFCleanup(handle)  # unlike TIFFClose, it leaves the file open
 
 
-def _filled(template: bytes, values: int) -> str:
+def _format_message(template: bytes, values: int) -> str:
     text = ctypes.create_string_buffer(300)
     ctypes.CDLL(None).vsnprintf(text, ctypes.c_size_t(len(text)), template, c_void_p(values))
     return text.value.decode("latin-1").strip(". \n")

@@ -1,1 +1,1 @@
-"""TIFF 6.0 and BigTIFF. The checks are our own: image libraries open a half-truncated TIFF without complaint."""
+"""Validate and read TIFF 6.0 and BigTIFF. Image libraries are not used for this: they accept a truncated TIFF."""

@@ -1,4 +1,4 @@
-"""The header and the image file directories (IFDs). Every read is bounded by the size of the file first."""
+"""Read a TIFF's header and image file directories (IFDs). Every offset is checked against the file's size first."""
 
 import os
 import struct
@@ -11,11 +11,11 @@ from horreo.characterise.tiff.tags import ASCII, BIG_TYPES, FORMATS, INTEGERS, T
 from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 
-BIG_MAGIC = (b"II+\0", b"MM\0+")
-MAGIC = (b"II*\0", b"MM\0*", *BIG_MAGIC)
-MOST_DIRECTORIES = 65_536
-MOST_VALUES = 4_000_000  # tags, strips and tiles in a file; a strip for each row of a very large map is far below
-_LONGEST_TEXT = 2048
+BIGTIFF_MAGIC = (b"II+\0", b"MM\0+")
+TIFF_MAGIC = (b"II*\0", b"MM\0*", *BIGTIFF_MAGIC)
+MAX_DIRECTORIES = 65_536
+MAX_VALUES = 4_000_000  # tags, strips and tiles in a file; a strip for each row of a very large map is far below
+_MAX_TEXT = 2048
 _SIZES = {kind: struct.calcsize(f"<{code}") for kind, code in FORMATS.items()}
 
 
@@ -28,7 +28,7 @@ class TiffFile:
 
     @property
     def word(self) -> str:
-        """The struct format of an offset."""
+        """Return the struct format of an offset."""
         return "Q" if self.big else "I"
 
     @property
@@ -43,7 +43,7 @@ class TiffFile:
         return struct.unpack(self.order + code, self.read(offset, struct.calcsize(self.order + code)))
 
     def pointer_before(self, end: int) -> int:
-        """The header and each directory end with the offset of the next directory."""
+        """Return the next directory's offset, which is the last field of the header or directory that ends at `end`."""
         return int(self.unpack(self.word, end - self.word_size)[0])
 
 
@@ -51,7 +51,7 @@ class TiffFile:
 class IfdEntry:
     type: int
     count: int
-    offset: int  # of the values, also when they lie in the entry itself
+    offset: int  # of the values, even when they are stored in the entry itself
 
     @property
     def size(self) -> int:
@@ -63,69 +63,67 @@ class Directory:
     source: TiffFile
     offset: int
     end: int
-    entries: dict[int, IfdEntry]  # those whose values can be read
+    entries: dict[int, IfdEntry]  # by tag; only entries whose values can be read
     parent: int | None = None  # the offset of the directory that names this one as a SubIFD
 
     def integers(self, tag: int) -> tuple[int, ...]:
         entry = self.entries.get(tag)
         if entry is None or entry.type not in INTEGERS:
             return ()
-        _require_few(entry.count)
+        _check_value_count(entry.count)
         return self.source.unpack(f"{entry.count}{FORMATS[entry.type]}", entry.offset)
 
     def integer(self, tag: Tag, default: int) -> int:
         return next(iter(self.integers(tag)), default)
 
-    def numbers(self, tag: Tag, most: int = 6000) -> tuple[float, ...]:
+    def numbers(self, tag: Tag, limit: int = 6000) -> tuple[float, ...]:
         entry = self.entries.get(tag)
         if entry is None or entry.type == ASCII:
             return ()
-        values = self.source.unpack(FORMATS[entry.type] * min(entry.count, most), entry.offset)
+        values = self.source.unpack(FORMATS[entry.type] * min(entry.count, limit), entry.offset)
         if len(FORMATS[entry.type]) == 1:
             return tuple(map(float, values))
-        return tuple(above / below if below else 0.0 for above, below in zip(values[::2], values[1::2], strict=True))
+        return tuple(top / bottom if bottom else 0.0 for top, bottom in zip(values[::2], values[1::2], strict=True))
 
     def number(self, tag: Tag) -> float | None:
         return next(iter(self.numbers(tag, 1)), None)
 
-    def data(self, tag: Tag, most: int) -> bytes:
+    def data(self, tag: Tag, limit: int) -> bytes:
         entry = self.entries.get(tag)
-        return self.source.read(entry.offset, min(entry.size, most)) if entry else b""
+        return self.source.read(entry.offset, min(entry.size, limit)) if entry else b""
 
     def text(self, tag: Tag) -> str | None:
         if tag not in self.entries or _SIZES[self.entries[tag].type] != 1:
             return None
-        raw = self.data(tag, _LONGEST_TEXT).partition(b"\0")[0]
+        raw = self.data(tag, _MAX_TEXT).partition(b"\0")[0]
         try:
             return raw.decode().strip()
         except UnicodeDecodeError:
             return raw.decode("latin-1").strip()
 
     def spans(self) -> list[tuple[int, int]]:
-        """The bytes that the directory and its values take."""
+        """Return the byte ranges that the directory and its values occupy."""
         # With a wrong type, the length of a value is not known.
         sized = (entry for tag, entry in self.entries.items() if not is_mistyped_metadata(tag, entry.type))
-        apart = (entry for entry in sized if entry.size > self.source.word_size)
-        return [(self.offset, self.end), *((entry.offset, entry.offset + entry.size) for entry in apart)]
+        external = (entry for entry in sized if entry.size > self.source.word_size)
+        return [(self.offset, self.end), *((entry.offset, entry.offset + entry.size) for entry in external)]
 
 
-def _require_few(values: int) -> None:
-    if values > MOST_VALUES:
-        raise LimitError(phrase("it has more than {most:,} tags, strips or tiles", most=MOST_VALUES))
+def _check_value_count(values: int) -> None:
+    if values > MAX_VALUES:
+        raise LimitError(phrase("it has more than {most:,} tags, strips or tiles", most=MAX_VALUES))
 
 
 def open_tiff(file: BinaryIO, collector: FindingCollector) -> TiffFile | None:
-    descriptor = file.fileno()
-    return read_header(
-        lambda offset, length: os.pread(descriptor, length, offset), os.fstat(descriptor).st_size, collector
-    )
+    descriptor, size = file.fileno(), os.fstat(file.fileno()).st_size
+    return read_header(lambda offset, length: os.pread(descriptor, length, offset), size, collector)
 
 
 def read_header(read: Callable[[int, int], bytes], size: int, collector: FindingCollector) -> TiffFile | None:
     head = read(0, 16)
-    source = TiffFile(read, size, "<" if head[:1] == b"I" else ">", head.startswith(BIG_MAGIC))
-    whole = head.startswith(MAGIC) and len(head) >= source.header_size
-    if whole and (not source.big or source.unpack("HH", 4) == (8, 0)):
+    source = TiffFile(read, size, "<" if head[:1] == b"I" else ">", head.startswith(BIGTIFF_MAGIC))
+    has_header = head.startswith(TIFF_MAGIC) and len(head) >= source.header_size
+    if has_header and (not source.big or source.unpack("HH", 4) == (8, 0)):
         return source
     collector.add("tiff.header", found=head[:8].hex(" ") or phrase("nothing"))
     return None
@@ -134,26 +132,26 @@ def read_header(read: Callable[[int, int], bytes], size: int, collector: Finding
 def read_images(source: TiffFile, collector: FindingCollector) -> Iterator[Directory]:
     """Yield the directory of each image: the chain in order, each followed by its SubIFDs.
 
-    The tally gets the faults of the chain. Those inside a directory weigh less in a preview, so the caller finds them.
+    Only faults in the chain are reported. The caller checks each directory, since its faults matter less in a preview.
     """
     pending, values = [source.pointer_before(source.header_size)], 0
-    seen: set[int] = set()
+    visited: set[int] = set()
     parents: dict[int, int | None] = {}
     while pending:
-        if (offset := pending.pop()) in seen:
+        if (offset := pending.pop()) in visited:
             collector.add("tiff.ifd-loop", offset=offset)
             continue
-        if len(seen) >= MOST_DIRECTORIES:
-            raise LimitError(phrase("it has more than {most:,} images", most=MOST_DIRECTORIES))
-        seen.add(offset)
+        if len(visited) >= MAX_DIRECTORIES:
+            raise LimitError(phrase("it has more than {most:,} images", most=MAX_DIRECTORIES))
+        visited.add(offset)
         if (directory := read_directory(source, offset, FindingCollector())) is None:
             collector.add("tiff.ifd-offset", offset=offset, size=source.size)
             continue
         # Many directories may name one long list, so the limit is on the work for the whole file.
         longest = max((entry.count for entry in directory.entries.values() if _SIZES[entry.type] > 1), default=0)
-        _require_few(values := values + longest + (directory.end - offset) // 12)
+        _check_value_count(values := values + longest + (directory.end - offset) // 12)
         following = [source.pointer_before(directory.end), *reversed(directory.integers(Tag.SubIFDs))]
-        # SubIFDs are often listed and chained too, which is no loop.
+        # SubIFDs are often listed and chained too, which is not a loop.
         pending += [at for at in dict.fromkeys(following) if at and at not in pending[-1:]]
         parents |= {following[0]: parents.get(offset)} | dict.fromkeys(following[1:], offset)
         if directory.entries:
@@ -164,7 +162,7 @@ def read_images(source: TiffFile, collector: FindingCollector) -> Iterator[Direc
 
 
 def read_directory(source: TiffFile, offset: int, collector: FindingCollector) -> Directory | None:
-    """None if the directory does not lie wholly inside the file."""
+    """Read the directory at `offset`, or return None if it is not entirely inside the file."""
     count_code, count_size, entry_size = ("Q", 8, 20) if source.big else ("H", 2, 12)
     if offset < source.header_size or offset + count_size > source.size:
         return None

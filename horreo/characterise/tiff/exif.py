@@ -1,23 +1,23 @@
-"""Exif, which is made of TIFF directories, whether it lies in a TIFF or in a JPEG."""
+"""Read and check Exif metadata, which is stored as TIFF directories in TIFF, JPEG and PNG files."""
 
 import re
 
 from horreo.characterise.page_size import ORIENTATIONS, resolution_properties
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.directory import Directory, read_directory, read_header
-from horreo.characterise.tiff.field_checks import check_fields
-from horreo.characterise.tiff.tags import Tag, tag_name
+from horreo.characterise.tiff.tag_checks import check_fields
+from horreo.characterise.tiff.tags import Tag, is_mistyped_metadata, tag_name
 from horreo.core.clock import date_time
 from horreo.core.findings import FindingCollector, detail
 from horreo.core.phrases import phrase
 
-_PER_INCH = {2: 1.0, 3: 2.54}  # by ResolutionUnit; 1 gives only an aspect ratio
-# Cameras and scanners do these so often, and so harmlessly, that a warning would teach people to ignore warnings.
-_EVERYDAY = {"tiff.alignment", "tiff.ascii-padding", "tiff.tag-order", "tiff.ascii"}
+_PER_INCH = {2: 1.0, 3: 2.54}  # by ResolutionUnit; 1 states only an aspect ratio
+# Cameras and scanners make these harmless mistakes so often that reports would teach people to ignore warnings.
+_IGNORED_CODES = {"tiff.alignment", "tiff.ascii-padding", "tiff.tag-order", "tiff.ascii"}
 
 
 def check_exif(directory: Directory, code: str, collector: FindingCollector) -> Properties:
-    """The Exif and GPS directories that an image's directory points to. No fault in them harms the image."""
+    """Check an image's Exif and GPS directories, and return the Exif properties. No fault there harms the image."""
     properties: Properties = {}
     for pointer in (Tag.ExifIFD, Tag.GPSIFD):
         for offset in directory.integers(pointer)[:1]:
@@ -29,13 +29,13 @@ def check_exif(directory: Directory, code: str, collector: FindingCollector) -> 
             elif pointer == Tag.ExifIFD:
                 check_fields(block, faults)
                 properties = _properties(block, code, collector)
-            pass_on(faults, code, collector)
+            _report_faults(faults, code, collector)
     return properties
 
 
-def pass_on(faults: FindingCollector, code: str, collector: FindingCollector) -> None:
+def _report_faults(faults: FindingCollector, code: str, collector: FindingCollector) -> None:
     for fault in faults.findings():
-        if fault.code not in _EVERYDAY:
+        if fault.code not in _IGNORED_CODES:
             collector.add(code, problem=detail(fault))
 
 
@@ -44,12 +44,12 @@ def _properties(block: Directory, code: str, collector: FindingCollector) -> Pro
     if version and not re.fullmatch("[0-9]{4}", version):
         collector.add(code, problem=phrase("ExifVersion is `{found}`, not four digits.", found=version))
         version = ""
-    captured = next(filter(None, (moment(block.text(t)) for t in (Tag.DateTimeDigitized, Tag.DateTimeOriginal))), None)
+    captured = _iso_date_time(block.text(Tag.DateTimeDigitized)) or _iso_date_time(block.text(Tag.DateTimeOriginal))
     return known(exif_version=version, captured=captured)
 
 
-def moment(text: str | None) -> str | None:
-    """A TIFF date and time in ISO 8601; None if it is not a real one."""
+def _iso_date_time(text: str | None) -> str | None:
+    """Convert a TIFF date and time to ISO 8601, or return None if it is not valid."""
     match = re.fullmatch(r"(\d{4}):(\d\d):(\d\d) (\d\d:\d\d:\d\d)", text or "")
     return date_time("{}-{}-{}T{}".format(*match.groups())) if match else None
 
@@ -60,7 +60,7 @@ def first_directory(block: bytes, faults: FindingCollector) -> Directory | None:
     return read_directory(source, source.pointer_before(source.header_size), faults) if source else None
 
 
-def presentation(directory: Directory) -> Properties:
+def display_properties(directory: Directory) -> Properties:
     """Return the resolution and the orientation, which say how the stored pixels are to be shown."""
     x, y = (directory.number(tag) or 0 for tag in (Tag.XResolution, Tag.YResolution))
     orientation = directory.integer(Tag.Orientation, 0)
@@ -68,12 +68,26 @@ def presentation(directory: Directory) -> Properties:
     return resolution | known(orientation=orientation if orientation in ORIENTATIONS else None)
 
 
-def origin(directory: Directory) -> Properties:
-    """Return how the image is to be shown, and what made it."""
-    return presentation(directory) | known(
+def capture_properties(directory: Directory) -> Properties:
+    """Return the display properties, and the device, software, artist and date of the capture."""
+    return display_properties(directory) | known(
         make=directory.text(Tag.Make),
         model=directory.text(Tag.Model),
         software=directory.text(Tag.Software),
         artist=directory.text(Tag.Artist),
-        created=moment(directory.text(Tag.DateTime)),
+        created=_iso_date_time(directory.text(Tag.DateTime)),
     )
+
+
+def read_jpeg_exif(data: bytes | None, collector: FindingCollector) -> Properties:
+    if data is None:
+        return {}
+    faults = FindingCollector()
+    if not (first := first_directory(data, faults)):
+        collector.add("jpeg.exif", problem=phrase("It has no directory that can be read."))
+        return {}
+    for tag, entry in first.entries.items():  # no decoder depends on these values, so only their types are checked
+        if is_mistyped_metadata(tag, entry.type):
+            faults.add("tiff.tag-type", tag=tag_name(tag), type=entry.type)
+    _report_faults(faults, "jpeg.exif", collector)
+    return capture_properties(first) | check_exif(first, "jpeg.exif", collector)

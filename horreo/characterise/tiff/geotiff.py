@@ -1,4 +1,4 @@
-"""GeoTIFF: the reference system, and the extent of the image in it."""
+"""Read a GeoTIFF's coordinate reference system and the extent of its image."""
 
 import math
 
@@ -17,7 +17,7 @@ _PIXEL_IS_POINT, _USER_DEFINED = 2, 32767
 
 
 def geo_properties(directory: Directory, collector: FindingCollector) -> Properties:
-    """`extent` is west, south, east and north, in the reference system's own units."""
+    """Return the GeoTIFF properties. `extent` is west, south, east and north, in the reference system's units."""
     numbers, texts = _keys(directory, collector)
     model = _MODELS.get(numbers.get(_MODEL, 1 if _PROJECTED in numbers else 2 if _GEOGRAPHIC in numbers else 0))
     projected = model == "projected"
@@ -38,21 +38,21 @@ def _keys(directory: Directory, collector: FindingCollector) -> tuple[dict[int, 
     if not (table := directory.integers(Tag.GeoKeyDirectory)):
         return numbers, texts
     if len(table) < 4 or table[0] != 1 or len(table) < 4 * (table[3] + 1):
-        collector.add("tiff.geokeys", problem=phrase("the key directory has a wrong header or is cut short"))
+        collector.add("tiff.geokeys", problem=phrase("the key directory has a wrong header or is truncated"))
         return numbers, texts
-    words = directory.data(Tag.GeoAsciiParams, 1 << 16)
-    for key, where, count, value in (table[at : at + 4] for at in range(4, 4 * (table[3] + 1), 4)):
-        if where == 0:
+    ascii_params = directory.data(Tag.GeoAsciiParams, 1 << 16)
+    for key, location, count, value in (table[at : at + 4] for at in range(4, 4 * (table[3] + 1), 4)):
+        if location == 0:
             numbers[key] = value
-        elif where not in directory.entries or value + count > directory.entries[where].count:
+        elif location not in directory.entries or value + count > directory.entries[location].count:
             collector.add("tiff.geokeys", problem=phrase("key {key} points to a value that is not there", key=key))
-        elif where == Tag.GeoAsciiParams:
-            texts[key] = words[value : value + count].decode("utf-8", "replace").strip("|\0 ")
+        elif location == Tag.GeoAsciiParams:
+            texts[key] = ascii_params[value : value + count].decode("utf-8", "replace").strip("|\0 ")
     return numbers, texts
 
 
 def _extent(directory: Directory, shift: float) -> list[float] | None:
-    """`shift` is half a pixel when coordinates name the middle of a pixel, not its corner."""
+    """Return the image's bounding box. `shift` is half a pixel if coordinates refer to pixel centres, else zero."""
     matrix, ties, scale = map(directory.numbers, (Tag.ModelTransformation, Tag.ModelTiepoint, Tag.ModelPixelScale))
     width, height = directory.integer(Tag.ImageWidth, 0), directory.integer(Tag.ImageLength, 0)
     corners = [(i - shift, j - shift) for i in (0, width) for j in (0, height)]

@@ -1,15 +1,18 @@
-"""Tells which of a TIFF's images are pages, and which are previews, levels of a pyramid or masks."""
+"""Decide which of a TIFF's images are pages, and which are previews, pyramid levels or masks."""
 
+import io
+import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO, Literal
 
 from horreo.characterise.page_size import Geometry, geometry_of
+from horreo.characterise.patched_file import PatchedFile
 from horreo.characterise.result import ValidatorError
-from horreo.characterise.tiff.colour_checks import MASK
 from horreo.characterise.tiff.directory import Directory, TiffFile, open_tiff, read_directory, read_images
-from horreo.characterise.tiff.exif import presentation
+from horreo.characterise.tiff.exif import display_properties
 from horreo.characterise.tiff.strip_layout import StripLayout, read_layout
+from horreo.characterise.tiff.tag_checks import MASK
 from horreo.characterise.tiff.tags import Tag
 from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
@@ -18,19 +21,19 @@ Kind = Literal["page", "preview", "mask"]
 
 _REDUCED, _PAGE, _MASK = 1, 2, 4  # the bits of NewSubfileType
 _OLD_MARKS = {2: _REDUCED, 3: _PAGE}  # by SubfileType
-_THUMBNAIL, _SCREEN = 320, 1024  # pixels on the longer side; no sheet that is scanned to be read is as small
+_THUMBNAIL, _SCREEN = 320, 1024  # pixels on the longer side; no legible scan of a sheet is this small
 
 
 @dataclass(frozen=True)
 class Subfile:
-    """One image of a TIFF, with only what is needed to tell its kind: a file may hold thousands."""
+    """A subfile is one image of a TIFF. It holds only what classification needs, since a file may have thousands."""
 
     offset: int  # of its directory
     parent: int | None  # the offset of the directory that names it as a SubIFD
     geometry: Geometry | None
-    mark: Kind | None  # what its tags call it
+    mark: Kind | None  # the kind that its tags state
     page_number: int | None
-    bits: int  # of a pixel
+    bits: int  # per pixel
     tiled: bool
 
     @property
@@ -39,7 +42,7 @@ class Subfile:
 
 
 def classify(source: TiffFile, collector: FindingCollector) -> list[tuple[Subfile, Kind]]:
-    """Return each image in the file's order, with its kind. The tally gets faults in the chain of directories."""
+    """Return each image in the file's order, with its kind. Report any faults in the chain of directories."""
     by_offset: dict[int | None, Subfile] = {}
     for directory in read_images(source, collector):
         by_offset[directory.offset] = _subfile(directory, by_offset.get(directory.parent))
@@ -55,14 +58,14 @@ def classify(source: TiffFile, collector: FindingCollector) -> list[tuple[Subfil
 
 @dataclass(frozen=True)
 class Page:
-    """A page of an open TIFF."""
+    """A page is one full-size image of an open TIFF."""
 
     source: TiffFile
     offset: int
     geometry: Geometry
 
     def read(self) -> tuple[Directory, StripLayout]:
-        """Read the page's tags. Raises ValidatorError if they do not describe an image."""
+        """Read the page's tags. Raise ValidatorError if they do not describe an image."""
         directory = read_directory(self.source, self.offset, FindingCollector())
         if not (directory and (layout := read_layout(directory, FindingCollector()))):
             raise ValidatorError(phrase("a required tag is missing or impossible"))
@@ -77,11 +80,20 @@ def find_pages(file: BinaryIO) -> list[Page]:
     return [Page(source, image.offset, image.geometry) for image, kind in found if kind == "page" and image.geometry]
 
 
+def starting_at(file: BinaryIO, offset: int) -> BinaryIO:
+    """Return the TIFF as a stream that starts with the directory at `offset`, for libraries that read the first."""
+    source = open_tiff(file, FindingCollector())
+    if source is None or source.pointer_before(source.header_size) == offset:
+        file.seek(0)
+        return file
+    return io.BufferedReader(PatchedFile(file, source.word_size, struct.pack(source.order + source.word, offset)))
+
+
 def is_exif_thumbnail(directory: Directory) -> bool:
-    """Tell whether a directory only points to a JPEG, as Exif's thumbnail does, and describes no image itself."""
-    has = directory.entries.keys()
-    described = has >= {Tag.ImageWidth, Tag.ImageLength, Tag.PhotometricInterpretation}
-    return Tag.JPEGInterchangeFormat in has and Tag.StripOffsets not in has and not described
+    """Return whether a directory only points to a JPEG, as Exif's thumbnail does, and describes no image itself."""
+    tags = directory.entries.keys()
+    described = tags >= {Tag.ImageWidth, Tag.ImageLength, Tag.PhotometricInterpretation}
+    return Tag.JPEGInterchangeFormat in tags and Tag.StripOffsets not in tags and not described
 
 
 def _subfile(directory: Directory, parent: Subfile | None) -> Subfile:
@@ -91,7 +103,7 @@ def _subfile(directory: Directory, parent: Subfile | None) -> Subfile:
     return Subfile(
         offset=directory.offset,
         parent=directory.parent,
-        geometry=geometry_of(size | presentation(directory)),
+        geometry=geometry_of(size | display_properties(directory)),
         mark=_mark(directory),
         page_number=next(iter(directory.integers(Tag.PageNumber)), None),
         bits=directory.integer(Tag.BitsPerSample, 1) * directory.integer(Tag.SamplesPerPixel, 1),
@@ -109,7 +121,7 @@ def _mark(directory: Directory) -> Kind | None:
 
 
 def _pages_among(images: Sequence[Subfile]) -> Iterator[Subfile]:
-    """Leave out the previews that no tag marks. The largest image is always a page."""
+    """Yield the pages, leaving out previews that no tag marks as such. The largest image is always a page."""
     largest = max(images, key=lambda image: image.longest, default=None)
     by_offset = {image.offset: image for image in images}
     page = None
@@ -133,12 +145,12 @@ def _is_other_page(image: Subfile, full: Subfile) -> bool:
 
 
 def _is_thumbnail(image: Subfile, full: Subfile | None) -> bool:
-    """Tell whether an image is small enough to be a thumbnail. It may be padded, so its shape does not count."""
+    """Return whether an image is small enough to be a thumbnail. It may be padded, so its shape does not count."""
     return bool(full and 0 < image.longest <= min(_THUMBNAIL, full.longest / 3) and not _is_other_page(image, full))
 
 
 def _is_reduction(image: Subfile, full: Subfile | None, in_run: bool) -> bool:
-    """Tell whether an image is a smaller copy of `full`.
+    """Return whether an image is a smaller copy of `full`.
 
     A5 has the shape of A3 at half its size, so a large image must also not claim to be a smaller sheet.
     """
@@ -154,13 +166,13 @@ def _is_reduction(image: Subfile, full: Subfile | None, in_run: bool) -> bool:
 
 
 def _same_shape(small: Geometry, large: Geometry) -> bool:
-    """Tell whether two images have one shape, either way up: a preview may lack its page's Orientation."""
+    """Return whether two images have one shape, either way up: a preview may lack its page's Orientation."""
     (short, long), (large_short, large_long) = sorted(small.seen_size), sorted(large.seen_size)
     return abs(short - long * large_short / large_long) <= max(1.5, short / 200)
 
 
 def _is_half(image: Subfile | None, full: Subfile | None) -> bool:
-    """Tell whether an image could be the next level of a pyramid."""
+    """Return whether an image could be the next level of a pyramid."""
     if not (image and full and image.geometry and full.geometry) or _is_other_page(image, full):
         return False
     pairs = zip(image.geometry.upright_size, full.geometry.upright_size, strict=True)

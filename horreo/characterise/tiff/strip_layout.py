@@ -1,16 +1,13 @@
-"""How an image is cut into strips or tiles. TIFF treats the two alike, and both are called segments here."""
+"""Read how a TIFF image is divided into strips or tiles. Both are called segments here."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-from horreo.characterise.tiff.colour_checks import OLD_JPEG, YCBCR
+from horreo.characterise.page_size import ceil_div
 from horreo.characterise.tiff.directory import Directory
+from horreo.characterise.tiff.tag_checks import OLD_JPEG, YCBCR
 from horreo.characterise.tiff.tags import Tag, tag_name
 from horreo.core.findings import FindingCollector
-
-
-def ceil(dividend: int, divisor: int) -> int:
-    return -(-dividend // divisor)
 
 
 @dataclass(frozen=True)
@@ -29,47 +26,47 @@ class StripLayout:
     lengths: tuple[int, ...]
 
     @property
-    def in_plane(self) -> int:
-        return ceil(self.width, self.columns) * ceil(self.height, self.rows)
+    def per_plane(self) -> int:
+        return ceil_div(self.width, self.columns) * ceil_div(self.height, self.rows)
 
     @property
     def segments(self) -> int:
-        """How many the image needs."""
-        return self.in_plane * (len(self.bits) if self.planar else 1)
+        """Return how many segments the image needs."""
+        return self.per_plane * (len(self.bits) if self.planar else 1)
 
     def rows_in(self, index: int) -> int:
-        return self.rows if self.tiled else min(self.rows, self.height - index % self.in_plane * self.rows)
+        return self.rows if self.tiled else min(self.rows, self.height - index % self.per_plane * self.rows)
 
     @cached_property
     def largest_size(self) -> int:
-        """With room for writers that fill up the last strip, or round a length up. More means a wrong width."""
+        """Return the largest plausible segment size, allowing for padding. Anything larger implies a wrong width."""
         return self.raw_size(0) * 3 // 2 + 512
 
     def raw_size(self, index: int) -> int:
-        """The bytes of a segment once it is decompressed."""
-        (across, down), plane = self.subsampling, index // self.in_plane
+        """Return a segment's size in bytes once it is decompressed."""
+        (across, down), plane = self.subsampling, index // self.per_plane
         columns, rows = self.columns, self.rows_in(index)
         if self.planar:
             if plane in (1, 2):
-                columns, rows = ceil(columns, across), ceil(rows, down)
-            return ceil(columns * self.bits[plane], 8) * rows
+                columns, rows = ceil_div(columns, across), ceil_div(rows, down)
+            return ceil_div(columns * self.bits[plane], 8) * rows
         # Each block of pixels has all of its luma samples, and one of each other sample.
         block_bits = self.pixel_bits + self.bits[0] * (across * down - 1)
-        return ceil(ceil(columns, across) * block_bits, 8) * ceil(rows, down)
+        return ceil_div(ceil_div(columns, across) * block_bits, 8) * ceil_div(rows, down)
 
 
 def read_layout(directory: Directory, collector: FindingCollector) -> StripLayout | None:
-    """None if a required tag is missing or impossible."""
+    """Read an image's layout, or return None if a required tag is missing or impossible."""
     tiled = Tag.TileWidth in directory.entries
     # Early tiled files keep their tiles under the strip tags.
-    own_tags = tiled and (Tag.TileOffsets in directory.entries or Tag.StripOffsets not in directory.entries)
-    where = (Tag.TileOffsets, Tag.TileByteCounts) if own_tags else (Tag.StripOffsets, Tag.StripByteCounts)
+    has_tile_tags = tiled and (Tag.TileOffsets in directory.entries or Tag.StripOffsets not in directory.entries)
+    data_tags = (Tag.TileOffsets, Tag.TileByteCounts) if has_tile_tags else (Tag.StripOffsets, Tag.StripByteCounts)
     # Some writers of old-style JPEG point to their one stream, and to no strip.
-    stream_only = directory.integer(Tag.Compression, 1) == OLD_JPEG and not (tiled or where[0] in directory.entries)
-    if stream_only := stream_only and Tag.JPEGInterchangeFormat in directory.entries:
-        where = (Tag.JPEGInterchangeFormat, Tag.JPEGInterchangeFormatLength)
+    has_stream = directory.integer(Tag.Compression, 1) == OLD_JPEG and Tag.JPEGInterchangeFormat in directory.entries
+    if stream_only := has_stream and not (tiled or data_tags[0] in directory.entries):
+        data_tags = (Tag.JPEGInterchangeFormat, Tag.JPEGInterchangeFormatLength)
     sizes = [Tag.ImageWidth, Tag.ImageLength, *([Tag.TileWidth, Tag.TileLength] if tiled else [])]
-    missing = [tag for tag in (*sizes, Tag.PhotometricInterpretation, *where) if not directory.integers(tag)]
+    missing = [tag for tag in (*sizes, Tag.PhotometricInterpretation, *data_tags) if not directory.integers(tag)]
     for tag in missing:
         collector.add("tiff.missing-tag", tag=tag_name(tag))
     if missing or not _in_range(directory, sizes, collector):
@@ -93,8 +90,8 @@ def read_layout(directory: Directory, collector: FindingCollector) -> StripLayou
         tiled=tiled,
         columns=columns,
         rows=rows,
-        offsets=directory.integers(where[0]),
-        lengths=directory.integers(where[1]),
+        offsets=directory.integers(data_tags[0]),
+        lengths=directory.integers(data_tags[1]),
     )
 
 
@@ -106,7 +103,9 @@ def _in_range(directory: Directory, sizes: list[Tag], collector: FindingCollecto
         Tag.Compression: 0xFFFF,
         Tag.YCbCrSubSampling: 4,
     }
-    wrong = [(tag, value) for tag, top in ranges.items() for value in directory.integers(tag) if not 0 < value <= top]
+    wrong = [
+        (tag, value) for tag, limit in ranges.items() for value in directory.integers(tag) if not 0 < value <= limit
+    ]
     for tag, value in wrong:
         collector.add("tiff.tag-value", tag=tag_name(tag), value=value)
     return not wrong

@@ -1,30 +1,19 @@
-"""The tags of TIFF 6.0 and its common extensions, with the field types, counts and values that each may have."""
+"""List the tags of TIFF 6.0 and its common extensions, with the field types, counts and values that each may have."""
 
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, SRATIONAL, DOUBLE, IFD, LONG8, IFD8 = (
-    1,
-    2,
-    3,
-    4,
-    5,
-    7,
-    10,
-    12,
-    13,
-    16,
-    18,
-)
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED = 1, 2, 3, 4, 5, 7
+SRATIONAL, DOUBLE, IFD, LONG8, IFD8 = 10, 12, 13, 16, 18
 
 # field type -> struct format of one value
 FORMATS = {
     1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i", 10: "ii", 11: "f", 12: "d",
     13: "I", 16: "Q", 17: "q", 18: "Q",
 }  # fmt: skip
-BIG_TYPES = frozenset({LONG8, 17, IFD8})  # BigTIFF's own
-# Readers are told to take any unsigned size for a whole number.
+BIG_TYPES = frozenset({LONG8, 17, IFD8})  # allowed only in BigTIFF
+# The specification tells readers to accept any unsigned type for an integer.
 UNSIGNED = frozenset({BYTE, SHORT, LONG, LONG8})
 INTEGERS = UNSIGNED | {6, 8, 9, 17, IFD, IFD8}
 
@@ -170,39 +159,39 @@ def tag_name(number: int) -> str:
 
 
 @dataclass(frozen=True)
-class Rule:
+class TagRule:
     types: Container[int] = UNSIGNED
     count: int | None = None
     values: Container[int] | None = None
 
 
-_ONE, _TEXT, _DATE = Rule(count=1), Rule({ASCII}), Rule({ASCII}, 20)
-_FRACTION, _POINTER, _FOUR_BYTES = Rule({RATIONAL}, 1), Rule({LONG, LONG8, IFD8}, 1), Rule({UNDEFINED}, 4)
+_ONE, _TEXT, _DATE = TagRule(count=1), TagRule({ASCII}), TagRule({ASCII}, 20)
+_FRACTION, _POINTER, _FOUR_BYTES = TagRule({RATIONAL}, 1), TagRule({LONG, LONG8, IFD8}, 1), TagRule({UNDEFINED}, 4)
 
 
-def _choice(*values: int) -> Rule:
-    return Rule(count=1, values=values)
+def _choice(*values: int) -> TagRule:
+    return TagRule(count=1, values=values)
 
 
 # fmt: off
-_RULES: dict[tuple[Tag, ...], Rule] = {
+_RULES: dict[tuple[Tag, ...], TagRule] = {
     (Tag.NewSubfileType, Tag.ImageWidth, Tag.ImageLength, Tag.SamplesPerPixel, Tag.RowsPerStrip,
      Tag.PlanarConfiguration, Tag.T4Options, Tag.T6Options, Tag.TileWidth, Tag.TileLength, Tag.NumberOfInks,
      Tag.JPEGInterchangeFormat, Tag.JPEGInterchangeFormatLength, Tag.ColorSpace, Tag.PixelXDimension,
      Tag.PixelYDimension): _ONE,
     (Tag.BitsPerSample, Tag.StripOffsets, Tag.StripByteCounts, Tag.MinSampleValue, Tag.MaxSampleValue,
      Tag.GrayResponseCurve, Tag.TransferFunction, Tag.ColorMap, Tag.TileOffsets, Tag.TileByteCounts, Tag.DotRange,
-     Tag.GeoKeyDirectory): Rule(),
+     Tag.GeoKeyDirectory): TagRule(),
     (Tag.DocumentName, Tag.ImageDescription, Tag.Make, Tag.Model, Tag.PageName, Tag.Software, Tag.DateTime, Tag.Artist,
      Tag.HostComputer, Tag.InkNames, Tag.TargetPrinter, Tag.Copyright, Tag.GeoAsciiParams): _TEXT,
     (Tag.XResolution, Tag.YResolution, Tag.XPosition, Tag.YPosition, Tag.ExposureTime, Tag.FNumber): _FRACTION,
-    (Tag.PageNumber, Tag.HalftoneHints, Tag.YCbCrSubSampling): Rule(count=2),
+    (Tag.PageNumber, Tag.HalftoneHints, Tag.YCbCrSubSampling): TagRule(count=2),
     (Tag.ExifIFD, Tag.GPSIFD, Tag.InteroperabilityIFD): _POINTER,
     (Tag.ExifVersion, Tag.FlashpixVersion, Tag.ComponentsConfiguration): _FOUR_BYTES,
     (Tag.DateTimeOriginal, Tag.DateTimeDigitized): _DATE,
-    (Tag.JPEGTables, Tag.ICCProfile, Tag.XMP): Rule({UNDEFINED, BYTE}),
-    (Tag.ModelTiepoint, Tag.GeoDoubleParams): Rule({DOUBLE}),
-    (Tag.PrimaryChromaticities, Tag.ReferenceBlackWhite): Rule({RATIONAL}, 6),
+    (Tag.JPEGTables, Tag.ICCProfile, Tag.XMP): TagRule({UNDEFINED, BYTE}),
+    (Tag.ModelTiepoint, Tag.GeoDoubleParams): TagRule({DOUBLE}),
+    (Tag.PrimaryChromaticities, Tag.ReferenceBlackWhite): TagRule({RATIONAL}, 6),
     (Tag.SubfileType, Tag.Threshholding, Tag.ResolutionUnit, Tag.Predictor): _choice(1, 2, 3),
     (Tag.FillOrder, Tag.InkSet, Tag.YCbCrPositioning): _choice(1, 2),
     (Tag.Compression,): _choice(*COMPRESSIONS),
@@ -210,20 +199,20 @@ _RULES: dict[tuple[Tag, ...], Rule] = {
     (Tag.Orientation,): _choice(*range(1, 9)),
     (Tag.GrayResponseUnit,): _choice(*range(1, 6)),
     (Tag.JPEGProc,): _choice(1, 14),
-    (Tag.ExtraSamples,): Rule(values=range(3)),
-    (Tag.SampleFormat,): Rule(values=range(1, 7)),
-    (Tag.WhitePoint,): Rule({RATIONAL}, 2),
-    (Tag.YCbCrCoefficients,): Rule({RATIONAL}, 3),
-    (Tag.SubIFDs,): Rule({LONG, IFD, LONG8, IFD8}),
-    (Tag.ModelPixelScale,): Rule({DOUBLE}, 3),
-    (Tag.ModelTransformation,): Rule({DOUBLE}, 16),
+    (Tag.ExtraSamples,): TagRule(values=range(3)),
+    (Tag.SampleFormat,): TagRule(values=range(1, 7)),
+    (Tag.WhitePoint,): TagRule({RATIONAL}, 2),
+    (Tag.YCbCrCoefficients,): TagRule({RATIONAL}, 3),
+    (Tag.SubIFDs,): TagRule({LONG, IFD, LONG8, IFD8}),
+    (Tag.ModelPixelScale,): TagRule({DOUBLE}, 3),
+    (Tag.ModelTransformation,): TagRule({DOUBLE}, 16),
 }
 # fmt: on
-RULES: Mapping[int, Rule] = {int(tag): rule for tags, rule in _RULES.items() for tag in tags} | {
-    number: Rule(types) for number, (_, types) in EXIF_TAGS.items()
+RULES: Mapping[int, TagRule] = {int(tag): rule for tags, rule in _RULES.items() for tag in tags} | {
+    number: TagRule(types) for number, (_, types) in EXIF_TAGS.items()
 }
 
 
 def is_mistyped_metadata(tag: int, field_type: int) -> bool:
-    """Tell whether a tag that the pixels do not depend on has a field type that it may not have."""
+    """Return whether a tag that the pixels do not depend on has a field type that it may not have."""
     return tag in RULES and field_type not in RULES[tag].types and tag not in _STRUCTURAL

@@ -1,35 +1,32 @@
-"""A TIFF's findings, and the properties of its first page."""
+"""Validate every image in a TIFF, and read the properties of its first page."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from horreo.characterise.icc_profile import LARGEST_PROFILE, check_profile
+from horreo.characterise.icc_profile import MAX_PROFILE_SIZE, check_profile
 from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.result import Properties, known
-from horreo.characterise.tiff.colour_checks import PALETTE, channels, check_colour
-from horreo.characterise.tiff.directory import BIG_MAGIC, MAGIC, Directory, TiffFile, open_tiff, read_directory
-from horreo.characterise.tiff.exif import check_exif, origin
-from horreo.characterise.tiff.field_checks import check_fields
+from horreo.characterise.tiff.directory import Directory, TiffFile, open_tiff, read_directory
+from horreo.characterise.tiff.exif import capture_properties, check_exif
 from horreo.characterise.tiff.geotiff import geo_properties
 from horreo.characterise.tiff.pages import Kind, Subfile, classify, is_exif_thumbnail
 from horreo.characterise.tiff.strip_checks import Span, check_overlaps, check_segments
 from horreo.characterise.tiff.strip_layout import read_layout
+from horreo.characterise.tiff.tag_checks import PALETTE, channels, check_colour, check_fields
 from horreo.characterise.tiff.tags import COLOUR_SPACES, COMPRESSIONS, Tag
 from horreo.core.findings import FindingCollector, detail, errors
 from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
 
-__all__ = ["BIG_MAGIC", "MAGIC", "validate"]
-
-# What a profile's rules for masters ask of each page.
-_JUDGED = ("compression", "colour_space", "bits_per_sample", "x_ppi", "y_ppi", "icc_profile")
+# A profile's rules for masters check these properties on every page.
+_MASTER_RULE_PROPERTIES = ("compression", "colour_space", "bits_per_sample", "x_ppi", "y_ppi", "icc_profile")
 _INHERITED = ("orientation", "make", "model", "software", "artist", "created", "exif_version", "captured")
 
 
 @dataclass
 class _Spans:
-    """The bytes that some of a file's images take."""
+    """These byte ranges are occupied by the images that have been checked so far."""
 
     data: list[Span] = field(default_factory=list)
     structure: list[list[Span]] = field(default_factory=list)
@@ -57,12 +54,12 @@ def _check_page(source: TiffFile, page: Subfile, spans: _Spans, collector: Findi
     if (directory := read_directory(source, page.offset, collector)) is None:
         return {}
     _check_image(directory, spans, collector)
-    own = _properties(directory, collector)
+    properties = _properties(directory, collector)
     if page.parent and (parent := read_directory(source, page.parent, FindingCollector())):
         # TIFF/EP describes the capture in the first directory, which holds only the thumbnail.
-        above = origin(parent) | check_exif(parent, "tiff.exif", collector)
-        return own | {name: above[name] for name in _INHERITED if name in above and name not in own}
-    return own
+        inherited = capture_properties(parent) | check_exif(parent, "tiff.exif", collector)
+        properties |= {name: inherited[name] for name in _INHERITED if name in inherited and name not in properties}
+    return properties
 
 
 def _check_image(directory: Directory, spans: _Spans, collector: FindingCollector) -> None:
@@ -76,7 +73,7 @@ def _check_image(directory: Directory, spans: _Spans, collector: FindingCollecto
 def _check_previews(
     source: TiffFile, images: Sequence[tuple[Subfile, Kind]], spans: _Spans, collector: FindingCollector
 ) -> None:
-    """Warn of what would be an error in a page. The lesser faults of a preview or a mask matter to nobody."""
+    """Report errors in previews and masks as warnings, and ignore their lesser faults."""
     previews = [image for image, kind in images if kind != "page"]
     faults = FindingCollector()
     for image in previews:
@@ -98,23 +95,22 @@ def _check_thumbnail(directory: Directory, collector: FindingCollector) -> None:
     start, length = (directory.integer(tag, 0) for tag in (Tag.JPEGInterchangeFormat, Tag.JPEGInterchangeFormatLength))
     source = directory.source
     if not 0 <= start <= source.size - max(length, 2) or source.read(start, 2) != b"\xff\xd8":
-        collector.add(
-            "tiff.preview", problem=phrase("There is no whole JPEG thumbnail at byte {offset}.", offset=start)
-        )
+        problem = phrase("There is no complete JPEG thumbnail at byte {offset}.", offset=start)
+        collector.add("tiff.preview", problem=problem)
 
 
 def _other_kinds(first: Properties, others: Sequence[Properties]) -> list[Properties]:
     """Return each distinct coding, colour and resolution among the later pages that is not the first page's."""
-    kinds = ({name: page[name] for name in _JUDGED if name in page} for page in (first, *others))
+    kinds = ({name: page[name] for name in _MASTER_RULE_PROPERTIES if name in page} for page in (first, *others))
     return list({repr(kind): kind for kind in kinds}.values())[1:]
 
 
 def _properties(directory: Directory, collector: FindingCollector) -> Properties:
-    made, place = origin(directory), geo_properties(directory, collector)
+    capture, geo = capture_properties(directory), geo_properties(directory, collector)
     has_resolution = directory.number(Tag.XResolution) and directory.number(Tag.YResolution)
-    if not (has_resolution or "extent" in place):
+    if not (has_resolution or "extent" in geo):
         collector.add("tiff.resolution")
-    if "created" not in made and (text := directory.text(Tag.DateTime)) is not None:
+    if "created" not in capture and (text := directory.text(Tag.DateTime)) is not None:
         collector.add("tiff.date", found=text)
     compression = directory.integer(Tag.Compression, 1)
     samples = directory.integer(Tag.SamplesPerPixel, 1)
@@ -131,12 +127,12 @@ def _properties(directory: Directory, collector: FindingCollector) -> Properties
         byte_order="little endian" if directory.source.order == "<" else "big endian",
         bigtiff=directory.source.big or None,
     )
-    return image | made | check_exif(directory, "tiff.exif", collector) | place
+    return image | capture | check_exif(directory, "tiff.exif", collector) | geo
 
 
 def _icc_profile(directory: Directory, collector: FindingCollector) -> str | None:
     if Tag.ICCProfile not in directory.entries:
         return None
     indexed = directory.integer(Tag.PhotometricInterpretation, 0) == PALETTE
-    data = directory.data(Tag.ICCProfile, LARGEST_PROFILE)
+    data = directory.data(Tag.ICCProfile, MAX_PROFILE_SIZE)
     return check_profile(data, 3 if indexed else channels(directory), "tiff.icc", collector)

@@ -1,4 +1,4 @@
-"""What a format migration finds. These are not translated."""
+"""These findings come from format migration. They are not translated."""
 
 from horreo.core.codes.code import Code
 
@@ -15,12 +15,12 @@ CODES = {
         "No JP2 was made. {cause}", "Then run the command again."),
     "migrate.failed": Code("error", "JP2 failed its check",
         "The JP2 made from this TIFF {cause}, so nothing was added to the item.",
-        "The item is as it was. This is a fault in Horreo or in an image library. Please report it."),
+        "The item is unchanged. This is a fault in Horreo or in an image library. Please report it."),
     "migrate.replica": Code("warning", "File taken from another copy",
         "{fault} A sound copy from elsewhere was used.", "Run `horreo audit --repair`."),
     "migrate.unreplicated": Code("warning", "Not copied to a replica",
         "The new version is stored, but may not have reached the location {name}. {cause}", "Run `horreo replicate`."),
     "migrate.unrecorded": Code("warning", "Damage not recorded",
-        "The damage that was met could not be written to the journal: {cause}", "Run `horreo audit`."),
+        "The damage that was found could not be written to the journal: {cause}", "Run `horreo audit`."),
 }
 # fmt: on

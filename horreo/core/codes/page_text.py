@@ -1,4 +1,4 @@
-"""Faults of page text."""
+"""These findings report faults in page text, such as OCR."""
 
 from horreo.core.codes.code import Code
 

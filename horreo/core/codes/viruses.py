@@ -1,4 +1,4 @@
-"""What a virus check finds."""
+"""These findings come from the virus check."""
 
 from horreo.core.codes.code import Code
 
@@ -8,6 +8,6 @@ CODES = {
         "Do not open it. It must be replaced with a clean file; if the alarm is false, the repository's operator can "
         "put this file on the scanner's allow list."),
     "virus.unscanned": Code("error", "Not checked for viruses", "The file was not fully checked for viruses: {cause}.",
-        "The repository's operator must raise the scanner's limits, or check the file in another way and waive this."),
+        "The repository's operator must raise the scanner's limits, or check the file another way and waive the error."),
 }
 # fmt: on
