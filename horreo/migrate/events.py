@@ -33,13 +33,14 @@ def migration_events(
         sources = tuple(source for file, _ in group for source in file.sources)
         text = f"{count(len(files), 'TIFF')} to lossless JP2 by {encoder}, with {' and '.join(others)}: {coding}."
         notes = () if migrations else fault_notes(findings)
-        event = new_event("migration", _outcome(notes), text, agents.parts(*tools), (*sources, *files), notes, time)
+        linked, by = (*sources, *files), agents.parts(*tools)
+        event = new_event("migration", _outcome(notes), text, agents=by, objects=linked, notes=notes, time=time)
         migrations.append(replace(event, sources=sources))
         text = (
             f"Decoded again, and compared with the TIFF as libtiff reads it: {count(len(files), 'file')}. "
             f"The significant properties are: {', '.join(name for name, _ in group[0][1].significant)}."
         )
-        comparisons.append(new_event("validation", "success", text, agents.parts(*tools[:2]), files, (), time))
+        comparisons.append(new_event("validation", "success", text, agents.parts(*tools[:2]), objects=files, time=time))
     return [*migrations, *_characterisation_events([file for file, _ in converted], agents, file_options), *comparisons]
 
 

@@ -1,7 +1,7 @@
 """Stage an item's checked JP2s as a new OCFL version, flushed to disk, and build its journal records."""
 
 import io
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from horreo.characterise.options import CharacterisationOptions
@@ -77,7 +77,8 @@ def stage_version(
 
 def _file_object(step: MigrationStep, jp2: ConvertedFile, representation: Identifier, source: Identifier) -> FileObject:
     name = Identifier("UUID", derived_uuid("file", representation.value, step.path, jp2.digests["sha256"]))
-    return FileObject(name, step.path, "", jp2.size, jp2.digests, jp2.characterisation, (source,), jp2.significant)
+    file = FileObject(name, step.path, "", size=jp2.size, digests=jp2.digests, characterisation=jp2.characterisation)
+    return replace(file, sources=(source,), significant=jp2.significant)
 
 
 def _with_files(item: ItemRecord, by_source: dict[str, FileObject]) -> ItemRecord:

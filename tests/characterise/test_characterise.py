@@ -1,4 +1,4 @@
-"""Identification, verdicts and properties."""
+"""Test format identification, verdicts and properties."""
 
 import io
 import struct
@@ -29,7 +29,7 @@ def test_content_chooses_the_validator_and_a_wrong_extension_warns(characterise_
     assert codes(characterise_bytes("scan.dat", tiff()[:-9])) == ["format.extension", "tiff.data-outside"]
 
 
-def test_jp2_is_judged_by_jpylyzer_and_has_no_made_up_resolution(characterise_bytes):
+def test_jp2_is_validated_by_jpylyzer_and_has_no_made_up_resolution(characterise_bytes):
     found = characterise_bytes("a.jp2", image("JPEG2000"))
     assert (found.format.puid, found.verdict, found.check.tool.version) == ("x-fmt/392", "valid", version("jpylyzer"))
     assert (found.properties["width"], found.properties["transformation"]) == (24, "5-3 reversible")
@@ -47,7 +47,7 @@ def test_jp2_resolution_box(characterise_bytes, numerator, expected):
 
 
 @pytest.mark.parametrize("kept", [20, 50, 100, -1])
-def test_cut_jp2_is_not_valid_and_gives_no_placeholder_numbers(characterise_bytes, kept):
+def test_truncated_jp2_is_not_valid_and_has_no_placeholder_numbers(characterise_bytes, kept):
     found = characterise_bytes("a.jp2", image("JPEG2000")[:kept])
     assert found.verdict != "valid"
     assert "9999" not in str(found.properties)
@@ -193,7 +193,7 @@ def test_xml_past_a_limit_is_refused_with_no_verdict_on_it(characterise_bytes, b
     assert (found.verdict, codes(found, "error")) == ("unchecked", ["file.limit"])
 
 
-def test_only_xml_that_must_be_held_whole_meets_the_lower_size_limit(characterise_bytes, monkeypatch):
+def test_only_xml_that_must_be_loaded_whole_has_the_lower_size_limit(characterise_bytes, monkeypatch):
     monkeypatch.setattr(xml, "LARGEST_DOCUMENT", 4_500_000)
     body = "<p>words</p>" * 400_000
     assert characterise_bytes("a.xml", f"<book>{body}</book>").verdict == "valid"
@@ -201,15 +201,15 @@ def test_only_xml_that_must_be_held_whole_meets_the_lower_size_limit(characteris
     assert codes(characterise_bytes("a.xml", f"<alto>{body}</alto>")) == ["file.limit"]
 
 
-def test_xml_is_held_to_its_schema_when_that_is_at_hand(characterise_bytes):
-    sound = supplier_mets(["a.tif"], MODS, rights="")
-    wrong = sound.replace("fileSec>", "files>")
+def test_xml_is_validated_against_its_schema_when_that_is_available(characterise_bytes):
+    valid = supplier_mets(["a.tif"], MODS, rights="")
+    wrong = valid.replace("fileSec>", "files>")
     unchecked = characterise_bytes("a.xml", wrong)
     assert (unchecked.verdict, "METS 1.12.1" in unchecked.properties["schemas_not_at_hand"]) == ("valid", True)
-    found = characterise_bytes("a.xml", sound, schemas=find_schemas())
+    found = characterise_bytes("a.xml", valid, schemas=find_schemas())
     assert (codes(found), found.check.scope) == ([], "XML well-formedness and the METS 1.12.1 schema")
     assert codes(characterise_bytes("a.xml", wrong, schemas=find_schemas()), "error") == ["xml.invalid"]
-    found = characterise_bytes("a.xml", sound.replace("nonSort>", "article>"), schemas=find_schemas())
+    found = characterise_bytes("a.xml", valid.replace("nonSort>", "article>"), schemas=find_schemas())
     assert (found.verdict, codes(found)) == ("valid", ["xml.embedded-invalid"])
 
 
@@ -230,11 +230,11 @@ def test_alto_needs_a_page_and_should_have_a_unit(characterise_bytes):
 
 @needs_shared
 @pytest.mark.parametrize("namespace", ["", "ns-v2#", "ns-v3#", "ns-v4#"])
-def test_alto_is_held_to_the_schema_of_its_version(characterise_bytes, cli, namespace):
+def test_alto_is_validated_against_the_schema_of_its_version(characterise_bytes, cli, namespace):
     cli("schemas", "import", SHARED / "schemas")
-    sound = alto("p.tif", namespace=namespace)
-    found = characterise_bytes("a.xml", sound, schemas=find_schemas())
+    valid = alto("p.tif", namespace=namespace)
+    found = characterise_bytes("a.xml", valid, schemas=find_schemas())
     assert (codes(found), found.properties["schema"][:6]) == ([], f"ALTO {ALTO_VERSIONS[namespace]}")
-    assert codes(characterise_bytes("a.xml", sound.replace("CONTENT", "TEXT"), schemas=find_schemas())) == [
+    assert codes(characterise_bytes("a.xml", valid.replace("CONTENT", "TEXT"), schemas=find_schemas())) == [
         "xml.invalid"
     ]

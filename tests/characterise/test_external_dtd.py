@@ -1,4 +1,4 @@
-"""A document may name a DTD, as FGDC records do. It is well-formed all the same, and nothing outside it is opened."""
+"""A document that names a DTD, as FGDC records do, is well-formed, and nothing outside the document is opened."""
 
 import os
 import threading
@@ -20,7 +20,7 @@ DOCTYPES = [
 
 @pytest.fixture
 def tripwire(tmp_path):
-    """A pipe, and a list that grows whenever it is opened to be read."""
+    """Yield a named pipe, and a list that grows whenever the pipe is opened for reading."""
     os.mkfifo(path := tmp_path / "outside")
     opened, done = [], threading.Event()
 

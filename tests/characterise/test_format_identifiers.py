@@ -1,4 +1,4 @@
-"""The choice of identifier, and of its signatures."""
+"""Test the choice of format identifier and of its signatures."""
 
 import io
 import os
@@ -15,12 +15,13 @@ import horreo
 from horreo.characterise.identify.siegfried import Siegfried
 
 from tests.support.samples import image, make_bag, tiff, write
+from tests.support.skips import skip_part
 from tests.support.validators import codes, mets_of
 
 
 @pytest.fixture
 def newer(tmp_path):
-    """fido's own file, with one more format that also matches a GIF."""
+    """Return a copy of fido's signature file with one more format, which also matches a GIF."""
     (own,) = Path(fido.CONFIG_DIR).glob("formats-v*.xml")
     added = (
         "<format><puid>fmt/99999</puid><name>Later format</name><extension>new</extension><signature><name>s</name>"
@@ -48,9 +49,10 @@ def test_newer_signature_file_is_used_and_every_match_is_reported(characterise_b
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [("<FFSignatureFile/>", "DROID's form"), ("<formats/>", "not a whole set"), ("{", "Cannot read")]
+    ("text", "words"),
+    [("<FFSignatureFile/>", "DROID's form"), ("<formats/>", "not a complete set"), ("{", "Cannot read")],
 )
-def test_wrong_signature_file_is_a_wrong_call(tmp_path, cli, text, words):
+def test_wrong_signature_file_is_a_usage_error(tmp_path, cli, text, words):
     write(tmp_path, {"s.xml": text})
     assert words in cli("inspect", "--signatures", tmp_path / "s.xml", __file__, expect=2).stderr
     assert words in cli("check", "--signatures", tmp_path / "s.xml", make_bag(tmp_path / "b", {}), expect=2).stderr
@@ -58,9 +60,11 @@ def test_wrong_signature_file_is_a_wrong_call(tmp_path, cli, text, words):
 
 def test_siegfried_knows_bigtiff_and_containers_under_any_name(characterise_bytes):
     tifffile.imwrite(out := io.BytesIO(), np.zeros((4, 4), "uint8"), bigtiff=True, byteorder=">")
-    found = characterise_bytes(
-        os.fsdecode(b"a\xf1o.tif") if sys.platform == "linux" else "a.tif", out.getvalue(), identifier="siegfried"
-    )
+    name = os.fsdecode(b"a\xf1o.tif")
+    if sys.platform != "linux":
+        skip_part("a file name that is not UTF-8 needs Linux")
+        name = "a.tif"
+    found = characterise_bytes(name, out.getvalue(), identifier="siegfried")
     assert (found.format.name, found.verdict, codes(found)) == ("BigTIFF", "valid", [])
     with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
         main = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"

@@ -1,4 +1,4 @@
-"""Whatever is done to a file, each parser gives a verdict and never an exception."""
+"""However a file is corrupted, its validator returns a verdict and never raises an unexpected error."""
 
 import io
 
@@ -57,20 +57,20 @@ def mutate(data, edits, kept):
 @pytest.mark.parametrize("name", SAMPLES)
 @given(edits=EDITS, kept=st.none() | st.integers(0, 900))
 def test_mutation_gets_a_verdict(tmp_path, name, edits, kept):
-    """Called without the net that `characterise` spreads, but for JP2, whose parser is jpylyzer's."""
+    """Call the validator directly, since `characterise` catches every error. Only jpylyzer is allowed to fail."""
     (path := tmp_path / name).write_bytes(mutate(SAMPLES[name], edits, kept))
-    (family,) = (family for family in validators.FAMILIES if name.rpartition(".")[2] in family.extensions)
+    (validator,) = (validator for validator in validators.VALIDATORS if name.rpartition(".")[2] in validator.extensions)
     allowed = (LimitError, ValidatorError) if name.endswith(".jp2") else LimitError
     try:
-        properties = family.validate(path, tally := FindingCollector(), CharacterisationOptions())
+        properties = validator.validate(path, collector := FindingCollector(), CharacterisationOptions())
     except allowed:
         return
     assert jsontext.line(properties)
-    assert properties or tally.findings()
+    assert properties or collector.findings()
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_file_cut_anywhere_is_never_passed_in_silence(characterise_bytes, name):
+def test_file_truncated_anywhere_is_never_valid(characterise_bytes, name):
     data = SAMPLES[name]
     for kept in range(0, len(data) - 3, len(data) // 7):
         assert characterise_bytes(name, data[:kept]).verdict != "valid", kept

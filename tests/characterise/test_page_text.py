@@ -1,4 +1,4 @@
-"""Each format of page text, read into the one model."""
+"""Each format of page text is read into the same model."""
 
 import os
 import signal
@@ -22,7 +22,7 @@ TEXT = "a emi-\ngración da ría"
 
 def pages(data):
     data = data.encode() if isinstance(data, str) else data
-    document = read_text(data, kind_of(data, True), positions=True)
+    document = read_text(data, kind_of(data, is_plain=True), positions=True)
     return list(map(document.page, document.indexes))
 
 
@@ -240,7 +240,7 @@ def test_pdf_reader_outlives_its_process(tmp_path):
         ("a.csv", "mar,vento", None),
     ],
 )
-def test_kind_is_told_without_a_finding(characterise_bytes, name, data, kind):
+def test_kind_is_detected_without_a_finding(characterise_bytes, name, data, kind):
     file = characterise_bytes(name, data)
     assert (text_kind(file, name), file.findings) == (kind, ())
 
@@ -250,7 +250,7 @@ def test_only_an_empty_text_file_is_a_blank_page(characterise_bytes):
     assert as_page_text(characterise_bytes("a.xml", ""), "a.xml").verdict == "invalid"
 
 
-def test_xhtml_that_is_cut_short_warns_and_is_read(characterise_bytes):
+def test_truncated_xhtml_warns_and_is_read(characterise_bytes):
     cut = XHTML + "<div class='ocr_page'><span class='ocr_line'>mar"
     file = characterise_bytes("a.html", cut)
     assert [(found.code, found.severity) for found in file.findings] == [("text.malformed", "warning")]

@@ -1,4 +1,4 @@
-"""PDF: structure, text layer, claims and encryption."""
+"""Test the validation of a PDF's structure, text layer, PDF/A claim and encryption."""
 
 import io
 
@@ -70,7 +70,7 @@ def test_pdfa_is_reported_as_a_claim(characterise_bytes):
         (b"\n5 0 obj", bytes(8), "invalid", "pdf.structure"),
     ],
 )
-def test_pedantry_warns_and_damage_is_an_error(characterise_bytes, old, new, verdict, code):
+def test_minor_fault_warns_and_damage_is_an_error(characterise_bytes, old, new, verdict, code):
     found = characterise_bytes("a.pdf", pdf(HIDDEN_TEXT).replace(old, new))
     assert (found.verdict, code in codes(found)) == (verdict, True)
 

@@ -1,4 +1,4 @@
-"""--deep: damage that only decoding shows."""
+"""`--deep` finds damage that only decoding reveals."""
 
 import io
 import subprocess
@@ -17,25 +17,25 @@ from tests.support.validators import codes, mets_of
 SIZE = (160, 120)
 
 
-def spoil(data, start):
+def corrupt(data, start):
     return data[:start] + b"\x80\x01\x00\x00" * 30 + data[start + 120 :]
 
 
 def broken_lzw():
-    return spoil(tiff(compression="tiff_lzw", size=SIZE), 900)
+    return corrupt(tiff(compression="tiff_lzw", size=SIZE), 900)
 
 
 @pytest.mark.parametrize(
     ("compression", "mode"),
     [("tiff_lzw", "RGB"), ("tiff_adobe_deflate", "RGB"), ("jpeg", "RGB"), ("group4", "1")],
 )
-def test_tiff_with_sound_structure_and_damaged_pixels(characterise_bytes, capfd, compression, mode):
+def test_tiff_with_valid_structure_and_damaged_pixels(characterise_bytes, capfd, compression, mode):
     data = tiff(compression=compression, mode=mode, size=SIZE)
-    sound = characterise_bytes("a.tif", data, deep=True)
-    assert (codes(sound), "pixels decoded" in sound.check.scope) == ([], True)
-    shallow = characterise_bytes("a.tif", spoil(data, 900))
+    intact = characterise_bytes("a.tif", data, deep=True)
+    assert (codes(intact), "pixels decoded" in intact.check.scope) == ([], True)
+    shallow = characterise_bytes("a.tif", corrupt(data, 900))
     assert (shallow.verdict, "pixels not decoded" in shallow.check.scope) == ("valid", True)
-    deep = characterise_bytes("a.tif", spoil(data, 900), deep=True)
+    deep = characterise_bytes("a.tif", corrupt(data, 900), deep=True)
     assert (deep.verdict, codes(deep), capfd.readouterr().err) == ("invalid", ["tiff.pixels"], "")
 
 
@@ -50,7 +50,7 @@ def test_fax_data_that_libtiff_only_warns_of(characterise_bytes):
 
 
 def test_large_strip_is_decoded_by_rows(characterise_bytes, monkeypatch):
-    monkeypatch.setattr(libtiff, "_AT_ONCE", 1000)
+    monkeypatch.setattr(libtiff, "_MAX_STRIP_AT_ONCE", 1000)
     assert codes(characterise_bytes("a.tif", tiff(compression="tiff_lzw", size=SIZE), deep=True)) == []
     assert codes(characterise_bytes("a.tif", broken_lzw(), deep=True)) == ["tiff.pixels"]
 
@@ -60,7 +60,7 @@ def test_tiles_of_samples_that_pillow_does_not_know(characterise_bytes):
     options = {"photometric": "minisblack", "planarconfig": "separate", "tile": (16, 16), "compression": "lzma"}
     tifffile.imwrite(out := io.BytesIO(), pixels, **options)
     assert "pixels decoded" in characterise_bytes("a.tif", out.getvalue(), deep=True).check.scope
-    assert codes(characterise_bytes("a.tif", spoil(out.getvalue(), 9000), deep=True), "error") == ["tiff.pixels"]
+    assert codes(characterise_bytes("a.tif", corrupt(out.getvalue(), 9000), deep=True), "error") == ["tiff.pixels"]
 
 
 @pytest.mark.parametrize(
@@ -72,12 +72,12 @@ def test_tiles_of_samples_that_pillow_does_not_know(characterise_bytes):
     ids=["jpeg", "pdf"],
 )
 def test_damaged_jpeg_data(characterise_bytes, name, data, marker, code):
-    damaged = spoil(data, data.index(marker) + 30)
+    damaged = corrupt(data, data.index(marker) + 30)
     assert (codes(characterise_bytes(name, data, deep=True)), codes(characterise_bytes(name, damaged))) == ([], [])
     assert codes(characterise_bytes(name, damaged, deep=True)) == [code]
 
 
-def test_jp2_with_sound_structure_and_damaged_packets(characterise_bytes):
+def test_jp2_with_valid_structure_and_damaged_packets(characterise_bytes):
     data = image("JPEG2000", size=SIZE)
     start = data.index(b"\xff\x93") + 2
     damaged = data[:start] + b"\xff\x7f" * 8 + data[start + 16 :]
@@ -88,7 +88,7 @@ def test_jp2_with_sound_structure_and_damaged_packets(characterise_bytes):
     assert codes(characterise_bytes("a.jp2", damaged, deep=True)) == ["jp2.pixels"]
 
 
-def test_compression_with_no_decoder_is_said_to_be_undecoded(characterise_bytes):
+def test_compression_with_no_decoder_is_reported_as_undecoded(characterise_bytes):
     found = characterise_bytes("a.tif", raw_tiff({259: (3, 1, 32896)}), deep=True)
     assert (found.verdict, codes(found), "not decoded" in found.check.scope) == ("valid", ["pixels.unchecked"], True)
 

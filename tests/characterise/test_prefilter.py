@@ -1,4 +1,4 @@
-"""The sieve may only rule out what fido would have ruled out itself."""
+"""The prefilter may rule out only the formats that fido itself would rule out."""
 
 import random
 import re
@@ -13,7 +13,7 @@ from tests.support.samples import image, tiff
 
 
 def sample(tree, rng):
-    """Bytes that the parsed expression is likely to match. Each gap is as short or as long as it may be."""
+    """Return bytes that the parsed expression is likely to match. Each gap is as short or as long as it may be."""
     out = b""
     for kind, value in tree:
         if kind is parser.LITERAL:
@@ -33,7 +33,7 @@ def sample(tree, rng):
     return out
 
 
-def holds(found, data):
+def has_literals(found, data):
     return all(any(data.find(c, first, last + len(c)) >= 0 for c in choices) for choices, first, last in found)
 
 
@@ -50,14 +50,14 @@ def test_each_signature_that_fido_ships_gets_through_with_a_file_made_to_match_i
             (re.match if at == "BOF" else re.search)(regex, tail if at == "EOF" else head) for at, regex in patterns
         ):
             tried += 1
-            assert entry in fido._sieve.candidates(head, tail), entry.findtext("puid")
+            assert entry in fido._prefilter.candidates(head, tail), entry.findtext("puid")
     assert tried > 0.95 * len(signatures)
 
 
 def test_few_formats_are_left_for_an_ordinary_file():
     fido = Fido(None)
     for data in (tiff(), image("JPEG"), b"<?xml version='1.0'?><a/>"):
-        assert len(fido._sieve.candidates(data, data)) < 30
+        assert len(fido._prefilter.candidates(data, data)) < 30
 
 
 def test_what_an_expression_matches_has_its_literals():
@@ -74,7 +74,7 @@ def test_what_an_expression_matches_has_its_literals():
             for text in (data, data.upper()):
                 if (compiled.match if anchored else compiled.search)(text):
                     matched += 1
-                    assert holds(literals(regex, anchored), text), (regex, text)
+                    assert has_literals(literals(regex, anchored=anchored), text), (regex, text)
     assert matched > 1000
 
 
@@ -88,4 +88,4 @@ def test_what_an_expression_matches_has_its_literals():
     ],
 )
 def test_literals(regex, wanted):
-    assert literals(regex, False) == wanted
+    assert literals(regex, anchored=False) == wanted

@@ -1,4 +1,4 @@
-"""TIFF, check by check."""
+"""Test each check of the TIFF validator."""
 
 import io
 
@@ -157,7 +157,7 @@ SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 @pytest.mark.parametrize("kind", ["tiff", "jpeg"])
 @pytest.mark.parametrize(
     ("mode", "profile", "words"),
-    [("L", SRGB, "is for RGB data"), ("RGB", SRGB[:-40], "is cut short")],
+    [("L", SRGB, "is for RGB data"), ("RGB", SRGB[:-40], "is truncated")],
     ids=["L", "cut"],
 )
 def test_icc_profile_must_be_whole_and_suit_the_image(characterise_bytes, kind, mode, profile, words):
@@ -183,7 +183,7 @@ def test_reduced_images_in_subifds_are_checked_too(characterise_bytes):
     found = characterise_bytes("a.tif", out.getvalue())
     assert (found.verdict, found.properties["images"], found.properties["width"]) == ("valid", 3, 32)
     cut = characterise_bytes("a.tif", out.getvalue()[:-10])
-    assert (cut.verdict, codes(cut), "cut short" in cut.findings[0].message) == ("valid", ["tiff.preview"], True)
+    assert (cut.verdict, codes(cut), "truncated" in cut.findings[0].message) == ("valid", ["tiff.preview"], True)
 
 
 @pytest.mark.parametrize(

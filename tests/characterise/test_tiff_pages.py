@@ -1,4 +1,4 @@
-"""Which images of a TIFF are pages, and what becomes of previews, masks and faulty metadata."""
+"""Test which images of a TIFF count as pages, and the handling of previews, masks and faulty metadata."""
 
 import io
 
@@ -64,7 +64,7 @@ WITH_PREVIEWS = {
 
 
 @pytest.mark.parametrize("images", WITH_PREVIEWS.values(), ids=WITH_PREVIEWS)
-def test_the_page_is_the_full_image_wherever_a_preview_lies(characterise_bytes, tmp_path, images):
+def test_the_page_is_the_full_image_wherever_a_preview_is(characterise_bytes, tmp_path, images):
     found = characterise_bytes("a.tif", tiff_of(*images), deep=True)
     assert (found.verdict, codes(found, "warning"), page_sizes(found.properties)) == ("valid", [], [(600, 800)])
     assert (found.properties["x_ppi"], "tiff.pages" in codes(found)) == (300, False)
@@ -137,14 +137,14 @@ DOCUMENTS = {
 
 
 @pytest.mark.parametrize(("images", "sizes"), DOCUMENTS.values(), ids=DOCUMENTS)
-def test_small_pages_are_told_from_previews(characterise_bytes, images, sizes):
+def test_small_pages_are_distinguished_from_previews(characterise_bytes, images, sizes):
     found = characterise_bytes("a.tif", tiff_of(*images))
     assert (found.verdict, page_sizes(found.properties)) == ("valid", sizes)
     assert ("tiff.pages" in codes(found)) == (len(sizes) > 1)
     assert ("tiff.unmarked-preview" in codes(found)) == (len(sizes) < len(images))
 
 
-def test_a_profile_s_rules_hold_for_every_page(repo, tmp_path):
+def test_a_profile_s_rules_apply_to_every_page(repo, tmp_path):
     (tmp_path / "p.toml").write_text("[masters]\nmin_ppi = 300\n")
     bag = make_bag(tmp_path / "b", {"a.tif": tiff_of(FULL, Ifd(tags=ppi(150)), Ifd(tags=ppi(150)))})
     (found,) = (f for f in repo.ingest(bag, profile=tmp_path / "p.toml").findings if f.code.startswith("master."))
@@ -161,7 +161,7 @@ def test_a_profile_s_rules_hold_for_every_page(repo, tmp_path):
         ([FULL, Ifd(shade=1)], [FULL, Ifd(shade=1), small()], True),
     ],
 )
-def test_duplicates_are_judged_by_the_pages(repo, tmp_path, first, second, same):
+def test_duplicates_are_detected_by_their_pages(repo, tmp_path, first, second, same):
     (tmp_path / "p.toml").write_text("[pages]\ndistinct = true\n")
     bag = make_bag(tmp_path / "b", {"1.tif": tiff_of(*first), "2.tif": tiff_of(*second)})
     delivery = repo.ingest(bag, profile=tmp_path / "p.toml")

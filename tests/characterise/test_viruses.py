@@ -1,4 +1,4 @@
-"""The virus check, against a real clamd wherever one can be made to show the case."""
+"""Test the virus check, against a real clamd wherever one can produce the case."""
 
 import hashlib
 import io
@@ -33,7 +33,7 @@ def alarms(delivery):
 
 
 def checks(cli, repo, item):
-    """Of each virus check in the item's METS: its detail, and the names of its files."""
+    """Return the detail and the file names of each virus check event in the item's METS."""
     mets = etree.fromstring(cli("show", "--repo", repo.path, item, "--mets").stdout_bytes)
     names = {o.findtext(".//{*}objectIdentifierValue"): o.findtext("{*}originalName") for o in mets.iter("{*}object")}
     return [
@@ -43,7 +43,7 @@ def checks(cli, repo, item):
     ]
 
 
-def holds(repo, data):
+def is_stored(repo, data):
     return any(data in stored for stored in snapshot(repo.path).values())
 
 
@@ -82,21 +82,21 @@ def test_infected_is_refused(repo, clamd, tmp_path, kind):
         assert delivery.outcome == "rejected"
         assert alarms(delivery) == [("virus.found", "error", "data/bad.txt")]
         assert any(SIGNATURE in found.message for found in delivery.findings)
-    assert not holds(repo, MARKED)
+    assert not is_stored(repo, MARKED)
 
 
 @pytest.mark.parametrize(
     ("path", "outcome"),
     [("data/loose.bin", "partial"), (f"data/lu-bp/{BOOK}/bad.bin", "partial"), ("notes.txt", "rejected")],
 )
-def test_partial_stores_no_infected_file_wherever_it_lies(repo, clamd, tmp_path, path, outcome):
+def test_partial_stores_no_infected_file_wherever_it_is(repo, clamd, tmp_path, path, outcome):
     bag = make_contract(tmp_path / "c", {path.removeprefix("data/"): MARKED} if path.startswith("data/") else {})
     write(bag, {path: MARKED})
     before = snapshot(bag)
     assert alarms(horreo.check(bag, clamd=clamd.socket)) == [("virus.found", "error", path)]
     delivery = repo.ingest(bag, partial=True, clamd=clamd.socket, jobs=2)
     assert (delivery.outcome, alarms(delivery)) == (outcome, [("virus.found", "error", path)])
-    assert not holds(repo, MARKED)
+    assert not is_stored(repo, MARKED)
     assert not repo.audit().findings
     assert snapshot(bag) == before
 
@@ -108,7 +108,7 @@ def test_every_file_is_sent_whole(repo, contract):
     assert sorted(sent) == sorted(snapshot(contract).values())
 
 
-def test_only_the_allow_list_lets_a_find_in(repo, tmp_path):
+def test_only_the_allow_list_admits_a_detected_file(repo, tmp_path):
     bag = make_bag(tmp_path / "b", {"false.txt": MARKED})
     write(tmp_path, {"p.toml": '[severity]\n"virus.*" = "warning"\n'})
     for choice in ({"waive": {"virus.found": "A false alarm"}}, {"profile": tmp_path / "p.toml"}):
@@ -135,9 +135,9 @@ def test_setting_environment_and_option_in_that_order(cli, repo, clamd, tmp_path
 @pytest.mark.parametrize("reply", [b"", b"stream: OK", b"stream: Can't allocate memory ERROR\0", b"OK\0", b"x" * 9000])
 def test_failure_midway_stores_nothing(cli, repo, contract, reply, jobs):
     with stand_in(lambda data: reply if data.startswith(b"%PDF") else OK) as address:
-        said = cli("ingest", "--repo", repo.path, contract, "--clamd", address, "--partial", "--jobs", jobs, expect=3)
-    assert "Could not check for viruses" in said.output
-    assert not holds(repo, b"%PDF")
+        result = cli("ingest", "--repo", repo.path, contract, "--clamd", address, "--partial", "--jobs", jobs, expect=3)
+    assert "Could not check for viruses" in result.output
+    assert not is_stored(repo, b"%PDF")
     assert repo.ingest(contract).outcome == "accepted"
 
 
@@ -149,7 +149,7 @@ def test_silence_ends_in_an_error():
                 ask()
 
 
-def test_signatures_loaded_midway_are_named_truly(cli, repo, tmp_path):
+def test_signatures_loaded_midway_are_recorded_correctly(cli, repo, tmp_path):
     loaded = [1]
 
     def answer(data):
@@ -171,7 +171,7 @@ def test_signatures_loaded_midway_are_named_truly(cli, repo, tmp_path):
         (["StreamMaxLength 1M"], 25, "StreamMaxLength"),
         (["MaxFileSize 1M", "AlertExceedsMax yes"], 25, "Exceeded.MaxFileSize"),
         (["MaxScanSize 1M", "AlertExceedsMax yes"], 25, "Exceeded.MaxScanSize"),
-        (["MaxFileSize 1M"], 1, "clamd_limit_mb"),  # clamd says OK, without a look
+        (["MaxFileSize 1M"], 1, "clamd_limit_mb"),  # clamd says OK, without scanning
     ],
 )
 def test_too_large_is_never_a_pass(tmp_path, settings, limit, cause):

@@ -1,4 +1,4 @@
-"""MIX, rules, previews, IIIF and the Galiciana export agree on the page as it is seen."""
+"""MIX, rules, previews, IIIF and the Galiciana export all agree on the display size of a page."""
 
 import io
 import struct
@@ -13,9 +13,7 @@ from horreo.characterise.page_size import page_sizes
 from horreo.imaging.access_copy import access_jpeg
 from horreo.imaging.thumbnail import small_jpeg
 
-from tests.export.test_galiciana import ingest_loose
-from tests.export.test_galiciana_files import SHEET
-from tests.support.galiciana_reader import export
+from tests.support.galiciana_reader import SHEET, export, ingest_loose
 from tests.support.samples import alto, make_bag
 from tests.support.tiffs import REDUCED, SHORT, Ifd, ppi, saved, tiff_of
 from tests.support.validators import assert_valid_xml, at, codes, folder_of, mets_of

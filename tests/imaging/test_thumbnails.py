@@ -1,4 +1,4 @@
-"""Small JPEGs of every kind of master, sound and damaged."""
+"""Test the small JPEGs of every kind of master, both intact and damaged."""
 
 import io
 import os
@@ -20,7 +20,7 @@ def page(left=RED, right=BLUE, size=(1001, 601)):
 
 
 def assert_shows(path, top, bottom=None, size=(100, 60)):
-    """The colours of the left and right halves, near the top and near the bottom."""
+    """Check the colours of the left and right halves, near the top and near the bottom."""
     small = Image.open(io.BytesIO(small_jpeg(path, 100)))
     assert (small.format, small.mode) == ("JPEG", "RGB")
     assert np.allclose(small.size, size, atol=1)
@@ -87,7 +87,7 @@ def test_orientation(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", ["a.tif", "a.jpg", "deflated.tif"])
-def test_a_file_cut_short_is_shown_as_far_as_it_goes(tmp_path, name):
+def test_a_truncated_file_is_shown_as_far_as_it_goes(tmp_path, name):
     if name == "deflated.tif":
         tifffile.imwrite(tmp_path / name, np.asarray(page()), compression="zlib", rowsperstrip=16)
     else:

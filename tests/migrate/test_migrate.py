@@ -1,4 +1,4 @@
-"""JP2 masters are added exactly or not at all, and the new version says all that the old one did."""
+"""JP2 masters are added exactly or not at all, and the new version keeps everything that the old one recorded."""
 
 import hashlib
 import io
@@ -31,7 +31,7 @@ PAGE = f"objects/tiff/{BOOK}_0002.tif"
 
 
 def noise(samples, bits, size=(34, 1030)):
-    """Wider than a tile of the JP2."""
+    """Return random pixels, by default wider than a tile of the JP2."""
     values = np.random.default_rng(1).integers(0, 1 << bits, (*size, samples), dtype=f"uint{bits}")
     return values[..., 0] if samples == 1 else values
 
@@ -141,7 +141,7 @@ def pages(*subfile_types):
     return out.getvalue()
 
 
-def test_tiff_that_jp2_cannot_hold_is_left_alone_and_the_rest_go_on(repo, tmp_path):
+def test_tiff_that_jp2_cannot_hold_is_skipped_and_the_rest_are_migrated(repo, tmp_path):
     grey, rgb, rgba = (noise(samples, 8, (16, 16)) for samples in (1, 3, 4))
     garbled = bytearray(written(noise(3, 8, (64, 64)), compression="zlib"))
     garbled[-9000:-8000] = bytes(1000)
@@ -168,16 +168,16 @@ def test_tiff_that_jp2_cannot_hold_is_left_alone_and_the_rest_go_on(repo, tmp_pa
     files = {f"{number}.tif": data for number, data in enumerate(unfit.values())}
     white = written(rgb, extratags=[(318, "2I", 2, (3127, 10_000, 329, 1000))])
     result = migrated(repo, tmp_path, files | {"srgb-white.tif": white, "with-preview.tif": pages(0, 1)})
-    said = {found.path: found.message for found in result.findings if found.severity == "warning"}
+    warnings = {found.path: found.message for found in result.findings if found.severity == "warning"}
     for number, words in enumerate(unfit):
-        assert words in said[f"objects/{number}.tif"]
+        assert words in warnings[f"objects/{number}.tif"]
     assert [file.path for file in result.files] == ["objects/srgb-white.jp2", "objects/with-preview.jp2"]
     assert len(at(mets_of(repo, "b", 2), "//p:event[p:eventType='migration']//p:eventOutcomeDetailNote")) == len(unfit)
     assert [again.outcome for again in repo.migrate("b")] == ["unchanged"]
     assert_valid_ocfl(repo)
 
 
-def test_limit_and_missing_extra_are_said_and_a_later_run_adds_the_rest(repo, tmp_path, monkeypatch):
+def test_limit_and_missing_extra_are_reported_and_a_later_run_adds_the_rest(repo, tmp_path, monkeypatch):
     files = {"a.tif": tiff(), "deep.tif": written(noise(3, 16, (8, 8))), "large.tif": written(noise(1, 8))}
     with monkeypatch.context() as patch:
         patch.setattr(source_tiff, "MAX_PIXELS_AT_ONCE", 1000)
@@ -190,9 +190,9 @@ def test_limit_and_missing_extra_are_said_and_a_later_run_adds_the_rest(repo, tm
     assert_valid_export(repo.export("b", tmp_path / "out")[0].path)
 
 
-def lossy_encoder(spoil):
+def lossy_encoder(corrupt):
     def encode(path, given, real=jp2_codec.encode):
-        values = spoil(tifffile.imread(path))
+        values = corrupt(tifffile.imread(path))
         return replace(real(path, given), codestream=imagecodecs.jpeg2k_encode(values, codecformat="j2k", planar=False))
 
     return encode
@@ -204,42 +204,42 @@ def last_sample(values):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS[:3])
-@pytest.mark.parametrize(("bits", "spoil"), [(8, last_sample), (16, last_sample), (16, lambda values: values & 0xFF00)])
-def test_one_wrong_bit_keeps_the_whole_item_as_it_was(repo, tmp_path, monkeypatch, layout, bits, spoil):
-    monkeypatch.setattr(jp2_codec, "encode", lossy_encoder(spoil))
+@pytest.mark.parametrize(("bits", "corrupt"), [(8, last_sample), (16, last_sample), (16, lambda values: values & 0xFF00)])
+def test_one_wrong_bit_keeps_the_whole_item_as_it_was(repo, tmp_path, monkeypatch, layout, bits, corrupt):
+    monkeypatch.setattr(jp2_codec, "encode", lossy_encoder(corrupt))
     result = migrated(repo, tmp_path, {"a.tif": written(noise(3, bits), **layout)})
     assert (result.outcome, codes(result), versions(repo), leftovers(repo)) == ("failed", ["migrate.failed"], [1], [])
     assert "in its pixels" in result.findings[0].message
 
 
 @pytest.mark.parametrize(
-    ("words", "spoil"),
+    ("words", "corrupt"),
     [
-        ("its resolution", lambda head, given, size: head(replace(given, resolution=None), size)),
-        ("its ICC profile", lambda head, given, size: head(replace(given, profile=SRGB[:-1] + b"\7"), size)),
-        ("is invalid", lambda head, given, size: head(given, size)[:-8] + struct.pack(">I4s", size, b"jp2c")),
+        ("its resolution", lambda header, given, size: header(replace(given, resolution=None), size)),
+        ("its ICC profile", lambda header, given, size: header(replace(given, profile=SRGB[:-1] + b"\7"), size)),
+        ("is invalid", lambda header, given, size: header(given, size)[:-8] + struct.pack(">I4s", size, b"jp2c")),
     ],
 )
-def test_wrong_boxes_keep_back_the_sound_jp2s_of_the_item_too(repo, tmp_path, monkeypatch, words, spoil):
-    real = jp2_boxes.head
-    monkeypatch.setattr(jp2_boxes, "head", lambda s, size: spoil(real, s, size) if s.profile else real(s, size))
+def test_wrong_boxes_keep_back_the_valid_jp2s_of_the_item_too(repo, tmp_path, monkeypatch, words, corrupt):
+    real = jp2_boxes.header
+    monkeypatch.setattr(jp2_boxes, "header", lambda s, size: corrupt(real, s, size) if s.profile else real(s, size))
     result = migrated(repo, tmp_path, {"a.tif": tiff(), "c.tif": tiff(icc_profile=SRGB)})
     assert (result.outcome, result.files, versions(repo)) == ("failed", (), [1])
     assert words in result.findings[0].message
 
 
 def facts(mets):
-    """Every text and attribute, but those that name a version's own objects and rights."""
+    """Count every text and attribute, except the identifiers of a version's own objects and rights."""
     renewed = ("objectI", "relatedObjectI", "linkingObjectI", "rightsStatementI", "metsDocumentID")
-    said = Counter()
+    counts = Counter()
     for element in mets.iter("*"):
         name = etree.QName(element).localname
-        said[name, "" if name.startswith(renewed) else (element.text or "").strip()] += 1
-        said.update((name, key, word) for key, value in element.items() for word in value.split())
-    return said
+        counts[name, "" if name.startswith(renewed) else (element.text or "").strip()] += 1
+        counts.update((name, key, word) for key, value in element.items() for word in value.split())
+    return counts
 
 
-def test_new_version_says_all_that_the_old_one_did(repo_with_items, tmp_path, cli):
+def test_new_version_keeps_all_that_the_old_one_recorded(repo_with_items, tmp_path, cli):
     (before,) = (item for item in repo_with_items.items() if item.id == BOOK)
     results = repo_with_items.migrate([BOOK, ISSUE], jobs=2)
     assert [(result.outcome, result.version, len(result.files)) for result in results] == [("migrated", 2, 3)] * 2
@@ -252,7 +252,9 @@ def test_new_version_says_all_that_the_old_one_did(repo_with_items, tmp_path, cl
     }
 
     (event,) = at(new, "//p:event[p:eventType='migration'][contains(., 'OpenJPEG')]")
-    for page in at(new, "//m:div[@TYPE='page' or @TYPE='colour-target']"):
+    page_divs = at(new, "//m:div[@TYPE='page' or @TYPE='colour-target']")
+    assert len(page_divs) == 3
+    for page in page_divs:
         first, second = (at(new, f"//m:file[@ID='{name}']")[0] for name in at(page, "m:fptr/@FILEID")[:2])
         assert (first.get("MIMETYPE"), second.get("MIMETYPE")) == ("image/tiff", "image/jp2")
         assert (first.getparent(), first.get("GROUPID")) == (second.getparent(), second.get("GROUPID"))
@@ -338,13 +340,13 @@ def test_damaged_tiff_is_taken_from_a_replica(repo_with_items, tmp_path):
     assert snapshot(tmp_path / "replica/ocfl") == snapshot(repo_with_items.path / "storage/ocfl")
 
 
-def test_item_with_no_sound_copy_is_left_out(repo_with_items, cli):
+def test_item_with_no_intact_copy_is_left_out(repo_with_items, cli):
     flip_bit(folder_of(repo_with_items, BOOK) / "v1/content" / PAGE)
     lines = cli("migrate", "--repo", repo_with_items.path, "--to", "jp2", "--all", "--json", expect=1).lines
     assert ([line["outcome"] for line in lines], versions(repo_with_items)) == (["migrated", "failed"], [2, 1])
 
 
-def test_want_of_space_is_found_before_any_work(repo_with_items, monkeypatch):
+def test_lack_of_space_is_found_before_any_work(repo_with_items, monkeypatch):
     monkeypatch.setattr(run.shutil, "disk_usage", lambda path: SimpleNamespace(free=100))
     with pytest.raises(horreo.UnfinishedError, match="No space"):
         repo_with_items.migrate(BOOK)
@@ -355,9 +357,9 @@ def test_want_of_space_is_found_before_any_work(repo_with_items, monkeypatch):
 def test_migration_is_all_or_nothing_when_the_nth_step_fails(repo, tmp_path, monkeypatch, crash):
     repo.ingest(make_bag(tmp_path / "b", {"a.tif": tiff(1), "c.tif": tiff(2)}))
     ends = set()
-    for said in every_failure(repo, tmp_path, monkeypatch, crash, lambda: repo.migrate("b")):
+    for reported in every_failure(repo, tmp_path, monkeypatch, crash, lambda: repo.migrate("b")):
         ends.update(versions(repo))
-        assert said is not None, "a failed step went unreported"
+        assert reported is not None, "a failed step went unreported"
         assert repo.audit(cached=True).findings == ()
         assert ([result.version for result in repo.migrate("b")], leftovers(repo)) == ([2], [])
         assert len(list(folder_of(repo, "b").rglob("*.jp2"))) == 2

@@ -1,4 +1,4 @@
-"""What an ingest says of an item that has been migrated."""
+"""Test ingesting again an item that has been migrated."""
 
 from tests.support.samples import BOOK, make_contract
 from tests.support.validators import codes, folder_of

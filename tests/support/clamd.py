@@ -1,4 +1,4 @@
-"""A real clamd that knows one harmless sentence, and a stand-in for what a real one cannot be made to do."""
+"""Start a real clamd that detects one harmless sentence, or a fake one for cases that a real one cannot produce."""
 
 import os
 import shutil
@@ -49,7 +49,7 @@ def real_clamd(*settings, allowed=None):
 
 @contextmanager
 def stand_in(answer, version=lambda: b"ClamAV 1.0.7/27000/Mon Jan  1 08:00:00 2024\0"):
-    """Gives its address. `answer` makes the reply to the bytes of a file."""
+    """Run a fake clamd, and yield its address. `answer` returns the reply to a file's bytes."""
 
     class Handler(socketserver.StreamRequestHandler):
         def handle(self):

@@ -1,6 +1,6 @@
-"""Page text in each format, and a METS with a logical structure, made for the tests.
+"""Make page text in each format, and a METS with a logical structure.
 
-As in `press`, words stand in a grid of 100 by 20 on a page of 1000 by 200.
+As in `newspapers.py`, words are placed in a grid of 100 by 20 on a page of 1000 by 200.
 """
 
 import io

@@ -1,4 +1,4 @@
-"""TIFFs of several images, written byte by byte so that any tag can be wrong."""
+"""Write TIFFs of several images byte by byte, so that any tag can be made wrong."""
 
 import io
 import struct
@@ -12,7 +12,7 @@ REDUCED, PAGE, MASK = ({254: (LONG, [bit])} for bit in (1, 2, 4))
 
 @dataclass
 class Ifd:
-    """An 8-bit grey image of one shade at 300 ppi.
+    """An Ifd describes an 8-bit grey image of one shade at 300 ppi.
 
     `tags` maps a number to a type and values, or to None to leave it out. The values may be bytes, or a function of
     the offset of the image's data.

@@ -8,6 +8,6 @@ CODES = {
         "Do not open it. It must be replaced with a clean file; if the alarm is false, the repository's operator can "
         "put this file on the scanner's allow list."),
     "virus.unscanned": Code("error", "Not checked for viruses", "The file was not fully checked for viruses: {cause}.",
-        "The repository's operator must raise the scanner's limits, or check the file another way and waive the error."),
+        "The repository's operator must raise the scanner's limits, or check the file in another way and waive this."),
 }
 # fmt: on
