@@ -6,7 +6,7 @@ from horreo.characterise.result import Properties, known, ppi
 
 Size = tuple[int, int]  # width, height
 
-ORIENTATIONS = range(1, 9)  # of TIFF and Exif; from 5 on, the stored rows are the page's columns
+ORIENTATIONS = range(1, 9)  # the values in TIFF and Exif; from 5 on, the stored rows are the page's columns
 _SAME_RESOLUTION = 1.01  # two resolutions that differ by less are the same
 _MAX_PIXEL_ASPECT = 4.0  # a fax's is 2.1; beyond this, one of the two resolutions is a mistake
 

@@ -52,7 +52,7 @@ class Characterisation:
     properties: Properties = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     check: Check | None = None
-    other_formats: tuple[Format, ...] = ()  # that match the file equally well
+    other_formats: tuple[Format, ...] = ()  # other formats that match equally well
 
 
 class ValidatorError(Exception):

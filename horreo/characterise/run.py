@@ -21,7 +21,7 @@ from horreo.core.phrases import phrase
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular
 
-_ZOOMIFY = "fmt/898"  # its signature is little more than the header of a little-endian BigTIFF
+_ZOOMIFY = "fmt/898"  # Zoomify's signature is little more than the header of a little-endian BigTIFF
 _DEFAULT_OPTIONS = CharacterisationOptions()
 
 
@@ -105,7 +105,7 @@ def _validate(
         properties = validator.validate(path, collector, options)
     except HorreoError:
         raise  # a fault of the run, such as a broken schema file, and not of this file
-    except Exception as error:  # whatever stops a validator, the file has not passed
+    except Exception as error:  # whatever stopped the validator, the file must not count as valid
         _report_failure(error, "validator.failed", validator.tool.name, collector)
         partial = error.properties if isinstance(error, ValidatorError) else {}
         if _is_invalid(collector):

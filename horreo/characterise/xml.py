@@ -75,7 +75,7 @@ def _check_schemas(root: xml.Element, schemas: SchemaSet, collector: FindingColl
 
     if (root_schema := schema_of(root)) is None:
         return {}
-    etree.strip_elements(root, etree.Entity, with_tail=False)  # never resolved, and the validator stops at one
+    etree.strip_elements(root, etree.Entity, with_tail=False)  # unresolved entities would stop the validator
     if xml.local_name(root) == "mets":
         # Validate each embedded record on its own and then remove it, so that the METS validates without its schema.
         for data in list(root.iter("{*}xmlData")):

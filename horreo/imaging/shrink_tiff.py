@@ -37,7 +37,7 @@ class _Piece:
     left: int
     top: int
     bottom: int
-    rows: int  # in the data: all those from top to bottom, or a sample of them
+    rows: int  # how many rows `planes` holds: all from top to bottom, or only a sample
     planes: list[bytes]
 
 
@@ -86,7 +86,7 @@ def _old_jpeg(file: BinaryIO, directory: Directory, layout: StripLayout, strict:
 
 
 def _embedded_jpeg(directory: Directory, layout: StripLayout, strict: bool) -> Image.Image:
-    """Decode an old-style image that libtiff refuses as a plain JPEG, which it often is."""
+    """Decode an old-style image as a plain JPEG stream. This often works when libtiff refuses the image."""
     start = directory.integer(Tag.JPEGInterchangeFormat, 0) or layout.offsets[0]
     data = directory.source.read(start, min(directory.source.size - start, 4 * layout.width * layout.height + 0xFFFF))
     with open_image(io.BytesIO(data if strict else data + b"\xff\xd9")) as image:

@@ -50,7 +50,7 @@ def read_profile(file: BinaryIO) -> bytes | None:
     while True:
         size, kind = struct.unpack(">I4s", file.read(8))
         if kind == b"jp2h":
-            continue  # its content is boxes
+            continue  # this box contains the other header boxes
         content = file.read(size - 8)
         if kind == b"colr":
             return content[3:] if content.startswith(_RESTRICTED_ICC) else None

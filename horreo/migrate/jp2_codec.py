@@ -36,7 +36,7 @@ def _with_pillow(tiff: Path, source: SourceTiff) -> Encoded:
     with open_regular(tiff) as file, open_image(starting_at(file, source.offset)) as image:
         if image.mode == "I;16B":  # the encoder takes only the other byte order
             image = Image.frombytes("I;16", image.size, image.tobytes(), "raw", "I;16B")
-        # Pillow takes 16-bit tiles from the wrong place in the row, all but the first.
+        # Pillow misreads every 16-bit tile in a row but the first, so a 16-bit image gets a single tile.
         tile = (TILE, TILE) if source.bits == 8 else (max(image.width, TILE), max(image.height, TILE))
         image.save(
             codestream := io.BytesIO(),

@@ -63,6 +63,7 @@ def migrate(
     agents: EventAgents,
     progress: Progress | None,
 ) -> list[Migration]:
+    """Migrate the items, or only plan their migration if `dry_run` is set, and return a result for each."""
     if to != "jp2":
         raise UsageError(f"There is no migration to `{to}`. Use jp2.")
     with reading(store, wait=True) as db:

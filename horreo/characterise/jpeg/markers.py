@@ -30,6 +30,7 @@ def _read_exactly(file: BinaryIO, size: int) -> bytes:
 
 
 def segments(file: BinaryIO, collector: FindingCollector) -> Iterator[tuple[int, bytes]]:
+    """Yield the marker and body of each segment, skipping the coded image data."""
     while (marker := _next_marker(file, collector)) != END:
         if marker == 0x01 or marker in _RESTARTS:
             continue  # these have no length after them

@@ -20,7 +20,7 @@ from pypdfium2 import raw
 MAX_CPU_SECONDS = 30  # for one request
 MAX_MEMORY = 4 << 30
 _GRID = 100  # units per point, since PDFium returns positions on a rotated or cropped page as integers
-_LINE = re.compile("[^\r\n\x02\ufffe]*[\x02\ufffe]?")  # PDFium puts one of these two for a hyphen and its line end
+_LINE = re.compile("[^\r\n\x02\ufffe]*[\x02\ufffe]?")  # PDFium writes U+0002 or U+FFFE for a line-end hyphen
 
 
 @lru_cache(1)

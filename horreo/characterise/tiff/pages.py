@@ -128,7 +128,7 @@ def _pages_among(images: Sequence[Subfile]) -> Iterator[Subfile]:
     for index, image in enumerate(images):
         before, after = images[index - 1] if index else None, next(iter(images[index + 1 : index + 2]), None)
         parent = by_offset.get(image.parent or 0)
-        # Sheets of one size come in runs, and the reductions of a page do not.
+        # Neighbouring images of equal size are probably pages, since a page's previews all differ in size.
         in_run = any(other and other.geometry == image.geometry for other in (before, after))
         is_preview = image.mark != "page" and (
             (parent and parent.longest >= image.longest)
