@@ -1,1 +1,1 @@
-"""Packages that leave the repository. A module a format."""
+"""Export items as packages. run.py runs an export, and formats.py lists the formats and explains how to add one."""

@@ -1,4 +1,4 @@
-"""An item as a bag in Archivematica's transfer layout, with the two sheets that it reads."""
+"""Write an item as a bag in Archivematica's transfer layout, with its metadata.csv and rights.csv."""
 
 import csv
 import io
@@ -9,8 +9,8 @@ from horreo.core import durable
 from horreo.core.findings import Finding
 from horreo.core.safe_names import xml_text
 from horreo.describe.model import ELEMENTS
-from horreo.export.bag import HISTORY_FOLDER, seal_bag
-from horreo.export.history_bundle import write_dossier
+from horreo.export.bag import HISTORY_FOLDER, finish_bag
+from horreo.export.history_bundle import write_bundle
 from horreo.export.premis_history import HISTORY_NAME, write_history
 from horreo.export.source import ExportSource, PackageFormat
 from horreo.mets.aip.model import METS_NAME, OBJECTS
@@ -18,39 +18,39 @@ from horreo.premis.rights import PUBLIC, Rights, Term, stated_uri
 
 DOCUMENTS = "metadata/submissionDocumentation"
 
-_RIGHTS = (
+_RIGHTS_COLUMNS = (
     "file", "basis", "status", "jurisdiction", "start_date", "end_date", "terms", "citation", "note",
     "grant_act", "grant_restriction", "grant_start_date", "grant_end_date", "grant_note",
 )  # fmt: skip
 _COPYRIGHT = {"public-domain": "public domain", "in-copyright": "copyrighted", "not-evaluated": "unknown"}
 
 
-def write_transfer(parcel: ExportSource, folder: Path) -> list[Finding]:
+def write_transfer(source: ExportSource, folder: Path) -> list[Finding]:
     payload = folder / "data"
-    parcel.save_all(lambda path: payload / DOCUMENTS / path if path == METS_NAME else payload / path)
-    write_history(parcel, payload / DOCUMENTS / HISTORY_NAME)
-    # A column for each value, repeated as need be. The row for `objects` describes the whole transfer.
-    cells = [(f"dc.{name}", value) for name in ELEMENTS for value in parcel.item.description.get(name, ())]
-    durable.write(payload / "metadata/metadata.csv", _sheet(zip(("filename", OBJECTS), *cells, strict=True)))
-    durable.write(payload / "metadata/rights.csv", _sheet([_RIGHTS, *_rights(parcel)]))
-    write_dossier(parcel, folder / HISTORY_FOLDER)
-    return seal_bag(parcel, folder, parcel.reader.state)
+    source.save_all(lambda path: payload / DOCUMENTS / path if path == METS_NAME else payload / path)
+    write_history(source, payload / DOCUMENTS / HISTORY_NAME)
+    # A column for each value, repeated as needed. The row for `objects` describes the whole transfer.
+    cells = [(f"dc.{name}", value) for name in ELEMENTS for value in source.item.description.get(name, ())]
+    durable.write(payload / "metadata/metadata.csv", _csv(zip(("filename", OBJECTS), *cells, strict=True)))
+    durable.write(payload / "metadata/rights.csv", _csv([_RIGHTS_COLUMNS, *_rights_rows(source)]))
+    write_bundle(source, folder / HISTORY_FOLDER)
+    return finish_bag(source, folder)
 
 
-def _rights(parcel: ExportSource) -> Iterable[Sequence[str]]:
-    """Its rights are of single files, with a row for each act. It keeps one row for a file, basis and act."""
+def _rights_rows(source: ExportSource) -> Iterable[Sequence[str]]:
+    """Return the rows of rights.csv. Archivematica takes rights by file, and keeps one row per file, basis and act."""
     rows: dict[tuple[str, str, str], Sequence[str]] = {}
-    for statement in sorted(parcel.aip.rights, key=lambda statement: not statement.paths):
+    for statement in sorted(source.aip.rights, key=lambda statement: not statement.paths):
         basis, grants = _basis(statement), _grants(statement)
-        for path in statement.paths or [file.path for file in parcel.files]:
+        for path in statement.paths or [file.path for file in source.files]:
             for grant in grants or [("",) * 5]:
                 rows.setdefault((path, basis[0], grant[0]), (path, *basis, *grant))
     return rows.values()
 
 
 def _basis(statement: Rights) -> tuple[str, ...]:
-    status, word = _COPYRIGHT.get(statement.status, ""), (statement.category or "").lower()
-    other = "statute" if statement.citation else word if word in ("donor", "policy") else "other"
+    status, category = _COPYRIGHT.get(statement.status, ""), (statement.category or "").lower()
+    other = "statute" if statement.citation else category if category in ("donor", "policy") else "other"
     basis = "copyright" if status else "license" if statement.status == "licensed" else other
     jurisdiction = (statement.jurisdiction or "unknown") if basis in ("copyright", "statute") else ""
     terms = (stated_uri([statement]) or "") if basis == "license" else ""
@@ -62,8 +62,8 @@ def _grants(statement: Rights) -> list[tuple[str, ...]]:
     """Return the grant columns. Restrictions come first, since only the first row for an act is kept."""
     grants: list[tuple[str, ...]] = []
     for grant in sorted(statement.grants, key=lambda grant: not grant.restricts):
-        word = grant.restriction if grant.restriction in ("allow", "disallow", "") else "conditional"
-        grants.append((grant.act, word.capitalize(), *_dates(grant.term), grant.note or ""))
+        restriction = grant.restriction if grant.restriction in ("allow", "disallow", "") else "conditional"
+        grants.append((grant.act, restriction.capitalize(), *_dates(grant.term), grant.note or ""))
     return grants + [
         (act.lower(), "Allow" if allowed else "Disallow", "", "", f"For: {context.users.lower()}")
         for context in sorted(statement.contexts, key=lambda context: context.users != PUBLIC)
@@ -75,8 +75,8 @@ def _dates(term: Term) -> tuple[str, str]:
     return term.start or "", term.end or ("open" if term.start else "")
 
 
-def _sheet(rows: Iterable[Sequence[str]]) -> bytes:
-    """For a program, not a spreadsheet, so each value stays as it is."""
+def _csv(rows: Iterable[Sequence[str]]) -> bytes:
+    """Encode rows as CSV. A program reads it, so values are not escaped against spreadsheet formulas."""
     csv.writer(text := io.StringIO()).writerows(rows)
     return xml_text(text.getvalue()).encode()
 

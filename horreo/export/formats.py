@@ -1,4 +1,12 @@
-"""The package formats, by the names that `--format` and `--as` give them."""
+"""This module lists the export formats, by the values of `--format` and `--as`.
+
+To add a format (bag.py is a short example):
+
+1. In a new module here, write a function that takes an `ExportSource` and an empty folder, fills the folder and returns
+   findings. Raise `NotExportableError` to leave an item out. run.py does the archiving, listing and recording.
+2. Wrap the function in a `PackageFormat`, and add that to `FORMATS`. New finding codes go in core/codes/exports.py.
+3. Add the name to `--format` in cli/export.py, to `Repository.export` in api.py, and to docs/how-to/exporting.md.
+"""
 
 from horreo.core.errors import UsageError
 from horreo.export.archivematica import TRANSFER
@@ -21,7 +29,6 @@ FORMATS: dict[tuple[str, str | None], PackageFormat] = {
 def choose_format(name: str, variant: str | None) -> PackageFormat:
     if (name, variant) not in FORMATS:
         known = ", ".join(f"{one} as {kind}" if kind else one for one, kind in FORMATS)
-        raise UsageError(
-            f"There is no package format `{name}{f' as {variant}' if variant else ''}`. There are: {known}."
-        )
+        requested = f"{name} as {variant}" if variant else name
+        raise UsageError(f"There is no package format `{requested}`. Use one of: {known}.")
     return FORMATS[name, variant]

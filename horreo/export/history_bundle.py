@@ -1,4 +1,4 @@
-"""What a package needs beyond an item's files for another Horreo to take it in whole: its versions and its history."""
+"""The history bundle holds an item's journal records and earlier versions, so that another Horreo can import it all."""
 
 from collections.abc import Set
 from pathlib import Path
@@ -23,10 +23,10 @@ class BundleHeader(TypedDict):
     object: str
 
 
-def write_dossier(parcel: ExportSource, folder: Path) -> None:
-    """The journal's records, and each file of the OCFL object whose bytes the package does not hold already."""
-    write_records(parcel.repository, parcel.reader.stored.id, parcel.records(), folder / RECORDS)
-    write_object(parcel, folder / OBJECT, set(parcel.reader.state.values()))
+def write_bundle(source: ExportSource, folder: Path) -> None:
+    """Write the journal's records, and each file of the OCFL object whose bytes are not already in the package."""
+    write_records(source.repository, source.reader.stored.id, source.records(), folder / RECORDS)
+    write_object(source, folder / OBJECT, set(source.reader.state.values()))
 
 
 def write_records(repository: str, object_id: str, records: list[ObjectRecord], path: Path) -> None:
@@ -36,15 +36,15 @@ def write_records(repository: str, object_id: str, records: list[ObjectRecord], 
     durable.write(path, body + seal_line(digest_of(body)))
 
 
-def write_object(parcel: ExportSource, folder: Path, elsewhere: Set[str] = frozenset()) -> None:
-    """Up to the version that is exported. Damage to an earlier one does not hold the item back."""
-    reader = parcel.reader
+def write_object(source: ExportSource, folder: Path, already_exported: Set[str] = frozenset()) -> None:
+    """Copy the OCFL object up to the exported version. Damaged files are skipped, and noted in `skipped_faults`."""
+    reader = source.reader
     for path, digest in reader.files_up_to(reader.version).items():
-        if digest in elsewhere and "/content/" in path:
+        if digest in already_exported and "/content/" in path:
             continue
         durable.make_folder((folder / path).parent)
         try:
-            reader.save(path, digest, folder / path, parcel.tick)
+            reader.save(path, digest, folder / path, source.tick)
         except NoIntactCopyError as error:
-            parcel.lost.extend(error.faults)
+            source.skipped_faults.extend(error.faults)
     durable.remove_empty_folders(folder)

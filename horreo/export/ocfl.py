@@ -1,4 +1,4 @@
-"""An item as its OCFL 1.1 object, with all its versions. Its history goes in logs/, which OCFL leaves free."""
+"""Write an item as its OCFL 1.1 object, with all its versions, and with its history in the object's logs/ folder."""
 
 from pathlib import Path
 
@@ -13,12 +13,12 @@ from horreo.storage.retrieve import NoIntactCopyError, ObjectReader
 LOGS = "logs"
 
 
-def write_ocfl(parcel: ExportSource, folder: Path) -> list[Finding]:
-    write_object(parcel, folder)
-    if parcel.lost:  # an object that lacks a file of any version is not valid
-        raise NoIntactCopyError(parcel.lost)
-    write_history(parcel, folder / LOGS / HISTORY_NAME)
-    write_records(parcel.repository, parcel.reader.stored.id, parcel.records(), folder / LOGS / RECORDS)
+def write_ocfl(source: ExportSource, folder: Path) -> list[Finding]:
+    write_object(source, folder)
+    if source.skipped_faults:  # an object that lacks a file of any version is not valid
+        raise NoIntactCopyError(source.skipped_faults)
+    write_history(source, folder / LOGS / HISTORY_NAME)
+    write_records(source.repository, source.reader.stored.id, source.records(), folder / LOGS / RECORDS)
     return []
 
 
@@ -26,7 +26,7 @@ OCFL = PackageFormat("an OCFL 1.1 object", write_ocfl)
 
 
 def write_record_object(repository: str, reader: ObjectReader, records: list[ObjectRecord], folder: Path) -> None:
-    """A delivery record, in the same way."""
+    """Write a delivery record as an OCFL object, with its journal records in logs/."""
     for path, digest in reader.files.items():
         durable.make_folder((folder / path).parent)
         reader.save(path, digest, folder / path)

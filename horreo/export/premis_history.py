@@ -1,66 +1,60 @@
-"""An item's whole PREMIS history as one document: the records of every version, and every event since."""
+"""Write an item's whole PREMIS history as one document: the PREMIS of every version, and every later event."""
 
 import copy
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from lxml import etree
 
 from horreo.core import durable, xml
-from horreo.core.digests import Sink
 from horreo.core.schemas.known import BY_NAME
 from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.xml_writer import document
-from horreo.premis.model import Event
 from horreo.premis.read import identifiers
 from horreo.premis.write import agent_xml, event_xml, representation_xml
 from horreo.storage.ocfl import representation
-from horreo.storage.retrieve import Fault, NoIntactCopyError, ObjectReader
+from horreo.storage.retrieve import NoIntactCopyError
 
 HISTORY_NAME = "premis.xml"
 
+_NAMESPACES = {"premis": xml.PREMIS, "xsi": xml.XSI}
 _SECTIONS = [f"{{{xml.METS}}}{name}" for name in ("techMD", "rightsMD", "digiprovMD", "file")]
 
 
-def write_history(parcel: ExportSource, path: Path) -> None:
-    durable.make_folder(path.parent)
-    with durable.create(path) as file:
-        parcel.lost.extend(_write(parcel.reader, parcel.events, file))
-
-
-def _write(reader: ObjectReader, events: Sequence[Event], sink: Sink) -> list[Fault]:
-    """`events` are the journal's. They stand in for an older METS that is damaged, whose faults are given back."""
+def write_history(source: ExportSource, path: Path) -> None:
+    """Write the history. If another version's METS is damaged, the journal's events are used in its place."""
+    reader, events = source.reader, source.events
     location = f"{xml.PREMIS} {BY_NAME['premis'].url}"
     attrs: dict[str, object] = {"version": "3.0", f"{{{xml.XSI}}}schemaLocation": location}
-    # The schema wants all objects first, so only they can be passed straight through.
-    held: dict[str, dict[str, xml.Element]] = {"event": {}, "agent": {}, "rights": {}}
-    faults = []
-    with document(sink, f"{{{xml.PREMIS}}}premis", {"premis": xml.PREMIS, "xsi": xml.XSI}, attrs) as out:
+    # The schema puts all objects first, so only they can be written as they are read.
+    pending: dict[str, dict[str, xml.Element]] = {"event": {}, "agent": {}, "rights": {}}
+    durable.make_folder(path.parent)
+    with durable.create(path) as file, document(file, f"{{{xml.PREMIS}}}premis", _NAMESPACES, attrs) as out:
         for version in range(1, reader.stored.head + 1):
             try:
                 entities = _entities(reader.read(METS_NAME, version))
             except NoIntactCopyError as error:
                 if version == reader.version:
                     raise
-                faults += error.faults
+                source.skipped_faults.extend(error.faults)
                 entities = iter([representation_xml(representation(reader.stored.id, version), "")])
             for entity in entities:
                 if xml.local_name(entity) == "object":
                     out.embed(entity)
                 else:
-                    _hold(held[xml.local_name(entity)], entity)
+                    _add_once(pending[xml.local_name(entity)], entity)
         for event in events:
-            out.embed(held["event"].pop(event.id) if event.id in held["event"] else event_xml(event))
-        for agent in dict.fromkeys(part.agent for event in events for part in event.agents):
-            _hold(held["agent"], agent_xml(agent))
-        for entity in (*held["event"].values(), *held["agent"].values(), *held["rights"].values()):
+            out.embed(pending["event"].pop(event.id) if event.id in pending["event"] else event_xml(event))
+        for agent in dict.fromkeys(link.agent for event in events for link in event.agents):
+            _add_once(pending["agent"], agent_xml(agent))
+        for entity in (*pending["event"].values(), *pending["agent"].values(), *pending["rights"].values()):
             out.embed(entity)
-    return faults
 
 
 def _entities(mets: bytes) -> Iterator[xml.Element]:
+    """Yield the PREMIS objects, events, agents and rights in a METS, without loading the whole document."""
     for _, section in xml.closed(etree.iterparse(io.BytesIO(mets), tag=_SECTIONS, **xml.OWN)):
         parent = section.getparent()
         if parent is not None and xml.local_name(parent) == "amdSec" and len(list(parent.iterancestors())) == 1:
@@ -70,10 +64,10 @@ def _entities(mets: bytes) -> Iterator[xml.Element]:
         section.clear()
 
 
-def _hold(held: dict[str, xml.Element], entity: xml.Element) -> None:
-    """Keep each entity once. An event that a supplier reports again gains the new version's objects."""
+def _add_once(pending: dict[str, xml.Element], entity: xml.Element) -> None:
+    """Add an entity unless it is there already. An event that a supplier repeats gains the new version's objects."""
     name = xml.local_name(entity)
-    key = identifiers(entity, name)[0] if name != "rights" else str(len(held))
-    if (first := held.setdefault(key, entity)) is not entity:
+    key = identifiers(entity, name)[0] if name != "rights" else str(len(pending))
+    if (first := pending.setdefault(key, entity)) is not entity:
         known = {xml.text(link) for link in xml.select(first, "linkingObjectIdentifier")}
         first.extend(link for link in xml.select(entity, "linkingObjectIdentifier") if xml.text(link) not in known)

@@ -1,9 +1,9 @@
-"""Exporting items: each package appears whole under its name, or not at all, and the journal says so."""
+"""Run an export. Each package appears complete under its name or not at all, and the journal records the event."""
 
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from horreo.core.schemas.locate import SchemaSet, find_schemas, schema_folder
 from horreo.export import transfer_list
 from horreo.export.formats import choose_format
 from horreo.export.ocfl import write_record_object
-from horreo.export.source import ExportSource, NotExportableError
+from horreo.export.source import ExportSource, NotExportableError, PackageFormat
 from horreo.export.transfer_list import TransferRow
 from horreo.export.zip_tar import Archive, pack
 from horreo.premis.agents import EventAgents
@@ -37,13 +37,15 @@ _DRAFT = ".horreo-unfinished"
 
 @dataclass(frozen=True)
 class Export:
+    """An Export is the result of exporting one item."""
+
     id: str
     path: Path | None  # None if the item was left out
     findings: tuple[Finding, ...]
     files: int = 0  # of the package, as are the next two
     size: int = 0
     digest: str | None = None
-    resumed: bool = False  # an earlier run wrote it, and it is still whole
+    resumed: bool = False  # an earlier run wrote it, and it is still intact
 
 
 @dataclass(frozen=True)
@@ -63,36 +65,39 @@ def export(
     store: Store,
     item_ids: Sequence[str],
     to: Path,
-    order: ExportOptions,
+    options: ExportOptions,
+    *,
     agents: EventAgents,
     progress: Progress | None,
 ) -> list[Export]:
-    if choose_format(order.format, order.variant).places and order.archive:
-        raise UsageError(f"The items of a {order.format} export share one tree, so they cannot each be an archive.")
-    if order.archive not in (None, "zip", "tar"):
-        raise UsageError(f"There is no archive `{order.archive}`. Use zip or tar.")
-    if any((place / IDENTITY).exists() for place in (to.resolve(), *to.resolve().parents)):
+    package_format = choose_format(options.format, options.variant)
+    if package_format.item_folders and options.archive:
+        raise UsageError(f"The items of a {options.format} export share one tree, so they cannot each be an archive.")
+    if options.archive not in (None, "zip", "tar"):
+        raise UsageError(f"There is no archive format `{options.archive}`. Use zip or tar.")
+    if any((path / IDENTITY).exists() for path in (to.resolve(), *to.resolve().parents)):
         raise UsageError(f"{to} is inside the repository's storage. Export to a folder outside it.")
     if os.path.lexists(to) and not to.is_dir():
         raise UsageError(f"{to} is not a folder. Name a folder to export into.")
-    # A read-only archive must still be able to leave, so an event that cannot be recorded is only a warning.
+    # A read-only repository must still be exportable, so an event that cannot be recorded is only a warning.
     with (
-        unfinished("The export stopped. The packages finished so far are whole, and running it again goes on"),
+        unfinished("The export stopped. The finished packages are complete, and running it again resumes"),
         recording(store, "export.unrecorded") as recorder,
         reading(store) as db,
     ):
-        items = {item.id: item for item in (_exportable(db, item_id, order.version) for item_id in item_ids)}
+        items = {item.id: item for item in (_item_to_export(db, item_id, options.version) for item_id in item_ids)}
         meter = Meter(sum(file.size for item in items.values() for file in queries.files(db, item)), progress)
         with _destination(to) as listed:
-            schemas = find_schemas(schema_folder(store.root))
             run = _Run(
-                store, db, to, order, agents, schemas, meter, recorder, listed, {e.item: e for e in listed.values()}, {}
-            )
+                store=store, db=db, to=to, options=options, package_format=package_format, agents=agents,
+                schemas=find_schemas(schema_folder(store.root)), meter=meter, recorder=recorder,
+                listed=listed, listed_by_item={row.item: row for row in listed.values()},
+            )  # fmt: skip
             results = [run.export(item) for item in items.values()]
     return [replace(result, findings=(*result.findings, *recorder.failures)) for result in results]
 
 
-def _exportable(db: queries.Db, item_id: str, version: int | None) -> queries.Item:
+def _item_to_export(db: queries.Db, item_id: str, version: int | None) -> queries.Item:
     item = queries.at_version(db, queries.item(db, item_id), version)
     if item.withdrawn:
         raise UsageError(f"{item.id} is withdrawn ({item.withdrawn}). `horreo withdraw --undo` brings it back.")
@@ -101,7 +106,7 @@ def _exportable(db: queries.Db, item_id: str, version: int | None) -> queries.It
 
 @contextmanager
 def _destination(to: Path) -> Iterator[dict[str, TransferRow]]:
-    """One export at a time writes to a folder. Its list grows as it goes, and is put in order at the end."""
+    """Lock the folder against other exports, and yield the rows of its transfer list. Sort the list at the end."""
     durable.make_lasting_folder(to)
     with ExitStack() as stack:
         with suppress(OSError):  # a network file system may not lock a folder
@@ -112,55 +117,53 @@ def _destination(to: Path) -> Iterator[dict[str, TransferRow]]:
         finally:
             with suppress(OSError):
                 durable.remove(to / _DRAFT)
-        transfer_list.write_list(
-            to, sorted(listed.values(), key=lambda entry: (not entry.item, entry.item, entry.path))
-        )
+        transfer_list.write_list(to, sorted(listed.values(), key=lambda row: (not row.item, row.item, row.path)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Run:
     store: Store
     db: queries.Db
     to: Path
-    order: ExportOptions
+    options: ExportOptions
+    package_format: PackageFormat
     agents: EventAgents
     schemas: SchemaSet
     meter: Meter
     recorder: Recorder
     listed: dict[str, TransferRow]  # by path
-    earlier: dict[str, TransferRow]  # by item
-    deliveries: dict[str, list[Finding]]  # whose records have been seen to
+    listed_by_item: dict[str, TransferRow]  # only the rows from earlier runs
+    deliveries_done: set[str] = field(default_factory=set)
 
     def export(self, item: queries.Item) -> Export:
-        name = folder_name(item.id) + (f".{self.order.archive}" if self.order.archive else "")
-        form, findings = choose_format(self.order.format, self.order.variant), list[Finding]()
-        entry = self.listed.get(transfer_list.path_cell([name])) if not form.places else self.earlier.get(item.id)
-        same = entry and (entry.item, entry.version, entry.format) == (item.id, item.version, self.order.label)
-        resumed = bool(entry and same and transfer_list.is_whole(self.to, entry))
+        name = folder_name(item.id) + (f".{self.options.archive}" if self.options.archive else "")
+        shares_tree, findings = bool(self.package_format.item_folders), list[Finding]()
+        row = self.listed_by_item.get(item.id) if shares_tree else self.listed.get(transfer_list.path_cell([name]))
+        is_same = row and (row.item, row.version, row.format) == (item.id, item.version, self.options.label)
+        resumed = bool(row and is_same and transfer_list.is_whole(self.to, row))
         try:
-            if not (entry and resumed):
-                self._require_free([] if form.places else [name])
-                entry, findings = self._write(item, name)
+            if not (row and resumed):
+                self._require_free([] if shares_tree else [name])
+                row, findings = self._write(item, name)
         except NoIntactCopyError as error:
             self._record_faults(error.faults)
             return Export(item.id, None, tuple(with_location_paths(dict.fromkeys(error.faults))))
         except NotExportableError as error:
             return Export(item.id, None, tuple(replace(found, item=item.id) for found in error.findings))
-        if not form.places:
+        if not shares_tree:
             findings += self._write_delivery_records(item)
-        path = self.to / entry.places[-1]
-        owned = tuple(replace(found, item=item.id) for found in findings)
-        return Export(item.id, path, owned, entry.files, entry.bytes, entry.digest, resumed)
+        path, own = self.to / row.places[-1], tuple(replace(found, item=item.id) for found in findings)
+        return Export(item.id, path, own, files=row.files, size=row.bytes, digest=row.digest, resumed=resumed)
 
-    def _require_free(self, places: list[str]) -> None:
-        for place in places:
-            if os.path.lexists(self.to / place):
-                raise NotExportableError(finding("export.exists", folder=self.to / place))
+    def _require_free(self, paths: list[str]) -> None:
+        for path in paths:
+            if os.path.lexists(self.to / path):
+                raise NotExportableError(finding("export.exists", folder=self.to / path))
 
     def _write(self, item: queries.Item, name: str) -> tuple[TransferRow, list[Finding]]:
-        form, stored = choose_format(self.order.format, self.order.variant), queries.stored_item(self.db, item)
+        item_folders, stored = self.package_format.item_folders, queries.stored_item(self.db, item)
         copies = locations.copies(self.store, self.db, stored)
-        parcel = ExportSource(
+        source = ExportSource(
             item=item,
             reader=open_object(copies, item.version),
             files=queries.files(self.db, item),
@@ -169,72 +172,71 @@ class _Run:
             agents=self.agents,
             institution=self.store.settings.institution,
             schemas=self.schemas,
-            tick=self._tick,
+            tick=self.meter.advance,
             repository=self.store.settings.id,
-            project=self.order.project,
+            project=self.options.project,
         )
-        draft = self._draft()
-        durable.make_folder(filled := draft if form.places else draft / folder_name(item.id))
-        findings = form.write(parcel, filled)
-        if self.order.archive:
-            pack(filled, filled.name, draft / name, self.order.archive)
-        entry = self._publish(item.id, item.version, self.order.label, form.places(draft) if form.places else [name])
+        draft = self._new_draft()
+        durable.make_folder(folder := draft if item_folders else draft / folder_name(item.id))
+        findings = self.package_format.write(source, folder)
+        if self.options.archive:
+            pack(folder, draft / name, self.options.archive)
+        row = self._publish(item.id, item.version, self.options.label, item_folders(draft) if item_folders else [name])
 
-        self._record_faults(parcel.reader.faults)
-        findings += [finding("export.history", found.path) for found in with_location_paths(dict.fromkeys(parcel.lost))]
-        mended = with_location_paths(fault for fault in dict.fromkeys(parcel.reader.faults) if fault not in parcel.lost)
-        findings += [finding("export.replica", found.path, fault=detail(found)) for found in mended]
-        words = (
-            f"Exported as {form.title}. Each file was compared with its digest as it was copied. "
-            f"The package's digest in the transfer list is {entry.digest}."
+        self._record_faults(source.reader.faults)
+        skipped = dict.fromkeys(source.skipped_faults)
+        findings += [finding("export.history", found.path) for found in with_location_paths(skipped)]
+        recovered = with_location_paths(fault for fault in dict.fromkeys(source.reader.faults) if fault not in skipped)
+        findings += [finding("export.replica", found.path, fault=detail(found)) for found in recovered]
+        text = (
+            f"Exported as {self.package_format.title}. Each file was compared with its digest as it was copied. "
+            f"The package's digest in the transfer list is {row.digest}."
         )
-        result, exported = "success", replace(copies[0], held=item.version)
-        if any(found.severity != "info" for found in findings):
-            result = "warning"
-        self.recorder.add(copy_record(exported, "dissemination", result, words, self.agents, "export", findings))
-        return entry, findings
+        outcome = "warning" if any(found.severity != "info" for found in findings) else "success"
+        exported = replace(copies[0], held=item.version)
+        self.recorder.add(copy_record(exported, "dissemination", outcome, text, self.agents, "export", findings))
+        return row, findings
 
-    def _draft(self) -> Path:
+    def _new_draft(self) -> Path:
         durable.remove(draft := self.to / _DRAFT)
         durable.make_folder(draft)
         return draft
 
-    def _publish(self, item_id: str, version: int, label: str, places: list[str]) -> TransferRow:
-        """Listed before it is moved, so that a package in its place is always one that a later run can verify."""
-        draft, cell = self.to / _DRAFT, transfer_list.path_cell(places)
-        begun = cell in self.listed and not os.path.lexists(self.to / places[-1])  # a run stopped while moving these
-        if not begun:
-            self._require_free(places)
+    def _publish(self, item_id: str, version: int, label: str, paths: list[str]) -> TransferRow:
+        """List the draft package, then move it into place. In that order, a later run can verify whatever it finds."""
+        draft, cell = self.to / _DRAFT, transfer_list.path_cell(paths)
+        interrupted = cell in self.listed and not os.path.lexists(self.to / paths[-1])  # an earlier run was moving them
+        if not interrupted:
+            self._require_free(paths)
         durable.sync_tree(draft)
-        entry = self.listed[cell] = TransferRow(item_id, version, label, cell, *transfer_list.measure(draft, places))
-        transfer_list.add_to_list(self.to, entry)
-        for place in places:
-            durable.remove(target := self.to / place)
+        row = self.listed[cell] = TransferRow(item_id, version, label, cell, *transfer_list.measure(draft, paths))
+        transfer_list.add_to_list(self.to, row)
+        for path in paths:
+            durable.remove(target := self.to / path)
             durable.make_lasting_folder(target.parent)
-            durable.rename(draft / place, target)
+            durable.rename(draft / path, target)
             durable.sync_folder(target.parent)
-        return entry
+        return row
 
     def _write_delivery_records(self, item: queries.Item) -> list[Finding]:
-        """Once for all their items, beside the packages. Damage to one does not hold its items back."""
+        """Write the item's delivery records beside the packages, once each. Damage to one does not stop the item."""
         findings = []
         for object_id in queries.deliveries_of(self.db, item):
-            if object_id not in self.deliveries and (stored := queries.stored_object(self.db, object_id)):
-                self.deliveries[object_id] = self._write_delivery_record(stored)
-                findings += self.deliveries[object_id]
+            if object_id not in self.deliveries_done and (stored := queries.stored_object(self.db, object_id)):
+                self.deliveries_done.add(object_id)
+                findings += self._write_delivery_record(stored)
         return findings
 
     def _write_delivery_record(self, stored: ocfl.StoredObject) -> list[Finding]:
         name = transfer_list.record_name(stored.id).removesuffix(".tgz")
-        if (entry := self.listed.get(f"{name}.tgz")) and transfer_list.is_whole(self.to, entry):
+        if (row := self.listed.get(f"{name}.tgz")) and transfer_list.is_whole(self.to, row):
             return []
-        draft = self._draft()
+        draft = self._new_draft()
         try:
             reader = open_object(locations.copies(self.store, self.db, stored))
-            write_record_object(
-                self.store.settings.id, reader, object_records(self.db, stored, stored.head, self.store), draft / name
-            )
-            pack(draft / name, name, draft / f"{name}.tgz", "tar.gz")
+            records = object_records(self.db, stored, stored.head, self.store)
+            write_record_object(self.store.settings.id, reader, records, draft / name)
+            pack(draft / name, draft / f"{name}.tgz", "tar.gz")
             self._publish("", stored.head, "delivery record", [f"{name}.tgz"])
         except NoIntactCopyError as error:
             self._record_faults(error.faults)
@@ -242,10 +244,6 @@ class _Run:
         except NotExportableError as error:
             return list(error.findings)
         return []
-
-    def _tick(self, size: int) -> None:
-        self.meter.tick(size)
-        self.meter.report()
 
     def _record_faults(self, faults: list[Fault]) -> None:
         if faults:

@@ -1,4 +1,4 @@
-"""One version of one item, ready to be written as a package, and what a package format is."""
+"""An export format is a `PackageFormat`, and it reads the item to be exported from an `ExportSource`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -20,34 +20,36 @@ from horreo.storage.retrieve import Fault, NoIntactCopyError, ObjectReader
 
 @dataclass(frozen=True)
 class ExportSource:
+    """An export source gives access to one version of one item: its files, metadata and history."""
+
     item: Item
     reader: ObjectReader
-    files: Sequence[File]  # of the item; its METS is not one
+    files: Sequence[File]  # the item's files, without its METS
     events: Sequence[Event]  # its whole history
-    records: Callable[[], list[ObjectRecord]]  # that history as the journal has it
+    records: Callable[[], list[ObjectRecord]]  # that history as journal records
     agents: EventAgents
     institution: str  # empty if the settings name none
     schemas: SchemaSet
     tick: Tick
-    repository: str  # its id
+    repository: str  # the repository's id
     project: str | None = None  # the name that the operator gave to the set of packages
-    lost: list[Fault] = field(default_factory=list)  # of other versions, which the package goes without
+    skipped_faults: list[Fault] = field(default_factory=list)  # damaged files of other versions, left out
 
     @cached_property
     def aip(self) -> StoredAip:
         return read_aip(self.reader.read(METS_NAME))
 
     def save(self, path: str, target: Path) -> None:
-        """Write the AIP's file at `path` from a sound copy, or raise UnsoundError."""
+        """Copy one of the AIP's files to `target` from an intact copy, or raise NoIntactCopyError."""
         durable.make_folder(target.parent)
         self.reader.save(path, self.reader.state[path], target, self.tick)
 
-    def save_all(self, place: Callable[[str], Path]) -> None:
-        """The METS and every file. All that is damaged is raised together."""
+    def save_all(self, target_of: Callable[[str], Path]) -> None:
+        """Copy the METS and every file to `target_of(path)`. One NoIntactCopyError reports all the damaged files."""
         faults: list[Fault] = []
         for path in sorted(self.reader.state):
             try:
-                self.save(path, place(path))
+                self.save(path, target_of(path))
             except NoIntactCopyError as error:
                 faults += error.faults
         if faults:
@@ -55,7 +57,7 @@ class ExportSource:
 
 
 class NotExportableError(Exception):
-    """The item cannot be put in this format, and is left out."""
+    """The item cannot be written in this format, so it is left out."""
 
     def __init__(self, *findings: Finding) -> None:
         self.findings = findings
@@ -65,6 +67,6 @@ class NotExportableError(Exception):
 class PackageFormat:
     title: str  # as in "Exported as …"
     write: Callable[[ExportSource, Path], list[Finding]]  # fills an empty folder, which is synced and moved afterwards
-    # For a format whose items share one tree: the folders that hold this item alone, from the top of the one that was
-    # filled, in the order in which to move them. Otherwise the filled folder itself is the package.
-    places: Callable[[Path], list[str]] | None = None
+    # Only for a format whose items share one tree: lists the item's own folders, relative to the filled folder, in the
+    # order in which to move them. Otherwise the filled folder itself is the package.
+    item_folders: Callable[[Path], list[str]] | None = None

@@ -1,11 +1,10 @@
-"""A package's folder as one zip or tar file."""
+"""Pack a package's folder into one zip or tar file."""
 
 import io
 import os
 import shutil
 import tarfile
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,7 +18,7 @@ Archive = Literal["zip", "tar"]
 
 
 class _Seekable(io.RawIOBase):
-    """zipfile goes back to fill in each member's header."""
+    """This wrapper makes a new file seekable, because zipfile goes back to fill in each member's header."""
 
     def __init__(self, file: durable.NewFile) -> None:
         self._file = file
@@ -35,29 +34,23 @@ class _Seekable(io.RawIOBase):
         return os.lseek(self._file.descriptor, offset, whence)
 
 
-def _members(folder: Path, top: str) -> Iterator[tuple[Path, str]]:
-    for path in sorted(folder.rglob("*")):
-        yield path, f"{top}/{path.relative_to(folder).as_posix()}"
-
-
-def pack(folder: Path, top: str, target: Path, kind: Archive | Literal["tar.gz"]) -> None:
-    """Under one top folder, as RFC 8493 asks. Images gain nothing from compression, so a zip has none."""
+def pack(folder: Path, target: Path, kind: Archive | Literal["tar.gz"]) -> None:
+    """Pack the folder as the archive's one top folder (RFC 8493). A zip is not compressed, as images gain nothing."""
+    members = [(path, path.relative_to(folder.parent).as_posix()) for path in sorted(folder.rglob("*"))]
     with durable.create(target) as file:
         sink: Any = _Seekable(file)
         if kind != "zip":
             with tarfile.open(mode="w|gz" if kind == "tar.gz" else "w|", fileobj=sink, bufsize=1 << 20) as tar:
-                for path, name in _members(folder, top):
+                for path, name in members:
                     tar.add(path, name, recursive=False, filter=_anonymous)
             return
         with zipfile.ZipFile(sink, "w") as archive:
-            for path, name in _members(folder, top):
+            for path, name in members:
                 if not is_utf8(name) or "\\" in name:
                     raise NotExportableError(finding("export.zip-name", name))
                 if path.is_file():
-                    with (
-                        open_regular(path) as source,
-                        archive.open(zipfile.ZipInfo.from_file(path, name), "w") as member,
-                    ):
+                    info = zipfile.ZipInfo.from_file(path, name)
+                    with open_regular(path) as source, archive.open(info, "w") as member:
                         shutil.copyfileobj(source, member, 1 << 20)
 
 

@@ -1,4 +1,4 @@
-"""E-ARK packages, judged by commons-ip and the official schemas."""
+"""Validate E-ARK packages with commons-ip and against the official schemas."""
 
 import hashlib
 import io
@@ -56,8 +56,8 @@ def mets(folder):
     return etree.parse(folder / "METS.xml").getroot()
 
 
-def assert_sound(package):
-    """Its XML meets the schemas, and every file but the root METS is listed once, with its size and checksum."""
+def assert_valid_package(package):
+    """Assert that the XML is valid, and that each file but the root METS is listed once, with size and checksum."""
     listed, ids = [], []
     for folder in (package, *package.glob("representations/*")):
         ids += at(root := mets(folder), "//@ID")
@@ -71,7 +71,7 @@ def assert_sound(package):
     assert len(set(ids)) == len(ids)
 
 
-def sound_file():
+def wav_file():
     with wave.open(out := io.BytesIO(), "wb") as file:
         file.setparams((1, 2, 8000, 0, "NONE", ""))
         file.writeframes(bytes(64))
@@ -80,9 +80,9 @@ def sound_file():
 
 @pytest.fixture
 def varied(repo_with_items, tmp_path):
-    """The book has two versions."""
+    """Return a repository with many kinds of item, in which the book has two versions."""
     repo_with_items.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
-    generic = {"a.tif": tiff(), "b.wav": sound_file(), "c": b"", "generic.mrc": iso2709(b"Mareas", b"generic")}
+    generic = {"a.tif": tiff(), "b.wav": wav_file(), "c": b"", "generic.mrc": iso2709(b"Mareas", b"generic")}
     repo_with_items.ingest(make_bag(tmp_path / "generic", generic))
     repo_with_items.ingest(make_bag(tmp_path / "empty", {}))
     repo_with_items.ingest(make_bag(tmp_path / "names", {name: name for name in NAMES}))
@@ -112,7 +112,7 @@ def test_each_version_of_the_specification_has_a_sip(varied, tmp_path, version, 
 
 def test_every_file_of_every_kind_of_item_is_listed(varied, tmp_path):
     for item in (BOOK, "generic", "empty", "names", *IDS):
-        assert_sound(package := export(varied, item, tmp_path / "out"))
+        assert_valid_package(package := export(varied, item, tmp_path / "out"))
         assert (mets(package).get("OBJID"), at(mets(package), "//m:altRecordID/text()")) == (package.name, [item])
     assert snapshot(tmp_path / "out/names" / DATA) == snapshot(tmp_path / "names/data")
 
@@ -135,13 +135,13 @@ def test_our_media_types_are_in_the_validators_copy_of_the_register():
 
 
 @pytest.mark.parametrize(("words", "kind"), [((), "AIP"), (("--as", "aip"), "AIP"), (("--as", "sip"), "SIP")])
-def test_package_holds_the_item_its_mets_and_its_past(repo_with_items, contract, tmp_path, cli, words, kind):
-    repo_with_items.ingest(mended := make_contract(tmp_path / "c", seed=1), new_version=True)
+def test_package_holds_the_item_its_mets_and_its_history(repo_with_items, contract, tmp_path, cli, words, kind):
+    repo_with_items.ingest(corrected := make_contract(tmp_path / "c", seed=1), new_version=True)
     cli("export", BOOK, "--repo", repo_with_items.path, "--to", tmp_path / "out", "--format", "eark", *words)
-    assert_sound(package := tmp_path / "out" / BOOK)
+    assert_valid_package(package := tmp_path / "out" / BOOK)
     files, stored, master = snapshot(package), snapshot(folder_of(repo_with_items, BOOK)), f"tiff/{BOOK}_0002.tif"
     assert at(mets(package), "m:metsHdr")[0].get(f"{CSIP}OAISPACKAGETYPE") == kind
-    assert snapshot(package / DATA) == snapshot(mended / "data/lu-bp" / BOOK)
+    assert snapshot(package / DATA) == snapshot(corrected / "data/lu-bp" / BOOK)
     assert files["metadata/other/horreo-METS.xml"] == stored["v2/content/METS.xml"]
     assert files[f"metadata/other/horreo/object/v1/content/objects/{master}"] == stored[f"v1/content/objects/{master}"]
     history = etree.fromstring(files["metadata/preservation/premis.xml"])
@@ -153,8 +153,8 @@ def test_package_holds_the_item_its_mets_and_its_past(repo_with_items, contract,
 
 def test_each_section_of_a_sip_refers_to_the_folder_that_commons_ip_reads_it_from(repo_with_items, tmp_path):
     references = at(mets(export(repo_with_items, BOOK, tmp_path / "out", variant="sip")), "//m:mdRef")
-    places = {(etree.QName(one.getparent()).localname, at(one, "@x:href")[0].split("/")[1]) for one in references}
-    assert places == {("dmdSec", "descriptive"), ("rightsMD", "rights"), ("digiprovMD", "preservation")}
+    folders = {(etree.QName(one.getparent()).localname, at(one, "@x:href")[0].split("/")[1]) for one in references}
+    assert folders == {("dmdSec", "descriptive"), ("rightsMD", "rights"), ("digiprovMD", "preservation")}
 
 
 def test_pages_keep_their_order(repo_with_items, tmp_path):
@@ -192,7 +192,7 @@ def test_content_category_follows_the_material(repo, tmp_path, leader, category)
 )
 def test_each_original_record_is_an_xml_file(repo, tmp_path, files, root, words):
     repo.ingest(make_bag(tmp_path / "b", {"a_0001.tif": tiff()} | files))
-    assert_sound(package := export(repo, "b", tmp_path / "out"))
+    assert_valid_package(package := export(repo, "b", tmp_path / "out"))
     record = etree.parse(package / "metadata/descriptive/record-1.xml").getroot()
     assert (etree.QName(record).localname, words in "".join(record.itertext())) == (root, True)
 
@@ -206,7 +206,7 @@ def test_rights_of_some_files_stay_with_those_files(repo, tmp_path):
         <file ID="B" ADMID="R"><FLocat LOCTYPE="URL" x:href="b.tif"/></file></fileGrp></fileSec>
         <structMap><div/></structMap></mets>"""
     repo.ingest(make_bag(tmp_path / "b", files | {"mets.xml": supplied}), rights="public-domain")
-    assert_sound(package := export(repo, "b", tmp_path / "out"))
+    assert_valid_package(package := export(repo, "b", tmp_path / "out"))
     for folder, category in ((package, "PUBLIC DOMAIN"), (package / "representations/rep1", "COPYRIGHTED")):
         (href,) = at(root := mets(folder), "//m:rightsMD/m:mdRef/@x:href")
         assert_valid_xml(folder / href)
@@ -230,4 +230,4 @@ def test_name_that_is_not_utf8_is_kept_with_a_warning(repo, tmp_path):
     repo.ingest(bag := make_bag(tmp_path / "b", {os.fsdecode(b"a\xf1o"): "x"}))
     (result,) = repo.export(["b"], tmp_path / "out", format="eark")
     assert (codes(result, "warning"), snapshot(result.path / DATA)) == (["export.eark-name"], snapshot(bag / "data"))
-    assert_sound(result.path)
+    assert_valid_package(result.path)

@@ -1,4 +1,4 @@
-"""Bags that leave the repository."""
+"""These tests cover exporting items as bags."""
 
 import errno
 import os
@@ -58,7 +58,7 @@ def test_history_holds_every_version_audit_and_earlier_export(repo_with_items, t
 
 @pytest.mark.parametrize("path", [f"v1/content/objects/tiff/{BOOK}_0001.tif", "v1/content/METS.xml"])
 @pytest.mark.parametrize("damage", [flip_bit, os.unlink])
-def test_damaged_item_is_left_out_and_the_rest_go(repo_with_items, tmp_path, damage, path):
+def test_damaged_item_is_left_out_and_the_rest_are_exported(repo_with_items, tmp_path, damage, path):
     damage(folder_of(repo_with_items, BOOK) / path)
     book, issue = repo_with_items.export([BOOK, ISSUE], tmp_path / "out")
     assert (book.path, book.findings[0].path.endswith(path), issue.findings) == (None, True, ())
@@ -69,7 +69,7 @@ def test_damaged_item_is_left_out_and_the_rest_go(repo_with_items, tmp_path, dam
     assert events == [("fixity check", "fail"), ("dissemination", "success")]
 
 
-def test_export_never_overwrites_and_goes_on_with_the_rest(repo_with_items, tmp_path, cli):
+def test_export_never_overwrites_and_continues_with_the_rest(repo_with_items, tmp_path, cli):
     write(tmp_path, {f"out/{ISSUE}/mine.txt": "keep"})
     taken, book = cli(
         "export", "--all", "--repo", repo_with_items.path, "--to", tmp_path / "out", "--json", expect=2
@@ -78,7 +78,7 @@ def test_export_never_overwrites_and_goes_on_with_the_rest(repo_with_items, tmp_
     assert snapshot(tmp_path / "out" / ISSUE) == {"mine.txt": b"keep"}
 
 
-def test_damaged_older_mets_does_not_hold_a_sound_version_back(repo_with_items, contract, tmp_path):
+def test_damaged_older_mets_does_not_stop_an_intact_version(repo_with_items, contract, tmp_path):
     flip_bit(folder_of(repo_with_items, BOOK) / "v1/content/METS.xml")
     repo_with_items.ingest(contract, new_version=True)
     (result,) = repo_with_items.export([BOOK], tmp_path / "out")
@@ -155,5 +155,5 @@ def test_any_id_is_exported_to_one_folder_inside_the_target(repo, tmp_path, item
 
 
 @given(st.text("%/\\.2F5aé\n", min_size=1, max_size=12).map(identifier))
-def test_folder_name_gives_back_its_id(item):
+def test_folder_name_decodes_to_its_id(item):
     assert (unquote(folder_name(item)), "/" in folder_name(item)) == (item, False)

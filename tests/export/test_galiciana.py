@@ -1,4 +1,4 @@
-"""The load package for Galiciana: its trees, its four METS and their records."""
+"""These tests cover the load package for Galiciana: its trees, its four METS and their records."""
 
 import shutil
 import subprocess
@@ -21,7 +21,7 @@ FULL_MODS = f"""<mods xmlns="http://www.loc.gov/mods/v3" ID="DMDISSUE"><titleInf
 <detail level="2"><number>12</number></detail><date encoding="iso8601">1902-03-01</date></part></relatedItem></mods>"""
 
 
-def shown(mets):
+def object_group(mets):
     (group,) = at(mets, "m:dmdSec[@ID='DGBGOM']/*[@MDTYPE='OTHER'][@OTHERMDTYPE='DGBGOM']/*/grupoObjetoMultimedia")
     return dict(group.attrib), group.findtext("imagenFavorita")
 
@@ -46,8 +46,8 @@ def test_work(repo_with_items):
     assert_meets_bvpb(package.pdf, is_pdf=True)
     as_jpg = {"descripcion": "Copia dixital", "mimeType": "image/jpeg", "presentacionDef": "miniaturas"}
     as_pdf = {"descripcion": "Versión PDF", "mimeType": "application/pdf", "presentacionDef": "abrir"}
-    assert shown(package.jpg) == (as_jpg | {"tieneOCR": "true", "nombre": name}, f"jpg_{BOOK}_0001")
-    assert shown(package.pdf) == (as_pdf | {"tieneOCR": "false", "nombre": f"{name} - Versión PDF"}, None)
+    assert object_group(package.jpg) == (as_jpg | {"tieneOCR": "true", "nombre": name}, f"jpg_{BOOK}_0001")
+    assert object_group(package.pdf) == (as_pdf | {"tieneOCR": "false", "nombre": f"{name} - Versión PDF"}, None)
     assert at(package.jpg, "//m:div[@TYPE='book']/m:div[@TYPE='page']/@LABEL") == ["Cuberta", "p. 1"]
     assert at(package.jpg, "//m:fileGrp/@USE") == ["reference", "thumbnail", "ocr"]
     assert at(package.pdf, "//m:fileGrp[@ID='FG1']//@x:href") == [rf"\pdf\lu-bp\{BOOK}\{BOOK}.pdf"]
@@ -63,7 +63,10 @@ def test_issue(repo):
         assert at(mets, "m:dmdSec[2]/m:mdRef[@OTHERLOCTYPE='MARC001BIB']/@x:href") == ["BDG7"]
         assert at(mets, "m:dmdSec[3]/*[@MDTYPE='MODS']//mods:enumerationAndChronology/text()") == [PATTERN]
         assert at(mets, "m:structMap[@TYPE='LOGICAL']/m:div[@TYPE='news:issue']/@DMDID") == ["DMDISSUE"]
-    assert (shown(package.jpg)[0]["nombre"], shown(package.pdf)[0]["nombre"]) == (name, f"{name} - Versión PDF")
+    assert (object_group(package.jpg)[0]["nombre"], object_group(package.pdf)[0]["nombre"]) == (
+        name,
+        f"{name} - Versión PDF",
+    )
     second = "//m:div[@TYPE='news:page'][@ORDER=2][@LABEL='2']/m:div"
     assert at(package.jpg, f"{second}/@TYPE") == ["news:image", "news:alto"]
     assert at(package.jpg, f"{second}/m:fptr/@FILEID") == [f"jpg_{ISSUE}_0002", f"alto_{ISSUE}_0002"]
@@ -85,7 +88,7 @@ def test_editions_of_one_day(repo, suffix, link):
     for item in (f"{ISSUE}_1e", f"{ISSUE}_{suffix}"):
         ingest_item(repo, item, item_files(item, record=FULL_MODS))
     first, second = export(repo, f"{ISSUE}_1e"), export(repo, f"{ISSUE}_{suffix}")
-    assert [shown(package.jpg)[0]["descripcion"] for package in (first, second)] == ["Primeira edición", link]
+    assert [object_group(package.jpg)[0]["descripcion"] for package in (first, second)] == ["Primeira edición", link]
     assert second.leaf.as_posix() == f"lu-bp/lu-bp_faro/1902/{ISSUE}_{suffix}"
 
 
@@ -125,7 +128,7 @@ def test_item_described_by_a_sheet(repo):
         "Ría <&>", "Ana", "ES-SCBG", "PB 12/3",
     ]  # fmt: skip
     assert "Horreo" in at(package.jpg, "string(//*[@tag='588'])")
-    assert (at(package.jpg, "m:structMap/*/@TYPE"), shown(package.jpg)[0]["tieneOCR"]) == (["map"], "false")
+    assert (at(package.jpg, "m:structMap/*/@TYPE"), object_group(package.jpg)[0]["tieneOCR"]) == (["map"], "false")
     assert codes(package.result, "warning") == ["galiciana.lacks", "galiciana.record-made"]
 
 
@@ -135,7 +138,7 @@ def test_issue_described_by_a_sheet(repo):
     )
     ingest_loose(repo, ISSUE, {"1.tif": tiff(), "metadata.csv": sheet})
     package = export(repo, ISSUE)
-    assert shown(package.jpg)[0]["nombre"] == "O Faro - 12 - 1902 marzo 1"
+    assert object_group(package.jpg)[0]["nombre"] == "O Faro - 12 - 1902 marzo 1"
     assert "Horreo" in at(package.jpg, "string(//mods:mods/mods:recordInfo)")
     assert codes(package.result, "warning") == ["galiciana.lacks", "galiciana.no-ocr", "galiciana.record-made"]
 
@@ -145,7 +148,7 @@ def test_issue_with_the_marc_of_its_serial(repo):
     ingest_item(repo, ISSUE, item_files(ISSUE, record=serial.replace("1871.", "1871-")))
     package = export(repo, ISSUE)
     assert at(package.jpg, "//mods:relatedItem//mods:recordIdentifier/text()") == ["BDG7"]
-    assert shown(package.jpg)[0]["nombre"] == "Mareas & ventos : táboas - 1902 marzo 1"
+    assert object_group(package.jpg)[0]["nombre"] == "Mareas & ventos : táboas - 1902 marzo 1"
 
 
 def test_iso_2709_record_is_carried_over(repo, tmp_path):
@@ -197,11 +200,11 @@ def test_rights_on_one_page(repo):
     ingest_loose(repo, BOOK, files | {f"mets/{BOOK}.xml": mets})
     package = export(repo, BOOK)
     assert f"1 file, the first being {BOOK}_0002.jpg" in package.said("rights")
-    (held,) = at(package.jpg, "//m:rightsMD[.//@DISPLAY='false']/@ID")
-    assert at(package.jpg, f"//*[@ADMID='{held}']/@GROUPID") == ["0002"] * 3
+    (closed,) = at(package.jpg, "//m:rightsMD[.//@DISPLAY='false']/@ID")
+    assert at(package.jpg, f"//*[@ADMID='{closed}']/@GROUPID") == ["0002"] * 3
 
 
-def test_export_resumes_and_mends_an_item_that_stopped_half_way(repo_with_items, tmp_path):
+def test_export_resumes_and_completes_an_item_that_stopped_half_way(repo_with_items, tmp_path):
     book, issue = repo_with_items.export([BOOK, ISSUE], tmp_path / "out", format="galiciana")
     before = snapshot(tmp_path / "out")
     shutil.rmtree(issue.path)  # the last folder to be moved

@@ -1,4 +1,4 @@
-"""The JPEGs, thumbnails and PDFs that Horreo makes for Galiciana."""
+"""These tests cover the JPEGs, thumbnails and PDFs that Horreo makes for Galiciana."""
 
 import io
 import shutil
@@ -79,9 +79,8 @@ def test_master_that_cannot_be_decoded_leaves_the_item_out(repo, tmp_path):
 
 
 def test_master_whose_images_were_stored_as_one_page_is_reported(repo, monkeypatch):
-    monkeypatch.setattr(
-        "horreo.ingest.item.pagination.page_sizes", lambda properties: []
-    )  # as an earlier release stored it
+    # An earlier release stored such a file as one page.
+    monkeypatch.setattr("horreo.ingest.item.pagination.page_sizes", lambda properties: [])
     ingest_loose(repo, "box", {"a.tif": scan("TIFF", save_all=True, append_images=[PICTURE])} | SHEET)
     assert "2 images" in export(repo, "box").said("several-images")
 

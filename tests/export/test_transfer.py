@@ -1,4 +1,4 @@
-"""Export, then import into an empty repository: the same items, bytes and history."""
+"""An export that is imported into an empty repository must give the same items, bytes and history."""
 
 import csv
 import hashlib
@@ -23,7 +23,7 @@ from horreo.export.transfer_list import read_list
 from tests.support.samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write
 from tests.support.validators import assert_valid_bag, assert_valid_ocfl, assert_valid_xml, codes
 
-WAYS = [
+EXPORT_OPTIONS = [
     ["--format", "bag"],
     ["--format", "bag", "--archive", "zip"],
     ["--format", "bag", "--archive", "tar", "--as", "archivematica"],
@@ -49,7 +49,7 @@ def new(tmp_path):
     return horreo.Repository.create(tmp_path / "new", digest="sha512")
 
 
-def ask(cli, repo, *words):
+def run_json(cli, repo, *words):
     return cli(*words, "--repo", repo.path, "--json").lines
 
 
@@ -58,23 +58,23 @@ def rows(folder):
         return list(csv.DictReader(file))
 
 
-@pytest.mark.parametrize("way", WAYS, ids=" ".join)
-def test_round_trip(old, new, tmp_path, cli, way):
-    histories = {item: ask(cli, old, "events", item) for item in (ODD, ISSUE, BOOK)}
-    ask(cli, old, "export", "--all", "--to", tmp_path / "out", *way)
+@pytest.mark.parametrize("options", EXPORT_OPTIONS, ids=" ".join)
+def test_round_trip(old, new, tmp_path, cli, options):
+    histories = {item: run_json(cli, old, "events", item) for item in (ODD, ISSUE, BOOK)}
+    run_json(cli, old, "export", "--all", "--to", tmp_path / "out", *options)
     assert [
-        (line["id"], line["outcome"]) for line in ask(cli, new, "import", tmp_path / "out", "--operator", "Mover")
+        (line["id"], line["outcome"]) for line in run_json(cli, new, "import", tmp_path / "out", "--operator", "Mover")
     ] == [(i, "accepted") for i in histories]
     assert snapshot(new.path / "storage/ocfl") == snapshot(old.path / "storage/ocfl")
     for words in (["list"], ["deliveries"]):
-        assert sorted(map(str, ask(cli, new, *words))) == sorted(map(str, ask(cli, old, *words)))
-    assert (times := [line["time"] for line in ask(cli, new, "deliveries")]) == sorted(times)
+        assert sorted(map(str, run_json(cli, new, *words))) == sorted(map(str, run_json(cli, old, *words)))
+    assert (times := [line["time"] for line in run_json(cli, new, "deliveries")]) == sorted(times)
     for item, history in histories.items():
-        *earlier, transfer = ask(cli, new, "events", item)
+        *earlier, transfer = run_json(cli, new, "events", item)
         assert (earlier, transfer["type"], "Mover" in transfer["agents"]) == (history, "transfer", True)
-        assert ask(cli, new, "show", item)[0]["files"] == ask(cli, old, "show", item)[0]["files"]
+        assert run_json(cli, new, "show", item)[0]["files"] == run_json(cli, old, "show", item)[0]["files"]
     before = snapshot(new.path / "storage")
-    assert {line["outcome"] for line in ask(cli, new, "import", *(tmp_path / "out").iterdir())} == {"unchanged"}
+    assert {line["outcome"] for line in run_json(cli, new, "import", *(tmp_path / "out").iterdir())} == {"unchanged"}
     assert (snapshot(new.path / "storage"), new.audit().findings) == (before, ())
 
 
@@ -84,7 +84,7 @@ def test_imported_item_takes_new_versions_and_a_later_export_adds_its_own(repo_w
         return list(new.import_packages(exported.path))
 
     assert [result.version for result in move("first")] == [1]
-    assert len(list(new.path.glob("storage/ocfl/**/delivery.json"))) == 1  # it lay beside the package
+    assert len(list(new.path.glob("storage/ocfl/**/delivery.json"))) == 1  # it was beside the package
     for seed in (1, 2):
         repo_with_items.ingest(make_contract(tmp_path / f"c{seed}", seed=seed), new_version=True)
     assert [(result.outcome, result.version) for result in move("second")] == [("accepted", 3)]
@@ -96,7 +96,7 @@ def test_imported_item_takes_new_versions_and_a_later_export_adds_its_own(repo_w
 
 @pytest.mark.parametrize("form", ["bag", "ocfl", "eark"])
 @pytest.mark.parametrize("damage", ["file", "missing", "extra", "history", "older version"])
-def test_damaged_package_is_refused_and_the_rest_come_in(old, new, tmp_path, form, damage):
+def test_damaged_package_is_refused_and_the_rest_are_imported(old, new, tmp_path, form, damage):
     book, issue = (result.path for result in old.export([BOOK, ISSUE], tmp_path / "out", format=form))
     {
         "file": lambda: flip_bit(next(book.rglob(f"{BOOK}_0001.tif"))),
@@ -121,7 +121,7 @@ def test_transfer_list_shows_what_did_not_arrive(old, new, tmp_path, cli):
 
 
 def save_again(folder, encoding="utf-8", delimiter=",", number=str, before="", **added):
-    """As a spreadsheet does."""
+    """Save the transfer list again, as a spreadsheet would."""
     lines = [added | row | {"bytes": number(int(row["bytes"]))} for row in rows(folder)]
     with (folder / "transfer-list.csv").open("w", encoding=encoding, newline="") as file:
         file.write(before)
@@ -130,17 +130,17 @@ def save_again(folder, encoding="utf-8", delimiter=",", number=str, before="", *
 
 
 @pytest.mark.parametrize(
-    "way",
+    "options",
     [
         {"encoding": "cp1252", "delimiter": ";", "number": lambda n: f"{n:,}".replace(",", ".")},
         {"encoding": "utf-16", "delimiter": "\t", "number": "{:.2f}".format, "seen": "yes"},
         {"encoding": "utf-8-sig", "number": "{:,}".format, "before": "sep=,\r\n"},
     ],
 )
-def test_a_list_that_a_spreadsheet_saved_still_shows_what_did_not_arrive(old, new, tmp_path, way):
+def test_a_list_that_a_spreadsheet_saved_still_shows_what_did_not_arrive(old, new, tmp_path, options):
     book, _ = old.export([BOOK, ODD], tmp_path / "out")
     shutil.rmtree(book.path)
-    save_again(tmp_path / "out", **way)
+    save_again(tmp_path / "out", **options)
     results = new.import_packages([tmp_path / "out"])
     assert [(result.id, [found.code for found in result.findings]) for result in results] == [
         (ODD, []),
@@ -148,7 +148,7 @@ def test_a_list_that_a_spreadsheet_saved_still_shows_what_did_not_arrive(old, ne
     ]
 
 
-def test_no_line_or_column_of_a_list_is_dropped_in_silence(repo_with_items, new, tmp_path, cli):
+def test_no_line_or_column_of_a_list_is_dropped_silently(repo_with_items, new, tmp_path, cli):
     repo_with_items.export([BOOK], out := tmp_path / "out")
     save_again(out, seen="yes")
     assert (
@@ -165,16 +165,18 @@ def test_a_list_s_last_line_may_be_cut_anywhere(old, tmp_path):
     head, odd, book = (out / "transfer-list.csv").read_bytes().splitlines(keepends=True)[:3]
     for end in range(len(odd) + 1):
         (out / "transfer-list.csv").write_bytes(head + book + odd[:end])
-        assert [entry.item for entry in read_list(out).values()] == [BOOK] + [ODD] * (end >= len(odd.rstrip()))
+        assert [entry.item for entry in read_list(out).values()] == (
+            [BOOK, ODD] if end >= len(odd.rstrip()) else [BOOK]
+        )
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the manual's command uses GNU tools")
 def test_receiver_can_check_the_list_with_the_manual_s_command(old, tmp_path):
     script = next(
-        line for line in (ROOT / "docs/how-to/exporting.md").read_text().splitlines() if "sha256sum -z" in line
+        line for line in (ROOT / "docs/reference/exports.md").read_text().splitlines() if "sha256sum -z" in line
     )
     results = old.export([item.id for item in old.items()], tmp_path / "out")
-    for result, row in zip(results, rows(tmp_path / "out"), strict=False):
+    for result, row in zip(results, rows(tmp_path / "out")[:3], strict=True):
         digest = subprocess.run(
             ["sh", "-c", script], cwd=result.path, capture_output=True, text=True, check=True
         ).stdout[:64]
@@ -235,30 +237,10 @@ def test_archivematica_transfer_has_its_two_sheets(repo_with_items, tmp_path):
 
 def test_selection_by_day_of_ingest(repo_with_items, tmp_path, cli):
     today = next(repo_with_items.items()).ingested[:10]
-    assert (
-        len(
-            ask(
-                cli,
-                repo_with_items,
-                "export",
-                "--since",
-                today,
-                "--until",
-                today,
-                "--contract",
-                "c2024",
-                "--to",
-                tmp_path / "o",
-            )
-        )
-        == 2
-    )
-    assert (
-        "No item"
-        in cli(
-            "export", "--repo", repo_with_items.path, "--until", "2001-01-01", "--to", tmp_path / "o", expect=2
-        ).stderr
-    )
+    selection = ("--since", today, "--until", today, "--contract", "c2024")
+    assert len(run_json(cli, repo_with_items, "export", *selection, "--to", tmp_path / "o")) == 2
+    result = cli("export", "--repo", repo_with_items.path, "--until", "2001-01-01", "--to", tmp_path / "o", expect=2)
+    assert "No item" in result.stderr
 
 
 def test_export_of_an_empty_repository_can_be_imported(repo, new, tmp_path, cli):
@@ -271,7 +253,7 @@ def test_supplier_s_bag_is_pointed_to_ingest(new, contract, cli):
 
 
 @pytest.fixture
-def resealed(repo, tmp_path):
+def exported_journal(repo, tmp_path):
     repo.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}))
     path = repo.export(["b"], tmp_path / "out", format="ocfl")[0].path / "logs/journal.jsonl"
     return path, path.read_bytes().splitlines()[:-1]
@@ -284,19 +266,19 @@ def leaves(value):
 
 
 @given(place=st.integers(0, 500), wrong=st.sampled_from([None, -1, 2**70, "", "../x", "\ud800", [], {}, [[]], True]))
-def test_no_records_however_wrong_can_break_the_catalogue(resealed, tmp_path, cli, monkeypatch, place, wrong):
+def test_no_records_however_wrong_can_break_the_catalogue(exported_journal, tmp_path, cli, monkeypatch, place, wrong):
     monkeypatch.setattr(durable, "_fsync", lambda descriptor: None)
-    (path, lines), fresh = resealed, horreo.Repository.create(tmp_path / uuid.uuid4().hex)
+    (path, lines), fresh = exported_journal, horreo.Repository.create(tmp_path / uuid.uuid4().hex)
     holder, key = (every := list(leaves(records := [json.loads(line) for line in lines[:3]])))[place % len(every)]
     holder[key] = wrong
     body = b"".join(json.dumps(record).encode() + b"\n" for record in records)
     path.write_bytes(body + b'{"record": "seal", "sha256": "%s"}\n' % hashlib.sha256(body).hexdigest().encode())
     (result, *_) = fresh.import_packages(path.parents[1])
-    assert len(ask(cli, fresh, "list")) == (result.outcome == "accepted")
+    assert len(run_json(cli, fresh, "list")) == (result.outcome == "accepted")
     assert fresh.audit(cached=True).findings == ()
 
 
-def test_guide_to_a_whole_move_runs_as_written(old, tmp_path):
+def test_guide_to_moving_a_repository_runs_as_written(old, tmp_path):
     old.path.rename(tmp_path / "old")
     steps = re.findall(r"   ```sh\n(.*?)   ```", (ROOT / "docs/how-to/exporting.md").read_text(), re.DOTALL)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

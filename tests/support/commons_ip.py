@@ -1,4 +1,4 @@
-"""commons-ip, the E-ARK validator, as an outside judge."""
+"""Run commons-ip, the independent E-ARK validator."""
 
 import json
 import os
@@ -18,12 +18,12 @@ needs_commons_ip = pytest.mark.skipif(not (JAR and shutil.which("java")), reason
 @dataclass(frozen=True)
 class Verdict:
     result: str
-    errors: dict  # requirement -> what was said
+    errors: dict  # requirement -> its messages
     warnings: dict
 
 
 def validate(*packages, version="2.1.0"):
-    """A verdict for each folder or zip, from one run of Java. It exits 0 on INVALID, so only its reports count."""
+    """Return a verdict for each folder or zip, from one run of Java. It exits 0 on INVALID, so its reports are read."""
     inputs = [word for package in packages for word in ("-i", package)]
     words = ["java", "-XX:TieredStopAtLevel=1", "-jar", JAR, "validate", "--specification-version", version, *inputs]
     environment = os.environ | {"LC_ALL": "C.UTF-8"}  # Java reads file names in the locale's encoding

@@ -25,7 +25,7 @@ def at(node, path):
 
 
 class Package:
-    """Both METS are valid, and each address leads from the project's folder to a file of the stated size."""
+    """A Package asserts that both METS are valid, and that each address leads to a file of the stated size."""
 
     def __init__(self, result):
         assert result.path, result.findings
@@ -56,7 +56,7 @@ def export(repo, item, **options):
 
 
 def assert_meets_bvpb(mets, is_pdf=False):
-    """Profile 00000044, by its numbers. 016 and 034 are for preservation, and 028 only permits."""
+    """Assert each numbered requirement of profile 00000044. 016 and 034 are for preservation, and 028 only permits."""
     marc = "m:mdWrap[@MDTYPE='MARC']/m:xmlData/marc:collection"
     sections, (top,) = at(mets, "m:dmdSec"), at(mets, "m:structMap/m:div")
     work, *holdings = at(sections[0], f"{marc}/marc:record")

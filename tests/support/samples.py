@@ -1,4 +1,4 @@
-"""Files, bags and contracts made for the tests, with none of Horreo's own code."""
+"""Build files, bags and contracts for the tests, without using any of Horreo's own code."""
 
 import hashlib
 import io
@@ -27,7 +27,7 @@ def tiff(seed=0, **options):
 
 
 def raw_tiff(changes=None, pixels=bytes(16), next_ifd=0, order=sorted):
-    """A 4 x 4 grey TIFF whose tags can be set to anything: tag -> (type, count, value), or None to drop it."""
+    """Return a 4 x 4 grey TIFF. `changes` maps a tag to (type, count, value), or to None to drop the tag."""
     tags = {
         256: (3, 1, 4), 257: (3, 1, 4), 258: (3, 1, 8), 259: (3, 1, 1), 262: (3, 1, 1), 273: (4, 1, 24),
         278: (3, 1, 4), 279: (4, 1, len(pixels)), 282: (5, 1, 8), 283: (5, 1, 16),
@@ -51,7 +51,7 @@ def alto(image_name, size=(24, 16), words=("mar", "vento"), namespace="ns-v4#", 
 
 
 def pdf(*contents, **options):
-    """A page for each content stream, with a font /F and an image /I at hand."""
+    """Return a PDF with a page for each content stream. The streams can use a font /F and an image /I."""
     document = pikepdf.new()
     picture = {"Subtype": Name.Image, "Width": 24, "Height": 16, "ColorSpace": Name.DeviceRGB, "BitsPerComponent": 8}
     resources = {
@@ -130,7 +130,7 @@ def premis_id(name, value):
 
 
 def supplier_mets(paths, record=MARC, rights=RIGHTS, events=("capture", "mig", "val-validation"), href=str):
-    """Pages are the files that share a number; the first two are the colour target and the cover."""
+    """Return a METS in which files that share a number form a page. The colour target and the cover come first."""
     whole = f'<p:object xsi:type="p:representation">{premis_id("objectIdentifier", "item")}</p:object>'
     admin = section("techMD", "T", "PREMIS:OBJECT", whole)
     admin += section("rightsMD", "R", "METSRIGHTS", rights) if rights else ""
@@ -176,7 +176,7 @@ def item_files(item, seed=0, **mets):
 
 
 def contract_files(seed=0, **mets):
-    """Another seed changes one master of the book, and nothing else."""
+    """Return the files of a book and an issue. Another seed changes one master of the book, and nothing else."""
     items = {BOOK: item_files(BOOK, seed, **mets), ISSUE: item_files(ISSUE, **{"record": MODS} | mets)}
     return {f"lu-bp/{item}/{path}": data for item, files in items.items() for path, data in files.items()}
 

@@ -1,1 +1,1 @@
-"""An item as an E-ARK information package, to the Common Specification (CSIP) 2.1."""
+"""Write an item as an E-ARK information package that follows the Common Specification (CSIP) 2.1."""

@@ -1,4 +1,4 @@
-"""The one representation: the item's files, their PREMIS objects, and the records and rights of single files."""
+"""Write an E-ARK package's one representation: its METS, PREMIS objects, and the metadata of single files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,9 +6,8 @@ from pathlib import Path
 
 from horreo.core import durable, xml
 from horreo.export.eark.descriptions import write_records
-from horreo.export.eark.file_entries import Member, Section, measured, written
-from horreo.export.eark.mets import Group, Listing, write_csip
-from horreo.export.eark.vocabulary import Kind, media_type
+from horreo.export.eark.mets import FileEntry, FileGroup, MetsContent, Section, describe_file, write_csip, write_file
+from horreo.export.eark.vocabulary import PackageKind, media_type
 from horreo.export.premis_history import HISTORY_NAME
 from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME, OBJECTS, Division
@@ -21,39 +20,39 @@ PREMIS_3: dict[str, object] = {"MDTYPE": "PREMIS", "MDTYPEVERSION": "3.0"}
 
 
 def data_path(path: str) -> str:
-    """Of an AIP's file, in the representation."""
+    """Convert a file's path in the AIP to its path in the representation."""
     return f"data/{path.removeprefix(f'{OBJECTS}/')}"
 
 
-def write_representation(parcel: ExportSource, package: Path, kind: Kind) -> Group:
-    """Around files that are there already. Gives the group by which the package's METS lists it."""
-    folder, aip = package / REPRESENTATION, parcel.aip
+def write_representation(source: ExportSource, package: Path, kind: PackageKind) -> FileGroup:
+    """Write the metadata for files that are already in place. Return the file group for the package's METS."""
+    folder, aip = package / REPRESENTATION, source.aip
     rights = write_rights([declaration for declaration in aip.declarations if declaration.paths], folder, kind)
     records = write_records([record for record in aip.descriptions if record.paths], folder)
     rights_of, records_of = _by_file(rights), _by_file(records)
-    members = [
-        Member(
+    entries = [
+        FileEntry(
             path=data_path(file.path),
             mime=media_type(file.mime),
             size=file.size,
             sha256=file.sha256,
-            created=aip.files[file.path].created or parcel.item.ingested,  # CSIP70 must have one
+            created=aip.files[file.path].created or source.item.ingested,  # required by CSIP70
             about=(PREMIS, *rights_of.get(file.path, ())),
             described_by=tuple(records_of.get(file.path, ())),
         )
-        for file in parcel.files
+        for file in source.files
     ]
-    listing = Listing(
+    content = MetsContent(
         name=folder.name,
-        place=REPRESENTATION,
+        folder=REPRESENTATION,
         sections=[*records, *rights, _write_objects(aip, folder)],
-        # Reading a SIP, commons-ip looks for the content under the label Data.
-        groups=[Group(f"{REPRESENTATION.capitalize()}/data", members, "Data")],
+        # In a SIP, commons-ip looks for the content under the label Data.
+        groups=[FileGroup(f"{REPRESENTATION.capitalize()}/data", entries, "Data")],
         divisions=[_in_representation(division) for division in aip.divisions],
-        contents=aip.contents,
+        logical_divisions=aip.contents,
     )
-    write_csip(parcel, kind, listing, folder)
-    return Group(REPRESENTATION.capitalize(), [measured(package, f"{REPRESENTATION}/{METS_NAME}")])
+    write_csip(source, kind, content, folder)
+    return FileGroup(REPRESENTATION.capitalize(), [describe_file(package, f"{REPRESENTATION}/{METS_NAME}")])
 
 
 def _by_file(sections: Sequence[Section]) -> dict[str, list[str]]:
@@ -61,7 +60,7 @@ def _by_file(sections: Sequence[Section]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for section in sections:
         for path in section.files:
-            found.setdefault(path, []).append(section.member.path)
+            found.setdefault(path, []).append(section.entry.path)
     return found
 
 
@@ -70,13 +69,13 @@ def _in_representation(division: Division) -> Division:
     return replace(division, paths=tuple(map(data_path, division.paths)), frames=frames)
 
 
-def write_rights(declarations: Sequence[StoredDeclaration], folder: Path, kind: Kind) -> list[Section]:
+def write_rights(declarations: Sequence[StoredDeclaration], folder: Path, kind: PackageKind) -> list[Section]:
     """Write each METSRights declaration as a file."""
-    place = "rights" if kind.is_sip else "preservation"  # commons-ip reads a SIP's from a folder of their own
+    subfolder = "rights" if kind.is_sip else "preservation"  # commons-ip reads a SIP's rights from metadata/rights
     return [
         Section(
             "rightsMD",
-            written(folder, f"metadata/{place}/rights-{number}.xml", declaration.element),
+            write_file(folder, f"metadata/{subfolder}/rights-{number}.xml", declaration.element),
             {"MDTYPE": "METSRIGHTS", "LABEL": declaration.label},
             declaration.paths,
         )
@@ -92,4 +91,5 @@ def _write_objects(aip: StoredAip, folder: Path) -> Section:
     ):
         for element in aip.objects:
             out.embed(element)
-    return Section("digiprovMD", measured(folder, PREMIS), PREMIS_3 | {"LABEL": "The files' formats and properties"})
+    attrs = PREMIS_3 | {"LABEL": "The files' formats and properties"}
+    return Section("digiprovMD", describe_file(folder, PREMIS), attrs)

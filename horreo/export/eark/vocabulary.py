@@ -1,11 +1,11 @@
-"""Our words in the closed vocabularies of CSIP."""
+"""Map Horreo's terms to the controlled vocabularies of CSIP."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 
 @dataclass(frozen=True)
-class Kind:
+class PackageKind:
     type: Literal["AIP", "SIP"]
     version: str  # of CSIP
     profile: str
@@ -19,16 +19,16 @@ class Kind:
         return f"E-ARK {self.type} (CSIP {self.version})"
 
 
-# By the name that `--as` gives. A SIP's profile names its version, so none is valid under two.
+# The keys are the values of `--as`. A SIP's profile names its CSIP version, so no SIP is valid under both.
 KINDS = {
-    "aip": Kind("AIP", "2.1", "https://earkcsip.dilcis.eu/profile/E-ARK-CSIP.xml"),
-    "sip": Kind("SIP", "2.1", "https://earksip.dilcis.eu/profile/E-ARK-SIP-v2-1-0.xml"),
-    "sip-2.2": Kind("SIP", "2.2", "https://earksip.dilcis.eu/profile/E-ARK-SIP-v2-2-0.xml"),
+    "aip": PackageKind("AIP", "2.1", "https://earkcsip.dilcis.eu/profile/E-ARK-CSIP.xml"),
+    "sip": PackageKind("SIP", "2.1", "https://earksip.dilcis.eu/profile/E-ARK-SIP-v2-1-0.xml"),
+    "sip-2.2": PackageKind("SIP", "2.2", "https://earksip.dilcis.eu/profile/E-ARK-SIP-v2-2-0.xml"),
 }
 CSIP = "https://DILCIS.eu/XML/METS/CSIPExtensionMETS"
 UNKNOWN_TYPE = "application/octet-stream"
 
-_CATEGORIES = {
+CONTENT_CATEGORIES = {  # by the material in the description
     "print": "Textual works \N{EN DASH} Print",
     "manuscript": "Text",
     "map": "Non-GIS Cartographic",
@@ -51,11 +51,6 @@ _SUBTYPES = {
 REGISTERED = frozenset(f"{top}/{name}" for top, names in _SUBTYPES.items() for name in names.split())
 
 
-def content_category(material: str) -> str | None:
-    """None where the material does not tell."""
-    return _CATEGORIES.get(material)
-
-
 def media_type(mime: str) -> str:
-    """CSIP68 allows only IANA's types, and PRONOM gives many others, such as audio/x-wav. PREMIS keeps the format."""
-    return mime if mime in REGISTERED else UNKNOWN_TYPE
+    """Return a media type that CSIP68 allows: only IANA's, not PRONOM's others such as audio/x-wav."""
+    return mime if mime in REGISTERED else UNKNOWN_TYPE  # PREMIS still records the format

@@ -1,1 +1,4 @@
-"""The load package of Galiciana-Biblioteca Dixital de Galicia: §3.2, §4.1 and §5.1 of the Galician recommendations."""
+"""Write load packages for Galiciana-Biblioteca Dixital de Galicia.
+
+Section numbers here (§3.2, §4.1, §5.1) refer to the Galician recommendations.
+"""

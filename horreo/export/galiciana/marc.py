@@ -1,15 +1,17 @@
-"""A work's MARCXML, as §5.1.1 and the BVPB profile want it: each record with its holdings, and one 852 for the copy."""
+"""Adapt a work's MARCXML to §5.1.1 and the BVPB profile: each record with its holdings, and one 852 for the copy."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from horreo.core import xml
+from horreo.core.clock import now
 from horreo.core.findings import Finding, finding
 from horreo.core.xml import Element
 from horreo.describe.model import Description
-from horreo.export.galiciana import mets_model
-from horreo.export.galiciana.minimal_record import minimal_marc
+from horreo.describe.to_marc import descriptive_fields, record_kind
+from horreo.export.galiciana.mets_model import RECORD_ORIGIN, LoadRecord
 from horreo.export.galiciana.names import Name
+from horreo.marc.fixed_fields import made_record
 from horreo.marc.marcxml import find_records, invalid_tags, read_record, record_xml
 from horreo.marc.privacy import has_private, public_record
 from horreo.marc.record import Field, Record, field
@@ -26,7 +28,7 @@ def stored_marc(aip: StoredAip) -> tuple[list[Record], list[str]]:
 
 
 def with_serial(description: Description, stored: list[Record]) -> Description:
-    """An issue may have come with its serial's own record, which gives the title and the control number."""
+    """Take the serial's title and control number from its MARC record, if an issue's description lacks them."""
     serials = [record for record in stored if record.level == "s"]
     titles, numbers = (t for s in serials for t in s.values("245", "ab")), filter(None, (s.number() for s in serials))
     return replace(
@@ -36,37 +38,50 @@ def with_serial(description: Description, stored: list[Record]) -> Description:
 
 def work_record(
     records: list[Record], changes: list[str], name: Name, description: Description, findings: list[Finding]
-) -> mets_model.Record:
+) -> LoadRecord:
     """Group the records into a collection for each work or part, and report these `changes` with any further ones."""
     distinct: dict[object, Record] = {}  # one record may have come both in the METS and beside it
     for record in (record for record in records if not record.is_holdings):
         distinct.setdefault(record.number() or tuple(record.data_fields), record)
     works = sorted(distinct.values(), key=lambda record: record.level in "abd")
-    lacks = [] if description.title else ["a title"]
+    missing = [] if description.title else ["a title"]
     if not works:
-        works = [minimal_marc(description)]
+        works = [_minimal_marc(description)]
         findings.append(finding("galiciana.record-made", scheme="MARC"))
-        lacks += [] if description.material else ["the kind of material (MARC needs one, so the leader says text)"]
+        if not description.material:
+            missing.append("the kind of material (MARC needs one, so the leader says text)")
     groups = [[work] for work in works]
     for record in (record for record in records if record.is_holdings):
         link = record.number("004")
         next((group for group in groups if link and group[0].number() == link), groups[0]).append(record)
     copy = _place_copy(groups[0], name, description, changes, findings)
     if not (number := works[0].number()):
-        lacks.append("the record's control number (001)")
-    findings += remarks(changes, lacks)
-    code, mark = _copy(copy)
+        missing.append("the record's control number (001)")
+    findings += record_findings(changes, missing)
+    code, mark = _code_and_shelfmark(copy)
     title = next(iter(description.title), "")
     kind = next((kind for kind in description.material if kind in ("map", "picture")), "book")
     sections = [_collection(group) for group in groups]
-    return mets_model.Record(sections, f"{title} [{mark}]".strip(), number or None, f"{code} {mark}", kind=kind)
+    return LoadRecord(sections, f"{title} [{mark}]".strip(), number or None, f"{code} {mark}", kind=kind)
 
 
-def remarks(changes: list[str], lacks: list[str]) -> Iterator[Finding]:
+def record_findings(changes: list[str], missing: list[str]) -> Iterator[Finding]:
     if changes:
         yield finding("galiciana.record-changed", changes="; ".join(dict.fromkeys(changes)))
-    if lacks:
-        yield finding("galiciana.lacks", wanted="; ".join(lacks))
+    if missing:
+        yield finding("galiciana.lacks", wanted="; ".join(missing))
+
+
+def _minimal_marc(description: Description) -> Record:
+    """Build a record from another kind of description. It has no control number: only a catalogue can assign one."""
+    fields = [
+        *descriptive_fields(description),
+        *(field("506", a=text) for text in description.access_rights),
+        *(field("540", a=text) for text in description.rights),
+        field("588", a=RECORD_ORIGIN),
+        *(field("720", a=name) for name in (*description.creator, *description.contributor)),
+    ]
+    return made_record("", now(), record_kind(description), "".join(description.issued[:1]), fields)
 
 
 def _loadable(element: Element, changes: list[str]) -> Record:
@@ -95,28 +110,28 @@ def _place_copy(
     """Put the copy's 852 before any other, in the first holdings record if there is one, and return it."""
     work, *holdings = group
     stated = [(record, found) for record in (*holdings, work) for found in record.tagged("852")]
-    owner, own = next((pair for pair in stated if name.is_copy(*_copy(pair[1]))), (work, None))
+    owner, own = next((pair for pair in stated if name.is_copy(*_code_and_shelfmark(pair[1]))), (work, None))
     if own is None:
         copy = next((copy for copy in description.holdings if name.is_copy(*copy)), (name.institution, name.rest))
         own = field("852", a=copy[0], j=copy[1])
         changes.append("added an 852 with the institution and shelfmark")
-        if others := [" ".join(_copy(found)) for _, found in stated if all(_copy(found))]:
+        if others := [" ".join(_code_and_shelfmark(found)) for _, found in stated if all(_code_and_shelfmark(found))]:
             findings.append(finding("galiciana.mismatch", stated=f"the copy {'; '.join(others)}", name=name))
     else:
         owner.remove_field(own)
     if not own.each("j"):
         own.add_subfield("j", own.shelfmark)
         changes.append("added the call number to 852 as $j")
-    keeper = holdings[0] if holdings and owner is work else owner
+    target = holdings[0] if holdings and owner is work else owner
     if holdings:
         if any(record is work for record, _ in stated):
             changes.append("kept 852 in the holdings record alone")
         work.remove_fields("852")
-        group[1:] = sorted(holdings, key=lambda record: record is not keeper)
-    later = (at for at, found in enumerate(keeper.fields) if found.tag >= "852")
-    keeper.fields.insert(next(later, len(keeper.fields)), own)
+        group[1:] = sorted(holdings, key=lambda record: record is not target)
+    later = (at for at, found in enumerate(target.fields) if found.tag >= "852")
+    target.fields.insert(next(later, len(target.fields)), own)
     return own
 
 
-def _copy(location: Field) -> tuple[str, str]:
+def _code_and_shelfmark(location: Field) -> tuple[str, str]:
     return location.text("a"), location.shelfmark

@@ -1,4 +1,4 @@
-"""The project's folder, as one item's files are put in it."""
+"""An `OutputFolder` copies and writes one item's files into the project's folder."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,30 +14,30 @@ from horreo.mets.aip.read import StoredFile
 
 
 @dataclass(frozen=True)
-class Shelf:
-    parcel: ExportSource
+class OutputFolder:
+    source: ExportSource
     name: Name
     root: Path
     scratch: Path  # for stored files that are only read
     findings: list[Finding]
-    read: set[str] = field(default_factory=set)
+    fetched: set[str] = field(default_factory=set)
     _master: dict[str, Path] = field(default_factory=dict)  # the one fetched last, by its path in the AIP
 
     @cached_property
     def _invalid(self) -> set[str]:
-        return {file.path for file in self.parcel.files if file.verdict == "invalid"}
+        return {file.path for file in self.source.files if file.verdict == "invalid"}
 
-    def is_sound(self, file: StoredFile) -> bool:
-        """One that is not is reported."""
+    def check_valid(self, file: StoredFile) -> bool:
+        """Return False, and report the file as skipped, if it was found invalid at ingest."""
         if file.path in self._invalid:
-            self.pass_over(file, "was found invalid at ingest")
+            self.skip(file, "was found invalid at ingest")
         return file.path not in self._invalid
 
-    def pass_over(self, file: StoredFile, why: str) -> None:
-        self.findings.append(finding("galiciana.passed-over", file.path, why=why))
+    def skip(self, file: StoredFile, reason: str) -> None:
+        self.findings.append(finding("galiciana.passed-over", file.path, why=reason))
 
     def fetch(self, file: StoredFile) -> Path:
-        """Good until the next is fetched."""
+        """Return a temporary local copy of a stored file. The next call replaces it."""
         durable.remove(self.scratch)
         self._save(file, self.scratch)
         return self.scratch
@@ -58,23 +58,23 @@ class Shelf:
         self._save(file, self.root / path)
         return LoadFile(path, file.mime, file.size, file.created, (file.path,))
 
-    def keep(self, file: StoredFile, path: str) -> LoadFile:
-        """The file that was fetched last."""
+    def keep_fetched(self, file: StoredFile, path: str) -> LoadFile:
+        """Move the file that `fetch` returned last into the package."""
         durable.make_folder((self.root / path).parent)
         durable.rename(self.scratch, self.root / path)
         return LoadFile(path, file.mime, file.size, file.created, (file.path,))
 
-    def put(self, data: bytes, path: str, mime: str, *sources: str) -> LoadFile:
+    def write(self, data: bytes, path: str, mime: str, *sources: str) -> LoadFile:
         durable.make_folder((self.root / path).parent)
         durable.write(self.root / path, data)
         return LoadFile(path, mime, len(data), now(), sources, made=True)
 
     def close(self) -> None:
-        """The progress of an export counts every stored file, needed or not."""
+        """Remove the temporary files. Count the unused files as done, since the progress total includes them."""
         durable.remove(self.scratch)
         self._drop_master()
-        self.parcel.tick(sum(file.size for file in self.parcel.files if file.path not in self.read))
+        self.source.tick(sum(file.size for file in self.source.files if file.path not in self.fetched))
 
     def _save(self, file: StoredFile, target: Path) -> None:
-        self.parcel.save(file.path, target)
-        self.read.add(file.path)
+        self.source.save(file.path, target)
+        self.fetched.add(file.path)

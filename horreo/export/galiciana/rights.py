@@ -1,15 +1,15 @@
-"""The rights that go with a package, and whether they let Galiciana show it."""
+"""Prepare the rights statements of a load package, and warn if they do not let Galiciana show the item."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
 from horreo.core import xml
-from horreo.core.clock import now
+from horreo.core.clock import today
 from horreo.core.findings import Finding, finding
 from horreo.core.safe_names import count
 from horreo.export.galiciana.mets_model import LoadFile
-from horreo.export.galiciana.select_files import Source
+from horreo.export.galiciana.select_files import PageFiles
 from horreo.export.source import ExportSource
 from horreo.mets.rights import metsrights_xml
 from horreo.premis.public_access import allowed_from
@@ -20,28 +20,28 @@ from horreo.premis.rights import PUBLIC, REFUSED, Rights
 class Statement:
     element: xml.Element  # METSRights
     status: str
-    paths: frozenset[str]  # in the AIP; none for the whole item
-    closes: bool  # what it is about may not be shown, today or on some later day
+    paths: frozenset[str]  # in the AIP; empty for the whole item
+    forbids_display: bool  # today or on some later day
 
     def is_about(self, file: LoadFile) -> bool:
         return not self.paths.isdisjoint(file.sources)
 
 
-def statements(parcel: ExportSource, pages: list[Source]) -> list[Statement]:
-    """Return the item's statements. One on a file holds for its page, and for the documents that repeat the page."""
-    aip, today = parcel.aip, now()[:10]
+def statements(source: ExportSource, pages: list[PageFiles]) -> list[Statement]:
+    """Return the item's statements. One about a file also covers its page, and documents that repeat that page."""
+    aip, day = source.aip, today()
     page_of = {file.path: [other.path for other in page.files] for page in pages for file in page.files}
-    shown = allowed_from(aip.rights, today).display
+    may_display = allowed_from(aip.rights, day).display
     files = [(file.path, file.use, file.mime) for file in aip.files.values()]
     found = []
     for rights in aip.rights:
-        unseen = allowed_from([rights], today).covering(aip.divisions, files).unseen
+        unseen = allowed_from([rights], day).covering(aip.divisions, files).unseen
         paths = unseen.union(*(page_of.get(path, [path]) for path in rights.paths))
-        closes = bool(unseen) if rights.paths else not shown
+        forbids_display = bool(unseen) if rights.paths else not may_display
         # METSRights has no dates, so a dated restriction goes out as a plain refusal, in each statement it overrides.
         together = [rights] if rights.paths else [one for one in aip.rights if not one.paths]
-        sent = _refusing(rights) if closes and any(one.grants or one.term for one in together) else rights
-        found.append(Statement(metsrights_xml(sent), rights.status, paths, closes))
+        sent = _refusing(rights) if forbids_display and any(one.grants or one.term for one in together) else rights
+        found.append(Statement(metsrights_xml(sent), rights.status, paths, forbids_display))
     return found
 
 
@@ -56,10 +56,11 @@ def _refusing(rights: Rights) -> Rights:
 
 
 def display_warnings(rights: Sequence[Statement], files: list[LoadFile]) -> Iterator[Finding]:
-    closing = [statement for statement in rights if statement.closes]
-    if statuses := dict.fromkeys(statement.status for statement in closing if not statement.paths):
+    forbidding = [statement for statement in rights if statement.forbids_display]
+    if statuses := dict.fromkeys(statement.status for statement in forbidding if not statement.paths):
         yield finding("galiciana.rights", what="the item", status=", ".join(statuses))
-    for statement, are_pdfs in product(closing, (False, True)):
-        if held := [file.path for file in files if statement.is_about(file) and file.path.endswith(".pdf") == are_pdfs]:
-            what = f"{count(len(held), 'file')}, the first being {held[0].rpartition('/')[2]}"
+    for statement, are_pdfs in product(forbidding, (False, True)):
+        paths = [file.path for file in files if statement.is_about(file) and file.path.endswith(".pdf") == are_pdfs]
+        if paths:
+            what = f"{count(len(paths), 'file')}, the first being {paths[0].rpartition('/')[2]}"
             yield finding("galiciana.rights", what=what, status=statement.status)

@@ -1,4 +1,4 @@
-"""An ALTO's words as a PDF page's hidden text."""
+"""Turn an ALTO's words into the hidden text of a PDF page."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,8 +23,11 @@ _CMAP = (
 
 
 @dataclass(frozen=True)
-class Letters:
-    """No glyph is drawn, so Courier, which every reader has, can stand for any character if a ToUnicode map says so."""
+class FontEncoding:
+    """The encoding gives each character a code in Courier, which every PDF reader has.
+
+    No glyph is drawn, so a code can stand for any character, given a ToUnicode map.
+    """
 
     numbers: dict[str, int] = field(default_factory=lambda: {chr(_FIRST + n): n for n in range(_CODES)})
 
@@ -47,24 +50,24 @@ class Letters:
         return fonts
 
 
-def hidden_text(alto: xml.Element, points: tuple[float, float], pixels: tuple[int, int], letters: Letters) -> str:
-    """Each word is stretched over its own box. The page measures `points`, and its image `pixels`."""
+def hidden_text(alto: xml.Element, points: tuple[float, float], pixels: tuple[int, int], encoding: FontEncoding) -> str:
+    """Return PDF operators that stretch each word over its box. `points` is the page size, `pixels` the image's."""
     found = alto_properties(alto, FindingCollector())
     per_inch = UNITS_PER_INCH.get(found.get("unit", ""))
     whole = [side / 72 * per_inch for side in points] if per_inch else pixels
     across, down = points[0] / found.get("page_width", whole[0]), points[1] / found.get("page_height", whole[1])
     lines = []
     for text, (left, top, width, height) in _words(alto):
-        # The baseline and size are the line's, or a reader would take a word with no tall letter for another line.
+        # The baseline and size are the line's, or a reader would put a word with no tall letter on another line.
         size = min(max(height * down, 0.1), points[1])
         stretch = min(max(100 * width * across / (len(text) * _ADVANCE * size), 1), 10_000)
         x, y = min(left * across, points[0]), max(points[1] - top * down - 0.8 * size, 0)
-        lines.append(f"BT 3 Tr {stretch:.2f} Tz {x:.2f} {y:.2f} Td {letters.show(text + ' ', size)} ET\n")
+        lines.append(f"BT 3 Tr {stretch:.2f} Tz {x:.2f} {y:.2f} Td {encoding.show(text + ' ', size)} ET\n")
     return "".join(lines)
 
 
 def _box(element: xml.Element) -> list[float] | None:
-    """Its own, or that of the nearest line or block that has one."""
+    """Return an element's box, or that of the nearest enclosing line or block that has one."""
     for holder in (element, *element.iterancestors()):
         box = [length(holder.get(name)) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT")]
         if None not in box:
@@ -73,7 +76,7 @@ def _box(element: xml.Element) -> list[float] | None:
 
 
 def _words(alto: xml.Element) -> Iterator[tuple[str, tuple[float, float, float, float]]]:
-    """A word that is broken over two lines stands whole at its first part."""
+    """Yield each word with its box. A word hyphenated over two lines is given whole, at its first part."""
     for line in alto.iter("{*}TextLine"):
         words = [(word, _box(word) or [0, 0, 0, 0]) for word in xml.select(line, "String")]
         top = min((box[1] for _, box in words), default=0)
