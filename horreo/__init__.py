@@ -1,4 +1,4 @@
-"""Horreo, a preservation repository for digitised collections.
+"""Horreo is a preservation repository for digitised collections.
 
 The names in `__all__` are the public API. Every module below this one is internal and may change.
 """
@@ -52,7 +52,7 @@ __all__ = [
     "write_report",
 ]
 
-_HOMES = {
+_MODULES = {
     "Audit": "storage.audit.run",
     "Delivery": "ingest.outcome",
     "Export": "export.run",
@@ -78,9 +78,9 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         # Loaded on first use, so that `horreo --help` does not wait for lxml and pydantic.
-        if name not in _HOMES:
+        if name not in _MODULES:
             raise AttributeError(f"module 'horreo' has no attribute {name!r}")
-        return getattr(import_module(f"horreo.{_HOMES[name]}"), name)
+        return getattr(import_module(f"horreo.{_MODULES[name]}"), name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -1,4 +1,4 @@
-"""The `horreo` command."""
+"""Run the `horreo` command."""
 
 import gc
 import os
@@ -12,7 +12,7 @@ def run() -> None:
         # File names must not depend on the locale, and only a new interpreter can change how they are read.
         environment = {"PYTHONIOENCODING": sys.getfilesystemencoding(), **os.environ}
         os.execve(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]], environment)
-    # With the usual 700, a fifth of the time to start goes on looking for garbage among modules and signatures.
+    # With the default of 700, a fifth of the start-up time is garbage collection over modules and format signatures.
     gc.set_threshold(100_000)
     main(prog_name="horreo")
 

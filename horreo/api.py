@@ -1,6 +1,6 @@
-"""The public API. Import these names from `horreo`.
+"""This module implements the public API. Import its names from `horreo`.
 
-Each call imports what it needs, so that an audit does not wait for the validators to load.
+Each call imports only what it needs, so that an audit does not wait for the validators to load.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from horreo.export.run import Export
     from horreo.imports.result import Import
     from horreo.ingest.outcome import Delivery
+    from horreo.ingest.task import Options
     from horreo.migrate.run import Migration
     from horreo.storage.audit.run import Audit
     from horreo.storage.catalogue.queries import Item
@@ -56,28 +57,17 @@ def check(
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> Delivery:
-    """Do all that an ingest does to judge a bag, and store nothing."""
+    """Validate a bag as an ingest would, but store nothing."""
     from horreo.characterise.choose_options import choose_options
     from horreo.ingest import run
-    from horreo.ingest.task import Options
-    from horreo.ingest.waivers import read_waivers
 
     _require_utf8()
     file_options = choose_options(
         identifier=identifier, signatures=signatures, deep=deep, clamd=clamd, clamd_limit_mb=clamd_limit_mb
     )
-    options = Options(
-        _profile(profile),
-        partial,
-        False,
-        _rights(rights),
-        rights_holder,
-        None,
-        _jobs(jobs),
-        file_options,
-        read_waivers(waive or {}),
-    )
-    return _located(run.check(Path(bag), options, event_agents("", operator), progress), bag)
+    options = _ingest_options(profile=profile, rights=rights, waive=waive, jobs=jobs)
+    options = replace(options, partial=partial, rights_holder=rights_holder, file_options=file_options)
+    return _with_path(run.check(Path(bag), options, event_agents("", operator), progress), bag)
 
 
 def write_report(deliveries: Delivery | Iterable[Delivery], *paths: StrPath, lang: str = "en") -> None:
@@ -90,10 +80,10 @@ def write_report(deliveries: Delivery | Iterable[Delivery], *paths: StrPath, lan
 
 
 class Repository:
-    """A repository folder. Nothing is held open between calls, so there is nothing to close."""
+    """A Repository works on one repository folder. Nothing stays open between calls, so there is nothing to close."""
 
     def __init__(self, path: StrPath, *, operator: str | None = None) -> None:
-        """Open a repository. `operator` is the person named in what is recorded; by default, the system account."""
+        """Open a repository. `operator` is the person named in recorded events; by default, the system account."""
         _require_utf8()
         self._store = open_store(Path(os.path.abspath(path)))
         self._agents = event_agents(self._store.settings.institution, operator)
@@ -107,13 +97,14 @@ class Repository:
         digest: Literal["sha256", "sha512"] = "sha256",
         operator: str | None = None,
     ) -> Self:
-        """Make a repository in a new or empty folder."""
+        """Create a repository in a new or empty folder."""
         _require_utf8()
         create_store(Path(os.path.abspath(path)), institution, digest)
         return cls(path, operator=operator)
 
     @property
     def path(self) -> Path:
+        """Return the absolute path of the repository's folder."""
         return self._store.root
 
     def ingest(
@@ -136,11 +127,9 @@ class Repository:
         cluster: str | None = None,
         progress: Progress | None = None,
     ) -> Delivery:
-        """Verify a bag and store its items. A refusal is an outcome, not an exception."""
+        """Validate a bag and store its items. A rejection is reported in the result, not raised."""
         from horreo.characterise.choose_options import choose_options
         from horreo.ingest import run
-        from horreo.ingest.task import Options
-        from horreo.ingest.waivers import read_waivers
 
         file_options = choose_options(
             self._store.settings,
@@ -151,22 +140,19 @@ class Repository:
             clamd=clamd,
             clamd_limit_mb=clamd_limit_mb,
         )
-        options = Options(
-            _profile(profile),
-            partial,
-            new_version,
-            _rights(rights),
-            rights_holder,
-            contract,
-            _jobs(jobs),
-            file_options,
-            read_waivers(waive or {}),
+        options = replace(
+            _ingest_options(profile=profile, rights=rights, waive=waive, jobs=jobs),
+            partial=partial,
+            new_version=new_version,
+            rights_holder=rights_holder,
+            contract=contract,
+            file_options=file_options,
         )
         with connect(cluster) as workers:
-            return _located(run.ingest(self._store, Path(bag), options, self._agents, progress, workers), bag)
+            return _with_path(run.ingest(self._store, Path(bag), options, self._agents, progress, workers), bag)
 
     def items(self, *, contract: str | None = None, withdrawn: bool = False, after: str = "") -> Iterator[Item]:
-        """The items held, by id; or those that are withdrawn. With `after`, only those that follow that id."""
+        """Yield the items in id order, starting after the id `after`. With `withdrawn`, yield the withdrawn ones."""
         with reading(self._store) as db:
             yield from queries.items(db, contract, withdrawn, after)
 
@@ -192,29 +178,31 @@ class Repository:
         pages: int | None = None,
         progress: Progress | None = None,
     ) -> Results:
-        """Find words in descriptions and page text. `limit` is the most items to give, and `pages` the most of each."""
+        """Search descriptions and page text. Return at most `limit` items, with at most `pages` hits in each."""
         from horreo.access import search
 
         query = search.Query(
-            words, since, until, serial, institution, language, place, contract, rights, format, bbox, order
-        )
+            words, since=since, until=until, serial=serial, institution=institution, language=language, place=place,
+            contract=contract, rights=rights, format=format, bbox=bbox, order=order,
+        )  # fmt: skip
         return search.find(
             self._store, query, kind=kind, public=public, offset=offset, limit=limit, pages=pages, progress=progress
         )
 
     def update_search(self, *, progress: Progress | None = None) -> list[str]:
-        """Do now the indexing that the next search would. Gives the items whose text could not all be read."""
+        """Update the search index now. Return the ids of the items whose text could not all be read."""
         from horreo.access import search
 
         return search.update(self._store, progress)
 
     def serials(self, *, public: bool = False) -> list[Serial]:
+        """List the serials that have issues in the repository. With `public`, count only what visitors may find."""
         from horreo.access.holdings import serials
 
         return serials(self._store, public)
 
     def holdings(self, title: str, *, public: bool = False) -> Holdings:
-        """What is held of a serial, named by its title or a part of it, its control number or its code."""
+        """Return a serial's issues and likely gaps. `title` may be a partial title, control number or code."""
         from horreo.access.holdings import holdings
 
         return holdings(self._store, title, public)
@@ -232,10 +220,11 @@ class Repository:
         cluster: str | None = None,
         progress: Progress | None = None,
     ) -> Audit:
-        """Read the stored bytes again: of these items, or of the whole repository. `budget` is seconds, or as "2h"."""
+        """Check these items, or all items, against their digests. `budget` is in seconds, or a text such as "2h"."""
         from horreo.storage.audit.run import Scope, audit
 
-        scope = Scope(None if ids is None else _ids(ids), location, due, _seconds(budget), repair, cached)
+        items = None if ids is None else _ids(ids)
+        scope = Scope(items, location=location, due=due, budget=_seconds(budget), repair=repair, cached=cached)
         with connect(cluster) as workers:
             return audit(self._store, replace(scope, cluster=workers), self._agents, _jobs(jobs), progress)
 
@@ -251,16 +240,16 @@ class Repository:
         project: str | None = None,
         progress: Progress | None = None,
     ) -> list[Export]:
-        """Write each item as a package under `to`. One that is left out has findings and no path."""
+        """Write each item as a package under `to`. The result for an item that is left out has no path."""
         from horreo.export.run import ExportOptions, export
 
-        order = ExportOptions(format, variant, archive, version, project)
-        return export(self._store, _ids(ids), Path(to), order, self._agents, progress)
+        options = ExportOptions(format=format, variant=variant, archive=archive, version=version, project=project)
+        return export(self._store, _ids(ids), Path(to), options, agents=self._agents, progress=progress)
 
     def import_packages(
         self, paths: StrPath | Iterable[StrPath], *, jobs: int = 1, progress: Progress | None = None
     ) -> Iterator[Import]:
-        """Verify and take in packages, or folders of them. The work is done as the results are asked for."""
+        """Verify and store packages, or folders of them. The work is done as the results are iterated over."""
         from horreo.characterise.choose_options import choose_options
         from horreo.imports.run import import_packages
 
@@ -277,18 +266,19 @@ class Repository:
         jobs: int = 1,
         progress: Progress | None = None,
     ) -> list[Migration]:
-        """Add a lossless JP2 for each TIFF master, as a new version. An item that is left out has findings."""
+        """Add a lossless JP2 for each TIFF master, as a new version. Findings say why an item was left out."""
         from horreo.migrate.run import migrate
 
         return migrate(self._store, _ids(ids), to, dry_run, _jobs(jobs), self._agents, progress)
 
     def withdraw(self, item_id: str, reason: str) -> bool:
-        """Hide an item, and keep its bytes. False if it was withdrawn already."""
+        """Hide an item, but keep its files. Return False if it was already withdrawn."""
         from horreo.storage.withdraw import set_withdrawn
 
         return set_withdrawn(self._store, item_id, True, reason, self._agents)
 
     def reinstate(self, item_id: str, reason: str = "") -> bool:
+        """Undo an item's withdrawal. Return False if it was not withdrawn."""
         from horreo.storage.withdraw import set_withdrawn
 
         return set_withdrawn(self._store, item_id, False, reason, self._agents)
@@ -302,7 +292,7 @@ class Repository:
         region: str | None = None,
         aws_profile: str | None = None,
     ) -> None:
-        """Make a folder, or s3://BUCKET/PREFIX, a replica."""
+        """Add a folder, or s3://BUCKET/PREFIX, as a replica."""
         from horreo.storage.backends.addresses import parse_address
         from horreo.storage.replication.add_remove import add_location
 
@@ -310,7 +300,7 @@ class Repository:
         add_location(self._store, name, backend, self._agents.operator.name)
 
     def remove_location(self, name: str, *, gone: bool = False, progress: Progress | None = None) -> None:
-        """Stop using a replica, unless it may hold the last good copy of anything. No data is deleted."""
+        """Stop using a replica, unless it may hold the last intact copy of anything. No data is deleted."""
         from horreo.storage.replication.add_remove import remove_location
 
         remove_location(self._store, name, gone, self._agents.operator.name, progress)
@@ -318,12 +308,13 @@ class Repository:
     def replicate(
         self, location: str | None = None, *, jobs: int = 1, progress: Progress | None = None
     ) -> list[Replication]:
-        """Copy to each replica, or to the named one, what it lacks."""
+        """Copy whatever is missing to each replica, or only to the one named."""
         from horreo.storage.replication.run import replicate
 
         return replicate(self._store, self._agents, location, None, _jobs(jobs), progress)
 
     def status(self) -> Status:
+        """Summarise the items and their copies, and list the problems that need attention."""
         from horreo.storage.status import status
 
         return status(self._store)
@@ -338,7 +329,7 @@ def rebuild(
     aws_profile: str | None = None,
     progress: Progress | None = None,
 ) -> Rebuild:
-    """Make a repository's catalogue again; or, from the location `source`, the whole repository."""
+    """Rebuild a repository's catalogue or, from the location `source`, the whole repository."""
     from horreo.access import search
     from horreo.storage.backends.addresses import parse_address
     from horreo.storage.rebuild.run import named_location, rebuild_catalogue, rebuild_from
@@ -351,7 +342,7 @@ def rebuild(
         address = os.fspath(source)
         backend = named_location(root, address) or parse_address(address, endpoint, region, aws_profile)
         result = rebuild_from(root, backend, progress)
-    search.discard(root)  # not made again here: a recovery should not wait for every ALTO file to be read
+    search.discard(root)  # not rebuilt here: a recovery should not wait for every ALTO file to be read
     return result
 
 
@@ -362,12 +353,12 @@ def _seconds(budget: str | float | None) -> float | None:
         raise UsageError(f"The budget {error}.") from error
 
 
-def _located(delivery: Delivery, bag: StrPath) -> Delivery:
+def _with_path(delivery: Delivery, bag: StrPath) -> Delivery:
     return replace(delivery, path=os.path.abspath(bag))
 
 
 def _require_utf8() -> None:
-    """Under another encoding, sound files would be reported missing and names would be stored wrongly."""
+    """Refuse other file name encodings, under which intact files seem missing and names are stored wrongly."""
     if sys.getfilesystemencoding() != "utf-8":
         raise UsageError(f"Python is reading file names as {sys.getfilesystemencoding()}. Run it with PYTHONUTF8=1.")
 
@@ -376,16 +367,18 @@ def _ids(ids: Iterable[str]) -> list[str]:
     return [ids] if isinstance(ids, str) else list(ids)
 
 
-def _profile(profile: StrPath | None) -> str | Path | None:
-    return profile if profile is None or isinstance(profile, str) else Path(profile)
-
-
-def _rights(rights: RightsStatus | None) -> RightsStatus | None:
+def _ingest_options(
+    *, profile: StrPath | None, rights: RightsStatus | None, waive: Mapping[str, str] | None, jobs: int
+) -> Options:
+    """Validate and convert the arguments of `check` and `ingest` that need it."""
+    from horreo.ingest.task import Options
+    from horreo.ingest.waivers import read_waivers
     from horreo.premis.rights import STATUSES
 
     if rights is not None and rights not in STATUSES:
         raise UsageError(f"There is no rights status `{rights}`. Use one of: {', '.join(STATUSES)}.")
-    return rights
+    name_or_path = profile if profile is None or isinstance(profile, str) else Path(profile)
+    return Options(profile=name_or_path, rights=rights, jobs=_jobs(jobs), waivers=read_waivers(waive or {}))
 
 
 def _jobs(jobs: int) -> int:

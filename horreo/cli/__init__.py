@@ -1,4 +1,4 @@
-"""The command line. A module a command, loaded only when it is run, so that `horreo --help` is quick."""
+"""This is the command line. Each command has a module, loaded only when it runs, so that `horreo --help` is quick."""
 
 from collections import UserDict
 from importlib import import_module
@@ -10,14 +10,14 @@ from horreo.core.version import VERSION
 
 _SUMMARIES = {
     "demo": "Build a sample contract, then ingest, audit and export it.",
-    "init": "Make a repository in a new or empty folder.",
+    "init": "Create a repository in a new or empty folder.",
     "bag": "Make a bag of a delivery that came as a plain folder.",
     "check": "Judge bags as an ingest would, and store nothing.",
     "ingest": "Verify bags and store their items as AIPs.",
     "watch": "Ingest the bags that arrive in a folder.",
     "deliveries": "List what came and how it ended, refusals included.",
     "inspect": "Identify and validate files, and show their properties.",
-    "list": "List the items held.",
+    "list": "List the items in the repository.",
     "show": "Show an item: its description, rights and files.",
     "search": "Find words in descriptions and on pages.",
     "holdings": "Show a serial's issues, and its likely gaps.",
@@ -29,13 +29,13 @@ _SUMMARIES = {
     "location": "Manage the places that hold a copy of the repository.",
     "replicate": "Copy to each replica what it lacks, and verify it there.",
     "rebuild": "Make the catalogue, or a whole repository, again.",
-    "export": "Write items out as packages, with a transfer list.",
+    "export": "Export items as packages, with a transfer list.",
     "import": "Verify packages and take them in, with their history.",
     "migrate": "Add lossless JP2 masters to items, as a new version.",
     "profile": "List the built-in contract profiles, or show one.",
-    "schemas": "Manage the official schemas that check each METS.",
+    "schemas": "Manage the official XML schemas used for validation.",
 }
-_MODULES = {"list": "listing", "import": "importing"}  # the others have their command's name
+_MODULES = {"list": "listing", "import": "importing"}  # every other module is named after its command
 
 
 class _Commands(UserDict[str, click.Command]):
@@ -67,7 +67,7 @@ def main() -> None:
     \b
     Exit codes:
       0  done, with warnings at most
-      1  the content is at fault: refused, invalid or damaged
-      2  the call is wrong: options, settings, an unknown id
+      1  a problem with the content: rejected, invalid or damaged
+      2  a wrong option or setting, or an unknown id
       3  could not finish: disk full, storage offline, lock held, interrupted
     """

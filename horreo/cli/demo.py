@@ -1,3 +1,5 @@
+"""`horreo demo` takes a sample contract through ingest, audit and export."""
+
 import shlex
 import shutil
 import sys
@@ -48,9 +50,9 @@ def command(folder: Path, jobs: int) -> int:
     program = "horreo" if shutil.which("horreo") or Path(sys.argv[0]).name != "horreo" else sys.argv[0]
     master = next(iter(sorted(bag.glob(f"data/*/{BOOK}/tiff/*_0001.tif"))), bag)
     output.say(f"  export HORREO_REPO={shlex.quote(str(repo))}")
-    for words in (["list"], ["show", BOOK], ["show", BOOK, "--mets"], ["events", BOOK], ["inspect", str(master)]):
-        output.say(f"  {shlex.join([program, *words])}")
-    output.say(f"When you have done, delete {folder} and unset HORREO_REPO.")
+    for arguments in (["list"], ["show", BOOK], ["show", BOOK, "--mets"], ["events", BOOK], ["inspect", str(master)]):
+        output.say(f"  {shlex.join([program, *arguments])}")
+    output.say(f"When you have finished, delete {folder} and unset HORREO_REPO.")
 
     _step("See it in a browser")
     output.say(f"  {shlex.join([program, 'serve', '--repo', str(repo)])}")

@@ -1,3 +1,5 @@
+"""`horreo events` prints an item's PREMIS history."""
+
 from pathlib import Path
 
 import click
@@ -23,7 +25,7 @@ def command(item_id: str, repo: Path, as_json: bool) -> None:
     with reading(open_store(repo)) as db:
         history = queries.events(db, queries.item(db, item_id).id)
     for event in history:
-        agents = list(dict.fromkeys(part.agent.label for part in event.agents))
+        agents = list(dict.fromkeys(link.agent.label for link in event.agents))
         if as_json:
             fields = {name: getattr(event, name) for name in ("id", "type", "time", "outcome", "detail", "notes")}
             output.emit(fields | {"agents": agents})

@@ -1,3 +1,5 @@
+"""`horreo export` writes items as packages."""
+
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +24,7 @@ from horreo.core.safe_names import count
     "--as",
     "variant",
     type=click.Choice(["aip", "sip", "sip-2.2", "archivematica"]),
-    help="For eark: aip (the default) or sip, to CSIP 2.1, or sip-2.2. For bag: archivematica.",
+    help="For eark: aip (the default) or sip, which follow CSIP 2.1, or sip-2.2. For bag: archivematica.",
 )
 @click.option("--archive", type=click.Choice(["zip", "tar"]), help="Make each package one file.")
 @click.option("--project", metavar="NAME", help="For galiciana: the top folder. Default: the item's contract.")
@@ -30,10 +32,10 @@ from horreo.core.safe_names import count
 @options.operator
 @options.as_json
 def command(repo: Path, to: Path, operator: str | None, as_json: bool, **choices: Any) -> int:
-    """Write items out as packages, with a transfer list.
+    """Export items as packages, with a transfer list.
 
     Each file is verified as it is copied, and a damaged one is taken from a replica. Run it again to resume. An item is
-    left out if it has no sound copy (exit 1), or if something else has its name (exit 2): nothing is overwritten.
+    left out if it has no intact copy (exit 1), or if its name is already taken (exit 2). Nothing is overwritten.
 
     \b
     Example:
@@ -58,14 +60,12 @@ def command(repo: Path, to: Path, operator: str | None, as_json: bool, **choices
 
 
 def summarise(results: "list[horreo.Export]", to: Path) -> None:
-    rows = ((result.id, result.path or "not exported", "there already" * result.resumed) for result in results)
+    rows = ((one.id, one.path or "not exported", "already exported" if one.resumed else "") for one in results)
     output.table(rows, indent="  ")
     if findings := dict.fromkeys(found for result in results for found in result.findings):
         output.findings(findings)
         output.say()
     failed = sum(result.path is None for result in results)
-    left_out = f"; {count(failed, 'item')} left out" if failed else ""
-    verdict = (
-        f"Exported {count(len(results) - failed, 'item')} to {to}{left_out}. They are listed in transfer-list.csv."
-    )
-    output.say(verdict, "red" if failed else "green", True)
+    exported, left_out = count(len(results) - failed, "item"), f"; {count(failed, 'item')} left out" if failed else ""
+    summary = f"Exported {exported} to {to}{left_out}. They are listed in transfer-list.csv."
+    output.say(summary, "red" if failed else "green", bold=True)

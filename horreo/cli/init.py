@@ -1,3 +1,5 @@
+"""`horreo init` creates a repository."""
+
 import shlex
 from pathlib import Path
 from typing import Literal
@@ -15,11 +17,11 @@ from horreo.cli import options, output
     "--digest",
     type=click.Choice(["sha256", "sha512"]),
     default="sha256",
-    help="The store's digest, fixed for good. Default: sha256.",
+    help="The digest algorithm for storage. It cannot be changed later. Default: sha256.",
 )
 @options.as_json
 def command(path: Path, institution: str, digest: Literal["sha256", "sha512"], as_json: bool) -> None:
-    """Make a repository in a new or empty folder.
+    """Create a repository in a new or empty folder.
 
     \b
     Example:
@@ -29,7 +31,7 @@ def command(path: Path, institution: str, digest: Literal["sha256", "sha512"], a
     if as_json:
         output.emit({"path": str(repository.path)})
         return
-    output.say(f"Made a repository at {repository.path}", bold=True)
+    output.say(f"Created a repository at {repository.path}", bold=True)
     if not institution:
-        output.paragraph("No institution is named. Set `institution` in its horreo.toml: each AIP records it for good.")
+        output.paragraph("No institution is named. Set `institution` in horreo.toml: each AIP keeps it permanently.")
     output.say(f"Next: horreo ingest --repo {shlex.quote(str(path))} BAG")

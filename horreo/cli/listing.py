@@ -1,3 +1,5 @@
+"""`horreo list` prints the items in a repository."""
+
 from itertools import islice
 from pathlib import Path
 
@@ -10,12 +12,12 @@ from horreo.cli import options, output
 @click.command("list", cls=options.Command)
 @options.repo
 @click.option("--contract", metavar="CODE", help="Only the items of this contract.")
-@click.option("--withdrawn", is_flag=True, help="The withdrawn items instead.")
-@click.option("--limit", type=click.IntRange(1), metavar="N", help="At most this many.")
-@click.option("--after", metavar="ID", default="", help="Start after this id, such as the last of the page before.")
+@click.option("--withdrawn", is_flag=True, help="List the withdrawn items instead.")
+@click.option("--limit", type=click.IntRange(1), metavar="N", help="List at most this many items.")
+@click.option("--after", metavar="ID", default="", help="Start after this id, such as the last one already listed.")
 @options.as_json
 def command(repo: Path, contract: str | None, withdrawn: bool, limit: int | None, after: str, as_json: bool) -> None:
-    """List the items held.
+    """List the items in the repository.
 
     \b
     Example:

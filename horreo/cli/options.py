@@ -1,9 +1,10 @@
-"""Options that several commands take, and the one place where errors become exit codes."""
+"""Define the options that several commands share, and turn errors into exit codes."""
 
 import os
 import signal
 import sys
 from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,8 +16,9 @@ from horreo.core.errors import HorreoError, UsageError, explain
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# click's own test of a path would turn an unreadable one into a usage error, ahead of our message.
+# click's own check would turn an unreadable path into a usage error, before Horreo could explain it.
 PATH = click.Path(path_type=Path, readable=False)
+_DAY = click.DateTime(["%Y-%m-%d"])
 _DEBUG_HELP = "Show a traceback on an error."
 
 
@@ -25,15 +27,17 @@ def _remember(ctx: click.Context, option: click.Parameter, value: object) -> Non
         ctx.meta[f"horreo.{option.name}"] = value
 
 
-def shared_at_top(function: F) -> F:
-    """Let --repo, --json and --debug stand before the command's name too."""
-    for option in (
-        click.option("--repo", type=PATH, hidden=True, expose_value=False, callback=_remember),
-        click.option("--json", is_flag=True, hidden=True, expose_value=False, callback=_remember),
-        click.option("--debug", is_flag=True, expose_value=False, callback=_remember, help=_DEBUG_HELP),
-    ):
-        function = option(function)
-    return function
+def _combined(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    """Combine option decorators into one. `--help` lists the options in the order given."""
+    return lambda function: reduce(lambda inner, decorator: decorator(inner), reversed(decorators), function)
+
+
+# These may also come before the command's name.
+shared_at_top = _combined(
+    click.option("--debug", is_flag=True, expose_value=False, callback=_remember, help=_DEBUG_HELP),
+    click.option("--json", is_flag=True, hidden=True, expose_value=False, callback=_remember),
+    click.option("--repo", type=PATH, hidden=True, expose_value=False, callback=_remember),
+)
 
 
 def named_repo(ctx: click.Context, option: click.Parameter, value: Path | None) -> Path | None:
@@ -65,17 +69,17 @@ operator = click.option(
     "--operator",
     metavar="NAME",
     envvar="HORREO_OPERATOR",
-    help="The person to name in the record. Default: $HORREO_OPERATOR, else the system account.",
+    help="The person to name in recorded events. Default: $HORREO_OPERATOR, else the system account.",
 )
 jobs = click.option(
     "--jobs",
     type=click.IntRange(1, 1024),
     metavar="N",
     callback=_cores,
-    help="How many to work on at once. Default: the cores.",
+    help="How many jobs to run in parallel. Default: the number of cores.",
 )
 cluster = click.option(
-    "--cluster", metavar="ADDRESS", help="Give the work to this Dask scheduler, such as tls://head:8786."
+    "--cluster", metavar="ADDRESS", help="Run the work through this Dask scheduler, such as tls://head:8786."
 )
 clamd = click.option(
     "--clamd",
@@ -92,10 +96,34 @@ clamd_limit = click.option(
     help="The largest file that this clamd really scans. "
     "Default: $HORREO_CLAMD_LIMIT_MB, else the repository's setting, else 25.",
 )
+version = click.option(
+    "--version", type=click.IntRange(1, 10**9), metavar="N", help="An earlier version. Default: the newest."
+)
+s3 = _combined(
+    click.option("--endpoint", metavar="URL", help="For S3: the server. Default: $AWS_ENDPOINT_URL, else Amazon's."),
+    click.option("--region", metavar="NAME", help="For S3: the region."),
+    click.option("--aws-profile", metavar="NAME", help="For S3: the AWS profile that holds the keys."),
+)
+file_options = _combined(
+    click.option("--deep", is_flag=True, help="Decode every pixel too. Slower."),
+    click.option(
+        "--identifier",
+        type=click.Choice(["fido", "siegfried"]),
+        help="The format identification tool. Default: the repository's setting, else fido.",
+    ),
+    click.option("--signatures", type=PATH, metavar="FILE", help="A newer signature file for fido."),
+)
+selection = _combined(
+    click.argument("ids", metavar="[ID]...", nargs=-1),
+    click.option("--contract", metavar="CODE", help="The items of this contract."),
+    click.option("--since", type=_DAY, metavar="DATE", help="Items last ingested on or after this day (UTC)."),
+    click.option("--until", type=_DAY, metavar="DATE", help="Items last ingested on or before this day (UTC)."),
+    click.option("--all", "everything", is_flag=True, help="Every item."),
+)
 
 
 def duration(ctx: click.Context, option: click.Parameter, value: str) -> float:
-    """A callback that gives the seconds in a length of time."""
+    """Convert an option's duration, such as 30m, to seconds."""
     from horreo.core.clock import seconds
 
     try:
@@ -104,71 +132,23 @@ def duration(ctx: click.Context, option: click.Parameter, value: str) -> float:
         raise click.BadParameter(f"{error}.") from error
 
 
-def selection(function: F) -> F:
-    """Which items a command works on. `selected` reads these."""
-    day = click.DateTime(["%Y-%m-%d"])
-    for option in (
-        click.option("--all", "everything", is_flag=True, help="Every item."),
-        click.option("--until", type=day, metavar="DATE", help="Items last ingested on or before this day (UTC)."),
-        click.option("--since", type=day, metavar="DATE", help="Items last ingested on or after this day (UTC)."),
-        click.option("--contract", metavar="CODE", help="The items of this contract."),
-        click.argument("ids", metavar="[ID]...", nargs=-1),
-    ):
-        function = option(function)
-    return function
-
-
 def selected(repository: "horreo.Repository", choices: dict[str, Any]) -> list[str]:
-    """Takes its options out of `choices`."""
-    ids, everything, contract, *days = (
-        choices.pop(name) for name in ("ids", "everything", "contract", "since", "until")
-    )
-    narrowed = contract is not None or any(days)
-    if sum((bool(ids), everything, narrowed)) != 1:
+    """Return the ids of the items that the `selection` options choose, and remove those options from `choices`."""
+    ids, everything, contract = choices.pop("ids"), choices.pop("everything"), choices.pop("contract")
+    days = choices.pop("since"), choices.pop("until")
+    is_filtered = contract is not None or any(days)
+    if sum((bool(ids), everything, is_filtered)) != 1:
         raise click.UsageError("Choose items with one of: ids; --contract, --since or --until; --all.")
     since, until = (day.date().isoformat() if day else "" for day in days)
-    held = () if ids else repository.items(contract=contract)
-    chosen = list(ids) or [item.id for item in held if since <= item.ingested[:10] <= (until or "9999")]
-    if narrowed and not chosen:
-        raise UsageError("No item is of that contract, or of those days. `horreo list --json` shows each item's.")
+    items = () if ids else repository.items(contract=contract)
+    chosen = list(ids) or [item.id for item in items if since <= item.ingested[:10] <= (until or "9999")]
+    if is_filtered and not chosen:
+        raise UsageError("No item matches that contract or those dates. `horreo list --json` shows both for each item.")
     return chosen
 
 
-def s3(function: F) -> F:
-    """How an s3:// address is reached."""
-    for option in (
-        click.option("--aws-profile", metavar="NAME", help="For S3: the AWS profile that holds the keys."),
-        click.option("--region", metavar="NAME", help="For S3: the region."),
-        click.option(
-            "--endpoint", metavar="URL", help="For S3: the server. Default: $AWS_ENDPOINT_URL, else Amazon's."
-        ),
-    ):
-        function = option(function)
-    return function
-
-
-version = click.option(
-    "--version", type=click.IntRange(1, 10**9), metavar="N", help="An earlier version. Default: the newest."
-)
-
-
-def file_options(function: F) -> F:
-    """How files are examined."""
-    for option in (
-        click.option("--signatures", type=PATH, metavar="FILE", help="A newer signature file for fido."),
-        click.option(
-            "--identifier",
-            type=click.Choice(["fido", "siegfried"]),
-            help="What identifies formats. Default: the repository's setting, else fido.",
-        ),
-        click.option("--deep", is_flag=True, help="Decode every pixel too. Slower."),
-    ):
-        function = option(function)
-    return function
-
-
 class Command(click.Command):
-    """A command whose function returns its exit code, and that shows no traceback unless asked."""
+    """A Command's function returns its exit code. An error shows a traceback only with --debug."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -176,7 +156,7 @@ class Command(click.Command):
         self.params.append(debug)
 
     def invoke(self, ctx: click.Context) -> None:
-        # Being told to stop by cron or systemd is handled as Ctrl-C is.
+        # SIGTERM from cron or systemd is handled like Ctrl-C.
         previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             code = super().invoke(ctx)
@@ -195,12 +175,12 @@ class Command(click.Command):
 
 
 def report_error(error: BaseException) -> int:
-    """Say what went wrong, and give its exit code."""
+    """Print what went wrong, and return the exit code for it."""
     match error:
         case HorreoError():
             complain(str(error))
             return error.exit_code
-        case BrokenPipeError():  # as under `| head`; Python must not try to write again on its way out
+        case BrokenPipeError():  # as under `| head`; Python must not flush to the closed pipe when it exits
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         case KeyboardInterrupt():
             complain("Interrupted. Nothing is left half stored; run the command again to finish.")
@@ -212,7 +192,7 @@ def report_error(error: BaseException) -> int:
 
 
 def each(paths: tuple[Path, ...], work: Callable[[Path], int]) -> int:
-    """Work on every path, though one of them be wrong. Gives the highest exit code."""
+    """Run `work` on every path, continuing after a usage error. Return the highest exit code."""
     worst = 0
     for path in paths:
         try:

@@ -1,3 +1,5 @@
+"""`horreo schemas` lists, imports and downloads the official XML schemas."""
+
 from pathlib import Path
 
 import click
@@ -16,7 +18,7 @@ _repo = click.option(
 
 @click.group("schemas")
 def command() -> None:
-    """Manage the official schemas that check each METS."""
+    """Manage the official XML schemas used for validation."""
 
 
 def _folder(repo: Path | None) -> Path:
@@ -54,7 +56,7 @@ def _show(folder: Path, as_json: bool) -> None:
 @_repo
 @options.as_json
 def list_(repo: Path | None, as_json: bool) -> None:
-    """Show which schemas are at hand, and where.
+    """Show which schemas are installed, and where.
 
     \b
     Example:
@@ -68,7 +70,7 @@ def list_(repo: Path | None, as_json: bool) -> None:
 @_repo
 @options.as_json
 def import_(source: Path, repo: Path | None, as_json: bool) -> None:
-    """Copy schemas in from a folder of .xsd files, whatever their names.
+    """Install schemas from a folder of .xsd files, whatever their names.
 
     \b
     Example:
@@ -87,7 +89,7 @@ def import_(source: Path, repo: Path | None, as_json: bool) -> None:
 @_repo
 @options.as_json
 def fetch(mirror: str | None, repo: Path | None, as_json: bool) -> None:
-    """Download the schemas. This is the only command that uses the network.
+    """Download the schemas. No other command ever fetches one.
 
     \b
     Example:

@@ -1,3 +1,5 @@
+"""`horreo show` prints an item's description, rights and files."""
+
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ _LABELS = {"rights": "rights note", "bbox": "box (W S E N)", "scale": "scale 1:"
 @click.argument("item_id", metavar="ID")
 @options.repo
 @click.option("--mets", is_flag=True, help="Print the stored METS instead, once its digest is verified.")
-@click.option("--marc", is_flag=True, help="Print its MARC 21 record instead, as MARCXML. An issue's is made for it.")
+@click.option("--marc", is_flag=True, help="Print its MARC 21 record instead, as MARCXML. An issue's is generated.")
 @options.version
 @options.as_json
 def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | None, as_json: bool) -> None:
@@ -54,16 +56,8 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
     if mets:
         click.echo(read_mets(copies, item.version), nl=False)
     elif as_json:
-        output.emit(
-            asdict(item)
-            | {
-                "folder": str(folder),
-                "public": {"may": acts, "closed_files": closed},
-                "last_audit": audited,
-                "copies": states,
-                "files": [asdict(file) for file in files],
-            }
-        )
+        details = {"folder": str(folder), "public": {"may": acts, "closed_files": closed}, "last_audit": audited}
+        output.emit(asdict(item) | details | {"copies": states, "files": [asdict(file) for file in files]})
     else:
         output.say(item.title or item.id, bold=True)
         rows = [
@@ -71,7 +65,7 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
             ("version", f"{item.version} of {stored.head}, ingested {item.ingested}"),
             *([("withdrawn", item.withdrawn)] if item.withdrawn else []),
             ("contract", item.contract or "-"),
-            *((f"copy in {state['location']}", _copy(state, stored.head)) for state in states),
+            *((f"copy in {state['location']}", _copy_status(state, stored.head)) for state in states),
             ("rights", ", ".join(item.rights)),
             ("the public may", ", ".join(acts) or "nothing"),
             *([("closed today", f"{count(len(closed), 'file')}, starting with {closed[0]}")] if closed else []),
@@ -93,8 +87,9 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
         output.say(f"{count(len(files), 'file')}, {size_text(sum(file.size for file in files))}")
 
 
-def _copy(state: dict[str, Any], newest: int) -> str:
+def _copy_status(state: dict[str, Any], newest: int) -> str:
     if not state["version"]:
         return "none yet"
-    audit = "DAMAGED" if state["damaged"] else f"sound at {state['checked']}" if state["checked"] else "not yet audited"
+    checked = f"intact at {state['checked']}" if state["checked"] else "not yet audited"
+    audit = "DAMAGED" if state["damaged"] else checked
     return audit + (f"; only up to version {state['version']}" if state["version"] < newest else "")

@@ -29,7 +29,7 @@ class Sink(Protocol):
 
 
 class ReadError(Exception):
-    """Reading the source of a copy failed. A failure to write the target is a plain OSError."""
+    """The source of a copy could not be read. A failure to write the target is a plain OSError."""
 
     def __init__(self, cause: OSError) -> None:
         super().__init__(cause.strerror or str(cause))

@@ -1,1 +1,1 @@
-"""A small sample contract, drawn from nothing. Its titles and its Galician text are model-made fiction."""
+"""Generate the small sample contract that `horreo demo` uses. Its titles and Galician text are model-made fiction."""

@@ -1,10 +1,10 @@
-"""The sample contract as a bag in the Galician layout."""
+"""Build the sample contract as a bag in the Galician layout."""
 
 import os
 import tempfile
 from pathlib import Path
 
-from horreo.core.clock import now
+from horreo.core.clock import today
 from horreo.core.digests import digest_of
 from horreo.core.errors import UsageError
 from horreo.core.version import VERSION
@@ -15,17 +15,17 @@ from horreo.demo.typesetting import Sheet
 CONTRACT = "sample-contract"
 BOOK = "demo_pb101"
 _SERIAL = "A Voz do Hórreo"
-_ISSUES = {1: "1908-09-05", 2: "1908-09-12", 3: "1908-09-19", 5: "1908-10-03", 6: "1908-10-10"}  # one is lost
+_ISSUES = {1: "1908-09-05", 2: "1908-09-12", 3: "1908-09-19", 5: "1908-10-03", 6: "1908-10-10"}  # 4 is missing
 _MARKER = "README.txt"
 _MARKER_TEXT = "Made by `horreo demo`. Everything here is a sample, and the whole folder can be deleted.\n"
 
 
 def sample_bag(folder: Path) -> Path:
-    """The bag in the demo's folder, made if it is not there yet. A folder that is not the demo's is left alone."""
+    """Return the path of the sample bag, building it if needed. Refuse a folder that has other contents."""
     marker = folder / _MARKER
-    ours = marker.is_file() and marker.read_bytes() == _MARKER_TEXT.encode()
-    if os.path.lexists(folder) and not ours and (not folder.is_dir() or any(folder.iterdir())):
-        raise UsageError(f"{folder} holds other things. Name a new or empty folder for the demo.")
+    is_demo = marker.is_file() and marker.read_bytes() == _MARKER_TEXT.encode()
+    if os.path.lexists(folder) and not is_demo and (not folder.is_dir() or any(folder.iterdir())):
+        raise UsageError(f"{folder} contains other files. Name a new or empty folder for the demo.")
     folder.mkdir(parents=True, exist_ok=True)
     marker.write_text(_MARKER_TEXT)
     if not (folder / CONTRACT).exists():
@@ -70,7 +70,7 @@ def _bag(payload: dict[str, bytes]) -> dict[str, bytes]:
         return "".join(f"{digest_of(data)}  {path}\n" for path, data in sorted(files.items())).encode()
 
     info = (
-        f"Source-Organization: {metadata.SUPPLIER.name}\nBagging-Date: {now()[:10]}\n"
+        f"Source-Organization: {metadata.SUPPLIER.name}\nBagging-Date: {today()}\n"
         f"Payload-Oxum: {sum(map(len, payload.values()))}.{len(payload)}\n"
     )
     tags = {

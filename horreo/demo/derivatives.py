@@ -1,4 +1,4 @@
-"""The files that a contractor makes from each page: master, JPEG, thumbnail, ALTO and PDF."""
+"""Make the files that a supplier delivers for the sample pages: TIFF master, JPEG, thumbnail, ALTO and PDF."""
 
 import io
 from dataclasses import astuple
@@ -6,14 +6,13 @@ from itertools import groupby
 
 import pikepdf
 from lxml import etree
-from PIL import Image
 
 from horreo.core import xml
 from horreo.demo.typesetting import Sheet
 
 PPI = 300
 _ALTO = "http://www.loc.gov/standards/alto/ns-v4#"
-_OF_WORD = ("CONTENT", "HPOS", "VPOS", "WIDTH", "HEIGHT")
+_WORD_ATTRIBUTES = ("CONTENT", "HPOS", "VPOS", "WIDTH", "HEIGHT")
 
 
 def tiff(sheet: Sheet, software: str) -> bytes:
@@ -22,8 +21,7 @@ def tiff(sheet: Sheet, software: str) -> bytes:
 
 
 def jpeg(sheet: Sheet, reduction: int) -> bytes:
-    image: Image.Image = sheet.image.reduce(reduction)
-    image.save(out := io.BytesIO(), "JPEG", quality=85, dpi=(PPI // reduction,) * 2)
+    sheet.image.reduce(reduction).save(out := io.BytesIO(), "JPEG", quality=85, dpi=(PPI // reduction,) * 2)
     return out.getvalue()
 
 
@@ -39,12 +37,12 @@ def alto(sheet: Sheet, image_name: str) -> bytes:
         for words in lines:
             line = xml.add(block, "TextLine")
             for word in words:
-                xml.add(line, "String", **dict(zip(_OF_WORD, astuple(word), strict=True)))
+                xml.add(line, "String", **dict(zip(_WORD_ATTRIBUTES, astuple(word), strict=True)))
     return etree.tostring(document, encoding="UTF-8", xml_declaration=True, pretty_print=True)
 
 
 def pdf(sheets: list[Sheet]) -> bytes:
-    """Each page's picture, over its words in invisible text."""
+    """Return a PDF with each page's image, and its words as invisible text."""
     name, document = pikepdf.Name, pikepdf.new()
     font = pikepdf.Dictionary(
         Type=name.Font, Subtype=name.Type1, BaseFont=name.Helvetica, Encoding=name.WinAnsiEncoding

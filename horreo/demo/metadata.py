@@ -1,4 +1,4 @@
-"""The contractor's METS for a sample item, with its MARC or MODS record."""
+"""Build the supplier's METS for a sample item, with its MARC or MODS record."""
 
 from lxml import etree
 
@@ -23,7 +23,7 @@ _GROUPS = {
 
 
 def marc(item: str, title: str, year: int, kind: str, more: dict[str, dict[str, str]]) -> Element:
-    """`kind` is the leader's type of record: a for text, e for a map. `more` are further fields, by tag."""
+    """Build a MARCXML record. `kind` is its type (a for text, e for a map), and `more` has further fields by tag."""
     institution, shelfmark = item.split("_")
     record = xml.root("marc", xml.MARC, "record")
     put(record, "leader", f"00000n{kind}m a2200000 i 4500")
@@ -60,14 +60,11 @@ def _wrap(parent: Element, section: str, name: str, kind: str, content: Element)
 
 
 def mets(item: str, record: Element, files: dict[str, bytes], labels: list[str]) -> bytes:
-    """`labels` has one for each master, the colour target's first."""
+    """Build the item's METS. `labels` has a label for each master, starting with the colour target."""
     document = xml.root("mets", xml.METS, "mets", xlink=xml.XLINK)
     document.set("OBJID", item)
-    put(
-        add(add(document, "metsHdr", CREATEDATE=now()), "agent", ROLE="CREATOR", TYPE="ORGANIZATION"),
-        "name",
-        SUPPLIER.name,
-    )
+    header = add(document, "metsHdr", CREATEDATE=now())
+    put(add(header, "agent", ROLE="CREATOR", TYPE="ORGANIZATION"), "name", SUPPLIER.name)
     _wrap(document, "dmdSec", "DM1", "MARC" if xml.namespace(record) == xml.MARC else "MODS", record)
     admin = add(document, "amdSec")
     _wrap(admin, "rightsMD", "R1", "METSRIGHTS", metsrights_xml(standard_rights("public-domain", None, SUPPLIER.name)))

@@ -1,4 +1,4 @@
-"""The pictures: a colour target, a book, a newspaper and a chart."""
+"""Draw the sample pages: a colour target, a book, a newspaper and a chart."""
 
 import math
 import random
@@ -13,41 +13,29 @@ _PATCHES = (
     "704c3c c8967d 5f7aa0 586e40 8080b4 64bea8 dc7c2c 485aa8 c45460 5a3a6c a0bc3c e4a228 "
     "2c3c94 46964a b03238 f0c81e bc5494 0888a8 f4f4f0 c8c8c8 a0a0a0 787878 545454 303030"
 )
-_CHAPTERS = (
-    (
-        "A pedra e o aire",
+_CHAPTERS = {
+    "A pedra e o aire": (
         "O hórreo garda a colleita lonxe do chan. Érguese sobre pés de pedra, e cada pé leva enriba unha lousa redonda "
         "que os ratos non dan pasado.",
         "As paredes teñen fendas estreitas. Por elas entra o vento da ría, que seca o millo sen o mollar, e así o gran "
         "chega enteiro ao inverno.",
     ),
-    (
-        "O que se garda",
+    "O que se garda": (
         "Quen enche un hórreo non pensa no día de hoxe. Escolle as espigas unha a unha, aparta as que veñen tocadas e "
         "conta as que quedan.",
         "Despois volve cada semana, abre a porta e mira. Non abonda con gardar: cómpre saber que o gardado segue alí.",
     ),
-)
-_NEWS = (
-    (
-        "A feira",
-        "Houbo moita xente na feira do sábado. O millo vendeuse ben e o gando mantivo o prezo do mes pasado.",
+}
+_NEWS = {
+    "A feira": "Houbo moita xente na feira do sábado. O millo vendeuse ben e o gando mantivo o prezo do mes pasado.",
+    "O porto": "Entraron doce barcos con sardiña. O vapor correo sae o martes coa marea da mañá, se o tempo o permite.",
+    "A escola": "O concello acordou amañar o tellado da escola antes das chuvias. As clases seguen na casa do lado.",
+    "O tempo": "Agárdase vento do norte e ceo limpo: bos días para secar a colleita e encher os hórreos da vila.",
+    "A estrada": "Xa chegou a pedra para a ponte nova. Os carros pasarán polo camiño vello ata o remate da obra.",
+    "A biblioteca": (
+        "Recibíronse corenta libros e unha carta da ría. Poden consultarse todas as tardes, agás o domingo."
     ),
-    (
-        "O porto",
-        "Entraron doce barcos con sardiña. O vapor correo sae o martes coa marea da mañá, se o tempo o permite.",
-    ),
-    (
-        "A escola",
-        "O concello acordou amañar o tellado da escola antes das chuvias. As clases seguen na casa do lado.",
-    ),
-    ("O tempo", "Agárdase vento do norte e ceo limpo: bos días para secar a colleita e encher os hórreos da vila."),
-    ("A estrada", "Xa chegou a pedra para a ponte nova. Os carros pasarán polo camiño vello ata o remate da obra."),
-    (
-        "A biblioteca",
-        "Recibíronse corenta libros e unha carta da ría. Poden consultarse todas as tardes, agás o domingo.",
-    ),
-)
+}
 
 
 def _paper(seed: str) -> Sheet:
@@ -91,7 +79,7 @@ def book(title: str) -> list[Sheet]:
     _granary(cover, WIDTH // 2, 640)
     cover.line("1888", WIDTH / 2, 1060, 44, centred=True)
     sheets = [cover]
-    for number, (heading, *paragraphs) in enumerate(_CHAPTERS, 1):
+    for number, (heading, paragraphs) in enumerate(_CHAPTERS.items(), 1):
         sheets.append(sheet := _paper(heading))
         sheet.line(heading, WIDTH / 2, 170, 56, centred=True)
         sheet.pen.line((350, 270, 550, 270), fill=_RED, width=4)
@@ -112,7 +100,7 @@ def newspaper(title: str, number: int, date: str) -> list[Sheet]:
         for y in (top, top + 54):
             sheet.pen.line((60, y, WIDTH - 60, y), fill=INK, width=4)
         sheet.pen.line((WIDTH / 2, top + 80, WIDTH / 2, HEIGHT - 70), fill=INK, width=2)
-        news = random.Random(f"{date}{page}").sample(_NEWS, len(_NEWS))
+        news = random.Random(f"{date}{page}").sample(list(_NEWS.items()), len(_NEWS))
         for x, articles in ((60, news[:3]), (480, news[3:])):
             y = top + 90
             for heading, text in articles:

@@ -1,4 +1,4 @@
-"""Setting text on a page, and remembering where each word went."""
+"""Set text on a sample page, and record each word's position for the ALTO and the PDF."""
 
 import unicodedata
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Word:
 @dataclass
 class Sheet:
     image: Image.Image
-    lines: list[list[Word]] = field(default_factory=list)  # an empty one ends a block
+    lines: list[list[Word]] = field(default_factory=list)  # an empty line ends a text block
 
     @property
     def pen(self) -> ImageDraw.ImageDraw:
@@ -36,13 +36,13 @@ class Sheet:
             x -= (sum(_width(word, size) + gap for word in text.split()) - gap) / 2
         self.lines.append([])
         for word in text.split():
-            self.pen.text((x, y), _bare(word), font=font, fill=INK, stroke_width=size // 48)
+            self.pen.text((x, y), _without_accents(word), font=font, fill=INK, stroke_width=size // 48)
             self._accents(word, x, y, size)
             self.lines[-1].append(Word(word, int(x), y, int(_width(word, size)), int(size * 1.2)))
             x += _width(word, size) + gap
 
     def column(self, text: str, x: int, y: int, width: int, size: int) -> int:
-        """Set a justified paragraph. Gives the height reached."""
+        """Set a justified paragraph, and return the y coordinate below it."""
         words = text.split()
         while words:
             taken = [words.pop(0)]
@@ -55,12 +55,12 @@ class Sheet:
         return y + size // 2
 
     def _accents(self, word: str, x: float, y: int, size: int) -> None:
-        """Pillow's built-in font has no accented letters, so the marks are drawn."""
+        """Draw a word's accents, because Pillow's built-in font has no accented letters."""
         for index, letter in enumerate(word):
             middle = x + _width(word[:index], size) + _width(letter, size) / 2
             top = y + size * (0.0 if letter.isupper() else 0.2)
             mark = unicodedata.normalize("NFD", letter)[1:]
-            if letter == "í":  # its dot gives way to the accent
+            if letter == "í":  # the accent replaces its dot
                 paper = self.image.getpixel((int(middle), int(y + size * 0.1)))
                 self.pen.rectangle((middle - size * 0.1, top, middle + size * 0.1, top + size * 0.2), fill=paper)
             steps = {
@@ -72,9 +72,9 @@ class Sheet:
                 self.pen.line(points, fill=INK, width=max(size // 14, 2))
 
 
-def _bare(text: str) -> str:
+def _without_accents(text: str) -> str:
     return unicodedata.normalize("NFD", text).encode("ascii", "ignore").decode()
 
 
 def _width(text: str, size: int) -> float:
-    return _font(size).getlength(_bare(text))
+    return _font(size).getlength(_without_accents(text))

@@ -1,4 +1,4 @@
-"""Finding, importing and fetching the official schemas."""
+"""These tests cover finding, importing and fetching the official schemas."""
 
 import shutil
 import threading
@@ -15,7 +15,7 @@ from tests.support.samples import make_bag, snapshot, write
 
 @pytest.fixture
 def packaged(tmp_path, monkeypatch):
-    """The schemas of the extra as a folder, with the extra itself out of sight."""
+    """Copy the schemas of the `schemas` extra to a folder, and hide the extra itself."""
     (folder := tmp_path / "xsd").mkdir()
     for name, path in locate.find_schemas().files:
         shutil.copy(path, folder / f"{name}.xsd")
@@ -25,38 +25,38 @@ def packaged(tmp_path, monkeypatch):
 
 @pytest.fixture
 def mirror(packaged):
-    class Quiet(SimpleHTTPRequestHandler):
+    class QuietHandler(SimpleHTTPRequestHandler):
         def log_message(self, *arguments):
             pass
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=packaged)) as server:
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=packaged)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
 
 
-def at_hand(result):
+def installed(result):
     return {line["name"] for line in result.lines if line["path"]}
 
 
 def test_extra_supplies_mets_and_premis(cli):
-    assert at_hand(cli("schemas", "list", "--json")) == {"mets", "premis", "mods", "oai_dc", "dc", "xlink", "xml"}
+    assert installed(cli("schemas", "list", "--json")) == {"mets", "premis", "mods", "oai_dc", "dc", "xlink", "xml"}
 
 
 def test_without_schemas_ingest_works_and_says_so_once_a_run(packaged, repo, contract, tmp_path, cli):
     lines = cli("ingest", "--repo", repo.path, "--json", contract, make_bag(tmp_path / "b", {"a.txt": "x"})).lines
-    (said,) = (found for line in lines for found in line["findings"] if found["code"] == "schema.unchecked")
-    assert (said["severity"], "METS 1.12.1" in said["message"]) == ("info", True)
+    (finding,) = (found for line in lines for found in line["findings"] if found["code"] == "schema.unchecked")
+    assert (finding["severity"], "METS 1.12.1" in finding["message"]) == ("info", True)
     assert 'pip install ".[schemas]"' in cli("schemas", "list").output
 
 
-def test_import_knows_schemas_by_content_and_ingest_uses_them(packaged, repo, contract, cli):
+def test_import_recognises_schemas_by_content_and_ingest_uses_them(packaged, repo, contract, cli):
     (packaged / "mets.xsd").rename(packaged / "whatever.XSD")
     write(packaged, {"junk.xsd": "not XML"})
-    assert "mets" in at_hand(cli("schemas", "import", packaged, "--repo", repo.path, "--json"))
-    assert at_hand(cli("schemas", "list", "--json")) == set()
-    (said,) = repo.ingest(contract).findings
-    assert "unchecked: ALTO 4.4, MARCXML, METSRights, MIX 2.0." in said.message
+    assert "mets" in installed(cli("schemas", "import", packaged, "--repo", repo.path, "--json"))
+    assert installed(cli("schemas", "list", "--json")) == set()
+    (finding,) = repo.ingest(contract).findings
+    assert "unchecked: ALTO 4.4, MARCXML, METSRights, MIX 2.0." in finding.message
 
 
 def test_schema_that_does_not_compile_is_not_installed(packaged, tmp_path, cli):

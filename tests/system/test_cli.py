@@ -1,4 +1,4 @@
-"""The command line's contract: JSON fields, exit codes and what is printed where."""
+"""These tests cover the command line's public behaviour: JSON fields, exit codes and what is printed where."""
 
 import hashlib
 import os
@@ -16,12 +16,12 @@ from tests.support.validators import assert_valid_export, assert_valid_ocfl, fol
 
 
 @pytest.fixture
-def home(repo_with_items, monkeypatch):
+def default_repo(repo_with_items, monkeypatch):
     monkeypatch.setenv("HORREO_REPO", str(repo_with_items.path))
     return repo_with_items
 
 
-def test_init_then_ingest_in_words(cli, contract, tmp_path):
+def test_init_then_ingest_print_text(cli, contract, tmp_path):
     cli("init", tmp_path / "r", "--institution", 'The "Old" Library')
     first = cli("ingest", "--repo", tmp_path / "r", contract, "--operator", "Day shift", "--contract", "k1")
     assert ("profile mdg" in first.stdout, "Accepted: 2 items stored" in first.stdout, first.stderr) == (True, True, "")
@@ -61,7 +61,7 @@ def test_inspect(cli, tmp_path):
     assert "Tagged Image File Format" in cli("inspect", tmp_path / "nothing", tmp_path / "a.tif", expect=2).stdout
 
 
-def test_list_show_and_events(cli, home, contract):
+def test_list_show_and_events(cli, default_repo, contract):
     listed = cli("list", "--json").lines[1]
     assert (
         listed.items() >= {"id": BOOK, "title": "Mareas & ventos : táboas", "version": 1, "contract": "c2024"}.items()
@@ -83,19 +83,19 @@ def test_list_show_and_events(cli, home, contract):
     )
 
 
-def test_show_mets_prints_the_stored_bytes_unless_they_are_damaged(cli, home):
-    stored = folder_of(home, BOOK) / "v1/content/METS.xml"
+def test_show_mets_prints_the_stored_bytes_unless_they_are_damaged(cli, default_repo):
+    stored = folder_of(default_repo, BOOK) / "v1/content/METS.xml"
     assert cli("show", BOOK, "--mets").stdout_bytes == stored.read_bytes()
     flip_bit(stored)
     assert cli("show", BOOK, "--mets", expect=1).stdout == ""
 
 
-def test_quiet_audit_speaks_only_of_damage(cli, home):
+def test_quiet_audit_prints_only_damage(cli, default_repo):
     assert cli("audit", "--quiet").output == ""
     assert (
         cli("audit", "--json").lines[0].items() >= {"checked": 2, "damaged": [], "repaired": [], "findings": []}.items()
     )
-    flip_bit(folder_of(home, BOOK) / f"v1/content/objects/pdf/{BOOK}.pdf")
+    flip_bit(folder_of(default_repo, BOOK) / f"v1/content/objects/pdf/{BOOK}.pdf")
     assert f"{BOOK}.pdf" in cli("audit", "--quiet", expect=1).stdout
     assert cli("audit", "--json", expect=1).lines[0]["damaged"] == [BOOK]
     assert cli("show", BOOK, "--json").lines[0]["last_audit"]["outcome"] == "fail"
@@ -103,13 +103,13 @@ def test_quiet_audit_speaks_only_of_damage(cli, home):
 
 
 @pytest.mark.parametrize("choice", [[ISSUE, BOOK], ["--all"], ["--contract", "c2024", "--format", "bag"]])
-def test_export_choices(cli, home, tmp_path, choice):
+def test_export_choices(cli, default_repo, tmp_path, choice):
     lines = cli("export", *choice, "--to", tmp_path / "out", "--json").lines
     assert [(line["id"], line["path"]) for line in lines] == [(i, str(tmp_path / "out" / i)) for i in (ISSUE, BOOK)]
 
 
-def test_export_of_a_damaged_item_exits_1(cli, home, tmp_path):
-    flip_bit(folder_of(home, BOOK) / "v1/content/METS.xml")
+def test_export_of_a_damaged_item_exits_1(cli, default_repo, tmp_path):
+    flip_bit(folder_of(default_repo, BOOK) / "v1/content/METS.xml")
     assert "not exported" in cli("export", "--all", "--to", tmp_path / "out", expect=1).stdout
 
 
@@ -120,15 +120,15 @@ def test_export_of_a_damaged_item_exits_1(cli, home, tmp_path):
         (["events", "nobody"], "no item `nobody`"),
         (["audit", "nobody"], "no item `nobody`"),
         (["export", "--to", "out"], "Choose items with"),
-        (["export", "--contract", "none", "--to", "out"], "No item is of that contract"),
+        (["export", "--contract", "none", "--to", "out"], "No item matches that contract"),
         (["ingest", "nowhere"], "Cannot read the bag"),
         (["check", "c2024", "--profile", "mgd"], "no profile"),
         (["check", "c2024/bagit.txt"], "is a file"),
         (["list", "--repo", "c2024"], "not a Horreo repository"),
-        (["demo", "c2024"], "holds other things"),
+        (["demo", "c2024"], "contains other files"),
     ],
 )
-def test_wrong_call_exits_2_with_nothing_on_stdout(cli, home, tmp_path, monkeypatch, words, message):
+def test_wrong_call_exits_2_with_nothing_on_stdout(cli, default_repo, tmp_path, monkeypatch, words, message):
     monkeypatch.chdir(tmp_path)
     result = cli(*words, expect=2)
     assert (result.stdout, message in result.stderr) == ("", True)
@@ -147,16 +147,18 @@ def test_traceback_only_with_debug(tmp_path):
 
 
 def test_progress_bar_on_a_terminal_shows_bytes_and_time_left(repo, contract):
-    ours, theirs = pty.openpty()
+    controller, terminal = pty.openpty()
     words = [sys.executable, "-m", "horreo", "ingest", "--repo", repo.path, contract]
     drawn = b""
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as process:
-        os.close(theirs)
+    with subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    ) as process:
+        os.close(terminal)
         with suppress(OSError):  # Linux ends a terminal's output with an error
-            while chunk := os.read(ours, 4096):
+            while chunk := os.read(controller, 4096):
                 drawn += chunk
         printed = process.stdout.read()
-    os.close(ours)
+    os.close(controller)
     assert (b"kB" in drawn, b"left" in drawn, b"\x1b" in printed, process.returncode) == (True, True, False, 0)
 
 
@@ -177,11 +179,11 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b""
 
 
-def test_demo_runs_twice_and_ignores_the_user_s_repository(cli, home, tmp_path):
-    before = snapshot(home.path)
+def test_demo_runs_twice_and_ignores_the_user_s_repository(cli, default_repo, tmp_path):
+    before = snapshot(default_repo.path)
     assert "Accepted: 7 items stored; 0 errors, 0 warnings" in cli("demo", tmp_path / "demo").stdout
     assert "Unchanged: 7 items" in cli("demo", tmp_path / "demo").stdout
-    assert snapshot(home.path) == before
+    assert snapshot(default_repo.path) == before
     assert_valid_ocfl(horreo.Repository(tmp_path / "demo/repository"))
     exported = sorted((tmp_path / "demo/export-2").glob("demo_*"))
     assert len(exported) == 7

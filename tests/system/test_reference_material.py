@@ -1,4 +1,4 @@
-"""Other people's bags and METS, and an outside supplier, judged by the full set of official schemas."""
+"""Test with third-party bags and METS, and an independent supplier's deliveries, against all the official schemas."""
 
 import re
 import runpy
@@ -43,7 +43,7 @@ def round_trip(repo, bag, to):
     return delivery
 
 
-def test_outside_delivery_goes_round_and_a_flipped_bit_in_the_store_is_caught(repo, tmp_path):
+def test_outside_delivery_round_trips_and_a_flipped_bit_in_the_store_is_caught(repo, tmp_path):
     delivery = round_trip(repo, deliver(tmp_path / "c", "--algorithms", "md5,sha256"), tmp_path / "out")
     assert (delivery.profile, len(delivery.items), delivery.findings) == ("mdg", 3, ())
     flip_bit(folder_of(repo, "es-scbg_pb4868") / "v1/content/objects/tiff/es-scbg_pb4868_0002.tif")
@@ -61,7 +61,7 @@ def test_outside_delivery_goes_round_and_a_flipped_bit_in_the_store_is_caught(re
         ("archivematica/UnzippedBag", []),
     ],
 )
-def test_real_bag_goes_round(repo, tmp_path, name, expected):
+def test_real_bag_round_trips(repo, tmp_path, name, expected):
     bag = SHARED / "corpora/bagit" / name
     assert codes(round_trip(repo, bag, tmp_path / "out")) == expected
     assert snapshot(tmp_path / "out" / bag.name / "data/objects") == snapshot(bag / "data")
@@ -84,8 +84,9 @@ def corpus_files(*corpora):
     return found
 
 
-def test_anyone_s_alto_is_read_or_has_a_finding(characterise_bytes, tmp_path):
+def test_third_party_alto_is_read_or_has_a_finding(characterise_bytes, tmp_path):
     paths = corpus_files("alto")
+    assert any(path.suffix == ".xml" for path in paths)
     for path in (path for path in paths if path.suffix == ".xml"):
         found = characterise_bytes(path.name, path.read_bytes())
         assert "words" in found.properties or found.findings, path
@@ -96,16 +97,17 @@ def test_anyone_s_alto_is_read_or_has_a_finding(characterise_bytes, tmp_path):
 @pytest.mark.parametrize(
     ("corpora", "place"), [(("mets", "mets-spain"), METS), (("alto",), "alto/@_0001.xml"), (("marc",), METS)]
 )
-def test_anyone_s_file_in_a_galician_item_is_refused_for_a_reason(tmp_path, corpora, place):
-    """Each is of some other work, so there is always something to say."""
+def test_third_party_file_in_a_galician_item_is_refused_for_a_reason(tmp_path, corpora, place):
+    """Each file belongs to some other work, so the item always has an error."""
     for number, path in enumerate(corpus_files(*corpora)):
         delivery = checked(tmp_path / str(number), item(pages=1, then={place: path.read_bytes()}))
         assert {found.item for found in delivery.findings if found.severity == "error"} == {BOOK}, path
         assert not {"mets.own-invalid", "validator.failed"} & set(codes(delivery)), path
 
 
-def test_anyone_s_marcxml_in_a_galician_mets_is_held_to_the_name(tmp_path):
+def test_third_party_marcxml_in_a_galician_mets_is_checked_against_the_name(tmp_path):
     records = {path: path.read_bytes() for path in corpus_files("marc") if path.suffix == ".xml"}
+    assert records
     for number, (path, data) in enumerate(records.items()):
         record = re.sub(r"^\W*?<\?xml.*?\?>", "", data.decode(errors="replace"))
         reasons = {"description.mismatch", "mets.no-description", "mets.unreadable"}
@@ -113,7 +115,7 @@ def test_anyone_s_marcxml_in_a_galician_mets_is_held_to_the_name(tmp_path):
 
 
 @pytest.mark.parametrize("corpus", ["mets", "mets-spain"])
-def test_anyone_s_mets_gives_a_valid_one_of_ours(repo, tmp_path, corpus):
+def test_third_party_mets_gives_a_valid_stored_mets(repo, tmp_path, corpus):
     documents = sorted((SHARED / "corpora" / corpus).rglob("*.xml"))
     assert documents
     for number, document in enumerate(documents):
