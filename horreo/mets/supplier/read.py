@@ -66,9 +66,9 @@ def read_mets(
     index = item_paths if isinstance(item_paths, PathIndex) else PathIndex(item_paths)
     resolve = partial(index.resolve, mets_path=path)
     located, missing = locate_files(mets, resolve, path)
-    placed = located | (match_by_name(mets, located, index.paths) if missing else {})
-    maps = StructureMaps(mets, {file.get("ID", ""): placed.get(file, "") for file in file_elements(mets)}, resolve)
-    names = {spelling(item_path).rpartition("/")[2] for item_path in placed.values()}
+    matched = located | (match_by_name(mets, located, index.paths) if missing else {})
+    maps = StructureMaps(mets, {file.get("ID", ""): matched.get(file, "") for file in file_elements(mets)}, resolve)
+    names = {spelling(item_path).rpartition("/")[2] for item_path in matched.values()}
     described = read_descriptions(mets, anchors, (lambda href: local.get(resolve(href) or "")) if local else None)
     return SupplierMets(
         path=path,
