@@ -87,7 +87,7 @@ def union(boxes: Iterable[str]) -> list[str]:
 
 
 def stated_scale(text: str) -> str:
-    """Return the denominator in a statement of scale. Prefer a correction ("i.e."), and ignore a vertical scale."""
+    """Return the first denominator in a scale statement, or in its correction ("i.e."). Ignore a vertical scale."""
     horizontal = re.split(r"(?i)vertical", text)[0].rpartition("i.e.")[2]
     # Neither "1/2 legua" nor "1:2.5 millones" is a scale of one to two.
     whole = r"(?![\d\"”]| ?in| ?mill[oió]|[.,]\d++(?!:))"

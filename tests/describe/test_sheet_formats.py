@@ -101,7 +101,7 @@ def cell(text, attributes=""):
 
 
 def open_document(*rows):
-    """Each row is its cells, or a whole element. Empty cells and rows follow, as LibreOffice writes them."""
+    """Build an .ods file from rows of cells, or whole row elements, padded with empty ones as LibreOffice does."""
     names = {"o": "office", "s": "style", "t": "table", "x": "text"}
     spaces = " ".join(f'xmlns:{p}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for p, name in names.items())
     empty = '<t:table-cell t:number-columns-repeated="16000"/>'

@@ -22,7 +22,7 @@ ISO = """<MD_Metadata xmlns="http://www.isotc211.org/2005/gmd" xmlns:o="http://w
 
 
 def marc(*fields, kind="a", number=None):
-    """Each field is written like `245 $aTitle$bRest`."""
+    """Build a MARCXML record from fields written like `245 $aTitle$bRest`."""
     body = f'<controlfield tag="001">{number}</controlfield>' if number else ""
     for field in fields:
         parts = "".join(f'<subfield code="{part[0]}">{part[1:]}</subfield>' for part in field.split("$")[1:])
