@@ -1,3 +1,6 @@
+"""The `check` command validates bags without storing them."""
+
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +13,7 @@ from horreo.cli import ingest_common, options
 @click.command("check", cls=options.Command)
 @ingest_common.bag_options
 def command(bags: tuple[Path, ...], as_json: bool, reports: tuple[Path, ...], lang: str, **choices: Any) -> int:
-    """Judge bags as an ingest would, and store nothing.
+    """Validate bags as an ingest would, but store nothing.
 
     Needs no repository. Each item is reported on its own merits, so you can see which to send back.
 
@@ -18,6 +21,4 @@ def command(bags: tuple[Path, ...], as_json: bool, reports: tuple[Path, ...], la
     Example:
       horreo check /media/disk/contract-2025 --report report.html --lang gl
     """
-    return ingest_common.run(
-        bags, lambda bag, progress: horreo.check(bag, progress=progress, **choices), as_json, reports, lang
-    )
+    return ingest_common.run_bags(bags, partial(horreo.check, **choices), as_json=as_json, reports=reports, lang=lang)

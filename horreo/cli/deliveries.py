@@ -1,24 +1,24 @@
+"""The `deliveries` command lists past deliveries, or shows one of them."""
+
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from horreo.cli import ingest_common, options, output
-
-if TYPE_CHECKING:
-    from horreo.storage.repository_folder import Store
+from horreo.core.phrases import phrase
+from horreo.core.translate import language
 
 
 @click.command("deliveries", cls=options.Command)
 @click.argument("name", metavar="[ID]", required=False)
 @options.repo
-@ingest_common.report
-@ingest_common.lang
+@ingest_common.report_option
+@ingest_common.lang_option
 @options.as_json
 def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, as_json: bool) -> int:
-    """List what came and how it ended, refusals included.
+    """List past deliveries and their outcomes, including rejected ones.
 
-    With an ID, show that delivery's summary and findings. The start of the id will do, or the bag's name, which gives
+    With an ID, show that delivery's summary and findings. You can give just the start of the id, or a bag's name for
     the newest delivery of that name.
 
     \b
@@ -26,7 +26,6 @@ def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, 
       horreo deliveries --repo archive
       horreo deliveries --repo archive contract-2025 --report report.html --lang es
     """
-    from horreo.core.translate import language
     from horreo.ingest.delivery_record import read_delivery
     from horreo.report import summary
     from horreo.report.write import require_writable
@@ -35,31 +34,30 @@ def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, 
     if name is None:
         if reports:
             raise click.UsageError("--report needs a delivery's ID. `horreo deliveries` lists them.")
-        _list(open_store(repo), lang, as_json)
+        _print_list(repo, lang, as_json)
         return 0
-    past = read_delivery(open_store(repo), name)
-    require_writable(reports, [Path(past.path)] if past.path else [])
+    delivery = read_delivery(open_store(repo), name)
+    require_writable(reports, [Path(delivery.path)] if delivery.path else [])
     if not as_json:
-        output.say(language(lang).say(summary.origin(past)))
-    ingest_common.show(past, as_json, lang)
-    return ingest_common.write_reports([past], reports, lang, quiet=as_json)
+        output.say(language(lang).say(summary.origin(delivery)))
+    ingest_common.show(delivery, as_json, lang)
+    return ingest_common.write_reports([delivery], reports, lang, quiet=as_json)
 
 
-def _list(store: "Store", lang: str, as_json: bool) -> None:
-    from horreo.core.phrases import phrase
-    from horreo.core.translate import language
+def _print_list(repo: Path, lang: str, as_json: bool) -> None:
     from horreo.report import summary
     from horreo.storage.catalogue.sessions import reading
     from horreo.storage.deliveries import list_deliveries
+    from horreo.storage.repository_folder import open_store
 
-    with reading(store) as db:
-        listed = list(list_deliveries(db))
-    tell = language(lang).say
+    with reading(open_store(repo)) as db:
+        deliveries = list(list_deliveries(db))
+    translate = language(lang).say
     if as_json:
-        for arrival in listed:
-            output.emit(vars(arrival))
-    elif listed:
-        rows = [{tell(head): tell(cell) for head, cell in summary.delivery_row(one).items()} for one in listed]
-        output.table([list(row.values()) for row in rows], list(rows[0]), right=range(6, 10))
+        for delivery in deliveries:
+            output.emit(vars(delivery))
+    elif rows := list(map(summary.delivery_row, deliveries)):
+        cells = [list(map(translate, row.values())) for row in rows]
+        output.table(cells, list(map(translate, rows[0])), right=range(6, 10))
     else:
-        output.say(tell(phrase("No deliveries yet. `horreo ingest BAG` records one.")))
+        output.say(translate(phrase("No deliveries yet. `horreo ingest BAG` records one.")))

@@ -1,3 +1,6 @@
+"""The `ingest` command validates bags and stores their items."""
+
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +16,17 @@ from horreo.cli import ingest_common, options
 @ingest_common.storing_options
 @options.cluster
 def command(
-    repo: Path,
-    bags: tuple[Path, ...],
-    as_json: bool,
-    operator: str | None,
-    reports: tuple[Path, ...],
-    lang: str,
-    **choices: Any,
+    repo: Path, bags: tuple[Path, ...], as_json: bool, reports: tuple[Path, ...], lang: str, **choices: Any
 ) -> int:
     """Verify bags and store their items as AIPs.
 
-    A delivery with any error stores nothing, unless --partial is given. The same bag again changes nothing. The bag
-    itself is only read.
+    A delivery with any error stores nothing, unless --partial is given. Ingesting the same bag again changes nothing.
+    The bag itself is only read.
 
     \b
     Example:
       horreo ingest --repo archive /media/disk/contract-2025
     """
-    repository = horreo.Repository(repo, operator=operator)
-    return ingest_common.run(
-        bags, lambda bag, progress: repository.ingest(bag, progress=progress, **choices), as_json, reports, lang
-    )
+    repository = horreo.Repository(repo, operator=choices.pop("operator"))
+    ingest = partial(repository.ingest, **choices)
+    return ingest_common.run_bags(bags, ingest, as_json=as_json, reports=reports, lang=lang)

@@ -1,1 +1,1 @@
-"""Reading bags, splitting them into items, preparing each item and committing the delivery."""
+"""This package splits a bag into items, prepares each item's AIP and commits the delivery."""

@@ -1,4 +1,8 @@
-"""The delivery record: the bag's tag files, files of no item, the profile and the findings, as one OCFL object."""
+"""Write and read a delivery's two records.
+
+The delivery record is an OCFL object that holds the bag's tag files, the files outside every item, the profile and the
+findings. The journal record summarises the delivery, and exists for a rejected one too.
+"""
 
 import json
 from collections.abc import Callable, Iterable, Mapping
@@ -25,15 +29,15 @@ from horreo.storage.repository_folder import Store
 
 _CONTENT = ocfl.content_folder(1)
 _SUMMARY, _PROFILE = "delivery.json", "profile.json"
-_PLAIN = ("supplier", "institution", "software", "deep", "virus_check", "path", "listing")  # kept under their own names
+_SAME_NAME = ("id", "time", "operator", "supplier", "institution", "software", "deep", "virus_check", "path", "listing")
 
 
-def kept_at(staged: Path, bag_path: str) -> Path:
+def staged_path(staged: Path, bag_path: str) -> Path:
     return staged / _CONTENT / "bag" / bag_path
 
 
 def fingerprint(receipt: Receipt) -> str:
-    """The same for the same bag: its manifests stand for the items."""
+    """Return a digest that identifies a bag, from its files outside the items. The manifests cover the items."""
     return _fingerprint((file.file.path, file.digests["sha256"]) for file in receipt.files)
 
 
@@ -42,11 +46,11 @@ def _fingerprint(files: Iterable[tuple[str, str]]) -> str:
 
 
 def journal_entry(context: DeliveryContext, delivery: Delivery, receipt: Receipt) -> DeliveryRecord:
-    """Return the journal's record of what came and how it ended."""
-    return _entry(delivery, context.delivery_id, context.agents.operator.name, fingerprint(receipt))
+    """Return the journal record of a delivery."""
+    return _to_record(delivery, context.delivery_id, context.agents.operator.name, fingerprint(receipt))
 
 
-def _entry(delivery: Delivery, delivery_id: str, operator: str, bag_fingerprint: str) -> DeliveryRecord:
+def _to_record(delivery: Delivery, delivery_id: str, operator: str, bag_fingerprint: str) -> DeliveryRecord:
     return {
         "record": "delivery",
         "id": delivery_id,
@@ -74,37 +78,39 @@ def _entry(delivery: Delivery, delivery_id: str, operator: str, bag_fingerprint:
 
 
 def entry_from_record(read: Callable[[str], bytes]) -> DeliveryRecord:
-    """Rebuild the journal's record from the files of a stored delivery record, which lack only the bag's path."""
+    """Rebuild the journal record from the files of a stored delivery record, which lack only the bag's path."""
     summary = json.loads(read(_SUMMARY))
     findings = [json.loads(line) for line in read(FINDINGS_NAME).splitlines()]
-    named = {"name": summary["bag"], "profile": json.loads(read(_PROFILE))["name"], "object": summary["id"]}
+    names = {"name": summary["bag"], "profile": json.loads(read(_PROFILE))["name"], "object": summary["id"]}
     files = ((file["path"].removeprefix("bag/"), file["sha256"]) for file in summary["files"])
-    delivery = _delivery(summary | named | {"findings": findings})
-    return _entry(delivery, summary["id"].removeprefix(ocfl.delivery_uri("")), summary["operator"], _fingerprint(files))
+    delivery_id = summary["id"].removeprefix(ocfl.delivery_uri(""))
+    delivery = _from_record(summary | names | {"findings": findings})
+    return _to_record(delivery, delivery_id, summary["operator"], _fingerprint(files))
 
 
 def read_delivery(store: Store, name: str) -> Delivery:
-    """A past ingest as it was judged, by its id, the start of its id, or its bag's name."""
-    return _delivery(read_entry(store, name))
+    """Return a past delivery. `name` is its id, the start of its id, or its bag's name."""
+    return _from_record(read_entry(store, name))
 
 
-def _delivery(entry: Mapping[str, Any]) -> Delivery:
+def _from_record(record: Mapping[str, Any]) -> Delivery:
     known = [field.name for field in fields(ItemOutcome)]
     return Delivery(
-        bag=entry["name"],
-        outcome=entry["outcome"],
-        profile=entry["profile"],
-        items=tuple(ItemOutcome(**{key: item[key] for key in known if key in item}) for item in entry["items"]),
-        findings=tuple(map(recorded_finding, entry["findings"])),
-        record=entry["object"],
-        waivers=tuple(Waiver(waiver["code"], waiver["reason"]) for waiver in entry.get("waivers", ())),
+        bag=record["name"],
+        outcome=record["outcome"],
+        profile=record["profile"],
+        items=tuple(ItemOutcome(**{key: item[key] for key in known if key in item}) for item in record["items"]),
+        findings=tuple(map(recorded_finding, record["findings"])),
+        record=record["object"],
+        waivers=tuple(Waiver(waiver["code"], waiver["reason"]) for waiver in record.get("waivers", ())),
         command="ingest",
-        contracts=tuple(entry.get("contracts", ())),
-        **{key: entry.get(key) for key in ("id", "time", "operator", *_PLAIN)},
+        contracts=tuple(record.get("contracts", ())),
+        **{key: record.get(key) for key in _SAME_NAME},
     )
 
 
-def seal_record(staged: Path, context: DeliveryContext, delivery: Delivery, receipt: Receipt) -> VersionRecord:
+def stage_record(staged: Path, context: DeliveryContext, delivery: Delivery, receipt: Receipt) -> VersionRecord:
+    """Complete the delivery record's OCFL object in `staged`, and return the journal record of its version."""
     summary = {
         "id": delivery.record,
         "bag": delivery.bag,
@@ -119,7 +125,7 @@ def seal_record(staged: Path, context: DeliveryContext, delivery: Delivery, rece
         "virus_check": delivery.virus_check,
         "waivers": [asdict(waiver) for waiver in delivery.waivers],
         "items": [asdict(item) for item in delivery.items],
-        "files": [_file(file) for file in receipt.files],
+        "files": [_file_summary(file) for file in receipt.files],
     }
     own = {
         _SUMMARY: jsontext.document(summary),
@@ -140,11 +146,10 @@ def seal_record(staged: Path, context: DeliveryContext, delivery: Delivery, rece
         message=printable(f"Record of the delivery {delivery.bag}"),
         user=context.agents.operator,
     )
-    return new_version_record(version, ocfl.write_version(staged, version, None), None)
+    return new_version_record(version, ocfl.write_version(staged, version, earlier=None), item=None)
 
 
-def _file(received: Received) -> Json:
+def _file_summary(received: Received) -> Json:
+    summary = {"path": f"bag/{received.file.path}", "size": received.size, "sha256": received.digests["sha256"]}
     found = received.characterisation
-    return {"path": f"bag/{received.file.path}", "size": received.size, "sha256": received.digests["sha256"]} | (
-        {"puid": found.format.puid, "verdict": found.verdict} if found else {}
-    )
+    return summary | ({"puid": found.format.puid, "verdict": found.verdict} if found else {})

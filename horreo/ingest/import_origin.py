@@ -1,4 +1,4 @@
-"""What an import tells the ingest of a package that another system made."""
+"""An import passes these facts about an external package to the ingest."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,14 +10,14 @@ from horreo.premis.model import Event
 
 @dataclass(frozen=True)
 class Origin:
-    """Of one version of one item. Paths are those in the item, unless it is said otherwise."""
+    """The origin describes one version of one imported item. Paths are relative to the item, except where noted."""
 
     item: str
-    package: str  # in words, such as "the OCFL object ark:/1/a"
-    follows: int = 0  # the version that the repository must hold, for this to be the next
-    mets: SupplierMets | None = None  # None to look for one among the files, as in any bag
+    package: str  # a description, such as "the OCFL object ark:/1/a"
+    follows: int = 0  # the version that must be the repository's newest; 0 for a new item
+    mets: SupplierMets | None = None  # None to look for a METS among the files, as in any bag
     entries: tuple[MetadataEntry, ...] = ()
-    events: tuple[Event, ...] = ()  # of the version as a whole
-    documentation: frozenset[str] = frozenset()  # the files that are about the content
+    events: tuple[Event, ...] = ()  # about the version as a whole
+    documentation: frozenset[str] = frozenset()  # the files that describe the content
     uuids: Mapping[str, str] = field(default_factory=dict)
-    places: Mapping[str, str] = field(default_factory=dict)  # path in the bag -> path in the package, if another
+    places: Mapping[str, str] = field(default_factory=dict)  # path in the bag -> path in the package, if different

@@ -1,4 +1,4 @@
-"""A bag from end to end. `check` and `ingest` take one path; only `ingest` copies and commits."""
+"""Check or ingest a bag. Both take the same steps, but only an ingest copies files and commits."""
 
 import shutil
 import uuid
@@ -20,20 +20,20 @@ from horreo.core.errors import UnfinishedError, UsageError, unfinished
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import size_text
-from horreo.ingest.delivery_record import fingerprint, journal_entry, kept_at, seal_record
+from horreo.ingest.delivery_record import fingerprint, journal_entry, stage_record, staged_path
 from horreo.ingest.import_origin import Origin
-from horreo.ingest.item.copy_files import Receipt, receive
-from horreo.ingest.outcome import Delivery, judge, spoils_all
-from horreo.ingest.plan.assign_metadata import assign
-from horreo.ingest.plan.metadata_files import Sources
+from horreo.ingest.item.copy_files import Receipt, receive_files
+from horreo.ingest.outcome import Delivery, is_bag_level_error, judge
+from horreo.ingest.plan.assign_metadata import assign_metadata
+from horreo.ingest.plan.metadata_files import MetadataFinder
 from horreo.ingest.plan.mets_layout import BagMets
-from horreo.ingest.plan.split import Layout, choose_profile, split
-from horreo.ingest.resume import Records, take_up
+from horreo.ingest.plan.split import Layout, choose_profile, split_bag
+from horreo.ingest.resume import StagedRecords, resume_items
 from horreo.ingest.rights.find_files import assign_rights
 from horreo.ingest.task import DeliveryContext, ExistingItem, Options, Prepared, Task
-from horreo.ingest.waivers import used
-from horreo.ingest.workers.cluster import prepare_on
-from horreo.ingest.workers.local import prepare_all
+from horreo.ingest.waivers import used_waivers
+from horreo.ingest.workers.cluster import prepare_on_cluster
+from horreo.ingest.workers.local import prepare_locally
 from horreo.premis.agents import EventAgents
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
@@ -47,17 +47,18 @@ from horreo.storage.repository_folder import Store
 
 
 @dataclass(frozen=True)
-class _Examined:
+class _Processed:
     delivery: Delivery
-    rest: Receipt
+    rest: Receipt  # the files outside every item
     prepared: list[Prepared]
 
 
 def check(path: Path, options: Options, agents: EventAgents, progress: Progress | None) -> Delivery:
-    named = _named_profile(options)
+    """Validate a bag as an ingest would, but store nothing."""
+    profile = _requested_profile(options)
     with unfinished(f"Could not finish checking {path}"), open_bag(path, None, progress) as bag:
-        context, layout = _plan(with_checksum_lists(bag), named, options, agents)
-        return _examine(context, layout, None, {}, progress).delivery
+        context, layout = _plan(with_checksum_lists(bag), profile, options, agents)
+        return _process(context, layout, progress, existing={}).delivery
 
 
 def ingest(
@@ -68,18 +69,19 @@ def ingest(
     progress: Progress | None,
     cluster: Cluster | None = None,
 ) -> Delivery:
+    """Validate a bag, commit its accepted items and copy them to the replicas."""
     storage, source = store.location.root.resolve(), path.resolve()
     if storage.is_relative_to(source) or source.is_relative_to(storage):
-        raise UsageError(f"{path} and the storage lie one inside the other, and a source is never written to. Move it.")
-    named = _named_profile(options)
+        raise UsageError(f"{path} and the storage are one inside the other, and a bag is never written to. Move it.")
+    profile = _requested_profile(options)
     with unfinished(f"Nothing of {path} was stored"), staging(store) as run:
-        with open_bag(path, run, progress) as bag:  # its scratch files go before the commit, which needs room
-            context, layout = _plan(with_checksum_lists(bag), named, options, agents, store)
-            context, held = take_up(run, path, context), _held(store, layout)
-            _require_space(run, layout, held, options)
-            examined = _examine(context, layout, run, held, progress, cluster)
-        delivery = _conclude(store, run, context, examined)
-    return _replicated(store, delivery, context, progress)
+        with open_bag(path, run, progress) as bag:  # closed before the commit, to free its scratch space
+            context, layout = _plan(with_checksum_lists(bag), profile, options, agents, store=store)
+            context, existing = resume_items(run, path, context), _existing_items(store, layout)
+            _require_space(run, layout, existing, options)
+            processed = _process(context, layout, progress, existing=existing, run=run, cluster=cluster)
+        delivery = _commit_delivery(store, run, context, processed)
+    return _replicate(store, delivery, context, progress)
 
 
 def ingest_foreign(
@@ -91,53 +93,55 @@ def ingest_foreign(
     agents: EventAgents,
     progress: Progress | None,
 ) -> Delivery:
-    """Store one version of another system's package. With no origin, keep only the bag's files, as a record."""
+    """Store one version of an external package. With no origin, store the bag's files as a delivery record only."""
     with unfinished(f"The import of {bag.name} stopped"), staging(store) as run:
-        context, layout = _plan(bag, profile, options, agents, store, origin)
+        context, layout = _plan(bag, profile, options, agents, store=store, origin=origin)
         items = (replace(item, entries=(*item.entries, *origin.entries)) for item in layout.items) if origin else ()
         layout = replace(layout, items=tuple(items))
-        context, held = replace(context, supplier=None, origin=origin), _held(store, layout)
-        if origin and origin.follows != (held[origin.item].stored.head if held else 0):
+        context, existing = replace(context, supplier=None, origin=origin), _existing_items(store, layout)
+        if origin and origin.follows != (existing[origin.item].stored.head if existing else 0):
             raise UnfinishedError(f"Another command has changed {origin.item} meanwhile. Run the import again.")
-        _require_space(run, layout, held, options)
+        _require_space(run, layout, existing, options)
         record = staged_folder(run, ocfl.delivery_uri(context.delivery_id))
-        durable.make_folder(record / ocfl.content_folder(1))  # there may be no tag file to make it
-        delivery = _conclude(store, run, context, _examine(context, layout, run, held, progress))
-    return _replicated(store, delivery, context, progress)
+        durable.make_folder(record / ocfl.content_folder(1))  # there may be no tag file to create it for
+        processed = _process(context, layout, progress, existing=existing, run=run)
+        delivery = _commit_delivery(store, run, context, processed)
+    return _replicate(store, delivery, context, progress)
 
 
-def _replicated(store: Store, delivery: Delivery, context: DeliveryContext, progress: Progress | None) -> Delivery:
+def _replicate(store: Store, delivery: Delivery, context: DeliveryContext, progress: Progress | None) -> Delivery:
+    """Copy the new objects to the replicas, and return the delivery with any failures among its findings."""
     if not delivery.record:
         return delivery
     objects = {delivery.record, *(ocfl.item_uri(item.id) for item in delivery.items if item.outcome == "accepted")}
-    lagging = replicate_new(store, context.agents, objects, context.options.jobs, progress)
-    return replace(delivery, findings=(*delivery.findings, *lagging))
+    failures = replicate_new(store, context.agents, objects, context.options.jobs, progress)
+    return replace(delivery, findings=(*delivery.findings, *failures))
 
 
-def _named_profile(options: Options) -> Profile | None:
-    """Loaded first, so that a slip in it shows before a large archive is unpacked."""
+def _requested_profile(options: Options) -> Profile | None:
+    """Load the profile given by --profile. Call this first, so that a mistake shows before an archive is unpacked."""
     return None if options.profile is None else load_profile(options.profile)
 
 
 def _plan(
     bag: Bag,
-    named: Profile | None,
+    requested: Profile | None,
     options: Options,
     agents: EventAgents,
+    *,
     store: Store | None = None,
     origin: Origin | None = None,
 ) -> tuple[DeliveryContext, Layout]:
+    """Choose the profile, split the bag into items, and give each item its metadata and rights."""
     mets = BagMets(bag)
-    profile, remarks = (named, []) if named else choose_profile(bag, mets, partial(_is_stored, store))
+    profile, findings = (requested, []) if requested else choose_profile(bag, mets, partial(_is_stored, store))
     if profile.bagit_profile:
         bag = replace(bag, findings=(*bag.findings, *check_profile(bag, profile.bagit_profile)))
-    sources = Sources(bag, profile, origin.documentation if origin else frozenset())
-    layout = assign(
-        split(bag, profile, options.contract, sources, mets, origin.item if origin else None), sources, profile
-    )
-    if not (origin and origin.mets):  # a package's own METS already has what its rights.csv said
+    finder = MetadataFinder(bag, profile, origin.documentation if origin else frozenset())
+    layout = split_bag(bag, profile, finder, mets, contract=options.contract, only_id=origin.item if origin else None)
+    layout = assign_metadata(layout, finder, profile)
+    if not (origin and origin.mets):  # a package's METS already includes the statements of its rights.csv
         layout = assign_rights(layout, bag)
-    layout = replace(layout, findings=(*remarks, *layout.findings))
     context = DeliveryContext(
         delivery_id=str(uuid.uuid4()),
         bag_name=bag.name,
@@ -148,9 +152,9 @@ def _plan(
         options=options,
         agents=agents,
         algorithm=store.settings.digest if store else "sha256",
-        threads=2 * options.jobs // _processes(options, layout),
+        threads=2 * options.jobs // _process_count(options, layout),
     )
-    return context, layout
+    return context, replace(layout, findings=(*findings, *layout.findings))
 
 
 def _is_stored(store: Store | None, item_id: str) -> bool:
@@ -160,22 +164,21 @@ def _is_stored(store: Store | None, item_id: str) -> bool:
         return queries.find_item(db, item_id) is not None
 
 
-def _processes(options: Options, layout: Layout) -> int:
+def _process_count(options: Options, layout: Layout) -> int:
     return max(1, min(options.jobs, len(layout.items)))
 
 
-def _held(store: Store, layout: Layout) -> dict[str, ExistingItem]:
+def _existing_items(store: Store, layout: Layout) -> dict[str, ExistingItem]:
     with reading(store) as db:
-        known = filter(None, (queries.find_item(db, item.id) for item in layout.items))
         return {
             item.id: ExistingItem(store.location, queries.stored_item(db, item), item, queries.statements(db, item))
-            for item in known
+            for item in filter(None, (queries.find_item(db, plan.id) for plan in layout.items))
         }
 
 
-def _require_space(run: Path, layout: Layout, held: Mapping[str, ExistingItem], options: Options) -> None:
-    wanted = (item for item in layout.items if options.new_version or item.id not in held)
-    copied = (item.files for item in wanted if not staged_folder(run, ocfl.item_uri(item.id)).exists())
+def _require_space(run: Path, layout: Layout, existing: Mapping[str, ExistingItem], options: Options) -> None:
+    new = (item for item in layout.items if options.new_version or item.id not in existing)
+    copied = (item.files for item in new if not staged_folder(run, ocfl.item_uri(item.id)).exists())
     needed = sum(file.size for files in chain(copied, [layout.rest]) for file in files)
     if needed > shutil.disk_usage(run).free:
         give_up_kept_runs(run.parent)
@@ -186,78 +189,70 @@ def _require_space(run: Path, layout: Layout, held: Mapping[str, ExistingItem], 
         )
 
 
-def _examine(
+def _process(
     context: DeliveryContext,
     layout: Layout,
-    run: Path | None,
-    held: Mapping[str, ExistingItem],
     progress: Progress | None,
+    *,
+    existing: Mapping[str, ExistingItem],
+    run: Path | None = None,
     cluster: Cluster | None = None,
-) -> _Examined:
-    options = context.options
-    meter = Meter(
-        sum(file.size for files in (layout.rest, *(i.files for i in layout.items)) for file in files), progress
+) -> _Processed:
+    """Read every file, prepare each item and decide the outcome. Files are staged in `run`, if that is given."""
+    options, meter = context.options, Meter(sum(file.size for file in layout.files), progress)
+    target = partial(staged_path, staged_folder(run, ocfl.delivery_uri(context.delivery_id))) if run else None
+    rest = receive_files(context, layout.rest, target, meter.tick)
+    general = [*context.adjust_severity(layout.findings), *rest.findings]
+    context = replace(context, waived=tuple(chain(*used_waivers(general, options.waivers).values())))
+    rejected = _rejects_all(
+        [*general, *context.adjust_severity(f for item in layout.items for f in item.findings)], options
     )
-    target = partial(kept_at, staged_folder(run, ocfl.delivery_uri(context.delivery_id))) if run else None
-    rest = receive(context, layout.rest, target, meter.tick)
-    own = [*context.weigh(layout.findings), *rest.findings]
-    context = replace(context, waived=tuple(chain(*used(own, options.waivers).values())))
-    doomed = _dooms(own, options) or any(_dooms(context.weigh(item.findings), options) for item in layout.items)
 
     def tasks() -> Iterator[Task]:
         for item in layout.items:
-            # Once nothing can be stored, the rest is only read, for its faults. A package has no data/ to read in.
-            wanted = (not doomed or context.origin is not None) and (options.new_version or item.id not in held)
-            staged = staged_folder(run, ocfl.item_uri(item.id)) if run and wanted else None
+            # Once rejection is certain, items are read in place. An imported package has no data/, so is still copied.
+            copy = (not rejected or context.origin is not None) and (options.new_version or item.id not in existing)
             repeated = any(found.code == "layout.repeated-item" for found in item.findings)
-            yield Task(context, item, None if repeated else staged, held.get(item.id))
+            staged = staged_folder(run, ocfl.item_uri(item.id)) if run and copy and not repeated else None
+            yield Task(context, item, staged, existing.get(item.id))
 
     if cluster and run:
-        results = prepare_on(cluster, tasks(), run, meter)
+        results = prepare_on_cluster(cluster, tasks(), run, meter)
     else:
-        results = prepare_all(tasks(), _processes(options, layout), meter, options.file_options)
-    prepared = []
+        results = prepare_locally(tasks(), _process_count(options, layout), meter, options.file_options)
+    prepared, without_box = [], 0
     with closing(results):
         for result in results:
-            prepared.append(result)
-            doomed = doomed or _dooms(result.findings, options)
-    prepared, once = _said_once(prepared)
-    own += context.weigh(once)
-    return _Examined(judge(context, layout, own, prepared, storing=run is not None), rest, prepared)
+            # A missing `geo` extra is reported once for the delivery, unless the profile makes it an item's error.
+            findings = tuple(f for f in result.findings if f.code != "map.not-derived" or f.severity == "error")
+            without_box += len(result.findings) - len(findings)
+            prepared.append(replace(result, findings=findings))
+            rejected = rejected or _rejects_all(findings, options)
+    if without_box:
+        general += context.adjust_severity([finding("map.not-derived", number=without_box)])
+    return _Processed(judge(context, layout, general, prepared, storing=run is not None), rest, prepared)
 
 
-def _said_once(prepared: list[Prepared]) -> tuple[list[Prepared], list[Finding]]:
-    """A missing extra is no item's fault, unless the profile makes it an error."""
-
-    def is_remark(found: Finding) -> bool:
-        return found.code == "map.not-derived" and found.severity != "error"
-
-    number = sum(is_remark(found) for result in prepared for found in result.findings)
-    if not number:
-        return prepared, []
-    rest = [replace(result, findings=tuple(f for f in result.findings if not is_remark(f))) for result in prepared]
-    return rest, [finding("map.not-derived", number=number)]
-
-
-def _dooms(findings: Sequence[Finding], options: Options) -> bool:
-    """Whether these findings alone make it certain that nothing will be stored."""
+def _rejects_all(findings: Sequence[Finding], options: Options) -> bool:
+    """Return whether these findings alone make it certain that nothing will be stored."""
     if options.partial:
-        return any(spoils_all(found) and found.code != "bag.oxum" for found in findings)
+        return any(is_bag_level_error(found) and found.code != "bag.oxum" for found in findings)
     return bool(errors(findings))
 
 
-def _conclude(store: Store, run: Path, context: DeliveryContext, examined: _Examined) -> Delivery:
-    delivery, rest = examined.delivery, examined.rest
-    accepted = [
-        result for result, item in zip(examined.prepared, delivery.items, strict=True) if item.outcome == "accepted"
-    ]
-    if accepted or (delivery.outcome != "rejected" and not _is_recorded(store, rest)):
+def _commit_delivery(store: Store, run: Path, context: DeliveryContext, processed: _Processed) -> Delivery:
+    """Commit the accepted items with the delivery record. If nothing is stored, only record any rejection."""
+    delivery, rest, uri = processed.delivery, processed.rest, ocfl.delivery_uri(context.delivery_id)
+    results = zip(processed.prepared, delivery.items, strict=True)
+    accepted = [result for result, item in results if item.outcome == "accepted"]
+    # Even if every item is unchanged, the bag may have new tag files or loose files, which must be kept.
+    if accepted or (delivery.outcome != "rejected" and not _has_intact_record(store, rest)):
         staged = [result.staged for result in accepted if result.staged]
         if len(staged) < len(accepted):
             raise AssertionError("an item was accepted without being staged")
-        delivery = replace(delivery, record=ocfl.delivery_uri(context.delivery_id))
-        record = seal_record(staged_folder(run, ocfl.delivery_uri(context.delivery_id)), context, delivery, rest)
-        commit(store, Records([journal_entry(context, delivery, rest), record], staged), run)
+        delivery = replace(delivery, record=uri)
+        version = stage_record(staged_folder(run, uri), context, delivery, rest)
+        commit(store, StagedRecords([journal_entry(context, delivery, rest), version], staged), run)
     elif delivery.outcome != "accepted":
         with recording(store, "delivery.unrecorded") as recorder:
             recorder.add(journal_entry(context, delivery, rest))
@@ -265,8 +260,7 @@ def _conclude(store: Store, run: Path, context: DeliveryContext, examined: _Exam
     return delivery
 
 
-def _is_recorded(store: Store, rest: Receipt) -> bool:
-    """Items that are all held already may still come with new tag files or loose files, which must be kept."""
+def _has_intact_record(store: Store, rest: Receipt) -> bool:
     with reading(store) as db:
         stored = queries.delivery_record(db, fingerprint(rest))
     return stored is not None and not check_object(Copy(store.location, stored, stored.head)).findings

@@ -1,4 +1,4 @@
-"""What goes into preparing an item, and what comes out. All of it can be pickled."""
+"""These types are the input and output of preparing one item. All can be pickled, to go to a worker."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ class Options:
 
 @dataclass(frozen=True)
 class DeliveryContext:
-    """What all the items of one delivery share."""
+    """The context holds what all the items of one delivery share."""
 
     delivery_id: str
     bag_name: str
@@ -46,29 +46,32 @@ class DeliveryContext:
     agents: EventAgents
     algorithm: str
     threads: int
-    waived: tuple[Finding, ...] = ()  # in the bag as a whole, and so a part of each item's history
-    origin: Origin | None = None  # if the bag stands for another system's package
+    waived: tuple[Finding, ...] = ()  # waived findings about the whole bag, which go into every item's history
+    origin: Origin | None = None  # set when an external package is imported
 
     @property
     def schemas(self) -> SchemaSet:
         return self.options.file_options.schemas
 
-    def weigh(self, findings: Iterable[Finding]) -> list[Finding]:
+    def adjust_severity(self, findings: Iterable[Finding]) -> list[Finding]:
+        """Return findings with the profile's severities and the operator's waivers applied."""
         return waive(self.profile.weigh(findings), self.options.waivers)
 
 
 @dataclass(frozen=True)
 class ExistingItem:
-    """What the repository already has under an item's id."""
+    """The repository already has this item under the id of a delivered one."""
 
     location: Location
     stored: StoredObject
     item: Item
-    rights: list[RightsRecord]  # its statements, as the journal has them
+    rights: list[RightsRecord]
 
 
 @dataclass(frozen=True)
 class Task:
+    """A task has everything that a worker needs to prepare one item."""
+
     context: DeliveryContext
     item: ItemPlan
     staged: Path | None  # where to build the object; None to check only
@@ -77,10 +80,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Prepared:
-    id: str
-    findings: tuple[Finding, ...]
-    version: int | None = None  # the one it would be, or the one that holds it already
+    """This is the result of preparing one item."""
+
+    findings: tuple[Finding, ...] = ()
+    version: int | None = None  # the new version's number, or the stored version's if `unchanged`
     unchanged: bool = False
-    staged: Path | None = None  # once its object is whole and synced there, with its journal records beside it
-    unchecked: frozenset[str] = frozenset()  # schemas that were not at hand
+    staged: Path | None = None  # set once the object is complete and synced, with its journal records beside it
+    unchecked: frozenset[str] = frozenset()  # schemas that were not installed
     title: str | None = None

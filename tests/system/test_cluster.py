@@ -74,8 +74,8 @@ def stalling(tmp_path):
         f"""
         import os, pathlib, time
         from horreo.ingest.item import prepare
-        real = prepare.assemble
-        def assemble(*arguments):
+        real = prepare.build_aip
+        def build_aip(*arguments):
             try:
                 os.symlink(str(os.getpid()), {str(tmp_path / "stalled")!r})
             except FileExistsError:
@@ -83,7 +83,7 @@ def stalling(tmp_path):
             while not pathlib.Path({str(tmp_path / "go")!r}).exists():
                 time.sleep(0.01)
             return real(*arguments)
-        prepare.assemble = assemble
+        prepare.build_aip = assemble
         """,
     )
 

@@ -1,12 +1,9 @@
-"""From an item's received files to all that its METS will say."""
+"""Build the model of an item's AIP, which its METS is written from, and apply the profile's rules to the item."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from horreo.characterise.pagetext.detect import as_page_text
-from horreo.characterise.result import Characterisation
 from horreo.core.clock import from_timestamp, now
 from horreo.core.findings import Finding
 from horreo.core.safe_names import identifier
@@ -14,10 +11,10 @@ from horreo.ingest.import_origin import Origin
 from horreo.ingest.item.copy_files import Receipt
 from horreo.ingest.item.description import describe_item
 from horreo.ingest.item.events import ingestion_event, receipt_events, supplier_events, waiver_events
-from horreo.ingest.item.file_metadata import settle_parts
+from horreo.ingest.item.file_metadata import resolve_file_metadata
 from horreo.ingest.item.file_roles import ItemFiles
-from horreo.ingest.item.inferred_events import derived_events
-from horreo.ingest.item.structure import arrange
+from horreo.ingest.item.inferred_events import inferred_events
+from horreo.ingest.item.structure import build_structure
 from horreo.ingest.item.supplier_mets import read_supplier_mets
 from horreo.ingest.rights.choose import choose_rights
 from horreo.ingest.rules import Subject, apply_rules, without_echoes
@@ -36,36 +33,39 @@ def aip_path(path: str) -> str:
     return f"{OBJECTS}/{path}"
 
 
-def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Finding]]:
-    """The AIP, and every finding about the item so far."""
-    context, item = task.context, task.item
+def build_aip(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Finding]]:
+    """Return the AIP's model, and all the findings about the item so far."""
+    context, item, origin = task.context, task.item, task.context.origin
     received = {file.file.path.removeprefix(item.prefix): file for file in receipt.files}
-    found = {path: file.characterisation for path, file in received.items() if file.characterisation}
+    files = {path: file.characterisation for path, file in received.items() if file.characterisation}
     local = {path: file.local for path, file in received.items()}
-    origin = context.origin
-    mets, mets_findings = _read_mets(task, found, local)
-    item = settle_parts(item, mets)
+    mets, mets_findings = origin.mets if origin else None, list[Finding]()
+    if mets is None:
+        mets, mets_findings = read_supplier_mets(item, files, local, context.profile, context.schemas)
+    if origin and mets:
+        mets = replace(mets, rights=tuple(replace(rights, source=origin.package) for rights in mets.rights))
+    item = resolve_file_metadata(item, mets)
     task = replace(task, item=item)
-    item_files = ItemFiles(found, mets, context.profile, _metadata_files(task, mets))
-    structure = arrange(item_files, item.id, item.entries, keep_masters=bool(origin and origin.mets))
-    texts = {path: as_page_text(found[path], path) for path, role in structure.roles.items() if role == "ocr"}
-    blank = [path for path, file in texts.items() if file is not found[path]]
-    excused = {(fault.code, fault.path) for path in blank for fault in found[path].findings}
-    found |= texts
-    described = describe_item(task, mets, found, structure.roles)
-    rights = choose_rights(task, mets, described, structure, found)
+    item_files = ItemFiles(files, mets, context.profile, _metadata_files(task, mets))
+    structure = build_structure(item_files, item.id, item.entries, keep_masters=bool(origin and origin.mets))
+    texts = {path: as_page_text(files[path], path) for path, role in structure.roles.items() if role == "ocr"}
+    blank = [path for path, file in texts.items() if file is not files[path]]
+    excused = {(found.code, found.path) for path in blank for found in files[path].findings}  # a page may be blank
+    files |= texts
+    described = describe_item(task, mets, files, structure.roles)
+    rights = choose_rights(task, mets, described, structure, files)
     earlier = (
         *item.findings,
-        *(fault for fault in receipt.findings if (fault.code, fault.path) not in excused),
+        *(found for found in receipt.findings if (found.code, found.path) not in excused),
         *mets_findings,
-        *(replace(remark, path=f"{item.prefix}{remark.path}") for remark in structure.findings),
+        *(replace(found, path=f"{item.prefix}{found.path}") for found in structure.findings),
     )
     subject = Subject(
         plan=item,
         profile=context.profile,
         source=context.source,
         received=received,
-        files=found,
+        files=files,
         roles=structure.roles,
         mets=mets,
         description=rights.description,
@@ -73,33 +73,31 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         divisions=structure.divisions,
     )
     breaches = apply_rules(subject) if item.files else []
-    weighed = context.profile.weigh([*earlier, *described.findings, *rights.findings, *breaches])
-    findings = context.weigh(without_echoes(weighed))
+    findings = context.profile.weigh([*earlier, *described.findings, *rights.findings, *breaches])
+    findings = context.adjust_severity(without_echoes(findings))
 
     representation = ocfl.representation(ocfl.item_uri(item.id), version)
     ids = {
         path: Identifier("UUID", derived_uuid("file", representation.value, path, file.digests["sha256"]))
         for path, file in received.items()
     }
-    ids |= {path: Identifier("UUID", value) for path, value in origin.uuids.items() if path in ids} if origin else {}
-    files = []
+    if origin:
+        ids |= {path: Identifier("UUID", value) for path, value in origin.uuids.items() if path in ids}
+    objects, aip_files = {}, []
     for path, role in structure.roles.items():
         file, listed = received[path], mets.files.get(path) if mets else None
-        sources = tuple(ids[master] for master in structure.sources.get(path, ()))
-        created = (
-            (listed and listed.created) or found[path].properties.get("created") or from_timestamp(file.file.modified)
-        )
-        premis = FileObject(ids[path], aip_path(path), file.file.path, file.size, file.digests, found[path], sources)
-        group = (origin and origin.mets and listed and listed.use) or context.profile.master_use
-        files.append(AipFile(premis, group if role == "master" else role, created))
+        premis = FileObject(ids[path], aip_path(path), file.file.path, file.size, file.digests, files[path])
+        objects[path] = replace(premis, sources=tuple(ids[master] for master in structure.sources.get(path, ())))
+        created = (listed and listed.created) or files[path].properties.get("created")
+        package_use = listed.use if listed and origin and origin.mets else None
+        use = (package_use or context.profile.master_use) if role == "master" else role
+        aip_files.append(AipFile(objects[path], use, created or from_timestamp(file.file.modified)))
 
     supplier = _supplier(context, mets)
-    package = origin.package if origin else None
-    reported = supplier_events(item.id, mets, supplier, ids, representation, package) if mets else []
-    objects = {path: file.object for path, file in zip(structure.roles, files, strict=True)}
+    reported = list(supplier_events(task, mets, supplier, ids, representation)) if mets else []
     masters = [objects[path] for path in subject.masters if path in objects]
     derivatives = [objects[path] for path in structure.sources if structure.roles[path] != "ocr"]
-    # A package's history is taken as it is: no supplier has left anything out of it.
+    # An imported package's history is taken to be complete, so no event is inferred for it.
     unreported = set() if origin else {"capture", "migration"} - {event.type for event in reported}
     aip = Aip(
         id=item.id,
@@ -114,16 +112,14 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         supplier=supplier,
         description=rights.description,
         records=described.records,
-        rights=tuple(
-            replace(statement, paths=tuple(map(aip_path, statement.paths))) for statement in rights.statements
-        ),
-        files=tuple(files),
+        rights=tuple(replace(one, paths=tuple(map(aip_path, one.paths))) for one in rights.statements),
+        files=tuple(aip_files),
         divisions=tuple(map(_in_aip, structure.divisions)),
         contents=structure.contents,
         events=(
             *reported,
             *(replace(event, objects=(representation,)) for event in (origin.events if origin else ())),
-            *derived_events(item.id, masters, derivatives, context.bag_info, unreported),
+            *inferred_events(item.id, masters, derivatives, context.bag_info, unreported),
             *receipt_events(context, receipt, list(objects.values()), mets_comparisons(subject)),
             *waiver_events(context, representation, findings),
             ingestion_event(context, representation, supplier, findings),
@@ -131,11 +127,11 @@ def assemble(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Find
         entries=item.entries,
         supplier_agents=mets.provenance.agents if mets else (),
     )
-    return _as_imported(aip, origin, context.bag_name) if origin else aip, findings
+    return _with_package_paths(aip, origin, context.bag_name) if origin else aip, findings
 
 
 def _metadata_files(task: Task, mets: SupplierMets | None) -> set[str]:
-    """Return the paths, in the item, of the files that are known to be about it."""
+    """Return the files that are known to describe the item, by their paths in the item."""
     item, origin = task.item, task.context.origin
     paths = [*(entry.path for entry in item.entries), *(file.path for file in item.files if file.is_checksum_list)]
     paths += [f.path for f in item.findings if f.code in ("description.unused", "description.unreadable") and f.path]
@@ -151,29 +147,15 @@ def _in_aip(division: Division) -> Division:
     return replace(division, paths=tuple(map(aip_path, division.paths)), frames=frames)
 
 
-def _read_mets(
-    task: Task, found: Mapping[str, Characterisation], local: Mapping[str, Path]
-) -> tuple[SupplierMets | None, list[Finding]]:
-    context, origin = task.context, task.context.origin
-    mets: SupplierMets | None
-    if origin and origin.mets:
-        mets, findings = origin.mets, list[Finding]()
-    else:
-        mets, findings = read_supplier_mets(task.item, found, local, context.profile, context.schemas)
-    if origin and mets:
-        mets = replace(mets, rights=tuple(replace(rights, source=origin.package) for rights in mets.rights))
-    return mets, findings
-
-
-def _as_imported(aip: Aip, origin: Origin, folder: str) -> Aip:
-    """With the names that things had in the package."""
+def _with_package_paths(aip: Aip, origin: Origin, folder: str) -> Aip:
+    """Return an imported AIP with the original names that its files had in the package."""
 
     def renamed(file: AipFile) -> AipFile:
         name = file.object.original_name
         return replace(file, object=replace(file.object, original_name=origin.places.get(name, name)))
 
     def relocated(event: Event) -> Event:
-        """The package may have no data/, so our notes name a file by its place in the AIP."""
+        # The package may have no data/ folder, so Horreo's notes name each file by its path in the AIP.
         return replace(event, notes=tuple(_NOTE_PATH.sub(rf"\1{OBJECTS}/", note) for note in event.notes))
 
     files, events = tuple(map(renamed, aip.files)), tuple(map(relocated, aip.events))
@@ -183,5 +165,5 @@ def _as_imported(aip: Aip, origin: Origin, folder: str) -> Aip:
 def _supplier(context: DeliveryContext, mets: SupplierMets | None) -> Agent | None:
     if context.supplier:
         return Agent(identifier(context.supplier), "organization")
-    # Under a contract the contractor writes the METS. Elsewhere its maker may be anyone.
+    # Under a contract, the METS's creator is the supplier. Otherwise it may be anyone.
     return mets.provenance.creator if mets and context.profile.layout == "contract" else None

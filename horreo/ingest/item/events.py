@@ -1,6 +1,6 @@
-"""The PREMIS events of an ingest: ours, each shared by the files it concerns, and those the supplier reports."""
+"""Build the PREMIS events of an ingest: Horreo's own, each shared by the files it concerns, and the supplier's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from horreo.bagit.fixity import ChecksumComparison, mismatches
 from horreo.bagit.tag_syntax import was_plain_folder
@@ -11,72 +11,66 @@ from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding
 from horreo.core.safe_names import count, printable
 from horreo.ingest.item.copy_files import Receipt
-from horreo.ingest.task import DeliveryContext
-from horreo.ingest.waivers import used
+from horreo.ingest.task import DeliveryContext, Task
+from horreo.ingest.waivers import used_waivers
 from horreo.mets.supplier.read import SupplierMets
 from horreo.premis.agents import program
 from horreo.premis.model import Agent, Event, FileObject, Identifier, LinkingAgent, derived_uuid, new_event
 
 _IN_PACKAGE, _BY_SUPPLIER = "Recorded in", "Reported by the supplier in"
-_MOST_NAMED = 5
+_MAX_NAMED = 5
 
 
 def is_reported(event: Event) -> bool:
-    """Whether a supplier or a package told us of it."""
+    """Return whether an event was reported by a supplier or an imported package."""
     return event.detail.startswith((_IN_PACKAGE, _BY_SUPPLIER))
 
 
 def note(found: Finding) -> str:
+    """Return a finding as an event's outcome note."""
     return printable(f"{found.severity} {found.code}: {found.path or 'the item'}: {found.message}")
 
 
 def receipt_events(
-    context: DeliveryContext,
-    receipt: Receipt,
-    objects: Sequence[FileObject],
-    with_mets: Sequence[ChecksumComparison] = (),
-) -> list[Event]:
-    """An event is recorded only for the files that it was really done to."""
+    context: DeliveryContext, receipt: Receipt, objects: Sequence[FileObject], with_mets: Sequence[ChecksumComparison]
+) -> Iterator[Event]:
+    """Yield the events of receiving an item's files. Each event links only the files that it was performed on."""
     listed = {received.file.path: received.file.expected for received in receipt.files}
-    verified = tuple(file.id for file in objects if listed[file.original_name])
-    manifests = sorted({manifest for expected in listed.values() for _, _, manifest in expected})
-    algorithms = sorted({ALGORITHMS[name] for file in objects for name in file.digests})
-    everything = tuple(file.id for file in objects)
-    doubts = tuple(note(f) for file in objects for f in file.characterisation.findings if f.code.startswith("format."))
-    identified_by = identifier(context.options.file_options)
-    ours, with_tool = context.agents.parts(), context.agents.parts(identified_by.tool)
-    whose = "package's" if context.origin else "bag's"
+    agents, all_files = context.agents.parts(), tuple(file.id for file in objects)
+    if verified := tuple(file.id for file in objects if listed[file.original_name]):
+        manifests = sorted({manifest for expected in listed.values() for _, _, manifest in expected})
+        detail = f"Compared with the {'package' if context.origin else 'bag'}'s {', '.join(manifests)}."
+        if was_plain_folder(context.bag_info):
+            detail += (
+                " Horreo wrote that when it bagged a plain folder, so it shows only that nothing has changed since."
+            )
+        yield new_event("fixity check", "success", detail, agents, verified, time=receipt.time)
+    if all_files:
+        algorithms = sorted({ALGORITHMS[name] for file in objects for name in file.digests})
+        detail = f"{', '.join(algorithms)}, as the files were copied."
+        yield new_event("message digest calculation", "success", detail, agents, all_files, time=receipt.time)
+        tool = identifier(context.options.file_options)
+        notes = tuple(note(f) for o in objects for f in o.characterisation.findings if f.code.startswith("format."))
+        outcome, detail = "warning" if notes else "success", f"Signatures of {tool.signatures}."
+        agents = context.agents.parts(tool.tool)
+        yield new_event("format identification", outcome, detail, agents, all_files, notes=notes, time=receipt.time)
     mets = "the package's METS" if context.origin else "the supplier's METS"
-    compared = f"Compared with the {whose} {', '.join(manifests)}."
-    if was_plain_folder(context.bag_info):
-        compared += " Horreo wrote that when it bagged a plain folder, so it shows only that nothing has changed since."
-    events = [
-        ("fixity check", compared, ours, verified, ()),
-        ("message digest calculation", f"{', '.join(algorithms)}, as the files were copied.", ours, everything, ()),
-        ("format identification", f"Signatures of {identified_by.signatures}.", with_tool, everything, doubts),
-    ]
-    return [
-        new_event(kind, "warning" if notes else "success", detail, agents, files, notes, receipt.time)
-        for kind, detail, agents, files, notes in events
-        if files
-    ] + [
-        *_supplier_fixity_checks(context, receipt, objects, receipt.comparisons, None),
-        *_supplier_fixity_checks(context, receipt, objects, with_mets, mets),
-        *_virus_checks(context, receipt, objects),
-        *_validations(context, objects, receipt.time),
-    ]
+    yield from _supplier_fixity_checks(context, objects, receipt.comparisons, receipt.time, source=None)
+    yield from _supplier_fixity_checks(context, objects, with_mets, receipt.time, source=mets)
+    yield from _virus_checks(context, receipt, objects)
+    yield from _validations(context, objects, receipt.time)
 
 
 def _supplier_fixity_checks(
     context: DeliveryContext,
-    receipt: Receipt,
     objects: Sequence[FileObject],
     comparisons: Sequence[ChecksumComparison],
+    time: str,
     source: str | None,
-) -> list[Event]:
-    """Return an event for the files that have their stated checksums, and another for those that do not.
+) -> Iterator[Event]:
+    """Yield one event for the files that match the supplier's checksums, and another for the files that do not.
 
-    `source` says where the checksums stand. Without it, the event names the checksum lists.
+    `source` says where the checksums came from. If it is None, the event names the checksum lists.
     """
     ids = {file.original_name: file.id for file in objects}
     failed = {found.path for found in mismatches(comparisons)}
@@ -84,7 +78,6 @@ def _supplier_fixity_checks(
         "success": [comparison for comparison in comparisons if comparison.path not in failed],
         "fail": [comparison for comparison in comparisons if comparison.mismatch],
     }
-    events = []
     for outcome, group in groups.items():
         if files := tuple(dict.fromkeys(ids[comparison.path] for comparison in group if comparison.path in ids)):
             algorithms = ", ".join(sorted({ALGORITHMS[comparison.algorithm] for comparison in group}))
@@ -95,121 +88,83 @@ def _supplier_fixity_checks(
             )
             if not all(comparison.by_name for comparison in group):
                 detail += " Where the list's paths were unclear, the file's checksum was looked for among several."
-            notes = tuple(note(found) for found in context.weigh(mismatches(group)))
-            events.append(
-                new_event(
-                    "fixity check", outcome, printable(detail), context.agents.parts(), files, notes, receipt.time
-                )
-            )
-    return events
+            agents, notes = context.agents.parts(), tuple(map(note, context.adjust_severity(mismatches(group))))
+            yield new_event("fixity check", outcome, printable(detail), agents, files, notes=notes, time=time)
 
 
 def _list_names(comparisons: Sequence[ChecksumComparison]) -> str:
     names = sorted({comparison.source for comparison in comparisons})
-    if len(names) > _MOST_NAMED:
+    if len(names) > _MAX_NAMED:
         return f"{len(names):,} of the supplier's lists and sidecar files, starting with {names[0]}"
     return f"the supplier's {', '.join(names)}"
 
 
-def _virus_checks(context: DeliveryContext, receipt: Receipt, objects: Sequence[FileObject]) -> list[Event]:
-    """Of the files found clean, one event for each set of signatures: clamd may load a newer one at any time."""
+def _virus_checks(context: DeliveryContext, receipt: Receipt, objects: Sequence[FileObject]) -> Iterator[Event]:
+    """Yield an event about the clean files for each signature version, as clamd may load a new one at any time."""
     scans = {received.file.path: received.scan for received in receipt.files}
     groups: dict[Engine, list[Identifier]] = {}
     for file in objects:
         if (scan := scans[file.original_name]) and scan.cleared_by:
             groups.setdefault(scan.cleared_by, []).append(file.id)
-    return [
-        new_event(
-            "virus check",
-            "success",
-            f"Scanned by {engine}: nothing found in {count(len(files), 'file')}.",
-            context.agents.parts(engine.tool),
-            tuple(files),
-            (),
-            receipt.time,
-        )
-        for engine, files in groups.items()
-    ]
+    for engine, files in groups.items():
+        detail = f"Scanned by {engine}: nothing found in {count(len(files), 'file')}."
+        agents = context.agents.parts(engine.tool)
+        yield new_event("virus check", "success", detail, agents, tuple(files), time=receipt.time)
 
 
-def _validations(context: DeliveryContext, objects: Sequence[FileObject], time: str) -> list[Event]:
-    """One event for each kind of check and each outcome of it."""
+def _validations(context: DeliveryContext, objects: Sequence[FileObject], time: str) -> Iterator[Event]:
+    """Yield one validation event for each kind of check and each of its outcomes."""
     groups: dict[tuple[Check, str], list[tuple[Identifier, list[str]]]] = {}
     for file in objects:
-        found = file.characterisation
-        notes = [note(fault) for fault in found.findings if not fault.code.startswith("format.")]
-        if found.check:
-            outcome = "fail" if found.verdict == "invalid" else "warning" if notes else "success"
-            groups.setdefault((found.check, outcome), []).append((file.id, notes))
-    return [
-        new_event(
-            "validation",
-            outcome,
-            f"{check.scope}: {count(len(files), 'file')}.",
-            context.agents.parts(check.tool),
-            tuple(file_id for file_id, _ in files),
-            tuple(line for _, notes in files for line in notes),
-            time,
-        )
-        for (check, outcome), files in groups.items()
-    ]
+        result = file.characterisation
+        lines = [note(found) for found in result.findings if not found.code.startswith("format.")]
+        if result.check:
+            outcome = "fail" if result.verdict == "invalid" else "warning" if lines else "success"
+            groups.setdefault((result.check, outcome), []).append((file.id, lines))
+    for (check, outcome), group in groups.items():
+        detail, agents = f"{check.scope}: {count(len(group), 'file')}.", context.agents.parts(check.tool)
+        files, notes = tuple(file_id for file_id, _ in group), tuple(line for _, lines in group for line in lines)
+        yield new_event("validation", outcome, detail, agents, files, notes=notes, time=time)
 
 
-def waiver_events(context: DeliveryContext, representation: Identifier, findings: Sequence[Finding]) -> list[Event]:
+def waiver_events(context: DeliveryContext, representation: Identifier, findings: Sequence[Finding]) -> Iterator[Event]:
     agents = (LinkingAgent(context.agents.operator, "authorizer"), program(HORREO))
-    return [
-        new_event(
-            "waiver",
-            "warning",
-            f"{context.agents.operator.name} waived {waiver.code}: {waiver.reason}",
-            agents,
-            (representation,),
-            tuple(map(note, covered)),
-        )
-        for waiver, covered in used([*context.waived, *findings], context.options.waivers).items()
-    ]
+    for waiver, covered in used_waivers([*context.waived, *findings], context.options.waivers).items():
+        detail = f"{context.agents.operator.name} waived {waiver.code}: {waiver.reason}"
+        yield new_event("waiver", "warning", detail, agents, (representation,), notes=tuple(map(note, covered)))
 
 
 def ingestion_event(
     context: DeliveryContext, representation: Identifier, supplier: Agent | None, findings: Sequence[Finding]
 ) -> Event:
-    """It is written before the commit, and exists only if the commit follows."""
+    """Return the ingestion event. It is built before the commit, but is stored only if the commit succeeds."""
     notes = tuple(note(found) for found in findings if found.severity == "warning")
     agents = (*context.agents.parts(), *([LinkingAgent(supplier, "supplier")] if supplier else []))
     source = context.origin.package if context.origin else f"the bag {context.bag_name}"
     detail = printable(f"Ingested from {source} under the profile {context.profile.name}.")
-    return new_event("ingestion", "warning" if notes else "success", detail, agents, (representation,), notes)
+    return new_event("ingestion", "warning" if notes else "success", detail, agents, (representation,), notes=notes)
 
 
 def supplier_events(
-    item_id: str,
-    mets: SupplierMets,
-    supplier: Agent | None,
-    ids: Mapping[str, Identifier],
-    representation: Identifier,
-    package: str | None = None,
-) -> list[Event]:
-    """`package` gets the credit in the supplier's place, if the METS came in one."""
-    events = []
-    source = printable(f"{_IN_PACKAGE} {package}" if package else f"{_BY_SUPPLIER} {mets.path}")
-    whose = "package's" if package else "supplier's"
+    task: Task, mets: SupplierMets, supplier: Agent | None, ids: Mapping[str, Identifier], representation: Identifier
+) -> Iterator[Event]:
+    """Yield the events in the supplier's METS. In an import they are credited to the package instead."""
+    origin = task.context.origin
+    source = printable(f"{_IN_PACKAGE} {origin.package}" if origin else f"{_BY_SUPPLIER} {mets.path}")
+    id_type = "the package's identifier" if origin else "the supplier's identifier"
     for reported in mets.provenance.events:
-        stated = reported.stated
+        stated, agents = reported.stated, reported.agents
         credit = source + (f" as event {stated.id}." if stated.id else ".")
-        elsewhere = [Identifier(f"the {whose} identifier", name) for name in reported.elsewhere]
-        agents = reported.agents
-        if supplier and all(part.agent != supplier for part in agents):
+        elsewhere = [Identifier(id_type, name) for name in reported.elsewhere]
+        if supplier and all(link.agent != supplier for link in agents):
             agents += (LinkingAgent(supplier, "supplier"),)
-        events.append(
-            Event(
-                id=derived_uuid("event", item_id, list(vars(stated).values()), [part.agent.id for part in agents]),
-                type=stated.type or "unknown",  # PREMIS requires these two
-                time=stated.time or "unknown",
-                outcome=stated.outcome,
-                detail=" ".join((credit, *stated.details)),
-                agents=agents,
-                objects=(*(ids[path] for path in reported.paths), *elsewhere) or (representation,),
-                notes=stated.notes,
-            )
+        yield Event(
+            id=derived_uuid("event", task.item.id, list(vars(stated).values()), [link.agent.id for link in agents]),
+            type=stated.type or "unknown",  # PREMIS requires a type and a time
+            time=stated.time or "unknown",
+            outcome=stated.outcome,
+            detail=" ".join((credit, *stated.details)),
+            agents=agents,
+            objects=(*(ids[path] for path in reported.paths), *elsewhere) or (representation,),
+            notes=stated.notes,
         )
-    return events

@@ -1,6 +1,7 @@
-"""An item whose id the repository knows: is it the same again, a new version, or a mistake?"""
+"""Compare a delivered item with the stored item of the same id: it is unchanged, a new version, or an error."""
 
 from collections.abc import Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,25 +20,29 @@ from horreo.storage.retrieve import NoIntactCopyError, ObjectReader, open_object
 class Comparison:
     unchanged: bool = False
     findings: tuple[Finding, ...] = ()
-    reader: ObjectReader | None = None
+    reader: ObjectReader | None = None  # opens the stored object, if a new version is to be added to it
 
 
-def compare(task: Task, held: ExistingItem, aip: Aip, findings: Sequence[Finding]) -> Comparison:
+def compare_with_stored(task: Task, existing: ExistingItem, aip: Aip, findings: Sequence[Finding]) -> Comparison:
+    """Compare the new AIP's files with the stored ones and, if those are the same, its metadata too."""
     if any(found.code.startswith(("bag.", "checksum.")) for found in errors(findings)):
-        return Comparison()  # what was read is not what was sent, so a difference would mean nothing
-    options, prefix = task.context.options, task.item.prefix
+        return Comparison()  # the files were damaged in transit, so a difference would mean nothing
+    options, prefix, head = task.context.options, task.item.prefix, existing.stored.head
     try:
-        reader = open_object([Copy(held.location, held.stored, held.stored.head)])
+        reader = open_object([Copy(existing.location, existing.stored, head)])
     except NoIntactCopyError:
         return Comparison(findings=(finding("item.unreadable", prefix),))
     stored = {path: digest for path, digest in reader.state.items() if path != METS_NAME}
-    delivered = {file.object.path: file.object.digests[held.stored.algorithm] for file in aip.files}
+    delivered = {file.object.path: file.object.digests[existing.stored.algorithm] for file in aip.files}
     dropped = stored.keys() - delivered.keys()
-    for path in _migrated(reader, dropped):  # no bag ever held them
-        del stored[path]
+    # Files that a migration added were never in a bag. They are known only if the stored METS can be read.
+    with suppress(NoIntactCopyError):
+        for path, file in read_aip(reader.read(METS_NAME)).files.items() if dropped else ():
+            if file.migrated_from and path in dropped:
+                del stored[path]
     if delivered != stored:
         if options.new_version:
-            return Comparison(findings=_losses(held, aip, dropped, prefix), reader=reader)
+            return Comparison(findings=_losses(existing, aip, dropped, prefix), reader=reader)
         changed = sorted(path for path in stored.keys() & delivered.keys() if stored[path] != delivered[path])
         added, removed = sorted(delivered.keys() - stored.keys()), sorted(stored.keys() - delivered.keys())
         counts = (
@@ -45,92 +50,71 @@ def compare(task: Task, held: ExistingItem, aip: Aip, findings: Sequence[Finding
             plural("{n:,} file added", "{n:,} files added", len(added)),
             plural("{n:,} file removed", "{n:,} files removed", len(removed)),
         )
-        collector = joined(count for count in counts if count.values["n"])
+        changes = joined(count for count in counts if count.values["n"])
         first = (changed or added or removed)[0].removeprefix(f"{OBJECTS}/")
-        return Comparison(
-            findings=(finding("item.exists", prefix + first, version=held.stored.head, changes=collector),)
-        )
+        return Comparison(findings=(finding("item.exists", prefix + first, version=head, changes=changes),))
 
-    # "Already stored" may lead someone to throw the bag away, so it is said only of bytes just read.
-    reasons = [finding("item.damaged", prefix, first=damage)] if (damage := _damage(reader)) else []
+    # Someone who reads "already stored" may throw the bag away, so verify the stored files first.
+    damaged = next((path for path, digest in sorted(reader.state.items()) if not reader.is_sound(path, digest)), None)
+    reasons = [finding("item.damaged", prefix, first=damaged)] if damaged else []
     reasons += [
         finding("item.not-updated", prefix, what=what, stored=old or phrase("none"), new=new)
         for what, old, new in (
-            (phrase("title"), held.item.title, aip.title),
-            (phrase("contract"), held.item.contract, options.contract and aip.contract),
-            (phrase("rights"), *rights_before_and_after(held.rights, aip)),
-            *_redescribed(held, aip)[:1],
-            *_restructured(reader, aip)[:1],
+            (phrase("title"), existing.item.title, aip.title),
+            (phrase("contract"), existing.item.contract, options.contract and aip.contract),
+            (phrase("rights"), *rights_before_and_after(existing.rights, aip)),
+            *_description_changes(existing, aip)[:1],
+            *_structure_changes(reader, aip)[:1],
         )
         if new and new != old
     ]
     if reasons and options.new_version:
-        return Comparison(findings=_losses(held, aip, dropped, prefix), reader=reader)
+        return Comparison(findings=_losses(existing, aip, dropped, prefix), reader=reader)
     return Comparison(unchanged=True, findings=tuple(reasons))
 
 
-def _migrated(reader: ObjectReader, paths: Set[str]) -> list[str]:
-    """Those of the paths that a migration added. If the METS cannot be read, none is known to be."""
-    try:
-        files = read_aip(reader.read(METS_NAME)).files if paths else {}
-    except NoIntactCopyError:
-        return []
-    return [path for path, file in files.items() if file.migrated_from and path in paths]
-
-
-def _restructured(reader: ObjectReader, aip: Aip) -> list[tuple[Phrase, str, str]]:
-    """Compare the pages and parts with the stored ones, which an earlier release may have read otherwise."""
+def _structure_changes(reader: ObjectReader, aip: Aip) -> list[tuple[Phrase, str, str]]:
+    """Compare the numbers of pages and parts with the stored ones. An earlier release may have found others."""
     try:
         stored = read_aip(reader.read(METS_NAME))
-    except NoIntactCopyError:  # reported as damage
+    except NoIntactCopyError:  # already reported as damage
         return []
-    pages = [division for division in aip.divisions if division.type == "page"]
     counts = (
-        (phrase("number of pages"), len(stored.pages), len(pages)),
+        (phrase("number of pages"), len(stored.pages), sum(division.type == "page" for division in aip.divisions)),
         (phrase("number of parts in its contents"), len(stored.contents), len(aip.contents)),
     )
     return [(what, str(old), str(new)) for what, old, new in counts if old != new]
 
 
-def _redescribed(held: ExistingItem, aip: Aip) -> list[tuple[Phrase, str, str]]:
-    """Compare the description with the stored one.
+def _description_changes(existing: ExistingItem, aip: Aip) -> list[tuple[Phrase, str, str]]:
+    """Return the name, stored value and new value of each field of the description that differs.
 
-    The files may be the same while a sheet outside the item was corrected, or an earlier release read less of them.
+    The files may be the same while a sheet outside the item was corrected, or an earlier release read less from them.
     """
-    old, new = held.item.description, aip.description.values()
-    # The title is compared apart, and what is derived follows from the profile.
-    ours = {"title", "scheme", "derived", *aip.description.derived, *(set(old.get("derived", ())) - new.keys())}
-    return [
-        (
-            phrase("field {name}", name=name),
-            "; ".join(old.get(name, ())),
-            "; ".join(new.get(name, ())) or phrase("none"),
-        )
-        for name in dict.fromkeys((*new, *old))
-        if name not in ours and tuple(old.get(name, ())) != new.get(name, ())
-    ]
+    old, new = existing.item.description, aip.description.values()
+    # The title is compared separately, and derived fields depend only on the profile.
+    ignored = {"title", "scheme", "derived", *aip.description.derived, *(set(old.get("derived", ())) - new.keys())}
+    changes = []
+    for name in dict.fromkeys((*new, *old)):
+        before, after = tuple(old.get(name, ())), new.get(name, ())
+        if name not in ignored and before != after:
+            changes.append((phrase("field {name}", name=name), "; ".join(before), "; ".join(after) or phrase("none")))
+    return changes
 
 
-def _losses(held: ExistingItem, aip: Aip, removed: Set[str], prefix: str) -> tuple[Finding, ...]:
-    """What the version before had and this one lacks."""
-    lost = (
-        [phrase("{files}, starting with {first}", files=files_count(len(removed)), first=min(removed))]
-        if removed
-        else []
-    )
-    if held.item.title and not aip.title:
+def _losses(existing: ExistingItem, aip: Aip, removed: Set[str], prefix: str) -> tuple[Finding, ...]:
+    """Report any files, title or rights that the stored version has and the new version lacks."""
+    lost = []
+    if removed:
+        lost.append(phrase("{files}, starting with {first}", files=files_count(len(removed)), first=min(removed)))
+    if existing.item.title and not aip.title:
         lost.append(phrase("the title"))
-    lost += lost_rights(held.rights, aip)
-    return (finding("item.reduced", prefix, version=held.stored.head, lost=joined(lost, "; ")),) if lost else ()
-
-
-def _damage(reader: ObjectReader) -> str | None:
-    """The first file of the newest version that is not as it was stored."""
-    return next((path for path, digest in sorted(reader.state.items()) if not reader.is_sound(path, digest)), None)
+    lost += lost_rights(existing.rights, aip)
+    return (finding("item.reduced", prefix, version=existing.stored.head, lost=joined(lost, "; ")),) if lost else ()
 
 
 def inherit(reader: ObjectReader, state: dict[str, str], content: Path) -> frozenset[str]:
-    """Drop each staged file whose bytes an earlier version holds, once that copy has been read and found sound."""
+    """Delete each staged file that an earlier version holds, once that copy is verified. Return the deleted paths."""
     inherited = set()
     for path, digest in state.items():
         if digest in reader.inventory["manifest"] and reader.is_sound(path, digest):

@@ -1,4 +1,4 @@
-"""Capture and migration events that nobody reported, derived from what the files and bag-info.txt show."""
+"""Infer unreported capture and migration events from the files' tags and from bag-info.txt."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence, Set
@@ -8,22 +8,21 @@ from horreo.core.clock import date_time
 from horreo.core.safe_names import count, printable
 from horreo.premis.model import Agent, Event, FileObject, LinkingAgent, derived_uuid
 
+_CAPTURE_LABEL = r"(capture|scan(ning)?|digiti[sz]ation)[-_ ]date|date[-_ ](captured|scanned|digiti[sz]ed)"
 _LABELS = {
-    "capture": re.compile(
-        r"(capture|scan(ning)?|digiti[sz]ation)[-_ ]date|date[-_ ](captured|scanned|digiti[sz]ed)", re.I
-    ),
-    "migration": re.compile(r"(migration|conversion)[-_ ]date", re.I),
+    "capture": re.compile(_CAPTURE_LABEL, re.I),
+    "migration": re.compile("(migration|conversion)[-_ ]date", re.I),
 }
 
 
-def derived_events(
+def inferred_events(
     item_id: str,
     masters: Sequence[FileObject],
     derivatives: Sequence[FileObject],
     bag_info: Sequence[tuple[str, str]],
     kinds: Set[str],
 ) -> Iterator[Event]:
-    """With no evidence there is no event. None has an outcome, since none was reported."""
+    """Yield an event of each of `kinds` for which there is evidence. It has no outcome, since none was reported."""
     for kind, files in (("capture", masters), ("migration", derivatives)):
         if kind not in kinds:
             continue
@@ -37,12 +36,12 @@ def derived_events(
 
 
 def _is_date(text: str) -> bool:
-    """A real year, month, day or moment in ISO 8601. 03/04/2024 could be either of two days, and is no evidence."""
+    """Return whether text is a valid ISO 8601 year, month, day or time. 03/04/2024 is ambiguous, so is not."""
     return any(date_time(text + rest) for rest in ("", ":00", "T00:00:00", "-01T00:00:00", "-01-01T00:00:00"))
 
 
 def _agents(kind: str, properties: Properties) -> tuple[LinkingAgent, ...]:
-    """Software alone shows that a master was saved, and not that it was scanned."""
+    """Return the device or software in a file's tags. Software alone does not show that a master was scanned."""
     device = " ".join(properties[name] for name in ("make", "model") if name in properties)
     if kind == "capture":
         return (LinkingAgent(Agent(printable(device), "hardware"), "capture device"),) if device else ()
@@ -62,5 +61,5 @@ def _event(
         times, sources = [value], [*sources, f"{printable(label)} in bag-info.txt"]
     time = "/".join(dict.fromkeys(times[:1] + times[-1:])) or "unknown"
     detail = f"Derived by Horreo from {' and '.join(sources)}. The supplier did not report this event."
-    identity = derived_uuid("derived event", item_id, kind, time, [file.digests["sha256"] for file in files])
-    return Event(identity, kind, time, None, detail, agents, tuple(file.id for file in files))
+    event_id = derived_uuid("derived event", item_id, kind, time, [file.digests["sha256"] for file in files])
+    return Event(event_id, kind, time, outcome=None, detail=detail, agents=agents, objects=tuple(f.id for f in files))

@@ -1,4 +1,4 @@
-"""Lists of pages that come in place of a METS: HathiTrust's meta.yml and the Internet Archive's scandata.xml."""
+"""Read the page lists that come in place of a METS: HathiTrust's meta.yml and the Internet Archive's scandata.xml."""
 
 import posixpath
 import re
@@ -22,7 +22,7 @@ from horreo.mets.supplier.structure import StatedPage
 from horreo.premis.model import Agent, LinkingAgent
 from horreo.premis.read import StatedEvent
 
-LARGEST = 8 << 20  # bytes of YAML
+_MAX_YAML_SIZE = 8 << 20  # bytes
 _NAME = re.compile(r"(.*/)?(meta\.ya?ml|([^/]*_)?scandata\.xml)", re.IGNORECASE)
 _KEYS = {"pagedata", "capture_date", "scanner_user", "scanning_order", "reading_order"}
 
@@ -30,16 +30,16 @@ _KEYS = {"pagedata", "capture_date", "scanner_user", "scanning_order", "reading_
 @dataclass(frozen=True)
 class _PageList:
     pages: list[StatedPage]
-    absent: list[str]  # what it names, and the item lacks
+    absent: list[str]  # pages that are listed but not in the item
     events: tuple[ReportedEvent, ...] = ()
 
 
 def read_page_list(
     files: Mapping[str, Characterisation], local: Mapping[str, Path], prefix: str
 ) -> tuple[SupplierMets | None, list[Finding]]:
-    """Read an item's list of pages, if it has one, as a supplier's METS is read.
+    """Read an item's page list, if it has one, into the same form as a supplier's METS.
 
-    `files` and `local` go by the path in the item, and `prefix` leads to the item in the bag.
+    `files` and `local` use paths in the item. `prefix` is the item's folder in the bag.
     """
     paths = sorted(path for path in files if not is_system_file(path))
     if not (lists := list(filter(_NAME.fullmatch, paths))):
@@ -49,7 +49,8 @@ def read_page_list(
     try:
         if len(lists) > 1:
             raise UnreadableError(phrase("the item has several such files, so it may hold several volumes"))
-        found = (_read_scandata if path.lower().endswith(".xml") else _read_meta_yml)(local[path], images)
+        read = _read_scandata if path.lower().endswith(".xml") else _read_meta_yml
+        page_list = read(local[path], images)
     except UnreadableError as error:
         return None, [finding("pages.list-unreadable", prefix + path, problem=error.problem)]
     mets = SupplierMets(
@@ -58,18 +59,18 @@ def read_page_list(
         files={},
         unresolved=(),
         remote=0,
-        pages=tuple(found.pages),
+        pages=tuple(page_list.pages),
         rights=(),
-        provenance=Provenance(None, (), found.events, frozenset(), {}),
+        provenance=Provenance(creator=None, agents=(), events=page_list.events, entities=frozenset(), fixity={}),
         described=Descriptions((), frozenset()),
         gives_order=False,
     )
-    count = files_count(len(found.absent))
-    return mets, [finding("pages.list-unmatched", prefix + path, files=count, first=name) for name in found.absent[:1]]
+    absent, count = page_list.absent, files_count(len(page_list.absent))
+    return mets, [finding("pages.list-unmatched", prefix + path, files=count, first=absent[0])] if absent else []
 
 
 def _read_scandata(local: Path, images: Iterable[str]) -> _PageList:
-    """Read scandata.xml, in which a leaf is known by the number that ends its image's name."""
+    """Read scandata.xml, whose `leafNum` is the number at the end of an image's name."""
     try:
         leaves = xml.select(xml.parse(local), "pageData/page")
     except xml.XmlError as error:
@@ -80,21 +81,21 @@ def _read_scandata(local: Path, images: Iterable[str]) -> _PageList:
     for image in images:
         for number in re.findall(r"[0-9]+\Z", _stem(image)):
             by_number.setdefault(number.lstrip("0"), []).append(image)
-    found = _PageList([], [])
+    pages, absent = [], []
     for leaf in leaves:
         number, kind = leaf.get("leafNum", ""), xml.first_text(leaf, "pageType") or "page"
-        if paths := by_number.get(number.lstrip("0")) if number else None:
+        if number and (paths := by_number.get(number.lstrip("0"))):
             printed = xml.first_text(leaf, "pageNumber")
             label = None if printed or kind in ("Normal", "page") else kind
-            found.pages.append(StatedPage(kind, label, printed, tuple(paths)))
+            pages.append(StatedPage(kind, label, printed, tuple(paths)))
         elif xml.first_text(leaf, "addToAccessFormats") != "false":
-            found.absent.append(f'leafNum="{number}"')
-    return found
+            absent.append(f'leafNum="{number}"')
+    return _PageList(pages, absent)
 
 
 def _read_meta_yml(local: Path, images: Iterable[str]) -> _PageList:
-    """Read meta.yml. A page is known by its name less the extension, since it may have been converted."""
-    meta = _load(local)
+    """Read meta.yml. Names are matched without their extensions, since the images may have been converted."""
+    meta = _load_yaml(local)
     data = meta.get("pagedata") or {}
     if not isinstance(data, dict) or not all(isinstance(page or {}, dict) for page in data.values()):
         raise UnreadableError(phrase("`pagedata` should give each file's name with its `orderlabel` and `label`"))
@@ -109,15 +110,15 @@ def _read_meta_yml(local: Path, images: Iterable[str]) -> _PageList:
     return _PageList(pages, [name for name in data if _stem(name) not in by_stem], tuple(_events(meta)))
 
 
-def _load(local: Path) -> dict[str, object]:
+def _load_yaml(local: Path) -> dict[str, object]:
     import yaml
 
     with open_regular(local) as file:
-        data = file.read(LARGEST + 1)
-    if len(data) > LARGEST:
-        raise UnreadableError(phrase("it is larger than {most:,} MiB", most=LARGEST >> 20))
+        data = file.read(_MAX_YAML_SIZE + 1)
+    if len(data) > _MAX_YAML_SIZE:
+        raise UnreadableError(phrase("it is larger than {most:,} MiB", most=_MAX_YAML_SIZE >> 20))
     try:
-        # This loader builds only strings, lists and tables, so page 010 stays 010 and no tag runs code.
+        # BaseLoader builds only strings, lists and dicts, so page 010 stays "010" and no tag can run code.
         meta = yaml.load(decode(data).replace("\xa0", " ").expandtabs(2), yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
         raise UnreadableError(phrase("it is not YAML ({problem})", problem=" ".join(str(error).split()))) from error
@@ -132,9 +133,8 @@ def _stem(name: str) -> str:
 
 def _text(table: Mapping[str, object], key: str) -> str:
     value = table.get(key)
-    return ", ".join(
-        " ".join(one.split()) for one in (value if isinstance(value, list) else [value]) if isinstance(one, str)
-    )
+    values = value if isinstance(value, list) else [value]
+    return ", ".join(" ".join(text.split()) for text in values if isinstance(text, str))
 
 
 def _events(meta: Mapping[str, object]) -> Iterable[ReportedEvent]:
@@ -144,5 +144,6 @@ def _events(meta: Mapping[str, object]) -> Iterable[ReportedEvent]:
     ):
         if time := _text(meta, date):
             details = tuple(f"{key}: {value}." for key in tools if (value := _text(meta, key)))
-            agents = tuple(LinkingAgent(Agent(name, None), "implementer") for name in [_text(meta, agent)] if name)
-            yield ReportedEvent(StatedEvent(None, kind, time, None, details, (), (), ()), agents, (), ())
+            agents = (LinkingAgent(Agent(name, None), "implementer"),) if (name := _text(meta, agent)) else ()
+            stated = StatedEvent(None, kind, time, outcome=None, details=details, notes=(), agents=(), objects=())
+            yield ReportedEvent(stated, agents, paths=(), elsewhere=())

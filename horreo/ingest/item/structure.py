@@ -1,4 +1,4 @@
-"""An item's structure: the role of each file, its pages, and its logical parts."""
+"""Work out an item's structure: the final role of each file, its pages and its logical parts."""
 
 import posixpath
 import re
@@ -13,7 +13,7 @@ from horreo.core.phrases import files_count
 from horreo.describe.metadata_entry import MetadataEntry, file_titles, folder_titles
 from horreo.ingest.item.file_roles import DERIVED, ItemFiles
 from horreo.ingest.item.pagination import Page, paginate
-from horreo.ingest.plan.sidecar_names import is_world_file, stem, world_subject
+from horreo.ingest.plan.sidecar_names import is_world_file, stem, without_world_suffix
 from horreo.mets.aip.model import Division, LogicalDivision
 from horreo.mets.page_tags import tagged_parts
 from horreo.mets.supplier.hrefs import folders_above
@@ -27,7 +27,7 @@ _TECHNICAL_ROOTS = {"mix", "jhove", "jpylyzer", "fits", "premis", "object", "xmp
 
 @dataclass(frozen=True)
 class Structure:
-    """All paths here are those in the item, those of the findings too."""
+    """Paths in a structure are relative to the item, including those in its findings."""
 
     roles: dict[str, Role]  # masters first
     divisions: tuple[Division, ...]
@@ -36,36 +36,38 @@ class Structure:
     findings: tuple[Finding, ...] = ()
 
 
-def arrange(
-    item: ItemFiles, item_id: str, entries: Sequence[MetadataEntry] = (), keep_masters: bool = False
+def build_structure(
+    item: ItemFiles, item_id: str, entries: Sequence[MetadataEntry], *, keep_masters: bool
 ) -> Structure:
     """Work out an item's structure. `entries` may give titles to its files and folders.
 
-    With `keep_masters`, a page keeps every file that is stated to be a master, as another repository's package has it.
+    With `keep_masters`, a page keeps every file that is stated to be a master, as it was in an imported package.
     """
     pages = paginate(item)
     roles = item.roles | _page_roles(item, pages, keep_masters)
-    roles |= {} if item.is_contract else _whole_item_roles(item, item_id, pages)
-    _add_world_files([page.paths for page in pages], item.paths)
+    if not item.is_contract:
+        roles |= _whole_item_roles(item, item_id, pages)
+    _add_world_files(pages, item.paths)
     placed = {path for page in pages for path in page.paths}
     divisions = tuple(_divisions(item, pages, roles, file_titles(entries)))
     others = [Division("file", (path,), label=path) for path in item.paths if path not in placed]
     numbers: dict[str, list[int]] = {}
-    for division in divisions:
-        for path in division.paths if division.order else ():
-            numbers.setdefault(path, []).append(division.order or 0)
+    for page in divisions:
+        if page.order:
+            for path in page.paths:
+                numbers.setdefault(path, []).append(page.order)
     parts = (item.mets.contents if item.mets else ()) or _folder_parts(folder_titles(entries), numbers)
     return Structure(
-        dict(sorted(roles.items(), key=lambda pair: _ORDER.index(pair[1]))),
-        (*divisions, *others),
-        _sources(item, divisions, roles, placed),
-        _contents(parts, numbers) or tagged_parts([division for division in divisions if division.order]),
-        () if item.is_contract else tuple(_findings(item, pages, roles, placed)),
+        roles=dict(sorted(roles.items(), key=lambda pair: _ORDER.index(pair[1]))),
+        divisions=(*divisions, *others),
+        sources=_sources(item, divisions, roles, placed),
+        contents=_contents(parts, numbers) or tagged_parts([division for division in divisions if division.order]),
+        findings=() if item.is_contract else tuple(_findings(item, pages, roles, placed)),
     )
 
 
 def _page_roles(item: ItemFiles, pages: Iterable[Page], keep_masters: bool) -> dict[str, Role]:
-    """Leave each page one master, and say what its other files are."""
+    """Return the role changes that leave each page with one master."""
     roles: dict[str, Role] = {}
     for page in pages:
         master = next(filter(item.is_image, page.paths), None) or next(filter(item.is_pdf, page.paths), None)
@@ -80,14 +82,13 @@ def _page_roles(item: ItemFiles, pages: Iterable[Page], keep_masters: bool) -> d
 
 
 def _whole_item_roles(item: ItemFiles, item_id: str, pages: Sequence[Page]) -> dict[str, Role]:
-    """Find the PDF and the text of the whole item, which are no masters where it has images of its pages."""
+    """Return the roles of the whole item's PDF and text, which are derivatives if it also has pages."""
     placed = {path for page in pages for path in page.paths}
-    loose = [
-        path for path, role in item.roles.items() if role == "master" and path not in placed and path not in item.stated
-    ]
-    documents = [path for path in item.paths if item.is_pdf(path) and path not in placed]
-    own = (f"{item_id}.txt", *documents, *([item.mets.path] if item.mets else []))
-    names = {PageName(path).name for path in own} | {()}  # the empty one is that of ocr.txt
+    unplaced = [path for path in item.paths if path not in placed]
+    loose = [path for path in unplaced if item.roles[path] == "master" and path not in item.stated]
+    documents = list(filter(item.is_pdf, unplaced))
+    namesakes = (f"{item_id}.txt", *documents, *([item.mets.path] if item.mets else []))
+    names = {PageName(path).name for path in namesakes} | {()}  # a name such as ocr.txt reduces to nothing
     roles: dict[str, Role] = {}
     for path in loose if pages or documents else ():
         if item.is_pdf(path) and pages and item.files[path].properties.get("pages") == len(pages):
@@ -97,29 +98,29 @@ def _whole_item_roles(item: ItemFiles, item_id: str, pages: Sequence[Page]) -> d
     return roles
 
 
-def _add_world_files(pages: list[list[str]], paths: list[str]) -> None:
-    """Each goes on the page of the image that it is named after: the one beside it, or else the only one."""
+def _add_world_files(pages: list[Page], paths: list[str]) -> None:
+    """Put each world file on the page of the image of the same name: the one in its folder, or else the only one."""
 
     def keys(path: str) -> tuple[str, ...]:
         return path.lower(), posixpath.join(posixpath.dirname(path), stem(path)).lower(), f"/{stem(path).lower()}"
 
-    placed = {path for page in pages for path in page}
+    placed = {path for page in pages for path in page.paths}
     if not (world_files := [path for path in paths if is_world_file(path) and path not in placed]):
         return
-    numbers: dict[str, set[int]] = {}
-    for number, page in enumerate(pages):
-        for key in (key for path in page for key in keys(path)):
-            numbers.setdefault(key, set()).add(number)
+    by_key: dict[str, set[Page]] = {}
+    for page in pages:
+        for key in (key for path in page.paths for key in keys(path)):
+            by_key.setdefault(key, set()).add(page)
     for path in world_files:
-        found = (numbers.get(key, set()) for key in (world_subject(path).lower(), *keys(path)[1:]))
-        if only := next((candidates for candidates in found if len(candidates) == 1), None):
-            pages[min(only)].append(path)
+        matches = (by_key.get(key, set()) for key in (without_world_suffix(path).lower(), *keys(path)[1:]))
+        if only := next((match for match in matches if len(match) == 1), None):
+            next(iter(only)).paths.append(path)
 
 
 def _divisions(
     item: ItemFiles, pages: Iterable[Page], roles: Mapping[str, Role], titles: Mapping[str, str]
 ) -> Iterator[Division]:
-    """Give each page its number and the supplier's label. The colour target is marked, and takes no number."""
+    """Give each page its number and the supplier's label. The colour target is marked, and has no number."""
     labels_only = item.mets.pages if item.mets and (item.is_contract or not item.mets.gives_order) else ()
     by_path = {path: stated for stated in labels_only for path in stated.paths}
     target, order = item.profile.colour_target, 0
@@ -127,7 +128,8 @@ def _divisions(
         paths = tuple(sorted(page.paths, key=lambda path: _ORDER.index(roles[path])))
         stated = page.stated or next((by_path[path] for path in paths if path in by_path), None)
         label = (stated and stated.label) or next((titles[path] for path in paths if path in titles), None)
-        division = Division("page", paths, None, label, stated.order_label if stated else None, tuple(page.frames))
+        order_label = stated.order_label if stated else None
+        division = Division("page", paths, label=label, order_label=order_label, frames=tuple(page.frames))
         by_name = target and posixpath.splitext(paths[0])[0].endswith(f"_{target}")
         if by_name or (stated and _TARGET.search(stated.type)):
             yield replace(division, type="colour-target", label=label or "Colour target")
@@ -140,16 +142,14 @@ def _sources(
 ) -> dict[str, tuple[str, ...]]:
     """Return each derivative's masters.
 
-    A name alone may put two files on one page, but it takes a contract or a METS to say that one came from the other.
+    A name is enough to put two files on one page, but only a contract or a METS shows that one came from the other.
     """
     sources: dict[str, tuple[str, ...]] = {}
     for division in divisions:
         masters = tuple(path for path in division.paths if roles[path] == "master")
         if len(masters) == 1:
             sources |= {path: masters for path in division.paths if item.stated.get(path) in DERIVED}
-    pdfs = [
-        path for path, role in item.stated.items() if role == "reference" and path not in placed and item.is_pdf(path)
-    ]
+    pdfs = [path for path in item.stated.keys() - placed if item.stated[path] == "reference" and item.is_pdf(path)]
     if item.is_contract and len(pdfs) == 1:
         on_pages = (path for page in divisions if page.type == "page" for path in page.paths)
         sources[pdfs[0]] = tuple(dict.fromkeys(path for path in on_pages if roles[path] == "master"))
@@ -157,19 +157,15 @@ def _sources(
 
 
 def _contents(parts: Iterable[StatedPart], numbers: Mapping[str, list[int]]) -> tuple[LogicalDivision, ...]:
-    return tuple(
-        LogicalDivision(
-            part.type,
-            part.label,
-            tuple(sorted({number for path in part.paths for number in numbers.get(path, ())})),
-            _contents(part.children, numbers),
-        )
-        for part in parts
-    )
+    divisions = []
+    for part in parts:
+        pages = tuple(sorted({number for path in part.paths for number in numbers.get(path, ())}))
+        divisions.append(LogicalDivision(part.type, part.label, pages, _contents(part.children, numbers)))
+    return tuple(divisions)
 
 
 def _folder_parts(titles: Mapping[str, str], paths: Iterable[str]) -> tuple[StatedPart, ...]:
-    """Make a part of each folder that a sheet gives a title, nested as the folders are."""
+    """Make a part of each folder that has a title in a sheet, nested as the folders are."""
     files: dict[str, set[str]] = {}
     children: dict[str, dict[str, None]] = {}
     for path in paths if titles else ():
@@ -190,7 +186,7 @@ def _findings(item: ItemFiles, pages: Sequence[Page], roles: Mapping[str, Role],
     added = [page.paths[0] for page in pages if not page.stated] if any(page.stated for page in pages) else []
     unshown = [path for path in loose if item.is_image(path) and roles[path] in ("master", *DERIVED)]
     series = Counter(PageName(path).series for path in item.paths if roles[path] == "ocr")
-    # A file with no others named like it is the text of the whole item.
+    # A text file that is not one of a numbered series is the text of the whole item.
     texts = [path for path in loose if roles[path] == "ocr" and series[PageName(path).series] > 1]
     if added:
         yield finding("pages.added", added[0], files=files_count(len(set(added))))
@@ -206,7 +202,7 @@ def _findings(item: ItemFiles, pages: Sequence[Page], roles: Mapping[str, Role],
 def _unread_page_files(
     item: ItemFiles, pages: Sequence[Page], roles: Mapping[str, Role], loose: Iterable[str]
 ) -> Iterator[Finding]:
-    """Report XML of an unknown kind that is named like a page with no text, since it may well be that text."""
+    """Report XML of an unknown kind that is named like a page with no text, since it may be that page's text."""
     roots = {path: root for path in loose if (root := item.files[path].properties.get("root"))}
     unknown = [path for path, root in roots.items() if root.lower() not in _TECHNICAL_ROOTS]
     index = PageIndex[Page]()

@@ -1,49 +1,49 @@
-"""The layout "contract": [<contract>/]<institution>/<item>/<folder>/<file>, and near misses of it."""
+"""Find items in the layout "contract", [<contract>/]<institution>/<item>/<folder>/<file>, and detect near misses."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from horreo.config.profile import Profile
+from horreo.config.profile import Profile, Role
 from horreo.core.findings import Finding, finding
 
 _FIRST_MASTER = re.compile(r"(.+)_0001\.(?:tiff?|jp2)")
 _ITEM_FILE = re.compile(r"([^/]+?_[^/]+?)(?:_([0-9]{4}))?\.[a-z0-9]+")
 _LIBRARY_CODE = re.compile(r"[a-z]{2}-[a-z0-9]+_")  # a country and a library, as in es-scbg_
-_ENOUGH_MARKS = 3
+_DEPTHS = (1, 2)  # of the institution's folder: under data/, or under a contract folder
+_MIN_SIGNS = 3
 
 
 def is_contract(paths: Sequence[str], profile: Profile) -> bool:
-    """Tell whether most of a payload lies in <institution>/<institution>_…/<one of the profile's folders>/."""
+    """Return whether most of a payload is in <institution>/<institution>_…/<one of the profile's folders>/."""
     fitting = sum(
-        any(_names_agree(steps, depth) and _has_folder(steps, depth, profile) for depth in (1, 2))
+        any(_is_named_for_institution(steps, depth) and _folder_role(steps, depth, profile) for depth in _DEPTHS)
         for steps in (path.split("/") for path in paths)
     )
     return 2 * fitting > len(paths)
 
 
 def is_misplaced_contract(paths: Sequence[str], profile: Profile) -> bool:
-    """Tell whether most of a payload is named as a contract's items are, though its folders are wrong.
+    """Return whether most of a payload is named like a contract's items, although its folders are wrong.
 
-    Many suppliers number files after their item, so an item counts only if it has several of the contract's marks.
-    An item that was bagged by itself, with its own folders directly under data/, is no contract.
+    Many suppliers number files after their item, so an item counts only if it shows several signs of a contract.
+    An item that was bagged by itself, with its own folders directly under data/, is not a contract.
     """
-    files: dict[str, int] = defaultdict(int)
-    alone: dict[str, int] = defaultdict(int)
-    marks: dict[str, set[str]] = defaultdict(set)
+    files, alone = Counter[str](), Counter[str]()
+    signs: dict[str, set[str]] = defaultdict(set)
     for path in paths:
         *folders, name = path.lower().split("/")
-        is_alone = len(folders) == 1 or (len(folders) == 2 and folders[1] in profile.folders)
         if match := _ITEM_FILE.fullmatch(name):
-            alone[match[1]] += is_alone
             files[match[1]] += 1
-            marks[match[1]].update(_marks(match[1], match[2], folders, name, profile))
-    items = [item for item in files if len(marks[item]) >= _ENOUGH_MARKS]
+            if len(folders) == 1 or (len(folders) == 2 and folders[1] in profile.folders):
+                alone[match[1]] += 1
+            signs[match[1]].update(_contract_signs(match[1], match[2], folders, name, profile))
+    items = [item for item in files if len(signs[item]) >= _MIN_SIGNS]
     is_one_item = len(items) == 1 and 2 * alone[items[0]] > files[items[0]]
     return not is_one_item and 2 * sum(files[item] for item in items) > len(paths)
 
 
-def _marks(item: str, number: str | None, folders: list[str], name: str, profile: Profile) -> Iterator[str]:
+def _contract_signs(item: str, number: str | None, folders: list[str], name: str, profile: Profile) -> Iterator[str]:
     if _LIBRARY_CODE.match(item):
         yield "library code"
     if item.partition("_")[0] in folders[1:]:
@@ -56,33 +56,29 @@ def _marks(item: str, number: str | None, folders: list[str], name: str, profile
         yield folders[-1]
 
 
-def _names_agree(steps: list[str], depth: int) -> bool:
-    """Tell whether an item is named after its institution.
-
-    `depth` is where the institution's folder is: 1 under data/, or 2 under a contract folder.
-    """
+def _is_named_for_institution(steps: list[str], depth: int) -> bool:
     return len(steps) > depth + 2 and steps[depth + 1].lower().startswith(f"{steps[depth].lower()}_")
 
 
-def _has_folder(steps: list[str], depth: int, profile: Profile) -> bool:
-    return len(steps) > depth + 3 and steps[depth + 2].lower() in profile.folders
+def _folder_role(steps: list[str], depth: int, profile: Profile) -> Role | None:
+    return profile.folders.get(steps[depth + 2].lower()) if len(steps) > depth + 3 else None
 
 
 def item_prefixes(paths: Sequence[str], profile: Profile) -> set[str]:
-    """Return the item folders, none inside another. The better evidence wins: name and folders, then either alone."""
-    sure, misnamed, bare = (set[tuple[str, ...]]() for _ in range(3))
+    """Return the item folders, none inside another. The right name with the right subfolders beats either alone."""
+    certain, misnamed, name_only = (set[tuple[str, ...]]() for _ in range(3))
     for steps in (path.split("/") for path in paths):
-        for depth in (1, 2):
-            prefix, named = tuple(steps[: depth + 2]), _names_agree(steps, depth)
-            if named:
-                (sure if _has_folder(steps, depth, profile) else bare).add(prefix)
-            elif _has_folder(steps, depth, profile) and profile.folders[steps[depth + 2].lower()] == "master":
+        for depth in _DEPTHS:
+            prefix, role = tuple(steps[: depth + 2]), _folder_role(steps, depth, profile)
+            if _is_named_for_institution(steps, depth):
+                (certain if role else name_only).add(prefix)
+            elif role == "master":
                 misnamed.add(prefix)
-    if lengths := set(map(len, sure)):
+    if lengths := set(map(len, certain)):
         misnamed = {prefix for prefix in misnamed if len(prefix) in lengths}
     chosen: set[tuple[str, ...]] = set()
     above: set[tuple[str, ...]] = set()
-    for prefix in (prefix for rank in (sure, misnamed, bare) for prefix in sorted(rank, key=len)):
+    for prefix in (prefix for rank in (certain, misnamed, name_only) for prefix in sorted(rank, key=len)):
         if prefix not in above and prefix[:-1] not in chosen:
             chosen.add(prefix)
             above.add(prefix[:-1])
@@ -90,7 +86,7 @@ def item_prefixes(paths: Sequence[str], profile: Profile) -> set[str]:
 
 
 def misplaced_items(loose: list[str], known: set[str], profile: Profile) -> Iterator[Finding]:
-    """Report each first master outside every item, since it shows an item that the rules would never see."""
+    """Report each first-page master that is outside every item, since the rules would never check its item."""
     for path in loose if profile.names.work else ():
         first = _FIRST_MASTER.fullmatch(path.rpartition("/")[2].lower())
         name = "".join(letter for letter in first[1] if letter not in profile.names.tolerated) if first else ""

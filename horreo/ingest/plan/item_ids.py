@@ -1,4 +1,4 @@
-"""Ids for the items of a batch, which should stay the same when an item is sent again in another."""
+"""Choose ids for the items of a batch. An id should stay the same when its item is sent again in another batch."""
 
 import re
 from collections import Counter
@@ -6,33 +6,30 @@ from collections.abc import Sequence
 
 from horreo.core.safe_names import identifier
 
-_PLAIN_FOLDERS = {"data", "objects", "content", "mets", "metadata", "xml"}  # these name no item
-_STOCK = re.compile(r"(?i)(?<![a-z])(item|object|issue|book|vol|volume|band|bd|tomo?|no|nr|num|ed|part)(?![a-z])")
-_DIGITS_OF_A_DATE = 12  # with an edition's number: a longer name says more than that
+_GENERIC_FOLDERS = {"data", "objects", "content", "mets", "metadata", "xml"}  # these never name an item
+_GENERIC = re.compile(r"(?i)(?<![a-z])(item|object|issue|book|vol|volume|band|bd|tomo?|no|nr|num|ed|part)(?![a-z])")
+_DATE_DIGITS = 12  # a date with an edition number; a name with more digits is distinctive
 
 
-def item_ids(places: Sequence[str], bag_name: str) -> list[str]:
-    """Return a different id for each item. `places` are their paths in the bag, each ending in the item's name."""
-    steps = [[step for step in place.split("/") if step and step.lower() not in _PLAIN_FOLDERS] for place in places]
+def item_ids(paths: Sequence[str], bag_name: str) -> list[str]:
+    """Return a unique id for each item. `paths` are the items' paths in the bag, each ending in the item's name."""
+    steps = [[step for step in path.split("/") if step and step.lower() not in _GENERIC_FOLDERS] for path in paths]
     names = [_short_name(own, bag_name) for own in steps]
-    longer = ["_".join(dict.fromkeys(own)) or bag_name for own in steps]
-    whole = [f"{name}_{number}" for number, name in enumerate(longer, 1)]
-    for fuller in (longer, whole):
-        shared = Counter(map(_folded, names))
-        names = [name if shared[_folded(name)] == 1 else other for name, other in zip(names, fuller, strict=True)]
+    full = ["_".join(dict.fromkeys(own)) or bag_name for own in steps]
+    numbered = [f"{name}_{number}" for number, name in enumerate(full, 1)]
+    for fallbacks in (full, numbered):
+        keys = [identifier(name).casefold() for name in names]
+        uses = Counter(keys)
+        names = [name if uses[key] == 1 else other for name, key, other in zip(names, keys, fallbacks, strict=True)]
     return names
 
 
-def _folded(name: str) -> str:
-    return identifier(name).casefold()
-
-
 def _short_name(steps: Sequence[str], bag_name: str) -> str:
-    """Return the last step. A date or a name such as vol1 recurs elsewhere, so the nearest word goes before it."""
-
-    def says_more(step: str) -> bool:
-        return bool(re.search(r"[^\W\d_]{2}", _STOCK.sub("", step))) or sum(map(str.isdigit, step)) > _DIGITS_OF_A_DATE
-
-    if not steps or says_more(steps[-1]):
+    """Return a path's last step. If that is only a date or a name like vol1, prefix the nearest distinctive step."""
+    if not steps or _is_distinctive(steps[-1]):
         return steps[-1] if steps else bag_name
-    return f"{next(filter(says_more, reversed(steps)), bag_name)}_{steps[-1]}"
+    return f"{next(filter(_is_distinctive, reversed(steps)), bag_name)}_{steps[-1]}"
+
+
+def _is_distinctive(name: str) -> bool:
+    return bool(re.search(r"[^\W\d_]{2}", _GENERIC.sub("", name))) or sum(map(str.isdigit, name)) > _DATE_DIGITS

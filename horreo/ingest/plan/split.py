@@ -1,6 +1,6 @@
-"""Splitting a bag into items, and telling which profile its shape calls for."""
+"""Choose the profile that suits a bag's layout, and split the bag into items."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -12,11 +12,10 @@ from horreo.core.findings import Finding, finding
 from horreo.core.phrases import files_count, joined
 from horreo.core.safe_names import identifier
 from horreo.describe.metadata_entry import MetadataEntry
-from horreo.ingest.plan import mets_layout, record_layout
+from horreo.ingest.plan import folder_layout, mets_layout, record_layout
 from horreo.ingest.plan.contract_layout import is_contract, is_misplaced_contract, item_prefixes, misplaced_items
-from horreo.ingest.plan.folder_layout import Items, find_items
-from horreo.ingest.plan.metadata_files import Sources
-from horreo.ingest.plan.mets_layout import BagMets
+from horreo.ingest.plan.metadata_files import MetadataFinder
+from horreo.ingest.plan.mets_layout import BagMets, payload_paths
 from horreo.ingest.rights.find_files import is_rights_sheet
 from horreo.mets.supplier.group_documents import DocumentGroup, unused_findings
 from horreo.premis.rights import Rights
@@ -24,27 +23,35 @@ from horreo.premis.rights import Rights
 
 @dataclass(frozen=True)
 class ItemPlan:
+    """An item plan lists the files and metadata of one item, before its content is read."""
+
     id: str
-    prefix: str  # its folder in the bag, with the closing slash; items that are loose files share one
+    prefix: str  # its folder in the bag, with a closing slash; items that are loose files share one
     contract: str | None
     files: tuple[BagFile, ...]
     findings: tuple[Finding, ...]
-    is_payload: bool = False  # the bag's one item
-    entries: tuple[MetadataEntry, ...] = ()  # the rows and records that describe it, the weightiest first
-    rights: tuple[Rights, ...] = ()  # from files beside it, such as rights.csv; their paths are those in the item
-    anchors: tuple[bytes, ...] = ()  # the METS of its serial or set, where that lies outside it
+    is_payload: bool = False  # the item is the bag's whole payload
+    entries: tuple[MetadataEntry, ...] = ()  # the rows and records that describe it, in order of precedence
+    rights: tuple[Rights, ...] = ()  # from files such as rights.csv, with paths relative to the item
+    anchors: tuple[bytes, ...] = ()  # the METS of its serial or set, if that is outside the item
 
 
 @dataclass(frozen=True)
 class Layout:
+    """A layout divides a bag's files and findings among its items."""
+
     items: tuple[ItemPlan, ...]
     rest: tuple[BagFile, ...]  # tag files, and files that belong to no item
-    findings: tuple[Finding, ...]  # that belong to no item
+    findings: tuple[Finding, ...]  # those that belong to no item
+
+    @property
+    def files(self) -> list[BagFile]:
+        return [*self.rest, *(file for item in self.items for file in item.files)]
 
 
 def choose_profile(bag: Bag, mets: BagMets, is_stored: Callable[[str], bool]) -> tuple[Profile, list[Finding]]:
-    """Choose the profile that a bag's shape calls for. `is_stored` tells whether the repository has an item."""
-    mdg, paths = load_profile("mdg"), _payload_paths(bag)
+    """Choose the profile that suits a bag's layout. `is_stored` returns whether the repository has an item id."""
+    mdg, paths = load_profile("mdg"), payload_paths(bag)
     if is_contract(paths, mdg):
         return mdg, []
     if is_misplaced_contract(paths, mdg):
@@ -52,10 +59,10 @@ def choose_profile(bag: Bag, mets: BagMets, is_stored: Callable[[str], bool]) ->
     elif mets.paths:
         name = "mets" if mets.is_batch() else "generic"
     else:
-        name = "records" if record_layout.is_batch(bag, Sources(bag, load_profile("generic"))) else "generic"
+        name = "records" if record_layout.is_batch(bag, MetadataFinder(bag, load_profile("generic"))) else "generic"
     # The first release stored such a bag as one item. Splitting it now would store every file a second time.
-    if name != "generic" and is_stored(whole := identifier(_bag_id(bag))):
-        return load_profile("generic"), [finding("layout.stored-whole", profile=name, name=whole)]
+    if name != "generic" and is_stored(item_id := identifier(_bag_id(bag))):
+        return load_profile("generic"), [finding("layout.stored-whole", profile=name, name=item_id)]
     return load_profile(name), []
 
 
@@ -63,86 +70,75 @@ def _bag_id(bag: Bag) -> str:
     return bag.value("External-Identifier") or bag.name
 
 
-def _payload_paths(bag: Bag) -> list[str]:
-    """Absent files count, so that an item that is wholly missing is still an item."""
-    return [path for path in (*(file.path for file in bag.files), *bag.absent) if path.startswith(PAYLOAD)]
-
-
-def split(
-    bag: Bag, profile: Profile, contract: str | None, sources: Sources, mets: BagMets, named: str | None = None
+def split_bag(
+    bag: Bag, profile: Profile, finder: MetadataFinder, mets: BagMets, *, contract: str | None, only_id: str | None
 ) -> Layout:
-    """Split a bag into items. `named` is the id of a bag that is one item, if that is not the bag's to say."""
-    if not bag.files and not bag.absent and not named:
+    """Split a bag into items. `only_id` overrides the id of a bag that is one item."""
+    if not bag.files and not bag.absent and not only_id:
         return Layout((), (), bag.findings)
-    paths, folders, packages = _payload_paths(bag), Items(), dict[str, DocumentGroup]()
+    paths, located, groups = payload_paths(bag), folder_layout.FoundItems(), dict[str, DocumentGroup]()
     if profile.layout == "folders":
         lists = {file.path for file in bag.files if _is_about_files(file)}
-        folders = find_items(bag, [path for path in paths if path not in lists], profile, sources)
+        located = folder_layout.find_items(bag, [path for path in paths if path not in lists], profile, finder)
     elif profile.layout == "records":
-        folders = record_layout.find_items(bag, paths, sources)
+        located = record_layout.find_items(bag, paths, finder)
     elif profile.layout == "mets":
-        folders, packages = mets_layout.find_items(bag.name, paths, mets)
+        located, groups = mets_layout.find_items(bag.name, paths, mets)
+    names: dict[str, tuple[str, str | None]]  # an item's key -> its name and its contract
     if profile.layout == "contract":
-        steps = (prefix.split("/") for prefix in sorted(item_prefixes(paths, profile)))
         outer = bag.value(BAGGED_FOLDER) or bag.name  # the contract folder may be the one that was bagged
-        names: dict[str, tuple[str, str | None]] = {
-            "/".join(step): (step[-2], step[1] if len(step) == 5 else outer) for step in steps
-        }
+        folders = (prefix.split("/") for prefix in sorted(item_prefixes(paths, profile)))
+        names = {"/".join(steps): (steps[-2], steps[1] if len(steps) == 5 else outer) for steps in folders}
     else:
-        given = folders.names or ({} if profile.layout == "mets" else {PAYLOAD: named or _bag_id(bag)})
+        given = located.names or ({} if profile.layout == "mets" else {PAYLOAD: only_id or _bag_id(bag)})
         names = {key: (name, bag.value("Bag-Group-Identifier")) for key, name in given.items()}
 
     def owner(path: str | None) -> str | None:
         steps = (path or "").split("/")
         prefixes = ("/".join(steps[:depth]) + "/" for depth in (1, 2, 3, 4))
-        return folders.loose.get(path or "") or next(filter(names.__contains__, prefixes), None)
+        return located.owners.get(path or "") or next(filter(names.__contains__, prefixes), None)
 
-    files: dict[str | None, list[BagFile]] = {prefix: [] for prefix in (*names, None)}
+    files: dict[str | None, list[BagFile]] = {key: [] for key in (*names, None)}
     for file in bag.files:
         files[owner(file.path) if file.path + "/" not in names else None].append(file)
-    findings: dict[str | None, list[Finding]] = {prefix: [] for prefix in files}
-    for found in (*bag.findings, *_shared_ids(names)):
+    findings: dict[str | None, list[Finding]] = {key: [] for key in files}
+    for found in (*bag.findings, *_duplicate_ids(names)):
         findings[found.path if found.path in names else owner(found.path)].append(found)
     items, read_anchor = [], cache(mets.read)
-    for key, (name, own_contract) in names.items():
-        item_id, code, prefix = identifier(name), contract or own_contract, key[: key.rindex("/") + 1]
-        own = tuple(replace(found, item=item_id) for found in findings[key])
-        plan = ItemPlan(item_id, prefix, identifier(code) if code else None, tuple(files[key]), own, key == PAYLOAD)
-        outside = [one.path for one in packages[key].anchors if owner(one.path) != key] if packages else []
-        items.append(replace(plan, anchors=tuple(filter(None, map(read_anchor, outside)))))
-    accounted = {source.path for source in sources.outside(files[None])}
-    accounted |= {anchor.path for package in packages.values() for anchor in package.anchors}
-    unused = [one for one in mets.others if owner(one.path) is None] if packages else []
-    accounted |= {one.path for one in unused}
+    for key, (name, bag_contract) in names.items():
+        item_id, code, prefix = identifier(name), contract or bag_contract, key[: key.rindex("/") + 1]
+        item_findings = tuple(replace(found, item=item_id) for found in findings[key])
+        plan = ItemPlan(item_id, prefix, identifier(code) if code else None, tuple(files[key]), item_findings)
+        outside = [one.path for one in groups[key].anchors if owner(one.path) != key] if groups else []
+        items.append(replace(plan, is_payload=key == PAYLOAD, anchors=tuple(filter(None, map(read_anchor, outside)))))
+    _, other_mets = mets.grouped if groups else ([], [])
+    unused = [one for one in other_mets if owner(one.path) is None]
+    accounted = {source.path for source in finder.outside(files[None])} | {one.path for one in unused}
+    accounted |= {anchor.path for group in groups.values() for anchor in group.anchors}
     stray = [file for file in files[None] if file.path not in accounted and not _is_about_files(file)]
-    remarks = (*unused_findings(unused), *_layout_findings(items, stray, profile))
-    return Layout(tuple(items), tuple(files[None]), (*findings[None], *remarks))
+    general = (*findings[None], *unused_findings(unused), *_layout_findings(items, stray, profile))
+    return Layout(tuple(items), tuple(files[None]), general)
 
 
 def _is_about_files(file: BagFile) -> bool:
-    """Tell whether a file only gives other files' checksums or rights, and so needs no item of its own."""
+    """Return whether a file only gives other files' checksums or rights, and so need not belong to an item."""
     return file.is_checksum_list or is_rights_sheet(file.path)
 
 
-def _shared_ids(names: dict[str, tuple[str, str | None]]) -> list[Finding]:
-    folders: dict[str, list[str]] = {}
-    for prefix, (name, _) in names.items():
-        folders.setdefault(identifier(name), []).append(prefix)
-    return [
-        finding("layout.repeated-item", prefix, folders=joined(prefixes))
-        for prefixes in folders.values()
-        for prefix in prefixes
-        if len(prefixes) > 1
-    ]
+def _duplicate_ids(names: dict[str, tuple[str, str | None]]) -> Iterator[Finding]:
+    by_id: dict[str, list[str]] = {}
+    for key, (name, _) in names.items():
+        by_id.setdefault(identifier(name), []).append(key)
+    for keys in by_id.values():
+        if len(keys) > 1:
+            yield from (finding("layout.repeated-item", key, folders=joined(keys)) for key in keys)
 
 
-def _layout_findings(items: list[ItemPlan], rest: list[BagFile], profile: Profile) -> list[Finding]:
-    loose = [file.path for file in rest if file.path.startswith(PAYLOAD)]
-    known = {item.id.lower() for item in items}
-    misplaced = list(misplaced_items(loose, known, profile)) if profile.layout == "contract" else []
+def _layout_findings(items: list[ItemPlan], stray: list[BagFile], profile: Profile) -> Iterator[Finding]:
+    loose = [file.path for file in stray if file.path.startswith(PAYLOAD)]
     if not items:
-        return [
-            finding("layout.no-mets" if profile.layout == "mets" else "layout.no-items", profile=profile.name),
-            *misplaced,
-        ]
-    return [*misplaced, *([finding("layout.loose-files", loose[0], files=files_count(len(loose)))] if loose else [])]
+        yield finding("layout.no-mets" if profile.layout == "mets" else "layout.no-items", profile=profile.name)
+    if profile.layout == "contract":
+        yield from misplaced_items(loose, {item.id.lower() for item in items}, profile)
+    if items and loose:
+        yield finding("layout.loose-files", loose[0], files=files_count(len(loose)))

@@ -1,4 +1,4 @@
-"""Running `prepare` on a cluster whose workers share the bag and the storage with this machine."""
+"""Prepare items on a Dask cluster whose workers share the bag and the storage with this machine."""
 
 import socket
 import threading
@@ -20,16 +20,18 @@ from horreo.ingest.item.prepare import prepare
 from horreo.ingest.task import Prepared, Task
 from horreo.storage.locks import locked
 
-_PATIENCE = 600.0  # seconds to wait for a worker that was given up for dead, and still holds an item
+_LOCK_TIMEOUT = 600.0  # seconds to wait for a worker that the scheduler has lost but that still locks an item
 _BUSY = ".busy"
-_ONE_AT_A_TIME = threading.Lock()  # the validators are not made for threads, of which a worker may have many
+_ONE_AT_A_TIME = threading.Lock()  # the validators are not thread-safe, and a worker may have many threads
 
 
-def prepare_on(cluster: Cluster, tasks: Iterable[Task], run: Path, meter: Meter) -> Generator[Prepared, None, None]:
-    """Results in the order of the tasks. Once closed, no worker is writing any more.
+def prepare_on_cluster(
+    cluster: Cluster, tasks: Iterable[Task], run: Path, meter: Meter
+) -> Generator[Prepared, None, None]:
+    """Yield each task's result, in order. Once the generator is closed, no worker is writing.
 
-    A worker writes only while it holds its item's lock and sees the permit. So one that the scheduler has lost
-    cannot write beside the one that took over, nor after the commit has begun.
+    A worker writes only while it holds its item's lock and the permit file exists. So a worker that the scheduler has
+    lost cannot write alongside its replacement, or after the commit has begun.
     """
     durable.write(permit := run / f"permit-{uuid.uuid4().hex}", b"")
     try:
@@ -40,34 +42,33 @@ def prepare_on(cluster: Cluster, tasks: Iterable[Task], run: Path, meter: Meter)
     finally:
         durable.remove(permit)
         for lock in run.glob(f"*{_BUSY}"):
-            with locked(lock, _PATIENCE):
+            with locked(lock, _LOCK_TIMEOUT):  # waits for the worker to stop
                 pass
 
 
 def _prepare_in_worker(permit: Path, task: Task) -> tuple[int, Prepared]:
-    looked = time.monotonic()
+    last_check = time.monotonic()
 
     def tick(size: int) -> None:
-        nonlocal looked
-        if time.monotonic() - looked > 0.5:
-            looked = time.monotonic()
+        nonlocal last_check
+        if time.monotonic() - last_check > 0.5:
+            last_check = time.monotonic()
             if not permit.exists():
                 raise StoppedError
 
-    _require_shared(permit, task)
-    with _ONE_AT_A_TIME, locked(permit.with_name(digest_of(to_bytes(task.item.id))[:32] + _BUSY), _PATIENCE):
-        _require_shared(permit, task)
+    _require_shared_paths(permit, task)
+    with _ONE_AT_A_TIME, locked(permit.with_name(digest_of(to_bytes(task.item.id))[:32] + _BUSY), _LOCK_TIMEOUT):
+        _require_shared_paths(permit, task)
         prepared = prepare(task, tick)
-        _require_shared(permit, task)  # else its findings are of a lost mount, and not of the bag
+        _require_shared_paths(permit, task)  # or a lost mount would be reported as errors in the bag
     return sum(file.size for file in task.item.files), prepared
 
 
-def _require_shared(permit: Path, task: Task) -> None:
-    source, file_options = task.context.source, task.context.options.file_options
-    wanted = [permit, *(path for _, path in file_options.schemas.files), *filter(None, [file_options.signatures])]
-    wanted.append(source.root if isinstance(source, Folder) else source.file)
-    for path in wanted:
-        if not path.exists():
+def _require_shared_paths(permit: Path, task: Task) -> None:
+    source, options = task.context.source, task.context.options.file_options
+    bag = source.root if isinstance(source, Folder) else source.file
+    for path in (permit, *(path for _, path in options.schemas.files), options.signatures, bag):
+        if path and not path.exists():
             raise UnfinishedError(
                 f"The worker on {socket.gethostname()} cannot see {path}. Nothing was stored. "
                 "Every worker needs the bag, the repository and Horreo itself at the same paths as this machine."

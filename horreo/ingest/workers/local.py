@@ -1,4 +1,4 @@
-"""Running `prepare` over a delivery's items, in this process or in several."""
+"""Prepare a delivery's items on this machine, in one process or several."""
 
 import sys
 from collections.abc import Generator, Iterable
@@ -16,28 +16,22 @@ from horreo.ingest.task import Prepared, Task
 _shared: dict[str, Any] = {}  # in a worker: the byte count and the stop flag that it shares with its parent
 
 
-def prepare_all(
+def prepare_locally(
     tasks: Iterable[Task], processes: int, meter: Meter, file_options: CharacterisationOptions
 ) -> Generator[Prepared, None, None]:
-    """Results in the order of the tasks. Once closed, no worker is writing any more."""
-    if processes > 1:
-        yield from _in_processes(tasks, processes, meter, file_options)
+    """Yield each task's result, in order. Once the generator is closed, no worker is writing."""
+    if processes == 1:
+        with ThreadPoolExecutor(1) as thread:  # leaves the main thread free to show progress and handle Ctrl-C
+            try:
+                yield from in_order(thread, partial(prepare, tick=meter.tick), tasks, 1, meter.report)
+            finally:
+                meter.stop()
         return
-    with ThreadPoolExecutor(1) as pool:  # a thread, so that this one is free to show progress and take Ctrl-C
-        try:
-            yield from in_order(pool, partial(prepare, tick=meter.tick), tasks, 1, meter.report)
-        finally:
-            meter.stop()
-
-
-def _in_processes(
-    tasks: Iterable[Task], processes: int, meter: Meter, file_options: CharacterisationOptions
-) -> Generator[Prepared, None, None]:
     context = process_context(file_options.survives_fork)
     done, stopped = context.Value("q", meter.done), context.RawValue("b", 0)
 
     def report() -> None:
-        meter.done = done.get_obj().value  # without the lock, which a killed worker may have taken with it
+        meter.done = done.get_obj().value  # read without the lock, which a killed worker may never release
         meter.report()
 
     with ProcessPoolExecutor(processes, context, _start_worker, (done, stopped)) as pool:
@@ -45,7 +39,7 @@ def _in_processes(
             yield from in_order(pool, _prepare_in_worker, tasks, 4 * processes, report)
         except BrokenExecutor as error:
             raise UnfinishedError(
-                "A worker process died, perhaps for want of memory. Nothing was stored. "
+                "A worker process died, perhaps because it ran out of memory. Nothing was stored. "
                 "Run the command again with fewer --jobs."
             ) from error
         finally:
@@ -54,7 +48,7 @@ def _in_processes(
 
 def _start_worker(done: Any, stopped: Any) -> None:
     follow_parent()
-    # A copying thread needs the interpreter's lock for each chunk, and would wait 5 ms for a validator to yield it.
+    # A copying thread needs the GIL for each chunk, and by default would wait 5 ms for a validator to release it.
     sys.setswitchinterval(0.0005)
     _shared.update(done=done, stopped=stopped)
 
