@@ -1,4 +1,4 @@
-"""Descriptions beside the files: finding their items, the profile's rules, maps, and what is stored."""
+"""Test sheets and records: how they match their items, the profile's rules for them, maps, and what is stored."""
 
 import base64
 import io
@@ -19,9 +19,12 @@ from tests.support.descriptions import FGDC, ISO, iso2709, marc, workbook
 from tests.support.samples import BOOK, MODS, flip_bit, image, make_bag, make_contract, supplier_mets, tiff, write
 from tests.support.validators import assert_valid_xml, at, codes, folder_of, mets_of
 
-FREE, KEPT = "http://creativecommons.org/publicdomain/mark/1.0/", "https://rightsstatements.org/vocab/InC/1.0"
+PUBLIC_DOMAIN, IN_COPYRIGHT = (
+    "http://creativecommons.org/publicdomain/mark/1.0/",
+    "https://rightsstatements.org/vocab/InC/1.0",
+)
 HEADER = "Carpeta,Títol,Tipus de recurs,Font,Llengua,Relació,Gestió dels drets\n"
-ROW = f"a,Auca,Image,Original: M 1,cat;fra;fre,http://example.org/1,{FREE}\n"
+ROW = f"a,Auca,Image,Original: M 1,cat;fra;fre,http://example.org/1,{PUBLIC_DOMAIN}\n"
 SCAN = tiff()
 
 
@@ -29,7 +32,7 @@ def titles(repo):
     return {item.id: item.title for item in repo.items()}
 
 
-def faults(delivery):
+def metadata_codes(delivery):
     return [code for code in codes(delivery) if code.startswith(("description.", "map.", "layout.", "rights."))]
 
 
@@ -67,11 +70,11 @@ def test_mdc_item_is_completed_from_its_files(repo, tmp_path, cli):
         ("Auca", "", "description.missing"),
         ("Image", "Photo", "description.value"),
         ("cat;", "ca;", "description.language"),
-        (FREE, "Domini públic", "description.value"),
-        (FREE, f"{FREE} ; {KEPT}", "rights.conflict"),
+        (PUBLIC_DOMAIN, "Domini públic", "description.value"),
+        (PUBLIC_DOMAIN, f"{PUBLIC_DOMAIN} ; {IN_COPYRIGHT}", "rights.conflict"),
     ],
 )
-def test_mdc_refuses(tmp_path, old, new, code):
+def test_mdc_rejects_invalid_descriptions(tmp_path, old, new, code):
     sheet = HEADER + ROW.replace(old, new) + "b" + ROW[1:]
     bag = make_bag(tmp_path / "b", {"metadata.csv": sheet, "a/1.tif": SCAN, "b/1.tif": SCAN})
     delivery = horreo.check(bag, profile="mdc")
@@ -97,7 +100,7 @@ def test_rows_find_their_items(repo, tmp_path, folders, sheet, keys, files):
     content = {path: image("JPEG") if path.endswith("jpg") else SCAN for path in files.split()}
     bag = make_bag(tmp_path / "bag", content | {sheet: text})
     delivery = repo.ingest(pack("zip", tmp_path / "bag.zip", members(bag)), profile=folders)
-    assert (titles(repo), faults(delivery)) == ({"a": "First", "b": "Second"}, [])
+    assert (titles(repo), metadata_codes(delivery)) == ({"a": "First", "b": "Second"}, [])
     assert sum(item.files for item in delivery.items) == len(content)
 
 
@@ -118,18 +121,18 @@ def test_unmatched_and_repeated_rows_are_reported(repo, tmp_path, folders):
 
 
 @pytest.mark.parametrize(("name", "expected"), [("a", []), ("", []), ("z", ["description.doubtful"])])
-def test_only_row_with_another_id_is_doubted(tmp_path, folders, name, expected):
+def test_only_row_with_another_id_is_reported_as_doubtful(tmp_path, folders, name, expected):
     bag = make_bag(tmp_path / "b", {"metadata.csv": f"id,title\n{name},One\n", "a/1.tif": SCAN})
-    assert faults(horreo.check(bag, profile=folders)) == expected
+    assert metadata_codes(horreo.check(bag, profile=folders)) == expected
 
 
 def test_rights_uri_that_mdc_accepts_in_capitals_is_understood(repo, tmp_path):
-    sheet = HEADER + ROW.replace(FREE, FREE.upper())
+    sheet = HEADER + ROW.replace(PUBLIC_DOMAIN, PUBLIC_DOMAIN.upper())
     repo.ingest(make_bag(tmp_path / "b", {"metadata.csv": sheet, "a/1.tif": SCAN}), profile="mdc")
     assert [item.rights for item in repo.items()] == [("public-domain",)]
 
 
-def test_row_for_each_folder_under_generic_points_to_the_layout(tmp_path):
+def test_row_for_each_folder_under_generic_suggests_the_folders_profile(tmp_path):
     bag = make_bag(tmp_path / "x", {"metadata.csv": "folder,title\na,One\nb,Two\n", "a/1.tif": SCAN, "b/1.tif": SCAN})
     assert "--profile folders" in {f.code: f.message for f in horreo.check(bag).findings}["description.repeated"]
 
@@ -146,7 +149,7 @@ def test_records_of_a_contract_match_by_852_and_001(repo, tmp_path):
     )
     book = next(item for item in repo.items() if item.id == BOOK)
     assert (book.title, book.description["description"]) == ("Mareas & ventos : táboas", ["Tides"])
-    assert (titles(repo)["lu-bp_x"], faults(delivery)) == ("Alone", ["description.unmatched"])
+    assert (titles(repo)["lu-bp_x"], metadata_codes(delivery)) == ("Alone", ["description.unmatched"])
     stored = at(mets_of(repo, "lu-bp_x"), "string(//m:mdWrap[@MIMETYPE='application/marc']/m:binData)")
     assert base64.b64decode(stored) == changes["c.mrc"]
 
@@ -172,7 +175,7 @@ def test_precedence_is_field_by_field(repo, tmp_path):
         "marc.xml": marc("245 $aLost", "100 $aFrom MARC", "540 $aAsk first"),
         "dc.xml": '<metadata xmlns:t="http://purl.org/dc/terms/"><t:creator>Lost</t:creator><t:spatial>Lugo'
         "</t:spatial></metadata>",
-        "metadata.csv": f"title,coverage,subject,rights\nLost,Lost,Sea,{KEPT}\n",
+        "metadata.csv": f"title,coverage,subject,rights\nLost,Lost,Sea,{IN_COPYRIGHT}\n",
     }
     delivery = repo.ingest(make_bag(tmp_path / "b", files), rights="public-domain")
     (item,) = repo.items()
@@ -182,14 +185,14 @@ def test_precedence_is_field_by_field(repo, tmp_path):
     assert_valid_xml(folder_of(repo, "b") / "v1/content/METS.xml")
 
 
-def test_ordinary_payload_is_no_description(repo, tmp_path):
+def test_ordinary_payload_is_not_read_as_a_description(repo, tmp_path):
     files = {
         "films.csv": "title,year\nAlba,1950\n",
         "metadata.txt": "Scanned in May.\n",
         "drawing.xml": '<svg><metadata><title xmlns="http://purl.org/dc/elements/1.1/">No</title></metadata></svg>',
         "record.xml": "<record><title>No</title></record>",
     }
-    assert (faults(repo.ingest(make_bag(tmp_path / "b", files))), titles(repo)) == ([], {"b": None})
+    assert (metadata_codes(repo.ingest(make_bag(tmp_path / "b", files))), titles(repo)) == ([], {"b": None})
 
 
 def test_damaged_sheet_describes_nothing(repo, tmp_path, folders):
@@ -212,7 +215,7 @@ def test_corrected_sheet_makes_a_new_version(repo, tmp_path, folders):
 
 
 def geo(code, west, north, pixel):
-    """10 x 10 pixels. Codes in the 4000s are geographic."""
+    """Return a GeoTIFF of 10 x 10 pixels. Codes in the 4000s are geographic."""
     model, key = (2, 2048) if 4000 < code < 5000 else (1, 3072)
     keys = (1, 1, 0, 2, 1024, 0, 1, model, key, 0, 1, code)
     tags = [(33550, "d", 3, (pixel, pixel, 0)), (33922, "d", 6, (0, 0, 0, west, north, 0)), (34735, "H", 12, keys)]
@@ -230,7 +233,7 @@ def geo(code, west, north, pixel):
     ],
 )
 def test_box_from_geotiff(repo, tmp_path, place, box, found):
-    assert faults(repo.ingest(make_bag(tmp_path / "b", {"map.tif": geo(*place)}))) == found
+    assert metadata_codes(repo.ingest(make_bag(tmp_path / "b", {"map.tif": geo(*place)}))) == found
     assert [item.description.get("bbox") for item in repo.items()] == [box]
 
 
@@ -241,10 +244,12 @@ def test_box_from_a_projected_geotiff(repo, tmp_path):
     (item,) = repo.items()
     assert list(map(float, item.description["bbox"][0].split())) == pytest.approx([-9, 0, -8.991, 0.009], abs=1e-4)
     assert item.description["derived"] == ["bbox"]
-    assert faults(horreo.check(make_bag(tmp_path / "c", {"m.tif": geo(32629, 5e5, 9e8, 1)}))) == ["map.coordinates"]
+    assert metadata_codes(horreo.check(make_bag(tmp_path / "c", {"m.tif": geo(32629, 5e5, 9e8, 1)}))) == [
+        "map.coordinates"
+    ]
 
 
-def test_missing_extra_is_said_once(tmp_path, folders, monkeypatch):
+def test_missing_extra_is_reported_once(tmp_path, folders, monkeypatch):
     monkeypatch.setattr(geotiff_bbox, "find_spec", lambda name: None)
     bag = make_bag(tmp_path / "b", dict.fromkeys(("a/m.tif", "b/m.tif"), geo(32629, 500000, 1000, 100)))
     (found,) = (f for f in horreo.check(bag, profile=folders).findings if f.code.startswith("map."))
@@ -273,13 +278,13 @@ ESRI = FGDC.replace("<idinfo>", f"<Esri>{'<Process>Warp</Process>' * 2000}</Esri
     [("tiff/a.tif.xml", ESRI), ("xml/a.xml", FGDC), ("marc/1.mrc", iso2709("Ría".encode()))],
     ids=["after ArcGIS's history", "xml", "marc"],
 )
-def test_record_of_a_map_is_found_and_its_overview_is_no_page(repo, tmp_path, path, record):
+def test_record_of_a_map_is_found_and_its_overview_is_not_a_page(repo, tmp_path, path, record):
     repo.ingest(make_bag(tmp_path / "m", {"tiff/a.tif": SCAN, "tiff/a.tif.ovr": SCAN, path: record}))
     assert titles(repo) == {"m": "Ría"}
     assert at(mets_of(repo, "m"), "//m:fileGrp[@USE='archive']//@x:href") == ["objects/tiff/a.tif"]
 
 
-def test_record_of_one_file_yields_to_a_row_for_the_item(repo, tmp_path):
+def test_row_for_the_item_takes_precedence_over_a_record_of_one_file(repo, tmp_path):
     files = {"1.tif": SCAN, "2.tif": SCAN, "1.xml": marc("245 $aFirst page"), "metadata.csv": "title\nWhole\n"}
     repo.ingest(make_bag(tmp_path / "b", files))
     assert titles(repo) == {"b": "Whole"}

@@ -1,4 +1,4 @@
-"""Rows and records about single files and folders, and descriptions in unusual places."""
+"""Test rows and records about single files and folders, and descriptions in unusual places."""
 
 import hashlib
 import json
@@ -15,12 +15,15 @@ from tests.support.validators import assert_valid_xml, folder_of
 from tests.support.web_server import PASSWORD, serving
 
 SCAN = tiff()
-FREE, KEPT = "http://creativecommons.org/publicdomain/mark/1.0/", "http://rightsstatements.org/vocab/InC/1.0/"
+PUBLIC_DOMAIN, IN_COPYRIGHT = (
+    "http://creativecommons.org/publicdomain/mark/1.0/",
+    "http://rightsstatements.org/vocab/InC/1.0/",
+)
 PAGES = {"objects/1.tif": SCAN, "objects/2.tif": SCAN}
 FILE_ROWS = "filename,dc.title,dc.creator\nobjects/1.tif,Cover,Paz\nobjects/2.tif,Map,Soto\n"
 
 
-def faults(delivery):
+def problems(delivery):
     return [(f.code.removeprefix("description."), f.path) for f in delivery.findings if f.code.startswith("descr")]
 
 
@@ -29,7 +32,7 @@ def stored(repo, item="b"):
 
 
 def described(aip):
-    """The title of each record about files, and those files."""
+    """Return the files that each file-level record describes, by the record's title."""
     return {
         record.description.title[0]: [path.removeprefix("objects/") for path in record.paths]
         for record in aip.descriptions
@@ -74,7 +77,7 @@ def folders(tmp_path):
 def test_rows_for_files_stay_with_their_files(repo, tmp_path, sheet):
     delivery = repo.ingest(make_bag(tmp_path / "b", PAGES | sheet))
     (item,) = repo.items()
-    assert (item.title, item.description.get("creator"), faults(delivery)) == ("Atlas", None, [("parts", "data/")])
+    assert (item.title, item.description.get("creator"), problems(delivery)) == ("Atlas", None, [("parts", "data/")])
     aip = stored(repo)
     assert described(aip) == {"Cover": ["objects/1.tif"], "Map": ["objects/2.tif"]}
     assert [page.label for page in aip.pages] == ["Cover", "Map"]
@@ -84,31 +87,31 @@ def test_rows_for_files_stay_with_their_files(repo, tmp_path, sheet):
 
 def test_several_rows_for_files_leave_the_item_undescribed_with_a_warning(repo, tmp_path):
     delivery = repo.ingest(make_bag(tmp_path / "b", PAGES | {"metadata.csv": FILE_ROWS}))
-    assert ([item.title for item in repo.items()], faults(delivery)) == ([None], [("repeated", "data/metadata.csv")])
+    assert ([item.title for item in repo.items()], problems(delivery)) == ([None], [("repeated", "data/metadata.csv")])
     assert list(described(stored(repo))) == ["Cover", "Map"]
 
 
 @pytest.mark.parametrize(("mets", "title", "creator"), [(False, "Cover", ["Paz"]), (True, "O Faro, 12", None)])
-def test_one_row_for_a_file_stands_only_for_an_undescribed_item(repo, tmp_path, mets, title, creator):
+def test_one_row_for_a_file_describes_the_item_only_if_nothing_else_does(repo, tmp_path, mets, title, creator):
     files = PAGES | {"metadata.csv": FILE_ROWS.rpartition("objects/2")[0]}
     repo.ingest(make_bag(tmp_path / "b", files | ({"mets.xml": supplier_mets([], MODS, rights="")} if mets else {})))
     assert [(item.title, item.description.get("creator")) for item in repo.items()] == [(title, creator)]
 
 
-def test_rights_in_a_row_for_a_file_are_that_files_alone(repo, tmp_path):
-    sheet = f"filename,dc.title,dc.rights\nobjects,Atlas,{FREE}\nobjects/2.tif,Map,{KEPT}\n"
+def test_rights_in_a_row_for_a_file_apply_only_to_that_file(repo, tmp_path):
+    sheet = f"filename,dc.title,dc.rights\nobjects,Atlas,{PUBLIC_DOMAIN}\nobjects/2.tif,Map,{IN_COPYRIGHT}\n"
     repo.ingest(make_bag(tmp_path / "b", PAGES | {"metadata.csv": sheet}))
     found = {rights.paths: rights.status for rights in stored(repo).rights}
     assert found == {(): "public-domain", ("objects/objects/2.tif",): "in-copyright"}
 
 
-def test_record_that_the_mets_points_to_is_not_called_unused(repo, tmp_path):
+def test_record_that_the_mets_points_to_is_not_reported_as_unused(repo, tmp_path):
     mets = """<mets xmlns="http://www.loc.gov/METS/" xmlns:x="http://www.w3.org/1999/xlink">
     <dmdSec ID="D"><mdRef LOCTYPE="URL" MDTYPE="MODS" x:href="a/b/record.xml"/></dmdSec>
     <fileSec><fileGrp><file ID="F"><FLocat LOCTYPE="URL" x:href="1.tif"/></file></fileGrp></fileSec>
     <structMap><div DMDID="D"><div TYPE="page"><fptr FILEID="F"/></div></div></structMap></mets>"""
     delivery = repo.ingest(make_bag(tmp_path / "b", {"1.tif": SCAN, "mets.xml": mets, "a/b/record.xml": MODS}))
-    assert ([item.title for item in repo.items()], faults(delivery)) == (["O Faro, 12"], [])
+    assert ([item.title for item in repo.items()], problems(delivery)) == (["O Faro, 12"], [])
 
 
 def test_rows_for_folders(repo, tmp_path):
@@ -122,27 +125,27 @@ def test_rows_for_folders(repo, tmp_path):
         "First": ["minutes/a/1.tif"],
         "Index": ["minutes/1.tif"],
     }
-    assert faults(delivery) == [("unmatched", "data/metadata/metadata.csv"), ("parts", "data/")]
+    assert problems(delivery) == [("unmatched", "data/metadata/metadata.csv"), ("parts", "data/")]
 
 
-def test_id_tells_apart_files_of_one_name_and_a_missing_file_is_reported(repo, tmp_path, folders):
+def test_id_distinguishes_files_of_the_same_name_and_a_missing_file_is_reported(repo, tmp_path, folders):
     sheet = "id,file,title\na,,One\nc,,Two\nc,1.tif,Cover\nc,9.tif,Lost\n"
     delivery = repo.ingest(
         make_bag(tmp_path / "b", {"a/1.tif": SCAN, "c/1.tif": SCAN, "metadata.csv": sheet}), profile=folders
     )
     assert [item.title for item in repo.items()] == ["One", "Two"]
     assert (described(stored(repo, "a")), described(stored(repo, "c"))) == ({}, {"Cover": ["1.tif"]})
-    assert sorted(code for code, _ in faults(delivery)) == ["parts", "unmatched"]
+    assert sorted(code for code, _ in problems(delivery)) == ["parts", "unmatched"]
 
 
 def test_dspace_row_that_lists_the_files_of_its_item(repo, tmp_path, folders):
     sheet = "id,filename,dc.title[en]\n+,a.tif||a2.tif,One\n+,c.tif,Two\n"
     files = dict.fromkeys(["a.tif", "a2.tif", "c.tif"], SCAN) | {"metadata.csv": sheet}
     delivery = repo.ingest(make_bag(tmp_path / "b", files), profile=folders)
-    assert ({item.id: item.title for item in repo.items()}, faults(delivery)) == ({"a": "One", "c": "Two"}, [])
+    assert ({item.id: item.title for item in repo.items()}, problems(delivery)) == ({"a": "One", "c": "Two"}, [])
 
 
-def test_checksum_lists_are_no_items(repo, tmp_path, folders):
+def test_checksum_lists_are_not_items(repo, tmp_path, folders):
     line = f"{hashlib.md5(SCAN).hexdigest()}  a.tif\n"
     files = {"a.tif": SCAN, "c.tif": SCAN, "a.tif.md5": line, "all.md5": line}
     sheet = {"metadata.csv": "file,title\na.tif,One\nc.tif,Two\n"}
@@ -152,7 +155,7 @@ def test_checksum_lists_are_no_items(repo, tmp_path, folders):
 
 def test_labels_never_describe_the_item(repo, tmp_path):
     delivery = repo.ingest(make_bag(tmp_path / "b", PAGES | {"metadata/file_labels.csv": "2.tif,Plate II\n"}))
-    assert ([item.title for item in repo.items()], faults(delivery)) == ([None], [])
+    assert ([item.title for item in repo.items()], problems(delivery)) == ([None], [])
     assert [page.label for page in stored(repo).pages] == [None, "Plate II"]
 
 
@@ -167,7 +170,7 @@ def test_simple_archive_format(repo, tmp_path, folders):
         "saf/item_1/contents": "1.tif\tpermissions:-r 'Anonymous'\n",
     } | dict.fromkeys(["saf/item_0/1.tif", "saf/item_0/2.tif", "saf/item_1/1.tif"], SCAN)
     bag = make_bag(tmp_path / "b", files)
-    assert [code for code, _ in faults(repo.ingest(bag, profile=folders))] == ["administrative"]
+    assert [code for code, _ in problems(repo.ingest(bag, profile=folders))] == ["administrative"]
     one, two = repo.items()
     assert (one.title, one.description["coverage"], two.title) == ("One", ["Lugo"], "Two")
     assert "description" not in one.description
@@ -176,7 +179,7 @@ def test_simple_archive_format(repo, tmp_path, folders):
     assert [(r.paths, r.description.access_rights) for r in aip.descriptions if r.description.access_rights] == [
         (("objects/2.tif",), ("Restricted to the group Staff",))
     ]
-    assert "repeated" in dict(faults(horreo.check(bag, profile="generic")))
+    assert "repeated" in dict(problems(horreo.check(bag, profile="generic")))
 
 
 def test_internet_archive_item(repo, tmp_path):
@@ -191,12 +194,12 @@ def test_internet_archive_item(repo, tmp_path):
     delivery = repo.ingest(make_bag(tmp_path / "b", PAGES | files))
     (item,) = repo.items()
     assert [item.description[name] for name in ("creator", "subject", "language")] == [["Paz"], ["Sea"], ["eng"]]
-    assert (item.rights, faults(delivery)) == (("public-domain",), [])
+    assert (item.rights, problems(delivery)) == (("public-domain",), [])
 
 
 def test_dublin_core_records_of_two_works_are_not_merged(tmp_path):
     bag = make_bag(tmp_path / "b", PAGES | {"one.xml": dspace("Tides"), "two.xml": dspace("Winds")})
-    assert faults(horreo.check(bag)) == [("repeated", "data/one.xml")]
+    assert problems(horreo.check(bag)) == [("repeated", "data/one.xml")]
 
 
 @pytest.mark.parametrize(
@@ -218,7 +221,7 @@ def test_dublin_core_records_of_two_works_are_not_merged(tmp_path):
 def test_description_of_any_name_or_depth_is_used(repo, tmp_path, path, content):
     delivery = repo.ingest(make_bag(tmp_path / "b", PAGES | {path: content}))
     assert [item.title for item in repo.items()] == ["Tides"]
-    assert faults(delivery) == ([("unmatched", f"data/{path}")] if path.endswith("all.csv") else [])
+    assert problems(delivery) == ([("unmatched", f"data/{path}")] if path.endswith("all.csv") else [])
 
 
 UNUSED = {
@@ -245,12 +248,12 @@ UNUSED = {
 
 def test_each_unused_description_is_named_with_the_reason(repo, tmp_path):
     delivery = repo.ingest(make_bag(tmp_path / "b", PAGES | {path: data for path, (data, _) in UNUSED.items()}))
-    said = {f.path.removeprefix("data/"): f.message for f in delivery.findings if f.code.startswith("description.")}
-    assert [path for path, (_, words) in UNUSED.items() if words not in said.get(path, "")] == []
+    messages = {f.path.removeprefix("data/"): f.message for f in delivery.findings if f.code.startswith("description.")}
+    assert [path for path, (_, words) in UNUSED.items() if words not in messages.get(path, "")] == []
     assert [item.title for item in repo.items()] == [None]
 
 
-def test_other_files_draw_no_finding_about_descriptions(tmp_path):
+def test_other_files_cause_no_finding_about_descriptions(tmp_path):
     files = {
         "alto/1.xml": '<alto xmlns="http://www.loc.gov/standards/alto/ns-v3#"><Layout/></alto>',
         "page/1.xml": "<PcGts><Metadata><Creator>Paz</Creator></Metadata></PcGts>",
@@ -264,7 +267,7 @@ def test_other_files_draw_no_finding_about_descriptions(tmp_path):
         "depths.csv": "id,date,depth\n1,2020,3\n",
         "schema.json": '{"title": "Scan", "description": "Settings", "type": "object"}',
     }
-    assert faults(horreo.check(make_bag(tmp_path / "b", PAGES | files))) == []
+    assert problems(horreo.check(make_bag(tmp_path / "b", PAGES | files))) == []
 
 
 def test_example_of_the_manual_works(repo, tmp_path):

@@ -1,4 +1,4 @@
-"""Capture and migration are derived only from evidence, and say so."""
+"""Test that capture and migration events are inferred only from evidence, and are marked as inferred."""
 
 import pytest
 
@@ -19,8 +19,8 @@ def events(repo, tmp_path):
     return ingest
 
 
-def told(event):
-    """Its time, its detail and how many files it is about."""
+def summary(event):
+    """Return an event's time, its detail and the number of files that it links."""
     texts = (at(event, f"string(.//p:{name})") for name in ("eventDateTime", "eventDetail"))
     return *texts, len(at(event, "p:linkingObjectIdentifier"))
 
@@ -29,21 +29,21 @@ def test_scanner_tags_give_a_capture_of_those_files_alone(repo, events):
     later = tiff(2, tiffinfo={271: "Acme", 272: "Cradle 2", 306: "2024:05:07 09:00:00"})
     (event,) = events("capture", {"1.tif": tiff(1), "2.tif": later, "3.tif": BARE})
     detail = "Derived by Horreo from the tags of 2 files. The supplier did not report this event."
-    assert told(event) == ("2024-05-06T07:08:09/2024-05-07T09:00:00", detail, 2)
+    assert summary(event) == ("2024-05-06T07:08:09/2024-05-07T09:00:00", detail, 2)
     assert at(event, "p:eventOutcomeInformation") == []
     assert at(mets_of(repo, "b"), "//p:agent[p:agentType='hardware']/p:agentName/text()") == ["Acme Cradle 2"]
 
 
 def test_each_scanner_has_its_event_and_no_date_is_made_up(events):
     found = events("capture", {"1.tif": tiff(1), "2.tif": tiff(2, tiffinfo={272: "Flatbed"})})
-    assert [told(event)[0] for event in found] == ["2024-05-06T07:08:09", "unknown"]
+    assert [summary(event)[0] for event in found] == ["2024-05-06T07:08:09", "unknown"]
 
 
 @pytest.mark.parametrize("value", ["2023", "2023-11", "2023-11-30", "2023-11-30T10:15", "2023-11-30T10:15:00+01:00"])
 def test_bag_info_dates_a_capture(events, value):
     (event,) = events("capture", {"1.tif": BARE}, f"Scan-Date: {value}\n")
-    assert told(event)[0] == value
-    assert told(event)[1].startswith("Derived by Horreo from Scan-Date in bag-info.txt.")
+    assert summary(event)[0] == value
+    assert summary(event)[1].startswith("Derived by Horreo from Scan-Date in bag-info.txt.")
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_derivative_that_names_its_software_gives_a_migration(events):
     exif = b"Exif\0\0" + tiff(tiffinfo={305: "Converter 3"})
     files = item(changes={"jpeg/@_0001.jpg": image("JPEG", exif=exif)}, events=("cap", "val"))
     (event,) = events("migration", files, waive={"premis.missing-event": "Known"})
-    assert told(event) == (
+    assert summary(event) == (
         "unknown",
         "Derived by Horreo from the tags of 1 file. The supplier did not report this event.",
         1,
@@ -69,9 +69,9 @@ def test_lone_jpeg_is_no_evidence_of_a_migration(events):
     assert events("migration", {"1.jpg": image("JPEG")}, "Migration-Date: 2023-11-30\n") == []
 
 
-def test_reported_event_is_not_derived_as_well(events):
+def test_reported_event_is_not_also_inferred(events):
     (event,) = events("capture", item(), "Capture-Date: 2023-11-30\n")
-    assert told(event)[1].startswith(f"Reported by the supplier in mets/{BOOK}.xml")
+    assert summary(event)[1].startswith(f"Reported by the supplier in mets/{BOOK}.xml")
 
 
 def test_evidence_does_not_meet_a_contract_that_requires_the_event(repo, tmp_path):

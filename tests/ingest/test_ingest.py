@@ -1,4 +1,4 @@
-"""Deliveries: how they are split, what is refused, and what a second one does."""
+"""Test how a delivery is split, what is rejected, and what a second delivery of the same items does."""
 
 import errno
 import json
@@ -33,7 +33,7 @@ def outcomes(delivery):
 
 
 @pytest.mark.parametrize(("digest", "jobs"), [("sha256", 1), ("sha512", 2)])
-def test_contract_becomes_one_valid_object_an_item(tmp_path, contract, digest, jobs):
+def test_contract_becomes_one_valid_object_for_each_item(tmp_path, contract, digest, jobs):
     repo, before = horreo.Repository.create(tmp_path / "r", digest=digest), snapshot(contract)
     delivery = repo.ingest(contract, jobs=jobs)
     assert (delivery.outcome, delivery.profile, codes(delivery)) == ("accepted", "mdg", [])
@@ -48,7 +48,7 @@ def test_contract_becomes_one_valid_object_an_item(tmp_path, contract, digest, j
     assert_valid_ocfl(repo)
 
 
-def test_contract_folder_may_lie_inside_data(repo, tmp_path):
+def test_contract_folder_may_be_inside_data(repo, tmp_path):
     repo.ingest(make_bag(tmp_path / "disk3", {f"pr77/{path}": data for path, data in contract_files().items()}))
     assert [(item.id, item.contract) for item in repo.items()] == [(ISSUE, "pr77"), (BOOK, "pr77")]
 
@@ -59,18 +59,18 @@ def test_any_other_bag_is_one_item(repo, tmp_path, info, item):
     assert (delivery.profile, outcomes(delivery)) == ("generic", {item: "accepted"})
 
 
-def test_contract_profile_on_another_shape_says_what_it_wanted(tmp_path):
+def test_contract_profile_on_another_layout_finds_no_items(tmp_path):
     assert codes(horreo.check(make_bag(tmp_path / "b", {"a.txt": "x"}), profile="mdg")) == ["layout.no-items"]
 
 
-def test_one_item_name_in_two_folders_is_refused(repo, tmp_path):
+def test_one_item_name_in_two_folders_is_rejected(repo, tmp_path):
     bag = make_contract(tmp_path / "c", {f"ou-bp/{BOOK}/tiff/{BOOK}_0001.tif": tiff()})
     delivery = repo.ingest(bag, partial=True)
     assert codes(delivery, "error").count("layout.repeated-item") == 2
     assert [item.id for item in repo.items()] == [ISSUE]
 
 
-def test_generic_refuses_only_tiff_and_jp2_and_warns_of_the_rest(tmp_path):
+def test_generic_rejects_only_tiff_and_jp2_and_warns_of_the_rest(tmp_path):
     others = {"a.jpg": image("JPEG")[:-9], "b.pdf": image("PDF")[:-99], "c.xml": "<a>", "d.txt": ""}
     lenient = horreo.check(make_bag(tmp_path / "a", others))
     assert lenient.outcome == "accepted"
@@ -91,11 +91,15 @@ def test_every_fault_is_listed_and_nothing_is_stored(repo, tmp_path, jobs):
         ("xml.malformed", ISSUE, f"data/{alto}"),
     }
     assert (objects(repo), list((repo.path / "storage/staging").iterdir())) == ({}, [])
-    (refusal,) = (record for record in journal(repo) if record["record"] == "delivery")
-    assert (refusal["name"], refusal["outcome"], len(refusal["findings"])) == ("c", "rejected", len(delivery.findings))
+    (rejection,) = (record for record in journal(repo) if record["record"] == "delivery")
+    assert (rejection["name"], rejection["outcome"], len(rejection["findings"])) == (
+        "c",
+        "rejected",
+        len(delivery.findings),
+    )
 
 
-def test_sound_item_is_not_called_accepted_unless_it_was_stored(repo, contract):
+def test_valid_item_is_not_reported_as_accepted_unless_it_was_stored(repo, contract):
     flip_bit(contract / "data" / MASTER)
     assert outcomes(horreo.check(contract)) == {BOOK: "rejected", ISSUE: "accepted"}
     assert {(i.id, i.outcome, i.errors) for i in repo.ingest(contract).items} == {
@@ -105,7 +109,7 @@ def test_sound_item_is_not_called_accepted_unless_it_was_stored(repo, contract):
 
 
 @pytest.mark.parametrize("damage", [flip_bit, lambda path: path.unlink(), lambda path: shutil.rmtree(path.parents[1])])
-def test_partial_stores_the_sound_items_and_the_mended_bag_completes_it(repo, contract, tmp_path, damage):
+def test_partial_stores_the_valid_items_and_the_corrected_bag_completes_it(repo, contract, tmp_path, damage):
     damage(contract / "data" / MASTER)
     first = repo.ingest(contract, partial=True)
     assert (first.outcome, outcomes(first)) == ("partial", {BOOK: "rejected", ISSUE: "accepted"})
@@ -141,12 +145,12 @@ def test_known_items_with_a_new_loose_file_keep_that_file(repo_with_items, tmp_p
 
 
 def test_other_content_under_a_known_id_needs_new_version(repo_with_items, tmp_path):
-    mended, first = make_contract(tmp_path / "c", seed=1), snapshot(folder_of(repo_with_items, BOOK) / "v1")
-    refused = repo_with_items.ingest(mended)
-    assert [(f.code, f.item, f.path) for f in refused.findings if f.severity == "error"] == [
+    corrected, first = make_contract(tmp_path / "c", seed=1), snapshot(folder_of(repo_with_items, BOOK) / "v1")
+    rejected = repo_with_items.ingest(corrected)
+    assert [(f.code, f.item, f.path) for f in rejected.findings if f.severity == "error"] == [
         ("item.exists", BOOK, f"data/{MASTER}")
     ]
-    assert outcomes(repo_with_items.ingest(mended, new_version=True)) == {BOOK: "accepted", ISSUE: "unchanged"}
+    assert outcomes(repo_with_items.ingest(corrected, new_version=True)) == {BOOK: "accepted", ISSUE: "unchanged"}
     assert {item.id: item.version for item in repo_with_items.items()} == {BOOK: 2, ISSUE: 1}
     assert snapshot(folder_of(repo_with_items, BOOK) / "v1") == first
     assert set(snapshot(folder_of(repo_with_items, BOOK) / "v2/content")) == {
@@ -156,7 +160,7 @@ def test_other_content_under_a_known_id_needs_new_version(repo_with_items, tmp_p
     assert_valid_ocfl(repo_with_items)
 
 
-def test_new_version_does_not_lean_on_a_damaged_copy(repo_with_items, contract, tmp_path):
+def test_new_version_does_not_reuse_a_damaged_copy(repo_with_items, contract, tmp_path):
     path = f"objects/tiff/{BOOK}_0001.tif"
     flip_bit(folder_of(repo_with_items, BOOK) / "v1/content" / path)
     assert codes(repo_with_items.ingest(contract)) == ["item.damaged"]
@@ -178,7 +182,7 @@ def test_delivery_record_holds_tag_files_profile_and_findings_once(repo, tmp_pat
     assert len(list(repo.items())) == 2
 
 
-def test_each_payload_file_is_opened_once_but_for_a_look_ahead_at_the_mets(repo, contract, monkeypatch):
+def test_each_payload_file_is_opened_once_except_for_the_mets_prescan(repo, contract, monkeypatch):
     opened, real = Counter(), Folder.open
     monkeypatch.setattr(Folder, "open", lambda self, path: opened.update([path]) or real(self, path))
     repo.ingest(contract)
@@ -187,12 +191,12 @@ def test_each_payload_file_is_opened_once_but_for_a_look_ahead_at_the_mets(repo,
     }
 
 
-def test_prepare_takes_and_gives_what_can_be_pickled(repo, contract, monkeypatch):
-    def far_away(task, tick):
+def test_prepare_input_and_output_can_be_pickled(repo, contract, monkeypatch):
+    def pickled(task, tick):
         return pickle.loads(pickle.dumps(real(pickle.loads(pickle.dumps(task)))))
 
     real = local.prepare
-    monkeypatch.setattr(local, "prepare", far_away)
+    monkeypatch.setattr(local, "prepare", pickled)
     assert repo.ingest(contract).outcome == "accepted"
 
 
@@ -213,7 +217,7 @@ def test_repository_inside_the_bag_is_refused(contract):
 @pytest.mark.parametrize(
     "stray", ["lu-bp/pdf/x.pdf", "lu-bp/tiff/x.pdf", "docs/pdf/x.pdf", f"lu-bp/{BOOK}/more/tiff/x.pdf"]
 )
-def test_stray_file_neither_swallows_items_nor_makes_one(tmp_path, top, stray):
+def test_stray_file_neither_merges_items_nor_makes_one(tmp_path, top, stray):
     files = contract_files() | {stray: image("PDF")}
     delivery = horreo.check(make_bag(tmp_path / "c", {top + path: data for path, data in files.items()}))
     assert {item.id: item.files for item in delivery.items} == {ISSUE: 11, BOOK: 11 + (BOOK in stray)}

@@ -1,4 +1,4 @@
-"""Which items a bag holds: batches of METS documents, and contracts whose folders are wrong."""
+"""Test how items are found in batches of METS documents, and in contracts whose folders are wrong."""
 
 import hashlib
 import re
@@ -52,7 +52,7 @@ def test_batch_in_a_zip_is_split_alike(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_mets_is_known_however_it_was_saved(repo, tmp_path, encoding):
+def test_mets_is_recognised_in_any_encoding(repo, tmp_path, encoding):
     files = issue("faro/", "Faro") | issue("eco/", "O Eco")
     files["eco/mets.xml"] = ("<!-- <alto> -->\n" + files["eco/mets.xml"]).encode(encoding)
     repo.ingest(make_bag(tmp_path / "b", files))
@@ -65,18 +65,18 @@ def test_issues_named_by_date_alone_take_their_titles_folder(repo, tmp_path):
     assert titles(repo) == {"faro_19030401": "Faro", "eco_19030401": "O Eco"}
 
 
-def test_items_of_one_name_are_told_apart(repo, tmp_path):
+def test_items_of_the_same_name_get_different_ids(repo, tmp_path):
     repo.ingest(make_bag(tmp_path / "b", issue("faro/maio/", "Faro") | issue("eco/maio/", "O Eco")))
     assert titles(repo) == {"faro_maio": "Faro", "eco_maio": "O Eco"}
 
 
-def test_stock_names_do_not_clash_with_the_next_batch(repo, tmp_path):
+def test_generic_names_do_not_clash_with_the_next_batch(repo, tmp_path):
     for name in ("may", "june"):
         repo.ingest(make_bag(tmp_path / name, issue("item_1/", name) | issue("vol2/", name)))
     assert sorted(titles(repo)) == ["june_item_1", "june_vol2", "may_item_1", "may_vol2"]
 
 
-def test_batch_with_a_row_for_each_folder_is_told_its_profile(repo, tmp_path):
+def test_batch_with_a_row_for_each_folder_gets_advice_on_the_profile(repo, tmp_path):
     bag = make_bag(
         tmp_path / "b", pictures("faro/1.tif", "eco/1.tif") | {"metadata.csv": "folder,title\nfaro,Faro\neco,O Eco\n"}
     )
@@ -139,12 +139,19 @@ def test_absent_file_is_not_taken_from_another_item(repo, tmp_path):
     assert (len(pages_of(repo, "faro")), pages_of(repo, "eco")) == (2, [])
 
 
-def test_unreadable_mets_refuses_its_own_item(repo, tmp_path):
+def test_unreadable_mets_rejects_only_its_own_item(repo, tmp_path):
     files = issue("faro/", "Faro") | issue("eco/", "O Eco")
     files["eco/mets.xml"] = files["eco/mets.xml"][:-30]
     delivery = repo.ingest(make_bag(tmp_path / "b", files), partial=True)
     assert [(f.item, f.code) for f in delivery.findings if f.severity == "error"] == [("eco", "mets.unreadable")]
     assert titles(repo) == {"faro": "Faro"}
+
+
+def test_mets_with_stray_text_before_its_root_still_makes_an_item(tmp_path):
+    files = issue("faro/", "Faro") | issue("eco/", "O Eco")
+    files["eco/mets.xml"] = "Warning: out of date\n" + files["eco/mets.xml"]
+    delivery = horreo.check(make_bag(tmp_path / "b", files))
+    assert [(item.id, item.outcome) for item in delivery.items] == [("eco", "rejected"), ("faro", "accepted")]
 
 
 def test_files_with_no_mets_are_reported_and_kept(repo, tmp_path):
@@ -154,11 +161,11 @@ def test_files_with_no_mets_are_reported_and_kept(repo, tmp_path):
     assert [path.name for path in record_of(repo, delivery).rglob("*.tif")] == ["0001.tif"]
 
 
-def test_bag_with_no_mets_is_refused_under_the_profile(tmp_path):
+def test_bag_with_no_mets_is_rejected_under_the_profile(tmp_path):
     assert codes(horreo.check(make_bag(tmp_path / "b", pictures("1.tif")), profile="mets")) == ["layout.no-mets"]
 
 
-def test_twin_is_no_second_item(repo, tmp_path):
+def test_copy_of_a_mets_is_not_a_second_item(repo, tmp_path):
     files = issue("faro/", "Faro", "faro.xml")
     delivery = repo.ingest(make_bag(tmp_path / "b", files | {"faro/faro_1.xml": files["faro/faro.xml"]}))
     assert (delivery.profile, codes(delivery), titles(repo)) == ("generic", ["mets.copy"], {"b": "Faro"})
@@ -172,7 +179,7 @@ def test_twin_is_no_second_item(repo, tmp_path):
         ('CREATEDATE="2020-01-01T00:00:00"', 'CREATEDATE="2020-01-01T00:00:00" LASTMODDATE="2020-02-01T00:00:00"'),
     ],
 )
-def test_twins_that_disagree_warn_and_the_current_one_is_read(repo, tmp_path, old, new):
+def test_copies_that_disagree_warn_and_the_current_one_is_read(repo, tmp_path, old, new):
     files = pictures("1.tif", "2.tif", "3.tif")
     files["a.xml"] = simple("Faro", "1.tif", "2.tif", "3.tif", header=f"<metsHdr {old}/>")
     files["z.xml"] = simple("Faro", "3.tif", "1.tif", header=f"<metsHdr {new}/>")
@@ -182,13 +189,14 @@ def test_twins_that_disagree_warn_and_the_current_one_is_read(repo, tmp_path, ol
 
 @pytest.mark.parametrize("title", [None, "Faro", "A page"])
 @pytest.mark.parametrize("damaged", [False, True])
-def test_mets_of_each_page_is_no_item_and_its_checksums_count(repo, tmp_path, title, damaged):
+def test_mets_of_each_page_is_not_an_item_and_its_checksums_count(repo, tmp_path, title, damaged):
     files = issue("", "Faro", "faro.xml")
     for n in (1, 2):
         digest = hashlib.md5(b"" if damaged and n == 2 else files[f"img/000{n}.tif"]).hexdigest()
         files[f"amd/{n}.xml"] = simple(title, f'img/000{n}.tif|CHECKSUMTYPE="MD5" CHECKSUM="{digest}"', f"raw/{n}.dng")
     delivery = repo.ingest(make_bag(tmp_path / "b", files))
-    assert (delivery.profile, codes(delivery)) == ("generic", ["mets.checksum"] * damaged + ["mets.parts"])
+    expected = ["mets.checksum", "mets.parts"] if damaged else ["mets.parts"]
+    assert (delivery.profile, codes(delivery)) == ("generic", expected)
     assert titles(repo) == ({} if damaged else {"b": "Faro"})
 
 
@@ -210,7 +218,7 @@ def volume(folder, label):
     return {f"{folder}/1.tif": picture("1.tif", len(label)), f"{folder}/mets.xml": mets}
 
 
-def test_anchor_gives_each_volume_its_serial_and_is_no_item(repo, tmp_path):
+def test_anchor_gives_each_volume_its_serial_and_is_not_an_item(repo, tmp_path):
     down = [div("PeriodicalVolume", f'<mptr LOCTYPE="URL" x:href="https://example.org/?id={n}"/>') for n in (2, 3)]
     anchor = document({}, struct_map("LOGICAL", div("Periodical", *down, DMDID="D")), before=record("Anais do Mar"))
     files = volume("tomo1", "Tomo I") | volume("tomo2", "Tomo II") | {"anchor.xml": anchor}
@@ -221,7 +229,7 @@ def test_anchor_gives_each_volume_its_serial_and_is_no_item(repo, tmp_path):
     }
 
 
-def test_restriction_in_an_anchor_closes_its_volumes(repo, tmp_path):
+def test_restriction_in_an_anchor_applies_to_its_volumes(repo, tmp_path):
     closed = f"<amdSec>{section('rightsMD', 'R', 'METSRIGHTS', RIGHTS)}</amdSec>"
     anchor = document({}, struct_map("LOGICAL", div("Periodical", DMDID="D")), before=record("Anais do Mar") + closed)
     files = volume("tomo1", "Tomo I") | volume("tomo2", "Tomo II") | {"anchor.xml": anchor}
@@ -246,13 +254,13 @@ def test_restriction_in_an_anchor_closes_its_volumes(repo, tmp_path):
     ],
     ids=["reel", "every file", "every METS", "pointers"],
 )
-def test_list_of_a_batch_is_no_item(repo, tmp_path, listing):
+def test_list_of_a_batch_is_not_an_item(repo, tmp_path, listing):
     files = issue("faro/", "Faro") | issue("eco/", "O Eco") | pictures("target.tif") | {"list.xml": listing}
     assert codes(repo.ingest(make_bag(tmp_path / "b", files))) == ["layout.loose-files", "mets.list"]
     assert titles(repo) == {"faro": "Faro", "eco": "O Eco"}
 
 
-def test_reels_targets_are_no_pages_of_its_only_issue(repo, tmp_path):
+def test_reels_targets_are_not_pages_of_its_only_issue(repo, tmp_path):
     files = issue("faro/", "Faro") | pictures("t.tif") | {"reel.xml": simple("Reel", "t.tif", attrs='TYPE="reel"')}
     repo.ingest(make_bag(tmp_path / "b", files))
     assert len(pages_of(repo, "faro")) == 2
@@ -292,17 +300,17 @@ def moved(pattern, replacement):
         (r"/tiff/", "/tif/"),
     ],
 )
-def test_contract_with_wrong_folders_is_refused_under_its_own_rules(repo, tmp_path, pattern, replacement):
+def test_contract_with_wrong_folders_is_rejected_under_its_own_rules(repo, tmp_path, pattern, replacement):
     delivery = repo.ingest(make_bag(tmp_path / "b", moved(pattern, replacement)))
     assert (delivery.profile, delivery.outcome, titles(repo)) == ("mdg", "rejected", {})
 
 
-def test_misplaced_item_is_told_where_to_lie(tmp_path):
+def test_finding_says_where_a_misplaced_item_belongs(tmp_path):
     findings = horreo.check(make_bag(tmp_path / "b", moved(r"^lu-bp/", ""))).findings
     assert any(f.code == "folder.misplaced" and f"lu-bp/{BOOK}/tiff/" in f.message for f in findings)
 
 
-def test_other_suppliers_numbered_files_are_no_contract(tmp_path):
+def test_other_suppliers_numbered_files_are_not_a_contract(tmp_path):
     files = {}
     for name in ("faro_1903", "eco_1903"):
         files |= pictures(f"{name}/tiff/{name}_0001.tif") | {
@@ -316,7 +324,7 @@ def test_other_suppliers_numbered_files_are_no_contract(tmp_path):
     ("link", "intact", "expected"),
     [('ADMID="M"', True, []), ('ADMID="M"', False, ["mets.checksum"]), ("", False, ["mets.off-standard"])],
 )
-def test_checksum_in_mix_is_compared_or_said_not_to_be(tmp_path, link, intact, expected):
+def test_checksum_in_mix_is_compared_or_reported_as_not_compared(tmp_path, link, intact, expected):
     files = pictures("1.tif")
     digest = hashlib.sha512(files["1.tif"] if intact else b"").hexdigest()
     mix = (

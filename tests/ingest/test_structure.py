@@ -1,4 +1,4 @@
-"""An item's pages and parts, from its structure maps and from its files' names."""
+"""Test how an item's pages and parts are found from its structure maps and its files' names."""
 
 import io
 import zipfile
@@ -99,7 +99,7 @@ def test_files_join_their_page_by_name(repo, ingest, patterns):
         ("web/letter_1.jpg", "web/photo_1.jpg"),
     ],
 )
-def test_different_pages_with_like_names_stay_apart(repo, ingest, names):
+def test_different_pages_with_similar_names_stay_apart(repo, ingest, names):
     ingest(pictures(*names))
     assert sorted(pages_of(repo, "b")) == [[name] for name in names]
 
@@ -111,7 +111,7 @@ def test_namesake_of_another_shape_in_another_folder_is_another_page(repo, inges
     assert pages_of(repo, "b") == [["letters/1.tif", "derivados/1.jpg"], ["letters/2.tif"], ["photos/2.png"]]
 
 
-def test_text_that_counts_from_zero_is_not_put_a_page_off(repo, ingest):
+def test_text_that_counts_from_zero_is_not_shifted_by_a_page(repo, ingest):
     texts = {f"alto/t{n}.xml": alto("") for n in (0, 1, 2)}
     assert ingest(pictures("s1.tif", "s2.tif", "s3.tif") | texts) == ["pages.unplaced-text"]
     assert pages_of(repo, "b") == [["s1.tif"], ["s2.tif"], ["s3.tif"]]
@@ -345,7 +345,7 @@ def test_scandata_labels_pages_and_marks_the_colour_card(repo, ingest):
     ],
     ids=range(7),
 )
-def test_what_may_be_pages_or_their_text_and_is_not_used_is_named(ingest, files, expected):
+def test_unused_files_that_may_be_pages_or_page_text_are_reported(ingest, files, expected):
     assert ingest(pictures("1.tif") | files) == expected
 
 

@@ -1,4 +1,4 @@
-"""Letting a known fault in, and what is recorded of it."""
+"""Test waivers of known errors, and how they are recorded."""
 
 import pytest
 
@@ -42,7 +42,7 @@ def test_waiver_is_an_event_of_the_faulty_item_under_the_operator_s_name(repo, t
         ("rights.missing", {"rights": ""}),
     ],
 )
-def test_one_waiver_lets_one_fault_in_and_the_aip_is_valid(repo, tmp_path, code, how):
+def test_one_waiver_accepts_one_error_and_the_aip_is_valid(repo, tmp_path, code, how):
     delivery = repo.ingest(make_bag(tmp_path / "c", item(**how)), waive={code: "Known"})
     assert delivery.outcome == "accepted"
     assert [found.message.count("Waived: Known") for found in delivery.findings if found.code == code] == [1]
@@ -57,13 +57,13 @@ def test_waiver_covers_no_other_code_and_no_warning(tmp_path):
     assert [waiver.code for waiver in delivery.waivers] == ["master.resolution"]
 
 
-def test_waiver_of_the_bag_s_own_fault_is_in_each_item(repo, contract):
+def test_waiver_of_a_bag_level_error_is_in_each_item(repo, contract):
     write(contract, {"data/Thumbs.db": "x"})
     assert repo.ingest(contract, waive={"bag.unlisted-system-file": "Windows"}).outcome == "accepted"
-    assert [len(at(mets_of(repo, held.id), WAIVERS)) for held in repo.items()] == [1, 1]
+    assert [len(at(mets_of(repo, stored.id), WAIVERS)) for stored in repo.items()] == [1, 1]
 
 
-def test_size_cannot_be_waived_past_a_checksum(tmp_path):
+def test_waiving_the_size_does_not_waive_the_checksum(tmp_path):
     edit = stating(f"tiff/{BOOK}_0002.tif", 'SIZE="7" CHECKSUMTYPE="MD5" CHECKSUM="00"')
     delivery = horreo.check(make_bag(tmp_path / "c", item(edit=edit)), waive={"mets.size": "Known"})
     assert (delivery.outcome, raised(delivery)) == ("rejected", ["mets.checksum"])

@@ -1,4 +1,4 @@
-"""A real Dask scheduler and its workers, each a process on loopback."""
+"""Run a real Dask scheduler and its workers, each as a process on the loopback interface."""
 
 import os
 import subprocess
@@ -11,23 +11,23 @@ from tests.support.replica_backends import free_ports
 DASK = (sys.executable, "-m", "dask")
 
 
-class Farm:
+class DaskCluster:
     def __init__(self, folder):
         self.folder = folder
         self.address = f"tcp://127.0.0.1:{free_ports(1)[0]}"
         self.processes = []
         self.scheduler = self._start("scheduler", "--host", self.address, "--dashboard-address", "127.0.0.1:0")
 
-    def _start(self, *words, **environment):
+    def _start(self, *arguments, **environment):
         with (self.folder / f"{len(self.processes)}.log").open("w") as log:
-            command = [*DASK, *words, "--no-dashboard"]
+            command = [*DASK, *arguments, "--no-dashboard"]
             process = subprocess.Popen(command, stdout=log, stderr=log, cwd=self.folder, env=os.environ | environment)
         self.processes.append(process)
         return process
 
-    def worker(self, **choices):
-        places = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--local-directory", str(self.folder))
-        return self._start("worker", self.address, "--nthreads", "1", "--no-nanny", *places, **choices)
+    def worker(self, **environment):
+        options = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--local-directory", str(self.folder))
+        return self._start("worker", self.address, "--nthreads", "1", "--no-nanny", *options, **environment)
 
     def wait_for(self, workers):
         from distributed import Client
@@ -37,8 +37,8 @@ class Farm:
 
 
 @contextmanager
-def farm(folder):
-    started = Farm(folder)
+def dask_cluster(folder):
+    started = DaskCluster(folder)
     try:
         yield started
     finally:

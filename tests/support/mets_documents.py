@@ -1,4 +1,4 @@
-"""Small METS documents, written the ways that suppliers write them."""
+"""Build small METS documents in the ways that suppliers write them."""
 
 from horreo.mets.aip.read import read_aip
 
@@ -33,7 +33,7 @@ def struct_map(kind, *inner):
 
 
 def document(groups=None, *maps, before="", attrs=""):
-    """`groups` is {USE: {ID: href}}. An href may be followed by `|` and more attributes of its file."""
+    """Return a METS. `groups` is {USE: {ID: href}}, and an href may end in `|` and more attributes of its file."""
     files = "".join(
         f'<fileGrp USE="{use}">'
         + "".join(
@@ -50,7 +50,7 @@ def document(groups=None, *maps, before="", attrs=""):
 
 
 def simple(title, *hrefs, header="", attrs=""):
-    """A METS with a record, if there is a title, and a page for each href."""
+    """Return a METS with a record, if there is a title, and a page for each href."""
     files = {f"F{n}": href for n, href in enumerate(hrefs)}
     pages = [div("page", pointers(name), ORDER=n) for n, name in enumerate(files, 1)]
     top = div("item", *pages, **({"DMDID": "D"} if title else {}))
@@ -63,7 +63,7 @@ def stored(repo, item, version=1):
 
 
 def pages_of(repo, item, version=1):
-    """Each page's files, with the master first."""
+    """Return each page's files, with the master first."""
     return [[path.removeprefix("objects/") for path in page.paths] for page in stored(repo, item, version).pages]
 
 

@@ -1,4 +1,4 @@
-"""Ingest and audit on a real Dask cluster give what they give on one machine."""
+"""Test that ingest and audit give the same results on a real Dask cluster as on one machine."""
 
 import json
 import os
@@ -14,7 +14,7 @@ import pytest
 import horreo
 from horreo.core import cluster
 
-from tests.support.dask_cluster import farm, until
+from tests.support.dask_cluster import dask_cluster, until
 from tests.support.replica_backends import KEYS, WEED, client, free_ports, seaweed
 from tests.support.samples import flip_bit, make_contract, write
 
@@ -25,7 +25,7 @@ S3_ENVIRONMENT = KEYS | {"AWS_EC2_METADATA_DISABLED": "true", "no_proxy": "*"}
 
 @pytest.fixture(scope="module")
 def two_workers(tmp_path_factory):
-    with farm(tmp_path_factory.mktemp("farm")) as started:
+    with dask_cluster(tmp_path_factory.mktemp("dask_cluster")) as started:
         started.worker(**S3_ENVIRONMENT)
         started.worker(**S3_ENVIRONMENT)
         started.wait_for(2)
@@ -33,8 +33,8 @@ def two_workers(tmp_path_factory):
 
 
 @pytest.fixture
-def own_farm(tmp_path_factory):
-    with farm(tmp_path_factory.mktemp("farm")) as started:
+def own_cluster(tmp_path_factory):
+    with dask_cluster(tmp_path_factory.mktemp("dask_cluster")) as started:
         yield started
 
 
@@ -44,7 +44,7 @@ def there(tmp_path):
 
 
 def holdings(cli, repo):
-    """All that two ingests of one bag have in common."""
+    """Return everything that should be equal after two ingests of the same bag."""
 
     def lines(*words):
         return [json.loads(line) for line in cli(*words, "--repo", repo.path, "--json").stdout.splitlines()]
@@ -61,14 +61,14 @@ def holdings(cli, repo):
 
 
 def patched(tmp_path, code):
-    """An environment in which Python runs this code first."""
+    """Return an environment in which Python runs this code first."""
     (folder := tmp_path / "patch").mkdir()
     (folder / "sitecustomize.py").write_text(textwrap.dedent(code))
     return {"PYTHONPATH": os.pathsep.join([str(folder), str(Path(horreo.__file__).parents[1])])}
 
 
 def stalling(tmp_path):
-    """The first worker to finish copying an item's files writes its pid, and stops there until it is let go."""
+    """Return an environment in which the first worker to copy an item writes its pid, and waits to be released."""
     return patched(
         tmp_path,
         f"""
@@ -89,7 +89,7 @@ def stalling(tmp_path):
 
 
 def start_ingest(repo, bag, address, tmp_path):
-    """Gives the process, and the pid of the worker that has stalled."""
+    """Start an ingest, and return its process and the pid of the worker that has stalled."""
     command = [sys.executable, "-m", "horreo", "ingest", bag, "--repo", repo.path, "--cluster", address]
     command += ["--operator", "Night shift"]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
@@ -108,7 +108,7 @@ def test_a_cluster_stores_what_one_machine_stores(two_workers, repo_with_items, 
     assert not list((there.path / "storage/staging").iterdir())
 
 
-def test_a_cluster_refuses_what_one_machine_refuses(two_workers, repo, contract):
+def test_a_cluster_rejects_what_one_machine_rejects(two_workers, repo, contract):
     flip_bit(next(contract.rglob("*.tif")))
     there = repo.ingest(contract, cluster=two_workers)
     assert there.outcome == "rejected"
@@ -150,54 +150,54 @@ def test_a_budget_stops_an_audit_on_a_cluster(two_workers, repo_with_items):
     assert 0 < short.copies < whole.copies
 
 
-def test_a_worker_killed_midway_changes_nothing(own_farm, repo_with_items, there, contract, tmp_path, cli):
+def test_a_worker_killed_midway_changes_nothing(own_cluster, repo_with_items, there, contract, tmp_path, cli):
     environment = stalling(tmp_path)
-    own_farm.worker(**environment)
-    own_farm.worker(**environment)
-    own_farm.wait_for(2)
-    process, worker = start_ingest(there, contract, own_farm.address, tmp_path)
+    own_cluster.worker(**environment)
+    own_cluster.worker(**environment)
+    own_cluster.wait_for(2)
+    process, worker = start_ingest(there, contract, own_cluster.address, tmp_path)
     assert list((there.path / "storage/staging").rglob("*.tif"))
     os.kill(worker, signal.SIGKILL)
-    said, _ = process.communicate()
-    assert process.returncode == 0, said
+    output, _ = process.communicate()
+    assert process.returncode == 0, output
     assert holdings(cli, there) == holdings(cli, repo_with_items)
     assert not there.audit().findings
 
 
-def test_a_scheduler_that_dies_is_a_clear_error_and_the_ingest_can_be_run_again(own_farm, repo, contract, tmp_path):
-    own_farm.worker(**stalling(tmp_path))
-    own_farm.wait_for(1)
-    process, _ = start_ingest(repo, contract, own_farm.address, tmp_path)
-    own_farm.scheduler.kill()
-    own_farm.scheduler.wait()
+def test_a_scheduler_that_dies_is_a_clear_error_and_the_ingest_can_be_run_again(own_cluster, repo, contract, tmp_path):
+    own_cluster.worker(**stalling(tmp_path))
+    own_cluster.wait_for(1)
+    process, _ = start_ingest(repo, contract, own_cluster.address, tmp_path)
+    own_cluster.scheduler.kill()
+    own_cluster.scheduler.wait()
     until(lambda: not list((repo.path / "storage/staging").glob("*/permit-*")))
     (tmp_path / "go").touch()
-    said, _ = process.communicate()
-    assert process.returncode == 3, said
-    assert f"The cluster at {own_farm.address}" in said
-    assert "Traceback" not in said
+    output, _ = process.communicate()
+    assert process.returncode == 3, output
+    assert f"The cluster at {own_cluster.address}" in output
+    assert "Traceback" not in output
     assert not list(repo.items())
     assert repo.ingest(contract).outcome == "accepted"
     assert not repo.audit().findings
 
 
-def test_a_worker_of_another_version_is_refused(own_farm, repo, contract, tmp_path, cli):
+def test_a_worker_of_another_version_is_refused(own_cluster, repo, contract, tmp_path, cli):
     environment = patched(tmp_path, "")
     write(
         tmp_path / "patch", {"horreo-99.0.dist-info/METADATA": "Metadata-Version: 2.1\nName: horreo\nVersion: 99.0\n"}
     )
-    own_farm.worker(**environment)
-    own_farm.wait_for(1)
-    said = cli("ingest", contract, "--repo", repo.path, "--cluster", own_farm.address, expect=2).stderr
-    assert f"has Horreo 99.0, and this machine has {horreo.__version__}" in " ".join(said.split())
+    own_cluster.worker(**environment)
+    own_cluster.wait_for(1)
+    output = cli("ingest", contract, "--repo", repo.path, "--cluster", own_cluster.address, expect=2).stderr
+    assert f"has Horreo 99.0, and this machine has {horreo.__version__}" in " ".join(output.split())
 
 
-def test_a_worker_that_joins_late_is_held_to_the_version_too():
+def test_a_worker_that_joins_late_has_its_version_checked_too():
     with pytest.raises(horreo.UsageError, match="the machine that gave it work has 99"):
         cluster._guarded("99", str, 1)
 
 
-def test_a_worker_without_the_disks_gives_no_false_verdict(own_farm, repo_with_items, tmp_path):
+def test_a_worker_without_the_disks_gives_no_false_verdict(own_cluster, repo_with_items, tmp_path):
     """This worker sees an empty mount point where the others see files."""
     other = make_contract(tmp_path / "hidden" / "contract-2", seed=1)
     code = f"""
@@ -211,20 +211,20 @@ def test_a_worker_without_the_disks_gives_no_false_verdict(own_farm, repo_with_i
         for name in ("open", "stat", "scandir"):
             setattr(os, name, hiding(getattr(os, name)))
     """  # noqa: E501
-    own_farm.worker(**patched(tmp_path, code))
-    own_farm.wait_for(1)
+    own_cluster.worker(**patched(tmp_path, code))
+    own_cluster.wait_for(1)
     with pytest.raises(horreo.UnfinishedError, match="A worker cannot use the location primary"):
-        repo_with_items.audit(cluster=own_farm.address)
+        repo_with_items.audit(cluster=own_cluster.address)
     with pytest.raises(horreo.UnfinishedError, match=r"cannot see .*contract-2"):
-        repo_with_items.ingest(other, new_version=True, cluster=own_farm.address)
+        repo_with_items.ingest(other, new_version=True, cluster=own_cluster.address)
     assert not repo_with_items.status().damaged
 
 
-def test_no_scheduler_no_worker_and_a_bad_address_are_named(own_farm, repo_with_items, monkeypatch):
-    own_farm.wait_for(0)
+def test_no_scheduler_no_worker_and_a_bad_address_are_named(own_cluster, repo_with_items, monkeypatch):
+    own_cluster.wait_for(0)
     monkeypatch.setattr(cluster, "WORKER_PATIENCE", 0.2)
     with pytest.raises(horreo.UnfinishedError, match="has no workers"):
-        repo_with_items.audit(cluster=own_farm.address)
+        repo_with_items.audit(cluster=own_cluster.address)
     monkeypatch.setattr(cluster, "PATIENCE", 0.5)
     with pytest.raises(horreo.UnfinishedError, match="No Dask scheduler answers"):
         repo_with_items.audit(cluster=f"tcp://127.0.0.1:{free_ports(1)[0]}")
