@@ -86,8 +86,15 @@ def build_aip(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Fin
     objects, aip_files = {}, []
     for path, role in structure.roles.items():
         file, listed = received[path], mets.files.get(path) if mets else None
-        premis = FileObject(ids[path], aip_path(path), file.file.path, file.size, file.digests, files[path])
-        objects[path] = replace(premis, sources=tuple(ids[master] for master in structure.sources.get(path, ())))
+        objects[path] = FileObject(
+            id=ids[path],
+            path=aip_path(path),
+            original_name=file.file.path,
+            size=file.size,
+            digests=file.digests,
+            characterisation=files[path],
+            sources=tuple(ids[master] for master in structure.sources.get(path, ())),
+        )
         created = (listed and listed.created) or files[path].properties.get("created")
         package_use = listed.use if listed and origin and origin.mets else None
         use = (package_use or context.profile.master_use) if role == "master" else role
