@@ -130,7 +130,7 @@ def _load_named_bagit_profile(name: object, toml: Path) -> BagItProfile | None:
     """Load the BagIt Profile that a TOML file names. An empty name removes an inherited BagIt Profile."""
     if not isinstance(name, str) or "://" in name:
         raise UsageError(
-            f"{toml}: `bagit_profile` must name a JSON file, because Horreo does not fetch URLs. "
+            f"{toml}: `bagit_profile` must name a JSON file, and no URL is ever fetched. "
             'Save the BagIt Profile beside this file, and write bagit_profile = "its-name.json".'
         )
     return load_bagit_profile(toml.parent / name.strip()) if name.strip() else None
