@@ -204,7 +204,9 @@ def last_sample(values):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS[:3])
-@pytest.mark.parametrize(("bits", "corrupt"), [(8, last_sample), (16, last_sample), (16, lambda values: values & 0xFF00)])
+@pytest.mark.parametrize(
+    ("bits", "corrupt"), [(8, last_sample), (16, last_sample), (16, lambda values: values & 0xFF00)]
+)
 def test_one_wrong_bit_keeps_the_whole_item_as_it_was(repo, tmp_path, monkeypatch, layout, bits, corrupt):
     monkeypatch.setattr(jp2_codec, "encode", lossy_encoder(corrupt))
     result = migrated(repo, tmp_path, {"a.tif": written(noise(3, bits), **layout)})

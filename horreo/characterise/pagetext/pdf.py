@@ -32,7 +32,7 @@ class PdfReader:
             self.failed.add(path)
         return int(count or 0)
 
-    def page(self, path: Path, index: int, *, positions: bool = False) -> PageText:
+    def page(self, path: Path, index: int, positions: bool = False) -> PageText:
         """Return the text of a page, counted from 0. It is empty if the page cannot be read."""
         if not (page := self._request(path, index, positions)):
             self.failed.add(path)
