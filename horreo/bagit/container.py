@@ -13,7 +13,7 @@ from horreo.bagit.archives.locate_bag import list_archive
 from horreo.bagit.archives.member import Archive, ArchiveEntry, Kind, damaged
 from horreo.bagit.archives.tar_index import header_of, read_tar, unpack_tar
 from horreo.bagit.archives.zip_index import read_zip
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 from horreo.bagit.limits import BagRefusedError, PathLimits, check_expansion_ratio, path_limits_at
 from horreo.bagit.listing import marks_bag
 from horreo.bagit.read import Bag, read_bag

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from horreo.bagit.byte_source import unreadable
+from horreo.bagit.byte_source import Folder, unreadable
 from horreo.bagit.checksum_lists.find import with_checksum_lists
 from horreo.bagit.fixity import compare_with_lists, mismatches
-from horreo.bagit.folder import Folder
 from horreo.bagit.limits import BagRefusedError, PathLimits, path_limits_at, require_space
 from horreo.bagit.listing import PAYLOAD, Listing
 from horreo.bagit.read import Bag

@@ -1,38 +1,5 @@
-"""A bag that is a folder."""
+"""This module keeps the old import path of `Folder`."""
 
-import stat
-from dataclasses import dataclass
-from pathlib import Path
-from typing import BinaryIO
+from horreo.bagit.byte_source import Folder
 
-from horreo.bagit.limits import PathLimits
-from horreo.bagit.listing import BagFile, Listing, special_kind
-from horreo.core.errors import reason
-from horreo.core.findings import finding
-from horreo.core.safe_names import is_system_file
-from horreo.core.safe_reads import open_regular, walk
-
-
-@dataclass(frozen=True)
-class Folder:
-    root: Path
-
-    def open(self, path: str) -> BinaryIO:
-        return open_regular(self.root / path)
-
-    def scan(self, room: PathLimits) -> Listing:
-        listing = Listing(room)
-        for path, info in walk(self.root):
-            is_plain = not isinstance(info, OSError) and (stat.S_ISREG(info.st_mode) or stat.S_ISDIR(info.st_mode))
-            if not is_plain and is_system_file(path):  # only root may read lost+found, at the top of any disk
-                listing.findings.append(finding("bag.system-skipped", path))
-            elif isinstance(info, OSError):
-                listing.refuse(path, "bag.unreadable", cause=reason(info))
-            elif stat.S_ISREG(info.st_mode):
-                listing.add_file(BagFile(path, info.st_size, info.st_mtime))
-            elif stat.S_ISDIR(info.st_mode):
-                listing.add_folder(path)
-            else:
-                listing.refuse(path, "bag.special-file", kind=special_kind(info.st_mode))
-        listing.findings.sort(key=lambda found: found.path or "")
-        return listing
+__all__ = ["Folder"]

@@ -53,8 +53,7 @@ def command(
     Example:
       horreo watch --repo archive /srv/inbox --outbox /srv/reports --once
     """
-    from horreo.watch.run import Timing, watch
-    from horreo.watch.validate_options import validate_options
+    from horreo.watch.run import Timing, validate_options, watch
 
     if not interval:
         raise click.BadParameter("It must be more than 0.", param_hint="--interval")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from horreo.bagit.archives.extract import unpack
 from horreo.bagit.limits import BagRefusedError
 from horreo.characterise.options import CharacterisationOptions
 from horreo.core.errors import UsageError, unfinished
@@ -14,11 +15,10 @@ from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import is_system_file
 from horreo.export import transfer_list
 from horreo.export.transfer_list import LIST_NAME, TransferRow
-from horreo.imports import external
+from horreo.imports.external import run as external
 from horreo.imports.native.layouts import own_kind
 from horreo.imports.native.run import import_own
 from horreo.imports.result import Import
-from horreo.imports.unpack import unpack
 from horreo.premis.agents import EventAgents
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries

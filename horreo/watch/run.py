@@ -2,20 +2,23 @@
 
 import os
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from horreo.characterise.clamd import read_address
+from horreo.config.profile import load_profile
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.phrases import phrase
 from horreo.ingest.outcome import Delivery
+from horreo.ingest.waivers import read_waivers
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.locks import locked
 from horreo.storage.repository_folder import Store, open_store
-from horreo.watch import reports
 from horreo.watch.events import Ingested, Unusable, Waiting, WatchError, WatchEvent
 from horreo.watch.inbox import Look, arrivals, is_temporary, look
+from horreo.watch.outbox import make_ready, post, require_apart
 from horreo.watch.readiness import awaited
 from horreo.watch.state import Memory, key
 
@@ -31,6 +34,14 @@ class Timing:
     interval: float | None  # between rounds; None for a single round
 
 
+def validate_options(profile: str | None, waive: Mapping[str, str], clamd: str | None) -> None:
+    if profile is not None:
+        load_profile(profile)
+    if clamd:
+        read_address(clamd, Path())
+    read_waivers(waive)
+
+
 def watch(
     repository: Path, inbox: Path, outbox: Path | None, ingest: Callable[[Path], Delivery], timing: Timing, lang: str
 ) -> Generator[WatchEvent, None, None]:
@@ -38,8 +49,8 @@ def watch(
     repository, inbox, outbox = (
         Path(os.path.realpath(p)) for p in (repository, inbox, outbox or repository / "outbox")
     )
-    reports.require_apart(inbox, outbox, repository)
-    reports.make_ready(outbox)
+    require_apart(inbox, outbox, repository)
+    make_ready(outbox)
     state = repository / "watch" / key(inbox)
     lock = repository / f"watch-{key(inbox)[:12]}.lock"  # outside the state, which may be deleted at any time
     with unfinished(f"Could not watch {inbox}"), locked(lock):
@@ -143,7 +154,7 @@ class _Watcher:
 
     def _take(self, seen: Look) -> Iterator[WatchEvent]:
         path = seen.path
-        reports.make_ready(self._outbox)
+        make_ready(self._outbox)
         content = seen.content()
         self._memory.note(path, tries=self._memory.recall(path).tries + 1)
         delivery = self._ingest(path)
@@ -152,7 +163,7 @@ class _Watcher:
             return
         written: tuple[Path, ...] = ()
         try:
-            written = reports.post(delivery, path, self._outbox, self._lang)
+            written = post(delivery, path, self._outbox, self._lang)
             self._finish(path, content if delivery.outcome == "accepted" else "")
         except Exception:
             yield Ingested(delivery, written)  # the outcome stands

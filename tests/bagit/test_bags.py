@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import horreo
-from horreo.bagit import folder as folder_module
+from horreo.bagit import byte_source
 
 from tests.support.samples import flip_bit, make_bag, write
 from tests.support.validators import at, codes, mets_of
@@ -170,8 +170,8 @@ def test_path_out_of_the_bag_is_refused_unopened(tmp_path, bag, monkeypatch, lis
     write(tmp_path, {"outside": "private"})
     line = f"{hashlib.sha256(b'private').hexdigest()}  {listed.format(outside=tmp_path / 'outside')}\n"
     edit(bag / "manifest-sha256.txt", lambda data: data + line.encode())
-    opened, real = [], folder_module.open_regular
-    monkeypatch.setattr(folder_module, "open_regular", lambda path: opened.append(path) or real(path))
+    opened, real = [], byte_source.open_regular
+    monkeypatch.setattr(byte_source, "open_regular", lambda path: opened.append(path) or real(path))
     assert codes(horreo.check(bag)) == ["bag.unsafe-path"]
     assert opened
     assert all(path.resolve().is_relative_to(bag) for path in opened)

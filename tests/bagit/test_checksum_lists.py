@@ -9,7 +9,7 @@ import unicodedata
 import pytest
 
 import horreo
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 
 from tests.support.archive_builders import members, pack
 from tests.support.samples import ISSUE, MASTER, contract_files, flip_bit, image, make_bag, snapshot, tiff, write

@@ -10,8 +10,8 @@ import bagit
 import pytest
 
 import horreo
+from horreo.bagit.byte_source import Folder
 from horreo.bagit.create import make_bag
-from horreo.bagit.folder import Folder
 from horreo.core import durable
 
 from tests.support.archive_builders import members, pack

@@ -11,7 +11,8 @@ from lxml import etree
 
 import horreo
 from horreo.access.permissions import public
-from horreo.imports.external import ingest_versions, is_package
+from horreo.imports.external import ingest_versions
+from horreo.imports.external.run import is_package
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.ocfl import item_uri

@@ -13,8 +13,7 @@ from pathlib import Path
 import pytest
 
 import horreo
-from horreo.watch import reports as outbox
-from horreo.watch import run
+from horreo.watch import outbox, run
 
 from tests.support.archive_builders import members, pack
 from tests.support.clamd import stand_in

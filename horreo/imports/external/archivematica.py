@@ -9,7 +9,7 @@ from pathlib import Path
 
 from lxml import etree
 
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import PAYLOAD, Listing
 from horreo.bagit.read import read_bag

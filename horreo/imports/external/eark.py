@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import unquote, unquote_plus
 
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import Listing
 from horreo.core import xml

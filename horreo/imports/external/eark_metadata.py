@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 from lxml import etree
 
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 from horreo.core import xml
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, finding

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import PAYLOAD, BagFile, Listing
 from horreo.bagit.read import Bag

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 from horreo.bagit.limits import BagRefusedError, PathLimits, path_limits_at
 from horreo.bagit.listing import Listing
 from horreo.characterise.options import CharacterisationOptions

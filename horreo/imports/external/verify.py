@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-from horreo.bagit.byte_source import unreadable
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder, unreadable
 from horreo.core.digests import ALGORITHMS, ReadError, hash_and_copy
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Meter, Progress

@@ -13,13 +13,13 @@ from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular, read_regular
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.imports.native.history_bundle import LARGEST, Dossier, DossierError, checked_dossier
-from horreo.imports.native.records_from_mets import item_record
 from horreo.ingest.delivery_record import entry_from_record
+from horreo.ingest.item.events import is_reported
 from horreo.mets.aip.model import METS_NAME
-from horreo.mets.aip.read import read_aip
+from horreo.mets.aip.read import StoredAip, read_aip
 from horreo.storage import ocfl
-from horreo.storage.journal.record_types import ObjectRecord
-from horreo.storage.journal.records import event_record, version_record
+from horreo.storage.journal.record_types import FileRecord, ItemRecord, ObjectRecord
+from horreo.storage.journal.records import event_record, rights_record, version_record
 from horreo.storage.ocfl import INVENTORY, StoredObject
 
 _MISSHAPEN = (LookupError, TypeError, ValueError, AttributeError, RecursionError, etree.LxmlError, UnreadableError)
@@ -90,3 +90,38 @@ def _records(found: _Object, stored: StoredObject) -> Iterator[ObjectRecord]:
                 yield event_record(event, stored.id, number, "mets")
     if not is_item:
         yield entry_from_record(lambda path: found.read(path, 1))
+
+
+def item_record(aip: StoredAip) -> ItemRecord:
+    if aip.header.delivery is None:
+        raise LookupError("the METS names no delivery record")
+    return {
+        "id": aip.header.id,
+        "title": next(iter(aip.description.title), None),
+        "contract": aip.header.contract,
+        "delivery": aip.header.delivery,
+        "description": {name: list(values) for name, values in aip.description.values().items()},
+        "rights": [rights_record(rights) for rights in aip.rights],
+        "files": _files(aip),
+    }
+
+
+def _files(aip: StoredAip) -> list[FileRecord]:
+    checks = [event for event in aip.events if event.type == "validation" and not is_reported(event)]
+    verdicts = {
+        name.value: "invalid" if event.outcome == "fail" else "valid"
+        for event in sorted(checks, key=lambda event: event.outcome == "fail")
+        for name in event.objects
+    }
+    return [
+        {
+            "path": path,
+            "size": file.size,
+            "sha256": file.sha256,
+            "puid": file.puid,
+            "mime": file.mime,
+            "use": file.use,
+            "verdict": verdicts.get(file.object_id, "unchecked" if file.size or is_system_file(path) else "invalid"),
+        }
+        for path, file in aip.files.items()
+    ]

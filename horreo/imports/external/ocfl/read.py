@@ -5,7 +5,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import BagFile, Listing
 from horreo.core.findings import errors
@@ -13,8 +13,7 @@ from horreo.core.phrases import joined
 from horreo.core.safe_names import identifier, printable, xml_text
 from horreo.describe.metadata_entry import MetadataEntry, Original
 from horreo.describe.model import describe
-from horreo.imports.external.ocfl.inventory import Inventory
-from horreo.imports.external.ocfl.inventory_blocks import Block
+from horreo.imports.external.ocfl.inventory import Block, Inventory
 from horreo.imports.external.ocfl.validate import DECLARATIONS, Validation
 from horreo.imports.external.package import Package, as_bag
 from horreo.ingest.import_origin import Origin

@@ -1,24 +1,37 @@
 """An object's folders and inventories against each other. Only what the listing has as a file is ever opened."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
-from horreo.bagit.byte_source import unreadable
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder, unreadable
 from horreo.bagit.limits import BagRefusedError, limit_error
 from horreo.bagit.listing import Listing
 from horreo.core.digests import digest_of
+from horreo.core.findings import Finding, finding
 from horreo.core.phrases import joined, phrase
-from horreo.imports.external.ocfl.earlier_inventories import disagreements
-from horreo.imports.external.ocfl.error_codes import Faults
 from horreo.imports.external.ocfl.inventory import FIXITY, VERSION, Inventory, read_inventory
 from horreo.imports.external.package import Claim
 from horreo.storage.ocfl import INVENTORY
 
 LARGEST_INVENTORY = 1 << 30
+_MOST = 100  # of one code; each inventory may repeat a fault of the one before
 DECLARATIONS = {f"0=ocfl_object_{spec}": spec for spec in ("1.0", "1.1")}
+
+
+class Faults:
+    def __init__(self) -> None:
+        self.findings: list[Finding] = []
+        self._counts: Counter[str] = Counter()
+
+    def add(self, rule: str, path: str | None, problem: str) -> None:
+        self._counts[rule] += 1
+        if self._counts[rule] <= _MOST:
+            more = ". Any more of this kind are not listed" if self._counts[rule] == _MOST else ""
+            code = "ocfl.warning" if rule.startswith("W") else "ocfl.invalid"
+            self.findings.append(finding(code, path, rule=rule, problem=problem + more))
 
 
 @dataclass(frozen=True)
@@ -157,3 +170,29 @@ def _folder_faults(steps: list[str], is_empty: bool, root: Inventory) -> Iterato
         yield "W002", f"a version should have no folder but {root.content_folder}/"
     elif depth > 1 and is_empty and steps[1] == root.content_folder:
         yield ("W003", "an empty content folder should be left out") if depth == 2 else ("E024", "the folder is empty")
+
+
+def disagreements(older: Inventory, names: list[str], root: Inventory) -> Iterator[tuple[str, str]]:
+    """Of a version's inventory with the object's. `names` are the versions up to that one."""
+    if older.head != names[-1]:
+        yield "E040", f"the head must be {names[-1]}, and is {older.head}"
+    if older.id != root.id:
+        yield "E037, E110", f"the id is `{older.id}`, and the object's is `{root.id}`"
+    if older.content_folder != root.content_folder:
+        yield "E019, E020", f"the content folder is `{older.content_folder}`, and later `{root.content_folder}`"
+    content, listed, own = root.content(), older.content(), set(names)
+    for path in (path for path in content if path.partition("/")[0] in own and path not in listed):
+        yield "E023", f"the manifest does not list {path}"
+
+    def in_roots_terms(digest: str) -> str | None:
+        """After a change of algorithm, only a content path tells that two digests are of one file."""
+        if older.algorithm == root.algorithm:
+            return digest.lower()
+        return content.get(older.manifest[digest][0]) if digest in older.manifest else None
+
+    for name in (name for name in names if name in older.versions):
+        then, now = older.versions[name], root.versions[name]
+        if {p: in_roots_terms(d) for p, d in then.state.items()} != {p: d.lower() for p, d in now.state.items()}:
+            yield "E066", f"the files of {name} are not those that the object's inventory gives it"
+        if then.about != now.about:
+            yield "W011", f"the date, message or user of {name} is not what the object's inventory gives it"
