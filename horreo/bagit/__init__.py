@@ -1,1 +1,1 @@
-"""BagIt bags (RFC 8493 and its drafts): reading one without opening its payload, and making one of a plain folder."""
+"""This package reads BagIt bags (RFC 8493 and its drafts) without opening their payload, and creates new bags."""

@@ -1,11 +1,11 @@
-"""Where a bag's bytes come from. A source is small, and can be pickled."""
+"""Open a bag's files from its folder or its archive. A source is small and can be pickled for a worker."""
 
 import stat
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from horreo.bagit.archives.member import Archive, DamagedError
+from horreo.bagit.archives.member import Archive, DamagedMemberError
 from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import BagFile, Listing, special_kind
 from horreo.core.errors import reason
@@ -21,11 +21,11 @@ class Folder:
     def open(self, path: str) -> BinaryIO:
         return open_regular(self.root / path)
 
-    def scan(self, room: PathLimits) -> Listing:
-        listing = Listing(room)
+    def scan(self, path_limits: PathLimits) -> Listing:
+        listing = Listing(path_limits)
         for path, info in walk(self.root):
-            is_plain = not isinstance(info, OSError) and (stat.S_ISREG(info.st_mode) or stat.S_ISDIR(info.st_mode))
-            if not is_plain and is_system_file(path):  # only root may read lost+found, at the top of any disk
+            is_ordinary = not isinstance(info, OSError) and (stat.S_ISREG(info.st_mode) or stat.S_ISDIR(info.st_mode))
+            if not is_ordinary and is_system_file(path):  # only root may read lost+found, at the top of any disk
                 listing.findings.append(finding("bag.system-skipped", path))
             elif isinstance(info, OSError):
                 listing.refuse(path, "bag.unreadable", cause=reason(info))
@@ -51,8 +51,8 @@ def open_file(source: ByteSource, file: BagFile) -> BinaryIO:
 
 
 def unreadable(path: str, error: BaseException) -> Finding:
-    """The finding for an OSError met in reading a file, or for the ReadError made of one."""
+    """Return the finding for an OSError raised while reading a file, or for a ReadError that wraps one."""
     for cause in (error, error.__cause__):
-        if isinstance(cause, DamagedError):
+        if isinstance(cause, DamagedMemberError):
             return finding("bag.archive-damaged", path, problem=cause.problem)
     return finding("bag.unreadable", path, cause=reason(error))

@@ -1,4 +1,4 @@
-"""Opening what the user named: a folder, or a file whose content shows it to be a zip, a tar or a tar.gz."""
+"""Open a bag from a folder, zip, tar or tar.gz. The type of an archive is detected from its content."""
 
 import os
 import re
@@ -10,12 +10,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from horreo.bagit.archives.locate_bag import list_archive
-from horreo.bagit.archives.member import Archive, ArchiveEntry, Kind, damaged
-from horreo.bagit.archives.tar_index import header_of, read_tar, unpack_tar
+from horreo.bagit.archives.member import Archive, ArchiveEntry, ArchiveKind, damaged_archive_error
+from horreo.bagit.archives.tar_index import parse_header, read_tar, unpack_tar
 from horreo.bagit.archives.zip_index import read_zip
 from horreo.bagit.byte_source import Folder
 from horreo.bagit.limits import BagRefusedError, PathLimits, check_expansion_ratio, path_limits_at
-from horreo.bagit.listing import marks_bag
+from horreo.bagit.listing import is_bag_marker
 from horreo.bagit.read import Bag, read_bag
 from horreo.core.errors import UsageError, reason
 from horreo.core.findings import finding
@@ -35,24 +35,24 @@ _OTHER_ARCHIVES = {
 
 @contextmanager
 def open_bag(path: Path, staging: Path | None = None, progress: Progress | None = None) -> Iterator[Bag]:
-    """The bag, whose files can be read until the block ends. One that cannot be read has findings and no files.
+    """Open a bag until the block ends. An unreadable bag has findings and no files.
 
-    Scratch files go into `staging` if the bag is to be stored from there, else into the system's temporary folder.
+    Scratch files go in `staging` if the bag is to be stored from there, otherwise in the system's temporary folder.
     """
-    whole, room = Path(os.path.abspath(path)), path_limits_at(staging) if staging else PathLimits()
-    name = whole.name if os.path.isdir(path) else _stem(whole)
+    absolute, path_limits = Path(os.path.abspath(path)), path_limits_at(staging) if staging else PathLimits()
+    name = absolute.name if os.path.isdir(path) else _stem(absolute)
     with ExitStack() as stack:
         try:
             if os.path.isdir(path):
                 _require_bag(path)
-                bag = read_bag(name, Folder(whole), Folder(whole).scan(room))
+                bag = read_bag(name, Folder(absolute), Folder(absolute).scan(path_limits))
             else:
                 scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="horreo-", dir=staging)))
                 archive, entries = read_archive(path, scratch, progress)
-                top, listing = list_archive(archive, entries, name, room)
+                top, listing = list_archive(archive, entries, name, path_limits)
                 bag = read_bag(top, archive, listing)
         except BagRefusedError as error:
-            bag = Bag(name, Folder(whole), findings=error.findings)
+            bag = Bag(name, Folder(absolute), findings=error.findings)
         yield bag
 
 
@@ -61,7 +61,7 @@ def _stem(path: Path) -> str:
 
 
 def read_archive(path: Path, scratch: Path, progress: Progress | None = None) -> tuple[Archive, Sequence[ArchiveEntry]]:
-    kind, path = _kind(path), path.resolve()
+    kind, path = _detect_kind(path), path.resolve()
     if kind == "tar.gz":
         archive = Archive(scratch / "bag.tar", kind, scratch)
         entries = unpack_tar(path, archive.file, progress)
@@ -76,35 +76,35 @@ def _cannot_read(path: Path, error: OSError) -> UsageError:
     return UsageError(f"Cannot read the bag {path}: {reason(error)}. Check the path.")
 
 
-def _kind(path: Path) -> Kind:
+def _detect_kind(path: Path) -> ArchiveKind:
     try:
         with open_regular(Path(os.path.realpath(path))) as file:
             head = file.read(512)
     except OSError as error:
         raise _cannot_read(path, error) from error
-    if header_of(head):  # first, since a tar begins with a name, which may begin with anything
+    if parse_header(head):  # tested first, since the file name that starts a tar could look like any signature
         return "tar"
     if head.startswith(b"\x1f\x8b"):
         return "tar.gz"
     if other := next((name for magic, name in _OTHER_ARCHIVES.items() if head.startswith(magic)), None):
         raise UsageError(
-            f"{path} is packed with {other}, and only zip, tar and tar.gz are read. Unpack it, and name the folder."
+            f"{path} is packed with {other}, but Horreo reads only zip, tar and tar.gz. Unpack it and use the folder."
         )
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08")):
         return "zip"
     if head[257:262] == b"ustar":
         return "tar"
-    if _ends_as_zip(path):
+    if _has_zip_trailer(path):
         return "zip"
     if _SUFFIX.search(path.name):
-        raise damaged(phrase("it is named as an archive, but is not a zip, tar or gzip file"))
+        raise damaged_archive_error(phrase("it is named as an archive, but is not a zip, tar or gzip file"))
     folder = Path(os.path.abspath(path)).parent
-    cure = f"There is a bag at {folder}: name that." if _is_bag(folder) else "Name a bag's folder, or such an archive."
-    raise UsageError(f"{path} is a file, but not a zip, tar or tar.gz. {cure}")
+    advice = f"There is a bag at {folder}: use that path." if _is_bag(folder) else "Give the path of a bag."
+    raise UsageError(f"{path} is a file, but not a zip, tar or tar.gz. {advice}")
 
 
-def _ends_as_zip(path: Path) -> bool:
-    """As a self-extracting zip does, which begins with a program."""
+def _has_zip_trailer(path: Path) -> bool:
+    """Return whether the file ends like a zip. A self-extracting zip begins with a program."""
     try:
         return zipfile.is_zipfile(path)
     except zipfile.BadZipFile:
@@ -120,20 +120,20 @@ def _require_bag(path: Path) -> None:
         names = sorted(os.listdir(path))
     except OSError as error:
         raise _cannot_read(path, error) from error
-    if not any(map(marks_bag, names)):
-        raise BagRefusedError(finding("bag.not-a-bag", hint=_hint(path, names)))
+    if not any(map(is_bag_marker, names)):
+        raise BagRefusedError(finding("bag.not-a-bag", hint=_not_a_bag_hint(path, names)))
 
 
-def _hint(path: Path, names: list[str]) -> Phrase:
-    whole = Path(os.path.abspath(path))
-    holders = (folder.parent for folder in whole.parents if folder.name == "data")  # no new bag may go in a payload
-    if near := next(filter(_is_bag, (whole.parent, *(path / name for name in names), *holders)), None):
-        return phrase("There is a bag at {path}: name that.", path=near)
+def _not_a_bag_hint(path: Path, names: list[str]) -> Phrase:
+    absolute = Path(os.path.abspath(path))
+    enclosing = (folder.parent for folder in absolute.parents if folder.name == "data")  # never bag inside a payload
+    if nearby := next(filter(_is_bag, (absolute.parent, *(path / name for name in names), *enclosing)), None):
+        return phrase("There is a bag at {path}: use that path.", path=nearby)
     # The bag takes the folder's own name, since that may become an item's id.
-    home = whole.parent if os.access(whole.parent, os.W_OK) else Path.home()
-    target = home / ("bags" if whole.name == "bagged" else "bagged") / whole.name
+    parent = absolute.parent if os.access(absolute.parent, os.W_OK) else Path.home()
+    target = parent / ("bags" if absolute.name == "bagged" else "bagged") / absolute.name
     return phrase(
         "Ask the supplier for a BagIt bag, or make one of this folder: horreo bag {folder} --to {bag}",
-        folder=shlex.quote(str(whole)),
+        folder=shlex.quote(str(absolute)),
         bag=shlex.quote(str(target)),
     )

@@ -1,4 +1,4 @@
-"""How much a bag may ask for. Each limit is far above real use; docs/reference/bags.md states them."""
+"""Limit a bag's size and shape. Each limit is far above real use, and is listed in docs/reference/bags.md."""
 
 import os
 import shutil
@@ -10,18 +10,18 @@ from horreo.core.findings import Finding, finding
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import size_text
 
-MOST_MEMBERS = 5_000_000  # files and folders together
-DEEPEST_PATH = 100
-LARGEST_MANIFEST = 1 << 30  # one of five million files fits
-LARGEST_INFO = 16 << 20  # bagit.txt and bag-info.txt
-LARGEST_CHECKSUM_LIST = 256 << 20
-LARGEST_ZIP_INDEX = 2 << 30
-LARGEST_TAR_HEADER = 16 << 20
-# Blank pages deflate a thousand times, as a bomb does, so the ratio counts only beyond this size.
-FREE_EXPANSION = 8 << 30
-HIGHEST_RATIO = 200
+MAX_MEMBERS = 5_000_000  # files and folders together
+MAX_PATH_DEPTH = 100
+MAX_MANIFEST_SIZE = 1 << 30  # enough for five million files
+MAX_INFO_SIZE = 16 << 20  # bagit.txt and bag-info.txt
+MAX_CHECKSUM_LIST_SIZE = 256 << 20
+MAX_ZIP_INDEX_SIZE = 2 << 30
+MAX_TAR_HEADER_SIZE = 16 << 20
+# Blank pages compress a thousand times, like a zip bomb, so the ratio is checked only above this size.
+RATIO_THRESHOLD = 8 << 30
+MAX_RATIO = 200
 
-_STORE_FOLDERS = 256  # bytes that the store may put before a file's path, beyond the staging folder's own
+_STORE_FOLDERS = 256  # bytes reserved for the store's own folders in front of a file's path
 
 
 class BagRefusedError(Exception):
@@ -34,18 +34,17 @@ class BagRefusedError(Exception):
 
 @dataclass(frozen=True)
 class PathLimits:
-    """The longest name and path that can be stored, in bytes."""
+    """These are the longest file name and path that can be stored, in bytes."""
 
     name: int = 255
     path: int = 3000
 
 
 def path_limits_at(folder: Path) -> PathLimits:
-    usual, name, path = PathLimits(), os.pathconf(folder, "PC_NAME_MAX"), os.pathconf(folder, "PC_PATH_MAX")
-    left = path - len(os.fsencode(folder)) - _STORE_FOLDERS
-    return PathLimits(
-        min(usual.name, name) if name > 0 else usual.name, min(usual.path, left) if path > 0 else usual.path
-    )
+    default, name, path = PathLimits(), os.pathconf(folder, "PC_NAME_MAX"), os.pathconf(folder, "PC_PATH_MAX")
+    available = path - len(os.fsencode(folder)) - _STORE_FOLDERS
+    longest_name = min(default.name, name) if name > 0 else default.name
+    return PathLimits(longest_name, min(default.path, available) if path > 0 else default.path)
 
 
 def limit_error(problem: Phrase) -> BagRefusedError:
@@ -53,32 +52,32 @@ def limit_error(problem: Phrase) -> BagRefusedError:
 
 
 def check_file_count(members: int) -> None:
-    if members > MOST_MEMBERS:
-        raise limit_error(phrase("it has more than {limit:,} files and folders", limit=MOST_MEMBERS))
+    if members > MAX_MEMBERS:
+        raise limit_error(phrase("it has more than {limit:,} files and folders", limit=MAX_MEMBERS))
 
 
-def require_shallow(path: str) -> None:
-    if path.count("/") >= DEEPEST_PATH:
-        raise limit_error(phrase("a path is more than {limit} levels deep: {path}", limit=DEEPEST_PATH, path=path))
+def check_path_depth(path: str) -> None:
+    if path.count("/") >= MAX_PATH_DEPTH:
+        raise limit_error(phrase("a path is more than {limit} levels deep: {path}", limit=MAX_PATH_DEPTH, path=path))
 
 
-def check_expansion_ratio(expanded: int, packed: int) -> None:
-    if expanded > max(FREE_EXPANSION, HIGHEST_RATIO * packed):
+def check_expansion_ratio(expanded: int, compressed: int) -> None:
+    if expanded > max(RATIO_THRESHOLD, MAX_RATIO * compressed):
         raise limit_error(
             phrase(
                 "its {packed} would unpack to {expanded} or more, which is over both {size} and {ratio} times its size",
-                packed=size_text(packed),
+                packed=size_text(compressed),
                 expanded=size_text(expanded),
-                size=size_text(FREE_EXPANSION),
-                ratio=HIGHEST_RATIO,
+                size=size_text(RATIO_THRESHOLD),
+                ratio=MAX_RATIO,
             )
         )
 
 
-def require_space(folder: Path, needed: int, cure: str = "") -> None:
-    """A full disk is no fault of the bag's, so this is an error and not a finding."""
+def require_space(folder: Path, needed: int, advice: str = "") -> None:
+    """Raise UnfinishedError if space is short. This is not a finding, because the bag is not at fault."""
     if needed > (free := shutil.disk_usage(folder).free):
         raise UnfinishedError(
             f"No space: {size_text(needed)} more must be written in {folder}, which has {size_text(free)} free. "
-            f"Nothing was stored. Free some space and run the command again. {cure}".rstrip()
+            f"Nothing was stored. Free some space and run the command again. {advice}".rstrip()
         )

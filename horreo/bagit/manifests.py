@@ -1,4 +1,4 @@
-"""Manifests: their lines, and which file of the bag each line means."""
+"""Parse a bag's manifests and fetch.txt, and match each path in them to a file of the bag."""
 
 import contextlib
 import re
@@ -22,64 +22,66 @@ _TRAILING_SPACE = phrase("a path has space after it")
 _BARE_RETURN = phrase("a carriage return that ends a name is not written `%0D`")
 
 
-class Names:
-    """Finds the file that a manifest means, when its name is not written quite as it is on disk."""
+class PathResolver:
+    """Find the file that a manifest refers to, even if its name is spelt differently on disk."""
 
     def __init__(self, paths: Iterable[str], declaration: Declaration) -> None:
         self._declaration = declaration
         self._exact = set(paths)
-        self._by_form = {nfc(path): path for path in self._exact}
+        self._by_nfc = {nfc(path): path for path in self._exact}
 
     def resolve(self, listed: str, collector: FindingCollector) -> str | None:
-        """The path on disk, or the one that ought to be there. None if it leads out of the bag."""
+        """Return the path on disk, or the expected path of a missing file. Return None if it leads out of the bag."""
         if listed.startswith(("*", "./")) and listed not in self._exact:
             collector.add("bag.manifest-style", problem=_PREFIXED)
             listed = listed.removeprefix("*").removeprefix("./")
-        for path, oddity in _readings(listed, self._declaration):
-            found = path if path in self._exact else self._by_form.get(nfc(path))
+        for path, deviation in _interpretations(listed, self._declaration):
+            found = path if path in self._exact else self._by_nfc.get(nfc(path))
             if found is not None:
-                if oddity:
-                    collector.add("bag.manifest-style", problem=oddity)
+                if deviation:
+                    collector.add("bag.manifest-style", problem=deviation)
                 return found
-        path = next(_readings(listed, self._declaration))[0]
+        path = next(_interpretations(listed, self._declaration))[0]
         if _LEAVES_BAG.search(slashed := path.replace("\\", "/")):
             collector.add("bag.unsafe-path", listed=listed)
             return None
         return path if "/" in path else slashed
 
 
-def _readings(listed: str, declaration: Declaration) -> Iterator[tuple[str, Phrase | None]]:
-    """Each thing that the path may mean, the standard's own reading first."""
+def _interpretations(listed: str, declaration: Declaration) -> Iterator[tuple[str, Phrase | None]]:
+    """Yield each possible meaning of a path, with its deviation from the standard. The standard meaning is first."""
     full = _unescape(listed, "0A|0D|25")
     if declaration.version >= (1, 0):
         is_bare = re.search("%(?!0A|0D|25)", listed, re.IGNORECASE)
         escaping = [(full, _BARE_PERCENT if is_bare else None), (listed, _BARE_PERCENT)]
     else:
         escaping = [(listed, None), (_unescape(listed, "0A|0D"), None), (full, _EARLY_ESCAPE)]
-    for path, oddity in dict.fromkeys(escaping):
-        yield path, oddity
+    for path, deviation in dict.fromkeys(escaping):
+        yield path, deviation
         yield path.replace("\\", "/"), _BACKSLASHES
         yield path.rstrip(), _TRAILING_SPACE
-        yield as_windows_text(path), oddity
+        yield as_windows_text(path), deviation
         with contextlib.suppress(UnicodeError):  # the name on disk may be in the manifest's own code page
-            yield from_bytes(path.encode(declaration.encoding)), oddity
+            yield from_bytes(path.encode(declaration.encoding)), deviation
         yield as_windows_text(path).replace("\\", "/"), _BACKSLASHES
         yield path + "\r", _BARE_RETURN  # macOS's Icon file, whose last character was taken for the line's end
 
 
 def possible_paths(text: str, declaration: Declaration) -> Iterator[str]:
-    """All that a manifest's paths may mean, in NFC, before it is known which files there are."""
+    """Yield every possible meaning of a manifest's paths, in NFC. Use this before the file names are known."""
     for match in filter(None, map(_LINE.fullmatch, lines(text))):
-        readings = {path for path, _ in _readings(match[2].removeprefix("*").removeprefix("./"), declaration)}
-        yield from (nfc(path) for path in readings if "/" in path or "\\" not in path)
+        candidates = {path for path, _ in _interpretations(match[2].removeprefix("*").removeprefix("./"), declaration)}
+        yield from (nfc(path) for path in candidates if "/" in path or "\\" not in path)
 
 
 def _unescape(path: str, codes: str) -> str:
     return re.sub(f"%({codes})", lambda match: chr(int(match[1], 16)), path, flags=re.IGNORECASE)
 
 
-def read_manifest(text: str, algorithm: str, names: Names, strict: bool, collector: FindingCollector) -> dict[str, str]:
-    """Path -> digest. `strict` is for BagIt 1.0, which allows no path twice."""
+def read_manifest(
+    text: str, algorithm: str, names: PathResolver, strict: bool, collector: FindingCollector
+) -> dict[str, str]:
+    """Return the digest of each path. `strict` is for BagIt 1.0, which does not allow a path twice."""
     length = digest_length(algorithm)
     digests: dict[str, str] = {}
     for number, line in enumerate(lines(text), 1):
@@ -99,7 +101,7 @@ def read_manifest(text: str, algorithm: str, names: Names, strict: bool, collect
     return digests
 
 
-def read_fetch(text: str, names: Names, collector: FindingCollector) -> set[str]:
-    """The paths that fetch.txt names. Its addresses are never used."""
+def read_fetch(text: str, names: PathResolver, collector: FindingCollector) -> set[str]:
+    """Return the paths that fetch.txt lists. Its URLs are never used."""
     entries = (line.split(None, 2) for line in lines(text))
     return {path for entry in entries if len(entry) == 3 and (path := names.resolve(entry[2], collector))}

@@ -1,4 +1,4 @@
-"""Holding a bag to a BagIt Profile."""
+"""Check a bag against a BagIt Profile."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -43,12 +43,13 @@ def _version(bag: Bag, profile: BagItProfile) -> Iterator[Finding]:
 
 
 def _serialization(bag: Bag, profile: BagItProfile) -> Iterator[Finding]:
-    kind, accepted = bag.source.kind if isinstance(bag.source, Archive) else None, profile.accept_serialization
+    kind = bag.source.kind if isinstance(bag.source, Archive) else None
+    accepted = profile.accept_serialization
     subtypes = {media.lower().rpartition("/")[2].removeprefix("x-") for media in accepted}
     if kind is None and profile.serialization == "required":
-        problem = phrase("The bag is a folder, and the BagIt Profile wants an archive")
+        problem = phrase("The bag is a folder, and the BagIt Profile requires an archive")
     elif kind and profile.serialization == "forbidden":
-        problem = phrase("The bag is a {kind} file, and the BagIt Profile wants a folder", kind=kind)
+        problem = phrase("The bag is a {kind} file, and the BagIt Profile requires a folder", kind=kind)
     elif kind and accepted and not subtypes & _MEDIA_TYPES[kind]:
         types = _quoted(accepted)
         problem = phrase("The bag is a {kind} file, and the BagIt Profile accepts only {types}", kind=kind, types=types)
@@ -101,7 +102,7 @@ def _tag_files(bag: Bag, profile: BagItProfile) -> Iterator[Finding]:
 
 def _payload(bag: Bag, profile: BagItProfile) -> Iterator[Finding]:
     files = [file for file in bag.files if file.path.startswith(PAYLOAD)]
-    # One empty file is the least that keeps the folder in every kind of archive.
+    # One empty file is allowed, because some kinds of archive drop an empty folder.
     if profile.data_empty and (len(files) > 1 or any(file.size for file in files)):
         yield finding("bag.profile-data-empty")
     yield from _missing([file.path for file in files], profile.payload_files_required)
@@ -110,17 +111,17 @@ def _payload(bag: Bag, profile: BagItProfile) -> Iterator[Finding]:
 
 def _missing(paths: Sequence[str], required: Sequence[str]) -> Iterator[Finding]:
     present = set(map(nfc, paths if required else ()))
-    for wanted in map(nfc, required):
-        if wanted not in present and not (wanted.endswith("/") and any(path.startswith(wanted) for path in present)):
-            yield finding("bag.profile-file-missing", wanted=wanted)
+    for expected in map(nfc, required):
+        if expected not in present and not (
+            expected.endswith("/") and any(path.startswith(expected) for path in present)
+        ):
+            yield finding("bag.profile-file-missing", wanted=expected)
 
 
 def _forbidden(paths: Sequence[str], allowed: Sequence[str] | None) -> Iterator[Finding]:
     if allowed is not None:
-        patterns = _quoted(allowed)
-        yield from (
-            finding("bag.profile-file-forbidden", p, allowed=patterns) for p in paths if not is_allowed(p, allowed)
-        )
+        patterns, forbidden = _quoted(allowed), (path for path in paths if not is_allowed(path, allowed))
+        yield from (finding("bag.profile-file-forbidden", path, allowed=patterns) for path in forbidden)
 
 
 def _unknown_keys(bag: Bag, profile: BagItProfile) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""A bag's tag files and list of files, with every fault that shows without reading the payload."""
+"""Read a bag's tag files and file list, and report every problem that shows without reading the payload."""
 
 import errno
 import os
@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from horreo.bagit.byte_source import ByteSource, open_file
 from horreo.bagit.listing import MANIFEST, PAYLOAD, BagFile, Listing
-from horreo.bagit.manifests import Names, read_fetch, read_manifest
+from horreo.bagit.manifests import PathResolver, read_fetch, read_manifest
 from horreo.bagit.tag_reader import TagReader
 from horreo.bagit.tag_syntax import read_info
 from horreo.config.bagit_profile import algorithm_name
@@ -29,12 +29,12 @@ class Bag:
     source: ByteSource
     info: tuple[tuple[str, str], ...] = ()
     files: tuple[BagFile, ...] = ()
-    absent: tuple[str, ...] = ()  # listed in a manifest, and not there
+    absent: tuple[str, ...] = ()  # listed in a manifest, but missing
     findings: tuple[Finding, ...] = ()
     version: tuple[int, int] = (1, 0)
 
     def values(self, label: str) -> list[str]:
-        """The values of a label of bag-info.txt, in any letter case."""
+        """Return the values of a bag-info.txt label, ignoring its letter case."""
         return [value for name, value in self.info if name.lower() == label.lower()]
 
     def value(self, label: str) -> str | None:
@@ -46,7 +46,7 @@ class Bag:
         return self._by_path[path]
 
     def open(self, path: str) -> BinaryIO:
-        """A file by its path in the bag, to be read from start to end. `spool.on_disk` gives one that can seek."""
+        """Open a file for sequential reading. To seek in it, use `on_disk` in archives/extract.py."""
         return open_file(self.source, self.file(path))
 
     @cached_property
@@ -56,16 +56,16 @@ class Bag:
 
 def read_bag(name: str, source: ByteSource, listing: Listing) -> Bag:
     files = dict(sorted(listing.files.items()))
-    tags, there = TagReader(source, files), files.keys() | listing.refused
-    if "bagit.txt" not in there:
+    tags, present = TagReader(source, files), files.keys() | listing.refused
+    if "bagit.txt" not in present:
         tags.collector("bagit.txt").add("bag.declaration", problem=phrase("it is missing"))
     version = tags.declaration.version
     info_name = "bag-info.txt" if version >= (0, 96) or "bag-info.txt" in files else "package-info.txt"
     info = read_info(tags.text(info_name), tags.collector(info_name))
-    names = Names(sorted(there), tags.declaration)
+    names = PathResolver(sorted(present), tags.declaration)
     expected, manifests = _read_manifests(tags, files, names)
-    awaited = read_fetch(tags.text("fetch.txt"), names, tags.collector("fetch.txt"))
-    absent = sorted((expected.keys() | awaited) - there)
+    to_fetch = read_fetch(tags.text("fetch.txt"), names, tags.collector("fetch.txt"))
+    absent = sorted((expected.keys() | to_fetch) - present)
     readable = (file for file in files.values() if file.path not in tags.failed)
     listed = tuple(replace(file, expected=tuple(expected.get(file.path, ()))) for file in readable)
     bag = Bag(name, source, info, listed, tuple(absent), version=version)
@@ -74,18 +74,18 @@ def read_bag(name: str, source: ByteSource, listing: Listing) -> Bag:
         *listing.findings,
         *(finding("bag.empty-folder", path) for path in listing.empty_folders() if path + "/" != PAYLOAD),
         *tags.findings(),
-        *(finding("bag.incomplete" if path in awaited else "bag.missing-file", path) for path in absent),
-        *_check_frame(bag, listing, bool(manifests) or any(map(MANIFEST.fullmatch, unread))),
+        *(finding("bag.incomplete" if path in to_fetch else "bag.missing-file", path) for path in absent),
+        *_check_required_parts(bag, listing, bool(manifests) or any(map(MANIFEST.fullmatch, unread))),
         *_check_payload(bag, manifests),
-        *listing.clashes(),
-        # The size of what was refused is not known, so neither is the payload's.
+        *listing.name_clashes(),
+        # The payload's size is unknown if one of its files could not be read.
         *(() if any(path.startswith(PAYLOAD) for path in unread) else _check_oxum(bag, info_name)),
     )
     return replace(bag, findings=findings)
 
 
 def _read_manifests(
-    tags: TagReader, files: dict[str, BagFile], names: Names
+    tags: TagReader, files: dict[str, BagFile], names: PathResolver
 ) -> tuple[dict[str, list[tuple[str, str, str]]], set[str]]:
     expected: dict[str, list[tuple[str, str, str]]] = {}
     payload_manifests = set()
@@ -106,7 +106,7 @@ def _read_manifests(
     return expected, payload_manifests
 
 
-def _check_frame(bag: Bag, listing: Listing, has_manifest: bool) -> Iterator[Finding]:
+def _check_required_parts(bag: Bag, listing: Listing, has_manifest: bool) -> Iterator[Finding]:
     if "data" not in listing.folders and "data" not in listing.refused:
         yield finding("bag.no-payload", PAYLOAD)
     elif not any(f"{path}/".startswith(PAYLOAD) for path in chain(listing.files, listing.refused, bag.absent)):
@@ -117,11 +117,11 @@ def _check_frame(bag: Bag, listing: Listing, has_manifest: bool) -> Iterator[Fin
 
 def _check_payload(bag: Bag, manifests: set[str]) -> Iterator[Finding]:
     for file in (file for file in bag.files if manifests and file.path.startswith(PAYLOAD)):
-        lacking = manifests - {manifest for _, _, manifest in file.expected}
-        if lacking == manifests:
+        missing_from = manifests - {manifest for _, _, manifest in file.expected}
+        if missing_from == manifests:
             yield finding("bag.unlisted-system-file" if is_system_file(file.path) else "bag.extra-file", file.path)
-        elif lacking and bag.version >= (1, 0):
-            yield finding("bag.partly-listed", file.path, manifests=", ".join(sorted(lacking)))
+        elif missing_from and bag.version >= (1, 0):
+            yield finding("bag.partly-listed", file.path, manifests=", ".join(sorted(missing_from)))
         elif is_system_file(file.path):
             yield finding("bag.system-file", file.path)
 
@@ -130,7 +130,7 @@ def _check_oxum(bag: Bag, info_name: str) -> Iterator[Finding]:
     if (stated := bag.value("Payload-Oxum")) is None:
         return
     payload = [file for file in bag.files if file.path.startswith(PAYLOAD)]
-    # A Thumbs.db that crept in after bagging has a finding of its own, which a profile may let pass.
+    # A Thumbs.db added after bagging has its own finding, which a profile may lower.
     bagged = [file for file in payload if file.expected or not is_system_file(file.path)]
     found = [f"{sum(file.size for file in files)}.{len(files)}" for files in (payload, bagged)]
     if re.sub(r"\b0+(?=[0-9])", "", stated) not in found:

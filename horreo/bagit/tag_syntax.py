@@ -1,4 +1,4 @@
-"""Tag files as text: bagit.txt, bag-info.txt, and the decoding that manifests share."""
+"""Decode the text of tag files, and parse bagit.txt and bag-info.txt."""
 
 import codecs
 import re
@@ -9,11 +9,11 @@ from horreo.core.encodings import as_windows_text
 from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 
-BAGGED_FOLDER = "Bagged-Folder"  # a label of ours: the name of the plain folder that `horreo bag` was given
-FIXITY_NOTE, PLAIN_FOLDER = "Fixity-Note", "Bagged from a plain folder"  # another, and how its value begins
+BAGGED_FOLDER = "Bagged-Folder"  # Horreo's own label for the name of the folder given to `horreo bag`
+FIXITY_NOTE, PLAIN_FOLDER = "Fixity-Note", "Bagged from a plain folder"  # a label, and the start of its value
 
 _VERSIONS = {(0, 93), (0, 94), (0, 95), (0, 96), (0, 97), (1, 0)}
-_NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape"}  # Python's own
+_NOT_CHARACTER_SETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape"}  # codecs that only Python has
 _BOMS = ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
@@ -29,17 +29,17 @@ def was_plain_folder(info: Iterable[tuple[str, str]]) -> bool:
 
 
 def lines(text: str) -> list[str]:
-    """BagIt's three line ends only: str.splitlines would also cut at characters that a name may hold."""
+    """Split text at BagIt's three line ends. str.splitlines would also split at characters allowed in a name."""
     return re.split("\r\n|\n|\r", text)
 
 
 def read_declaration(data: bytes, collector: FindingCollector) -> Declaration:
-    """What cannot be read is reported and then assumed, so that the rest of the bag is still checked."""
-    marked = next((encoding for bom, encoding in _BOMS if data.startswith(bom)), None)
-    if marked:
+    """Parse bagit.txt. Report an invalid value and use the default, so that the rest of the bag is still checked."""
+    from_bom = next((encoding for bom, encoding in _BOMS if data.startswith(bom)), None)
+    if from_bom:
         collector.add("bag.declaration", problem=phrase("it begins with a byte-order mark (BOM)"))
     fields = {}
-    for line in filter(str.strip, lines(data.decode(marked or "utf-8", "replace"))):
+    for line in filter(str.strip, lines(data.decode(from_bom or "utf-8", "replace"))):
         label, _, value = line.partition(":")
         fields[label.strip().lower()] = value.strip()
         if label != label.strip():
@@ -67,19 +67,18 @@ def _codec(name: str) -> str | None:
 
 
 def decode(data: bytes, declared: str, collector: FindingCollector) -> str:
-    """The text as it was really saved. Bytes that fit no encoding stay as lone surrogates, as in file names."""
+    """Decode a tag file in its real encoding. Undecodable bytes become lone surrogates, as in file names."""
     encoding = declared
     if not declared.startswith("utf-32"):
-        marked = next((name for bom, name in _BOMS if data.startswith(bom)), None)
-        unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(b"\0"))
-        encoding = marked or unmarked or ("utf-8" if declared.startswith("utf-16") else declared)
+        from_bom = next((name for bom, name in _BOMS if data.startswith(bom)), None)
+        from_nul = {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(b"\0"))
+        encoding = from_bom or from_nul or ("utf-8" if declared.startswith("utf-16") else declared)
     if encoding == "utf-8-sig":
         collector.add("bag.tag-encoding", problem=phrase("the file begins with a byte-order mark"))
     elif data and encoding[:6] != declared[:6]:
         names = {"found": encoding.upper(), "declared": declared.upper()}
-        collector.add(
-            "bag.tag-encoding", problem=phrase("the file is {found}, but bagit.txt declares {declared}", **names)
-        )
+        problem = phrase("the file is {found}, but bagit.txt declares {declared}", **names)
+        collector.add("bag.tag-encoding", problem=problem)
     try:
         return data.decode(encoding)
     except UnicodeError:
@@ -91,7 +90,7 @@ def decode(data: bytes, declared: str, collector: FindingCollector) -> str:
 
 
 def read_info(text: str, collector: FindingCollector) -> tuple[tuple[str, str], ...]:
-    """Every label and value, in order, repeats included."""
+    """Return every label and value in bag-info.txt, in order, including repeats."""
     fields: list[tuple[str, list[str]]] = []
     for number, line in enumerate(lines(as_windows_text(text)), 1):
         label, colon, value = line.partition(":")

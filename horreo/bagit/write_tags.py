@@ -1,11 +1,11 @@
-"""The tag files that make a folder with a payload into a BagIt 1.0 bag (RFC 8493)."""
+"""Write the tag files that turn a folder with a payload into a BagIt 1.0 bag (RFC 8493)."""
 
 import stat
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from horreo.core import durable
-from horreo.core.clock import now
+from horreo.core.clock import today
 from horreo.core.digests import digest_of, file_digest
 from horreo.core.safe_names import printable, to_bytes
 from horreo.core.safe_reads import walk
@@ -15,32 +15,31 @@ OWN_LABELS = ("Bagging-Date", "Bag-Software-Agent", "Payload-Oxum")
 
 
 def write_tag_files(folder: Path, manifests: Mapping[str, Mapping[str, str]], info: Iterable[tuple[str, str]]) -> None:
-    """`manifests` is algorithm -> path under data/ -> digest. OWN_LABELS follow `info` in bag-info.txt."""
+    """Write the tag files. `manifests` maps algorithm to path under data/ to digest; OWN_LABELS follow `info`."""
     paths = next(iter(manifests.values()))
     oxum = f"{sum((folder / 'data' / path).stat().st_size for path in paths)}.{len(paths)}"
-    fields = (*info, *zip(OWN_LABELS, (now()[:10], f"Horreo {VERSION}", oxum), strict=True))
+    fields = (*info, *zip(OWN_LABELS, (today(), f"Horreo {VERSION}", oxum), strict=True))
     tags = {
         "bagit.txt": b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n",
         "bag-info.txt": "".join(f"{label}: {printable(value)}\n" for label, value in fields).encode(),
     }
     for algorithm, digests in manifests.items():
         tags[f"manifest-{algorithm}.txt"] = _manifest({f"data/{path}": digest for path, digest in digests.items()})
-    others = [entry.name for entry in folder.iterdir() if entry.name != "data"]  # folders of tag files
-    tags |= {
-        f"tagmanifest-{algorithm}.txt": _manifest(
-            {name: digest_of(data, algorithm) for name, data in tags.items()}
-            | {f"{top}/{path}": d for top in others for path, d in digests_under(folder / top, algorithm).items()}
-        )
-        for algorithm in manifests
-    }
-    for name, data in tags.items():
+    tag_folders = [entry.name for entry in folder.iterdir() if entry.name != "data"]
+    tag_manifests = {}
+    for algorithm in manifests:
+        listed = {name: digest_of(data, algorithm) for name, data in tags.items()}
+        for top in tag_folders:
+            listed |= {f"{top}/{path}": digest for path, digest in digests_under(folder / top, algorithm).items()}
+        tag_manifests[f"tagmanifest-{algorithm}.txt"] = _manifest(listed)
+    for name, data in (tags | tag_manifests).items():
         durable.write(folder / name, data)
 
 
 def digests_under(folder: Path, algorithm: str, known: Mapping[str, str] | None = None) -> dict[str, str]:
-    """Of each file in a folder that we have just written, by its path there."""
+    """Return the digest of each file in a folder that Horreo has just written. Files in `known` are not read."""
     digests = {}
-    for path, info in sorted(walk(folder), key=lambda leaf: leaf[0]):
+    for path, info in sorted(walk(folder), key=lambda entry: entry[0]):
         if isinstance(info, OSError):
             raise info
         if known and path in known:

@@ -1,3 +1,5 @@
+"""The `bag` command creates a bag from a plain folder."""
+
 import shlex
 from pathlib import Path
 
@@ -8,7 +10,7 @@ from horreo.core.digests import ALGORITHMS
 from horreo.core.safe_names import count, size_text
 
 
-def _labels(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[tuple[str, str]]:
+def _parse_labels(ctx: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[tuple[str, str]]:
     for text in given:
         if "=" not in text:
             raise click.BadParameter(f'{text!r} has no `=`. Write it as --info "Source-Organization=City Library".')
@@ -17,16 +19,16 @@ def _labels(ctx: click.Context, option: click.Parameter, given: tuple[str, ...])
 
 @click.command("bag", cls=options.Command)
 @click.argument("folder", type=options.PATH)
-@click.option("--to", required=True, type=options.PATH, metavar="BAG", help="The new bag: a folder not there yet.")
+@click.option("--to", required=True, type=options.PATH, metavar="BAG", help="The folder to create for the bag.")
 @click.option(
     "--algorithm",
     "algorithms",
     type=click.Choice(list(ALGORITHMS), case_sensitive=False),
     multiple=True,
     default=["sha256"],
-    help="The checksum; repeat it for several. Default: sha256.",
+    help="The checksum algorithm; repeat the option for several. Default: sha256.",
 )
-@click.option("--info", metavar="LABEL=VALUE", multiple=True, callback=_labels, help="A line for bag-info.txt.")
+@click.option("--info", metavar="LABEL=VALUE", multiple=True, callback=_parse_labels, help="A line for bag-info.txt.")
 @click.option(
     "--allow-mismatch",
     is_flag=True,
@@ -43,7 +45,7 @@ def command(
 ) -> int:
     """Make a bag of a delivery that came as a plain folder.
 
-    The files are copied, and FOLDER is left as it is. The bag vouches for them only from now on, and says so.
+    The files are copied, and FOLDER is left as it is. The bag's checksums date from now, as bag-info.txt records.
     Checksum lists and sidecars in FOLDER are verified, and no bag is made if a file fails one.
 
     \b
@@ -55,21 +57,23 @@ def command(
     from horreo.bagit.create import make_bag
 
     with output.progress(folder.name, not as_json) as progress:
-        made = make_bag(folder, to, algorithms, info, progress, allow_mismatch)
+        result = make_bag(
+            folder, to, algorithms=algorithms, info=info, progress=progress, allow_mismatch=allow_mismatch
+        )
     if as_json:
-        fields = asdict(made) | {"path": made.path and str(made.path)}
+        fields = asdict(result) | {"path": str(result.path) if result.path else None}
         output.emit({name: value for name, value in fields.items() if name != "verified" or value})
-        return int(made.path is None)
-    if made.findings:
-        output.findings(made.findings)
+        return int(result.path is None)
+    if result.findings:
+        output.findings(result.findings)
         output.say()
-    if made.path is None:
-        output.say(f"No bag was made. Mend that in {folder}, and run the command again.", "red", True)
-        if any(found.code == "checksum.mismatch" for found in made.findings):
+    if result.path is None:
+        output.say(f"No bag was made. Fix the errors in {folder}, and run the command again.", "red", bold=True)
+        if any(found.code == "checksum.mismatch" for found in result.findings):
             output.say("To bag the files as they are, add --allow-mismatch.")
         return 1
-    output.say(f"Bagged {count(made.files, 'file')}, {size_text(made.size)}, as {to}.", "green", True)
-    if made.verified:
-        output.say(f"{count(made.verified, 'file')} matched the supplier's checksums.")
+    output.say(f"Bagged {count(result.files, 'file')}, {size_text(result.size)}, as {to}.", "green", bold=True)
+    if result.verified:
+        output.say(f"{count(result.verified, 'file')} matched the supplier's checksums.")
     output.say(f"Next: horreo check {shlex.quote(str(to))}")
     return 0

@@ -1,7 +1,8 @@
-"""Bags in zip, tar and tar.gz files, and the limits on every bag."""
+"""These tests cover bags in zip, tar and tar.gz files, and the limits that apply to every bag."""
 
 import bz2
 import gzip
+import io
 import lzma
 import math
 import os
@@ -72,8 +73,10 @@ def verdict(path):
 
 @every_kind
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_archive_gives_what_its_folder_gives_and_leaves_nothing_behind(repo, contract, tmp_path, scratch, kind, jobs):
-    archive = pack(kind, tmp_path / "no telling.bin", members(contract))
+def test_archive_has_the_same_result_as_its_folder_and_leaves_nothing_behind(
+    repo, contract, tmp_path, scratch, kind, jobs
+):
+    archive = pack(kind, tmp_path / "unknown.bin", members(contract))
     assert horreo.check(archive, jobs=jobs) == horreo.check(contract)
     assert repo.ingest(archive, jobs=jobs).outcome == "accepted"
     assert stored(repo, BOOK) == snapshot(contract / "data/lu-bp" / BOOK)
@@ -124,10 +127,10 @@ def test_archives_of_the_system_s_own_tools_keep_names_links_and_times(tmp_path,
     ],
 )
 @pytest.mark.parametrize("joint", ["/", "\\"])
-def test_zip_names_are_read_as_the_manifest_has_them(repo, tmp_path, encoding, name, joint):
+def test_zip_names_are_read_as_the_manifest_has_them(repo, tmp_path, encoding, name, separator):
     top = name.partition("/")[0].removesuffix(".txt")
     bag = make_bag(tmp_path / top, {name: "x"})
-    entries = [(RawName(path.replace("/", joint).encode(encoding)), data) for path, data in members(bag)]
+    entries = [(RawName(path.replace("/", separator).encode(encoding)), data) for path, data in members(bag)]
     assert codes(repo.ingest(write_zip(tmp_path / "b.zip", entries))) == []
     assert stored(repo, top) == {name: b"x"}
 
@@ -151,7 +154,9 @@ def test_mac_archive_is_accepted_and_says_what_is_not_stored(repo, tmp_path, kin
     entries = [(unicodedata.normalize("NFD", path), data) for path, data in members(bag, top)]
     apart = "__MACOSX/" if kind == "zip" else ""
     added = [f"{apart}._bag", *(apart + top + name for name in ("._bagit.txt", "._data", "data/._a.txt"))]
-    entries += [(name, APPLE_DOUBLE) for name in added] + [("__MACOSX/", b""), ("__MACOSX/bag/", b"")] * bool(apart)
+    entries += [(name, APPLE_DOUBLE) for name in added]
+    if kind == "zip":
+        entries += [("__MACOSX/", b""), ("__MACOSX/bag/", b"")]
     result = repo.ingest(pack(kind, tmp_path / "bag.zip", entries))
     assert (result.outcome, codes(result)) == ("accepted", ["bag.archive-additions", "bag.system-file"])
     assert "added 4 files" in next(f.message for f in result.findings if f.code == "bag.archive-additions")
@@ -177,7 +182,7 @@ def test_mac_archive_is_accepted_and_says_what_is_not_stored(repo, tmp_path, kin
     ids=lambda value: str(value)[:30],
 )
 @pytest.mark.filterwarnings("ignore:Duplicate name")
-def test_member_that_has_no_place_in_the_bag_is_refused(repo, bag, tmp_path, kind, name, expected):
+def test_unsafe_duplicate_or_stray_member_is_refused(repo, bag, tmp_path, kind, name, expected):
     archive = pack(kind, tmp_path / "b", [*members(bag), (name, b"x")])
     for result in (horreo.check(archive), repo.ingest(archive, partial=True)):
         assert (result.outcome, codes(result, "error")) == ("rejected", expected)
@@ -210,7 +215,7 @@ def patch_index(archive, name, offset, value):
         (10, b"\x62", "bag.archive-unsupported", "PPMd"),
         (16, bytes(4), "bag.archive-damaged", "CRC"),
         (20, struct.pack("<I", 60), "bag.archive-damaged", "overlaps"),
-        (24, struct.pack("<I", 3), "bag.archive-damaged", "past its stated size"),
+        (24, struct.pack("<I", 3), "bag.archive-damaged", "longer than its stated size"),
         (24, struct.pack("<I", 9), "bag.archive-damaged", "before its stated size"),
         (46, b"B", "bag.archive-damaged", "does not agree"),
     ],
@@ -222,7 +227,28 @@ def test_faulty_zip_member_names_its_cause(bag, tmp_path, offset, value, code, w
     assert (result.outcome, found.code, words in found.message) == ("rejected", code, True)
 
 
-def test_damaged_manifest_is_one_finding_and_a_damaged_master_spoils_only_its_item(repo, contract, tmp_path):
+def test_undocumented_parts_of_zipfile_behave_as_the_zip_reader_expects(tmp_path):
+    class Recording(io.BytesIO):
+        def read(self, size=-1):
+            reads.append(super().read(size))
+            return reads[-1]
+
+    reads = []
+    data = write_zip(tmp_path / "b.zip", [(RawName(b"caf\x82\0one.txt"), b"1"), ("two.txt", b"2")]).read_bytes()
+    start, end = data.index(b"PK\x01\x02"), data.index(b"PK\x05\x06")
+    with zipfile.ZipFile(Recording(data)) as archive:
+        assert archive.start_dir == start
+        assert archive.infolist()[0].orig_filename.encode("cp437") == b"caf\x82\0one.txt"
+    assert data[start:end] in reads  # the limits are checked on this one read of the central directory
+
+
+def test_zip_index_over_the_limit_is_refused(bag, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ZIP_INDEX_SIZE", 100)
+    (found,) = horreo.check(write_zip(tmp_path / "b.zip", members(bag))).findings
+    assert (found.code, "list of members" in found.message) == ("bag.limit", True)
+
+
+def test_damaged_manifest_is_one_finding_and_a_damaged_master_rejects_only_its_item(repo, contract, tmp_path):
     patch_index(archive := write_zip(tmp_path / "1.zip", members(contract)), b"c2024/manifest-sha", 16, bytes(4))
     assert codes(horreo.check(archive), "error") == ["bag.archive-damaged"]
     patch_index(archive := write_zip(tmp_path / "2.zip", members(contract)), f"c2024/data/{MASTER}".encode(), 16, b"..")
@@ -240,16 +266,16 @@ def test_zip_member_with_no_real_date_is_given_none(bag, tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda data: data[: -(-len(data.rstrip(b"\0")) // 512) * 512], "cut short"),
+        (lambda data: data[: -(-len(data.rstrip(b"\0")) // 512) * 512], "truncated"),
         (lambda data: data[:1030] + b"?" + data[1031:], "header at byte 1,024"),
-        (lambda data: data + data, "more follows"),
+        (lambda data: data + data, "data after its end marker"),
         (lambda data: gzip.compress(data)[:-8] + bytes(8), "CRC"),
-        (lambda data: gzip.compress(data)[:-3], "cut short"),
+        (lambda data: gzip.compress(data)[:-3], "truncated"),
         (lambda data: gzip.compress(b"text"), "not a tar"),
         (lambda data: b"", "named as an archive"),
     ],
 )
-def test_damaged_tar_is_not_taken_for_a_shorter_one(repo, bag, tmp_path, change, words):
+def test_damaged_tar_is_not_mistaken_for_a_shorter_one(repo, bag, tmp_path, change, words):
     archive = write_tar(tmp_path / "b.tar", members(bag))
     archive.write_bytes(change(archive.read_bytes()))
     (found,) = repo.ingest(archive).findings
@@ -257,18 +283,21 @@ def test_damaged_tar_is_not_taken_for_a_shorter_one(repo, bag, tmp_path, change,
     assert list((repo.path / "storage/staging").glob("*/*")) == []
 
 
-def test_sparse_member_is_refused(bag, tmp_path):
-    sparse = tar_member("bag/data/x", tarfile.REGTYPE, pax_headers={"GNU.sparse.major": "1"})
+@pytest.mark.parametrize(
+    ("kind", "headers"), [(tarfile.REGTYPE, {"GNU.sparse.major": "1"}), (tarfile.GNUTYPE_SPARSE, {}), (b"M", {})]
+)
+def test_sparse_or_continued_member_is_refused(bag, tmp_path, kind, headers):
+    sparse = tar_member("bag/data/x", kind, pax_headers=headers)
     assert verdict(write_tar(tmp_path / "b", [*members(bag), sparse])) == ("rejected", ["bag.archive-unsupported"])
 
 
 @pytest.mark.parametrize(
     "data", [b"7z\xbc\xaf\x27\x1c..", b"Rar!\x1a\x07\0", bz2.compress(b"x"), lzma.compress(b"x"), b"words"]
 )
-def test_other_file_gets_a_cure(cli, tmp_path, data):
+def test_other_file_gets_advice(cli, tmp_path, data):
     write(tmp_path, {"delivery": data})
     message = cli("check", tmp_path / "delivery", expect=2).stderr
-    assert ("Name a bag's folder" if data == b"words" else "Unpack it") in message
+    assert ("Give the path of a bag" if data == b"words" else "Unpack it") in message
 
 
 @pytest.mark.parametrize(("name", "words"), [("scans/a.tif", "horreo bag"), ("x/y/bagit.txt", "at x/y")])
@@ -284,8 +313,8 @@ def test_empty_folders_in_an_archive_are_seen(tmp_path, kind):
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "folder"])
-@pytest.mark.parametrize(("limit", "value"), [("MOST_MEMBERS", 7), ("DEEPEST_PATH", 2), ("LARGEST_MANIFEST", 99)])
-def test_bag_past_a_limit_gets_one_finding(bag, tmp_path, monkeypatch, kind, limit, value):
+@pytest.mark.parametrize(("limit", "value"), [("MAX_MEMBERS", 7), ("MAX_PATH_DEPTH", 2), ("MAX_MANIFEST_SIZE", 99)])
+def test_bag_over_a_limit_gets_one_finding(bag, tmp_path, monkeypatch, kind, limit, value):
     monkeypatch.setattr(limits, limit, value)  # it has six files and two folders
     path = bag if kind == "folder" else pack(kind, tmp_path / "b", members(bag))
     assert [found.code for found in horreo.check(path).findings] == ["bag.limit"]
@@ -301,7 +330,7 @@ def test_blank_pages_pass_in_little_memory_and_the_ratio_counts_only_past_a_size
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 16 << 20
-    monkeypatch.setattr(limits, "FREE_EXPANSION", 32 << 20)
+    monkeypatch.setattr(limits, "RATIO_THRESHOLD", 32 << 20)
     assert verdict(archive) == ("rejected", ["bag.limit"])
 
 
@@ -331,14 +360,14 @@ def test_check_spools_one_image_at_a_time(contract, tmp_path, scratch, monkeypat
 
 
 @every_kind
-def test_task_carries_no_index_and_works_far_away(repo, contract, tmp_path, monkeypatch, kind):
-    def far_away(task, tick):
+def test_task_carries_no_index_and_works_in_another_process(repo, contract, tmp_path, monkeypatch, kind):
+    def through_pickle(task, tick):
         assert len(pickle.dumps(task.context.source)) < 600
         monkeypatch.setattr(zipfile, "ZipFile", None)
         return real(pickle.loads(pickle.dumps(task)))
 
     real = pool.prepare
-    monkeypatch.setattr(pool, "prepare", far_away)
+    monkeypatch.setattr(pool, "prepare", through_pickle)
     assert repo.ingest(pack(kind, tmp_path / "b", members(contract))).outcome == "accepted"
 
 
@@ -353,18 +382,21 @@ def test_one_file_is_opened_by_its_path(bag, tmp_path, kind):
 
 
 def mutated(data, seed):
-    chance, data = random.Random(seed), bytearray(data)
+    generator, data = random.Random(seed), bytearray(data)
     used = len(data.rstrip(b"\0"))
-    if chance.random() < 0.2:
-        return data[: chance.randrange(used)]
-    for _ in range(chance.choice([1, 1, 2, 8])):
-        at, junk = chance.randrange(used), chance.choice([chance.randbytes(1), b"\xff" * 4, bytes(4), b"9", b"-", b"/"])
+    if generator.random() < 0.2:
+        return data[: generator.randrange(used)]
+    for _ in range(generator.choice([1, 1, 2, 8])):
+        at, junk = (
+            generator.randrange(used),
+            generator.choice([generator.randbytes(1), b"\xff" * 4, bytes(4), b"9", b"-", b"/"]),
+        )
         data[at : at + len(junk)] = junk
     return data
 
 
-def with_sound_checksums(data):
-    """So that a changed tar header is believed, and what it says is put to the test."""
+def with_valid_header_checksums(data):
+    """Recalculate the tar headers' checksums, so that a changed header is parsed and not just refused."""
     for at in range(0, len(data) - 511, 512):
         if data[at + 257 : at + 262] == b"ustar":
             data[at + 148 : at + 156] = b" " * 8
@@ -372,13 +404,13 @@ def with_sound_checksums(data):
     return data
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "resealed"])
+@pytest.mark.parametrize("kind", [*KINDS, "tar with valid checksums"])
 @given(seed=st.integers(0, 1 << 32))
 def test_cut_or_mutated_archive_has_a_verdict_and_passes_only_with_the_right_bytes(tmp_path_factory, kind, seed):
     folder = tmp_path_factory.mktemp("mutant")
     archive = pack(kind, folder / "b.zip", members(bag := make_bag(folder / "bag", FILES)))
     data = mutated(archive.read_bytes(), seed)
-    archive.write_bytes(with_sound_checksums(data) if kind == "resealed" else data)
+    archive.write_bytes(with_valid_header_checksums(data) if kind == "tar with valid checksums" else data)
     result = horreo.check(archive)
     if result.outcome == "rejected":
         assert any(code.startswith("bag.") for code in codes(result, "error"))

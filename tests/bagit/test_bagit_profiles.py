@@ -1,4 +1,4 @@
-"""BagIt Profiles: each rule, each slip in the JSON, and other people's verdicts."""
+"""These tests cover each BagIt Profile rule, mistakes in the JSON, and agreement with other validators."""
 
 import csv
 import json
@@ -35,7 +35,7 @@ def profile(folder, rules, toml=""):
     return folder / "terms/p.toml"
 
 
-def broken(bag, toml):
+def violations(bag, toml):
     return [code.removeprefix("bag.profile-") for code in codes(horreo.check(bag, profile=toml))]
 
 
@@ -62,25 +62,25 @@ def broken(bag, toml):
     ],
 )
 def test_each_rule_can_be_kept_and_broken(bag, tmp_path, key, kept, failed, code):
-    assert broken(bag, profile(tmp_path, {key: kept})) == []
-    assert broken(bag, profile(tmp_path, {key: failed})) == [code]
+    assert violations(bag, profile(tmp_path, {key: kept})) == []
+    assert violations(bag, profile(tmp_path, {key: failed})) == [code]
 
 
 def test_fetch_txt_and_a_placeholder_payload(tmp_path):
     write(bag := make_bag(tmp_path / "b", {"keep": ""}, INFO), {"fetch.txt": ""})
-    assert broken(bag, profile(tmp_path, {"Fetch.txt-Required": True, "Data-Empty": True})) == ["file.empty"]
-    assert broken(bag, profile(tmp_path, {"Allow-Fetch.txt": False})) == ["fetch", "file.empty"]
+    assert violations(bag, profile(tmp_path, {"Fetch.txt-Required": True, "Data-Empty": True})) == ["file.empty"]
+    assert violations(bag, profile(tmp_path, {"Allow-Fetch.txt": False})) == ["fetch", "file.empty"]
 
 
 @pytest.mark.parametrize(
     ("kind", "media"), [("zip", "application/zip"), ("tar", "application/x-tar"), ("tar.gz", "application/gzip")]
 )
-def test_serialization_is_judged_by_content(bag, tmp_path, kind, media):
+def test_serialization_is_detected_by_content(bag, tmp_path, kind, media):
     archive = pack(kind, tmp_path / "b.zip", members(bag))
     others = list({"application/zip", "application/x-tar", "application/gzip"} - {media})
-    assert broken(archive, profile(tmp_path, {"Serialization": "required", "Accept-Serialization": [media]})) == []
+    assert violations(archive, profile(tmp_path, {"Serialization": "required", "Accept-Serialization": [media]})) == []
     for rules in ({"Accept-Serialization": others}, {"Serialization": "forbidden"}):
-        assert broken(archive, profile(tmp_path, rules)) == ["serialization"]
+        assert violations(archive, profile(tmp_path, rules)) == ["serialization"]
 
 
 def test_violation_can_be_lowered_and_the_record_keeps_the_rules(repo, bag, tmp_path):
@@ -92,7 +92,7 @@ def test_violation_can_be_lowered_and_the_record_keeps_the_rules(repo, bag, tmp_
     assert {key: kept[key] for key in ABOUT | rules} == ABOUT | rules
 
 
-def test_path_is_from_the_toml_that_names_it_and_an_heir_can_drop_it(tmp_path):
+def test_path_is_from_the_toml_that_names_it_and_an_extending_profile_can_drop_it(tmp_path):
     profile(tmp_path, {})
     write(tmp_path, {"a.toml": 'extends = "terms/p.toml"', "b.toml": 'extends = "a.toml"\nbagit_profile = ""'})
     assert load_profile(tmp_path / "a.toml").bagit_profile.about.identifier == "urn:example:1"
@@ -157,10 +157,10 @@ def test_mutated_profile_gives_a_verdict_or_a_usage_error(tmp_path_factory, key,
     folder, text = tmp_path_factory.mktemp("rules"), json.dumps(ABOUT | {key: value})
     toml = profile(folder, text if cut is None else text[:cut] + text[cut + 1 :])
     try:
-        said = horreo.check(make_bag(folder / "b", {"a.txt": "x"}), profile=toml).outcome
+        answer = horreo.check(make_bag(folder / "b", {"a.txt": "x"}), profile=toml).outcome
     except horreo.UsageError as error:
-        said = str(error)
-    assert said in ("accepted", "rejected") or "`bagit_profile`" in said
+        answer = str(error)
+    assert answer in ("accepted", "rejected") or "`bagit_profile`" in answer
 
 
 def test_example_in_the_manual_loads(tmp_path):
@@ -179,5 +179,7 @@ def test_verdicts_agree_with_bagit_java(tmp_path):
     faults = {path: codes(horreo.check(home / path, profile=toml), "error") for path in expected}
     assert len(expected) > 1
     assert {path: not any("bag.profile-" in code for code in found) for path, found in faults.items()} == expected
-    for example in (*home.glob("specification/*.json"), *home.glob("validator/*/profile.json")):
+    examples = [*home.glob("specification/*.json"), *home.glob("validator/*/profile.json")]
+    assert examples
+    for example in examples:
         assert load_profile(profile(tmp_path, example.read_bytes())).bagit_profile.manifests_required

@@ -1,4 +1,4 @@
-"""Reading bags: what is refused, what is let through with a warning, and what is never opened."""
+"""These tests cover reading bags: what is refused, what only gets a warning, and what is never opened."""
 
 import codecs
 import hashlib
@@ -199,7 +199,7 @@ def test_listed_system_file_is_kept_with_a_warning(repo, tmp_path):
     assert (result.outcome, codes(result), result.items[0].files) == ("accepted", ["bag.system-file"], 3)
 
 
-def test_unlisted_system_file_let_in_by_a_profile_gets_no_fixity_check(repo, bag, tmp_path):
+def test_unlisted_system_file_allowed_by_a_profile_gets_no_fixity_check(repo, bag, tmp_path):
     write(bag, {"data/.DS_Store": "x"})
     assert codes(horreo.check(bag), "error") == ["bag.unlisted-system-file"]
     write(tmp_path, {"p.toml": '[severity]\n"bag.unlisted-system-file" = "warning"'})
@@ -214,7 +214,7 @@ def test_file_still_to_be_fetched_makes_the_bag_incomplete(bag):
 
 
 @pytest.mark.parametrize(("version", "expected"), [("1.0", ["bag.partly-listed"]), ("0.97", [])])
-def test_only_bagit_1_wants_each_file_in_every_manifest(tmp_path, version, expected):
+def test_only_bagit_1_requires_each_file_in_every_manifest(tmp_path, version, expected):
     bag = make_bag(tmp_path / "b", FILES, algorithms=("md5", "sha1"), version=version, tag_manifest=False)
     edit(bag / "manifest-md5.txt", lambda data: data.splitlines()[0])
     assert codes(horreo.check(bag)) == expected

@@ -2,7 +2,6 @@
 
 import base64
 import gzip
-import hashlib
 import json
 import unicodedata
 
@@ -12,16 +11,13 @@ import horreo
 from horreo.bagit.byte_source import Folder
 
 from tests.support.archive_builders import members, pack
+from tests.support.checksums import digest, fixity_events
 from tests.support.samples import ISSUE, MASTER, contract_files, flip_bit, image, make_bag, snapshot, tiff, write
-from tests.support.validators import at, codes, mets_of
+from tests.support.validators import codes
 
 FILES = {"0001.tif": tiff(1), "páxina 2, verso.tif": tiff(2), "sub/0003.tif": tiff(3)}
 DAMAGED = "páxina 2, verso.tif"
 WINDOWS = "D:\\Scans\\book"
-
-
-def digest(data, algorithm="md5"):
-    return hashlib.new(algorithm, data).hexdigest()
 
 
 def listed(line, algorithm="md5", head="", files=FILES):
@@ -41,18 +37,6 @@ def checksum_codes(result):
 
 def failures(result):
     return [found.path for found in result.findings if found.code == "checksum.mismatch"]
-
-
-def fixity_events(repo, item):
-    events = at(mets_of(repo, item), "//p:event[p:eventType='fixity check']")
-    return [
-        (
-            at(e, "string(.//p:eventOutcome)"),
-            at(e, "string(.//p:eventDetail)"),
-            len(at(e, "p:linkingObjectIdentifier")),
-        )
-        for e in events
-    ]
 
 
 MD5SUM = listed("{h}  {p}")
@@ -124,14 +108,14 @@ LISTS = {
 
 
 @pytest.mark.parametrize("form", LISTS)
-def test_each_form_of_list_passes_sound_files_and_names_the_damaged_one(tmp_path, cli, form):
+def test_each_form_of_list_passes_intact_files_and_names_the_damaged_one(tmp_path, cli, form):
     name, text = LISTS[form]
     write(folder := tmp_path / "book", {**FILES, name: text})
-    (made,) = cli("bag", folder, "--to", tmp_path / "sound", "--json").lines
-    assert (made["verified"], made["findings"]) == (3, [])
+    (result,) = cli("bag", folder, "--to", tmp_path / "intact", "--json").lines
+    assert (result["verified"], result["findings"]) == (3, [])
     flip_bit(folder / DAMAGED)
-    (made,) = cli("bag", folder, "--to", tmp_path / "damaged", "--json", expect=1).lines
-    assert [(found["code"], found["path"]) for found in made["findings"]] == [("checksum.mismatch", DAMAGED)]
+    (result,) = cli("bag", folder, "--to", tmp_path / "damaged", "--json", expect=1).lines
+    assert [(found["code"], found["path"]) for found in result["findings"]] == [("checksum.mismatch", DAMAGED)]
     assert not (tmp_path / "damaged").exists()
 
 
@@ -190,7 +174,7 @@ def test_paths_may_start_in_another_folder(tmp_path, name, line, folder):
         ("a/a.md5", ["1.tif", "2.tif"], ["2.tif", "b/2.tif"]),
     ],
 )
-def test_absent_file_warns_and_is_not_taken_for_its_namesake(tmp_path, name, lines, others):
+def test_absent_file_warns_and_is_not_confused_with_a_file_of_the_same_name(tmp_path, name, lines, others):
     text = f"{digest(tiff(1))}  {lines[0]}\n{digest(tiff(2))}  {lines[1]}\n"
     files = {"a/1.tif": tiff(1), name: text} | dict.fromkeys(others, tiff(3))
     result = horreo.check(make_bag(tmp_path / "b", files))
@@ -204,7 +188,7 @@ def test_same_bare_name_in_two_folders_must_have_one_of_its_checksums(tmp_path):
         assert failures(horreo.check(bag)) == failed
 
 
-def test_file_overwritten_with_another_fails_a_list_whose_paths_are_cut_short(tmp_path):
+def test_file_overwritten_with_another_fails_a_list_whose_paths_are_truncated(tmp_path):
     for second, failed in ((tiff(1), []), (tiff(2), ["data/2.tif"])):
         text = "".join(f"MD5  {digest(data)}  D:\\Sca...\n" for data in (tiff(1), second))
         bag = make_bag(tmp_path / str(len(failed)), {"1.tif": tiff(1), "2.tif": tiff(1), "a.md5": text})
@@ -248,7 +232,7 @@ def test_lists_that_name_themselves_each_other_and_system_files_raise_no_alarm(t
         ("list.txt", listed("SHA3-256 ({p}) = {h}", "sha3_256"), "partly-used", "SHA3-256"),
         ("a.md5", MD5SUM + "12345  0004.tif\n", "partly-used", "line 4"),
         ("a.md5", f"MD5 (0001.tif) = {digest(tiff(1))[:30]}\n", "partly-used", "wrong length"),
-        ("a.md5", f"MD5  {digest(tiff(1))}  D:\\Sca...\n" * 5, "partly-used", "cut short"),
+        ("a.md5", f"MD5  {digest(tiff(1))}  D:\\Sca...\n" * 5, "partly-used", "truncated"),
     ],
 )
 def test_list_that_cannot_be_used_is_named_with_the_reason(tmp_path, name, text, code, words):
@@ -272,7 +256,7 @@ def test_list_that_cannot_be_used_is_named_with_the_reason(tmp_path, name, text,
         ("about the checksums.txt", "They follow by post.\n"),
     ],
 )
-def test_other_text_is_not_taken_for_a_list(tmp_path, name, text):
+def test_other_text_is_not_mistaken_for_a_list(tmp_path, name, text):
     assert checksum_codes(horreo.check(make_bag(tmp_path / "b", FILES | {name: text}))) == []
 
 
@@ -305,14 +289,14 @@ def test_events_say_what_was_compared(repo, tmp_path, cli):
     write(tmp_path / "disk", FILES | {"unlisted.tif": tiff(4), "checksum.md5": MD5SUM})
     cli("bag", tmp_path / "disk", "--to", tmp_path / "b")
     assert checksum_codes(repo.ingest(tmp_path / "b")) == []
-    ours, theirs = fixity_events(repo, "b")
-    assert (ours[0], ours[2]) == ("success", 5)
-    assert "Horreo wrote that when it bagged a plain folder" in ours[1]
+    bag_event, list_event = fixity_events(repo, "b")
+    assert (bag_event[0], bag_event[2]) == ("success", 5)
+    assert "Horreo wrote that when it bagged a plain folder" in bag_event[1]
     detail = "Compared 3 of the item's 5 files with the MD5 checksums in the supplier's data/checksum.md5."
-    assert theirs == ("success", f"{detail} Each matched.", 3)
+    assert list_event == ("success", f"{detail} Each matched.", 3)
 
 
-def test_waived_failure_is_stored_as_a_failed_check_and_the_copy_is_sound(repo, tmp_path, cli):
+def test_waived_failure_is_stored_as_a_failed_check_and_the_copy_is_intact(repo, tmp_path, cli):
     bag = make_bag(tmp_path / "b", FILES | {DAMAGED: tiff(9), "a.md5": MD5SUM})
     cli("ingest", bag, "--repo", repo.path, "--waive", "checksum.mismatch", "--reason", "The only copy")
     assert [(outcome, files) for outcome, _, files in fixity_events(repo, "b")] == [

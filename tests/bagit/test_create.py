@@ -1,4 +1,4 @@
-"""`horreo bag`: a bag of a plain folder, whole or not at all."""
+"""These tests check that `horreo bag` creates a complete bag from a plain folder, or none at all."""
 
 import errno
 import os
@@ -38,9 +38,9 @@ def test_bag_is_valid_and_truthful_and_the_folder_is_as_it_was(cli, plain, tmp_p
     assert line == {"path": str(bag), "files": 3, "size": 14, "findings": []}
     assert (snapshot(plain), times(plain)) == (snapshot(bag / "data"), times(bag / "data")) == before
     assert_valid_bag(bag)
-    judged = bagit.Bag(str(bag))
-    assert (sorted(judged.algorithms), judged.info["Note"]) == (["md5", "sha512"], ["a=b", "Muñeira"])
-    assert "do not show that the files were unchanged before" in judged.info["Fixity-Note"]
+    reference = bagit.Bag(str(bag))
+    assert (sorted(reference.algorithms), reference.info["Note"]) == (["md5", "sha512"], ["a=b", "Muñeira"])
+    assert "do not show that the files were unchanged before" in reference.info["Fixity-Note"]
     assert codes(horreo.check(bag)) == ["bag.empty-folder"]
 
 
@@ -48,8 +48,8 @@ def test_bag_is_valid_and_truthful_and_the_folder_is_as_it_was(cli, plain, tmp_p
 def test_bagged_contract_keeps_its_code_under_any_bag_name(repo, tmp_path, top):
     write(tmp_path / "c2024", {top + path: data for path, data in contract_files().items()})
     seen = []
-    made = make_bag(tmp_path / "c2024", tmp_path / "other", progress=lambda *pair: seen.append(pair))
-    assert (repo.ingest(made.path).profile, seen[-1]) == ("mdg", (made.size, made.size))
+    result = make_bag(tmp_path / "c2024", tmp_path / "other", progress=lambda *pair: seen.append(pair))
+    assert (repo.ingest(result.path).profile, seen[-1]) == ("mdg", (result.size, result.size))
     assert [item.contract for item in repo.items()] == [top.rstrip("/") or "c2024"] * 2
 
 
@@ -76,7 +76,7 @@ def test_plain_folder_is_answered_with_a_command_that_works(cli, repo, plain):
         (["the scans", "--to", "bag", "--info", "bagging-date=1990-01-01"], "written by Horreo"),
     ],
 )
-def test_wrong_call_writes_nothing(cli, plain, tmp_path, monkeypatch, words, message):
+def test_usage_error_writes_nothing(cli, plain, tmp_path, monkeypatch, words, message):
     write(tmp_path, {"old/bagit.txt": ""})
     (tmp_path / "taken").mkdir()
     (tmp_path / "link").symlink_to(plain)
@@ -88,7 +88,7 @@ def test_wrong_call_writes_nothing(cli, plain, tmp_path, monkeypatch, words, mes
 
 @pytest.mark.parametrize("code", ["bag.special-file", "bag.unreadable", "bag.changing"])
 def test_folder_that_cannot_be_bagged_whole_gives_no_bag(cli, plain, tmp_path, monkeypatch, code):
-    def troubled(self, path):
+    def faulty_open(self, path):
         if path == "a.txt" and code == "bag.unreadable":
             raise OSError(errno.EACCES, "Permission denied")
         if path == "a.txt":
@@ -96,7 +96,7 @@ def test_folder_that_cannot_be_bagged_whole_gives_no_bag(cli, plain, tmp_path, m
         return real(self, path)
 
     real = Folder.open
-    monkeypatch.setattr(Folder, "open", troubled)
+    monkeypatch.setattr(Folder, "open", faulty_open)
     if code == "bag.special-file":
         (plain / "link").symlink_to(plain / "a.txt")
     (line,) = cli("bag", plain, "--to", tmp_path / "bag", "--json", expect=1).lines
@@ -128,8 +128,8 @@ def test_disk_that_fills_at_any_step_leaves_a_whole_bag_or_none(plain, tmp_path,
 def test_any_name_comes_out_as_it_went_in(repo, tmp_path, kind):
     names = ["100%.txt", "%25", "Icon\r", " a ", "a\\b", "*", "~", "-", "<&\">'", "\x1b", "a\udcf1o", "ñ" * 127, "._x"]
     write(tmp_path / "odd", {name: f"text {number}" for number, name in enumerate(names)})
-    made = make_bag(tmp_path / "odd", tmp_path / "bag")
-    assert codes(made) == ["bag.name-encoding", "bag.system-file"]
-    path = made.path if kind == "folder" else pack(kind, tmp_path / "b", members(made.path))
+    result = make_bag(tmp_path / "odd", tmp_path / "bag")
+    assert codes(result) == ["bag.name-encoding", "bag.system-file"]
+    path = result.path if kind == "folder" else pack(kind, tmp_path / "b", members(result.path))
     assert (repo.ingest(path).outcome, repo.audit().findings) == ("accepted", ())
     assert snapshot(repo.export("bag", tmp_path / "out")[0].path / "data/objects") == snapshot(tmp_path / "odd")

@@ -1,4 +1,4 @@
-"""Zips in Deflate64, as Windows makes the large ones."""
+"""These tests cover zips compressed with Deflate64, which Windows uses for large ones."""
 
 import hashlib
 import random
@@ -9,6 +9,7 @@ import tracemalloc
 import zipfile
 import zlib
 
+import inflate64
 import pytest
 
 import horreo
@@ -62,7 +63,7 @@ def test_long_and_distant_matches_are_stored_exactly(repo, tmp_path):
     [
         (b"\xff" * 99, "cannot be decompressed"),
         (stored_block(NOISE)[:30_000], "before its stated size"),
-        (stored_block(NOISE) + far_copies(9), "past its stated size"),
+        (stored_block(NOISE) + far_copies(9), "longer than its stated size"),
         (stored_block(NOISE[::-1]) + far_copies(1), "CRC"),
     ],
     ids=["corrupt", "short", "long", "changed"],
@@ -73,8 +74,14 @@ def test_damaged_stream_is_named(tmp_path, stream, words):
     assert (found.code, words in found.message) == ("bag.archive-damaged", True)
 
 
+def test_undocumented_eof_attribute_of_inflate64_marks_the_end_of_the_stream():
+    inflater = inflate64.Inflater()
+    assert (inflater.inflate(stored_block(b"one")), inflater.eof) == (b"one", False)
+    assert (inflater.inflate(stored_block(b"two", last=True) + bytes(9)), inflater.eof) == (b"two", True)
+
+
 def test_expansion_limit_applies(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "FREE_EXPANSION", 1 << 20)
+    monkeypatch.setattr(limits, "RATIO_THRESHOLD", 1 << 20)
     archive = zip_with_stream(tmp_path, NOISE * 301, stored_block(NOISE) + far_copies(300))
     assert codes(horreo.check(archive), "error") == ["bag.limit"]
 

@@ -1,5 +1,6 @@
-"""Zip and tar files made for the tests, with names and members that no careful tool would write."""
+"""Build zip and tar files for the tests, including names and members that no careful tool would write."""
 
+import hashlib
 import io
 import struct
 import tarfile
@@ -17,14 +18,12 @@ def members(bag, top=None):
 
 
 class RawName(zipfile.ZipInfo):
-    """A member whose name is these bytes, with no UTF-8 flag."""
+    """`write_zip` gives this member exactly these bytes as its name, with no UTF-8 flag."""
 
     def __init__(self, raw, system=0, extra=b""):
-        super().__init__(raw.decode("cp437"), (2024, 5, 6, 7, 8, 10))
+        # zipfile writes only ASCII or UTF-8, so write a placeholder of the same length and replace it afterwards.
+        super().__init__(hashlib.shake_128(raw).hexdigest(len(raw))[: len(raw)], (2024, 5, 6, 7, 8, 10))
         self.raw, self.create_system, self.extra = raw, system, extra
-
-    def _encodeFilenameFlags(self):
-        return self.raw, self.flag_bits
 
 
 def unicode_path(raw, name):
@@ -33,10 +32,14 @@ def unicode_path(raw, name):
 
 
 def write_zip(path, entries, method=zipfile.ZIP_DEFLATED):
+    entries = list(entries)
     with zipfile.ZipFile(path, "w") as archive:
         for name, data in entries:
             info = zipfile.ZipInfo(name, (2024, 5, 6, 7, 8, 10)) if isinstance(name, str) else name
             archive.writestr(info, data, method)
+    for name, _ in entries:
+        if isinstance(name, RawName):
+            path.write_bytes(path.read_bytes().replace(name.filename.encode(), name.raw))
     return path
 
 

@@ -1,4 +1,4 @@
-"""Members of an archive as real files, for readers that must seek. They lie in the archive's scratch folder."""
+"""Extract archive members to real files in a scratch folder, for code that needs a path or must seek."""
 
 import os
 import re
@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from horreo.bagit.archives.locate_bag import list_members, normalise_member_name
-from horreo.bagit.archives.member import SCRATCH_CURE
-from horreo.bagit.archives.name_encodings import read_names
+from horreo.bagit.archives.locate_bag import list_members, normalise_names
+from horreo.bagit.archives.member import SCRATCH_ADVICE
+from horreo.bagit.archives.name_encodings import decode_names
 from horreo.bagit.byte_source import Folder, open_file, unreadable
 from horreo.bagit.container import read_archive
 from horreo.bagit.limits import BagRefusedError, path_limits_at, require_space
@@ -23,28 +23,28 @@ from horreo.core.digests import ReadError, hash_and_copy
 from horreo.core.findings import errors
 from horreo.core.safe_names import is_system_file
 
-_DESCRIPTIONS = (".xml", ".csv", ".tsv", ".txt", ".json", ".mrc", ".marc", ".xlsx", ".ods")
-_LARGEST_DESCRIPTION = 256 << 20
+_METADATA_EXTENSIONS = (".xml", ".csv", ".tsv", ".txt", ".json", ".mrc", ".marc", ".xlsx", ".ods")
+_MAX_METADATA_SIZE = 256 << 20
 
 
 def spool_file(folder: Path, file: BagFile) -> tuple[Path, BinaryIO]:
-    """A new, open file with room for the member. Of the member's name it has only a plain extension."""
-    require_space(folder, file.size, SCRATCH_CURE)
+    """Create and open a temporary file for a member. Only a plain extension is taken from the member's name."""
+    require_space(folder, file.size, SCRATCH_ADVICE)
     extension = re.search(r"\.[A-Za-z0-9]{1,12}\Z", file.path)
     descriptor, name = tempfile.mkstemp(extension[0] if extension else "", dir=folder)
     return Path(name), os.fdopen(descriptor, "wb")
 
 
-def is_read_again(file: BagFile, found: Characterisation | None) -> bool:
-    """Whether a later step may read the file: XML, and whatever else may hold a description."""
-    if found and ("root" in found.properties or found.format.mime.endswith(("/xml", "+xml"))):
+def is_read_again(file: BagFile, result: Characterisation | None) -> bool:
+    """Return whether a later step may read the file again: it is XML, or may hold descriptive metadata."""
+    if result and ("root" in result.properties or result.format.mime.endswith(("/xml", "+xml"))):
         return True
-    return file.path.lower().endswith(_DESCRIPTIONS) and file.size <= _LARGEST_DESCRIPTION
+    return file.path.lower().endswith(_METADATA_EXTENSIONS) and file.size <= _MAX_METADATA_SIZE
 
 
 @contextmanager
 def on_disk(bag: Bag, path: str) -> Iterator[Path]:
-    """A file of an open bag, by its path in the bag, as a real file until the block ends."""
+    """Provide one of the bag's files as a real file, which exists until the block ends."""
     file = bag.file(path)
     if isinstance(bag.source, Folder):
         yield bag.source.root / file.path
@@ -59,12 +59,15 @@ def on_disk(bag: Bag, path: str) -> Iterator[Path]:
 
 
 def unpack(path: Path, scratch: Path) -> Path:
-    """Gives its one top folder, if it has one. Raises RefusedError for what a bag's archive would be refused for."""
+    """Extract a whole archive, and return its only top folder, or else the folder that it was extracted to.
+
+    Raise BagRefusedError for the same damage and unsafe names as in a zipped bag.
+    """
     archive, entries = read_archive(path, scratch)
-    named, unsafe = normalise_member_name(read_names(entries, archive.kind, set(), path.stem), entries)
+    named, unsafe = normalise_names(decode_names(entries, archive.kind, set(), path.stem), entries)
     listing = list_members([pair for pair in named if not pair[0].startswith("__MACOSX")], path_limits_at(scratch))
-    if faults := errors([*unsafe, *listing.findings, *listing.clashes()]):
-        raise BagRefusedError(*faults)
+    if problems := errors([*unsafe, *listing.findings, *listing.name_clashes()]):
+        raise BagRefusedError(*problems)
     require_space(scratch, sum(file.size for file in listing.files.values()), "Or unpack it elsewhere.")
     top = scratch / "unpacked" / path.name.partition(".")[0]
     for folder in ("", *listing.folders):

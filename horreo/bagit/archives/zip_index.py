@@ -1,4 +1,4 @@
-"""The index of a zip file (PKWARE's APPNOTE). zipfile reads the central directory; the members are ours to read."""
+"""List the members of a zip file (PKWARE's APPNOTE). zipfile is used only to read the central directory."""
 
 import contextlib
 import io
@@ -12,7 +12,7 @@ from datetime import datetime
 from pathlib import Path
 
 from horreo.bagit import limits
-from horreo.bagit.archives.member import DEFLATE, DEFLATE64, STORED, ArchiveEntry, Member, damaged
+from horreo.bagit.archives.member import DEFLATE, DEFLATE64, STORED, ArchiveEntry, Member, damaged_archive_error
 from horreo.bagit.listing import special_kind
 from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
@@ -26,13 +26,13 @@ _READABLE = (STORED, DEFLATE, DEFLATE64)
 _METHODS = {12: "bzip2", 14: "LZMA", 93: "Zstandard", 95: "xz", 98: "PPMd"}
 
 
-class _Guarded(io.BufferedReader):
-    """zipfile takes in the whole directory with one read, so that is the moment to hold it to the limits."""
+class _LimitedReader(io.BufferedReader):
+    """Check the central directory against the limits before zipfile, which reads it in one call, parses it."""
 
     def read(self, size: int | None = -1, /) -> bytes:
-        if (size or 0) > limits.LARGEST_ZIP_INDEX:
+        if (size or 0) > limits.MAX_ZIP_INDEX_SIZE:
             raise limits.limit_error(
-                phrase("its list of members is larger than {size}", size=size_text(limits.LARGEST_ZIP_INDEX))
+                phrase("its list of members is larger than {size}", size=size_text(limits.MAX_ZIP_INDEX_SIZE))
             )
         data = super().read(size)
         limits.check_file_count(data.count(b"PK\x01\x02"))
@@ -40,13 +40,13 @@ class _Guarded(io.BufferedReader):
 
 
 def read_zip(path: Path) -> list[ArchiveEntry]:
-    with _Guarded(io.FileIO(path)) as file:
+    with _LimitedReader(io.FileIO(path)) as file:
         try:
             with zipfile.ZipFile(file) as archive:
-                infos, end = archive.infolist(), archive.start_dir
+                infos, end = archive.infolist(), archive.start_dir  # undocumented, so a test checks it
         except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError, struct.error) as error:
-            raise damaged(
-                phrase("its list of members is missing or unreadable, as in a zip that is cut short or split in parts")
+            raise damaged_archive_error(
+                phrase("its list of members is missing or unreadable, as in a truncated or split zip")
             ) from error
         _require_readable(infos)
         entries = []
@@ -70,49 +70,56 @@ def _require_readable(infos: list[zipfile.ZipInfo]) -> None:
 
 
 def _raw_name(info: zipfile.ZipInfo) -> bytes:
+    """Return the name's bytes. The documented `filename` will not do, because zipfile alters it."""
     return info.orig_filename.encode("utf-8" if info.flag_bits & _UTF8 else "cp437")
 
 
 def _locate(descriptor: int, info: zipfile.ZipInfo, end: int) -> Member:
-    """`end` is where the next member begins. Members that share bytes are how a small zip unpacks without end."""
+    """Find a member's data, which must stop before `end`. Overlapping members would allow a zip bomb."""
     name, start = _raw_name(info), info.header_offset
-    overlap = phrase("{member} overlaps another member, or lies outside the archive", member=info.filename)
+    overlap = phrase("{member} overlaps another member, or is outside the archive", member=info.filename)
     if not 0 <= start <= end - _LOCAL_HEADER.size:
-        raise damaged(overlap)
+        raise damaged_archive_error(overlap)
     header = os.pread(descriptor, _LOCAL_HEADER.size + len(name), start).ljust(_LOCAL_HEADER.size)
     magic, name_length, extra_length = _LOCAL_HEADER.unpack_from(header)
     local_name = header[_LOCAL_HEADER.size :].replace(b"\\", b"/")
     if (magic, name_length, local_name) != (b"PK\x03\x04", len(name), name.replace(b"\\", b"/")):
-        raise damaged(phrase("the header of {member} does not agree with the list of members", member=info.filename))
+        raise damaged_archive_error(
+            phrase("the header of {member} does not agree with the list of members", member=info.filename)
+        )
     offset = start + _LOCAL_HEADER.size + name_length + extra_length
     if offset + info.compress_size > end:
-        raise damaged(overlap)
+        raise damaged_archive_error(overlap)
     if info.compress_type not in _READABLE:  # an empty file needs no decoder
         return Member(offset, 0, 0, STORED, info.CRC)
     return Member(offset, info.compress_size, info.file_size, info.compress_type, info.CRC)
 
 
 def _entry(info: zipfile.ZipInfo, member: Member) -> ArchiveEntry:
-    extras = _extras(info.extra)
-    name, modified, posix = _name(info, extras), _modified(info, extras), info.create_system in _POSIX_HOSTS
+    extras = _extra_fields(info.extra)
+    name, modified, posix = (
+        _best_name(info, extras),
+        _modification_time(info, extras),
+        info.create_system in _POSIX_HOSTS,
+    )
     mode = stat.S_IFMT(info.external_attr >> 16)
     if posix and mode not in (0, stat.S_IFREG, stat.S_IFDIR):
         return ArchiveEntry(name, modified, special=special_kind(mode))
-    # A name in a two-byte code page may end in the byte of a backslash, so only what is empty is a folder.
+    # A name in a two-byte code page may end in the byte of a backslash, so a folder must also be empty.
     is_folder = not member.size and (info.orig_filename.endswith(("/", "\\")) or (posix and mode == stat.S_IFDIR))
     return ArchiveEntry(name, modified, None if is_folder else member, posix=posix)
 
 
-def _extras(extra: bytes) -> dict[int, bytes]:
-    fields, at = {}, 0
-    while at + 4 <= len(extra):
-        kind, length = struct.unpack_from("<HH", extra, at)
-        fields[kind] = extra[at + 4 : at + 4 + length]
-        at += 4 + length
+def _extra_fields(extra: bytes) -> dict[int, bytes]:
+    fields, position = {}, 0
+    while position + 4 <= len(extra):
+        kind, length = struct.unpack_from("<HH", extra, position)
+        fields[kind] = extra[position + 4 : position + 4 + length]
+        position += 4 + length
     return fields
 
 
-def _name(info: zipfile.ZipInfo, extras: dict[int, bytes]) -> str | bytes:
+def _best_name(info: zipfile.ZipInfo, extras: dict[int, bytes]) -> str | bytes:
     if info.flag_bits & _UTF8:
         return info.orig_filename
     raw, field = _raw_name(info), extras.get(_UNICODE_PATH, b"")
@@ -123,15 +130,15 @@ def _name(info: zipfile.ZipInfo, extras: dict[int, bytes]) -> str | bytes:
     return raw
 
 
-def _modified(info: zipfile.ZipInfo, extras: dict[int, bytes]) -> float:
+def _modification_time(info: zipfile.ZipInfo, extras: dict[int, bytes]) -> float:
     if len(field := extras.get(_UNIX_TIME, b"")) >= 5 and field[0] & 1:
         # Its 32 bits are signed for a time before 1970, and unsigned for one after 2038.
         return int.from_bytes(field[1:5], "little", signed=info.date_time[0] < 2038)
     if len(field := extras.get(_NTFS_TIMES, b"")) >= 16 and field[4:6] == b"\1\0" and any(field[8:16]):
-        return int.from_bytes(field[8:16], "little") / 1e7 - 11_644_473_600  # from 1601
+        return int.from_bytes(field[8:16], "little") / 1e7 - 11_644_473_600  # counted from 1601
     if len(field := extras.get(_OLD_UNIX_TIMES, b"")) >= 8:
         return int.from_bytes(field[4:8], "little")
     try:
-        return datetime(*info.date_time).timestamp()  # noqa: DTZ001 - it has no zone, and unzip too takes it as local
+        return datetime(*info.date_time).timestamp()  # noqa: DTZ001 - DOS times are local, as in unzip
     except ValueError:
         return math.nan

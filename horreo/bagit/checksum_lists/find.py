@@ -1,16 +1,17 @@
-"""Finds the checksum lists and sidecars that came with a delivery, and gives each file the checksums stated for it."""
+"""Find a delivery's checksum lists and sidecars, and attach their checksums to the files that they name."""
 
 import posixpath
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
+from itertools import filterfalse
 
 from horreo.bagit import limits
 from horreo.bagit.byte_source import ByteSource, open_file
-from horreo.bagit.checksum_lists.match_paths import FileIndex, Match, folder_of, home_of
+from horreo.bagit.checksum_lists.match_paths import FileIndex, Match, base_folder, folder_of
 from horreo.bagit.checksum_lists.parse import ALGORITHM, ChecksumLine, ChecksumList, parse_checksums
-from horreo.bagit.listing import BagFile, ListedChecksum, marks_bag, pool_of
+from horreo.bagit.listing import BagFile, ListedChecksum, is_bag_marker, pool_of
 from horreo.bagit.read import Bag
 from horreo.bagit.tag_syntax import BAGGED_FOLDER
 from horreo.core.digests import algorithm_named, digest_length
@@ -31,13 +32,13 @@ _TEXT = (
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip", ".7z")
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
 _STRUCTURED = (".json", ".xml", ".html", ".htm", ".yml", ".yaml", ".asc")
-_FILE_NAME_END = re.compile(r"(?:\.[A-Za-z]\w{0,7}|\.\.\.|…)$")  # an extension, or a path cut short
-_MANY_ALIKE = 5  # of so many text files with numbered names in one folder, the first tells if they are lists
-_HEAD = 8192
+_FILE_NAME_END = re.compile(r"(?:\.[A-Za-z]\w{0,7}|\.\.\.|…)$")  # an extension, or a truncated path
+_MIN_SERIES = 5  # in a series of this many numbered text files, the first decides whether they are lists
+_HEAD_SIZE = 8192
 
 
 def with_checksum_lists(bag: Bag) -> Bag:
-    """Return the bag with its lists marked, their checksums on the files, and findings for what cannot be compared."""
+    """Return the bag with its lists marked, their checksums attached to files, and findings for unusable lines."""
     files = bag.files
     # A file that is missing or unreadable has its finding already, and is not reported as absent too.
     reported = {*bag.absent, *(found.path for found in errors(bag.findings) if found.path)}
@@ -72,17 +73,17 @@ def _find_lists(bag: Bag, index: FileIndex) -> Iterator[tuple[str, ChecksumList 
     # In a plain folder, a manifest is a list like any other.
     is_bagged = any(file.expected or file.path == "bagit.txt" for file in bag.files)
     sizes = Counter(series(file.path) for file in bag.files if _extension(file.path) in _TEXT)
-    has_lists: dict[tuple[str, str], bool] = {}  # of each long series, as its first file with any content shows
+    has_lists: dict[tuple[str, str], bool] = {}  # for each long series, judged by its first non-empty file
     for file in bag.files:
         name = posixpath.basename(file.path)
-        if is_system_file(file.path) or (is_bagged and (file.path == "fetch.txt" or marks_bag(file.path))):
+        if is_system_file(file.path) or (is_bagged and (file.path == "fetch.txt" or is_bag_marker(file.path))):
             continue
         parsed = None
         if _LIST_NAME.fullmatch(name) or _LIST_WORD.search(name) or _INVENTORY.fullmatch(name):
             parsed = _read_list(bag.source, file, index)
         elif _extension(name) in _TEXT and file.size and has_lists.get(key := series(file.path), True):
             parsed = _read_list(bag.source, file, index)
-            if sizes[key] >= _MANY_ALIKE:
+            if sizes[key] >= _MIN_SERIES:
                 has_lists.setdefault(key, parsed is not None)
         if parsed is not None:
             yield file.path, parsed
@@ -93,7 +94,7 @@ def _extension(path: str) -> str:
 
 
 def _read_list(source: ByteSource, file: BagFile, index: FileIndex) -> ChecksumList | Phrase | None:
-    """Return the parsed list, or why it cannot be used, or None if the file is no list."""
+    """Return the parsed list, or the reason why it cannot be used, or None if the file is not a list."""
     name = posixpath.basename(file.path)
     is_named = bool(_LIST_NAME.fullmatch(name))
     unknown_form = phrase("no line of it was understood as a checksum")
@@ -103,14 +104,14 @@ def _read_list(source: ByteSource, file: BagFile, index: FileIndex) -> ChecksumL
         return phrase("it is compressed; unpack it")
     try:
         with open_file(source, file) as reader:
-            data = reader.read(_HEAD)
-            if not is_named and not _looks_like_list(parse_checksums(data), _is_hinted(name), index):
+            data = reader.read(_HEAD_SIZE)
+            if not is_named and not _looks_like_list(parse_checksums(data), _has_list_word(name), index):
                 return unknown_form if _may_be_unknown_form(name, data) else None
-            if file.size > limits.LARGEST_CHECKSUM_LIST:
-                return phrase("it is larger than {size}", size=size_text(limits.LARGEST_CHECKSUM_LIST))
+            if file.size > limits.MAX_CHECKSUM_LIST_SIZE:
+                return phrase("it is larger than {size}", size=size_text(limits.MAX_CHECKSUM_LIST_SIZE))
             data += reader.read()
     except OSError:
-        return None  # the pass over all the files reports it
+        return None  # reported later, when every file is read
     if not file.matches_manifests(data):
         return phrase("it has changed since it was bagged")
     parsed = parse_checksums(data)
@@ -121,28 +122,28 @@ def _read_list(source: ByteSource, file: BagFile, index: FileIndex) -> ChecksumL
     return unknown_form if parsed.unread or parsed.preamble else phrase("it is empty")
 
 
-def _is_hinted(name: str) -> bool:
-    """Tell whether a text file has a word such as `md5` or `checksum` in its name."""
+def _has_list_word(name: str) -> bool:
+    """Return whether a text file has a word such as `md5` or `checksum` in its name."""
     return bool(_LIST_WORD.search(name)) and _extension(name) in (*_TEXT, *_STRUCTURED)
 
 
 def _may_be_unknown_form(name: str, head: bytes) -> bool:
-    """Tell whether a file that was not understood as a list has both the name and the digests of one."""
+    """Return whether a file that could not be parsed is named like a list and contains digests."""
     text = head.replace(b"\0", b"").decode("latin-1")
-    is_likely = _is_hinted(name) or bool(_INVENTORY.fullmatch(name) and _LIST_WORD.search(text))
+    is_likely = _has_list_word(name) or bool(_INVENTORY.fullmatch(name) and _LIST_WORD.search(text))
     has_digest = re.search(r"\b[0-9A-Fa-f]{32,128}\b|<(MD5|SHA1)>", text)
     return is_likely and bool(has_digest) and not re.search(r"<(\w+:)?(mets|mods|alto|premis|record)\b", text)
 
 
-def _looks_like_list(head: ChecksumList, is_hinted: bool, index: FileIndex) -> bool:
+def _looks_like_list(head: ChecksumList, has_list_word: bool, index: FileIndex) -> bool:
     def names_file(entry: ChecksumLine) -> bool:
-        """Tell a file's name from the words around an order number or a session's identifier."""
+        """Return whether the entry names a file, and is not just the words around an order number or session id."""
         name = re.split(r"[/\\]", entry.name)[-1]
         return bool(name and (entry.algorithm or _FILE_NAME_END.search(name) or index.with_stem(name, "")))
 
     named = sum(map(names_file, head.entries))
     others = len(head.unread) + head.preamble
-    if is_hinted:
+    if has_list_word:
         return bool(head.entries) and 4 * len(head.entries) >= others
     return named > 0 and 2 * named >= others and not head.has_other_header
 
@@ -158,7 +159,7 @@ def _unknown_algorithms(names: Sequence[str]) -> Phrase:
 
 
 class _Matcher:
-    """Gathers, list by list, the checksums stated for each file and the findings about the rest."""
+    """Collect each file's checksums from the lists, and findings for the lines that cannot be used."""
 
     def __init__(self, index: FileIndex, lists: Set[str]) -> None:
         self.stated: dict[str, list[ListedChecksum]] = {}
@@ -178,9 +179,9 @@ class _Matcher:
             self._warn(path, problem)
         if not entries or self._add_sidecar(path, entries):
             return
-        is_cut = [not entry.name or entry.name.endswith(("...", "…")) for entry in entries]
+        nameless = [entry for entry in entries if _is_nameless(entry)]
         by_name: dict[str, list[ChecksumLine]] = {}
-        for entry in (entry for entry, cut in zip(entries, is_cut, strict=True) if not cut):
+        for entry in filterfalse(_is_nameless, entries):
             by_name.setdefault(entry.name, []).append(entry)
         matches = self._index.match(path, by_name)
         for name, match in matches.items():
@@ -190,12 +191,11 @@ class _Matcher:
         if unclear:
             self._warn(path, _ambiguous(unclear))
         self._report_absent(path, [match.expected for match in matches.values() if not match.files])
-        if any(is_cut):
-            named = {file for match in matches.values() for file in match.files}
-            self._add_nameless(path, [entry for entry, cut in zip(entries, is_cut, strict=True) if cut], named)
+        if nameless:
+            self._add_nameless(path, nameless, {file for match in matches.values() for file in match.files})
 
     def _usable(self, path: str, entries: Sequence[ChecksumLine]) -> list[ChecksumLine]:
-        """Return the entries whose algorithm we have, under our name for it, and report the others."""
+        """Return the entries in a supported algorithm, using hashlib's name for it, and report the others."""
         in_name = _algorithm_in_name(posixpath.basename(path))
         # A list called .md5 may hold SHA-256, so the length decides. But BLAKE2 is as long as SHA-512.
         default = "" if algorithm_named(in_name, "") else in_name
@@ -210,8 +210,8 @@ class _Matcher:
             others.pop(entry.name, None)
         if unknown := sorted({name for name in others.values() if not name.islower()}):
             self._warn(path, _unknown_algorithms(unknown))
-        if cut := [name for name, algorithm in others.items() if algorithm.islower()]:
-            self._warn(path, phrase("the checksum of {name} has the wrong length", name=cut[0]))
+        if wrong_length := [name for name, algorithm in others.items() if algorithm.islower()]:
+            self._warn(path, phrase("the checksum of {name} has the wrong length", name=wrong_length[0]))
         return usable
 
     def _add_sidecar(self, path: str, entries: Sequence[ChecksumLine]) -> bool:
@@ -237,48 +237,50 @@ class _Matcher:
         if not files:
             self._report_absent(path, [target])
         for entry in entries:
-            self._state(files, ListedChecksum(entry.algorithm, entry.digest, path, is_shared=len(files) > 1))
+            self._assign(files, ListedChecksum(entry.algorithm, entry.digest, path, is_shared=len(files) > 1))
         return True
 
     def _with_stem(self, stem: str, list_path: str) -> list[str]:
         """Return the files that a name without its extension may mean: those beside the list, if there are any."""
-        files = [file for file in self._index.with_stem(stem, home_of(list_path)) if file not in self._lists]
+        files = [file for file in self._index.with_stem(stem, base_folder(list_path)) if file not in self._lists]
         return [file for file in files if folder_of(file) == folder_of(list_path)] or files
 
     def _add_name(self, path: str, entries: Sequence[ChecksumLine], match: Match) -> bool:
-        """Give a name's checksums to its file. Return False if it cannot be told which file they are for."""
+        """Assign a name's checksums to its file. Return False if the name fits several files ambiguously."""
         files: Sequence[str] = match.files
-        most = max(Counter(entry.algorithm for entry in set(entries)).values())
-        if most > 1 and files and not re.search(r"[/\\]", entries[0].name):  # a bare name, for files in several folders
-            files = self._index.ending_with(posixpath.basename(files[0]), home_of(path)) or files
+        repeats = max(Counter(entry.algorithm for entry in set(entries)).values())
+        if (
+            repeats > 1 and files and not re.search(r"[/\\]", entries[0].name)
+        ):  # a bare name, for files in several folders
+            files = self._index.ending_with(posixpath.basename(files[0]), base_folder(path)) or files
         if len(files) > 1:
             return self._add_pool(path, entries, files)
         for entry in entries:
-            self._state(files, ListedChecksum(entry.algorithm, entry.digest, path))
+            self._assign(files, ListedChecksum(entry.algorithm, entry.digest, path))
         return True
 
     def _add_nameless(self, path: str, entries: Sequence[ChecksumLine], named: Set[str]) -> None:
-        """Use checksums whose paths are missing or cut short, as PowerShell cuts them to the width of its window."""
-        home = home_of(path)
-        under = [
+        """Assign checksums whose paths are missing or truncated, as PowerShell does to fit its window."""
+        base = base_folder(path)
+        below = [
             file
-            for file in self._index.starting_with(home)
+            for file in self._index.starting_with(base)
             if file not in named and file not in self._lists and not is_system_file(file)
         ]
-        beside = [file for file in under if folder_of(file) == home]
-        if not (self._add_pool(path, entries, under) or self._add_pool(path, entries, beside)):
-            problem = phrase("the paths of {files} are missing or cut short", files=files_count(len(entries)))
+        siblings = [file for file in below if folder_of(file) == base]
+        if not (self._add_pool(path, entries, below) or self._add_pool(path, entries, siblings)):
+            problem = phrase("the paths of {files} are missing or truncated", files=files_count(len(entries)))
             self._warn(path, problem)
 
     def _add_pool(self, path: str, entries: Sequence[ChecksumLine], files: Sequence[str]) -> bool:
-        """Require each file to have one of the checksums. That is fair only if there are as many of each."""
+        """Require each file to match one of the checksums. Return False if the numbers of files and checksums differ."""
         algorithm = entries[0].algorithm
         digests = [entry.digest for entry in entries if entry.algorithm == algorithm]
         if len(digests) == len(files):
-            self._state(files, ListedChecksum(algorithm, "", path, pool=pool_of(digests)))
+            self._assign(files, ListedChecksum(algorithm, "", path, pool=pool_of(digests)))
         return len(digests) == len(files)
 
-    def _state(self, files: Sequence[str], checksum: ListedChecksum) -> None:
+    def _assign(self, files: Sequence[str], checksum: ListedChecksum) -> None:
         for file in files:
             if not is_system_file(file):  # the system changes these whenever a folder is opened
                 self.stated.setdefault(file, []).append(checksum)
@@ -296,6 +298,10 @@ class _Matcher:
 
     def _warn(self, path: str, problem: Phrase) -> None:
         self.findings.append(finding("checksum.partly-used", path, problem=problem))
+
+
+def _is_nameless(entry: ChecksumLine) -> bool:
+    return not entry.name or entry.name.endswith(("...", "…"))
 
 
 def _ambiguous(names: Sequence[str]) -> Phrase:

@@ -1,4 +1,4 @@
-"""Parses checksum lists as md5sum, BSD md5, OpenSSL, PowerShell, certutil, hashdeep, 7-Zip and spreadsheets do."""
+"""Parse checksum lists written by md5sum, BSD md5, OpenSSL, PowerShell, certutil, hashdeep, 7-Zip or a spreadsheet."""
 
 import csv
 import json
@@ -19,7 +19,7 @@ ALGORITHM = (
     r"|blake[23][bs]?(?:-\d{3})?|(?:ripemd|rmd)-?\d{3}|crc-?(?:32c?|64)|adler-?32|xxh(?:ash)?\d{0,3}"
     r"|whirlpool|tiger|sm3)"
 )
-_LONGEST_LINE = 8192
+_MAX_LINE_LENGTH = 8192
 _DELIMITERS = "\t;,|"
 _DIGEST = (
     r"(?:[0-9a-f]{128}|[0-9a-f]{96}|[0-9a-f]{64}|[0-9a-f]{56}|[0-9a-f]{40}|[0-9a-f]{32}"
@@ -90,7 +90,7 @@ def parse_checksums(data: bytes) -> ChecksumList:
         return ChecksumList(entries)
     parser = _Parser()
     for number, line in enumerate(lines(_without_signature(text)), 1):
-        if len(line) <= _LONGEST_LINE and parser.read(line):
+        if len(line) <= _MAX_LINE_LENGTH and parser.read(line):
             continue
         if parser.result.entries or re.search("[0-9A-Fa-f]{12}", line):
             parser.result.unread.append(number)
@@ -119,7 +119,7 @@ def _json_entries(text: str) -> list[ChecksumLine]:
 
 def _seven_zip_entries(text: str) -> list[ChecksumLine]:
     """Read the table that `7z h` prints between its banner and its totals. A folder's row has no checksum."""
-    if not (header := _SEVEN_ZIP_HEADER.search(text, 0, _LONGEST_LINE)):
+    if not (header := _SEVEN_ZIP_HEADER.search(text, 0, _MAX_LINE_LENGTH)):
         return []
     rows = filter(None, map(_SEVEN_ZIP_ROW.fullmatch, lines(text[header.end() :])))
     return [_entry(row[2], header[1], row[1]) for row in rows if row[2].strip()]
@@ -164,7 +164,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _row_entries(line: str) -> list[ChecksumLine]:
-    """Read a row of a table that has no header, telling its cells apart by their form."""
+    """Read a row of a table that has no header, identifying each cell by its form."""
     for delimiter in (delimiter for delimiter in _DELIMITERS if delimiter in line):
         cells = [cell for cell in next(csv.reader([line], delimiter=delimiter)) if cell.strip()]
         digests = [cell.strip() for cell in cells if _IS_DIGEST.fullmatch(cell.strip())]
@@ -197,13 +197,13 @@ def _line_entries(line: str) -> list[ChecksumLine]:
 
 
 def _is_other_header(line: str, row: str) -> bool:
-    """Tell whether a line heads the row's columns without calling any of them a checksum. A title heads none."""
+    """Return whether `line` is a column header for `row` that mentions no checksum. A title is not a header."""
     shares_delimiter = any(delimiter in line and delimiter in row for delimiter in _DELIMITERS)
     return bool(shares_delimiter or _ID_LABEL.search(line)) and not _NAMES_CHECKSUM.search(line)
 
 
 class _Parser:
-    """Reads a list line by line, and remembers the header, heading or properties that a later line depends on."""
+    """Read a list line by line, remembering the header, heading or properties that later lines depend on."""
 
     def __init__(self) -> None:
         self.result = ChecksumList()
@@ -214,7 +214,7 @@ class _Parser:
         self._record: dict[str, str] = {}
 
     def read(self, raw: str) -> bool:
-        """Take in one line, and return whether it was understood."""
+        """Parse one line, and return whether it was understood."""
         line = raw.strip()
         if line.startswith("%%%% size,"):  # hashdeep's header
             return self._read_header(line.removeprefix("%%%% "))
@@ -249,9 +249,8 @@ class _Parser:
             labels = [squashed(cell) for cell in cells]
             if any(map(_is_digest_label, labels)) and any(label in _NAME_LABELS for label in labels):
                 self._columns, self._delimiter = labels, delimiter
-                self.result.has_titles |= any(
-                    field_of(cell) == "title" for cell in cells if not _is_label(squashed(cell))
-                )
+                other_cells = (cell for cell in cells if not _is_label(squashed(cell)))
+                self.result.has_titles |= "title" in map(field_of, other_cells)
                 return True
         words = [squashed(word) for word in line.split()]
         if len(words) > 1 and all(_is_label(word) or word in ("size", "length") for word in words):
@@ -276,7 +275,7 @@ class _Parser:
         if found and _is_label(label := squashed(found["label"])) and not _DIGEST_FIRST.fullmatch(raw.strip()):
             if label in self._record:
                 self.end_record()
-            self._record[label] = found["value"] + " " * raw.endswith(" ")
+            self._record[label] = found["value"] + (" " if raw.endswith(" ") else "")
             return True
         if self._record and not found and raw.startswith("    "):
             self._record[next(reversed(self._record))] += raw.lstrip()

@@ -44,7 +44,7 @@ def is_meant(folder: Path) -> bool:
     return False
 
 
-def read(folder: Folder, listing: Listing, room: PathLimits) -> Package:
+def read(folder: Folder, listing: Listing, path_limits: PathLimits) -> Package:
     bag = read_bag(folder.root.name, folder, listing)
     claims = [Claim(file.path, *expected) for file in bag.files for expected in file.expected]
     paths = [file.path.removeprefix(PAYLOAD) for file in bag.files if file.path.startswith(PAYLOAD)]

@@ -38,7 +38,7 @@ def is_meant(folder: Path) -> bool:
     return False
 
 
-def read(folder: Folder, listing: Listing, room: PathLimits) -> Package:
+def read(folder: Folder, listing: Listing, path_limits: PathLimits) -> Package:
     survey = _Survey(folder, listing, {nfc(path): path for path in listing.files})
     if METS_NAME not in listing.files:
         return Package(identifier(folder.root.name), [finding("foreign.mets", METS_NAME, problem="it is missing")])
@@ -64,7 +64,7 @@ def read(folder: Folder, listing: Listing, room: PathLimits) -> Package:
     documentation = frozenset(path for path in payload if not _DATA.search(path))
     mets = read_metadata(folder, survey.documents, payload.keys(), documentation, findings)
     origin = Origin(item_id, f"the {KIND} {item_id}", mets=mets, documentation=documentation)
-    return Package(item_id, findings, survey.claims, (as_bag(folder, origin, payload, (), room),), system)
+    return Package(item_id, findings, survey.claims, (as_bag(folder, origin, payload, (), path_limits),), system)
 
 
 def _system(mets: Element) -> str | None:

@@ -61,10 +61,10 @@ class Relaid(Folder):
 
 
 def as_bag(
-    folder: Folder, origin: Origin, payload: Mapping[str, BagFile], tags: Iterable[BagFile], room: PathLimits
+    folder: Folder, origin: Origin, payload: Mapping[str, BagFile], tags: Iterable[BagFile], path_limits: PathLimits
 ) -> Version:
     """`payload` is by the path in the item. The bag's findings are about names that cannot be stored."""
-    listing = Listing(room)
+    listing = Listing(path_limits)
     for path, file in payload.items():
         if _is_possible(path):
             listing.add_file(replace(file, path=PAYLOAD + path))
@@ -72,7 +72,7 @@ def as_bag(
             listing.findings.append(finding("foreign.name", PAYLOAD + ascii(path)))
     places = {PAYLOAD + path: file.path for path, file in payload.items()}
     files = tuple(sorted((*listing.files.values(), *tags), key=lambda file: file.path))
-    findings = (*listing.findings, *listing.clashes())
+    findings = (*listing.findings, *listing.name_clashes())
     bag = Bag(folder.root.name, Relaid(folder.root, places), (), files, findings=findings)
     return Version(bag, replace(origin, places=places))
 

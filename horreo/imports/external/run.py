@@ -55,10 +55,10 @@ def import_foreign(
 ) -> Import:
     """A folder that is of no kind is refused as an OCFL object, of which it lacks every part."""
     kind = next((kind for kind in _KINDS if kind.is_meant(folder)), _KINDS[0])
-    source, room = Folder(Path(os.path.abspath(folder))), path_limits_at(store.location.root)
+    source, path_limits = Folder(Path(os.path.abspath(folder))), path_limits_at(store.location.root)
     try:
-        listing = source.scan(room)
-        package = kind.read(source, listing, room)
+        listing = source.scan(path_limits)
+        package = kind.read(source, listing, path_limits)
     except BagRefusedError as error:
         return Import(identifier(source.root.name), "rejected", str(folder), kind.name, None, error.findings)
     sizes = {path: file.size for path, file in listing.files.items()}

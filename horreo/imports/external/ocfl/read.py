@@ -32,7 +32,7 @@ def is_meant(folder: Path) -> bool:
     return os.path.lexists(folder / INVENTORY) and os.path.isdir(folder / "v1")
 
 
-def read(folder: Folder, listing: Listing, room: PathLimits) -> Package:
+def read(folder: Folder, listing: Listing, path_limits: PathLimits) -> Package:
     validation = Validation(folder, listing)
     inventory, findings = validation.run(), validation.faults.findings
     item_id = identifier((inventory and inventory.id) or folder.root.name)
@@ -49,7 +49,7 @@ def read(folder: Folder, listing: Listing, room: PathLimits) -> Package:
             _origin(item_id, name, block),
             {path: files[digest] for path, digest in block.state.items()},
             _beside(inventory, listing) if name == inventory.head else (),
-            room,
+            path_limits,
         )
         for name, block in inventory.versions.items()
     )
