@@ -15,7 +15,6 @@ from horreo.bagit.read import Bag
 from horreo.bagit.tag_syntax import BAGGED_FOLDER, FIXITY_NOTE, PLAIN_FOLDER
 from horreo.bagit.write_tags import OWN_LABELS, write_tag_files
 from horreo.core import durable
-from horreo.core.atomic_folder import atomic_folder
 from horreo.core.clock import now
 from horreo.core.digests import ALGORITHMS, ReadError, Tick, hash_and_copy
 from horreo.core.errors import UsageError, reason, unfinished
@@ -62,7 +61,7 @@ def make_bag(
             files = tuple(listing.files[path] for path in sorted(listing.files))
             delivered = with_checksum_lists(Bag(source.root.name, source, files=files))
             findings += delivered.findings
-            with atomic_folder(target) as draft:
+            with durable.atomic_folder(target) as draft:
                 labels = [*info, *_provenance_labels(source.root)]
                 needed = {file.path: {*algorithms, *file.algorithms} for file in delivered.files}
                 digests = _copy(source, listing, draft / PAYLOAD, needed, Meter(size, progress).advance)

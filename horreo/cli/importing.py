@@ -1,3 +1,5 @@
+"""The `import` command imports packages from Horreo or from other systems."""
+
 import sys
 from pathlib import Path
 
@@ -15,10 +17,10 @@ from horreo.core.safe_names import count
 @options.operator
 @options.as_json
 def command(paths: tuple[Path, ...], repo: Path, jobs: int, operator: str | None, as_json: bool) -> int:
-    """Verify packages and take them in, with their history.
+    """Verify and import packages, with their history.
 
     A PATH is a package (a folder, zip or tar), or a folder of them such as an export. Horreo's own bag, OCFL and E-ARK
-    exports come in unchanged; so do the files of Archivematica AIPs, E-ARK packages and OCFL objects. An export's
+    exports are stored unchanged, as are the files of Archivematica AIPs, E-ARK packages and OCFL objects. An export's
     transfer list is checked. Importing twice changes nothing.
 
     \b
@@ -37,14 +39,12 @@ def command(paths: tuple[Path, ...], repo: Path, jobs: int, operator: str | None
                 output.emit(asdict(result))
                 continue
             findings += result.findings
-            output.say(
-                f"  {result.id}: {result.outcome} ({result.kind})", "red" if result.outcome == "rejected" else None
-            )
+            colour = "red" if result.outcome == "rejected" else None
+            output.say(f"  {result.id}: {result.outcome} ({result.kind})", colour)
     if not as_json:
         output.findings(findings)
         output.say()
         others = "".join(f", {outcomes[name]:,} {name}" for name in ("unchanged", "rejected") if outcomes[name])
-        output.say(
-            f"{count(outcomes['accepted'], 'item')} imported{others}.", "red" if outcomes["rejected"] else "green", True
-        )
+        colour = "red" if outcomes["rejected"] else "green"
+        output.say(f"{count(outcomes['accepted'], 'item')} imported{others}.", colour, bold=True)
     return int(bool(outcomes["rejected"]))

@@ -1,3 +1,5 @@
+"""The `watch` command ingests the bags that arrive in a folder."""
+
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     from horreo.watch.events import WatchEvent
 
 
-def _time(name: str, default: str, purpose: str) -> "Callable[[options.F], options.F]":
+def _time_option(name: str, default: str, purpose: str) -> "Callable[[options.F], options.F]":
     return click.option(
         name, metavar="TIME", default=default, callback=options.duration, help=f"{purpose} Default: {default}."
     )
@@ -24,11 +26,11 @@ def _time(name: str, default: str, purpose: str) -> "Callable[[options.F], optio
 @click.command("watch", cls=options.Command)
 @options.repo
 @click.argument("inbox", type=options.PATH)
-@click.option("--once", is_flag=True, help="Take what has arrived, and end. For cron.")
+@click.option("--once", is_flag=True, help="Ingest what has arrived, then exit. For use with cron.")
 @click.option("--outbox", type=options.PATH, metavar="DIR", help="Where reports go. Default: outbox in the repository.")
-@_time("--settle", "5s", "How long a whole bag must lie unchanged.")
-@_time("--stall", "1h", "How long a bag that is not whole must lie unchanged before it is judged as it is.")
-@_time("--interval", "30s", "The time between looks at the inbox.")
+@_time_option("--settle", "5s", "How long a complete bag must stay unchanged before it is ingested.")
+@_time_option("--stall", "1h", "How long an incomplete bag must stay unchanged before it is validated anyway.")
+@_time_option("--interval", "30s", "The time between scans of the inbox.")
 @ingest_common.judging_options
 @ingest_common.storing_options
 def command(
@@ -46,7 +48,7 @@ def command(
 ) -> int:
     """Ingest the bags that arrive in a folder.
 
-    Each is ingested once it has all arrived, and again only if it changes. Its report goes to the outbox, as HTML and
+    Each bag is ingested once it is complete, and again only if it changes. Its report goes to the outbox, as HTML and
     CSV. Nothing in the inbox is ever changed, moved or deleted.
 
     \b
@@ -66,34 +68,37 @@ def command(
 
     timing = Timing(settle, stall, None if once else interval)
     try:
-        with closing(watch(repository.path, inbox, outbox, ingest, timing, lang)) as news:
-            return max((_tell(one, as_json, lang) for one in news), default=0)
+        with closing(watch(repository.path, inbox, outbox=outbox, ingest=ingest, timing=timing, lang=lang)) as events:
+            return max((_print_event(event, as_json, lang) for event in events), default=0)
     except KeyboardInterrupt:
         if once:
             raise
-        return 0  # this is how a watcher ends; a bag that it was reading is left to the next
+        return 0  # the normal way to stop a watcher; the next run retries any bag that was being read
 
 
-def _tell(news: "WatchEvent", as_json: bool, lang: str) -> int:
-    """Gives the exit code."""
+def _print_event(event: "WatchEvent", as_json: bool, lang: str) -> int:
+    """Print one event, and return its exit code."""
     from horreo.core.phrases import phrase
     from horreo.core.translate import language
     from horreo.watch.events import Ingested, Unusable, WatchError
 
-    if isinstance(news, Ingested):
-        ingest_common.show(news.delivery, as_json, lang, reports=list(map(str, news.reports)))
+    if isinstance(event, Ingested):
+        ingest_common.show(event.delivery, as_json, lang, reports=list(map(str, event.reports)))
         if not as_json:
-            ingest_common.name_reports(news.reports, lang)
+            ingest_common.name_reports(event.reports, lang)
             output.say()
-        return int(news.delivery.outcome != "accepted")
-    if isinstance(news, WatchError):
-        code = options.report_error(news.error)
-        output.complain(f"{news.path} will be tried again.")
+        return int(event.delivery.outcome != "accepted")
+    if isinstance(event, WatchError):
+        code = options.report_error(event.error)
+        output.complain(f"{event.path} will be tried again.")
         return code
-    if isinstance(news, Unusable):
-        output.complain(f"{news.path.name} was not ingested. {news.why}")
+    if isinstance(event, Unusable):
+        output.complain(f"{event.path.name} was not ingested. {event.reason}")
         return 1
-    if not as_json and (sys.stdout.isatty() or not news.again):  # cron is told once, a person each time
-        said = phrase("Waiting for {name}, which may still be arriving. {why}.", name=news.path.name, why=news.why)
-        output.paragraph(language(lang).say(said))
+    if not as_json and (
+        sys.stdout.isatty() or not event.reported_before
+    ):  # print once under cron, always on a terminal
+        name, reason = event.path.name, event.reason
+        message = phrase("Waiting for {name}, which may still be arriving. {why}.", name=name, why=reason)
+        output.paragraph(language(lang).say(message))
     return 0

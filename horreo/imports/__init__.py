@@ -1,1 +1,1 @@
-"""Taking in packages: our own exports as they were, and other systems' as new items."""
+"""This package imports Horreo's own exports unchanged, and other systems' packages as new items."""

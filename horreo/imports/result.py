@@ -1,4 +1,4 @@
-"""How the import of one package ended."""
+"""An `Import` reports the result of importing one package."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,7 +8,7 @@ from horreo.core.findings import Finding
 
 @dataclass(frozen=True)
 class Import:
-    id: str  # the item's; the package's name, if no id could be read
+    id: str  # the item's id, or the package's name if no id could be read
     outcome: Literal["accepted", "unchanged", "rejected"]
     path: str  # of the package
     kind: str  # such as "Horreo bag" or "OCFL object"

@@ -1,1 +1,1 @@
-"""Ingesting the bags that arrive in a folder. The folder is only ever read."""
+"""This package watches an inbox folder and ingests the bags that arrive in it. It never changes the inbox."""

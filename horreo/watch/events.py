@@ -1,4 +1,4 @@
-"""What a watcher has to tell."""
+"""The watcher yields these events for the command line to print."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,16 +15,16 @@ class Ingested:
 @dataclass(frozen=True)
 class Waiting:
     path: Path
-    why: str
-    again: bool  # an earlier run has told of it
+    reason: str
+    reported_before: bool  # by an earlier run
 
 
 @dataclass(frozen=True)
 class Unusable:
-    """It is nothing that can be ingested, and will not be tried again until it changes."""
+    """The arrival cannot be ingested, and will not be tried again until it changes."""
 
     path: Path
-    why: str
+    reason: str
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Whether more of a bag may be on its way. Whether it is a sound bag is for the ingest to say."""
+"""Decide whether a bag may still be arriving. Whether it is valid is left to the ingest."""
 
 import gzip
 import re
@@ -11,12 +11,12 @@ from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.bagit.read import Bag
 from horreo.core.digests import ReadError, hash_and_copy
 from horreo.core.findings import errors, title
-from horreo.core.phrases import Phrase, phrase
+from horreo.core.phrases import phrase
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular
-from horreo.watch.inbox import has_temporary_twin, is_temporary
+from horreo.watch.inbox import has_temporary_sibling, is_temporary
 
-# Faults that half a bag shows. One is that it cannot be read: rsync keeps a folder private until it is filled.
+# A partly copied bag has these errors. It may be unreadable because rsync keeps a folder private until it is full.
 _UNFINISHED = {
     "bag.archive-damaged",
     "bag.incomplete",
@@ -26,45 +26,42 @@ _UNFINISHED = {
     "bag.no-payload",
     "bag.unreadable",
 }
+_TEMPORARY_NAME = phrase("A file still has a temporary name")
 
 
-def awaited(path: Path) -> str | None:
-    """The sign that it has not all arrived, if there is one. Raises UsageError for a file that is no archive."""
-    if is_temporary(path.name) or has_temporary_twin(path):
-        return _temporary()
+def incomplete_reason(path: Path) -> str | None:
+    """Return why the bag seems incomplete, or None. Raise UsageError for a file that is not an archive."""
+    if is_temporary(path.name) or has_temporary_sibling(path):
+        return _TEMPORARY_NAME
     if not path.is_dir() and _is_gzip(path):
-        return None if _gzip_ends(path) else title("bag.archive-damaged")
+        return None if _is_complete_gzip(path) else title("bag.archive-damaged")
     with open_bag(path) as bag:
         for found in errors(bag.findings):
             if found.code in _UNFINISHED or (found.code == "bag.not-a-bag" and path.is_dir()):
                 return title(found.code)
-        return _lacking(bag) if bag.files else None
+        return _missing_content(bag) if bag.files else None
 
 
-def _temporary() -> Phrase:
-    return phrase("A file still has a temporary name")
-
-
-def _lacking(bag: Bag) -> str | None:
+def _missing_content(bag: Bag) -> str | None:
     if not any(file.path == "bagit.txt" and file.size for file in bag.files):
         return title("bag.declaration")
     extras = (file.path for file in bag.files if not file.expected and not is_system_file(file.path))
-    if any(is_temporary(step) for path in extras for step in path.split("/")):
-        return _temporary()
+    if any(is_temporary(part) for path in extras for part in path.split("/")):
+        return _TEMPORARY_NAME
     payload = [file for file in bag.files if file.path.startswith(PAYLOAD)]
     listed = [file for file in payload if file.expected]
     if oxum := re.fullmatch(r"([0-9]{1,30})\.([0-9]{1,30})", bag.value("Payload-Oxum") or ""):
-        whole = len(listed) >= int(oxum[2]) and sum(file.size for file in listed) >= int(oxum[1])
-    else:  # only the digests can then show that no file is short
+        complete = len(listed) >= int(oxum[2]) and sum(file.size for file in listed) >= int(oxum[1])
+    else:  # without Payload-Oxum, only the digests can show that no file is truncated
         unlisted = any(found.code == "bag.extra-file" for found in bag.findings)
-        whole = bool(listed) and not unlisted and all(_matches(bag, file) for file in listed)
-    return None if whole else phrase("The files are not yet all that the bag declares")
+        complete = bool(listed) and not unlisted and all(_matches(bag, file) for file in listed)
+    return None if complete else phrase("Not all the files that the bag declares have arrived")
 
 
 def _matches(bag: Bag, file: BagFile) -> bool:
-    algorithm, wanted, _ = file.expected[0]
+    algorithm, expected, _ = file.expected[0]
     try:
-        return hash_and_copy(lambda: bag.open(file.path), [algorithm])[1][algorithm] == wanted
+        return hash_and_copy(lambda: bag.open(file.path), [algorithm])[1][algorithm] == expected
     except ReadError:
         return False
 
@@ -74,13 +71,13 @@ def _is_gzip(path: Path) -> bool:
         return file.read(2) == b"\x1f\x8b"
 
 
-def _gzip_ends(path: Path) -> bool:
-    """Read through, since to open it as a bag would unpack it onto the disk."""
+def _is_complete_gzip(path: Path) -> bool:
+    """Read a gzip file to its end without storing it. Opening it as a bag would unpack it to disk."""
     with open_regular(path) as file, gzip.GzipFile(fileobj=file) as stream:
         try:
             while stream.read(1 << 20):
                 check_expansion_ratio(stream.tell(), path.stat().st_size)
-        except BagRefusedError:  # however it ends, the ingest will refuse it
+        except BagRefusedError:  # the ingest will refuse it, complete or not
             return True
         except (EOFError, gzip.BadGzipFile, zlib.error):
             return False

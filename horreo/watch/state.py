@@ -1,4 +1,4 @@
-"""What a watcher remembers of each thing in its inbox. To lose it costs only repeated work."""
+"""Store the watcher's state for each arrival in the inbox. Losing this state only causes repeated work."""
 
 import json
 from collections.abc import Iterable
@@ -10,39 +10,39 @@ from horreo.core.digests import digest_of
 from horreo.core.safe_names import to_bytes
 
 
-class Note(Strict):
-    mark: str = ""  # of the last look
-    since: float = 0  # when that mark was first seen
-    done: bool = False  # with that mark
-    accepted: str = ""  # its content, if it was accepted when last ingested
-    segment: int = 0  # where the journal ended then,
-    seal: str | None = None  # and with what digest
-    announced: bool = False  # that it is awaited
-    tries: int = 0  # ingests begun and not finished
+class ArrivalState(Strict):
+    mark: str = ""  # the fingerprint of the last snapshot
+    since: float = 0  # when that fingerprint was first seen
+    done: bool = False  # nothing is left to do until the fingerprint changes
+    accepted: str = ""  # the content digest, if the last ingest accepted the bag
+    segment: int = 0  # the last journal segment at that time
+    seal: str | None = None  # that segment's digest
+    announced: bool = False  # the watcher has reported that it is waiting
+    tries: int = 0  # how many ingests were started and not finished
 
 
-def key(path: Path) -> str:
-    """A file name that stands for any path."""
+def path_key(path: Path) -> str:
+    """Return a short digest of a path, for use as a file name."""
     return digest_of(to_bytes(str(path)))[:32]
 
 
-class Memory:
-    """A small file for each arrival, so that a full inbox is not written out again for each."""
+class WatchState:
+    """Each arrival has its own small file, so that one update does not rewrite the state of a full inbox."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
     def _file(self, path: Path) -> Path:
-        return self._folder / f"{key(path)}.json"
+        return self._folder / f"{path_key(path)}.json"
 
-    def recall(self, path: Path) -> Note:
+    def get(self, path: Path) -> ArrivalState:
         try:
-            return Note.model_validate(json.loads(self._file(path).read_bytes()))
+            return ArrivalState.model_validate(json.loads(self._file(path).read_bytes()))
         except (FileNotFoundError, ValueError):
-            return Note()
+            return ArrivalState()
 
-    def note(self, path: Path, **changes: object) -> Note:
-        old = self.recall(path)
+    def update(self, path: Path, **changes: object) -> ArrivalState:
+        old = self.get(path)
         if (new := old.model_copy(update=changes)) != old:
             durable.make_folder(self._folder)
             durable.publish(self._file(path), jsontext.document(new.model_dump()))

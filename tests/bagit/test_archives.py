@@ -126,7 +126,7 @@ def test_archives_of_the_system_s_own_tools_keep_names_links_and_times(tmp_path,
         ("cp932", "表.txt"),  # its second byte is a backslash
     ],
 )
-@pytest.mark.parametrize("joint", ["/", "\\"])
+@pytest.mark.parametrize("separator", ["/", "\\"])
 def test_zip_names_are_read_as_the_manifest_has_them(repo, tmp_path, encoding, name, separator):
     top = name.partition("/")[0].removesuffix(".txt")
     bag = make_bag(tmp_path / top, {name: "x"})

@@ -4,7 +4,7 @@ import pytest
 
 import horreo
 from horreo.core.safe_names import is_system_file
-from horreo.watch.inbox import arrivals, look
+from horreo.watch.inbox import list_arrivals, take_snapshot
 
 from tests.support.archive_builders import members, pack
 from tests.support.samples import image, make_bag, tiff, write
@@ -60,11 +60,11 @@ def test_link_in_a_system_folder_does_not_stop_bagging(tmp_path, cli):
 
 def test_inbox_sees_neither_an_arrival_nor_a_change(tmp_path):
     bag = make_bag(tmp_path / "inbox/b", {"1.tif": tiff()})
-    before = look(bag).content()
+    before = take_snapshot(bag).content_digest()
     write(tmp_path / "inbox", SYSTEM_FILES)
     write(bag / "data", SYSTEM_FILES)
-    assert arrivals(tmp_path / "inbox", tmp_path / "outbox") == [bag]
-    assert look(bag).content() == before
+    assert list_arrivals(tmp_path / "inbox", tmp_path / "outbox") == [bag]
+    assert take_snapshot(bag).content_digest() == before
 
 
 def test_share_with_only_system_files_is_empty(tmp_path, cli):

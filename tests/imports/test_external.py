@@ -1,4 +1,4 @@
-"""Importing other systems' packages."""
+"""These tests cover importing other systems' packages."""
 
 import hashlib
 import json
@@ -12,7 +12,7 @@ from lxml import etree
 import horreo
 from horreo.access.permissions import public
 from horreo.imports.external import ingest_versions
-from horreo.imports.external.run import is_package
+from horreo.imports.external.run import detect_reader
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.ocfl import item_uri
@@ -52,22 +52,22 @@ LETTERS = {path: tiff(n) if "tif" in path else path for n, path in enumerate(GRO
 DATA = {"a b.txt": b"one", "1+1 é.txt": b"two"}
 
 
-def take(repo, path):
+def import_one(repo, path):
     (result,) = repo.import_packages(path)
     return result
 
 
-def ask(repo, question, subject):
+def query(repo, question, subject):
     with reading(open_store(repo.path)) as db:
         return question(db, subject)
 
 
 def events(repo, item):
-    return ask(repo, queries.events, item)
+    return query(repo, queries.events, item)
 
 
 def versions(repo, item):
-    """The files of each version, read from the store without Horreo."""
+    """Return each version's files, read from the store without Horreo."""
     folder = next(f for name, f in objects(repo).items() if name == item_uri(item))
     inventory = json.loads((folder / "inventory.json").read_bytes())
     return [
@@ -81,16 +81,16 @@ def versions(repo, item):
     ]
 
 
-def kept(repo):
+def record_files(repo):
     records = (folder for name, folder in objects(repo).items() if ":delivery:" in name)
     return {pair for folder in records for pair in snapshot(folder / "v1/content/bag").items()}
 
 
 def assert_refused(repo, path, code, where=None, words=""):
-    result = take(repo, path)
-    faults = [f for f in result.findings if f.severity == "error" and f.code == code and words in f.message]
+    result = import_one(repo, path)
+    matching = [f for f in result.findings if f.severity == "error" and f.code == code and words in f.message]
     assert result.outcome == "rejected"
-    assert [f for f in faults if where in (None, f.path)], result.findings
+    assert [f for f in matching if where in (None, f.path)], result.findings
     assert not objects(repo)
 
 
@@ -103,15 +103,15 @@ def package(request, tmp_path):
     return archivematica_aip(tmp_path, archivematica_mets(GROUPS), LETTERS)
 
 
-def test_a_package_comes_in_once_and_can_leave_again(repo, package, tmp_path):
-    source, first = snapshot(package), take(repo, package)
+def test_a_package_is_imported_once_and_can_be_exported(repo, package, tmp_path):
+    source, first = snapshot(package), import_one(repo, package)
     assert (first.outcome, codes(first, "error")) == ("accepted", [])
     history = events(repo, first.id)
     (transfer,) = (event for event in history if event.type == "transfer")
     assert f"the {first.kind} {first.id}" in transfer.detail
     assert not [event for event in history if "supplier" in event.detail]
     before = journal(repo)
-    again = take(repo, shutil.copytree(package, tmp_path / "renamed"))
+    again = import_one(repo, shutil.copytree(package, tmp_path / "renamed"))
     assert (again.outcome, again.id, again.version, journal(repo)) == ("unchanged", first.id, first.version, before)
     assert snapshot(package) == source
     assert_valid_ocfl(repo)
@@ -122,19 +122,19 @@ def test_a_package_comes_in_once_and_can_leave_again(repo, package, tmp_path):
 def test_a_zipped_package_and_a_replica(repo, package, tmp_path):
     repo.add_location("second", tmp_path / "second")
     write_zip(tmp_path / "p.zip", members(package))
-    assert take(repo, tmp_path / "p.zip").outcome == "accepted"
+    assert import_one(repo, tmp_path / "p.zip").outcome == "accepted"
     assert snapshot(tmp_path / "second/ocfl") == snapshot(repo.path / "storage/ocfl")
 
 
-def test_unchanged_is_not_said_silently_of_a_damaged_copy(repo, package):
-    take(repo, package)
+def test_reimport_reports_a_damaged_stored_copy(repo, package):
+    import_one(repo, package)
     flip_bit(next((repo.path / "storage/ocfl").glob("**/v1/content/METS.xml")))
-    assert "item.damaged" in codes(take(repo, package))
+    assert "item.damaged" in codes(import_one(repo, package))
 
 
 def test_a_link_is_refused_unopened(repo, package, tmp_path):
-    victim = package / max(snapshot(package))
-    victim.symlink_to(victim.rename(tmp_path / "outside"))
+    target = package / max(snapshot(package))
+    target.symlink_to(target.rename(tmp_path / "outside"))
     assert_refused(repo, package, "bag.special-file")
 
 
@@ -144,34 +144,36 @@ def test_no_damaged_or_lost_file_gives_a_traceback_or_half_an_item(repo, package
             continue  # the package is valid without these
         for damage in (lambda file: file.write_bytes(file.read_bytes()[:-9]), lambda file: file.unlink()):
             damage(package / path)
-            assert take(repo, package).outcome == "rejected", path
+            assert import_one(repo, package).outcome == "rejected", path
             (package / path).write_bytes(data)
     assert not objects(repo)
 
 
 def test_other_folders_are_not_packages(tmp_path, contract):
     write(tmp_path / "shop", {"inventory.json": "[]", "METS.xml": "<mets/>"})
-    assert not any(map(is_package, (tmp_path / "shop", contract, tmp_path / "absent")))
+    assert not any(map(detect_reader, (tmp_path / "shop", contract, tmp_path / "absent")))
 
 
 @pytest.mark.parametrize("spec", ["1.0", "1.1"])
 def test_each_ocfl_version_becomes_a_version(repo, tmp_path, spec):
     folder = ocfl_object(tmp_path / "o", STATES, spec=spec)
     write(folder, {"logs/audit.log": "fine", "extensions/0001-digest-algorithms/config.json": "{}"})
-    result = take(repo, folder)
+    result = import_one(repo, folder)
     assert (result.id, result.version, codes(result)) == ("ark:/1/a", 5, [])
     assert versions(repo, "ark:/1/a") == STATES
-    theirs = [event for event in events(repo, "ark:/1/a") if event.detail.startswith("Recorded in the OCFL object")]
-    assert [(e.time[:4], e.detail[-8:], e.agents[0].agent.note) for e in theirs] == [
+    source_events = [
+        event for event in events(repo, "ark:/1/a") if event.detail.startswith("Recorded in the OCFL object")
+    ]
+    assert [(e.time[:4], e.detail[-8:], e.agents[0].agent.note) for e in source_events] == [
         (f"200{n}", f"Step <{n}>", "mailto:old@example.org") for n in range(1, 6)
     ]
-    assert {pair for pair in snapshot(folder).items() if not re.search("/content/|^0=", pair[0])} == kept(repo)
+    assert {pair for pair in snapshot(folder).items() if not re.search("/content/|^0=", pair[0])} == record_files(repo)
     assert_valid_ocfl(repo)
 
 
-def test_an_object_may_go_on_from_what_is_held_but_not_differ(repo, tmp_path):
+def test_an_object_may_extend_the_stored_versions_but_not_differ_from_them(repo, tmp_path):
     def outcome(name, states):
-        result = take(repo, ocfl_object(tmp_path / name, states))
+        result = import_one(repo, ocfl_object(tmp_path / name, states))
         return result.outcome, result.version, codes(result, "error")
 
     assert outcome("first", STATES[:2]) == ("accepted", 2, [])
@@ -182,11 +184,11 @@ def test_an_object_may_go_on_from_what_is_held_but_not_differ(repo, tmp_path):
 
 
 def test_a_log_that_has_grown_is_kept(repo, tmp_path):
-    take(repo, folder := ocfl_object(tmp_path / "o", STATES[:1]))
+    import_one(repo, folder := ocfl_object(tmp_path / "o", STATES[:1]))
     write(folder, {"logs/audit.log": "later"})
-    result = take(repo, folder)
+    result = import_one(repo, folder)
     assert (result.outcome, codes(result)) == ("unchanged", ["foreign.records"])
-    assert ("logs/audit.log", b"later") in kept(repo)
+    assert ("logs/audit.log", b"later") in record_files(repo)
 
 
 def test_a_second_run_completes_an_interrupted_one(repo, tmp_path, monkeypatch):
@@ -200,9 +202,9 @@ def test_a_second_run_completes_an_interrupted_one(repo, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(ingest_versions, "ingest_foreign", failing)
         with pytest.raises(horreo.UnfinishedError):
-            take(repo, folder)
+            import_one(repo, folder)
     assert versions(repo, "ark:/1/a") == STATES[:2]
-    assert take(repo, folder).outcome == "accepted"
+    assert import_one(repo, folder).outcome == "accepted"
     assert versions(repo, "ark:/1/a") == STATES
     assert [event.type for event in events(repo, "ark:/1/a")].count("transfer") == 1
 
@@ -247,20 +249,20 @@ def test_a_value_of_any_wrong_type_is_a_finding(repo, tmp_path, key):
     [(["a\0"], "foreign.name"), (["\ud800"], "foreign.name"), (["x" * 300], "bag.name-too-long"),
      (["\xe9", "e\u0301"], "bag.name-clash")],
 )  # fmt: skip
-def test_a_last_version_that_cannot_be_stored_keeps_the_first_out(repo, tmp_path, names, code):
+def test_a_last_version_that_cannot_be_stored_rejects_the_whole_object(repo, tmp_path, names, code):
     assert_refused(repo, ocfl_object(tmp_path / "o", [STATES[0], dict.fromkeys(names, b"one")]), code)
 
 
-@pytest.mark.parametrize("states", [[{"a": b"ill"}], [{"a": b"well"}, {"a": b"ill"}]])
-def test_a_virus_in_any_version_keeps_all_out(repo, tmp_path, states):
-    with stand_in(lambda data: b"stream: Test FOUND\0" if data == b"ill" else b"stream: OK\0") as address:
+@pytest.mark.parametrize("states", [[{"a": b"infected"}], [{"a": b"clean"}, {"a": b"infected"}]])
+def test_a_virus_in_any_version_rejects_the_whole_object(repo, tmp_path, states):
+    with stand_in(lambda data: b"stream: Test FOUND\0" if data == b"infected" else b"stream: OK\0") as address:
         settings = repo.path / "horreo.toml"
         settings.write_text(f'clamd = "{address}"\n{settings.read_text()}')
         assert_refused(horreo.Repository(repo.path), ocfl_object(tmp_path / "o", states), "virus.found")
 
 
 def test_an_old_invalid_file_is_only_a_warning(repo, tmp_path):
-    result = take(repo, ocfl_object(tmp_path / "o", [{"a.tif": b"no image"}]))
+    result = import_one(repo, ocfl_object(tmp_path / "o", [{"a.tif": b"no image"}]))
     assert result.outcome == "accepted"
     assert ("tiff.header", "warning", "a.tif") in [(f.code, f.severity, f.path) for f in result.findings]
     assert any("tiff.header: objects/a.tif:" in note for event in events(repo, result.id) for note in event.notes)
@@ -275,37 +277,37 @@ def test_an_old_invalid_file_is_only_a_warning(repo, tmp_path):
         ("Delete", "Disallow", True),
     ],
 )
-def test_a_restriction_closes_even_the_public_domain(repo, tmp_path, act, restriction, shown):
+def test_a_restriction_applies_even_in_the_public_domain(repo, tmp_path, act, restriction, shown):
     granted = f"<rightsGranted><act>{act}</act><restriction>{restriction}</restriction></rightsGranted>"
     mets = archivematica_mets(GROUPS).replace("</rightsStatement>", f"{granted}</rightsStatement>")
-    item = ask(repo, queries.item, take(repo, archivematica_aip(tmp_path, mets, LETTERS)).id)
-    allowed = ask(repo, public, item)
+    item = query(repo, queries.item, import_one(repo, archivematica_aip(tmp_path, mets, LETTERS)).id)
+    allowed = query(repo, public, item)
     assert (item.rights, allowed.discover, allowed.display, allowed.copy) == (("public-domain",), True, shown, shown)
 
 
 @pytest.mark.parametrize("premis", ["info:lc/xmlns/premis-v2", "http://www.loc.gov/premis/v3"])
 def test_an_archivematica_aip_brings_its_description_rights_groups_and_history(repo, tmp_path, premis):
     folder = archivematica_aip(tmp_path, archivematica_mets(GROUPS, premis), LETTERS)
-    result = take(repo, folder)
-    item, mets = ask(repo, queries.item, result.id), mets_of(repo, result.id)
+    result = import_one(repo, folder)
+    item, mets = query(repo, queries.item, result.id), mets_of(repo, result.id)
     assert (item.id, item.title, item.rights) == (f"letters-{AIP}", "Letters", ("public-domain",))
     assert versions(repo, item.id) == [snapshot(folder / "data")]
-    uses = {file.path.removeprefix("objects/"): file.use for file in ask(repo, queries.files, item)}
+    uses = {file.path.removeprefix("objects/"): file.use for file in query(repo, queries.files, item)}
     assert [uses[path] for path in (*GROUPS, "logs/formats.log")] == ["original", "preservation", *["metadata"] * 3]
     assert len(at(mets, "//m:div[@TYPE='page']")) == 1
     for path in GROUPS:
         assert at(mets, f"//p:object[p:originalName='data/{path}']//p:objectIdentifierValue/text()") == [
             file_uuid(path)
         ]
-        theirs = f"//p:event[contains(., '{file_uuid('virus check' + path)}')]"
-        assert at(mets, f"{theirs}//p:linkingObjectIdentifierValue/text()") == [file_uuid(path)]
+        source_events = f"//p:event[contains(., '{file_uuid('virus check' + path)}')]"
+        assert at(mets, f"{source_events}//p:linkingObjectIdentifierValue/text()") == [file_uuid(path)]
     history = [event for event in events(repo, item.id) if event.detail.startswith("Recorded in the Archivematica AIP")]
     assert Counter(event.type for event in history) == {"ingestion": 4, "virus check": 4}
     assert {part.agent.label for event in history for part in event.agents} == {"Archivematica 1.15"}
 
 
-def test_an_aip_whose_mets_was_always_broken_still_moves(repo, tmp_path):
-    result = take(repo, archivematica_aip(tmp_path, "<mets", LETTERS))
+def test_an_aip_whose_mets_was_always_broken_is_still_imported(repo, tmp_path):
+    result = import_one(repo, archivematica_aip(tmp_path, "<mets", LETTERS))
     assert (result.outcome, result.id) == ("accepted", f"letters-{AIP}")
     assert "foreign.metadata" in codes(result, "warning")
 
@@ -313,11 +315,14 @@ def test_an_aip_whose_mets_was_always_broken_still_moves(repo, tmp_path):
 def test_an_eark_package_brings_its_description_and_history(repo, tmp_path):
     folder = eark_package(tmp_path / "p", DATA)
     write(folder, {"documentation/note.txt": "unlisted"})
-    result = take(repo, folder)
+    result = import_one(repo, folder)
     assert [(f.code, f.path) for f in result.findings if f.code.startswith(("foreign", "mets"))] == [
         ("foreign.unlisted", "documentation/note.txt")
     ]
-    assert (ask(repo, queries.item, "minutes-1").title, versions(repo, "minutes-1")) == ("Minutes", [snapshot(folder)])
+    assert (query(repo, queries.item, "minutes-1").title, versions(repo, "minutes-1")) == (
+        "Minutes",
+        [snapshot(folder)],
+    )
     history = {event.type: event for event in events(repo, "minutes-1")}
     assert history["creation"].detail == "Recorded in the E-ARK package minutes-1 as event e1."
     assert history["migration"].agents[0].agent.name == "Packer"
@@ -333,9 +338,9 @@ def test_an_eark_package_brings_its_description_and_history(repo, tmp_path):
     ['<ead xmlns="urn:isbn:1-931666-22-9"><archdesc><did><unittitle>Deeds</unittitle></did></archdesc></ead>',
      "<simpledc><title>Deeds</title></simpledc>"],
 )  # fmt: skip
-def test_the_descriptions_that_archives_use(repo, tmp_path, record):
-    take(repo, eark_package(tmp_path / "p", DATA, record))
-    assert ask(repo, queries.item, "minutes-1").title == "Deeds"
+def test_ead_and_simple_dublin_core_are_read(repo, tmp_path, record):
+    import_one(repo, eark_package(tmp_path / "p", DATA, record))
+    assert query(repo, queries.item, "minutes-1").title == "Deeds"
 
 
 def test_eark_faults_name_the_file(repo, tmp_path):
@@ -368,7 +373,9 @@ needs_corpora = pytest.mark.skipif(not CORPORA.is_dir(), reason="needs ../shared
 def test_aips_around_the_mets_that_archivematica_wrote(repo, tmp_path, name):
     data = (CORPORA / f"mets/{name}.xml").read_bytes()
     tree = etree.fromstring(data)
-    result = take(repo, archivematica_aip(tmp_path, data, dict.fromkeys(at(tree, "//m:FLocat/@x:href"), "stand-in")))
+    result = import_one(
+        repo, archivematica_aip(tmp_path, data, dict.fromkeys(at(tree, "//m:FLocat/@x:href"), "stand-in"))
+    )
     assert result.outcome == "accepted"
     history = " ".join(event.detail for event in events(repo, result.id))
     assert [found.text for found in tree.iter("{*}eventIdentifierValue") if (found.text or "") not in history] == []

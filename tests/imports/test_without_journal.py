@@ -1,4 +1,4 @@
-"""Our own OCFL objects, imported with no journal and no dossier."""
+"""These tests import Horreo's own OCFL objects without a journal or a history bundle."""
 
 import hashlib
 import json
@@ -54,15 +54,15 @@ def versions(repo):
     return found
 
 
-def test_store_without_its_journal_comes_in_as_it_was(varied, new, cli):
+def test_store_without_its_journal_is_imported_unchanged(varied, new, cli):
     results = list(new.import_packages(varied.path / "storage/ocfl"))
     assert sorted(result.id for result in results) == sorted(item.id for item in varied.items())
     assert {(result.outcome, *codes(result)) for result in results} == {("accepted", "import.bare")}
     assert snapshot(new.path / "storage/ocfl") == snapshot(varied.path / "storage/ocfl")
     assert versions(new) == versions(varied)
     for result in results:
-        old, (*told, transfer) = (cli("events", result.id, "--repo", r.path, "--json").lines for r in (varied, new))
-        assert (told, "without its journal" in transfer["detail"]) == (old, True)
+        old, (*imported, transfer) = (cli("events", result.id, "--repo", r.path, "--json").lines for r in (varied, new))
+        assert (imported, "without its journal" in transfer["detail"]) == (old, True)
     before, after = (
         {entry["id"]: entry | {"time": None, "path": None, "listing": None} for entry in records(repo, "delivery")}
         for repo in (varied, new)
@@ -80,7 +80,7 @@ def test_damaged_object_is_refused(repo_with_items, new, tmp_path, path, damage)
     assert list(new.items()) == []
 
 
-def test_object_with_another_system_s_log_is_that_system_s(repo_with_items, new, tmp_path):
+def test_object_with_another_system_s_log_is_imported_as_an_external_package(repo_with_items, new, tmp_path):
     write(shutil.copytree(folder_of(repo_with_items, BOOK), tmp_path / "copy"), {"logs/theirs.txt": "checked"})
     (result,) = new.import_packages(tmp_path / "copy")
     assert (result.id, result.outcome) == (f"urn:horreo:item:{BOOK}", "accepted")

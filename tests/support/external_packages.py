@@ -1,4 +1,4 @@
-"""Packages as other systems write them, made from their specifications."""
+"""Build other systems' packages for the tests, following their specifications."""
 
 import hashlib
 import json
@@ -25,7 +25,7 @@ def sha512(data):
 
 
 def ocfl_object(folder, states, name="ark:/1/a", spec="1.1", change=lambda inventory: None):
-    """`change` may spoil the newest inventory, whose digest file is then made to fit."""
+    """Write an OCFL object. `change` may alter the latest inventory, whose digest file will still match it."""
     inventory = {"id": name, "type": f"https://ocfl.io/{spec}/spec/#inventory", "digestAlgorithm": "sha512"}
     inventory |= {"manifest": {}, "versions": {}}
     write(folder, {f"0=ocfl_object_{spec}": f"ocfl_object_{spec}\n"})
@@ -68,7 +68,7 @@ def agent(key, name):
 
 
 def archivematica_mets(files, premis="http://www.loc.gov/premis/v3"):
-    """`files` gives each path its file group."""
+    """Return an Archivematica METS. `files` maps each path to its file group."""
 
     def wrap(tag, name, kind, content):
         return section(tag, name, kind, content.replace(">", f' xmlns="{premis}">', 1))
@@ -80,7 +80,8 @@ def archivematica_mets(files, premis="http://www.loc.gov/premis/v3"):
     sections, groups, divs = [], {}, []
     for n, (path, use) in enumerate(files.items()):
         parts = [wrap("techMD", f"t{n}", "PREMIS:OBJECT", f"<object>{premis_id('object', file_uuid(path))}</object>")]
-        parts += [wrap("rightsMD", f"r{n}", "PREMIS:RIGHTS", rights)] * (use == "original")
+        if use == "original":
+            parts.append(wrap("rightsMD", f"r{n}", "PREMIS:RIGHTS", rights))
         for kind in ("ingestion", "virus check"):
             stated = event(kind, file_uuid(kind + path), "Archivematica-1.15")
             parts.append(wrap("digiprovMD", f"e{n}{kind[0]}", "PREMIS:EVENT", stated))
@@ -111,7 +112,7 @@ def archivematica_aip(parent, mets, files, name=f"letters-{AIP}"):
 
 
 def eark_package(folder, data, record=None):
-    """With a representation that has its own METS, and its own PREMIS about all of its files."""
+    """Write an E-ARK package whose representation has its own METS, and one PREMIS file for all its files."""
 
     def fixity(content):
         return f'SIZE="{len(content)}" CHECKSUMTYPE="MD5" CHECKSUM="{hashlib.md5(content).hexdigest().upper()}"'

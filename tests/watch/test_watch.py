@@ -1,4 +1,4 @@
-"""An inbox, and the ways in which bags come into it."""
+"""These tests cover the watch folder, and the ways in which bags arrive in it."""
 
 import json
 import os
@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import horreo
-from horreo.watch import outbox, run
+from horreo.watch import run
 
 from tests.support.archive_builders import members, pack
 from tests.support.clamd import stand_in
@@ -30,7 +30,7 @@ def inbox(tmp_path):
 
 @pytest.fixture
 def once(cli, repo, inbox):
-    """One round, which must leave the inbox as it was. Gives each bag's name and outcome."""
+    """Return a function that runs one round, checks that the inbox is unchanged, and lists each bag's outcome."""
 
     def round(*words, expect=0):
         before = snapshot(inbox)
@@ -47,7 +47,7 @@ def reports(repo):
     return sorted(path.suffix for path in (repo.path / "outbox").iterdir())
 
 
-def test_a_bag_copied_in_a_moment_ago_is_taken_and_then_left(cli, repo, inbox):
+def test_a_bag_copied_in_a_moment_ago_is_ingested_once(cli, repo, inbox):
     make_bag(inbox / "b", FILES)
     assert "Accepted" in cli("watch", "--repo", repo.path, inbox, "--once").output
     assert cli("watch", "--repo", repo.path, inbox, "--once").output == ""
@@ -83,19 +83,19 @@ def test_one_bad_arrival_does_not_stop_the_others(once, repo, inbox, tmp_path):
     ],
     ids=str,
 )
-def test_half_a_bag_is_awaited_though_its_times_are_old(once, repo, inbox, half):
-    whole = snapshot(bag := make_bag(inbox / "b", FILES))
+def test_watcher_waits_for_half_a_bag_though_its_times_are_old(once, repo, inbox, half):
+    complete = snapshot(bag := make_bag(inbox / "b", FILES))
     for name, data in half.items():
         (bag / name).unlink() if data is None else write(bag, {name: data})
     for path in (bag, *bag.rglob("*")):
         os.utime(path, (1e9, 1e9))
     assert (once(), reports(repo)) == ([], [])
     shutil.rmtree(bag)
-    write(bag, whole)
+    write(bag, complete)
     assert once() == [("b", "accepted")]
 
 
-def test_a_bag_with_no_oxum_is_known_to_be_whole_by_its_digests(once, inbox):
+def test_a_bag_with_no_oxum_is_known_to_be_complete_by_its_digests(once, inbox):
     (make_bag(inbox / "b", FILES | {"c.part": "listed"}, tag_manifest=False) / "bag-info.txt").unlink()
     assert once() == [("b", "accepted")]
 
@@ -106,19 +106,24 @@ def test_a_surplus_file_is_no_reason_to_wait(once, inbox):
 
 
 @pytest.mark.parametrize("kind", ["zip", "tar", "tar.gz"])
-def test_half_an_archive_is_awaited(once, inbox, tmp_path, kind):
-    whole = pack(kind, tmp_path / "whole", members(make_bag(tmp_path / "b", FILES))).read_bytes()
-    cut = len(whole.rstrip(b"\0")) // 2
-    for data in (b"", whole[:1], whole[:cut], whole[:cut].ljust(len(whole), b"\0")):  # Windows sets the size first
+def test_watcher_waits_for_half_an_archive(once, inbox, tmp_path, kind):
+    complete = pack(kind, tmp_path / "whole", members(make_bag(tmp_path / "b", FILES))).read_bytes()
+    cut = len(complete.rstrip(b"\0")) // 2
+    for data in (
+        b"",
+        complete[:1],
+        complete[:cut],
+        complete[:cut].ljust(len(complete), b"\0"),
+    ):  # Windows sets the size first
         write(inbox, {f"b.{kind}": data})
         assert once() == []
-    write(inbox, {f"b.{kind}": b"", f"b.{kind}.part": whole})  # as Firefox has it
+    write(inbox, {f"b.{kind}": b"", f"b.{kind}.part": complete})  # as Firefox has it
     assert once() == []
     (inbox / f"b.{kind}.part").replace(inbox / f"b.{kind}")
     assert once() == [("b", "accepted")]
 
 
-def test_a_stalled_transfer_is_told_of_once_and_reported_once(cli, once, repo, inbox):
+def test_a_stalled_transfer_is_announced_once_and_reported_once(cli, once, repo, inbox):
     (make_bag(inbox / "b", FILES) / "data/b.txt").unlink()
     write(inbox, {"c.zip.crdownload": "PK"})
     words = "watch", "--repo", repo.path, inbox, "--once", "--settle", "0"
@@ -174,7 +179,7 @@ def test_a_refusal_of_a_bag_that_was_changing_is_not_reported(cli, once, repo, i
     assert once() == [("b", "accepted")]
 
 
-def test_trouble_is_tried_again_and_last(once, inbox):
+def test_a_failed_ingest_is_retried_after_the_others(once, inbox):
     make_bag(inbox / "a", {"x.txt": "trouble"})
     make_bag(inbox / "b", FILES)
     with stand_in(lambda data: b"" if data == b"trouble" else b"stream: OK\0") as address:
@@ -183,20 +188,20 @@ def test_trouble_is_tried_again_and_last(once, inbox):
     assert once() == [("c", "accepted"), ("a", "accepted")]
 
 
-def test_a_report_that_could_not_be_written_is_made_up_for(once, repo, inbox, monkeypatch):
+def test_a_report_that_could_not_be_written_is_written_in_the_next_run(once, repo, inbox, monkeypatch):
     def full(*args, **kwargs):
         raise horreo.UnfinishedError("No space")
 
     make_bag(inbox / "b", FILES)
     with monkeypatch.context() as patch:
-        patch.setattr(outbox, "write_report", full)
+        patch.setattr(run, "write_report", full)
         assert once(expect=3) == [("b", "accepted")]
     assert once() == [("b", "accepted")]
     assert reports(repo) == [".csv", ".html"]
 
 
 @pytest.mark.parametrize("gone_on", [False, True])
-def test_an_accepted_bag_that_the_repository_has_lost_is_taken_again(once, repo, inbox, tmp_path, gone_on):
+def test_an_accepted_bag_that_the_repository_has_lost_is_ingested_again(once, repo, inbox, tmp_path, journal_grew):
     make_bag(inbox / "a", FILES)
     once()
     backup = shutil.copytree(repo.path / "storage", tmp_path / "backup")
@@ -205,7 +210,7 @@ def test_an_accepted_bag_that_the_repository_has_lost_is_taken_again(once, repo,
     shutil.rmtree(repo.path / "storage")
     backup.rename(repo.path / "storage")
     (repo.path / "catalogue.sqlite").unlink()
-    if gone_on:
+    if journal_grew:
         repo.audit()
     assert (once(), once()) == ([("b", "accepted")], [])
     assert [item.id for item in repo.items()] == ["a", "b"]
@@ -228,7 +233,7 @@ def test_any_name_gets_its_reports(once, repo, inbox, name):
     assert (once(), reports(repo)) == ([], [".csv", ".html"])
 
 
-def test_an_outbox_in_the_inbox_is_no_arrival(cli, repo, inbox):
+def test_an_outbox_in_the_inbox_is_not_an_arrival(cli, repo, inbox):
     make_bag(inbox / "b", FILES)
     words = "watch", "--repo", repo.path, inbox, "--once", "--settle", "0", "--stall", "0", "--outbox", inbox / "out"
     cli(*words, "--lang", "gl")
@@ -236,7 +241,7 @@ def test_an_outbox_in_the_inbox_is_no_arrival(cli, repo, inbox):
     assert cli(*words).output == ""
 
 
-def test_wrong_calls(cli, once, repo, inbox, tmp_path):
+def test_usage_errors(cli, once, repo, inbox, tmp_path):
     for words in (["--profile", "nosuch"], ["--settle", "soon"], ["--interval", "0"], ["--clamd", "tcp://"]):
         once(*words, expect=2)
     bag = make_bag(inbox / "b", FILES)
@@ -249,13 +254,13 @@ def test_wrong_calls(cli, once, repo, inbox, tmp_path):
 
 def test_a_watcher_outlives_an_inbox_that_goes_away(repo, inbox, tmp_path):
     make_bag(inbox / "a", FILES)
-    news = run.watch(repo.path, inbox, None, repo.ingest, run.Timing(0, 60, 0.01), "en")
-    assert next(news).delivery.bag == "a"
+    events = run.watch(repo.path, inbox, outbox=None, ingest=repo.ingest, timing=run.Timing(0, 60, 0.01), lang="en")
+    assert next(events).delivery.bag == "a"
     inbox.rename(tmp_path / "away")
-    assert isinstance(next(news).error, FileNotFoundError)
+    assert isinstance(next(events).error, FileNotFoundError)
     make_bag((tmp_path / "away").rename(inbox) / "b", FILES)
-    assert next(news).delivery.bag == "b"
-    news.close()
+    assert next(events).delivery.bag == "b"
+    events.close()
 
 
 def test_a_real_watcher_excludes_another_and_stops_cleanly_in_an_ingest(once, repo, inbox, tmp_path):
@@ -287,7 +292,7 @@ def test_a_real_watcher_excludes_another_and_stops_cleanly_in_an_ingest(once, re
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
-def test_the_service_is_sound():
+def test_the_systemd_unit_is_valid():
     unit = Path(__file__).parents[2] / "config/horreo-watch.service"
     result = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True, check=False)
     assert (result.returncode, unit.name in result.stderr) == (0, False)

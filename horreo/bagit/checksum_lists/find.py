@@ -73,7 +73,7 @@ def _find_lists(bag: Bag, index: FileIndex) -> Iterator[tuple[str, ChecksumList 
     # In a plain folder, a manifest is a list like any other.
     is_bagged = any(file.expected or file.path == "bagit.txt" for file in bag.files)
     sizes = Counter(series(file.path) for file in bag.files if _extension(file.path) in _TEXT)
-    has_lists: dict[tuple[str, str], bool] = {}  # for each long series, judged by its first non-empty file
+    has_lists: dict[tuple[str, str], bool] = {}  # for each long series, decided by its first non-empty file
     for file in bag.files:
         name = posixpath.basename(file.path)
         if is_system_file(file.path) or (is_bagged and (file.path == "fetch.txt" or is_bag_marker(file.path))):
@@ -273,7 +273,7 @@ class _Matcher:
             self._warn(path, problem)
 
     def _add_pool(self, path: str, entries: Sequence[ChecksumLine], files: Sequence[str]) -> bool:
-        """Require each file to match one of the checksums. Return False if the numbers of files and checksums differ."""
+        """Require each file to match one of the checksums. Return False unless there is one checksum per file."""
         algorithm = entries[0].algorithm
         digests = [entry.digest for entry in entries if entry.algorithm == algorithm]
         if len(digests) == len(files):

@@ -1,1 +1,1 @@
-"""Other systems' packages. A reader turns each into bags, one for each version, and the ingest does the rest."""
+"""This package imports other systems' packages. A reader presents each version as a bag, which is then ingested."""

@@ -1,4 +1,4 @@
-"""Bringing the repository level with a package that has been verified."""
+"""Ingest the versions of a verified external package that the repository does not have yet."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,16 +23,16 @@ from horreo.storage.repository_folder import Store
 
 
 def _profile() -> Profile:
-    """An archive that moves in brings its old faults along. Only doubt about the bytes, or a virus, stops it."""
+    """Return a profile that accepts an old archive's existing problems, except doubts about fixity or viruses."""
     generic = load_profile("generic")
-    grave = (code for code, entry in TRANSLATED.items() if entry.severity == "error")  # those that an ingest finds
-    lowered = {code: "warning" for code in grave if not is_fixed(code) and code != "virus.unscanned"}
-    lowered["mets.checksum"] = "warning"  # an error for a master at an ingest; here the package's own fixity decides
+    error_codes = (code for code, entry in TRANSLATED.items() if entry.severity == "error")  # the ingest's codes
+    lowered = {code: "warning" for code in error_codes if not is_fixed(code) and code != "virus.unscanned"}
+    lowered["mets.checksum"] = "warning"  # an error for masters in an ingest; here the package's fixity decides
     return generic.model_copy(update={"name": "import", "severity": lowered | generic.severity})
 
 
 @dataclass(frozen=True)
-class Intake:
+class PackageIngest:
     store: Store
     kind: str
     package: Package
@@ -40,34 +40,36 @@ class Intake:
     agents: EventAgents
     progress: Progress | None
 
-    def compare(self, digests: Mapping[str, str]) -> tuple[int, list[Finding]]:
-        """The newest version held under this id. As far as both go, it and the package must have the same files."""
+    def compare_with_stored(self, digests: Mapping[str, str]) -> tuple[int, list[Finding]]:
+        """Return the latest stored version number, and an error if the item is withdrawn or a version differs."""
         with reading(self.store) as db:
             if (item := queries.find_item(db, self.package.id)) is None:
                 return 0, []
             # A bag that was ingested with the same files did not bring the package's history.
-            ours = (event.detail for event in queries.events(db, item.id) if event.type == "ingestion")
-            imported = any(detail.startswith(f"Ingested from the {self.kind} ") for detail in ours)
+            details = (event.detail for event in queries.events(db, item.id) if event.type == "ingestion")
+            imported = any(detail.startswith(f"Ingested from the {self.kind} ") for detail in details)
             for number, version in enumerate(self.package.versions[: item.version], 1):
                 stored = {file.path: file.sha256 for file in queries.files(db, queries.at_version(db, item, number))}
-                if not imported or stored != {aip_path(path): digests[at] for path, at in version.places().items()}:
+                packaged = {aip_path(path): digests[source] for path, source in version.package_paths().items()}
+                if not imported or stored != packaged:
                     return item.version, [finding("foreign.conflict", version=number)]
         withdrawn = [finding("item.withdrawn", reason=item.withdrawn)] if item.withdrawn else []
         return item.version, withdrawn
 
-    def store_from(self, held: int, remarks: Sequence[Finding]) -> tuple[int, list[Finding]]:
-        """Each version is a commit of its own. The last has the transfer, and the remarks on the whole package."""
+    def store_from(self, stored_version: int, package_findings: Sequence[Finding]) -> tuple[int, list[Finding]]:
+        """Commit each new version separately. The last also gets the transfer event and `package_findings`."""
         findings: list[Finding] = []
-        known = {replace(found, item=None) for found in remarks}
-        for number, version in enumerate(self.package.versions[held:], held + 1):
+        known = {replace(found, item=None) for found in package_findings}
+        for number, version in enumerate(self.package.versions[stored_version:], stored_version + 1):
             bag, origin = replace(version.bag, findings=()), replace(version.origin, follows=number - 1)
             if number == len(self.package.versions):
-                bag = replace(bag, findings=tuple(remarks))
-                origin = replace(origin, events=(*origin.events, self._transfer(number - held, remarks)))
+                bag = replace(bag, findings=tuple(package_findings))
+                transfer = self._transfer_event(number - stored_version, package_findings)
+                origin = replace(origin, events=(*origin.events, transfer))
             delivery = ingest_foreign(self.store, bag, origin, _profile(), self.options, self.agents, self.progress)
-            # That a version lacks a file of the one before is the source's history, and nobody's slip.
+            # A file that a version dropped is part of the source's history, so item.reduced does not apply.
             findings += [
-                version.in_package(found)
+                version.with_package_path(found)
                 for found in delivery.findings
                 if found.code != "item.reduced" and replace(found, item=None) not in known
             ]
@@ -75,18 +77,17 @@ class Intake:
                 return number - 1, findings
         return len(self.package.versions), findings
 
-    def _transfer(self, versions: int, remarks: Sequence[Finding]) -> Event:
+    def _transfer_event(self, versions: int, package_findings: Sequence[Finding]) -> Event:
         system, name = self.package.system, self.package.versions[-1].bag.name
-        made = f"which {system} made" if system else "which does not name the system that made it"
-        detail = f"Imported {count(versions, 'version')} from the {self.kind} {self.package.id}, {made}."
+        maker = f"which {system} made" if system else "which does not name the system that made it"
+        detail = f"Imported {count(versions, 'version')} from the {self.kind} {self.package.id}, {maker}."
         detail += "" if name == self.package.id else f" Its folder was {name}."
-        notes = tuple(note(found) for found in remarks if found.severity == "warning")
-        return new_event(
-            "transfer", "warning" if notes else "success", printable(detail), self.agents.parts(), (), notes
-        )
+        notes = tuple(note(found) for found in package_findings if found.severity == "warning")
+        outcome = "warning" if notes else "success"
+        return new_event("transfer", outcome, printable(detail), self.agents.parts(), objects=(), notes=notes)
 
-    def confirm(self) -> list[Finding]:
-        """The word "unchanged" may lead someone to throw the package away, so read our copy, and keep any new log."""
+    def recheck_stored(self) -> list[Finding]:
+        """Verify the stored copy and keep any new logs, since the operator may delete an "unchanged" package."""
         with reading(self.store) as db:
             stored = queries.stored_item(db, queries.item(db, self.package.id))
         damage = check_object(Copy(self.store.location, stored, stored.head)).findings[:1]

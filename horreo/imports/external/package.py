@@ -1,4 +1,4 @@
-"""Another system's package, as a reader gives it: what it says of its files, and a bag for each version."""
+"""A reader returns an external package in this form: the digests that it states, and a bag for each version."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -14,13 +14,13 @@ from horreo.ingest.import_origin import Origin
 
 
 @dataclass(frozen=True, slots=True)
-class Claim:
-    """A digest that the package gives for one of its files."""
+class StatedDigest:
+    """The package states this digest for one of its files."""
 
     path: str
     algorithm: str  # hashlib's name
     digest: str
-    source: str  # the file that says so
+    source: str  # the file that states it
     rule: str | None = None  # the OCFL code for a mismatch
 
 
@@ -29,14 +29,14 @@ class Version:
     bag: Bag
     origin: Origin
 
-    def places(self) -> dict[str, str]:
-        """Path in the item -> path in the package."""
+    def package_paths(self) -> dict[str, str]:
+        """Map each file's path in the item to its path in the package."""
         paths = (file.path for file in self.bag.files if file.path.startswith(PAYLOAD))
         return {path.removeprefix(PAYLOAD): self.origin.places.get(path, path) for path in paths}
 
-    def in_package(self, found: Finding) -> Finding:
-        """With no data/ before its path, unless the package itself has that folder."""
-        if found.path and isinstance(self.bag.source, Relaid):
+    def with_package_path(self, found: Finding) -> Finding:
+        """Remove data/ from a finding's path, unless the package really has that folder."""
+        if found.path and isinstance(self.bag.source, RemappedFolder):
             return replace(found, path=found.path.removeprefix(PAYLOAD) or None)
         return found
 
@@ -45,14 +45,14 @@ class Version:
 class Package:
     id: str
     findings: Iterable[Finding]
-    claims: Iterable[Claim] = ()
-    versions: tuple[Version, ...] = ()  # may be none, if there is an error
-    system: str | None = None  # the software that it names as its maker
+    stated_digests: Iterable[StatedDigest] = ()
+    versions: tuple[Version, ...] = ()  # may be empty if there is an error
+    system: str | None = None  # the software that made the package, if stated
 
 
 @dataclass(frozen=True)
-class Relaid(Folder):
-    """A folder whose files are asked for by their paths in a bag that is not on disk."""
+class RemappedFolder(Folder):
+    """Present a folder as a bag, by mapping paths in the bag to paths in the folder."""
 
     places: Mapping[str, str] = field(default_factory=dict)
 
@@ -63,22 +63,22 @@ class Relaid(Folder):
 def as_bag(
     folder: Folder, origin: Origin, payload: Mapping[str, BagFile], tags: Iterable[BagFile], path_limits: PathLimits
 ) -> Version:
-    """`payload` is by the path in the item. The bag's findings are about names that cannot be stored."""
+    """Present files as a bag. `payload` is keyed by path in the item; findings report names that cannot be stored."""
     listing = Listing(path_limits)
     for path, file in payload.items():
-        if _is_possible(path):
+        if _is_storable(path):
             listing.add_file(replace(file, path=PAYLOAD + path))
         else:
             listing.findings.append(finding("foreign.name", PAYLOAD + ascii(path)))
     places = {PAYLOAD + path: file.path for path, file in payload.items()}
     files = tuple(sorted((*listing.files.values(), *tags), key=lambda file: file.path))
     findings = (*listing.findings, *listing.name_clashes())
-    bag = Bag(folder.root.name, Relaid(folder.root, places), (), files, findings=findings)
+    bag = Bag(folder.root.name, RemappedFolder(folder.root, places), files=files, findings=findings)
     return Version(bag, replace(origin, places=places))
 
 
-def _is_possible(path: str) -> bool:
+def _is_storable(path: str) -> bool:
     try:
         return b"\0" not in to_bytes(path)
-    except UnicodeEncodeError:  # JSON can spell half of a character
+    except UnicodeEncodeError:  # JSON can contain a lone surrogate
         return False

@@ -1,4 +1,4 @@
-"""One package from end to end: read it, verify all of it, and ingest the versions that are not held yet."""
+"""Import one external package: detect its format, verify all of it, and ingest its new versions."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from horreo.core.findings import Finding, errors
 from horreo.core.progress import Progress
 from horreo.core.safe_names import identifier
 from horreo.imports.external import archivematica, eark
-from horreo.imports.external.ingest_versions import Intake
+from horreo.imports.external.ingest_versions import PackageIngest
 from horreo.imports.external.ocfl import read as ocfl
 from horreo.imports.external.package import Package, Version
 from horreo.imports.external.verify import verify
@@ -27,72 +27,65 @@ from horreo.storage.repository_folder import Store
 
 
 @dataclass(frozen=True)
-class _Kind:
+class Reader:
     name: str
-    is_meant: Callable[[Path], bool]
+    detect: Callable[[Path], bool]
     read: Callable[[Folder, Listing, PathLimits], Package]
 
 
-_KINDS = (
-    _Kind(ocfl.KIND, ocfl.is_meant, ocfl.read),
-    _Kind(archivematica.KIND, archivematica.is_meant, archivematica.read),
-    _Kind(eark.KIND, eark.is_meant, eark.read),
+_READERS = (
+    Reader(ocfl.KIND, ocfl.detect, ocfl.read),
+    Reader(archivematica.KIND, archivematica.detect, archivematica.read),
+    Reader(eark.KIND, eark.detect, eark.read),
 )
 
 
-def is_package(folder: Path) -> bool:
-    """Whether the folder is plainly meant as one, however broken."""
-    return any(kind.is_meant(folder) for kind in _KINDS)
+def detect_reader(folder: Path) -> Reader | None:
+    """Return the reader for the kind of package that the folder is meant to be, even if it is damaged."""
+    return next((reader for reader in _READERS if reader.detect(folder)), None)
 
 
-def import_foreign(
-    store: Store,
-    folder: Path,
-    agents: EventAgents,
-    file_options: CharacterisationOptions,
-    jobs: int,
-    progress: Progress | None,
+def import_external(
+    store: Store, folder: Path, reader: Reader, *, agents: EventAgents, options: Options, progress: Progress | None
 ) -> Import:
-    """A folder that is of no kind is refused as an OCFL object, of which it lacks every part."""
-    kind = next((kind for kind in _KINDS if kind.is_meant(folder)), _KINDS[0])
     source, path_limits = Folder(Path(os.path.abspath(folder))), path_limits_at(store.location.root)
     try:
         listing = source.scan(path_limits)
-        package = kind.read(source, listing, path_limits)
+        package = reader.read(source, listing, path_limits)
     except BagRefusedError as error:
-        return Import(identifier(source.root.name), "rejected", str(folder), kind.name, None, error.findings)
+        return Import(identifier(source.root.name), "rejected", str(folder), reader.name, findings=error.findings)
     sizes = {path: file.size for path, file in listing.files.items()}
-    digests, faults = verify(source, package, sizes, jobs, progress)
-    names = (version.in_package(found) for version in package.versions for found in version.bag.findings)
-    findings = list(dict.fromkeys((*listing.findings, *package.findings, *faults, *names)))
-    run = Intake(
-        store, kind.name, package, Options(new_version=True, jobs=jobs, file_options=file_options), agents, progress
-    )
-    held = 0
+    digests, mismatches = verify(source, package, sizes, options.jobs, progress)
+    name_findings = (version.with_package_path(found) for version in package.versions for found in version.bag.findings)
+    findings = list(dict.fromkeys((*listing.findings, *package.findings, *mismatches, *name_findings)))
+    ingest = PackageIngest(store, reader.name, package, options=options, agents=agents, progress=progress)
+    stored_version = 0
     if not errors(findings):
-        held, conflicts = run.compare(digests)
+        stored_version, conflicts = ingest.compare_with_stored(digests)
         findings += conflicts
     if not errors(findings):
-        findings += _viruses(source, list(sizes), package.versions[held:], file_options)
-    result = partial(Import, package.id, path=str(folder), kind=kind.name)
+        findings += _scan_for_viruses(source, list(sizes), package.versions[stored_version:], options.file_options)
+    result = partial(Import, package.id, path=str(folder), kind=reader.name)
     if errors(findings):
-        return result("rejected", findings=_owned(findings, package.id))
-    is_new = held < len(package.versions)
-    reached, more = run.store_from(held, findings) if is_new else (held, run.confirm())
-    findings += more
-    result = partial(result, version=reached or None, findings=_owned(findings, package.id))
+        return result("rejected", findings=_for_item(findings, package.id))
+    is_new = stored_version < len(package.versions)
+    reached, later = (
+        ingest.store_from(stored_version, findings) if is_new else (stored_version, ingest.recheck_stored())
+    )
+    findings += later
+    result = partial(result, version=reached or None, findings=_for_item(findings, package.id))
     return result("rejected" if errors(findings) else "accepted" if is_new else "unchanged")
 
 
-def _owned(findings: Sequence[Finding], item_id: str) -> tuple[Finding, ...]:
-    """What is true of several versions is said once."""
+def _for_item(findings: Sequence[Finding], item_id: str) -> tuple[Finding, ...]:
+    """Assign the findings to the item, and drop those that repeat in several versions."""
     return tuple(dict.fromkeys(replace(found, item=item_id) for found in findings))
 
 
-def _viruses(
+def _scan_for_viruses(
     source: Folder, paths: list[str], pending: Sequence[Version], file_options: CharacterisationOptions
 ) -> list[Finding]:
-    """The ingest scans too, but would find a virus in the last version only when the others were stored."""
+    """Scan all versions first. The ingest scans too, but would find a late virus after storing earlier versions."""
     if file_options.clamd is None or len(pending) < 2:
         return []
     return [found for path in paths for found in scan(file_options.clamd, source.root / path, path, no_tick).findings]

@@ -1,4 +1,4 @@
-"""Reading a whole package before any of it is stored."""
+"""Verify every file of an external package against its stated digests, before anything is stored."""
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,26 +9,28 @@ from horreo.core.digests import ALGORITHMS, ReadError, hash_and_copy
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.workers import in_order
-from horreo.imports.external.package import Claim, Package
+from horreo.imports.external.package import Package, StatedDigest
 
 
 def verify(
     folder: Folder, package: Package, sizes: dict[str, int], jobs: int, progress: Progress | None
 ) -> tuple[dict[str, str], list[Finding]]:
-    """The SHA-256 of each file in `sizes`, and a finding for each that is not as the package says."""
-    claims: dict[str, list[Claim]] = {path: [] for path in sizes}
-    for claim in package.claims:
-        claims.get(claim.path, []).append(claim)  # the reader has reported those that are absent
+    """Return the SHA-256 of each file in `sizes`, and a finding for each stated digest that does not match."""
+    by_path: dict[str, list[StatedDigest]] = {path: [] for path in sizes}
+    for stated in package.stated_digests:
+        by_path.get(stated.path, []).append(stated)  # the reader has already reported missing files
     meter = Meter(sum(sizes.values()), progress)
 
     def read(path: str) -> tuple[str, str, Iterable[Finding]]:
-        algorithms = {"sha256", *(claim.algorithm for claim in claims[path])}
+        algorithms = {"sha256", *(stated.algorithm for stated in by_path[path])}
         try:
-            digests = hash_and_copy(lambda: folder.open(path), algorithms, None, meter.tick)[1]
+            digests = hash_and_copy(lambda: folder.open(path), algorithms, tick=meter.tick)[1]
         except ReadError as error:
             return path, "", [unreadable(path, error)]
-        broken = {claim.rule: claim for claim in reversed(claims[path]) if digests[claim.algorithm] != claim.digest}
-        return path, digests["sha256"], [_mismatch(claim, digests[claim.algorithm]) for claim in broken.values()]
+        broken = {
+            stated.rule: stated for stated in reversed(by_path[path]) if digests[stated.algorithm] != stated.digest
+        }
+        return path, digests["sha256"], [_mismatch(stated, digests[stated.algorithm]) for stated in broken.values()]
 
     found, findings = {}, list[Finding]()
     with (
@@ -36,17 +38,19 @@ def verify(
         closing(in_order(pool, read, sorted(sizes), 4 * jobs, meter.report)) as results,
     ):
         try:
-            for path, digest, faults in results:
+            for path, digest, mismatches in results:
                 found[path] = digest
-                findings += faults
+                findings += mismatches
         finally:
             meter.stop()
     return found, findings
 
 
-def _mismatch(claim: Claim, found: str) -> Finding:
-    name = ALGORITHMS.get(claim.algorithm, claim.algorithm)
-    if claim.rule:
-        problem = f"the file's {name} is {found}, but {claim.source} says {claim.digest}"
-        return finding("ocfl.invalid", claim.path, rule=claim.rule, problem=problem)
-    return finding("foreign.changed", claim.path, measure=name, found=found, source=claim.source, wanted=claim.digest)
+def _mismatch(stated: StatedDigest, found: str) -> Finding:
+    name = ALGORITHMS.get(stated.algorithm, stated.algorithm)
+    if stated.rule:
+        problem = f"the file's {name} is {found}, but {stated.source} says {stated.digest}"
+        return finding("ocfl.invalid", stated.path, rule=stated.rule, problem=problem)
+    return finding(
+        "foreign.changed", stated.path, measure=name, found=found, source=stated.source, wanted=stated.digest
+    )

@@ -1,4 +1,4 @@
-"""The journal records that one of our packages carries. They go into our journal, so each is held to its shape."""
+"""Read and validate the history bundle of a Horreo export, whose records will be copied into this journal."""
 
 import json
 import sqlite3
@@ -33,110 +33,105 @@ from horreo.storage.journal.records import with_agents
 from horreo.storage.journal.segments import seal_line
 from horreo.storage.ocfl import StoredObject
 
-LARGEST = 1 << 30
-MARK = b'{"record": "dossier"'
+MAX_FILE_SIZE = 1 << 30
+BUNDLE_SIGNATURE = b'{"record": "dossier"'
 
-_KINDS = {"version": VersionRecord, "event": EventRecord, "delivery": DeliveryRecord}
+_RECORD_TYPES = {"version": VersionRecord, "event": EventRecord, "delivery": DeliveryRecord}
 
 
-class DossierError(Exception):
-    """The records are not as an export wrote them."""
+class HistoryBundleError(Exception):
+    """The history bundle is damaged or inconsistent."""
 
 
 @dataclass(frozen=True)
-class Dossier:
+class HistoryBundle:
     stored: StoredObject
     records: list[ObjectRecord]
-    origin: str | None  # the repository that wrote it; None if it was made again from the object
+    origin: str | None  # the repository that wrote it; None if it was rebuilt from the object
 
     def versions(self) -> list[VersionRecord]:
         return [record for record in self.records if record["record"] == "version"]
 
 
-def _fits(value: Any, annotation: Any) -> bool:
-    """Return whether a JSON value has this type. Unknown fields and words are allowed: later releases may add them."""
+def _matches_type(value: Any, annotation: Any) -> bool:
+    """Return whether a JSON value has this type. Allow unknown fields and values, which later releases may add."""
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin in (Union, UnionType, NotRequired):
-        return any(_fits(value, choice) for choice in arguments)
+        return any(_matches_type(value, choice) for choice in arguments)
     if origin is list:
-        return isinstance(value, list) and all(_fits(one, arguments[0]) for one in value)
+        return isinstance(value, list) and all(_matches_type(element, arguments[0]) for element in value)
     if origin is dict:
-        return isinstance(value, dict) and all(_fits(one, arguments[1]) for one in value.values())
+        return isinstance(value, dict) and all(_matches_type(element, arguments[1]) for element in value.values())
     if is_typeddict(annotation):
         fields = annotation.__annotations__.items()
         complete = isinstance(value, dict) and annotation.__required_keys__ <= value.keys()
-        return complete and all(_fits(value[name], inner) for name, inner in fields if name in value)
+        return complete and all(_matches_type(value[name], inner) for name, inner in fields if name in value)
     if annotation is Any:
         return True
     overflows = isinstance(value, int) and not 0 <= value < 1 << 62
     return isinstance(value, str if origin is Literal else annotation) and not overflows
 
 
-def read_dossier(path: Path) -> Dossier:
+def read_bundle(path: Path) -> HistoryBundle:
     with open_regular(path) as file:
-        data = file.read(LARGEST)
+        data = file.read(MAX_FILE_SIZE)
     body = data[: data.rfind(b"\n", 0, -1) + 1]
     if data != body + seal_line(digest_of(body)):
-        raise DossierError("it does not match its own seal")
+        raise HistoryBundleError("it does not match its checksum line")
     try:
         header, *records = map(json.loads, body.splitlines())
     except (ValueError, RecursionError) as error:
-        raise DossierError(f"it is not JSON Lines ({error})") from error
-    if not _fits(header, BundleHeader):
-        raise DossierError("its first line is not a dossier's")
+        raise HistoryBundleError(f"it is not JSON Lines ({error})") from error
+    if not _matches_type(header, BundleHeader):
+        raise HistoryBundleError("its first line is not the header of a history bundle")
     if header["format_version"] > FORMAT_VERSION:
-        raise DossierError(f"it is in format {header['format_version']}, which needs a newer Horreo")
-    return checked_dossier(header["object"], records, header["repository"])
+        raise HistoryBundleError(f"it is in format {header['format_version']}, which needs a newer Horreo")
+    return validate_bundle(header["object"], records, header["repository"])
 
 
-def checked_dossier(object_id: str, records: list[Any], origin: str | None) -> Dossier:
+def validate_bundle(object_id: str, records: list[Any], origin: str | None) -> HistoryBundle:
     for number, record in enumerate(records, 2):
         kind = record.get("record") if isinstance(record, dict) else None
-        is_known = isinstance(kind, str) and kind in _KINDS and _fits(record, _KINDS[kind])
+        is_known = isinstance(kind, str) and kind in _RECORD_TYPES and _matches_type(record, _RECORD_TYPES[kind])
         if not is_known or record["object"] != object_id:
-            raise DossierError(f"line {number} is not a record of this object")
-    stored = _object(object_id, records)
-    _rehearse(records)
-    return Dossier(stored, records, origin)
+            raise HistoryBundleError(f"line {number} is not a record of this object")
+    stored = _stored_object(object_id, records)
+    _check_replay(records)
+    return HistoryBundle(stored, records, origin)
 
 
-def _rehearse(records: list[ObjectRecord]) -> None:
-    """A record that the catalogue cannot take would, once in the journal, stop every later command."""
+def _check_replay(records: list[ObjectRecord]) -> None:
+    """Replay the records into a scratch catalogue. Once in the journal, a bad record would stop every command."""
     try:
         with closing(database.scratch()) as db:
             for record in with_agents(r | {"location": None} if r["record"] == "event" else r for r in records):
                 apply(db, json.loads(jsontext.line(record)), 1)
     except (sqlite3.Error, ValueError, OverflowError) as error:
-        raise DossierError(f"a record cannot be catalogued ({error})") from error
+        raise HistoryBundleError(f"a record cannot be catalogued ({error})") from error
 
 
-def _object(object_id: str, records: list[ObjectRecord]) -> StoredObject:
+def _stored_object(object_id: str, records: list[ObjectRecord]) -> StoredObject:
     versions = [record for record in records if record["record"] == "version"]
     algorithms = {record["algorithm"] for record in versions}
-    if [record["version"] for record in versions] != list(range(1, len(versions) + 1)) or algorithms not in (
-        {"sha256"},
-        {"sha512"},
-    ):
-        raise DossierError("its versions do not run from 1, in SHA-256 or SHA-512")
-    entries = [record for record in records if record["record"] == "delivery"]
+    is_sequence = [record["version"] for record in versions] == list(range(1, len(versions) + 1))
+    if not is_sequence or algorithms not in ({"sha256"}, {"sha512"}):
+        raise HistoryBundleError("its versions do not run from 1, in SHA-256 or SHA-512")
+    deliveries = [record for record in records if record["record"] == "delivery"]
     if object_id.startswith(ocfl.delivery_uri("")):
-        sound = all(record["item"] is None for record in versions) and len(entries) <= 1
-        sound = sound and object_id.isascii() and all(ocfl.delivery_uri(entry["id"]) == object_id for entry in entries)
+        has_ids = object_id.isascii() and all(ocfl.delivery_uri(entry["id"]) == object_id for entry in deliveries)
+        consistent = has_ids and len(deliveries) <= 1 and all(record["item"] is None for record in versions)
     else:
-        sound = not entries and all(_is_item(record["item"], object_id) for record in versions)
+        consistent = not deliveries and all(_is_item(record["item"], object_id) for record in versions)
     links = (link for record in records if record["record"] == "event" for link in record["agents"])
-    if not sound or not all(map(_names_its_agent, links)):
-        raise DossierError("its records do not agree with each other")
+    if not consistent or not all(map(_matches_agent_id, links)):
+        raise HistoryBundleError("its records do not agree with each other")
     item = versions[0]["item"]["id"] if versions[0]["item"] else None
     return StoredObject(object_id, item, algorithms.pop(), tuple(record["inventory"] for record in versions))
 
 
-def _names_its_agent(link: AgentLink) -> bool:
-    return (
-        "agent" in link
-        and link["agent"].keys() == AgentFields.__required_keys__
-        and Agent(**link["agent"]).id == link["id"]
-    )
+def _matches_agent_id(link: AgentLink) -> bool:
+    is_complete = "agent" in link and link["agent"].keys() == AgentFields.__required_keys__
+    return is_complete and Agent(**link["agent"]).id == link["id"]
 
 
 def _is_item(item: ItemRecord | None, object_id: str) -> bool:
@@ -146,7 +141,7 @@ def _is_item(item: ItemRecord | None, object_id: str) -> bool:
 
 
 def _has_valid_dates(statement: RightsRecord) -> bool:
-    """Return whether the dates in a rights statement can be read, as every visit to the item will do."""
+    """Return whether a rights statement's dates can be parsed, which happens whenever the item is viewed."""
     terms = [statement.get("term"), *(grant["term"] for grant in statement.get("grants", ()))]
     days = (day for term in terms if term for day in (term["start"], term["end"]) if day is not None)
     return all(date_time(f"{day}T00:00:00Z") for day in days)

@@ -1,4 +1,4 @@
-"""Our own three kinds of package: where each keeps an object's files, and what it says of its other files."""
+"""Describe where each kind of Horreo export keeps an object's files, and how it lists its other files."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Set
@@ -16,34 +16,31 @@ from horreo.export.archivematica import DOCUMENTS
 from horreo.export.bag import HISTORY_FOLDER
 from horreo.export.history_bundle import OBJECT, RECORDS
 from horreo.export.ocfl import LOGS
-from horreo.imports.native.history_bundle import MARK
-from horreo.imports.native.without_journal import looks_bare
+from horreo.imports.native.history_bundle import BUNDLE_SIGNATURE
+from horreo.imports.native.without_journal import is_horreo_object
 from horreo.mets.aip.model import METS_NAME, OBJECTS
 
-_EARK_DOSSIER = "metadata/other/horreo"
+_EARK_FOLDER = "metadata/other/horreo"
 
 Listed = dict[str, list[tuple[str, str]]]  # path -> algorithm and digest
 
 
 @dataclass(frozen=True)
-class Kind:
+class Layout:
     name: str
-    records: str
-    object: str  # the folder of the OCFL object's files, with its closing slash
-    places: Callable[[str], list[str]]  # where else a file of the newest version lies, by its path in the AIP
+    records: str  # the history bundle's path
+    object: str  # the folder of the OCFL object's files, with a trailing slash
+    other_paths: Callable[[str], list[str]]  # where a file of the latest version may be, given its AIP path
     listing: Callable[[Path], tuple[Listed, list[Finding]]]
 
 
-def _bag_places(path: str) -> list[str]:
+def _bag_paths(path: str) -> list[str]:
     return [f"data/{path}", f"data/{DOCUMENTS}/{path}"]
 
 
-def _eark_places(path: str) -> list[str]:
-    return [
-        "metadata/other/horreo-METS.xml"
-        if path == METS_NAME
-        else f"representations/rep1/data{path.removeprefix(OBJECTS)}"
-    ]
+def _eark_paths(path: str) -> list[str]:
+    data = f"representations/rep1/data{path.removeprefix(OBJECTS)}"
+    return ["metadata/other/horreo-METS.xml" if path == METS_NAME else data]
 
 
 def _bag_listing(folder: Path) -> tuple[Listed, list[Finding]]:
@@ -63,9 +60,8 @@ def _eark_listing(folder: Path) -> tuple[Listed, list[Finding]]:
             return {}, [finding("mets.unreadable", base + METS_NAME, problem=error)]
         for element in mets.iter("{*}file", "{*}mdRef"):
             href = element.xpath("string((.|*)/@x:href)", namespaces={"x": xml.XLINK})
-            if algorithm := algorithm_named(
-                element.get("CHECKSUMTYPE", ""), digest := element.get("CHECKSUM", "").lower()
-            ):
+            digest = element.get("CHECKSUM", "").lower()
+            if algorithm := algorithm_named(element.get("CHECKSUMTYPE", ""), digest):
                 listed[base + unquote(href, errors="surrogateescape")] = [(algorithm, digest)]
     return listed, []
 
@@ -74,35 +70,35 @@ def _ocfl_listing(folder: Path) -> tuple[Listed, list[Finding]]:
     return {f"{LOGS}/{path}": [] for path, _ in walk(folder / LOGS)}, []
 
 
-KINDS = (
-    Kind("Horreo bag", f"{HISTORY_FOLDER}/{RECORDS}", f"{HISTORY_FOLDER}/{OBJECT}/", _bag_places, _bag_listing),
-    Kind(
-        "Horreo E-ARK package", f"{_EARK_DOSSIER}/{RECORDS}", f"{_EARK_DOSSIER}/{OBJECT}/", _eark_places, _eark_listing
+LAYOUTS = (
+    Layout("Horreo bag", f"{HISTORY_FOLDER}/{RECORDS}", f"{HISTORY_FOLDER}/{OBJECT}/", _bag_paths, _bag_listing),
+    Layout(
+        "Horreo E-ARK package", f"{_EARK_FOLDER}/{RECORDS}", f"{_EARK_FOLDER}/{OBJECT}/", _eark_paths, _eark_listing
     ),
-    Kind("Horreo OCFL object", f"{LOGS}/{RECORDS}", "", lambda path: [], _ocfl_listing),
+    Layout("Horreo OCFL object", f"{LOGS}/{RECORDS}", "", lambda path: [], _ocfl_listing),
 )
-BARE = Kind("Horreo OCFL object", "", "", lambda path: [], lambda folder: ({}, []))  # it has no dossier
+NO_JOURNAL = Layout("Horreo OCFL object", "", "", lambda path: [], lambda folder: ({}, []))  # it has no history bundle
 
 
-def own_kind(folder: Path) -> Kind | None:
-    """A dossier's folder tells it too, so that one whose records are damaged is not taken for another system's."""
-    for kind in KINDS:
+def detect_layout(folder: Path) -> Layout | None:
+    """Return the layout of a Horreo export, or None. Recognise an export even if its history bundle is damaged."""
+    for layout in LAYOUTS:
         with contextlib.suppress(OSError):
-            if kind.object and (folder / kind.object / "inventory.json").exists():
-                return kind
-            with open_regular(folder / kind.records) as file:
-                if file.read(len(MARK)) == MARK or b"urn:horreo:" in file.read(1 << 16):
-                    return kind
-    return BARE if looks_bare(folder) else None
+            if layout.object and (folder / layout.object / "inventory.json").exists():
+                return layout
+            with open_regular(folder / layout.records) as file:
+                if file.read(len(BUNDLE_SIGNATURE)) == BUNDLE_SIGNATURE or b"urn:horreo:" in file.read(1 << 16):
+                    return layout
+    return NO_JOURNAL if is_horreo_object(folder) else None
 
 
-def check_rest(folder: Path, listed: Listed, present: Set[str], taken: Set[str]) -> Iterator[Finding]:
-    """The files that the object's inventory did not vouch for. Nothing in a package is passed over in silence."""
-    for path in sorted(listed.keys() - present - taken):
+def check_other_files(folder: Path, listed: Listed, present: Set[str], verified: Set[str]) -> Iterator[Finding]:
+    """Check the files that the object's inventory does not cover, so that none is ignored without a finding."""
+    for path in sorted(listed.keys() - present - verified):
         yield finding("import.missing", path)
-    for path in sorted(present - taken):
+    for path in sorted(present - verified):
         if path not in listed:
             yield finding("import.litter" if is_system_file(path) else "import.extra", path)
-        for algorithm, wanted in listed.get(path, [])[:1]:
-            if (found := file_digest(folder / path, algorithm)) != wanted:
-                yield finding("import.changed", path, algorithm=ALGORITHMS[algorithm], found=found, wanted=wanted)
+        for algorithm, expected in listed.get(path, [])[:1]:
+            if (found := file_digest(folder / path, algorithm)) != expected:
+                yield finding("import.changed", path, algorithm=ALGORITHMS[algorithm], found=found, wanted=expected)

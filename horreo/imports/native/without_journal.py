@@ -1,4 +1,4 @@
-"""One of our OCFL objects without its dossier, as from a store whose journal is lost: its records, made again."""
+"""Rebuild the journal records of a Horreo OCFL object from its METS files, for a store whose journal is lost."""
 
 import json
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from horreo.core.digests import digest_of
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular, read_regular
 from horreo.describe.metadata_entry import UnreadableError
-from horreo.imports.native.history_bundle import LARGEST, Dossier, DossierError, checked_dossier
+from horreo.imports.native.history_bundle import MAX_FILE_SIZE, HistoryBundle, HistoryBundleError, validate_bundle
 from horreo.ingest.delivery_record import entry_from_record
 from horreo.ingest.item.events import is_reported
 from horreo.mets.aip.model import METS_NAME
@@ -22,25 +22,25 @@ from horreo.storage.journal.record_types import FileRecord, ItemRecord, ObjectRe
 from horreo.storage.journal.records import event_record, rights_record, version_record
 from horreo.storage.ocfl import INVENTORY, StoredObject
 
-_MISSHAPEN = (LookupError, TypeError, ValueError, AttributeError, RecursionError, etree.LxmlError, UnreadableError)
+_MALFORMED = (LookupError, TypeError, ValueError, AttributeError, RecursionError, etree.LxmlError, UnreadableError)
 
 
 @dataclass(frozen=True)
 class _Object:
     folder: Path
-    sizes: dict[str, int]  # of its regular files, which are all that is ever opened
+    sizes: dict[str, int]  # of its regular files; nothing else is ever opened
     inventory: ocfl.Inventory
 
     def read(self, path: str, version: int) -> bytes:
         digest = ocfl.state(self.inventory, version)[path]
         data = _read(self.folder, self.sizes, self.inventory["manifest"][digest][0])
         if digest_of(data, self.inventory["digestAlgorithm"]) != digest:
-            raise DossierError(f"{path} is damaged")
+            raise HistoryBundleError(f"{path} is damaged")
         return data
 
 
-def looks_bare(folder: Path) -> bool:
-    """Our inventories begin with the id."""
+def is_horreo_object(folder: Path) -> bool:
+    """Return whether the folder has an inventory written by Horreo, which begins with the object's id."""
     try:
         with open_regular(folder / INVENTORY) as file:
             return b'"urn:horreo:' in file.read(200)
@@ -48,51 +48,51 @@ def looks_bare(folder: Path) -> bool:
         return False
 
 
-def remade_dossier(folder: Path, sizes: dict[str, int]) -> Dossier:
+def rebuild_bundle(folder: Path, sizes: dict[str, int]) -> HistoryBundle:
     try:
         inventory = ocfl.parse_inventory(_read(folder, sizes, INVENTORY))
         versions = range(1, len(inventory["versions"]) + 1)
         digests = (digest_of(_read(folder, sizes, f"v{n}/{INVENTORY}"), inventory["digestAlgorithm"]) for n in versions)
         stored = StoredObject(inventory["id"], None, inventory["digestAlgorithm"], tuple(digests))
-        wanted = ocfl.object_files(stored, inventory, stored.head).keys()
-        if wanted - sizes.keys() or not all(map(is_system_file, sizes.keys() - wanted)):
-            raise DossierError("it has other files than its inventory gives it")
+        expected = ocfl.object_files(stored, inventory, stored.head).keys()
+        if expected - sizes.keys() or not all(map(is_system_file, sizes.keys() - expected)):
+            raise HistoryBundleError("its files differ from those in its inventory")
         records = [json.loads(jsontext.line(record)) for record in _records(_Object(folder, sizes, inventory), stored)]
-        return checked_dossier(stored.id, records, None)
-    except _MISSHAPEN as error:
-        raise DossierError("it is not as Horreo left it") from error
+        return validate_bundle(stored.id, records, origin=None)
+    except _MALFORMED as error:
+        raise HistoryBundleError("it has changed since Horreo wrote it") from error
 
 
 def _read(folder: Path, sizes: dict[str, int], path: str) -> bytes:
-    if sizes[path] > LARGEST:
-        raise DossierError(f"{path} is too large")
+    if sizes[path] > MAX_FILE_SIZE:
+        raise HistoryBundleError(f"{path} is too large")
     return read_regular(folder / path)
 
 
-def _records(found: _Object, stored: StoredObject) -> Iterator[ObjectRecord]:
-    is_item, told = not stored.id.startswith(ocfl.delivery_uri("")), set()
+def _records(source: _Object, stored: StoredObject) -> Iterator[ObjectRecord]:
+    is_item, seen = not stored.id.startswith(ocfl.delivery_uri("")), set()
     for number, digest in enumerate(stored.inventories, 1):
         content = f"{ocfl.content_folder(number)}/"
-        own = {path: size for path, size in found.sizes.items() if path.startswith(content)}
-        aip = read_aip(found.read(METS_NAME, number)) if is_item else None
+        added = {path: size for path, size in source.sizes.items() if path.startswith(content)}
+        aip = read_aip(source.read(METS_NAME, number)) if is_item else None
         yield version_record(
             stored.id,
             number,
             algorithm=stored.algorithm,
             inventory=digest,
-            size=sum(own.values()) - own.get(content + METS_NAME, 0),
-            time=found.inventory["versions"][f"v{number}"]["created"],
-            item=item_record(aip) if aip else None,
+            size=sum(added.values()) - added.get(content + METS_NAME, 0),
+            time=source.inventory["versions"][f"v{number}"]["created"],
+            item=_item_record(aip) if aip else None,
         )
         for event in aip.events if aip else ():
-            if event.id not in told:
-                told.add(event.id)
+            if event.id not in seen:
+                seen.add(event.id)
                 yield event_record(event, stored.id, number, "mets")
     if not is_item:
-        yield entry_from_record(lambda path: found.read(path, 1))
+        yield entry_from_record(lambda path: source.read(path, 1))
 
 
-def item_record(aip: StoredAip) -> ItemRecord:
+def _item_record(aip: StoredAip) -> ItemRecord:
     if aip.header.delivery is None:
         raise LookupError("the METS names no delivery record")
     return {
@@ -102,11 +102,11 @@ def item_record(aip: StoredAip) -> ItemRecord:
         "delivery": aip.header.delivery,
         "description": {name: list(values) for name, values in aip.description.values().items()},
         "rights": [rights_record(rights) for rights in aip.rights],
-        "files": _files(aip),
+        "files": _file_records(aip),
     }
 
 
-def _files(aip: StoredAip) -> list[FileRecord]:
+def _file_records(aip: StoredAip) -> list[FileRecord]:
     checks = [event for event in aip.events if event.type == "validation" and not is_reported(event)]
     verdicts = {
         name.value: "invalid" if event.outcome == "fail" else "valid"

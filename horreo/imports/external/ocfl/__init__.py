@@ -1,1 +1,1 @@
-"""OCFL 1.0 and 1.1 objects, validated as the specification asks."""
+"""This package reads other systems' OCFL 1.0 and 1.1 objects, and validates them against the specification."""

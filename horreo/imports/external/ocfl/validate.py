@@ -1,9 +1,8 @@
-"""An object's folders and inventories against each other. Only what the listing has as a file is ever opened."""
+"""Validate an OCFL object's folders and inventories against each other. Only listed regular files are opened."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import partial
 
 from horreo.bagit.byte_source import Folder, unreadable
@@ -12,123 +11,117 @@ from horreo.bagit.listing import Listing
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import joined, phrase
-from horreo.imports.external.ocfl.inventory import FIXITY, VERSION, Inventory, read_inventory
-from horreo.imports.external.package import Claim
+from horreo.imports.external.ocfl.inventory import FIXITY, VERSION, DigestMap, Inventory, read_inventory
+from horreo.imports.external.package import StatedDigest
 from horreo.storage.ocfl import INVENTORY
 
-LARGEST_INVENTORY = 1 << 30
-_MOST = 100  # of one code; each inventory may repeat a fault of the one before
+MAX_INVENTORY_SIZE = 1 << 30
+_MAX_PER_CODE = 100  # each inventory may repeat an error of the previous one
 DECLARATIONS = {f"0=ocfl_object_{spec}": spec for spec in ("1.0", "1.1")}
 
 
-class Faults:
-    def __init__(self) -> None:
+class Validation:
+    """Report breaches of the specification under its own codes. The caller verifies the `stated_digests`."""
+
+    def __init__(self, folder: Folder, listing: Listing) -> None:
+        self.folder, self.listing = folder, listing
         self.findings: list[Finding] = []
+        self.stated_digests: dict[tuple[str, str, str, str], StatedDigest] = {}
         self._counts: Counter[str] = Counter()
 
-    def add(self, rule: str, path: str | None, problem: str) -> None:
-        self._counts[rule] += 1
-        if self._counts[rule] <= _MOST:
-            more = ". Any more of this kind are not listed" if self._counts[rule] == _MOST else ""
-            code = "ocfl.warning" if rule.startswith("W") else "ocfl.invalid"
-            self.findings.append(finding(code, path, rule=rule, problem=problem + more))
-
-
-@dataclass(frozen=True)
-class Validation:
-    folder: Folder
-    listing: Listing
-    faults: Faults = field(default_factory=Faults)
-    claims: dict[tuple[str, str, str, str], Claim] = field(default_factory=dict)  # for the caller to verify
-
     def run(self) -> Inventory | None:
-        """The object's own inventory, if it can be read."""
-        spec = self._declared()
+        """Validate the object, and return its root inventory if that can be read."""
+        spec = self._check_declaration()
         if INVENTORY not in self.listing.files:
-            self.faults.add("E063", INVENTORY, "the object has no inventory")
+            self._report(INVENTORY, "E063", "the object has no inventory")
             return None
-        if (root := self._inventory("", data := self._read(INVENTORY))) is None:
+        if (root := self._read_inventory("", data := self._read(INVENTORY))) is None:
             return None
         if spec and root.spec and spec != root.spec:
-            self.faults.add("E038", INVENTORY, f"the object is declared as OCFL {spec}, and its type is {root.spec}")
+            self._report(INVENTORY, "E038", f"the object is declared as OCFL {spec}, and its type is {root.spec}")
         self._check_layout(root)
         self._check_history(root, data)
         return root
 
-    def _read(self, path: str, most: int = LARGEST_INVENTORY) -> bytes:
-        if most == LARGEST_INVENTORY < self.listing.files[path].size:
-            raise limit_error(joined([path, phrase("it is larger than {most:,} MiB", most=most >> 20)], ": "))
+    def _report(self, path: str | None, rule: str, problem: str) -> None:
+        self._counts[rule] += 1
+        if self._counts[rule] <= _MAX_PER_CODE:
+            more = ". Any more of this kind are not listed" if self._counts[rule] == _MAX_PER_CODE else ""
+            code = "ocfl.warning" if rule.startswith("W") else "ocfl.invalid"
+            self.findings.append(finding(code, path, rule=rule, problem=problem + more))
+
+    def _read(self, path: str, limit: int = MAX_INVENTORY_SIZE) -> bytes:
+        if limit == MAX_INVENTORY_SIZE < self.listing.files[path].size:
+            raise limit_error(joined([path, phrase("it is larger than {most:,} MiB", most=limit >> 20)], ": "))
         try:
             with self.folder.open(path) as file:
-                return file.read(min(most, self.listing.files[path].size))
+                return file.read(min(limit, self.listing.files[path].size))
         except OSError as error:
             raise BagRefusedError(unreadable(path, error)) from error
 
-    def _declared(self) -> str | None:
+    def _check_declaration(self) -> str | None:
         names = sorted(path for path in self.listing.files if path.startswith("0=") and "/" not in path)
         if len(names) != 1:
-            self.faults.add("E003", None, f"there must be one declaration, 0=ocfl_object_…, and there are {len(names)}")
+            self._report(None, "E003", f"there must be one declaration, 0=ocfl_object_…, and there are {len(names)}")
         elif names[0] not in DECLARATIONS:
-            self.faults.add("E006", names[0], "this does not declare an object of OCFL 1.0 or 1.1")
+            self._report(names[0], "E006", "this does not declare an object of OCFL 1.0 or 1.1")
         elif self._read(names[0], 100) != f"{names[0][2:]}\n".encode():
-            self.faults.add("E007", names[0], f"the file must hold `{names[0][2:]}` and a line feed")
+            self._report(names[0], "E007", f"the file must hold `{names[0][2:]}` and a line feed")
         return DECLARATIONS.get(names[0]) if names else None
 
-    def _inventory(self, place: str, data: bytes) -> Inventory | None:
-        path = place + INVENTORY
-        inventory = read_inventory(data, partial(self._complain, path))
+    def _read_inventory(self, prefix: str, data: bytes) -> Inventory | None:
+        path = prefix + INVENTORY
+        inventory = read_inventory(data, partial(self._report, path))
         if inventory and inventory.algorithm in FIXITY:
             self._check_sidecar(f"{path}.{inventory.algorithm}", digest_of(data, FIXITY[inventory.algorithm]))
-            self._claim(path, "E092", inventory.algorithm, inventory.manifest)
+            self._collect_digests(path, "E092", inventory.algorithm, inventory.manifest)
             for algorithm, digests in inventory.fixity.items():
-                self._claim(path, "E093", algorithm, digests)
+                self._collect_digests(path, "E093", algorithm, digests)
         return inventory
 
     def _check_sidecar(self, path: str, digest: str) -> None:
         if path not in self.listing.files:
-            self.faults.add("E058", path, "the inventory's digest file is missing")
+            self._report(path, "E058", "the inventory's digest file is missing")
         elif not (stated := re.fullmatch(rb"([0-9A-Fa-f]+)[ \t]+inventory\.json\s*", self._read(path, 1000))):
-            self.faults.add("E061", path, "the file must hold a digest, a space and `inventory.json`")
+            self._report(path, "E061", "the file must contain a digest, a space and `inventory.json`")
         elif stated[1].decode().lower() != digest:
-            self.faults.add("E060", path, f"the inventory's digest is {digest}, and this file says otherwise")
+            self._report(path, "E060", f"the inventory's digest is {digest}, and this file says otherwise")
 
-    def _claim(self, source: str, rule: str, algorithm: str, digests: dict[str, list[str]]) -> None:
+    def _collect_digests(self, source: str, rule: str, algorithm: str, digests: DigestMap) -> None:
         for path, digest in ((path, digest.lower()) for digest, paths in digests.items() for path in paths):
-            if (key := (path, algorithm, digest, rule)) not in self.claims:
-                self.claims[key] = Claim(path, FIXITY[algorithm], digest, source, rule)
+            if (key := (path, algorithm, digest, rule)) not in self.stated_digests:
+                self.stated_digests[key] = StatedDigest(path, FIXITY[algorithm], digest, source, rule)
                 if path not in self.listing.files and path not in self.listing.refused:
-                    self.faults.add(rule, path, f"{source} lists this file, and it is not in the object")
+                    self._report(path, rule, f"{source} lists this file, and it is not in the object")
 
     def _check_layout(self, root: Inventory) -> None:
-        content = root.content()
+        content, root_files = root.content(), (INVENTORY, f"{INVENTORY}.{root.algorithm}")
         for path in sorted(self.listing.files):
-            steps = path.split("/")
-            if (
-                len(steps) == 1
-                and not path.startswith("0=")
-                and path not in (INVENTORY, f"{INVENTORY}.{root.algorithm}")
+            parts = path.split("/")
+            if len(parts) == 1 and not path.startswith("0=") and path not in root_files:
+                self._report(path, "E001", "no such file is allowed at the top of an object")
+            elif len(parts) == 2 and parts[0] == "extensions":
+                self._report(path, "E067", "extensions/ may hold only folders")
+            elif len(parts) == 2 and parts[0] in root.versions and not _is_inventory(parts[1]):
+                self._report(path, "E015", "only an inventory and its digest are allowed at the top of a version")
+            elif (
+                parts[0] in root.versions and len(parts) > 2 and parts[1] == root.content_folder and path not in content
             ):
-                self.faults.add("E001", path, "no such file may lie at the top of an object")
-            elif len(steps) == 2 and steps[0] == "extensions":
-                self.faults.add("E067", path, "extensions/ may hold only folders")
-            elif len(steps) == 2 and steps[0] in root.versions and not _is_inventory(steps[1]):
-                self.faults.add("E015", path, "only an inventory and its digest may lie at the top of a version")
-            elif steps[0] in root.versions and steps[1:-1][:1] == [root.content_folder] and path not in content:
-                self.faults.add("E023", path, "the manifest does not list this file")
+                self._report(path, "E023", "the manifest does not list this file")
         empty = set(self.listing.empty_folders())
         for path in sorted(self.listing.folders):
-            for rule, problem in _folder_faults(path.split("/"), path in empty, root):
-                self.faults.add(rule, path, problem)
+            for rule, problem in _folder_problems(path.split("/"), path in empty, root):
+                self._report(path, rule, problem)
         for name in (name for name in root.versions if name not in self.listing.folders):
-            self.faults.add("E010, E046", name, "the inventory has this version, and its folder is missing")
+            self._report(name, "E010, E046", "the inventory has this version, and its folder is missing")
 
     def _check_history(self, root: Inventory, data: bytes) -> None:
-        """One earlier inventory is in memory at a time."""
+        """Check each version's inventory against the root inventory, keeping only one in memory at a time."""
         spec, names = "", list(root.versions)
         for number, name in enumerate(names, 1):
-            complain = partial(self._complain, path := f"{name}/{INVENTORY}")
+            report = partial(self._report, path := f"{name}/{INVENTORY}")
             if path not in self.listing.files:
-                complain("W010", "each version should have an inventory")
+                report("W010", "each version should have an inventory")
                 continue
             if (own := self._read(path)) == data and name == names[-1]:
                 older: Inventory | None = root
@@ -136,44 +129,41 @@ class Validation:
                     self._check_sidecar(f"{path}.{root.algorithm}", digest_of(data, FIXITY[root.algorithm]))
             else:
                 if name == names[-1]:
-                    complain("E064", "the newest version's inventory differs from the object's")
-                if older := self._inventory(f"{name}/", own):
-                    for rule, problem in disagreements(older, names[:number], root):
-                        complain(rule, problem)
+                    report("E064", "the newest version's inventory differs from the object's")
+                if older := self._read_inventory(f"{name}/", own):
+                    for rule, problem in _compare_with_root(older, names[:number], root):
+                        report(rule, problem)
             if older and older.spec:
                 if older.spec < spec:
-                    complain("E103", f"this version is OCFL {older.spec}, and an earlier one is {spec}")
+                    report("E103", f"this version is OCFL {older.spec}, and an earlier one is {spec}")
                 spec = older.spec
             for algorithm in FIXITY:
                 if older and algorithm != older.algorithm and f"{path}.{algorithm}" in self.listing.files:
-                    self.faults.add("E015, E059", f"{path}.{algorithm}", "the inventory uses another algorithm")
-
-    def _complain(self, path: str, rule: str, problem: str) -> None:
-        self.faults.add(rule, path, problem)
+                    self._report(f"{path}.{algorithm}", "E015, E059", "the inventory uses another algorithm")
 
 
 def _is_inventory(name: str) -> bool:
     return name == INVENTORY or name in {f"{INVENTORY}.{algorithm}" for algorithm in FIXITY}
 
 
-def _folder_faults(steps: list[str], is_empty: bool, root: Inventory) -> Iterator[tuple[str, str]]:
-    top, depth = steps[0], len(steps)
+def _folder_problems(parts: list[str], is_empty: bool, root: Inventory) -> Iterator[tuple[str, str]]:
+    top, depth = parts[0], len(parts)
     if top == "extensions":
-        if depth == 2 and not re.fullmatch(r"[0-9]{4}-[a-z0-9-]+", steps[1]):
-            yield "W013", "this is not named as a registered extension is"
+        if depth == 2 and not re.fullmatch(r"[0-9]{4}-[a-z0-9-]+", parts[1]):
+            yield "W013", "this name does not have the form of a registered extension"
     elif top not in root.versions:
         if depth == 1 and VERSION.fullmatch(top):
             yield "E046", "the inventory does not have this version"
         elif depth == 1 and top != "logs":
-            yield "E001", "no such folder may lie at the top of an object"
-    elif depth == 2 and steps[1] != root.content_folder:
+            yield "E001", "no such folder is allowed at the top of an object"
+    elif depth == 2 and parts[1] != root.content_folder:
         yield "W002", f"a version should have no folder but {root.content_folder}/"
-    elif depth > 1 and is_empty and steps[1] == root.content_folder:
+    elif depth > 1 and is_empty and parts[1] == root.content_folder:
         yield ("W003", "an empty content folder should be left out") if depth == 2 else ("E024", "the folder is empty")
 
 
-def disagreements(older: Inventory, names: list[str], root: Inventory) -> Iterator[tuple[str, str]]:
-    """Of a version's inventory with the object's. `names` are the versions up to that one."""
+def _compare_with_root(older: Inventory, names: list[str], root: Inventory) -> Iterator[tuple[str, str]]:
+    """Yield the ways in which a version's inventory contradicts the root's. `names` are the versions up to it."""
     if older.head != names[-1]:
         yield "E040", f"the head must be {names[-1]}, and is {older.head}"
     if older.id != root.id:
@@ -184,15 +174,15 @@ def disagreements(older: Inventory, names: list[str], root: Inventory) -> Iterat
     for path in (path for path in content if path.partition("/")[0] in own and path not in listed):
         yield "E023", f"the manifest does not list {path}"
 
-    def in_roots_terms(digest: str) -> str | None:
-        """After a change of algorithm, only a content path tells that two digests are of one file."""
+    def root_digest(digest: str) -> str | None:
+        """Return the root inventory's digest for a file. If the algorithm changed, match by content path."""
         if older.algorithm == root.algorithm:
             return digest.lower()
         return content.get(older.manifest[digest][0]) if digest in older.manifest else None
 
     for name in (name for name in names if name in older.versions):
-        then, now = older.versions[name], root.versions[name]
-        if {p: in_roots_terms(d) for p, d in then.state.items()} != {p: d.lower() for p, d in now.state.items()}:
-            yield "E066", f"the files of {name} are not those that the object's inventory gives it"
-        if then.about != now.about:
-            yield "W011", f"the date, message or user of {name} is not what the object's inventory gives it"
+        before, after = older.versions[name], root.versions[name]
+        if {p: root_digest(d) for p, d in before.state.items()} != {p: d.lower() for p, d in after.state.items()}:
+            yield "E066", f"the files of {name} differ from those in the object's inventory"
+        if before.metadata != after.metadata:
+            yield "W011", f"the date, message or user of {name} differs from that in the object's inventory"
