@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from horreo.bagit.archives.locate_bag import list_archive
-from horreo.bagit.archives.member import Archive, ArchiveEntry, ArchiveKind, damaged_archive_error
+from horreo.bagit.archives.member import Archive, ArchiveEntry, ArchiveKind, damage_error
 from horreo.bagit.archives.tar_index import parse_header, read_tar, unpack_tar
 from horreo.bagit.archives.zip_index import read_zip
 from horreo.bagit.byte_source import Folder
@@ -97,7 +97,7 @@ def _detect_kind(path: Path) -> ArchiveKind:
     if _has_zip_trailer(path):
         return "zip"
     if _SUFFIX.search(path.name):
-        raise damaged_archive_error(phrase("it is named as an archive, but is not a zip, tar or gzip file"))
+        raise damage_error(phrase("it is named as an archive, but is not a zip, tar or gzip file"))
     folder = Path(os.path.abspath(path)).parent
     advice = f"There is a bag at {folder}: use that path." if _is_bag(folder) else "Give the path of a bag."
     raise UsageError(f"{path} is a file, but not a zip, tar or tar.gz. {advice}")

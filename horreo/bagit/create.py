@@ -35,8 +35,8 @@ class BaggingResult:
 def make_bag(
     folder: Path,
     target: Path,
-    *,
     algorithms: Sequence[str] = ("sha256",),
+    *,
     info: Sequence[tuple[str, str]] = (),
     progress: Progress | None = None,
     allow_mismatch: bool = False,
@@ -94,9 +94,7 @@ def _validate_arguments(folder: Path, target: Path, algorithms: Sequence[str], i
         raise UsageError(f"Choose one or more of these algorithms: {', '.join(ALGORITHMS)}.")
     for label, value in info:
         if not label or ":" in label or label != label.strip() or printable(label + value) != label + value:
-            raise UsageError(
-                f"`{label}={value}` is not valid in bag-info.txt. Give one line, with no `:` in the label."
-            )
+            raise UsageError(f"`{label}={value}` is not valid in bag-info.txt. Use one line, and no `:` in a label.")
         if label.lower() in (own.lower() for own in (*OWN_LABELS, BAGGED_FOLDER, FIXITY_NOTE)):
             raise UsageError(f"{label} is written by Horreo itself. Leave it out of --info.")
 

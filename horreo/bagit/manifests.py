@@ -79,7 +79,7 @@ def _unescape(path: str, codes: str) -> str:
 
 
 def read_manifest(
-    text: str, algorithm: str, names: PathResolver, strict: bool, collector: FindingCollector
+    text: str, algorithm: str, resolver: PathResolver, strict: bool, collector: FindingCollector
 ) -> dict[str, str]:
     """Return the digest of each path. `strict` is for BagIt 1.0, which does not allow a path twice."""
     length = digest_length(algorithm)
@@ -91,7 +91,7 @@ def read_manifest(
         if match is None or len(match[1]) != length:
             problem = phrase("line {line} is not a {n}-digit checksum followed by a path", line=number, n=length)
             collector.add("bag.manifest", problem=problem)
-        elif (path := names.resolve(match[2], collector)) is not None:
+        elif (path := resolver.resolve(match[2], collector)) is not None:
             if path in digests and (strict or digests[path] != match[1].lower()):
                 problem = phrase("line {line} lists {path} a second time", line=number, path=path)
                 collector.add("bag.manifest", problem=problem)
@@ -101,7 +101,7 @@ def read_manifest(
     return digests
 
 
-def read_fetch(text: str, names: PathResolver, collector: FindingCollector) -> set[str]:
+def read_fetch(text: str, resolver: PathResolver, collector: FindingCollector) -> set[str]:
     """Return the paths that fetch.txt lists. Its URLs are never used."""
     entries = (line.split(None, 2) for line in lines(text))
-    return {path for entry in entries if len(entry) == 3 and (path := names.resolve(entry[2], collector))}
+    return {path for entry in entries if len(entry) == 3 and (path := resolver.resolve(entry[2], collector))}

@@ -111,11 +111,9 @@ def _payload(bag: Bag, profile: BagItProfile) -> Iterator[Finding]:
 
 def _missing(paths: Sequence[str], required: Sequence[str]) -> Iterator[Finding]:
     present = set(map(nfc, paths if required else ()))
-    for expected in map(nfc, required):
-        if expected not in present and not (
-            expected.endswith("/") and any(path.startswith(expected) for path in present)
-        ):
-            yield finding("bag.profile-file-missing", wanted=expected)
+    for name in map(nfc, required):
+        if name not in present and not (name.endswith("/") and any(path.startswith(name) for path in present)):
+            yield finding("bag.profile-file-missing", wanted=name)
 
 
 def _forbidden(paths: Sequence[str], allowed: Sequence[str] | None) -> Iterator[Finding]:

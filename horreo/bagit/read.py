@@ -62,9 +62,9 @@ def read_bag(name: str, source: ByteSource, listing: Listing) -> Bag:
     version = tags.declaration.version
     info_name = "bag-info.txt" if version >= (0, 96) or "bag-info.txt" in files else "package-info.txt"
     info = read_info(tags.text(info_name), tags.collector(info_name))
-    names = PathResolver(sorted(present), tags.declaration)
-    expected, manifests = _read_manifests(tags, files, names)
-    to_fetch = read_fetch(tags.text("fetch.txt"), names, tags.collector("fetch.txt"))
+    resolver = PathResolver(sorted(present), tags.declaration)
+    expected, manifests = _read_manifests(tags, files, resolver)
+    to_fetch = read_fetch(tags.text("fetch.txt"), resolver, tags.collector("fetch.txt"))
     absent = sorted((expected.keys() | to_fetch) - present)
     readable = (file for file in files.values() if file.path not in tags.failed)
     listed = tuple(replace(file, expected=tuple(expected.get(file.path, ()))) for file in readable)
@@ -85,7 +85,7 @@ def read_bag(name: str, source: ByteSource, listing: Listing) -> Bag:
 
 
 def _read_manifests(
-    tags: TagReader, files: dict[str, BagFile], names: PathResolver
+    tags: TagReader, files: dict[str, BagFile], resolver: PathResolver
 ) -> tuple[dict[str, list[tuple[str, str, str]]], set[str]]:
     expected: dict[str, list[tuple[str, str, str]]] = {}
     payload_manifests = set()
@@ -96,7 +96,7 @@ def _read_manifests(
             collector.add("bag.algorithm", algorithm=match[2])
             continue
         strict = tags.declaration.version >= (1, 0)
-        for path, digest in read_manifest(tags.text(name), algorithm, names, strict, collector).items():
+        for path, digest in read_manifest(tags.text(name), algorithm, resolver, strict, collector).items():
             if is_tag_manifest or path.startswith(PAYLOAD):
                 expected.setdefault(path, []).append((algorithm, digest, name))
             else:

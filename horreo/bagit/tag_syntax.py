@@ -82,9 +82,8 @@ def decode(data: bytes, declared: str, collector: FindingCollector) -> str:
     try:
         return data.decode(encoding)
     except UnicodeError:
-        problem = phrase(
-            "the file is not {declared} as declared, and Windows-1252 was tried", declared=declared.upper()
-        )
+        name = declared.upper()
+        problem = phrase("the file is not {declared} as declared, and Windows-1252 was tried", declared=name)
         collector.add("bag.tag-encoding", problem=problem)
         return data.decode("utf-8-sig", "surrogateescape")
 

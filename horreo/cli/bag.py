@@ -57,9 +57,7 @@ def command(
     from horreo.bagit.create import make_bag
 
     with output.progress(folder.name, not as_json) as progress:
-        result = make_bag(
-            folder, to, algorithms=algorithms, info=info, progress=progress, allow_mismatch=allow_mismatch
-        )
+        result = make_bag(folder, to, algorithms, info=info, progress=progress, allow_mismatch=allow_mismatch)
     if as_json:
         fields = asdict(result) | {"path": str(result.path) if result.path else None}
         output.emit({name: value for name, value in fields.items() if name != "verified" or value})

@@ -95,9 +95,7 @@ def _print_event(event: "WatchEvent", as_json: bool, lang: str) -> int:
     if isinstance(event, Unusable):
         output.complain(f"{event.path.name} was not ingested. {event.reason}")
         return 1
-    if not as_json and (
-        sys.stdout.isatty() or not event.reported_before
-    ):  # print once under cron, always on a terminal
+    if not as_json and (sys.stdout.isatty() or not event.reported_before):  # under cron, print this only once
         name, reason = event.path.name, event.reason
         message = phrase("Waiting for {name}, which may still be arriving. {why}.", name=name, why=reason)
         output.paragraph(language(lang).say(message))

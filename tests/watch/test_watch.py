@@ -200,7 +200,7 @@ def test_a_report_that_could_not_be_written_is_written_in_the_next_run(once, rep
     assert reports(repo) == [".csv", ".html"]
 
 
-@pytest.mark.parametrize("gone_on", [False, True])
+@pytest.mark.parametrize("journal_grew", [False, True])
 def test_an_accepted_bag_that_the_repository_has_lost_is_ingested_again(once, repo, inbox, tmp_path, journal_grew):
     make_bag(inbox / "a", FILES)
     once()

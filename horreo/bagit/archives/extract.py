@@ -5,13 +5,13 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from horreo.bagit.archives.locate_bag import list_members, normalise_names
-from horreo.bagit.archives.member import SCRATCH_ADVICE
+from horreo.bagit.archives.member import SCRATCH_ADVICE, Archive
 from horreo.bagit.archives.name_encodings import decode_names
 from horreo.bagit.byte_source import Folder, open_file, unreadable
 from horreo.bagit.container import read_archive
@@ -42,16 +42,18 @@ def is_read_again(file: BagFile, result: Characterisation | None) -> bool:
     return file.path.lower().endswith(_METADATA_EXTENSIONS) and file.size <= _MAX_METADATA_SIZE
 
 
-@contextmanager
-def on_disk(bag: Bag, path: str) -> Iterator[Path]:
+def on_disk(bag: Bag, path: str) -> AbstractContextManager[Path]:
     """Provide one of the bag's files as a real file, which exists until the block ends."""
     file = bag.file(path)
-    if isinstance(bag.source, Folder):
-        yield bag.source.root / file.path
-        return
-    local, sink = spool_file(bag.source.scratch, file)
+    return nullcontext(bag.source.root / file.path) if isinstance(bag.source, Folder) else extracted(bag.source, file)
+
+
+@contextmanager
+def extracted(archive: Archive, file: BagFile) -> Iterator[Path]:
+    """Extract a member to a temporary file, which is deleted when the block ends."""
+    local, sink = spool_file(archive.scratch, file)
     try:
-        with sink, bag.open(path) as member:
+        with sink, open_file(archive, file) as member:
             shutil.copyfileobj(member, sink)
         yield local
     finally:

@@ -22,13 +22,13 @@ NamedEntries = list[tuple[str, ArchiveEntry]]
 
 
 def list_archive(
-    archive: Archive, entries: Sequence[ArchiveEntry], stem: str, path_limits: PathLimits
+    archive: Archive, entries: Sequence[ArchiveEntry], stem: str, limits: PathLimits
 ) -> tuple[str, Listing]:
     """Return the bag's name and its listing. `stem` is the archive's name without its extensions."""
     named, unsafe = normalise_names(decode_names(entries, archive.kind, set(), stem), entries)
 
     @cache
-    def manifest_paths() -> Set[str]:
+    def listed_paths() -> Set[str]:
         # The names of bagit.txt and the manifests read the same in every code page.
         top = _bag_folder(named, unsafe)
         files = {
@@ -39,10 +39,10 @@ def list_archive(
         return TagReader(archive, files).listed_paths()
 
     if any(map(has_ambiguous_name, entries)):
-        named, unsafe = normalise_names(decode_names(entries, archive.kind, manifest_paths(), stem), entries)
+        named, unsafe = normalise_names(decode_names(entries, archive.kind, listed_paths(), stem), entries)
     top = _bag_folder(named, unsafe)
-    inside, others = _select_bag_members(archive, named, top, manifest_paths)
-    listing = list_members(inside, path_limits)
+    inside, others = _bag_members(archive, named, top, listed_paths)
+    listing = list_members(inside, limits)
     listing.findings += [*unsafe, *others]
     return top.rstrip("/") or stem, listing
 
@@ -79,8 +79,8 @@ def _bag_folder(named: NamedEntries, unsafe: list[Finding]) -> str:
     raise BagRefusedError(*(unsafe or [finding("bag.not-a-bag", hint=hint)]))
 
 
-def _select_bag_members(
-    archive: Archive, named: NamedEntries, top: str, manifest_paths: Callable[[], Set[str]]
+def _bag_members(
+    archive: Archive, named: NamedEntries, top: str, listed: Callable[[], Set[str]]
 ) -> tuple[NamedEntries, list[Finding]]:
     """Return the bag's members with their paths in the bag, and findings for the other members."""
     inside, added, outside = [], list[str](), list[str]()
@@ -93,7 +93,7 @@ def _select_bag_members(
                 added.append(path)
             elif entry.member or entry.special:
                 outside.append(path)
-        elif _is_mac_addition(archive, path, entry) and nfc(bag_path) not in manifest_paths():
+        elif _is_mac_addition(archive, path, entry) and nfc(bag_path) not in listed():
             added.append(path)
         else:
             inside.append((bag_path, entry))
@@ -112,8 +112,8 @@ def _is_mac_addition(archive: Archive, path: str, entry: ArchiveEntry) -> bool:
     return bool(entry.member) and path.startswith(_MAC_FOLDER)
 
 
-def list_members(inside: NamedEntries, path_limits: PathLimits) -> Listing:
-    listing, duplicates = Listing(path_limits), set()
+def list_members(inside: NamedEntries, limits: PathLimits) -> Listing:
+    listing, duplicates = Listing(limits), set()
     for path, entry in inside:
         if (entry.member or entry.special) and (path in listing.files or path in listing.refused):
             duplicates.add(path)

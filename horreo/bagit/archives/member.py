@@ -54,7 +54,7 @@ class DamagedMemberError(OSError):
         self.problem = problem
 
 
-def damaged_archive_error(problem: Phrase) -> BagRefusedError:
+def damage_error(problem: Phrase) -> BagRefusedError:
     return BagRefusedError(finding("bag.archive-damaged", problem=problem))
 
 
@@ -101,21 +101,17 @@ class _MemberReader(io.RawIOBase):
         return len(data)
 
     def _read_data(self, limit: int) -> bytes:
-        if self._deflate64:
-            try:
+        try:
+            if self._deflate64:
                 return self._deflate64.read(limit)
-            except ValueError as error:
-                raise DamagedMemberError(phrase("this member cannot be decompressed")) from error
-        if self._inflater is None:
-            return self._read_compressed(limit)
-        while not self._inflater.eof:
-            compressed = self._inflater.unconsumed_tail or self._read_compressed(_CHUNK)
-            try:
-                data = self._inflater.decompress(compressed, limit)
-            except zlib.error as error:
-                raise DamagedMemberError(phrase("this member cannot be decompressed")) from error
-            if data or not compressed:
-                return data
+            if self._inflater is None:
+                return self._read_compressed(limit)
+            while not self._inflater.eof:
+                compressed = self._inflater.unconsumed_tail or self._read_compressed(_CHUNK)
+                if (data := self._inflater.decompress(compressed, limit)) or not compressed:
+                    return data
+        except (ValueError, zlib.error) as error:
+            raise DamagedMemberError(phrase("this member cannot be decompressed")) from error
         return b""
 
     def _read_compressed(self, limit: int) -> bytes:

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from horreo.bagit import limits
-from horreo.bagit.archives.member import SCRATCH_ADVICE, ArchiveEntry, Member, damaged_archive_error
+from horreo.bagit.archives.member import SCRATCH_ADVICE, ArchiveEntry, Member, damage_error
 from horreo.bagit.listing import special_kind
 from horreo.core.findings import finding
 from horreo.core.phrases import phrase
@@ -59,16 +59,15 @@ def unpack_tar(path: Path, plain: Path, progress: Progress | None) -> list[Archi
         def read(size: int, offset: int) -> bytes:
             if offset + size > copy.tell():
                 limits.check_expansion_ratio(offset, compressed)
-                limits.require_space(
-                    plain.parent, min(offset, _MAX_DEFLATE_RATIO * compressed) - copy.tell(), SCRATCH_ADVICE
-                )
+                needed = min(offset, _MAX_DEFLATE_RATIO * compressed) - copy.tell()
+                limits.require_space(plain.parent, needed, SCRATCH_ADVICE)
             while offset + size > copy.tell() and _decompress_chunk(stream, copy):
                 if progress:
                     progress(min(file.tell(), compressed), compressed)
             return os.pread(copy.fileno(), size, min(offset, copy.tell()))
 
         if parse_header(read(_BLOCK, 0)) is None:
-            raise damaged_archive_error(phrase("it is a gzip file, but its content is not a tar file"))
+            raise damage_error(phrase("it is a gzip file, but its content is not a tar file"))
         return _entries(read)
 
 
@@ -76,9 +75,9 @@ def _decompress_chunk(stream: gzip.GzipFile, copy: BinaryIO) -> int:
     try:
         chunk = stream.read(_CHUNK)
     except EOFError as error:
-        raise damaged_archive_error(_TRUNCATED) from error
+        raise damage_error(_TRUNCATED) from error
     except (gzip.BadGzipFile, zlib.error) as error:
-        raise damaged_archive_error(phrase("it cannot be decompressed, or does not match its CRC")) from error
+        raise damage_error(phrase("it cannot be decompressed, or does not match its CRC")) from error
     copy.write(chunk)
     copy.flush()
     return len(chunk)
@@ -91,10 +90,8 @@ def _entries(read: Read) -> list[ArchiveEntry]:
         name = fields.get(b"path") or to_bytes(info.name)
         member, special = None, None
         if info.type in _SPARSE_OR_CONTINUED or any(key.startswith(b"GNU.sparse.") for key in fields):
-            problem = phrase(
-                "{member} is stored sparse, or continued from another volume",
-                member=from_bytes(fields.get(b"GNU.sparse.name", name)),
-            )
+            shown = from_bytes(fields.get(b"GNU.sparse.name", name))
+            problem = phrase("{member} is stored sparse, or continued from another volume", member=shown)
             raise limits.BagRefusedError(finding("bag.archive-unsupported", problem=problem))
         if info.islnk():  # how tar stores the second name of one file
             member = earlier.get(posixpath.normpath(fields.get(b"linkpath") or to_bytes(info.linkname)))
@@ -116,7 +113,7 @@ def _members(read: Read) -> Iterator[tuple[tarfile.TarInfo, dict[bytes, bytes], 
     for headers in count(1):
         limits.check_file_count(max(members, headers // 4))
         if len(block := read(_BLOCK, offset)) < _BLOCK:
-            raise damaged_archive_error(_TRUNCATED)
+            raise damage_error(_TRUNCATED)
         if not any(block) and not fields:
             break
         info = parse_header(block)
@@ -133,19 +130,19 @@ def _members(read: Read) -> Iterator[tuple[tarfile.TarInfo, dict[bytes, bytes], 
     # Reading to the end also makes gzip check its CRC.
     while rest := read(_CHUNK, offset):
         if rest.count(0) < len(rest):
-            raise damaged_archive_error(phrase("there is data after its end marker, which would be lost"))
+            raise damage_error(phrase("there is data after its end marker, which would be lost"))
         offset += len(rest)
 
 
 def _bad_header(offset: int) -> limits.BagRefusedError:
-    return damaged_archive_error(phrase("the header at byte {offset:,} is unreadable", offset=offset))
+    return damage_error(phrase("the header at byte {offset:,} is unreadable", offset=offset))
 
 
 def _extended_fields(info: tarfile.TarInfo, read: Read, offset: int) -> dict[bytes, bytes]:
     if info.size > limits.MAX_TAR_HEADER_SIZE:
         raise limits.limit_error(phrase("a header is larger than {size}", size=size_text(limits.MAX_TAR_HEADER_SIZE)))
     if len(data := read(info.size, offset + _BLOCK)) < info.size:
-        raise damaged_archive_error(_TRUNCATED)
+        raise damage_error(_TRUNCATED)
     if info.type in _LONG_NAMES:
         return {_LONG_NAMES[info.type]: data.partition(b"\0")[0]}
     fields, position = {}, 0

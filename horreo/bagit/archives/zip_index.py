@@ -12,7 +12,7 @@ from datetime import datetime
 from pathlib import Path
 
 from horreo.bagit import limits
-from horreo.bagit.archives.member import DEFLATE, DEFLATE64, STORED, ArchiveEntry, Member, damaged_archive_error
+from horreo.bagit.archives.member import DEFLATE, DEFLATE64, STORED, ArchiveEntry, Member, damage_error
 from horreo.bagit.listing import special_kind
 from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
@@ -31,9 +31,8 @@ class _LimitedReader(io.BufferedReader):
 
     def read(self, size: int | None = -1, /) -> bytes:
         if (size or 0) > limits.MAX_ZIP_INDEX_SIZE:
-            raise limits.limit_error(
-                phrase("its list of members is larger than {size}", size=size_text(limits.MAX_ZIP_INDEX_SIZE))
-            )
+            limit = size_text(limits.MAX_ZIP_INDEX_SIZE)
+            raise limits.limit_error(phrase("its list of members is larger than {size}", size=limit))
         data = super().read(size)
         limits.check_file_count(data.count(b"PK\x01\x02"))
         return data
@@ -45,9 +44,8 @@ def read_zip(path: Path) -> list[ArchiveEntry]:
             with zipfile.ZipFile(file) as archive:
                 infos, end = archive.infolist(), archive.start_dir  # undocumented, so a test checks it
         except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError, struct.error) as error:
-            raise damaged_archive_error(
-                phrase("its list of members is missing or unreadable, as in a truncated or split zip")
-            ) from error
+            problem = phrase("its list of members is missing or unreadable, as in a truncated or split zip")
+            raise damage_error(problem) from error
         _require_readable(infos)
         entries = []
         for info in sorted(infos, key=lambda info: info.header_offset, reverse=True):
@@ -79,17 +77,16 @@ def _locate(descriptor: int, info: zipfile.ZipInfo, end: int) -> Member:
     name, start = _raw_name(info), info.header_offset
     overlap = phrase("{member} overlaps another member, or is outside the archive", member=info.filename)
     if not 0 <= start <= end - _LOCAL_HEADER.size:
-        raise damaged_archive_error(overlap)
+        raise damage_error(overlap)
     header = os.pread(descriptor, _LOCAL_HEADER.size + len(name), start).ljust(_LOCAL_HEADER.size)
     magic, name_length, extra_length = _LOCAL_HEADER.unpack_from(header)
     local_name = header[_LOCAL_HEADER.size :].replace(b"\\", b"/")
     if (magic, name_length, local_name) != (b"PK\x03\x04", len(name), name.replace(b"\\", b"/")):
-        raise damaged_archive_error(
-            phrase("the header of {member} does not agree with the list of members", member=info.filename)
-        )
+        problem = phrase("the header of {member} does not agree with the list of members", member=info.filename)
+        raise damage_error(problem)
     offset = start + _LOCAL_HEADER.size + name_length + extra_length
     if offset + info.compress_size > end:
-        raise damaged_archive_error(overlap)
+        raise damage_error(overlap)
     if info.compress_type not in _READABLE:  # an empty file needs no decoder
         return Member(offset, 0, 0, STORED, info.CRC)
     return Member(offset, info.compress_size, info.file_size, info.compress_type, info.CRC)
@@ -97,12 +94,8 @@ def _locate(descriptor: int, info: zipfile.ZipInfo, end: int) -> Member:
 
 def _entry(info: zipfile.ZipInfo, member: Member) -> ArchiveEntry:
     extras = _extra_fields(info.extra)
-    name, modified, posix = (
-        _best_name(info, extras),
-        _modification_time(info, extras),
-        info.create_system in _POSIX_HOSTS,
-    )
-    mode = stat.S_IFMT(info.external_attr >> 16)
+    name, modified = _best_name(info, extras), _modification_time(info, extras)
+    posix, mode = info.create_system in _POSIX_HOSTS, stat.S_IFMT(info.external_attr >> 16)
     if posix and mode not in (0, stat.S_IFREG, stat.S_IFDIR):
         return ArchiveEntry(name, modified, special=special_kind(mode))
     # A name in a two-byte code page may end in the byte of a backslash, so a folder must also be empty.

@@ -249,9 +249,7 @@ class _Matcher:
         """Assign a name's checksums to its file. Return False if the name fits several files ambiguously."""
         files: Sequence[str] = match.files
         repeats = max(Counter(entry.algorithm for entry in set(entries)).values())
-        if (
-            repeats > 1 and files and not re.search(r"[/\\]", entries[0].name)
-        ):  # a bare name, for files in several folders
+        if repeats > 1 and files and not re.search(r"[/\\]", entries[0].name):  # one bare name for several files
             files = self._index.ending_with(posixpath.basename(files[0]), base_folder(path)) or files
         if len(files) > 1:
             return self._add_pool(path, entries, files)
@@ -262,11 +260,8 @@ class _Matcher:
     def _add_nameless(self, path: str, entries: Sequence[ChecksumLine], named: Set[str]) -> None:
         """Assign checksums whose paths are missing or truncated, as PowerShell does to fit its window."""
         base = base_folder(path)
-        below = [
-            file
-            for file in self._index.starting_with(base)
-            if file not in named and file not in self._lists and not is_system_file(file)
-        ]
+        unnamed = (file for file in self._index.starting_with(base) if file not in named)
+        below = [file for file in unnamed if file not in self._lists and not is_system_file(file)]
         siblings = [file for file in below if folder_of(file) == base]
         if not (self._add_pool(path, entries, below) or self._add_pool(path, entries, siblings)):
             problem = phrase("the paths of {files} are missing or truncated", files=files_count(len(entries)))

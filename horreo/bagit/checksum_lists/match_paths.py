@@ -162,10 +162,8 @@ class FileIndex:
     def _start_candidates(self, list_path: str, paths: list[list[str]]) -> Iterator[tuple[str, list[str]]]:
         """Yield each possible starting folder, likeliest first, with the leading components to drop from the paths."""
         own, base = folder_of(list_path), base_folder(list_path)
-        named_after_list = base + posixpath.basename(list_path).partition(".")[0] + "/"
-        near = list(
-            dict.fromkeys((own, base, f"{base}objects/", named_after_list, f"{base}data/", f"{base}data/objects/"))
-        )
+        same_name = base + posixpath.basename(list_path).partition(".")[0] + "/"
+        near = list(dict.fromkeys((own, base, f"{base}objects/", same_name, f"{base}data/", f"{base}data/objects/")))
         above = [own]
         while above[-1]:
             above.append(_parent(above[-1]))

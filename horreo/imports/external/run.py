@@ -69,11 +69,9 @@ def import_external(
     if errors(findings):
         return result("rejected", findings=_for_item(findings, package.id))
     is_new = stored_version < len(package.versions)
-    reached, later = (
-        ingest.store_from(stored_version, findings) if is_new else (stored_version, ingest.recheck_stored())
-    )
-    findings += later
-    result = partial(result, version=reached or None, findings=_for_item(findings, package.id))
+    latest, more = ingest.store_from(stored_version, findings) if is_new else (stored_version, ingest.recheck_stored())
+    findings += more
+    result = partial(result, version=latest or None, findings=_for_item(findings, package.id))
     return result("rejected" if errors(findings) else "accepted" if is_new else "unchanged")
 
 
@@ -85,7 +83,7 @@ def _for_item(findings: Sequence[Finding], item_id: str) -> tuple[Finding, ...]:
 def _scan_for_viruses(
     source: Folder, paths: list[str], pending: Sequence[Version], file_options: CharacterisationOptions
 ) -> list[Finding]:
-    """Scan all versions first. The ingest scans too, but would find a late virus after storing earlier versions."""
+    """Scan every file before storing any. Otherwise a virus in a later version would leave earlier ones stored."""
     if file_options.clamd is None or len(pending) < 2:
         return []
     return [found for path in paths for found in scan(file_options.clamd, source.root / path, path, no_tick).findings]

@@ -27,10 +27,9 @@ def verify(
             digests = hash_and_copy(lambda: folder.open(path), algorithms, tick=meter.tick)[1]
         except ReadError as error:
             return path, "", [unreadable(path, error)]
-        broken = {
-            stated.rule: stated for stated in reversed(by_path[path]) if digests[stated.algorithm] != stated.digest
-        }
-        return path, digests["sha256"], [_mismatch(stated, digests[stated.algorithm]) for stated in broken.values()]
+        wrong = [stated for stated in by_path[path] if digests[stated.algorithm] != stated.digest]
+        first_per_rule = {stated.rule: stated for stated in reversed(wrong)}.values()
+        return path, digests["sha256"], [_mismatch(stated, digests[stated.algorithm]) for stated in first_per_rule]
 
     found, findings = {}, list[Finding]()
     with (
@@ -47,10 +46,8 @@ def verify(
 
 
 def _mismatch(stated: StatedDigest, found: str) -> Finding:
-    name = ALGORITHMS.get(stated.algorithm, stated.algorithm)
+    name, source = ALGORITHMS.get(stated.algorithm, stated.algorithm), stated.source
     if stated.rule:
-        problem = f"the file's {name} is {found}, but {stated.source} says {stated.digest}"
+        problem = f"the file's {name} is {found}, but {source} says {stated.digest}"
         return finding("ocfl.invalid", stated.path, rule=stated.rule, problem=problem)
-    return finding(
-        "foreign.changed", stated.path, measure=name, found=found, source=stated.source, wanted=stated.digest
-    )
+    return finding("foreign.changed", stated.path, measure=name, found=found, source=source, wanted=stated.digest)

@@ -108,6 +108,7 @@ def _item_record(aip: StoredAip) -> ItemRecord:
 
 def _file_records(aip: StoredAip) -> list[FileRecord]:
     checks = [event for event in aip.events if event.type == "validation" and not is_reported(event)]
+    # Failures are sorted last, so that they override any success for the same file.
     verdicts = {
         name.value: "invalid" if event.outcome == "fail" else "valid"
         for event in sorted(checks, key=lambda event: event.outcome == "fail")
