@@ -194,10 +194,10 @@ def test_a_log_that_has_grown_is_kept(repo, tmp_path):
 def test_a_second_run_completes_an_interrupted_one(repo, tmp_path, monkeypatch):
     folder, real = ocfl_object(tmp_path / "o", STATES), ingest_versions.ingest_foreign
 
-    def failing(store, bag, origin, *rest):
+    def failing(store, bag, origin, *rest, **named):
         if origin.follows == 2:
             raise OSError(28, "No space left on device")
-        return real(store, bag, origin, *rest)
+        return real(store, bag, origin, *rest, **named)
 
     with monkeypatch.context() as patch:
         patch.setattr(ingest_versions, "ingest_foreign", failing)

@@ -169,7 +169,7 @@ def test_browsing_an_accepted_bag_is_no_change_and_new_content_is(once, inbox):
     assert once.last.lines[0]["items"][0]["version"] == 2
 
 
-def test_a_refusal_of_a_bag_that_was_changing_is_not_reported(cli, once, repo, inbox, monkeypatch):
+def test_a_rejection_of_a_bag_that_was_changing_is_not_reported(cli, once, repo, inbox, monkeypatch):
     write(make_bag(inbox / "b", FILES), {"data/a.txt": bytes(len(FILES["a.txt"]))})
     ingest = horreo.Repository.ingest
     with monkeypatch.context() as patch:

@@ -100,12 +100,10 @@ class FileIndex:
 
     def match(self, list_path: str, names: Iterable[str]) -> dict[str, Match]:
         """Match each name in the list at `list_path` to the file that it means."""
-        normalised = self._normalise_names(list(dict.fromkeys(names)))
+        paths = self._normalise_names(list(dict.fromkeys(names)))
         matches: dict[str, Match] = {}
         for is_absolute in (False, True):
-            group = {
-                name: _parts(path) for name, path in normalised.items() if bool(_ABSOLUTE.match(path)) == is_absolute
-            }
+            group = {name: _parts(path) for name, path in paths.items() if bool(_ABSOLUTE.match(path)) == is_absolute}
             if group:
                 matches |= self._match_group(list_path, group, is_absolute)
         return matches

@@ -20,7 +20,7 @@ from horreo.imports.native.history_bundle import BUNDLE_SIGNATURE
 from horreo.imports.native.without_journal import is_horreo_object
 from horreo.mets.aip.model import METS_NAME, OBJECTS
 
-_EARK_HISTORY = "metadata/other/horreo"
+_EARK_BUNDLE = "metadata/other/horreo"
 
 Listed = dict[str, list[tuple[str, str]]]  # path -> algorithm and digest
 
@@ -73,7 +73,7 @@ def _ocfl_listing(folder: Path) -> tuple[Listed, list[Finding]]:
 LAYOUTS = (
     Layout("Horreo bag", f"{HISTORY_FOLDER}/{RECORDS}", f"{HISTORY_FOLDER}/{OBJECT}/", _bag_paths, _bag_listing),
     Layout(
-        "Horreo E-ARK package", f"{_EARK_HISTORY}/{RECORDS}", f"{_EARK_HISTORY}/{OBJECT}/", _eark_paths, _eark_listing
+        "Horreo E-ARK package", f"{_EARK_BUNDLE}/{RECORDS}", f"{_EARK_BUNDLE}/{OBJECT}/", _eark_paths, _eark_listing
     ),
     Layout("Horreo OCFL object", f"{LOGS}/{RECORDS}", "", lambda path: [], _ocfl_listing),
 )
