@@ -10,8 +10,8 @@ from itertools import zip_longest
 from pathlib import Path
 
 from horreo.bagit.archives.extract import on_disk
+from horreo.bagit.byte_source import Folder
 from horreo.bagit.container import open_bag
-from horreo.bagit.folder import Folder
 from horreo.bagit.listing import BagFile
 from horreo.bagit.read import Bag
 from horreo.config.profile import load_profile

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-from horreo.bagit.listing import BagFile
-from horreo.bagit.read import PAYLOAD, Bag
+from horreo.bagit.listing import PAYLOAD, BagFile
+from horreo.bagit.read import Bag
 from horreo.core.clock import today
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, FindingCollector, finding

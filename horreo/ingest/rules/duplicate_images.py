@@ -1,14 +1,11 @@
 """Find masters with identical pixels. This needs the fingerprints that `pages.distinct` in a profile turns on."""
 
 import re
-import shutil
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from horreo.bagit.archives.extract import spool_file
-from horreo.bagit.byte_source import open_file
-from horreo.bagit.folder import Folder
+from horreo.bagit.archives.extract import extracted
+from horreo.bagit.byte_source import Folder
 from horreo.characterise.pixels.fingerprint import coded_digest, decoded_digest
 from horreo.core.findings import Finding
 from horreo.ingest.rules.item_view import Subject
@@ -32,8 +29,11 @@ def _duplicate_groups(item: Subject) -> Iterator[list[str]]:
     samples = {path: sample for path in item.masters if path in item.files and (sample := item.received[path].glance)}
 
     def digest(function: Callable[[Path], str | None], path: str) -> str:
-        with _on_disk(item, path) as local:
-            return function(local) or item.received[path].digests["sha256"]
+        received = item.received[path]
+        if isinstance(item.source, Folder) or received.local.exists():
+            return function(received.local) or received.digests["sha256"]
+        with extracted(item.source, received.file) as local:  # `horreo check` has deleted its copy by now
+            return function(local) or received.digests["sha256"]
 
     for same_shape in _groups_sharing(samples, lambda path: samples[path].shape):
         if len({samples[path].coding for path in same_shape}) > 1:
@@ -48,19 +48,3 @@ def _groups_sharing(paths: Iterable[str], key: Callable[[str], Hashable]) -> lis
     for path in paths:
         groups.setdefault(key(path), []).append(path)
     return [group for group in groups.values() if len(group) > 1]
-
-
-@contextmanager
-def _on_disk(item: Subject, path: str) -> Iterator[Path]:
-    """Provide the image as a local file. `horreo check` on an archive has deleted its copy, so extract it again."""
-    received = item.received[path]
-    if isinstance(item.source, Folder) or received.local.exists():
-        yield received.local
-        return
-    local, sink = spool_file(item.source.scratch, received.file)
-    try:
-        with sink, open_file(item.source, received.file) as member:
-            shutil.copyfileobj(member, sink)
-        yield local
-    finally:
-        local.unlink()
