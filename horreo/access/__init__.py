@@ -1,1 +1,1 @@
-"""Seeing and finding what is held. All of it only reads, and can be made again from the storage."""
+"""This package lets people find and view stored items. It only reads the storage; its indexes can be rebuilt."""

@@ -1,4 +1,4 @@
-"""Keeping from visitors and harvesters what an item's records mark as private."""
+"""Hide from visitors and harvesters the data that an item's records mark as private."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -13,9 +13,9 @@ from horreo.storage.catalogue.queries import File, Item
 from horreo.storage.retrieve import NoIntactCopyError, ObjectReader
 
 _NOT_RECORDS = ("image/", "audio/", "video/", "application/pdf")
-_HEAD = 1 << 20  # bytes that are looked at in a file too large to be read whole
-_MOST_VERDICTS = 100_000
-_verdicts: dict[str, bool] = {}  # by the file's digest, so that each file is read once
+_HEAD_BYTES = 1 << 20  # bytes to check at the start of a file that is too large to read whole
+_MAX_CACHED = 100_000
+_is_private_cache: dict[str, bool] = {}  # keyed by the file's digest, so that each file is read only once
 
 
 def public_item(item: Item, aip: StoredAip | None) -> Item:
@@ -24,29 +24,26 @@ def public_item(item: Item, aip: StoredAip | None) -> Item:
 
 
 def is_private_file(reader: ObjectReader, file: File) -> bool:
-    """Tell whether a stored file holds private MARC data, DSpace provenance, or the staff's notes on rights.
-
-    A file that cannot be read counts as private.
-    """
+    """Return whether a file has private MARC data, DSpace provenance or internal rights notes, or is unreadable."""
     if is_rights_sheet(file.path):
         return True
     if file.use == "ocr" or file.mime.startswith(_NOT_RECORDS):
         return False
-    if (verdict := _verdicts.get(file.sha256)) is None:
+    if (verdict := _is_private_cache.get(file.sha256)) is None:
         try:
             is_large = file.size > LARGEST_FILE
-            data = _head(reader, file) if is_large else reader.read(file.path)
+            data = _read_head(reader, file) if is_large else reader.read(file.path)
         except NoIntactCopyError:
             return True
         verdict = (may_hold_marc(data) if is_large else holds_private_marc(data)) or holds_dspace_provenance(data)
-        if len(_verdicts) >= _MOST_VERDICTS:
-            _verdicts.clear()
-        _verdicts[file.sha256] = verdict
+        if len(_is_private_cache) >= _MAX_CACHED:
+            _is_private_cache.clear()
+        _is_private_cache[file.sha256] = verdict
     return verdict
 
 
 class _HeadReadError(Exception):
-    """Stops the reading of a file once its head has been read."""
+    """This exception stops a read once the start of the file has arrived."""
 
 
 class _HeadSink:
@@ -55,11 +52,11 @@ class _HeadSink:
 
     def write(self, data: bytes, /) -> None:
         self.data += data
-        if len(self.data) >= _HEAD:
+        if len(self.data) >= _HEAD_BYTES:
             raise _HeadReadError
 
 
-def _head(reader: ObjectReader, file: File) -> bytes:
+def _read_head(reader: ObjectReader, file: File) -> bytes:
     sink = _HeadSink()
 
     def put(fill: Fill) -> None:

@@ -1,7 +1,8 @@
-"""An item taken from the shelf: its METS, and its files from whichever copy has them sound."""
+"""Open a stored item, to read its METS and its files from any intact copy."""
 
 from dataclasses import dataclass
 
+from horreo.describe.model import Description
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.read import StoredAip, read_aip
 from horreo.storage.catalogue import queries
@@ -12,13 +13,17 @@ from horreo.storage.retrieve import ObjectReader, open_object
 
 
 @dataclass(frozen=True)
-class Shelved:
+class OpenedItem:
     item: Item
     aip: StoredAip
     reader: ObjectReader
 
 
-def take(store: Store, db: Db, held: Item) -> Shelved:
-    """Raises UnsoundError if no copy has a sound inventory and METS."""
-    reader = open_object(locations.copies(store, db, queries.stored_item(db, held)), held.version)
-    return Shelved(held, read_aip(reader.read(METS_NAME)), reader)
+def take(store: Store, db: Db, item: Item) -> OpenedItem:
+    """Read an item's METS. Raise NoIntactCopyError if no copy has an intact inventory and METS."""
+    reader = open_object(locations.copies(store, db, queries.stored_item(db, item)), item.version)
+    return OpenedItem(item, read_aip(reader.read(METS_NAME)), reader)
+
+
+def description_of(item: Item) -> Description:
+    return Description(**{name: tuple(values) for name, values in item.description.items()})

@@ -1,4 +1,4 @@
-"""An item's table of contents, made from its logical structure. The web pages, IIIF and search all show this one."""
+"""Build an item's table of contents from its logical structure, for the web pages, IIIF and search."""
 
 import re
 from collections.abc import Container, Iterable, Iterator
@@ -8,7 +8,7 @@ from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import xml_text
 from horreo.mets.aip.model import LogicalDivision
 
-# Parts that a reader looks for though they have no heading, by the letters of the types that suppliers give them.
+# Labels for parts that readers look for but that have no heading. The key is the supplier's type, letters only.
 _KNOWN_TYPES = {
     **dict.fromkeys(("titlepage", "titelblatt"), phrase("Title page")),
     **dict.fromkeys(("contents", "tableofcontents", "toc"), phrase("Table of contents")),
@@ -21,29 +21,29 @@ _KNOWN_TYPES = {
 
 @dataclass(frozen=True)
 class Part:
-    """One entry of a table of contents."""
+    """A part is one entry in a table of contents."""
 
     label: str
-    type: str  # the supplier's word
-    pages: tuple[int, ...]  # those that may be shown, with those of its children
+    type: str  # as the supplier wrote it
+    pages: tuple[int, ...]  # the pages that may be shown, including the children's
     children: tuple["Part", ...]
 
     @property
     def is_heading(self) -> bool:
-        """Tell whether the label is the item's own, and not our word for the part's type."""
+        """Return whether the label comes from the item, rather than being Horreo's name for the part's type."""
         return not isinstance(self.label, Phrase)
 
 
 def table_of_contents(divisions: Iterable[LogicalDivision], closed: Container[int] = ()) -> tuple[Part, ...]:
     """Return the labelled parts. The children of a part that is left out take its place.
 
-    A heading is text of the page on which its part begins, so it is left out if that page is `closed`. If any page is,
-    so is a heading whose page is not known.
+    A heading counts as text of its part's first page, so it is left out if that page is `closed`. A heading with no
+    known page is left out if any page is closed.
     """
-    return tuple(_parts(divisions, closed, None))
+    return tuple(_parts(divisions, closed, parent=None))
 
 
-def _parts(divisions: Iterable[LogicalDivision], closed: Container[int], above: object) -> Iterator[Part]:
+def _parts(divisions: Iterable[LogicalDivision], closed: Container[int], parent: object) -> Iterator[Part]:
     for division in divisions:
         label = xml_text(" ".join((division.label or "").split()))
         letters = re.sub("[^a-z]", "", division.type.lower())
@@ -51,12 +51,12 @@ def _parts(divisions: Iterable[LogicalDivision], closed: Container[int], above: 
             label = ""  # it only repeats the type, as in LABEL="Paragraph"
         label = label or (_KNOWN_TYPES.get(letters, "") if division.pages else "")
         is_closed = division.pages[0] in closed if division.pages else bool(closed)
-        # An article's heading is often a division of its own inside the article, with the same label.
-        if not label or is_closed or (own := (label, division.pages[:1])) == above:
-            yield from _parts(division.children, closed, above)
+        # An article's heading is often a separate division inside the article, with the same label.
+        if not label or is_closed or (key := (label, division.pages[:1])) == parent:
+            yield from _parts(division.children, closed, parent)
         else:
             pages = tuple(page for page in division.pages if page not in closed)
-            yield Part(label, division.type, pages, tuple(_parts(division.children, closed, own)))
+            yield Part(label, division.type, pages, tuple(_parts(division.children, closed, key)))
 
 
 def every_part(parts: Iterable[Part]) -> Iterator[Part]:

@@ -1,4 +1,4 @@
-"""The terms of use that an item's records give to others."""
+"""Collect the terms of use that Horreo publishes for an item."""
 
 import re
 
@@ -10,20 +10,20 @@ from horreo.storage.catalogue.queries import Item
 
 
 def terms_of_use(item: Item, aip: StoredAip | None) -> list[str]:
-    """Return the declarations about the whole item, then the URI of its rights, then the description's words."""
+    """Return the item-level rights declarations, then the rights URI, then the rights text in the description."""
     declared = [text for statement in _statements(aip) for text in statement.declarations]
     uri = rights_uri(item, aip)
-    return list(dict.fromkeys([*declared, *filter(None, [uri]), *_described(item, aip)]))
+    return list(dict.fromkeys([*declared, *filter(None, [uri]), *_rights_in_description(item, aip)]))
 
 
 def rights_uri(item: Item, aip: StoredAip | None) -> str | None:
-    """Return the one canonical URI for IIIF and EDM: the narrowest that is stated, or else that of the status."""
+    """Return the one canonical rights URI for IIIF and EDM: the most restrictive one stated, or else the status's."""
     standard = (standard_uri(status) for status in reversed(STATUSES) if status in item.rights)
-    described = (licence.uri for text in _described(item, aip) for licence in licences_in(text))
+    described = (licence.uri for text in _rights_in_description(item, aip) for licence in licences_in(text))
     return stated_uri(_statements(aip)) or next(filter(None, (*standard, *described)), None)
 
 
-def is_address(text: str) -> bool:
+def is_url(text: str) -> bool:
     return bool(re.fullmatch(r"https?://[\w.-]+(/[\w./~+-]*(\?[\w=&-]+)?)?", text, re.ASCII))
 
 
@@ -31,5 +31,5 @@ def _statements(aip: StoredAip | None) -> list[Rights]:
     return [statement for statement in aip.rights if not statement.paths] if aip else []
 
 
-def _described(item: Item, aip: StoredAip | None) -> list[str]:
+def _rights_in_description(item: Item, aip: StoredAip | None) -> list[str]:
     return public_item(item, aip).description.get("rights", [])

@@ -1,10 +1,10 @@
-"""An id as one segment of a URL's path."""
+"""Encode and decode an id as one segment of a URL path."""
 
 from urllib.parse import quote, unquote
 
 from horreo.core.safe_names import to_bytes
 
-# A browser takes these segments for steps, however they are escaped. `quote` never leaves a bare "!".
+# Browsers resolve "." and ".." however they are escaped. "!" is a safe prefix, because `quote` always escapes it.
 _DOTS = {".": "!.", "..": "!.."}
 
 

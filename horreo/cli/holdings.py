@@ -1,3 +1,5 @@
+"""Define `horreo holdings`, which shows a serial's issues and gaps."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,24 +13,22 @@ if TYPE_CHECKING:
     from horreo.access.holdings import Frequency, Gap, Issue
 
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_MOST = 20  # lines of a list, without --all
+_MAX_LINES = 20  # lines of a list, without --all
 
 
 @click.command("holdings", cls=options.Command)
 @click.argument("title", metavar="[TITLE]...", nargs=-1)
 @options.repo
 @click.option("--year", type=click.IntRange(1, 9999), metavar="YYYY", help="List this year's issues.")
-@click.option(
-    "--all", "everything", is_flag=True, help=f"Every gap and day of several editions, not the first {_MOST}."
-)
+@click.option("--all", "everything", is_flag=True, help=f"Show whole lists, not only the first {_MAX_LINES} lines.")
 @click.option("--public", is_flag=True, help="Only what the public may discover.")
 @options.as_json
 def command(
     title: tuple[str, ...], repo: Path, year: int | None, everything: bool, public: bool, as_json: bool
 ) -> None:
-    """Show what is held of a newspaper or magazine, and what seems to be missing.
+    """Show a serial's issues, and those that seem to be missing.
 
-    TITLE may be a part of the title, its control number or its code in the items' names. Without it, lists the serials.
+    TITLE may be part of the title, its control number or its code in item ids. Without TITLE, list all the serials.
 
     \b
     Examples:
@@ -42,10 +42,10 @@ def command(
         if year:
             raise click.UsageError("--year needs a TITLE. `horreo holdings` alone lists them.")
         return _list(repository.serials(public=public), as_json)
-    held = repository.holdings(" ".join(title), public=public)
+    holdings = repository.holdings(" ".join(title), public=public)
     if year:
-        return _year(held, year, as_json)
-    return output.emit(asdict(held)) if as_json else _show(held, None if everything else _MOST)
+        return _year(holdings, year, as_json)
+    return output.emit(asdict(holdings)) if as_json else _show(holdings, None if everything else _MAX_LINES)
 
 
 def _span(first: str | None, last: str | None) -> str:
@@ -56,18 +56,15 @@ def _list(serials: list["horreo.Serial"], as_json: bool) -> None:
     if as_json:
         for serial in serials:
             output.emit(vars(serial))
-    elif rows := [
-        (s.title, f"{s.issues:,}", _span(s.first, s.last), ", ".join(s.institutions) or "-") for s in serials
-    ]:
+    elif serials:
+        rows = [(s.title, f"{s.issues:,}", _span(s.first, s.last), ", ".join(s.institutions) or "-") for s in serials]
         output.table(rows, ("Serial", "Items", "Dates", "Institutions"), right=(1,))
     else:
-        output.say(
-            "No serials. An item is an issue if its record names a host title, or it has a Galician issue's name."
-        )
+        output.say("No serials. An item is an issue if its record names a host title, or it has a Galician issue id.")
 
 
-def _year(held: "horreo.Holdings", year: int, as_json: bool) -> None:
-    issues = held.years.get(year, [])
+def _year(holdings: "horreo.Holdings", year: int, as_json: bool) -> None:
+    issues, serial = holdings.years.get(year, []), holdings.serial
     if as_json:
         for issue in issues:
             output.emit(vars(issue))
@@ -75,64 +72,63 @@ def _year(held: "horreo.Holdings", year: int, as_json: bool) -> None:
         rows = [[cell or "-" for cell in (_date(i), i.numbering, i.edition, i.institution, i.id)] for i in issues]
         output.table(rows, ("Date", "Number", "Edition", "Institution", "Item"))
     else:
-        output.say(f"No issue of {year}. {held.serial.title}: {_span(held.serial.first, held.serial.last)}.")
+        output.say(f"No issue of {year}. {serial.title}: {_span(serial.first, serial.last)}.")
 
 
 def _date(issue: "Issue") -> str | None:
     return f"{issue.date} (approximate)" if issue.approximate else issue.date
 
 
-def _show(held: "horreo.Holdings", most: int | None) -> None:
-    serial = held.serial
-    copies = f" in {count(serial.issues, 'item')}" * (serial.issues != held.together)
-    output.say(
-        f"{serial.title}: {count(held.together, 'issue')}{copies}, {_span(serial.first, serial.last)}", bold=True
-    )
-    if len(held.records) > 1:
-        records = ", ".join(held.records[:5]) + ", …" * (len(held.records) > 5)
-        output.paragraph(f"Its issues name {len(held.records):,} title records ({records}), so these may be namesakes.")
-    if doubtful := sum(issue.approximate for issues in held.years.values() for issue in issues):
-        verb = "has an approximate date" if doubtful == 1 else "have approximate dates"
-        output.paragraph(f"{count(doubtful, 'issue')} {verb}; --year shows which.")
-    _section("Frequency, as observed", list(map(_frequency, held.frequencies)), most, "Too few dates to tell.")
+def _show(holdings: "horreo.Holdings", limit: int | None) -> None:
+    serial = holdings.serial
+    copies = f" in {count(serial.issues, 'item')}" if serial.issues != holdings.together else ""
+    extent = f"{count(holdings.together, 'issue')}{copies}, {_span(serial.first, serial.last)}"
+    output.say(f"{serial.title}: {extent}", bold=True)
+    if (total := len(holdings.records)) > 1:
+        records = ", ".join(holdings.records[:5]) + (", …" if total > 5 else "")
+        output.paragraph(f"Its issues name {total:,} title records ({records}), so serials may share this title.")
+    if approximate := sum(issue.approximate for issues in holdings.years.values() for issue in issues):
+        verb = "has an approximate date" if approximate == 1 else "have approximate dates"
+        output.paragraph(f"{count(approximate, 'issue')} {verb}; --year shows which.")
+    _section("Frequency, as observed", list(map(_frequency, holdings.frequencies)), limit, "Too few dates to tell.")
     output.say()
-    years = [(str(year), issues) for year, issues in held.years.items()] + [("undated", held.undated)]
+    years = [(str(year), issues) for year, issues in holdings.years.items()] + [("undated", holdings.undated)]
     rows = [(year, f"{len(issues):,}", *_extent(issues)) for year, issues in years if issues]
     output.table(rows, ("Year", "Items", "First", "Last", "Institutions"), right=(1,))
     editions = [
         f"{day}  {', '.join(dict.fromkeys(issue.edition or '(not named)' for issue in issues))}"
-        for day, issues in held.editions.items()
+        for day, issues in holdings.editions.items()
     ]
-    _section("Days with several editions", editions, most)
-    missing = f": {count(sum(gap.missing for gap in held.gaps), 'issue')}" * bool(held.gaps)
-    _section(f"Likely gaps{missing}", list(map(_gap, held.gaps)), most, "None seen.")
-    if len(held.shares) > 1:
+    _section("Days with several editions", editions, limit)
+    missing = f": {count(sum(gap.missing for gap in holdings.gaps), 'issue')}" if holdings.gaps else ""
+    _section(f"Likely gaps{missing}", list(map(_gap, holdings.gaps)), limit, "None seen.")
+    if len(shares := holdings.shares) > 1:
         output.say()
-        shares = [(s.institution or "-", f"{s.issues:,}", f"{s.only:,}", _span(s.first, s.last)) for s in held.shares]
-        together = ("Together", f"{held.together:,}", "", _span(serial.first, serial.last))
-        output.table([*shares, together], ("Virtual copy", "Issues", "Only there", "Dates"), right=(1, 2))
+        table = [(s.institution or "-", f"{s.issues:,}", f"{s.only:,}", _span(s.first, s.last)) for s in shares]
+        together = ("Together", f"{holdings.together:,}", "", _span(serial.first, serial.last))
+        output.table([*table, together], ("Virtual copy", "Issues", "Only there", "Dates"), right=(1, 2))
 
 
 def _extent(issues: list["Issue"]) -> tuple[str, str, str]:
-    keepers = ", ".join(sorted({issue.institution for issue in issues if issue.institution}))
-    return issues[0].date or "-", issues[-1].date or "-", keepers or "-"
+    institutions = ", ".join(sorted({issue.institution for issue in issues if issue.institution}))
+    return issues[0].date or "-", issues[-1].date or "-", institutions or "-"
 
 
-def _section(heading: str, lines: list[str], most: int | None, otherwise: str = "") -> None:
+def _section(heading: str, lines: list[str], limit: int | None, otherwise: str = "") -> None:
     if lines or otherwise:
         output.say()
         output.say(heading, bold=True)
-        for line in lines[:most] or [otherwise]:
+        for line in lines[:limit] or [otherwise]:
             output.say(f"  {line}")
-        if more := len(lines) - len(lines[:most]):
+        if more := len(lines) - len(lines[:limit]):
             output.say(f"  ... and {more:,} more; --all lists them.")
 
 
 def _frequency(frequency: "Frequency") -> str:
-    days = f", on {', '.join(_DAYS[day] for day in frequency.weekdays)}" * bool(frequency.weekdays)
+    days = f", on {', '.join(_DAYS[day] for day in frequency.weekdays)}" if frequency.weekdays else ""
     if frequency.name == "daily":
         rest = [name for day, name in enumerate(_DAYS) if day not in frequency.weekdays]
-        days = f", but for {', '.join(rest)}" * bool(rest)
+        days = f", except {', '.join(rest)}" if rest else ""
     return f"{_span(frequency.first, frequency.last)}  {frequency.name}{days}"
 
 

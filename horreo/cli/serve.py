@@ -1,3 +1,5 @@
+"""Define `horreo serve`, which runs the web catalogue."""
+
 from pathlib import Path
 
 import click
@@ -7,19 +9,15 @@ from horreo.cli import options, output
 
 @click.command("serve", cls=options.Command)
 @options.repo
-@click.option(
-    "--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000. 0 takes any free one."
-)
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000; 0 for any.")
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="The address to listen on. Default: 127.0.0.1.")
-@click.option("--url", metavar="URL", help="The address that visitors type, if a proxy stands in front.")
-@click.option("--allow-host", "allowed", multiple=True, metavar="NAME", help="A further name to answer to. Repeatable.")
+@click.option("--url", metavar="URL", help="The site's public address, if it is behind a proxy.")
+@click.option("--allow-host", "allowed", multiple=True, metavar="NAME", help="Another host name to accept. Repeatable.")
 @click.option(
-    "--password-file", type=options.PATH, metavar="FILE", help="Holds the staff's password. Default: $HORREO_PASSWORD."
+    "--password-file", type=options.PATH, metavar="FILE", help="Has the staff password. Default: $HORREO_PASSWORD."
 )
-@click.option("--cache", type=options.PATH, metavar="DIR", help="Where previews go. Default: ~/.cache/horreo/previews.")
-@click.option(
-    "--cache-mb", type=click.IntRange(1), default=2000, metavar="N", help="The most that they may fill. Default: 2000."
-)
+@click.option("--cache", type=options.PATH, metavar="DIR", help="Preview cache. Default: ~/.cache/horreo/previews.")
+@click.option("--cache-mb", type=click.IntRange(1), default=2000, metavar="N", help="Cache size limit. Default: 2000.")
 @options.as_json
 def command(
     repo: Path,
@@ -32,10 +30,10 @@ def command(
     cache_mb: int,
     as_json: bool,
 ) -> None:
-    """Show the holdings in a browser, and offer OAI-PMH.
+    """Serve the web catalogue and OAI-PMH.
 
-    Pages are at /, JSON under /api and OAI-PMH at /oai. Nothing is changed. With a password, those who lack it see only
-    what is open to the public. Beyond this machine, a password is required.
+    Pages are at /, JSON under /api and OAI-PMH at /oai. Nothing stored is changed. If a password is set, visitors who
+    do not give it see only what is public. A password is required if other machines can reach the site.
 
     \b
     Example:
@@ -43,12 +41,12 @@ def command(
       horreo serve --repo archive --url https://archive.example.org --password-file staff.txt
     """
     from horreo.access.web.server import serve
-    from horreo.access.web.site_settings import read_setup
+    from horreo.access.web.site_settings import read_site_settings
     from horreo.storage.repository_folder import open_store
 
-    setup = read_setup(host, url, allowed, password_file)
+    setup = read_site_settings(host, url, allowed, password_file)
 
-    def tell(address: str) -> None:
+    def on_ready(address: str) -> None:
         if as_json:
             output.emit({"listening": address, "url": f"{setup.url}/" if setup.url else address})
             return
@@ -56,9 +54,7 @@ def command(
         if setup.password:
             output.say("Staff sign in with the password. Others see what is open to the public.")
         else:
-            output.say(
-                "There is no password, so anyone on this machine sees everything. Set one before adding a proxy."
-            )
+            output.say("There is no password, so anyone on this machine sees everything. Set one before using a proxy.")
         output.say("Ctrl-C stops it.")
 
-    serve(open_store(repo), setup, port, cache, cache_mb, tell)
+    serve(open_store(repo), setup, port=port, cache=cache, cache_mb=cache_mb, on_ready=on_ready)

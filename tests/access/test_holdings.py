@@ -1,4 +1,4 @@
-"""Serials: their issues, frequency, gaps and virtual copy."""
+"""Test the holdings of serials: issues, frequency, gaps and the virtual copy."""
 
 import random
 from datetime import date, timedelta
@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import pytest
 
 import horreo
-from horreo.access.holdings import Frequency, Gap, Issue, Share, find_serial, serial_count, serials
-from horreo.access.holdings.gaps import survey
-from horreo.access.holdings.issues import distinct
+from horreo.access.holdings import Frequency, Gap, Issue, Share, holdings, serial_count, serials
+from horreo.access.holdings.gaps import frequencies_and_gaps
+from horreo.access.holdings.issues import group_copies
 
 from tests.support.newspapers import deliver, issue, item, mods, rights
 from tests.support.samples import ISSUE, MARC
@@ -22,7 +22,9 @@ def days(first, last, weekdays=range(7), of_month=range(32), months=range(13)):
 
 def run(dates, numbers=None):
     numbers = numbers or [None] * len(dates)
-    return survey([Issue(str(n), day, None, numbers[n] and str(numbers[n]), None) for n, day in enumerate(dates)])
+    return frequencies_and_gaps(
+        [Issue(str(n), day, None, numbers[n] and str(numbers[n]), None) for n, day in enumerate(dates)]
+    )
 
 
 @pytest.mark.parametrize(
@@ -52,11 +54,11 @@ def test_frequency_and_its_gaps(dates, name, weekdays, length):
         (dates[7], dates[9], 1),
         (dates[19], dates[23], 3),
     ]
-    if name != "twice a month":  # whose day is a guess, that may fall on the eve of its month
+    if name != "twice a month":  # its day is estimated, and may fall in the previous month
         assert gaps[1].dates == tuple(day[:length] for day in dates[20:23])
 
 
-def test_change_of_frequency_makes_no_gap_and_a_long_silence_does():
+def test_change_of_frequency_makes_no_gap_and_a_long_break_does():
     weekly, daily = days("1900-01-01", "1901-06-30", (6,)), days("1901-07-01", "1902-12-31", range(6))
     frequencies, gaps = run(weekly + daily + days("1905-01-01", "1905-03-01", range(6)))
     assert [(one.name, one.weekdays) for one in frequencies] == [("weekly", (6,)), ("daily", (0, 1, 2, 3, 4, 5))]
@@ -71,7 +73,7 @@ def test_every_lost_issue_of_a_daily_is_found():
     assert (len(frequencies), {day for gap in gaps for day in gap.dates}) == (1, lost)
 
 
-def test_no_gap_is_made_up():
+def test_no_false_gap_is_reported():
     assert run([]) == run([None]) == run(["1900-01-01", "1900-03-01"]) == ([], [])
     assert (
         run(["1900-01-06", "1900-01-13", "1900-01-19", "1900-01-27", "1900-02-03", "1900-02-10"])[1] == []
@@ -80,31 +82,31 @@ def test_no_gap_is_made_up():
     assert ([one.name for one in frequencies], gaps) == (["irregular"], [])
 
 
-def test_numbering_has_the_last_word():
+def test_numbering_overrides_the_frequency():
     dates = ["1900-01-06", "1900-01-13", "1900-01-27", "1900-02-03"]
     gap = Gap("1900-01-13", "1900-01-27", 1, ("1900-01-20",), (3, 3))
     assert run(dates, [1, 2, 4, 5])[1] == [gap]
     assert run(dates, [1, 2, 3, 4])[1] == []
-    assert run([*dates, "1900"], [1, 2, 4, 5, 3])[1] == []  # it is held, without its day
+    assert run([*dates, "1900"], [1, 2, 4, 5, 3])[1] == []  # number 3 is stored, dated only by year
     assert [gap.numbers for gap in run(dates, [1, 2, 400, 5])[1]] == [None]  # a misprint
     assert run(["1900-01-06", "1900-05-01"], ["II, 999", "III, nº 1.003"])[1][0].numbers == (1000, 1002)
 
 
 def test_copies_of_one_issue():
-    held = [
+    details = [
         ("1900-01-06", None, "I, 7"), ("1900-01-06", "Primeira edición", None), ("1900-01-06", "1e", "Número 7"),
         ("1900-01-06", "2e", None), ("1900-01-06", "2ª ed.", "7"),
         ("1900-01-06", None, "8"),
         ("1900", None, None),
         ("1900", None, None),
     ]  # fmt: skip
-    copies = distinct(Issue(str(n), *facts, None) for n, facts in enumerate(held))
-    assert sorted("".join(one.id for one in alike) for alike in copies) == ["012", "34", "5", "6", "7"]
+    copies = group_copies(Issue(str(n), *facts, None) for n, facts in enumerate(details))
+    assert sorted("".join(one.id for one in group) for group in copies) == ["012", "34", "5", "6", "7"]
 
 
 @pytest.fixture(scope="module")
-def held(tmp_path_factory):
-    repo = horreo.Repository.create(tmp_path_factory.mktemp("held") / "repo")
+def archive(tmp_path_factory):
+    repo = horreo.Repository.create(tmp_path_factory.mktemp("holdings") / "repo")
     items = issue("ou_fdv_19030101", "1903-01-01", "Faro de Vigo") | issue("po_faro_sd", keeper="PO")
     for number, day in enumerate(days("1902-12-13", "1903-01-24", (5,)), 1):
         name = f"faro_{day.replace('-', '')}"
@@ -116,8 +118,8 @@ def held(tmp_path_factory):
     return repo
 
 
-def test_virtual_copy(held):
-    found = held.holdings("o faro")
+def test_virtual_copy(archive):
+    found = archive.holdings("o faro")
     assert found.serial == horreo.Serial("o-faro", "O Faro", "1902-12-13", "1903-01-24", 9, ("lu", "PO"))
     assert {year: len(issues) for year, issues in found.years.items()} == {1902: 5, 1903: 3}
     assert found.years[1903][0] == Issue("lu_faro_19030103", "1903-01-03", None, None, "lu")
@@ -131,25 +133,25 @@ def test_virtual_copy(held):
         Share("lu", 4, 3, "1902-12-27", "1903-01-24"),
     ]
     assert (found.together, found.records) == (8, ("BDG1",))
-    seen = held.holdings("o faro", public=True)
+    seen = archive.holdings("o faro", public=True)
     assert (seen.serial.last, seen.serial.issues, seen.together) == ("1903-01-17", 8, 7)
 
 
-def test_finding_a_serial(held):
-    store = held._store
+def test_finding_a_serial(archive):
+    store = archive._store
     assert ([serial.key for serial in serials(store, offset=1, limit=1)], serial_count(store)) == (["o-faro"], 2)
     for typed, key in {"O FARO": "o-faro", "bdg1": "o-faro", "fdv": "faro-de-vigo", "vig": "faro-de-vigo"}.items():
-        assert find_serial(store, typed).key == key
-    for typed, said in {
+        assert holdings(store, typed).serial.key == key
+    for typed, message in {
         "far": "several serials: `Faro de Vigo`, `O Faro`",
         "bigo": "mean `Faro de Vigo`",
         "": "no serial",
     }.items():
-        with pytest.raises(horreo.UsageError, match=said):
-            find_serial(store, typed)
+        with pytest.raises(horreo.UsageError, match=message):
+            holdings(store, typed)
 
 
-def test_name_stands_in_for_the_record_only_where_it_may(repo_with_items):
+def test_id_is_used_only_where_the_record_allows(repo_with_items):
     assert repo_with_items.holdings("faro").years == {1902: [Issue(ISSUE, "1902-03-01", None, None, "lu-bp")]}
     deliver(
         repo_with_items,
@@ -166,8 +168,8 @@ def test_name_stands_in_for_the_record_only_where_it_may(repo_with_items):
     ]
 
 
-def test_command(held, cli):
-    text = cli("holdings", "--repo", held.path, "O", "Faro").output
+def test_command(archive, cli):
+    text = cli("holdings", "--repo", archive.path, "O", "Faro").output
     for line in (
         "8 issues in 9 items",
         "weekly, on Saturday",
@@ -176,8 +178,11 @@ def test_command(held, cli):
         "Together",
     ):
         assert line in text
-    assert [line["key"] for line in cli("holdings", "--repo", held.path, "--json").lines] == ["faro-de-vigo", "o-faro"]
-    (line,) = cli("holdings", "--repo", held.path, "bdg1", "--json").lines
+    assert [line["key"] for line in cli("holdings", "--repo", archive.path, "--json").lines] == [
+        "faro-de-vigo",
+        "o-faro",
+    ]
+    (line,) = cli("holdings", "--repo", archive.path, "bdg1", "--json").lines
     assert (line["together"], line["gaps"][0]["dates"], len(line["years"]["1902"])) == (8, ["1903-01-10"], 5)
-    assert "lu_faro_19030117" in cli("holdings", "--repo", held.path, "bdg1", "--year", 1903).output
-    assert "no serial" in cli("holdings", "--repo", held.path, "Gaceta", expect=2).output
+    assert "lu_faro_19030117" in cli("holdings", "--repo", archive.path, "bdg1", "--year", 1903).output
+    assert "no serial" in cli("holdings", "--repo", archive.path, "Gaceta", expect=2).output

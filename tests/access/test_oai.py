@@ -1,4 +1,4 @@
-"""OAI-PMH's verbs, formats and errors. Each reply is held to the official schemas, where ../shared has them."""
+"""Test OAI-PMH's verbs, formats and errors. Replies are validated against the official schemas, if available."""
 
 import io
 from pathlib import Path
@@ -59,6 +59,7 @@ def test_scythe_harvests_everything(library, method):
             for found in records:
                 again = scythe.get_record(found.header.identifier, prefix)
                 assert (again.header.datestamp, again.deleted) == (found.header.datestamp, found.deleted)
+    assert replies
     for used, data in replies:
         assert_valid(data)
         assert used == method
@@ -147,8 +148,8 @@ def test_id_of_any_characters_has_a_landing_page(library):
 def test_damaged_item_is_given_from_the_catalogue_and_says_so(repo, tmp_path, caplog, prefix):
     deliver(repo, tmp_path / "c", {ISSUE: issue(), BOOK: MARC}, OPEN)
     flip_bit(folder_of(repo, BOOK) / "v1/content/METS.xml")
-    sound, damaged = find(ask(repo, f"verb=ListRecords&metadataPrefix={prefix}"), "//o:record")
-    assert [len(find(found, "o:about")) for found in (sound, damaged)] == [0, 1]
+    intact, damaged = find(ask(repo, f"verb=ListRecords&metadataPrefix={prefix}"), "//o:record")
+    assert [len(find(found, "o:about")) for found in (intact, damaged)] == [0, 1]
     assert "Mareas & ventos : táboas" in find(damaged, "o:metadata//text()")
     assert BOOK in caplog.text
 
@@ -192,7 +193,7 @@ def test_error(library, code, query):
     assert bool(find(reply, "o:request/@*")) == (code not in ("badVerb", "badArgument"))
 
 
-def test_token_is_good_only_whole_for_its_own_verb_and_repository(library, repo):
+def test_token_is_valid_only_complete_and_for_its_own_verb_and_repository(library, repo):
     (token,) = find(ask(library, LIST), "//o:resumptionToken/text()")
     tries = [(library, "ListRecords", token[:-1]), (library, "ListRecords", token.replace("oai_dc", "edm"))]
     for where, verb, text in (*tries, (library, "ListIdentifiers", token), (repo, "ListRecords", token)):

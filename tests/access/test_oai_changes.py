@@ -1,4 +1,4 @@
-"""What a harvester sees as the holdings change."""
+"""Test what a harvester sees as items are added, changed and withdrawn."""
 
 import shutil
 import threading
@@ -11,7 +11,7 @@ import horreo
 from horreo.access.oai import index
 from horreo.core import durable
 from horreo.core.errors import UnfinishedError
-from horreo.storage.journal import segments
+from horreo.storage.journal import records, segments
 
 from tests.support.oai_client import ask, configure, find, headers, listed, rest
 from tests.support.samples import BOOK, ISSUE, MARC, flip_bit
@@ -34,7 +34,7 @@ def send(repo, tmp_path):
 
 @pytest.fixture
 def commit_at(monkeypatch):
-    return lambda time: monkeypatch.setattr(segments, "now", lambda: time)
+    return lambda time: monkeypatch.setattr(records, "now", lambda: time)
 
 
 def stamps(repo):
@@ -83,8 +83,8 @@ def test_import_is_new_on_the_day_that_it_arrives(repo, send, commit_at, tmp_pat
     assert listed(other, "&from=2041-01-01") == [A]
 
 
-def test_commit_under_way_is_waited_for(repo, send, monkeypatch):
-    """Its time is already fixed, and may be earlier than the reply's."""
+def test_commit_in_progress_is_waited_for(repo, send, monkeypatch):
+    """Check that a reply waits, because the commit's time is already fixed and may be earlier than the reply's."""
     send(A)
     drafted, go, rename = threading.Event(), threading.Event(), durable.rename
 
@@ -113,7 +113,7 @@ def test_withdrawn_is_deleted_until_reinstated(repo, send):
     assert listed(repo) == [A]
 
 
-def test_closed_item_is_deleted_and_tells_nothing_more(repo, send, commit_at):
+def test_closed_item_is_deleted_and_reveals_no_later_change(repo, send, commit_at):
     send(A)
     commit_at("2031-05-01T00:00:00Z")
     send(A, rights=CLOSED, serial="Segredo")
@@ -145,20 +145,20 @@ def test_set_follows_the_newest_version(repo, send):
     assert specs == ["contract", "contract:c", "material", "material:print", "serial", "serial:o-farol"]
 
 
-@pytest.mark.parametrize("fate", ["lost", "garbage", "unwritable"])
-def test_ledger_is_made_again_with_the_same_dates_and_tokens(repo, send, fate):
+@pytest.mark.parametrize("problem", ["lost", "garbage", "unwritable"])
+def test_index_is_rebuilt_with_the_same_dates_and_tokens(repo, send, problem):
     configure(repo, page_size=1)
     send(A, B, C)
     repo.withdraw(B, "Asked for")
     first, before = ask(repo, LIST), stamps(repo)
     (path := repo.path / index.FILE_NAME).unlink()
     (repo.path / "catalogue.sqlite").unlink()
-    {"lost": lambda: None, "garbage": lambda: path.write_bytes(b"x" * 9000), "unwritable": path.mkdir}[fate]()
+    {"lost": lambda: None, "garbage": lambda: path.write_bytes(b"x" * 9000), "unwritable": path.mkdir}[problem]()
     assert (rest(repo, first), stamps(repo)) == ([A, C, f"-{B}"], before)
 
 
 @pytest.mark.parametrize("more", [0, 1, 2])
-def test_ledger_of_another_history_is_not_believed(repo, send, tmp_path, more):
+def test_diverged_index_is_rebuilt(repo, send, tmp_path, more):
     send(A)
     shutil.copytree(repo.path / "storage", tmp_path / "backup")
     send(B)
@@ -172,7 +172,7 @@ def test_ledger_of_another_history_is_not_believed(repo, send, tmp_path, more):
 
 
 @pytest.mark.parametrize("segment", [1, 2, 3])
-def test_damaged_journal_file_loses_nothing_while_the_catalogue_stands(repo, send, tmp_path, segment):
+def test_damaged_journal_file_loses_nothing_while_the_catalogue_is_intact(repo, send, tmp_path, segment):
     send(A, B)
     repo.withdraw(A, "Asked for")
     deliver(repo, tmp_path / "books", {BOOK: MARC})
@@ -183,7 +183,7 @@ def test_damaged_journal_file_loses_nothing_while_the_catalogue_stands(repo, sen
         listed(repo)
 
 
-def test_first_requests_may_come_together(repo, send):
+def test_first_requests_may_be_concurrent(repo, send):
     send(A)
     send(B)
     assert listed(repo) == [A, B]

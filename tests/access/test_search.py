@@ -1,4 +1,4 @@
-"""What a search finds, for the staff and for the public."""
+"""Test what a search finds for staff and for the public."""
 
 import pytest
 
@@ -10,7 +10,7 @@ from tests.support.samples import alto, flip_bit, make_bag, section, supplier_me
 from tests.support.validators import folder_of
 
 BOOK, CHART, PACIFIC = "lu_b1", "lu_m1", "lu_m2"
-FIRST, SECOND, SHUT, SECRET = "po_faro_19020301", "po_faro_19020308", "ou_faro_19030307", "ou_sombra_19040101"
+FIRST, SECOND, NO_DISPLAY, SECRET = "po_faro_19020301", "po_faro_19020308", "ou_faro_19030307", "ou_sombra_19040101"
 
 
 def chart(name, title, coordinates):
@@ -27,8 +27,8 @@ def place(name):
 
 
 @pytest.fixture(scope="module")
-def held(tmp_path_factory):
-    repo = horreo.Repository.create(tmp_path_factory.mktemp("held") / "repo")
+def archive(tmp_path_factory):
+    repo = horreo.Repository.create(tmp_path_factory.mktemp("search") / "repo")
     book = mods("Cantigas da ría", "1902", origin=place("Santiago de Compostela"), more=language("es"))
     deliver(
         repo,
@@ -44,15 +44,15 @@ def held(tmp_path_factory):
         repo,
         issue(FIRST, "1902-03-01", text="a feira do porto de Vigo", number=1, **vigo)
         | issue(SECOND, "1902-03-08", text="Vigo de porto: emigrantes", number=2, **vigo)
-        | issue(SHUT, "1903-03-07", text="feira vedada", allowed=rights(display=False))
+        | issue(NO_DISPLAY, "1903-03-07", text="feira vedada", allowed=rights(display=False))
         | issue(SECRET, "1904-01-01", "A Sombra", "feira oculta", rights(False, False), origin=place("Santiago")),
     )
     return repo
 
 
-def test_hits_are_pages_grouped_by_item_with_the_most_first(held):
-    assert hits(held, "FÉIRA") == [(BOOK, 1), (BOOK, 2), (FIRST, 1), (SHUT, 1), (SECRET, 1)]
-    (found,) = held.search("ria").items
+def test_hits_are_pages_grouped_by_item_with_the_most_first(archive):
+    assert hits(archive, "FÉIRA") == [(BOOK, 1), (BOOK, 2), (FIRST, 1), (NO_DISPLAY, 1), (SECRET, 1)]
+    (found,) = archive.search("ria").items
     assert (found.title, found.issued, found.pages_hit) == ("Cantigas da ría", "1902", 1)
     assert [(hit.page, hit.label, [hit.snippet[a:b] for a, b in hit.marks]) for hit in found.hits] == [
         (None, None, ["ría"]),
@@ -62,7 +62,7 @@ def test_hits_are_pages_grouped_by_item_with_the_most_first(held):
 
 
 @pytest.mark.parametrize(
-    ("words", "wanted"),
+    ("words", "expected"),
     [
         ("porto vigo", [FIRST, SECOND]),
         ("“porto de Vigo”", [FIRST]),
@@ -77,27 +77,27 @@ def test_hits_are_pages_grouped_by_item_with_the_most_first(held):
         ("*", []),
     ],
 )
-def test_words(held, words, wanted):
-    assert ids(held, words) == wanted
+def test_words(archive, words, expected):
+    assert ids(archive, words) == expected
 
 
 @pytest.mark.parametrize("text", ['"', "'; DROP TABLE items; --", "a AND (", "own: x", "\0", "\udcff", "%", "^a + {b}"])
-def test_any_text_is_safe(held, text):
-    assert held.search(f"zzz {text}").total == 0
+def test_any_text_is_safe(archive, text):
+    assert archive.search(f"zzz {text}").total == 0
     for name in ("institution", "language", "place", "contract", "format"):
-        assert held.search(**{name: text}).total == 0
-    assert held.search().total == 7
+        assert archive.search(**{name: text}).total == 0
+    assert archive.search().total == 7
 
 
 @pytest.mark.parametrize(
-    ("filters", "wanted"),
+    ("filters", "expected"),
     [
-        ({}, [BOOK, FIRST, SECOND, SHUT, SECRET, CHART, PACIFIC]),
-        ({"since": "1902-03-02", "until": "1903"}, [BOOK, SECOND, SHUT]),
+        ({}, [BOOK, FIRST, SECOND, NO_DISPLAY, SECRET, CHART, PACIFIC]),
+        ({"since": "1902-03-02", "until": "1903"}, [BOOK, SECOND, NO_DISPLAY]),
         ({"until": "1902-03-01"}, [BOOK, FIRST]),
-        ({"since": "1903-03", "place": " "}, [SHUT, SECRET]),
-        ({"serial": "FARO"}, [FIRST, SECOND, SHUT]),
-        ({"serial": "o-faro", "institution": "ou"}, [SHUT]),
+        ({"since": "1903-03", "place": " "}, [NO_DISPLAY, SECRET]),
+        ({"serial": "FARO"}, [FIRST, SECOND, NO_DISPLAY]),
+        ({"serial": "o-faro", "institution": "ou"}, [NO_DISPLAY]),
         ({"institution": "po"}, [FIRST, SECOND]),
         ({"language": "Galician"}, [FIRST, SECOND]),
         ({"language": "spa"}, [BOOK]),
@@ -115,9 +115,11 @@ def test_any_text_is_safe(held, text):
         ({"bbox": (0, -90, 170, 90)}, []),
     ],
 )
-def test_filters(held, filters, wanted):
-    assert ids(held, **filters) == wanted
-    assert ids(held, "feira", order="date", **filters) == [one for one in wanted if one in (BOOK, FIRST, SHUT, SECRET)]
+def test_filters(archive, filters, expected):
+    assert ids(archive, **filters) == expected
+    assert ids(archive, "feira", order="date", **filters) == [
+        one for one in expected if one in (BOOK, FIRST, NO_DISPLAY, SECRET)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -135,44 +137,44 @@ def test_filters(held, filters, wanted):
         {"offset": -1},
     ],
 )
-def test_bad_values_are_refused(held, bad):
+def test_bad_values_are_refused(archive, bad):
     with pytest.raises(horreo.UsageError):
-        held.search(**bad)
+        archive.search(**bad)
 
 
-def test_kinds_and_paging(held):
-    titles = held.search(kind="titles").items
+def test_kinds_and_paging(archive):
+    titles = archive.search(kind="titles").items
     assert [(found.id or found.title, found.issues) for found in titles] == [
         (BOOK, 0), ("O Faro", 3), ("A Sombra", 1), (CHART, 0), (PACIFIC, 0),
     ]  # fmt: skip
-    assert counts(held._store, Query("vigo"), False) == {"titles": 1, "issues": 2, "pages": 2}
-    assert counts(held._store, Query("1902"), False) == {"titles": 1, "issues": 2, "pages": 0}
-    assert hits(held, "ria", kind="pages") == [(BOOK, 2)]
+    assert counts(archive._store, Query("vigo"), False) == {"titles": 1, "issues": 2, "pages": 2}
+    assert counts(archive._store, Query("1902"), False) == {"titles": 1, "issues": 2, "pages": 0}
+    assert hits(archive, "ria", kind="pages") == [(BOOK, 2)]
     for words in ("", "feira"):
-        everything = ids(held, words)
+        everything = ids(archive, words)
         for offset, limit in ((1, 2), (0, 0), (10**30, 1)):
-            some = held.search(words, offset=offset, limit=limit)
+            some = archive.search(words, offset=offset, limit=limit)
             assert (some.total, [found.id for found in some.items]) == (len(everything), everything[offset:][:limit])
-    (found,) = held.search("feira", limit=1, pages=1).items
+    (found,) = archive.search("feira", limit=1, pages=1).items
     assert (len(found.hits), found.pages_hit) == (1, 2)
 
 
-def test_public_sees_nothing_of_what_is_closed(held):
-    assert hits(held, "feira", public=True) == [(BOOK, 1), (BOOK, 2), (FIRST, 1)]
-    assert ids(held, "1903", public=True) == [SHUT]
+def test_public_sees_nothing_of_what_is_closed(archive):
+    assert hits(archive, "feira", public=True) == [(BOOK, 1), (BOOK, 2), (FIRST, 1)]
+    assert ids(archive, "1903", public=True) == [NO_DISPLAY]
     for words in ("vedada", "oculta", "sombra"):
-        assert held.search(words).total == 1
-        assert counts(held._store, Query(words), True) == dict.fromkeys(KINDS, 0)
-    staff, public = facets(held._store, False), facets(held._store, True)
+        assert archive.search(words).total == 1
+        assert counts(archive._store, Query(words), True) == dict.fromkeys(KINDS, 0)
+    staff, public = facets(archive._store, False), facets(archive._store, True)
     assert staff["serial"] == [("O Faro", 3), ("A Sombra", 1)]
     assert (public["serial"], public["institution"]) == ([("O Faro", 3)], [("PO", 2), ("ou", 1)])
     for name, values in public.items():
         for value, number in values:
-            assert find(held._store, Query(**{name: value}), public=True).total == number
+            assert find(archive._store, Query(**{name: value}), public=True).total == number
     for typed in ("sombra", "a sombrra"):
-        with pytest.raises(horreo.UsageError, match="no serial") as refusal:
-            held.search(serial=typed, public=True)
-        assert "Sombra" not in str(refusal.value)
+        with pytest.raises(horreo.UsageError, match="no serial") as error:
+            archive.search(serial=typed, public=True)
+        assert "Sombra" not in str(error.value)
 
 
 @pytest.mark.parametrize("closed", ["tiff/a_1_0002.tif", "alto/a_1_0002.xml"])
@@ -200,21 +202,21 @@ def test_bag_without_mets_has_its_pages_in_order_and_its_loose_alto(repo, tmp_pa
     assert [(hit.page, hit.label) for hit in found.hits] == [(3, None), (None, "index.xml")]
 
 
-def test_command(held, cli):
-    lines = cli("search", "--repo", held.path, "feira", "--contract", "books", "--json").lines
+def test_command(archive, cli):
+    lines = cli("search", "--repo", archive.path, "feira", "--contract", "books", "--json").lines
     assert [(line["id"], line["page"], line["snippet"][:10]) for line in lines] == [
         (BOOK, 1, "a feira de"),
         (BOOK, 2, "a feira na"),
     ]
-    listed = cli("search", "--repo", held.path, "--bbox", "-9,42,-8,43", "--json").lines
+    listed = cli("search", "--repo", archive.path, "--bbox", "-9,42,-8,43", "--json").lines
     assert [(line["id"], line["page"], line["snippet"]) for line in listed] == [(CHART, None, "Carta de Galicia")]
-    text = cli("search", "--repo", held.path, "feira", "--limit", 1, "--pages", 1).output
+    text = cli("search", "--repo", archive.path, "feira", "--limit", 1, "--pages", 1).output
     assert "page 1: a [feira] de Lugo guerra francoprusiana\n  and 1 more page" in text
     assert "Results 1 to 1 of 4. --offset 1" in text
-    assert "Nothing found" in cli("search", "--repo", held.path, "baleas").output
-    assert cli("search", "--repo", held.path, "baleas", "--json").lines == []
+    assert "Nothing found" in cli("search", "--repo", archive.path, "baleas").output
+    assert cli("search", "--repo", archive.path, "baleas", "--json").lines == []
     for wrong in (["--bbox", "north"], ["--since", "soon"], ["--update", "feira"]):
-        cli("search", "--repo", held.path, *wrong, expect=2)
+        cli("search", "--repo", archive.path, *wrong, expect=2)
 
 
 def test_alto_in_the_masters_group_is_searched(repo, tmp_path):

@@ -1,4 +1,4 @@
-"""The index follows the repository, and can be lost, damaged or shared."""
+"""Test that the search index follows the repository, and survives loss, damage and concurrent use."""
 
 import os
 import shutil
@@ -27,10 +27,10 @@ def paper(repo):
 
 
 @pytest.fixture
-def taken(monkeypatch):
-    """The items whose text is read from the storage."""
-    seen, take = [], update_text.take
-    monkeypatch.setattr(update_text, "take", lambda store, db, held: seen.append(held.id) or take(store, db, held))
+def items_read(monkeypatch):
+    """Return a list that records the id of each item whose text is read from the storage."""
+    seen, real = [], update_text.take
+    monkeypatch.setattr(update_text, "take", lambda store, db, item: seen.append(item.id) or real(store, db, item))
     return seen
 
 
@@ -43,17 +43,17 @@ def run_sql(repo, statement):
         return db.execute(statement).fetchall()
 
 
-def test_only_what_changed_is_read(paper, taken):
+def test_only_what_changed_is_read(paper, items_read):
     assert not index_of(paper).exists()
-    assert (len(paper.serials()), taken) == (1, [])
+    assert (len(paper.serials()), items_read) == (1, [])
     steps = []
-    assert ids(paper, "mar", progress=lambda *step: steps.append(step)) == taken == [A, B]
+    assert ids(paper, "mar", progress=lambda *step: steps.append(step)) == items_read == [A, B]
     assert steps[-1][0] == steps[-1][1] > 0
     before = index_of(paper).read_bytes()
     assert (ids(paper, "sal"), index_of(paper).read_bytes()) == ([B], before)
     paper.audit()
     deliver(paper, issue(A, "1902-03-01", "O Eco", "mar treboada"), new_version=True)
-    assert (ids(paper, "treboada"), ids(paper, "vento"), ids(paper, "eco"), taken) == ([A], [], [A], [A, B, A])
+    assert (ids(paper, "treboada"), ids(paper, "vento"), ids(paper, "eco"), items_read) == ([A], [], [A], [A, B, A])
     assert facets(paper._store)["serial"] == [("O Eco", 1), ("O Faro", 1)]
     assert run_sql(paper, "SELECT rowid FROM page_words WHERE page_words MATCH 'vento'") == []
 
@@ -76,16 +76,16 @@ def test_imports_are_noticed(paper, tmp_path):
     assert hits(other, "vento") == [(A, 1)]
 
 
-@pytest.mark.parametrize("goes_on", [False, True])
-def test_repository_restored_under_a_newer_index(paper, tmp_path, taken, goes_on):
+@pytest.mark.parametrize("diverges", [False, True])
+def test_repository_restored_under_a_newer_index(paper, tmp_path, items_read, diverges):
     restored = horreo.Repository(shutil.copytree(paper.path, tmp_path / "backup"))
     deliver(paper, issue(A, "1902-03-01", text="mar lost") | issue("po_faro_19020315"), new_version=True)
     assert paper.search("mar").total == 3
     shutil.copy(index_of(paper), index_of(restored))
-    if goes_on:  # to the same length of journal, and the same version of the item
+    if diverges:  # to the same length of journal, and the same version of the item
         deliver(restored, issue(A, "1902-03-01", text="mar vento novo"), new_version=True)
-    taken.clear()
-    assert (ids(restored, "mar"), ids(restored, "vento"), ids(restored, "lost"), taken) == ([A, B], [A], [], [A])
+    items_read.clear()
+    assert (ids(restored, "mar"), ids(restored, "vento"), ids(restored, "lost"), items_read) == ([A, B], [A], [], [A])
 
 
 def test_damaged_journal_file_hides_nothing(paper):
@@ -100,57 +100,58 @@ def scribble(repo):
     index_of(repo).write_bytes(data[:12288].ljust(len(data), b"\xff"))
 
 
-HARMS = {
+DAMAGE = {
     "empty": lambda repo: index_of(repo).write_bytes(b""),
     "not a database": lambda repo: index_of(repo).write_bytes(b"x" * 5000),
-    "cut short": lambda repo: os.truncate(index_of(repo), 20000),
+    "truncated": lambda repo: os.truncate(index_of(repo), 20000),
     "scribbled on": scribble,
     "another database": lambda repo: shutil.copy(repo.path / "catalogue.sqlite", index_of(repo)),
     "outdated": lambda repo: run_sql(repo, "PRAGMA user_version = 0"),
-    "foreign": lambda repo: run_sql(repo, "UPDATE state SET repository = 'other'"),
+    "another repository's": lambda repo: run_sql(repo, "UPDATE state SET repository = 'other'"),
     "a table lost": lambda repo: run_sql(repo, "DROP TABLE pages"),
     "text damaged": lambda repo: run_sql(repo, "UPDATE pages SET text = x'00'"),
     "rebuilt": lambda repo: horreo.rebuild(repo.path),
 }
 
 
-@pytest.mark.parametrize("harm", HARMS)
-def test_useless_index_is_made_again(paper, taken, harm):
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_unusable_index_is_rebuilt(paper, items_read, damage):
     before = paper.search("mar")
-    HARMS[harm](paper)
+    DAMAGE[damage](paper)
     assert paper.search("mar") == before
-    assert taken == [A, B] * 2
+    assert items_read == [A, B] * 2
 
 
 def test_index_deleted_while_it_is_built(paper, monkeypatch):
-    take, once = update_text.take, [index_of(paper)]
-    monkeypatch.setattr(update_text, "take", lambda *given: (once and once.pop().unlink()) or take(*given))
+    real, once = update_text.take, [index_of(paper)]
+    monkeypatch.setattr(update_text, "take", lambda *args: (once and once.pop().unlink()) or real(*args))
     assert ids(paper, "mar") == [A, B]
 
 
 @pytest.mark.parametrize(
-    ("module", "name", "batch"), [(update_descriptions, "entry", "BATCH"), (update_text, "take", "BATCH_ITEMS")]
+    ("module", "real", "batch"),
+    [(update_descriptions, update_descriptions.build_entry, "BATCH"), (update_text, update_text.take, "BATCH_ITEMS")],
 )
-def test_interrupted_build_resumes(paper, monkeypatch, module, name, batch):
-    real, calls = getattr(module, name), []
+def test_interrupted_build_resumes(paper, monkeypatch, module, real, batch):
+    calls = []
 
-    def second_is_interrupted(*given):
-        calls.append(next(one.id for one in given if isinstance(one, horreo.Item)))
+    def second_is_interrupted(*args):
+        calls.append(next(one.id for one in args if isinstance(one, horreo.Item)))
         if len(calls) == 2:
             raise KeyboardInterrupt
-        return real(*given)
+        return real(*args)
 
     monkeypatch.setattr(module, batch, 1)
-    monkeypatch.setattr(module, name, second_is_interrupted)
+    monkeypatch.setattr(module, real.__name__, second_is_interrupted)
     with pytest.raises(KeyboardInterrupt):
         paper.search("mar")
     assert (ids(paper, "mar"), calls) == ([A, B], [A, B, B])
 
 
 @pytest.mark.parametrize(("path", "pages"), [("objects/alto/a_1_0002.xml", [1]), ("METS.xml", [])])
-def test_unreadable_text_is_named_and_tried_again(repo, cli, path, pages):
+def test_unreadable_text_is_reported_and_retried(repo, cli, path, pages):
     deliver(repo, {"a_1": item("a_1", "mar", "o mar", record=mods("Libro", "1900"))})
-    sound = (file := folder_of(repo, "a_1") / "v1/content" / path).read_bytes()
+    intact = (file := folder_of(repo, "a_1") / "v1/content" / path).read_bytes()
     flip_bit(file)
     for _ in range(2):
         assert hits(repo, "mar") == [("a_1", page) for page in pages]
@@ -158,12 +159,12 @@ def test_unreadable_text_is_named_and_tried_again(repo, cli, path, pages):
     assert (ids(repo, "libro"), repo.search("mar", since="1901").unread) == (["a_1"], [])
     assert "a_1" in cli("search", "--repo", repo.path, "mar", "--json", expect=1).stderr
     assert cli("search", "--repo", repo.path, "--update", "--json", expect=1).lines == [{"unread": ["a_1"]}]
-    file.write_bytes(sound)
+    file.write_bytes(intact)
     assert (repo.search("mar").unread, hits(repo, "mar")) == ([], [("a_1", 1), ("a_1", 2)])
     assert "up to date" in cli("search", "--repo", repo.path, "--update").output
 
 
-def test_text_comes_from_a_replica_and_closed_damage_is_not_told(repo, tmp_path):
+def test_text_comes_from_a_replica_and_closed_damage_is_not_reported(repo, tmp_path):
     deliver(repo, issue(A, allowed=rights(display=False)))
     repo.add_location("vault", tmp_path / "vault")
     repo.replicate()
@@ -174,23 +175,23 @@ def test_text_comes_from_a_replica_and_closed_damage_is_not_told(repo, tmp_path)
     assert hits(repo, "mar") == [(A, 1)]
 
 
-@pytest.mark.parametrize("state", ["none", "level", "behind", "damaged", "no cache"])
-def test_read_only_repository_is_searched(paper, tmp_path, monkeypatch, taken, state):
+@pytest.mark.parametrize("state", ["none", "in sync", "behind", "damaged", "no cache"])
+def test_read_only_repository_is_searched(paper, tmp_path, monkeypatch, items_read, state):
     if state not in ("none", "no cache"):
         paper.update_search()
     if state == "behind":
         deliver(paper, issue(B, "1902-03-08", text="mar novo"), new_version=True)
     if state == "damaged":
-        HARMS["text damaged"](paper)
+        DAMAGE["text damaged"](paper)
     if state == "no cache":
         (tmp_path / "cache").touch()
     access, before = os.access, snapshot(paper.path)
-    # Permissions do not bind root, who may be running this.
+    # File permissions would have no effect if the tests run as root.
     monkeypatch.setattr(os, "access", lambda at, how: access(at, how) and (how, at) != (os.W_OK, paper.path))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    taken.clear()
+    items_read.clear()
     assert ids(paper, "mar") == ids(paper, "mar") == [A, B]
-    assert taken == {"level": [], "behind": [B]}.get(state, [A, B])
+    assert items_read == {"in sync": [], "behind": [B]}.get(state, [A, B])
     assert snapshot(paper.path) == before
 
 

@@ -1,4 +1,4 @@
-"""Which of an item's files give each page its text, and who may find it."""
+"""Test which of an item's files supply each page's text, and who may find that text."""
 
 import os
 import signal
@@ -9,16 +9,16 @@ from dataclasses import replace
 import pikepdf
 import pytest
 
-from horreo.access.permissions import PublicAccess
-from horreo.access.search import Box, marks, page_text
-from horreo.access.search.read_pages import read_leaves
+from horreo.access.search.read_pages import read_searchable_pages
 from horreo.access.stored_item import take
+from horreo.characterise.pagetext.model import Box
 from horreo.characterise.pagetext.pdf import PdfReader
 from horreo.mets.aip.model import Division
+from horreo.premis.public_access import PublicAccess
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 
-from tests.support.newspapers import deliver, hits, item, mods, ocr
+from tests.support.newspapers import deliver, hits, item, marks, mods, ocr, page_text
 from tests.support.page_texts import alto_pages, book, hocr, page_xml, scan, store, text_pdf
 from tests.support.web_server import PASSWORD, serving
 
@@ -30,7 +30,7 @@ WHOLE = {
 }
 
 
-def shelved(repo):
+def opened(repo):
     with reading(repo._store) as db:
         return take(repo._store, db, queries.item(db, "b"))
 
@@ -43,17 +43,17 @@ def test_each_kind_is_searched_and_marked(repo):
     texts = {"1.xml": ocr("o mar"), "2.xml": page_xml("o mar"), "3.html": hocr("o mar"), "4.pdf": text_pdf("o mar")}
     assert store(repo, book(6, texts | {"5.txt": "o mar", "6.txt": ""})) == []
     assert pages_of(repo, "mar") == [[1, 2, 3, 4, 5]]
-    held = shelved(repo)
-    assert [marks(held, page, "mar") for page in (1, 2, 3)] == [[Box(0.1, 0, 0.08, 0.05)]] * 3
-    assert [box.x for box in marks(held, 4, "mar")] == [pytest.approx(0.1, abs=0.002)]
-    assert (marks(held, 5, "mar"), page_text(held, 5), page_text(held, 6)) == ([], "o mar", "")
+    stored_item = opened(repo)
+    assert [marks(stored_item, page, "mar") for page in (1, 2, 3)] == [[Box(0.1, 0, 0.08, 0.05)]] * 3
+    assert [box.x for box in marks(stored_item, 4, "mar")] == [pytest.approx(0.1, abs=0.002)]
+    assert (marks(stored_item, 5, "mar"), page_text(stored_item, 5), page_text(stored_item, 6)) == ([], "o mar", "")
 
 
 def test_page_is_indexed_once_from_the_best_kind_that_has_words(repo):
     files = {"b.pdf": text_pdf(*["mar pdf"] * 5)}
     for n in range(1, 6):
         for rank, (name, make) in enumerate({"xml": ocr, "page.xml": page_xml, "hocr": hocr, "txt": str}.items(), 1):
-            files[f"{n}.{name}"] = make(f"mar kind{rank}" * (rank >= n))
+            files[f"{n}.{name}"] = make(f"mar kind{rank}" if rank >= n else "")
     assert store(repo, book(5, files)) == []
     assert pages_of(repo, "mar") == [[1, 2, 3, 4, 5]]
     assert pages_of(repo, "kind1", "kind2", "kind3", "kind4", "pdf") == [[1], [2], [3], [4], [5]]
@@ -65,7 +65,7 @@ def test_file_of_the_whole_item_gives_each_page_its_text(repo, name, is_one_tiff
     text = {name: WHOLE[name]("un", "", "tres")}
     assert store(repo, {"b.tif": scan(pages=3), **text} if is_one_tiff else book(3, text)) == []
     assert pages_of(repo, "un", "tres", "un tres") == [[1], [3], []]
-    assert page_text(shelved(repo), 3) == "tres"
+    assert page_text(opened(repo), 3) == "tres"
 
 
 def test_each_multipage_tiff_has_its_own_text(repo):
@@ -78,7 +78,7 @@ def test_text_whose_pages_do_not_agree_belongs_to_no_page(repo, name):
     assert store(repo, book(4, {name: WHOLE[name]("un", "dous")})) == [("text.pages", name)]
     (hit,) = repo.search("dous").items[0].hits
     assert (hit.page, hit.label, hit.file, hit.file_page) == (None, name, name, 2)
-    assert page_text(shelved(repo), 2) == ""
+    assert page_text(opened(repo), 2) == ""
 
 
 def test_copy_of_the_pages_text_gives_no_second_hit_but_a_new_passage_does(repo):
@@ -114,19 +114,21 @@ def test_readme_is_not_page_text(repo):
 def test_text_stored_with_any_use_on_no_page_finds_its_page(repo):
     texts = {"ocr/1.html": hocr("un"), "ocr/2.xml": page_xml("dous"), "txt/3.txt": "tres"}
     store(repo, {f"img/{n}.tif": scan(n) for n in (1, 2, 3)} | texts)
-    held = shelved(repo)
+    stored_item = opened(repo)
     paths = [f"objects/{name}" for name in texts]
     earlier = replace(
-        held.aip,
-        files={path: replace(file, use="archive") for path, file in held.aip.files.items()},
+        stored_item.aip,
+        files={path: replace(file, use="archive") for path, file in stored_item.aip.files.items()},
         divisions=(
-            *(replace(page, paths=page.paths[:1]) for page in held.aip.pages),
+            *(replace(page, paths=page.paths[:1]) for page in stored_item.aip.pages),
             *(Division("file", (path,)) for path in paths),
         ),
     )
     closed = frozenset(paths[2:])
-    leaves = read_leaves(replace(held, aip=earlier), PublicAccess(True, True, True, closed, closed), ()).leaves
-    assert [(one.page, one.text, one.public) for one in leaves] == [
+    text_pages = read_searchable_pages(
+        replace(stored_item, aip=earlier), PublicAccess(True, True, True, closed, closed), ()
+    ).pages
+    assert [(one.page, one.text, one.public) for one in text_pages] == [
         (1, "un", True),
         (2, "dous", True),
         (3, "tres", False),
@@ -170,7 +172,7 @@ def test_damaged_pdf_is_named_and_read_once_it_is_repaired(repo):
     assert (pages_of(repo, "un", "dous"), repo.search("un").unread) == ([[1], [2]], [])
 
 
-def test_index_of_an_older_version_is_made_again(repo):
+def test_index_of_an_older_version_is_rebuilt(repo):
     store(repo, book(1, {"1.txt": "mar"}))
     repo.update_search()
     with closing(sqlite3.connect(repo.path / "search.sqlite", isolation_level=None)) as db:

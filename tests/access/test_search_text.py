@@ -1,4 +1,4 @@
-"""From ALTO to words, and from what is typed to what is marked."""
+"""Test reading words from ALTO, parsing a search, and highlighting its matches."""
 
 import sqlite3
 import unicodedata
@@ -7,24 +7,24 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from horreo.access.search import Box, marks, page_text
 from horreo.access.search.query_syntax import parse
 from horreo.access.search.results import snippet
 from horreo.access.search.tokenise import tokens
 from horreo.access.stored_item import take
+from horreo.characterise.pagetext.model import Box
 from horreo.characterise.pagetext.read import read_text
 from horreo.core.errors import UsageError
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 
-from tests.support.newspapers import V4, deliver, hits, item, layout, ocr, string
+from tests.support.newspapers import V4, deliver, hits, item, layout, marks, ocr, page_text, string
 
 
 def read(document):
     return read_text(document.encode(), "alto").page(0).running()
 
 
-def shelved(repo, *pages):
+def opened(repo, *pages):
     deliver(repo, {"a_1": item("a_1", *pages)})
     with reading(repo._store) as db:
         return take(repo._store, db, queries.item(db, "a_1"))
@@ -77,7 +77,7 @@ def test_every_version_is_read(namespace):
         ([string(" "), "", string("só")], "só"),
     ],
 )
-def test_parted_words(lines, text):
+def test_hyphenated_words(lines, text):
     assert read(layout(lines)) == text
 
 
@@ -103,20 +103,20 @@ def test_what_can_be_read_of_broken_alto_is_searched(repo):
 
 
 def test_both_halves_and_whole_phrases_are_marked(repo):
-    held = shelved(repo, "a emi-\ngración de Vigo, de Lugo")
-    assert marks(held, 1, "EMIGRACION") == [Box(0.1, 0, 0.08, 0.05), Box(0, 0.1, 0.08, 0.05)]
-    assert [box.x for box in marks(held, 1, '"de lugo" -vigo')] == [0.3, 0.4]
-    assert [box.x for box in marks(held, 1, "vig*")] == [0.2]
-    assert marks(held, 1, "") == marks(held, 1, "ourense") == []
-    assert page_text(held, 1) == "a emi-\ngración de Vigo, de Lugo"
+    stored_item = opened(repo, "a emi-\ngración de Vigo, de Lugo")
+    assert marks(stored_item, 1, "EMIGRACION") == [Box(0.1, 0, 0.08, 0.05), Box(0, 0.1, 0.08, 0.05)]
+    assert [box.x for box in marks(stored_item, 1, '"de lugo" -vigo')] == [0.3, 0.4]
+    assert [box.x for box in marks(stored_item, 1, "vig*")] == [0.2]
+    assert marks(stored_item, 1, "") == marks(stored_item, 1, "ourense") == []
+    assert page_text(stored_item, 1) == "a emi-\ngración de Vigo, de Lugo"
     for page in (0, 2):
         with pytest.raises(UsageError, match="has no page"):
-            marks(held, page, "a")
+            marks(stored_item, page, "a")
 
 
-def test_marks_where_the_alto_is_sparing(repo):
+def test_marks_where_the_alto_lacks_coordinates(repo):
     place = {"HPOS": 6, "VPOS": 4, "WIDTH": 12, "HEIGHT": 8}
-    held = shelved(
+    stored_item = opened(
         repo,
         layout([string("mar", **place)], page=""),  # the image is 24 by 16, at 400 ppi
         layout([string("mar", **{side: 3 * size for side, size in place.items()})], page="", unit="inch1200"),
@@ -124,9 +124,9 @@ def test_marks_where_the_alto_is_sparing(repo):
         layout([string("alto0 mar0", WIDTH=1000)]),
         layout([string("mar", HPOS="NaN", WIDTH="inf") + string("mar", HPOS=5000)]),
     )
-    assert marks(held, 1, "mar") == marks(held, 2, "mar") == [Box(0.25, 0.25, 0.5, 0.5)]
-    assert marks(held, 3, "mar") == marks(held, 5, "mar") == [Box(0, 0.5, 0.5, 0.05)]
-    assert marks(held, 4, "mar0") == [Box(0.6, 0, 0.4, 0.05)]
+    assert marks(stored_item, 1, "mar") == marks(stored_item, 2, "mar") == [Box(0.25, 0.25, 0.5, 0.5)]
+    assert marks(stored_item, 3, "mar") == marks(stored_item, 5, "mar") == [Box(0, 0.5, 0.5, 0.05)]
+    assert marks(stored_item, 4, "mar0") == [Box(0.6, 0, 0.4, 0.05)]
 
 
 @pytest.mark.parametrize(
@@ -157,17 +157,17 @@ def test_sqlite_finds_just_what_is_marked(text, other):
     db = sqlite3.connect(":memory:")
     db.execute("CREATE VIRTUAL TABLE t USING fts5 (text, tokenize = ascii)")
     db.execute("INSERT INTO t VALUES (?)", (" ".join(tokens(text)),))
-    for sought in (parse(text), parse(other)):
-        found = db.execute("SELECT 1 FROM t WHERE t MATCH ?", (sought.fts(),)).fetchone()
-        marked = {term for _, term in sought.places(text)}
-        assert sought.unwanted or bool(found) == (0 < len(marked) == len(sought.wanted))
+    for parsed in (parse(text), parse(other)):
+        found = db.execute("SELECT 1 FROM t WHERE t MATCH ?", (parsed.fts(),)).fetchone()
+        marked = {term for _, term in parsed.spans(text)}
+        assert parsed.excluded or bool(found) == (0 < len(marked) == len(parsed.required))
     db.close()
 
 
 def test_snippet_shows_the_most_terms_and_cuts_between_words():
     text = "mar " + "onda " * 100 + "o Mar e o vénto do mar " + "area " * 100
-    shown, places = snippet(text, parse("mar vento"))
-    assert [shown[start:end] for start, end in places] == ["Mar", "vénto", "mar"]
+    shown, spans = snippet(text, parse("mar vento"))
+    assert [shown[start:end] for start, end in spans] == ["Mar", "vénto", "mar"]
     assert shown.startswith("… onda ")
     assert shown.endswith(" area …")
     assert len(shown) < 210

@@ -1,4 +1,4 @@
-"""The logical structure as a table of contents, as IIIF ranges and as searchable headings."""
+"""Test the logical structure as a table of contents, as IIIF ranges and as searchable headings."""
 
 import pytest
 
@@ -86,7 +86,7 @@ def test_heading_is_as_closed_as_its_page(repo, tmp_path, rights, shown):
     assert b"canvas/2" not in manifest.body
 
 
-def test_labels_that_say_nothing_are_left_out():
+def test_meaningless_labels_are_left_out():
     inner = (
         LogicalDivision("HEADING", "Feira  de gando", (1,)),
         LogicalDivision("TEXT_BLOCK", "Text block", (1,)),

@@ -1,4 +1,4 @@
-"""The supplier's metadata files and notes that visitors do not get."""
+"""Test that visitors cannot read the supplier's private metadata files and notes."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The pages, the JSON, IIIF and OAI-PMH, as staff on this machine get them."""
+"""Test the pages, JSON, IIIF and OAI-PMH, as staff on this machine see them."""
 
 import io
 import re
@@ -48,7 +48,7 @@ def site(archive, tmp_path_factory):
 
 
 def walk(site, path, pick):
-    """The rows of a list, by following its links."""
+    """Return all the rows of a paginated list, by following its links."""
     part = pick(site.get("/api" + path.removeprefix("/api")).json)
     return part["rows"] + (walk(site, part["next"], pick) if part["next"] else [])
 
@@ -85,7 +85,7 @@ def test_the_dashboard_has_the_figures_of_status(site, archive):
     assert [part for part in ("Nothing needs", "audited: 1 of 13", "image/tiff", "spoilt") if part not in words] == []
 
 
-def test_the_dashboard_asks_for_what_status_asks_for(repo_with_items, tmp_path):
+def test_the_dashboard_reports_the_same_problems_as_status(repo_with_items, tmp_path):
     repo_with_items.add_location("second", tmp_path / "second")
     (tmp_path / "second").rename(tmp_path / "unmounted")
     with serving(repo_with_items, tmp_path) as site:
@@ -102,7 +102,7 @@ def test_an_empty_repository_and_one_that_goes_offline(repo, tmp_path):
         assert str(repo.path) not in site.sending(Via="1.1 proxy").get("/items/x").words
 
 
-def test_a_refused_delivery_and_its_reports(site):
+def test_a_rejected_delivery_and_its_reports(site):
     rows = walk(site, "/deliveries?limit=3", lambda data: data["deliveries"])
     assert [row["bag"] for row in rows] == ["spoilt", "notes", "long", "press"]
     data = site.get(f"/api{rows[0]['url']}").json
@@ -152,16 +152,17 @@ def test_hits_are_marked_and_all_can_be_reached(site):
 
 
 @pytest.mark.parametrize(
-    ("query", "cure"),
+    ("query", "advice"),
     [("since=1902-13", "Give dates as"), ("since=1903&until=1902", "earlier one first"), ("bbox=1,2", "Give an area"),
-     ("bbox=nan,a", "Give an area"), ("serial=Nada", "Choose one"), ("tab=x", "not on offer"), ("rights=x", "on offer"),
+     ("bbox=nan,a", "Give an area"), ("serial=Nada", "Choose one"), ("tab=x", "not one of the options"),
+     ("rights=x", "one of the options"),
      ("page=0", "whole number"), ("limit=-1", "whole number"), ("q=" + "+".join(map(str, range(300))), "Give fewer")],
 )  # fmt: skip
-def test_a_wrong_search_keeps_its_form_and_names_the_cure(site, query, cure):
+def test_a_wrong_search_keeps_its_form_and_gives_advice(site, query, advice):
     reply, refused = site.get(f"/search?{query}"), site.get(f"/api/search?{query}")
-    assert cure in reply.words
+    assert advice in reply.words
     assert reply.html.xpath("//input[@name='q']")
-    assert (refused.status, cure in refused.body.decode()) == (400, True)
+    assert (refused.status, advice in refused.body.decode()) == (400, True)
 
 
 @pytest.mark.parametrize("text", ["%22", "%00", "%FF%FE", "*", "a+OR+(", "%ED%A0%80", "NEAR(", "'--", "%7Bn%7D"])
@@ -218,7 +219,7 @@ def test_languages(site):
 
 
 @pytest.mark.parametrize(("name", "canvases"), [(FIRST, 2), ("long", 25), ("notes", 1)])
-def test_iiif_prezi3_takes_the_manifest(site, name, canvases):
+def test_iiif_prezi3_accepts_the_manifest(site, name, canvases):
     prezi = pytest.importorskip("iiif_prezi3", reason="pip install --no-deps iiif-prezi3")
     document = site.get(f"/iiif/{name}/manifest.json").json
     assert len(prezi.Manifest(**document).items) == canvases
@@ -226,7 +227,7 @@ def test_iiif_prezi3_takes_the_manifest(site, name, canvases):
         prezi.Manifest(**document | {"label": 7})
 
 
-def test_the_manifest_s_images_can_be_had_from_another_site(site):
+def test_the_manifest_s_images_can_be_fetched_from_another_site(site):
     reply = site.get(f"/iiif/{FIRST}/manifest.json")
     document, canvas = reply.json, reply.json["items"][1]
     assert (document["navDate"], canvas["label"]) == ("1902-12-06T00:00:00Z", {"none": ["p. 1"]})

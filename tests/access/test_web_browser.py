@@ -1,4 +1,4 @@
-"""The demo's repository in headless Chromium."""
+"""Test the demo's repository in headless Chromium."""
 
 import io
 import shutil
@@ -26,8 +26,10 @@ expect = playwright.expect
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("browser") / "demo"
-    said = subprocess.run([sys.executable, "-m", "horreo", "demo", folder], capture_output=True, text=True, check=True)
-    command, then = said.stdout.splitlines()[-2:]
+    result = subprocess.run(
+        [sys.executable, "-m", "horreo", "demo", folder], capture_output=True, text=True, check=True
+    )
+    command, then = result.stdout.splitlines()[-2:]
     assert command.endswith(f"horreo serve --repo {folder}/repository")
     assert "http://127.0.0.1:8000/" in then
     return folder
@@ -48,33 +50,33 @@ def browser():
 
 @pytest.fixture
 def tab(browser, site):
-    """Opens a tab. A script's error, a breach of the policy, or a request to elsewhere fails the test."""
-    contexts, faults = [], []
+    """Yield a function that opens a tab. A script error, a CSP violation or an external request fails the test."""
+    contexts, errors = [], []
 
     def opened(path, width=1280, **options):
         contexts.append(browser.new_context(base_url=site.url, viewport={"width": width, "height": 900}, **options))
         page = contexts[-1].new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("request", lambda sent: sent.url.startswith((site.url, "data:")) or faults.append(sent.url))
+        page.on("pageerror", errors.append)
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.on("request", lambda sent: sent.url.startswith((site.url, "data:")) or errors.append(sent.url))
         page.goto(path)
         return page
 
     yield opened
     for context in contexts:
         context.close()
-    assert faults == []
+    assert errors == []
 
 
 def assert_marked(page, demo):
-    """By the supplier's own ALTO, and by the pixels: the mark is yellow, and has ink in it."""
+    """Check the highlight's position against the supplier's ALTO, and check that its pixels are yellow with ink."""
     alto = etree.parse(demo / f"sample-contract/data/demo/{BOOK}/alto/{BOOK}_0002.xml")
     (word,) = (string for string in alto.iter("{*}String") if string.get("CONTENT").startswith(WORD))
     picture, mark = page.locator("#sheet img").bounding_box(), page.locator("#sheet rect").bounding_box()
     scale = picture["width"] / int(next(alto.iter("{*}Page")).get("WIDTH"))
     left, top, width, height = (int(word.get(name)) * scale for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT"))
-    wanted = {"x": picture["x"] + left, "y": picture["y"] + top, "width": width, "height": height}
-    assert mark == pytest.approx(wanted, abs=4)
+    expected = {"x": picture["x"] + left, "y": picture["y"] + top, "width": width, "height": height}
+    assert mark == pytest.approx(expected, abs=4)
     inside = {"x": mark["x"] + 4, "y": mark["y"] + 4, "width": mark["width"] - 8, "height": mark["height"] - 8}
     red, _, blue = Image.open(io.BytesIO(page.screenshot(clip=inside))).convert("RGB").split()
     assert red.getextrema()[0] < 110

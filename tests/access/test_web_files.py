@@ -1,4 +1,4 @@
-"""Downloads and previews, whatever the names and however the copies stand."""
+"""Test downloads and previews, with unusual names and with damaged copies."""
 
 import hashlib
 import http.client
@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 import horreo
-from horreo.access.web.preview_cache import Cache
+from horreo.access.web.preview_cache import PreviewCache
 
 from tests.support.samples import BOOK, flip_bit, image, make_bag, snapshot, tiff
 from tests.support.validators import folder_of
@@ -136,45 +136,45 @@ def test_what_has_no_picture_says_so(site):
     assert "a.txt" in site.get("/items/textual").words
 
 
-def test_a_sound_copy_stands_in_and_damage_is_never_sent(repo_with_items, tmp_path):
+def test_an_intact_copy_is_used_and_damage_is_never_sent(repo_with_items, tmp_path):
     repo_with_items.add_location("second", tmp_path / "second")
     repo_with_items.replicate()
     first = folder_of(repo_with_items, BOOK) / "v1/content"
     second = tmp_path / "second" / first.relative_to(repo_with_items.path / "storage")
-    sound = (first / PDF).read_bytes()
+    intact = (first / PDF).read_bytes()
     with serving(repo_with_items, tmp_path) as site:
         flip_bit(first / PDF)
-        assert site.get(f"/items/{BOOK}/files/{PDF}").body == sound
+        assert site.get(f"/items/{BOOK}/files/{PDF}").body == intact
         flip_bit(second / PDF)
         refused = site.get(f"/items/{BOOK}/files/{PDF}")
-        assert (refused.status, "No sound copy" in refused.words) == (503, True)
+        assert (refused.status, "No intact copy" in refused.words) == (503, True)
         for path in (path for copy in (first, second) for path in copy.glob("objects/*/*_0001.*")):
             flip_bit(path)
         assert site.get(f"/items/{BOOK}/pages/1/image.jpg").status == 503
         assert site.get(f"/api/items/{BOOK}/pages/1").json["text"] is None
 
 
-def test_an_item_with_no_sound_mets_still_has_its_page(repo_with_items, tmp_path):
+def test_an_item_with_no_intact_mets_still_has_its_page(repo_with_items, tmp_path):
     flip_bit(folder_of(repo_with_items, BOOK) / "v1/content/METS.xml")
     repo_with_items.audit()
     with serving(repo_with_items, tmp_path) as site:
         words = site.get(f"/items/{BOOK}").words
-        assert [part for part in ("No sound copy", "Mareas", "Damage found", "Failure") if part not in words] == []
+        assert [part for part in ("No intact copy", "Mareas", "Damage found", "Failure") if part not in words] == []
         assert "Mareas" in site.get("/search").words
-        sound = (folder_of(repo_with_items, BOOK) / "v1/content" / PDF).read_bytes()
-        assert site.get(f"/items/{BOOK}/files/{PDF}").body == sound
+        intact = (folder_of(repo_with_items, BOOK) / "v1/content" / PDF).read_bytes()
+        assert site.get(f"/items/{BOOK}/files/{PDF}").body == intact
         record = site.get(f"/items/{BOOK}/marc.xml").body.decode()
         assert [part for part in ("Mareas", "could not be read") if part not in record] == []
         assert "primary has 1 damaged object" in site.get("/").words
         assert "ten 1 obxecto danado" in site.get("/?lang=gl").words
 
 
-def test_a_large_file_that_changes_on_its_way_out_ends_short(repo, tmp_path):
+def test_a_large_file_that_changes_while_it_is_sent_is_truncated(repo, tmp_path):
     data = random.Random(1).randbytes(1 << 20) * 64
     one_item(repo, tmp_path / "bag", "large", {"large.bin": data})
     path = "/items/large/files/objects/large.bin"
     with serving(repo, tmp_path) as site:
-        for _ in range(9):  # more than may run at once, so each must give its place back
+        for _ in range(9):  # more than may run at once, so each must release its slot
             assert hashlib.sha256(site.get(path).body).digest() == hashlib.sha256(data).digest()
         with site.connect() as connection:
             connection.request("GET", path)
@@ -197,11 +197,11 @@ def test_the_repository_is_only_read_and_a_useless_cache_does_no_harm(repo_with_
         paths = ("/", "/search?q=mar", f"/items/{BOOK}/pages/1/image.jpg", f"/items/{BOOK}/files/{PDF}")
         assert {site.get(path).status for path in paths} == {200}
     assert state() == before
-    assert "previews cannot be kept" in (tmp_path / "serve.log").read_text()
+    assert "previews cannot be cached" in (tmp_path / "serve.log").read_text()
 
 
-def test_the_cache_drops_what_was_seen_longest_ago_and_nothing_else(tmp_path):
-    cache, digests = Cache(tmp_path / "cache", 1000, tmp_path / "repo"), [f"{n:064x}" for n in range(4)]
+def test_the_cache_drops_the_least_recently_used_previews_and_nothing_else(tmp_path):
+    cache, digests = PreviewCache(tmp_path / "cache", 1000, tmp_path / "repo"), [f"{n:064x}" for n in range(4)]
     for age, digest in enumerate(digests[:3]):
         cache.put(digest, 360, bytes(300))
         os.utime(cache.folder / f"{digest}-360.jpg", (age, age))

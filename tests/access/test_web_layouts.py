@@ -1,4 +1,4 @@
-"""How the web pages lay out items that are not one newspaper issue with one PDF."""
+"""Test the pages of items other than the usual newspaper issue with one PDF."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Who may see what. A closed item must look exactly like one that is not there."""
+"""Test who may see what. A closed item must look exactly like one that does not exist."""
 
 import socket
 import sys
@@ -7,14 +7,14 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 
 import horreo
-from horreo.access.web.site_settings import read_setup
+from horreo.access.web.site_settings import read_site_settings
 
 from tests.support.samples import MARC, alto, flip_bit, section
 from tests.support.serials import CLOSED, OPEN, TITLE, UNSEEN, deliver, issue
 from tests.support.validators import folder_of
 from tests.support.web_server import PASSWORD, serving
 
-FREE, LISTED, SHUT, GONE, PART = (f"lu-bp_faro_1902030{day}" for day in range(1, 6))
+FREE, LISTED, HIDDEN, WITHDRAWN, PART = (f"lu-bp_faro_1902030{day}" for day in range(1, 6))
 SECRET, VIEWED = "lu-bp_sec_19110101", "lu-bp_ms7"
 ROUTES = (
     "/items/@", "/api/items/@", "/items/@/pages/1", "/api/items/@/pages/1", "/items/@/pages/1/thumbnail.jpg",
@@ -36,15 +36,15 @@ def close_second_master(mets):
 def archive(tmp_path_factory):
     folder = tmp_path_factory.mktemp("guarded")
     repo = horreo.Repository.create(folder / "repo", institution="Lugo Library", operator="Night shift")
-    deliver(repo, folder / "contract-77", dated(FREE) | dated(GONE))
+    deliver(repo, folder / "contract-77", dated(FREE) | dated(WITHDRAWN))
     deliver(repo, folder / "b", dated(LISTED), UNSEEN)
     place = "<originInfo><place><placeTerm>Ningures</placeTerm></place></originInfo>"
     hidden = dated(SECRET, title=TITLE.replace("Faro", "Segredo").replace("B77", "B78"), own=place)
-    deliver(repo, folder / "c", dated(SHUT) | hidden, CLOSED)
+    deliver(repo, folder / "c", dated(HIDDEN) | hidden, CLOSED)
     words = {f"lu-bp/{PART}/alto/{PART}_0002.xml": alto(f"{PART}_0002.tif", words=("tesouro",))}
     deliver(repo, folder / "d", dated(PART), OPEN, edit=close_second_master, beside=words)
     deliver(repo, folder / "e", {VIEWED: MARC}, UNSEEN.replace('DISPLAY="false"', 'DISPLAY="true" COPY="false"'))
-    repo.withdraw(GONE, "A court's order")
+    repo.withdraw(WITHDRAWN, "A court's order")
     return repo
 
 
@@ -55,7 +55,7 @@ def visitor(archive, tmp_path_factory):
 
 
 @pytest.mark.parametrize("route", ROUTES)
-@pytest.mark.parametrize("closed", [SHUT, GONE])
+@pytest.mark.parametrize("closed", [HIDDEN, WITHDRAWN])
 def test_closed_is_the_same_as_absent_even_once_staff_have_seen_it(visitor, route, closed):
     def answer(name):
         reply = visitor.get(route.replace("@", name))
@@ -77,7 +77,7 @@ def test_each_act_is_allowed_by_itself(visitor, name, refused):
     assert served == [route for route in ROUTES if not any(part in route for part in refused)]
 
 
-def test_a_listed_item_tells_nothing_of_its_pages_or_its_keeping(visitor):
+def test_a_listed_item_reveals_neither_its_pages_nor_its_custody(visitor):
     data = visitor.get(f"/api/items/{LISTED}").json
     assert (data["pages"]["total"], data["files"]["total"], data["cover"], data["custody"]) == (0, 0, None, None)
     assert b"/pages/" not in visitor.get(f"/iiif/{LISTED}/manifest.json").body
@@ -92,7 +92,7 @@ def test_a_closed_file_closes_its_page(visitor):
     assert [visitor.get(f"/items/{PART}/{path}").status for path in of_page] == [404] * 4
     assert visitor.get(f"/api/items/{PART}/pages/1").json["next"] is None
     assert visitor.get(f"/items/{PART}/pages?number=2").headers["Location"] == f"/items/{PART}/pages/1"
-    assert visitor.get(f"/items/{SHUT}/pages").body == visitor.get("/items/none/pages").body
+    assert visitor.get(f"/items/{HIDDEN}/pages").body == visitor.get("/items/none/pages").body
     assert b"_0002" not in visitor.get(f"/api/items/{PART}").body
     assert len(visitor.get(f"/iiif/{PART}/manifest.json").json["items"]) == 1
     assert visitor.knowing().get("/api/search?q=tesouro").json["results"]["total"] == 1
@@ -109,9 +109,9 @@ def test_a_closed_page_stays_closed_when_the_mets_is_lost(repo, tmp_path):
 
 def test_a_withdrawn_issue_does_not_link_to_a_calendar_that_lacks_it(visitor):
     staff = visitor.knowing()
-    links = [staff.get(f"/items/{name}").html.xpath("//p[@class='kind']/a/@href") for name in (FREE, GONE)]
+    links = [staff.get(f"/items/{name}").html.xpath("//p[@class='kind']/a/@href") for name in (FREE, WITHDRAWN)]
     assert links == [["/serials/o-faro?year=1902"], []]
-    assert staff.get(f"/api/items/{GONE}").json["serial"] == {"title": "O Faro", "url": None}
+    assert staff.get(f"/api/items/{WITHDRAWN}").json["serial"] == {"title": "O Faro", "url": None}
 
 
 def test_no_list_names_what_is_closed(visitor):
@@ -120,14 +120,14 @@ def test_no_list_names_what_is_closed(visitor):
     assert (visitor.knowing().get(shut).status, visitor.get(shut).body) == (200, visitor.get("/serials/none").body)
     searches = [f"/search?tab={tab}&q={q}" for tab in ("", "titles", "issues", "pages") for q in ("", "mar", "faro")]
     lists = [prefix + path for prefix in ("", "/api") for path in ("/", "/serials", free, *searches)]
-    secrets = (SHUT, SECRET, "Segredo", "Ningures", "contract-77")
+    secrets = (HIDDEN, SECRET, "Segredo", "Ningures", "contract-77")
     for who, expected in ((visitor, []), (visitor.knowing(), list(secrets))):
         everything = "".join(who.get(path).body.decode() for path in lists)
         assert FREE in everything
-        assert GONE not in everything
+        assert WITHDRAWN not in everything
         assert [secret for secret in secrets if secret in everything] == expected
     assert {row["id"] for row in visitor.get("/api/search?q=vento").json["results"]["rows"]} == {FREE, VIEWED, PART}
-    assert SHUT.encode() not in visitor.knowing().get("/oai?verb=ListRecords&metadataPrefix=oai_dc").body
+    assert HIDDEN.encode() not in visitor.knowing().get("/oai?verb=ListRecords&metadataPrefix=oai_dc").body
 
 
 def test_staff_pages_need_the_password_though_the_visitor_is_on_this_machine(visitor):
@@ -152,9 +152,9 @@ def test_signing_in_and_out(visitor):
     assert staff.get("/api/deliveries").status == 401
 
 
-@pytest.mark.parametrize("onward", ["//example.org", "/\\example.org", "https://example.org/", "/\t/example.org"])
-def test_signing_in_never_leads_elsewhere(visitor, onward):
-    assert visitor.post("/sign-in", urlencode({"password": PASSWORD, "next": onward})).headers["Location"] == "/"
+@pytest.mark.parametrize("next_url", ["//example.org", "/\\example.org", "https://example.org/", "/\t/example.org"])
+def test_signing_in_never_leads_elsewhere(visitor, next_url):
+    assert visitor.post("/sign-in", urlencode({"password": PASSWORD, "next": next_url})).headers["Location"] == "/"
 
 
 def test_guessing_is_stopped(archive, tmp_path):
@@ -176,9 +176,9 @@ def test_host_header(visitor, host, status):
 
 def test_without_a_password_this_machine_is_staff_but_not_through_a_proxy(archive, tmp_path):
     with serving(archive, tmp_path) as site:
-        assert site.get(f"/items/{SHUT}").status == 200
+        assert site.get(f"/items/{HIDDEN}").status == 200
         relayed = site.sending(X_Forwarded_For="127.0.0.1")
-        assert [relayed.get(path).status for path in (f"/items/{SHUT}", "/deliveries")] == [404, 403]
+        assert [relayed.get(path).status for path in (f"/items/{HIDDEN}", "/deliveries")] == [404, 403]
         with socket.create_connection(("127.0.0.1", urlsplit(site.url).port)) as connection:
             connection.sendall(b"GET /deliveries HTTP/1.0\r\nHost: 127.0.0.1\r\n\r\n")
             assert connection.makefile("rb").readline().split()[1] == b"403"
@@ -200,7 +200,7 @@ def test_behind_a_proxy_with_a_prefix(archive, tmp_path):
 
 @pytest.fixture
 def refusal(cli, archive, monkeypatch, tmp_path):
-    """Nothing can come to listen, should a refusal fail."""
+    """Return a function that expects `serve` to refuse to start. It cannot listen even if the refusal fails."""
     monkeypatch.delenv("HORREO_PASSWORD", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setattr(socket, "create_server", lambda *_, **__: pytest.fail("it went on to listen"))
@@ -221,7 +221,7 @@ def test_it_does_not_start_beyond_loopback_without_a_password(refusal, words):
     assert "need a password" in refusal(*words)
 
 
-def test_other_refusals_name_the_cure(refusal, archive, monkeypatch):
+def test_other_refusals_give_advice(refusal, archive, monkeypatch):
     assert "Give a host's name" in refusal("--host", "")
     assert "whole address" in refusal("--url", "example.org")
     assert "Could not read the password" in refusal("--password-file", archive.path / "none")
@@ -232,10 +232,14 @@ def test_other_refusals_name_the_cure(refusal, archive, monkeypatch):
     assert "fewer than 8 characters" in refusal()
 
 
-def test_on_every_address_it_answers_to_numbers_and_its_own_names(monkeypatch):
+def test_on_every_address_it_accepts_ip_addresses_and_its_own_names(monkeypatch):
     monkeypatch.setenv("HORREO_PASSWORD", PASSWORD)
-    setup = read_setup("0.0.0.0", None, ["Archive.test"], None)
-    assert [setup.answers_to(host) for host in ("192.0.2.1:8000", "archive.test", "other.test")] == [True, True, False]
+    setup = read_site_settings("0.0.0.0", None, ["Archive.test"], None)
+    assert [setup.accepts_host(host) for host in ("192.0.2.1:8000", "archive.test", "other.test")] == [
+        True,
+        True,
+        False,
+    ]
     assert PASSWORD not in repr(setup)
 
 

@@ -1,6 +1,8 @@
-"""Newspaper issues and other items with text, made for the tests of search and holdings."""
+"""Build and search newspaper issues and other items with text, for the tests of search and holdings."""
 
 from xml.sax.saxutils import quoteattr
+
+from horreo.access.search.highlights import shown_text
 
 from tests.support.samples import make_bag, supplier_mets, tiff
 
@@ -8,7 +10,7 @@ V4 = "http://www.loc.gov/standards/alto/ns-v4#"
 
 
 def string(content, column=0, row=0, **more):
-    """Words stand in a grid of 100 by 20, on a page of 1000 by 200."""
+    """Return an ALTO String, placed in a grid of 100 by 20 cells on a page of 1000 by 200."""
     place = {"CONTENT": content, "HPOS": column * 100, "VPOS": row * 20, "WIDTH": 80, "HEIGHT": 10} | more
     return f"<String {' '.join(f'{name}={quoteattr(str(value))}' for name, value in place.items())}/>"
 
@@ -48,7 +50,7 @@ def mods(title, date="", serial="", number="", keeper="", origin="", more="", re
 
 
 def item(name, *pages, record=None, allowed=None):
-    """A page is its text, or a whole ALTO file."""
+    """Return an item's files. Each page is given as its text, or as a whole ALTO file."""
     files = {}
     for number, page in enumerate(pages, 1):
         files[f"tiff/{name}_{number:04}.tif"] = tiff(f"{name}{number}")
@@ -60,7 +62,7 @@ def item(name, *pages, record=None, allowed=None):
 
 
 def deliver(repo, items, contract="press", **options):
-    """Items by name, as a contract that is held to no rules."""
+    """Ingest items, given as id -> files, as a contract whose profile has no rules."""
     folder = repo.path.parent / f"bags-{len(list(repo.path.parent.glob('bags-*')))}"
     files = {f"{name.partition('_')[0]}/{name}/{path}": data for name in items for path, data in items[name].items()}
     bag = make_bag(folder / contract, files)
@@ -75,6 +77,14 @@ def issue(name, date="", serial="O Faro", text="mar", allowed=None, **record):
 
 def hits(repo, words, **options):
     return [(hit.id, hit.page) for found in repo.search(words, **options).items for hit in found.hits]
+
+
+def page_text(opened, page):
+    return shown_text(opened, page).printed
+
+
+def marks(opened, page, words):
+    return shown_text(opened, page, words).marks
 
 
 def ids(repo, words="", **options):

@@ -1,4 +1,4 @@
-"""Newspaper issues as the Galician rules describe them, and the rights that an item may come with."""
+"""Build newspaper issues that follow the Galician rules, with a choice of rights statements."""
 
 from tests.support.samples import RIGHTS, item_files, make_bag
 

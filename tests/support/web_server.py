@@ -1,4 +1,4 @@
-"""A real `horreo serve` on loopback, and a visitor who sends paths exactly as they are given."""
+"""Run a real `horreo serve` on loopback, with a client that sends paths exactly as they are given."""
 
 import base64
 import http.client
@@ -69,7 +69,7 @@ class Visitor:
 
 @contextmanager
 def serving(repo, folder, *options, password=None):
-    """The server must end cleanly, with no traceback in its log."""
+    """Start a server and yield a client. Check that the server exits cleanly, with no traceback in its log."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("HORREO_")}
     environment |= {"XDG_CACHE_HOME": str(folder / "cache"), "PYTHONPATH": str(Path(horreo.__file__).parents[1])}
     environment |= {"HORREO_PASSWORD": password} if password else {}

@@ -1,5 +1,5 @@
-"""An item as a MARC 21 bibliographic record."""
+"""This package builds the MARC 21 bibliographic record that Horreo publishes for a stored item."""
 
-from horreo.access.marc.item_record import described_record, inherited_description, marc_document, marc_record
+from horreo.access.marc.item_record import inherited_description, marc_document, marc_record, record_from_catalogue
 
-__all__ = ["described_record", "inherited_description", "marc_document", "marc_record"]
+__all__ = ["inherited_description", "marc_document", "marc_record", "record_from_catalogue"]

@@ -1,4 +1,4 @@
-"""What the MODS of an issue, or of its serial, says in MARC's terms."""
+"""Convert the MODS record of an issue or its serial to MARC fields."""
 
 from collections.abc import Iterator
 
@@ -14,24 +14,24 @@ _HEADINGS = {"topic": "650", "geographic": "651", "temporal": "648", "genre": "6
 _SUBDIVISIONS = {"geographic": "z", "temporal": "y", "genre": "v"}
 _NAMES = {"personal": ("600", "1"), "corporate": ("610", "2"), "conference": ("611", "2")}
 _PLACES = {"country": "a", "state": "b", "region": "b", "province": "c", "county": "c", "city": "d", "citySection": "f"}
-# These tell the levels of a METS apart, and say nothing of the publication.
+# These genres only mark the levels of a METS. They do not describe the publication.
 _LEVEL_GENRES = ("title", "volume", "issue")
 
 
 def as_marc(mods: Mods) -> Record:
-    """Return the fields that an issue's record draws on."""
-    said = describe_mods(mods, FindingCollector())
+    """Return a partial MARC record with the fields that an issue's record needs."""
+    description = describe_mods(mods, FindingCollector())
     fields = [
         *(field(_IDENTIFIERS[kind], a=number) for kind, number in mods.identifiers if kind in _IDENTIFIERS),
-        *language_fields(said.language),
+        *language_fields(description.language),
         *(
             field("245", f"0{min(len(title.main) - len(title.title), 9)}", a=title_text(title), b=title.subtitle)
             for title in mods.titles[:1]
         ),
-        field("260", a=said.place, b=said.publisher, c=said.date),
+        field("260", a=description.place, b=description.publisher, c=description.date),
         field("310", a=mods.imprint.frequency),
         *(field("500", a=note) for note in mods.notes),
-        *(found for subject in mods.subjects for found in _subject(subject)),
+        *(entry for subject in mods.subjects for entry in _subject(subject)),
         *(field("655", " 4", a=genre) for genre in mods.genres if genre not in _LEVEL_GENRES),
         *map(_pattern, mods.enumerations),
     ]
@@ -40,7 +40,7 @@ def as_marc(mods: Mods) -> Record:
 
 def _subject(subject: Subject) -> Iterator[Field]:
     for place in subject.places:
-        # MARC's $b does not repeat, so a second region counts among the lesser divisions.
+        # $b is not repeatable in MARC, so a second region goes in $c.
         steps = [(_PLACES.get(step.kind, "g"), step.text) for step in place]
         first = next((step for step in steps if step[0] == "b"), None)
         yield field("752", "  ", *(("c", step[1]) if step[0] == "b" and step != first else step for step in steps))
@@ -61,7 +61,7 @@ def _subject(subject: Subject) -> Iterator[Field]:
 
 def _pattern(enumeration: Enumeration) -> Field:
     """Return an 853 for a numbering pattern, or an 866 for a statement in words."""
-    unit = {"2": 1, "3": 2}.get(enumeration.unit, 0)  # supplements and indexes have the next tags
+    unit = {"2": 1, "3": 2}.get(enumeration.unit, 0)  # supplements and indexes use the next two tags
     if not enumeration.subfields:
         return field(str(866 + unit), " 0", a=enumeration.text)
     subfields = [subfield for subfield in enumeration.subfields if subfield[0] != "8"]
@@ -69,7 +69,7 @@ def _pattern(enumeration: Enumeration) -> Field:
 
 
 def numbering(mods: Mods, pattern: Field | None) -> list[tuple[str, str, str]]:
-    """Return each level's subfield code, caption and number. A level with no caption of its own has the pattern's."""
+    """Return each level's subfield code, caption and number. A missing caption is taken from the 853 pattern."""
     levels = []
     for detail in mods.levels:
         code = "abcdef"[detail.level - 1 : detail.level]
@@ -79,7 +79,7 @@ def numbering(mods: Mods, pattern: Field | None) -> list[tuple[str, str, str]]:
     return levels
 
 
-def doubtful_dates(mods: Mods) -> list[str]:
+def qualified_dates(mods: Mods) -> list[str]:
     """Return each date that has a qualifier, with that qualifier."""
     dates = (*mods.imprint.issued, *(mods.host.part_dates or mods.part_dates))
     return [f"{date.text} ({date.qualifier})" for date in dates if date.qualifier]

@@ -1,11 +1,9 @@
-"""What tells an issue from the others of its title: its numbers, date and edition."""
+"""Work out an issue's designation: the numbers, date and edition that distinguish it within its serial."""
 
-import re
 from dataclasses import dataclass
-from functools import cache
 
 from horreo.access.marc import from_mods
-from horreo.config.profile import load_profile
+from horreo.access.search.serial_position import issue_name_pattern
 from horreo.describe import issue_titles
 from horreo.describe.dates import iso_date
 from horreo.describe.model import Description
@@ -29,28 +27,23 @@ class Designation:
         return issue_titles.designation(numbers, self.date, self.edition)
 
 
-@cache
-def _name_pattern() -> str:
-    return load_profile("mdg").names.issue
-
-
 def name_parts(item: Item) -> dict[str, str]:
-    """The parts of a Galician name for an issue."""
-    match = re.fullmatch(_name_pattern(), item.id)
+    """Return the parts of an item's id if it follows the Galician naming rule for issues, or else an empty dict."""
+    match = issue_name_pattern().fullmatch(item.id)
     return match.groupdict("") if match and iso_date(match["date"]) else {}
 
 
-def designation(said: Description, own: Mods | None, name: dict[str, str], pattern: Field | None) -> Designation:
-    levels, editions, doubts = [("", "", number) for number in said.numbering], list(said.edition), []
+def issue_designation(issue: Description, own: Mods | None, name: dict[str, str], pattern: Field | None) -> Designation:
+    levels, editions, qualified = [("", "", number) for number in issue.numbering], list(issue.edition), []
     if own is not None:
-        # The description has more levels where the volume has a record of its own.
+        # The description has more levels than the issue's MODS if the volume has a record of its own.
         levels = max(from_mods.numbering(own, pattern), levels, key=len)
         editions += own.editions
-        doubts = from_mods.doubtful_dates(own)[:1]
-    doubts = doubts or [f"{date} ({qualifier})" for date in said.issued for qualifier in said.issued_qualifier]
-    date, notes = "".join(said.issued[:1]), [f"Date given as {doubt}." for doubt in doubts]
-    # A name must have a day even where the issue has none, so it never sharpens the record's date.
-    if name and not date and not doubts:
+        qualified = from_mods.qualified_dates(own)[:1]
+    qualified = qualified or [f"{date} ({qualifier})" for date in issue.issued for qualifier in issue.issued_qualifier]
+    date, notes = "".join(issue.issued[:1]), [f"Date given as {text}." for text in qualified]
+    # An id must include a day even if the issue has none, so it is never used to make the record's date more exact.
+    if name and not date and not qualified:
         date = iso_date(name["date"])
         notes.append("Date taken from the item's name.")
     suffix = name.get("edition", "")
@@ -63,12 +56,12 @@ def designation(said: Description, own: Mods | None, name: dict[str, str], patte
     return Designation(date, levels, issue_titles.edition_statement("".join(editions[:1])), notes)
 
 
-def enumeration(pattern: Field | None, which: Designation) -> Field:
-    """863 has a meaning only beside the captions of an 853, so only what has one there is given."""
+def enumeration(pattern: Field | None, designation: Designation) -> Field:
+    """Return an 863 with the values that have a caption in the 853 `pattern`. Without a caption they mean nothing."""
     if pattern is None:
         return field("863")
-    units = {word: part for words, part in zip(_UNITS, which.date.split("-"), strict=False) for word in words}
-    values = {code: number for code, _, number in which.levels if code and pattern.each(code)}
+    units = {word: part for words, part in zip(_UNITS, designation.date.split("-"), strict=False) for word in words}
+    values = {code: number for code, _, number in designation.levels if code and pattern.each(code)}
     for code, caption in pattern.subfields:
         if code in "abcdefijk" and (unit := units.get(squashed(caption))) and caption.startswith("("):
             values.setdefault(code, unit)

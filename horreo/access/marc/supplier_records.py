@@ -1,4 +1,4 @@
-"""The supplier's records in an AIP, told apart."""
+"""Sort the supplier's MARC and MODS records in an AIP by what each describes."""
 
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
@@ -14,32 +14,32 @@ from horreo.mets.aip.read import StoredAip
 
 
 @dataclass(frozen=True)
-class Sources:
-    work: Record | None  # a MARC record of anything but a serial as a whole
+class SupplierRecords:
+    work: Record | None  # a MARC record of anything other than a whole serial
     serial: Record | None
     holdings: tuple[Record, ...]  # of the work, or else of the serial
     mods: Element | None
-    other_mods: tuple[Element, ...] = ()  # of the volume and the serial, which are stored after the item's own
+    other_mods: tuple[Element, ...] = ()  # the volume's and the serial's, which are stored after the item's own
 
 
-def sources(aip: StoredAip, *, with_private: bool = False) -> Sources:
-    """Sort an AIP's records by what they describe. What MARC marks as private is left out unless it is asked for."""
-    found = list(_records(aip.records))
+def supplier_records(aip: StoredAip, *, with_private: bool = False) -> SupplierRecords:
+    """Return an AIP's records, sorted by role. Data that MARC marks as private is left out unless `with_private`."""
+    elements = list(_records(aip.records))
     groups: list[list[Record]] = [[]]  # each bibliographic record with the holdings that follow it
-    for element in (element for scheme, element in found if scheme == "MARC"):
+    for element in (element for scheme, element in elements if scheme == "MARC"):
         record = read_record(element)
         if not record.is_holdings:
             groups.append([])
         groups[-1].append(record if with_private else public_record(record))
     work = next((group for group in groups[1:] if group[0].level != "s"), [])
     serial = next((group for group in groups[1:] if group[0].level == "s"), [])
-    mods = [element if with_private else _public_mods(element) for scheme, element in found if scheme == "MODS"]
-    return Sources(
-        next(iter(work), None),
-        next(iter(serial), None),
-        (*groups[0], *(work or serial)[1:]),
-        next(iter(mods), None),
-        tuple(mods[1:]),
+    mods = [element if with_private else _public_mods(element) for scheme, element in elements if scheme == "MODS"]
+    return SupplierRecords(
+        work=work[0] if work else None,
+        serial=serial[0] if serial else None,
+        holdings=(*groups[0], *(work or serial)[1:]),
+        mods=mods[0] if mods else None,
+        other_mods=tuple(mods[1:]),
     )
 
 

@@ -1,7 +1,7 @@
-"""OAI-PMH 2.0, apart from any web framework."""
+"""This package implements OAI-PMH 2.0, independently of any web framework."""
 
-from horreo.access.oai.index import bring_level
+from horreo.access.oai.index import update_index
 from horreo.access.oai.urls import Site
 from horreo.access.oai.verbs import respond
 
-__all__ = ["Site", "bring_level", "respond"]
+__all__ = ["Site", "respond", "update_index"]

@@ -1,10 +1,10 @@
-"""The Europeana Data Model, in the order of elements that its schema wants."""
+"""Write an item's record in the Europeana Data Model (EDM), in the element order that its schema requires."""
 
 from collections.abc import Iterable
 
 from lxml import etree
 
-from horreo.access.oai.public_record import Exhibit
+from horreo.access.oai.public_record import PublicRecord
 from horreo.core import xml
 from horreo.core.safe_names import xml_text
 from horreo.core.xml import Element
@@ -27,50 +27,52 @@ _TYPES = {
 }  # fmt: skip
 
 
-def edm_record(shown: Exhibit) -> Element:
+def edm_record(record: PublicRecord) -> Element:
     root = etree.Element(_name("rdf:RDF"), nsmap=_NAMESPACES)
-    said = shown.description()
-    _provided(_node(root, "edm:ProvidedCHO", f"{shown.url}#object"), shown, said)
-    images = [shown.site.image(shown.item.id, number) for number in shown.pages]
-    for at, image in enumerate(images):
+    description = record.description()
+    _add_provided_object(_node(root, "edm:ProvidedCHO", f"{record.url}#object"), record, description)
+    images = [record.site.preview(record.item.id, number) for number in record.pages]
+    for n, image in enumerate(images):
         resource = _node(root, "edm:WebResource", image)
         _literals(resource, "dc:format", ["image/jpeg"])
-        _links(resource, "edm:isNextInSequence", images[at - 1 : at])
-        _links(resource, "dcterms:isReferencedBy", [shown.site.manifest(shown.item.id)])
+        _links(resource, "edm:isNextInSequence", images[n - 1 : n])
+        _links(resource, "dcterms:isReferencedBy", [record.site.manifest(record.item.id)])
 
-    options = shown.settings.oai
-    keeper = options.data_provider or shown.settings.institution or shown.settings.public_name
-    aggregation = _node(root, "ore:Aggregation", f"{shown.url}#aggregation")
-    _links(aggregation, "edm:aggregatedCHO", [f"{shown.url}#object"])
-    _literals(aggregation, "edm:dataProvider", [keeper])
+    options = record.settings.oai
+    data_provider = options.data_provider or record.settings.institution or record.settings.public_name
+    aggregation = _node(root, "ore:Aggregation", f"{record.url}#aggregation")
+    _links(aggregation, "edm:aggregatedCHO", [f"{record.url}#object"])
+    _literals(aggregation, "edm:dataProvider", [data_provider])
     _links(aggregation, "edm:hasView", images[1:])
-    _links(aggregation, "edm:isShownAt", [shown.url])
+    _links(aggregation, "edm:isShownAt", [record.url])
     _links(aggregation, "edm:isShownBy", images[:1])
-    _links(aggregation, "edm:object", [shown.site.thumbnail(shown.item.id, page) for page in shown.pages][:1])
-    _literals(aggregation, "edm:provider", [options.provider or keeper])
-    # EDM must have one. Where the item names none, all that is true is that none was chosen.
-    _links(aggregation, "edm:rights", filter(None, [shown.rights_uri() or standard_uri("not-evaluated")]))
+    thumbnails = [record.site.preview(record.item.id, page, size="thumbnail") for page in record.pages]
+    _links(aggregation, "edm:object", thumbnails[:1])
+    _literals(aggregation, "edm:provider", [options.provider or data_provider])
+    # EDM requires a rights statement. "Not evaluated" is the only true one for an item that states none.
+    _links(aggregation, "edm:rights", filter(None, [record.rights_uri() or standard_uri("not-evaluated")]))
     return root
 
 
-def _provided(parent: Element, shown: Exhibit, said: Description) -> None:
-    kinds = (_TYPES[word] for word in (*said.material, *said.type) if word in _TYPES)
-    kind = next(kinds, "IMAGE" if shown.shelved and shown.shelved.aip.pages else "TEXT")
-    # Europeana wants a title, a type, and for a text a language. `und` is "undetermined".
-    values = {name: getattr(said, name) for name in ELEMENTS} | {
-        "title": said.title or [shown.item.id],
-        "type": said.type or said.material or [kind.title()],
-        "language": [language_code(name) or name for name in said.language] or ["und"] * (kind == "TEXT"),
-        "relation": [value for value in said.relation if value not in said.serial],
-        "rights": [*shown.terms(), *said.access_rights],
+def _add_provided_object(parent: Element, record: PublicRecord, description: Description) -> None:
+    kinds = (_TYPES[word] for word in (*description.material, *description.type) if word in _TYPES)
+    kind = next(kinds, "IMAGE" if record.opened and record.opened.aip.pages else "TEXT")
+    languages = [language_code(name) or name for name in description.language]
+    # Europeana requires a title, a type and, for a text, a language. `und` means undetermined.
+    values = {name: getattr(description, name) for name in ELEMENTS} | {
+        "title": description.title or [record.item.id],
+        "type": description.type or description.material or [kind.title()],
+        "language": languages or (["und"] if kind == "TEXT" else []),
+        "relation": [value for value in description.relation if value not in description.serial],
+        "rights": [*record.terms(), *description.access_rights],
     }
     for name in ELEMENTS:
         _literals(parent, f"dc:{name}", values[name])
-    _literals(parent, "dcterms:alternative", said.alternative)
-    _literals(parent, "dcterms:created", said.created)
-    _literals(parent, "dcterms:extent", said.physical)
-    _literals(parent, "dcterms:isPartOf", said.serial)
-    _literals(parent, "dcterms:issued", said.issued)
+    _literals(parent, "dcterms:alternative", description.alternative)
+    _literals(parent, "dcterms:created", description.created)
+    _literals(parent, "dcterms:extent", description.physical)
+    _literals(parent, "dcterms:isPartOf", description.serial)
+    _literals(parent, "dcterms:issued", description.issued)
     _literals(parent, "edm:type", [kind])
 
 
@@ -88,6 +90,6 @@ def _literals(parent: Element, name: str, values: Iterable[str]) -> None:
         etree.SubElement(parent, _name(name)).text = xml_text(value)
 
 
-def _links(parent: Element, name: str, addresses: Iterable[str]) -> None:
-    for address in addresses:
-        etree.SubElement(parent, _name(name), {_name("rdf:resource"): address})
+def _links(parent: Element, name: str, urls: Iterable[str]) -> None:
+    for url in urls:
+        etree.SubElement(parent, _name(name), {_name("rdf:resource"): url})

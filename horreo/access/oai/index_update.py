@@ -1,19 +1,21 @@
-"""The ledger's tables, and what each commit does to them."""
+"""Define the tables of the OAI-PMH index, and apply each commit to its entries and sets."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from horreo.access.oai.sets import PARENTS, sets_of
-from horreo.access.permissions import lasting_public
+from horreo.access.permissions import permanent_public_access
 from horreo.core.clock import now
+from horreo.describe.text import folded
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db, Item
 from horreo.storage.journal.record_types import VersionRecord, WithdrawalRecord
 from horreo.storage.journal.segments import SegmentError, read_segment
 from horreo.storage.repository_folder import Store
 
-# A position is a segment's number times this, plus the item's place in it: the same each time the ledger is made.
+# An entry's position is its segment's number times SPAN, plus its rank in the segment. Rebuilds keep positions.
 SPAN = 1 << 28
+_PARENT_SETS = {"contract": "Contracts", "material": "Materials", "serial": "Serials"}
 
 TABLES = """
 CREATE TABLE segments (sequence INTEGER PRIMARY KEY, sha256 TEXT, stamp TEXT);
@@ -25,58 +27,70 @@ CREATE TABLE sets (spec TEXT PRIMARY KEY, name TEXT) WITHOUT ROWID
 """
 
 
-def play(ledger: Db, store: Store, db: Db, sequence: int) -> None:
-    """An item is judged as the whole commit left it: a version that was never the newest was never seen."""
+def apply_segment(index: Db, store: Store, db: Db, sequence: int) -> None:
+    """Apply one journal segment. Only each item's state after the whole commit counts, as no other was visible."""
     try:
         segment = read_segment(store.location.journal, sequence)
         time = segment.header["time"]
         versions = {r["item"]["id"]: r["version"] for r in segment.records_of(VersionRecord) if r["item"]}
         withdrawals = {record["item"]: record["reason"] is not None for record in segment.records_of(WithdrawalRecord)}
     except SegmentError:
-        time, (versions, withdrawals) = now(), _remembered(ledger, db, sequence)
-    # Datestamps never go back, even if the clock did.
-    ledger.execute(
+        time, (versions, withdrawals) = now(), _changes_from_catalogue(index, db, sequence)
+    # Datestamps never decrease, even if the clock was set back.
+    index.execute(
         "INSERT INTO segments SELECT ?, ?, max(?, ifnull(max(stamp), '')) FROM segments",
         (sequence, queries.segment_digest(db, sequence), time),
     )
-    ledger.executemany(
-        "INSERT INTO states (id, version) VALUES (?, ?) ON CONFLICT DO UPDATE SET version = excluded.version",
-        versions.items(),
-    )
-    ledger.executemany("UPDATE states SET withdrawn = ?2 WHERE id = ?1", withdrawals.items())
-    for place, item_id in enumerate(sorted({*versions, *withdrawals}), 1):
-        version, withdrawn = ledger.execute("SELECT version, withdrawn FROM states WHERE id = ?", (item_id,)).fetchone()
-        then = replace(queries.at_version(db, queries.item(db, item_id), version), withdrawn=None)
-        _enter(ledger, then, not withdrawn and lasting_public(db, then).discover, sequence * SPAN + place)
+    upsert = "INSERT INTO states (id, version) VALUES (?, ?) ON CONFLICT DO UPDATE SET version = excluded.version"
+    index.executemany(upsert, versions.items())
+    index.executemany("UPDATE states SET withdrawn = ?2 WHERE id = ?1", withdrawals.items())
+    for rank, item_id in enumerate(sorted({*versions, *withdrawals}), 1):
+        version, withdrawn = index.execute("SELECT version, withdrawn FROM states WHERE id = ?", (item_id,)).fetchone()
+        item = replace(queries.at_version(db, queries.item(db, item_id), version), withdrawn=None)
+        _write_entry(index, item, not withdrawn and permanent_public_access(db, item).discover, sequence * SPAN + rank)
 
 
-def _remembered(ledger: Db, db: Db, sequence: int) -> tuple[dict[str, int], dict[str, bool]]:
-    """What the catalogue knows of a damaged segment. It does not know which withdrawals were in it, so all count."""
+def _changes_from_catalogue(index: Db, db: Db, sequence: int) -> tuple[dict[str, int], dict[str, bool]]:
+    """Recover a damaged segment's changes from the catalogue. All withdrawals count, as their segment is unknown."""
     rows = db.execute("SELECT item, version FROM versions WHERE segment = ? AND item NOT NULL ORDER BY 2", (sequence,))
-    was = {row[0] for row in ledger.execute("SELECT id FROM states WHERE withdrawn")}
+    previous = {row[0] for row in index.execute("SELECT id FROM states WHERE withdrawn")}
     withdrawn = {item.id for item in queries.items(db, withdrawn=True)}
-    known = (i for i in was ^ withdrawn if ledger.execute("SELECT 1 FROM states WHERE id = ?", (i,)).fetchone())
+    known = (i for i in previous ^ withdrawn if index.execute("SELECT 1 FROM states WHERE id = ?", (i,)).fetchone())
     return dict(rows.fetchall()), {item_id: item_id in withdrawn for item_id in known}
 
 
-def _enter(ledger: Db, item: Item, discoverable: bool, position: int) -> None:
-    """A deleted entry keeps the sets that it was last seen in, and tells nothing of what happens to the item later."""
-    last = ledger.execute("SELECT * FROM entries WHERE id = ?", (item.id,)).fetchone()
+def _write_entry(index: Db, item: Item, discoverable: bool, position: int) -> None:
+    """Add or replace an item's entry. A deleted entry keeps its last sets, and reveals no later change."""
+    last = index.execute("SELECT * FROM entries WHERE id = ?", (item.id,)).fetchone()
     if not discoverable and (last is None or last["deleted"]):
         return
     specs = last["sets"].split() if last else []
-    ledger.executemany(
-        "DELETE FROM members WHERE spec = ? AND position = ?", ((s, last["position"]) for s in _with_parents(specs))
-    )
+    old_rows = ((spec, last["position"]) for spec in _with_parents(specs))
+    index.executemany("DELETE FROM members WHERE spec = ? AND position = ?", old_rows)
     if discoverable:
-        named = sets_of(item)
+        named = _sets_of(item)
         specs = list(named)
-        names = PARENTS | named
-        ledger.executemany("INSERT OR IGNORE INTO sets VALUES (?, ?)", ((s, names[s]) for s in _with_parents(specs)))
+        names = _PARENT_SETS | named
+        index.executemany("INSERT OR IGNORE INTO sets VALUES (?, ?)", ((s, names[s]) for s in _with_parents(specs)))
     row = (position, item.id, not discoverable, " ".join(specs))
-    ledger.execute("INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?)", row)
-    ledger.executemany("INSERT INTO members VALUES (?, ?)", ((spec, position) for spec in _with_parents(specs)))
+    index.execute("INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?)", row)
+    index.executemany("INSERT INTO members VALUES (?, ?)", ((spec, position) for spec in _with_parents(specs)))
 
 
 def _with_parents(specs: Iterable[str]) -> set[str]:
     return {name for spec in specs for name in (spec, spec.partition(":")[0])}
+
+
+def _sets_of(item: Item) -> dict[str, str]:
+    """Map setSpec to setName for an item's sets, without their parents. Case, accents and punctuation are ignored."""
+    sets = {f"contract:{_escape_spec(item.contract)}": item.contract} if item.contract else {}
+    for parent in ("material", "serial"):
+        for name in item.description.get(parent, ()):
+            words = "-".join(re.findall(r"\w+", folded(name)))
+            sets.setdefault(f"{parent}:{_escape_spec(words or name)}", name)
+    return sets
+
+
+def _escape_spec(text: str) -> str:
+    """Percent-encode text, but with a tilde, because a setSpec cannot contain a percent sign."""
+    return re.sub("[^A-Za-z0-9_.-]", lambda match: "".join(f"~{byte:02X}" for byte in match[0].encode()), text[:200])

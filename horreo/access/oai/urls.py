@@ -1,4 +1,4 @@
-"""The addresses that records give."""
+"""Build the URLs and OAI identifiers that appear in records."""
 
 from dataclasses import dataclass
 from urllib.parse import quote, unquote
@@ -14,18 +14,15 @@ class Site:
     def item(self, item_id: str) -> str:
         return f"{self.base}/items/{to_segment(item_id)}"
 
-    def image(self, item_id: str, page: int) -> str:
-        return f"{self.item(item_id)}/pages/{page}/image.jpg"
-
-    def thumbnail(self, item_id: str, page: int) -> str:
-        return f"{self.item(item_id)}/pages/{page}/thumbnail.jpg"
+    def preview(self, item_id: str, page: int, size: str = "image") -> str:
+        return f"{self.item(item_id)}/pages/{page}/{size}.jpg"
 
     def manifest(self, item_id: str) -> str:
         return f"{self.base}/iiif/{to_segment(item_id)}/manifest.json"
 
 
 def namespace(settings: Settings) -> str:
-    """Never the site's host: identifiers must outlive a move."""
+    """Return the namespace of OAI identifiers. It is never the site's host name, which may change."""
     return settings.oai.namespace or f"horreo-{settings.id[:8]}.invalid"
 
 

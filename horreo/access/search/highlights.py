@@ -1,14 +1,15 @@
-"""The text of one page, to show it and to mark the words of a search on its image."""
+"""Read one page's text for display, and locate the words of a search on its image."""
 
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Set
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import accumulate
 
-from horreo.access.search.query_syntax import Sought, parse
-from horreo.access.search.text_sources import Text, open_text
-from horreo.access.stored_item import Shelved
+from horreo.access.search.query_syntax import ParsedQuery, parse
+from horreo.access.search.text_sources import ItemText, SourceText
+from horreo.access.stored_item import OpenedItem
 from horreo.characterise.pagetext.model import Box, Image, Piece
 from horreo.core.errors import UsageError
 
@@ -16,47 +17,37 @@ from horreo.core.errors import UsageError
 @dataclass(frozen=True)
 class ShownText:
     printed: str  # line by line; empty if the page has no text
-    marks: list[Box]  # where the words of a search stand
-    matches: int  # how often they occur, with or without a known place
+    marks: list[Box]  # where the search words are on the image
+    matches: int  # how often the words occur, whether or not their position is known
 
 
-def shown_text(shelved: Shelved, page: int, words: str = "", closed: Set[str] = frozenset()) -> ShownText:
-    """Return a page's text, unless it comes from a `closed` file. Raises UnsoundError if no copy has it intact."""
-    pages, sought = shelved.aip.pages, parse(words)
+def shown_text(opened: OpenedItem, page: int, words: str = "", closed: Set[str] = frozenset()) -> ShownText:
+    """Return a page's text, unless it comes from a `closed` file. Raise NoIntactCopyError if it is damaged."""
+    pages, parsed = opened.aip.pages, parse(words)
     if not 1 <= page <= len(pages):
-        raise UsageError(f"{shelved.item.id} has no page {page}. It has {len(pages)}.")
-    with open_text(shelved, positions=bool(sought.wanted)) as item:
+        raise UsageError(f"{opened.item.id} has no page {page}. It has {len(pages)}.")
+    with closing(ItemText(opened, positions=bool(parsed.required))) as item:
         texts = item.of_page(page)
         if not item.is_open(page, texts, closed):
             texts = []
-    files = shelved.aip.page_files(pages[page - 1])
+    files = opened.aip.page_files(pages[page - 1])
     image = next((Image(file.width, file.height, file.ppi) for file in files if file.width and file.height), None)
-    matches = [(text, pieces) for text in texts for pieces in _matches(text, sought)]
-    boxes = (text.page.box(piece, image) for text, pieces in matches if _lies_over(text, image) for piece in pieces)
+    matches = [(text, pieces) for text in texts for pieces in _matches(text, parsed)]
+    boxes = (text.page.box(piece, image) for text, pieces in matches if _is_aligned(text, image) for piece in pieces)
     printed = "\n\n".join(text.page.printed() for text in texts)
     return ShownText(printed, list(filter(None, dict.fromkeys(boxes))), len(matches))
 
 
-def page_text(shelved: Shelved, page: int) -> str:
-    """Return a page's text as it is printed."""
-    return shown_text(shelved, page).printed
-
-
-def marks(shelved: Shelved, page: int, words: str) -> list[Box]:
-    """Return where the words of a search stand on a page."""
-    return shown_text(shelved, page, words).marks
-
-
-def _matches(text: Text, sought: Sought) -> Iterator[list[Piece]]:
-    found = text.page.words() if sought.wanted else []
-    starts = list(accumulate((len(word) + 1 for word, _ in found), initial=0))
-    for (start, end), _ in sought.places(" ".join(word for word, _ in found)):
-        marked = found[bisect_right(starts, start) - 1 : bisect_left(starts, end)]
+def _matches(text: SourceText, parsed: ParsedQuery) -> Iterator[list[Piece]]:
+    words = text.page.words() if parsed.required else []
+    starts = list(accumulate((len(word) + 1 for word, _ in words), initial=0))
+    for (start, end), _ in parsed.spans(" ".join(word for word, _ in words)):
+        marked = words[bisect_right(starts, start) - 1 : bisect_left(starts, end)]
         yield [piece for _, pieces in marked for piece in pieces]
 
 
-def _lies_over(text: Text, image: Image | None) -> bool:
-    """Tell whether the text's places are those of the image. A PDF's page of another shape was laid out anew."""
+def _is_aligned(text: SourceText, image: Image | None) -> bool:
+    """Return whether the text's coordinates apply to the image. They do not if a PDF's page has another shape."""
     if text.kind != "pdf" or not (image and text.page.size):
         return True
     return math.isclose(text.page.size[0] / text.page.size[1], image.width / image.height, rel_tol=0.05)

@@ -1,115 +1,109 @@
-"""Putting an item into the index, and taking it out. The caller holds a transaction."""
+"""Add items and their pages to the search index, and remove them. The caller holds a transaction."""
 
 import json
 from dataclasses import dataclass
 
-from horreo.access.search.item_entry import BETWEEN, Entry
+from horreo.access.search.item_entry import SEPARATOR, IndexEntry
 from horreo.access.search.query import longitudes
-from horreo.access.search.read_pages import Key, Leaf
+from horreo.access.search.read_pages import PageKey, SearchablePage
 from horreo.access.search.schema import CLOSED, ITEM_SHIFT, PDF_FAILED, PENDING, READ, UNDATED, Index, packed, unpacked
-from horreo.access.search.tokenise import key, readings, tokens
+from horreo.access.search.tokenise import key, tokenisations, tokens
 
 
 @dataclass(frozen=True)
-class Page:
-    """A leaf as it is written to the index."""
+class PageRow:
+    """A page row is a SearchablePage that is ready to be written to the index."""
 
-    place: int  # among the item's leaves, from 1
+    position: int  # among the item's searchable pages, from 1
     public: bool
     row: tuple[object, ...]  # the columns of `pages` after the first
     words: str
 
 
-def page(place: int, leaf: Leaf) -> Page:
-    """Compress a leaf's text and fold its words. This is slow, so it is done outside the transaction."""
-    headings = "\n".join(leaf.headings) or None
-    row = (leaf.page, leaf.label, packed(leaf.text), headings, leaf.file, leaf.file_page)
-    return Page(place, leaf.public, row, _page_words(leaf.text, headings))
+def page_row(position: int, page: SearchablePage) -> PageRow:
+    """Compress a page's text and normalise its words. This is slow, so it is done outside the transaction."""
+    headings = "\n".join(page.headings) or None
+    row = (page.page, page.label, packed(page.text), headings, page.file, page.file_page)
+    return PageRow(position, page.public, row, _page_words(page.text, headings))
 
 
 def _page_words(text: str, headings: str | None) -> str:
     words = " ".join(tokens(text))
-    return BETWEEN.join((_value_words(headings.split("\n")), words)) if headings else words
+    return SEPARATOR.join((_value_words(headings.split("\n")), words)) if headings else words
 
 
 def _record_words(*columns: str) -> list[str]:
-    return [_value_words(column.split(BETWEEN)) for column in columns]
+    return [_value_words(column.split(SEPARATOR)) for column in columns]
 
 
 def _value_words(values: list[str]) -> str:
-    """Fold a cataloguer's values. To SQLite the sign between two is a word, so no phrase runs into the next."""
-    return BETWEEN.join(" ".join(token for token, _ in reading) for value in values for reading in readings(value))
+    """Normalise catalogue values. SQLite indexes the separator as a word, so no phrase can span two values."""
+    return SEPARATOR.join(" ".join(token for token, _ in form) for value in values for form in tokenisations(value))
 
 
-def add_item(index: Index, entry: Entry) -> None:
-    at = entry.placing
-    item = (entry.id, at.issued or UNDATED, at.serial and key(at.serial), entry.public, at.institution)
-    n = index.value(
-        "INSERT INTO items VALUES (NULL, ?, ?, ?, ?, ?, ?, ?) RETURNING n",
-        (*item, PENDING if entry.ocr_size else READ, entry.ocr_size),
-    )
+def add_item(index: Index, entry: IndexEntry) -> None:
+    issue = entry.position
+    item = (entry.id, issue.issued or UNDATED, issue.serial and key(issue.serial), entry.public, issue.institution)
+    state = PENDING if entry.ocr_size else READ
+    n = index.value("INSERT INTO items VALUES (NULL, ?, ?, ?, ?, ?, ?, ?) RETURNING n", (*item, state, entry.ocr_size))
     count = (
         "INSERT INTO terms VALUES (NULL, ?, ?, ?, 1, ?)"
         " ON CONFLICT DO UPDATE SET items = items + 1, public = public + excluded.public RETURNING term"
     )
-    tags = {index.value(count, (tag.name, tag.key, tag.value, known)): known for tag, known in entry.tags.items()}
-    index.each("INSERT INTO tags VALUES (?, ?, ?)", [(term, n, known) for term, known in tags.items()])
-    details = (entry.version, entry.inventory, entry.title, at.serial, at.serial_id, at.edition, at.numbering)
-    index.rows(
-        "INSERT INTO details VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (n, *details, entry.shared, entry.own, json.dumps(list(tags), separators=(",", ":")), at.approximate),
-    )
-    index.rows(
-        "INSERT INTO record_words (rowid, shared, own) VALUES (?, ?, ?)", (n, *_record_words(entry.shared, entry.own))
-    )
+    tags = {index.value(count, (tag.name, tag.key, tag.value, public)): public for tag, public in entry.tags.items()}
+    index.each("INSERT INTO tags VALUES (?, ?, ?)", [(term, n, public) for term, public in tags.items()])
+    serial = (issue.serial, issue.serial_id, issue.edition, issue.numbering)
+    terms = json.dumps(list(tags), separators=(",", ":"))
+    row = (n, entry.version, entry.inventory, entry.title, *serial, entry.shared, entry.own, terms, issue.approximate)
+    index.rows("INSERT INTO details VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+    words = _record_words(entry.shared, entry.own)
+    index.rows("INSERT INTO record_words (rowid, shared, own) VALUES (?, ?, ?)", (n, *words))
     for west, south, east, north in (map(float, box.split()) for box in entry.boxes):
-        stretches = [(n, left, south, right, north) for left, right in longitudes(west, east)]
-        index.each("INSERT OR IGNORE INTO boxes VALUES (?, ?, ?, ?, ?)", stretches)
+        rows = [(n, left, south, right, north) for left, right in longitudes(west, east)]
+        index.each("INSERT OR IGNORE INTO boxes VALUES (?, ?, ?, ?, ?)", rows)
 
 
 def remove_item(index: Index, item_id: str) -> None:
-    for n, shared, own, terms in index.rows(
-        "SELECT n, shared, own, terms FROM items JOIN details USING (n) WHERE id = ?", (item_id,)
-    ):
+    index.rows("DELETE FROM dated_rights WHERE id = ?", (item_id,))
+    select = "SELECT n, shared, own, terms FROM items JOIN details USING (n) WHERE id = ?"
+    for n, shared, own, terms in index.rows(select, (item_id,)):
         _remove_pages(index, n)
-        # A table without content must be told the words that it is to forget.
-        forget = "INSERT INTO record_words (record_words, rowid, shared, own) VALUES ('delete', ?, ?, ?)"
-        index.rows(forget, (n, *_record_words(shared, own)))
-        tags = index.rows(
-            "DELETE FROM tags WHERE n = ? AND term IN (SELECT value FROM json_each(?)) RETURNING public, term",
-            (n, terms),
-        )
+        # A contentless FTS5 table must be given the words that it is to delete.
+        delete = "INSERT INTO record_words (record_words, rowid, shared, own) VALUES ('delete', ?, ?, ?)"
+        index.rows(delete, (n, *_record_words(shared, own)))
+        untag = "DELETE FROM tags WHERE n = ? AND term IN (SELECT value FROM json_each(?)) RETURNING public, term"
+        tags = index.rows(untag, (n, terms))
         index.each("UPDATE terms SET items = items - 1, public = public - ? WHERE term = ?", map(tuple, tags))
         for table in ("boxes", "details", "items"):
             index.rows(f"DELETE FROM {table} WHERE n = ?", (n,))
 
 
-def set_pages(index: Index, n: int, pages: list[Page], wanting: int) -> None:
-    """Nothing is done for an item that has been replaced since its pages were read: the new one has another number."""
+def set_pages(index: Index, n: int, pages: list[PageRow], state: int) -> None:
+    """Store an item's pages and text state. Do nothing if the item was replaced, and so renumbered, meanwhile."""
     before = index.value("SELECT wanting FROM items WHERE n = ?", (n,))
     if not before:
         return
     if before in PDF_FAILED:  # the whole item was read again, since a page may have been indexed with only its headings
         _remove_pages(index, n)
-    if wanting != before:
-        index.rows("UPDATE items SET wanting = ? WHERE n = ?", (wanting, n))
-    by_leaf = {n << ITEM_SHIFT | CLOSED * (not one.public) | one.place: one for one in pages}
-    new = [(leaf, by_leaf[leaf]) for leaf in sorted(by_leaf)]  # FTS5 is quickest in this order
-    index.each("INSERT INTO pages VALUES (?, ?, ?, ?, ?, ?, ?)", [(leaf, *one.row) for leaf, one in new])
-    index.each("INSERT INTO page_words (rowid, text) VALUES (?, ?)", [(leaf, one.words) for leaf, one in new])
+    if state != before:
+        index.rows("UPDATE items SET wanting = ? WHERE n = ?", (state, n))
+    by_rowid = {n << ITEM_SHIFT | (0 if page.public else CLOSED) | page.position: page for page in pages}
+    new = sorted(by_rowid.items())  # FTS5 is fastest in rowid order
+    index.each("INSERT INTO pages VALUES (?, ?, ?, ?, ?, ?, ?)", [(rowid, *page.row) for rowid, page in new])
+    index.each("INSERT INTO page_words (rowid, text) VALUES (?, ?)", [(rowid, page.words) for rowid, page in new])
 
 
-def places_held(index: Index, n: int) -> dict[Key, int]:
-    """Return the leaves that an earlier try has read, with the place of each."""
-    rows = index.rows("SELECT leaf, page, file, file_page FROM pages WHERE leaf BETWEEN ? AND ?", _leaves(n))
-    return {(page, file, file_page): leaf % CLOSED for leaf, page, file, file_page in rows}
+def indexed_positions(index: Index, n: int) -> dict[PageKey, int]:
+    """Return the position of each page that an earlier attempt indexed."""
+    rows = index.rows("SELECT leaf, page, file, file_page FROM pages WHERE leaf BETWEEN ? AND ?", _rowid_range(n))
+    return {(page, file, file_page): rowid % CLOSED for rowid, page, file, file_page in rows}
 
 
-def _leaves(n: int) -> tuple[int, int]:
+def _rowid_range(n: int) -> tuple[int, int]:
     return n << ITEM_SHIFT, (n + 1 << ITEM_SHIFT) - 1
 
 
 def _remove_pages(index: Index, n: int) -> None:
-    gone = index.rows("DELETE FROM pages WHERE leaf BETWEEN ? AND ? RETURNING leaf, text, headings", _leaves(n))
-    forget = "INSERT INTO page_words (page_words, rowid, text) VALUES ('delete', ?, ?)"
-    index.each(forget, ((leaf, _page_words(unpacked(text), headings)) for leaf, text, headings in gone))
+    removed = index.rows("DELETE FROM pages WHERE leaf BETWEEN ? AND ? RETURNING leaf, text, headings", _rowid_range(n))
+    delete = "INSERT INTO page_words (page_words, rowid, text) VALUES ('delete', ?, ?)"
+    index.each(delete, ((rowid, _page_words(unpacked(text), headings)) for rowid, text, headings in removed))

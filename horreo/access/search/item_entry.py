@@ -1,21 +1,22 @@
-"""What the index holds of an item, apart from its pages. All of it comes from the catalogue."""
+"""Build an item's search index entry from the catalogue: everything except its page text."""
 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from horreo.access.permissions import PublicAccess, public
-from horreo.access.search.serial_position import Placing, placing
+from horreo.access.permissions import public
+from horreo.access.search.serial_position import SerialPosition, serial_position
 from horreo.access.search.tokenise import key
 from horreo.characterise.pagetext.detect import form_of
 from horreo.core.safe_names import identifier, xml_text
+from horreo.premis.public_access import PublicAccess
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db, File, Item
 
 _STRUCTURES = (".xml", ".mets", ".yml", ".yaml")
-BETWEEN = " ¦ "  # two values of a description
-# What an issue shares with its serial, and what is its own
+SEPARATOR = " ¦ "  # between two values of a description
+# The fields that an issue shares with its serial, and the fields that are its own
 _SHARED = ("serial", "host", "publisher", "place", "subject", "coverage", "serial_id")
 _OWN = (
     "title", "alternative", "creator", "contributor", "date", "issued", "numbering", "edition", "description", "type",
@@ -25,101 +26,100 @@ _OWN = (
 
 @dataclass(frozen=True)
 class Tag:
-    name: str  # of a filter; or "format-word" and "serial-word", for other words that those filters take
+    name: str  # a filter's name, or "format-word" or "serial-word" for the aliases that those filters accept
     key: str
     value: str
 
 
 @dataclass(frozen=True)
-class Entry:
+class IndexEntry:
     id: str
     version: int
-    inventory: str  # its digest, which tells this version from any other of the same number
+    inventory: str  # the digest, which distinguishes this version from any other with the same number
     title: str | None
-    placing: Placing
+    position: SerialPosition
     public: bool
     shared: str
     own: str
-    tags: dict[Tag, bool]  # whether the public may know of each
+    tags: dict[Tag, bool]  # whether each tag is public
     boxes: list[str]
     ocr_size: int
 
 
-def entry(db: Db, held: Item, inventory: str) -> Entry:
-    held = replace(held, description={name: list(map(xml_text, said)) for name, said in held.description.items()})
-    placed, allowed, files = placing(held), public(db, held), queries.files(db, held)
-    shared = [placed.serial or "", *_values(held, _SHARED)]
-    own = [*_values(held, _OWN), placed.issued or "", held.id]
-    if placed.serial is None:
+def build_entry(db: Db, item: Item, inventory: str) -> IndexEntry:
+    item = replace(item, description={name: list(map(xml_text, texts)) for name, texts in item.description.items()})
+    position, allowed, files = serial_position(item), public(db, item), queries.files(db, item)
+    shared = [position.serial or "", *_values(item, _SHARED)]
+    own = [*_values(item, _OWN), position.issued or "", item.id]
+    if position.serial is None:
         shared, own = own[:1] + shared + own, []
-    return Entry(
-        held.id,
-        held.version,
-        inventory,
-        held.title,
-        placed,
-        allowed.discover,
-        _joined(shared),
-        _joined(value for value in own if value not in shared),
-        dict.fromkeys(_tags(held, placed), allowed.discover) | _formats(files, allowed),
-        held.description.get("bbox", []),
-        sum(file.size for file in files_to_read(files)),
+    return IndexEntry(
+        id=item.id,
+        version=item.version,
+        inventory=inventory,
+        title=item.title,
+        position=position,
+        public=allowed.discover,
+        shared=_joined(shared),
+        own=_joined(value for value in own if value not in shared),
+        tags=dict.fromkeys(_tags(item, position), allowed.discover) | _formats(files, allowed),
+        boxes=item.description.get("bbox", []),
+        ocr_size=sum(file.size for file in files_to_read(files)),
     )
 
 
 def files_to_read(files: list[File]) -> list[File]:
-    """Return the files that may hold page text. Failing those, any that the item's headings may have come from."""
+    """Return the files that may hold page text or, if there are none, the files that may hold headings."""
     texts = [file for file in files if file.size and form_of(file.path, file.mime, file.use)]
     return texts or [file for file in files if file.use == "metadata" and file.path.lower().endswith(_STRUCTURES)]
 
 
-def _values(held: Item, fields: Iterable[str]) -> list[str]:
-    return [" ".join(value.split()) for field in fields for value in held.description.get(field, ())]
+def _values(item: Item, fields: Iterable[str]) -> list[str]:
+    return [" ".join(value.split()) for field in fields for value in item.description.get(field, ())]
 
 
 def _joined(values: Iterable[str]) -> str:
-    return BETWEEN.join(dict.fromkeys(filter(None, values)))
+    return SEPARATOR.join(dict.fromkeys(filter(None, values)))
 
 
 def filter_key(name: str, value: str) -> str:
-    """A contract's code is taken as it is written."""
+    """Return the key under which a filter's value is indexed. A contract code is not normalised."""
     return identifier(value) if name == "contract" else key(language_code(value) if name == "language" else value)
 
 
 @lru_cache(1024)
 def language_code(value: str) -> str:
-    """gl, gl-ES and Galician are all glg. What ISO 639 does not know stays as it is."""
+    """Return a language's three-letter code: glg for gl, gl-ES or Galician. A value not in ISO 639 is unchanged."""
     from iso639 import Lang, is_language
 
     code = re.sub(r"^([a-z]{2,3})[-_][a-z0-9]{2,8}$", r"\1", value.strip().lower())
     known = next((Lang(form) for form in (code, value.strip().title()) if is_language(form)), None)
-    return (known and (known.pt2b or known.pt3)) or value
+    return (known.pt2b or known.pt3 or value) if known else value
 
 
-def _tags(held: Item, placed: Placing) -> Iterator[Tag]:
-    regions = [value for value in _values(held, ["coverage"]) if not re.search("[0-9]", value)]  # not the periods
-    said: dict[str, Iterable[str | None]] = {
-        "serial": [placed.serial],
-        "institution": [placed.institution],
-        "language": map(language_code, _values(held, ["language"])),
-        "place": [level.strip("[] ") for value in _values(held, ["place"]) + regions for level in value.split("--")],
-        "contract": [held.contract],
-        "rights": held.rights,
-        "format-word": _values(held, ["material"]),
+def _tags(item: Item, position: SerialPosition) -> Iterator[Tag]:
+    regions = [value for value in _values(item, ["coverage"]) if not re.search("[0-9]", value)]  # not the periods
+    by_filter: dict[str, Iterable[str | None]] = {
+        "serial": [position.serial],
+        "institution": [position.institution],
+        "language": map(language_code, _values(item, ["language"])),
+        "place": [level.strip("[] ") for value in _values(item, ["place"]) + regions for level in value.split("--")],
+        "contract": [item.contract],
+        "rights": item.rights,
+        "format-word": _values(item, ["material"]),
     }
-    for name, values in said.items():
+    for name, values in by_filter.items():
         yield from {(k := filter_key(name, value)): Tag(name, k, value) for value in values if value}.values()
-    if placed.serial:
-        yield from (
-            Tag("serial-word", key(word), key(placed.serial)) for word in (placed.serial_id, placed.code) if word
-        )
+    if position.serial:
+        aliases = filter(None, (position.serial_id, position.code))
+        yield from (Tag("serial-word", key(alias), key(position.serial)) for alias in aliases)
 
 
 def _formats(files: list[File], allowed: PublicAccess) -> dict[Tag, bool]:
     kinds: dict[tuple[str, str], bool] = {}
     for file in files:
-        is_alto = file.use == "ocr" and file.mime.endswith("xml")
-        for name, value in (("format", file.mime), ("format-word", file.puid), ("format-word", is_alto and "alto")):
+        alias = "alto" if file.use == "ocr" and file.mime.endswith("xml") else None
+        for name, value in (("format", file.mime), ("format-word", file.puid), ("format-word", alias)):
             if value:
                 kinds[name, value] = kinds.get((name, value)) or (allowed.discover and file.path not in allowed.unseen)
-    return {Tag(name, key(value), value): known for (name, value), known in kinds.items()}
+    return {Tag(name, key(value), value): is_public for (name, value), is_public in kinds.items()}

@@ -1,4 +1,4 @@
-"""What is asked for."""
+"""Define and validate a search query."""
 
 from dataclasses import dataclass
 from typing import Literal, get_args
@@ -18,10 +18,10 @@ _RIGHTS = (*STATUSES, "licensed", "contractual", "other")
 
 @dataclass(frozen=True)
 class Query:
-    """A blank filter is no filter. Without words, it lists the items that pass the filters."""
+    """A query has words and filters. A blank filter is ignored. With no words, only the filters apply."""
 
     words: str = ""
-    since: str | None = None  # YYYY, YYYY-MM or YYYY-MM-DD, of the original; both ends count
+    since: str | None = None  # of the original, as YYYY, YYYY-MM or YYYY-MM-DD; both limits are inclusive
     until: str | None = None
     serial: str | None = None
     institution: str | None = None
@@ -59,5 +59,5 @@ def _is_box(box: Box) -> bool:
 
 
 def longitudes(west: float, east: float) -> list[tuple[float, float]]:
-    """In two stretches, where the span crosses 180°."""
+    """Return a range of longitudes as a list, split in two if it crosses 180°."""
     return [(west, east)] if west <= east else [(west, 180), (-180, east)]

@@ -1,15 +1,15 @@
-"""Finds the text of a stored item's pages among its files, and chooses the best where there are several."""
+"""Find the text of each page among a stored item's files, and choose the best source if there are several."""
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Set
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, pairwise
 from pathlib import Path
 
 from horreo.access.search.tokenise import tokens
-from horreo.access.stored_item import Shelved
+from horreo.access.stored_item import OpenedItem
 from horreo.characterise.pagetext.detect import FORMS, KINDS, LARGEST, Form, TextKind, form_of
 from horreo.characterise.pagetext.model import PageText
 from horreo.characterise.pagetext.pdf import PdfReader
@@ -19,20 +19,20 @@ from horreo.mets.match_page_text import place_texts
 from horreo.storage.backends import Fill
 from horreo.storage.retrieve import NoIntactCopyError
 
-_PASSAGE = 6  # new pairs of words in a row, which a split word or a page number does not explain
+_PASSAGE = 6  # this many new word pairs in a row are more than a split word or a page number would explain
 
 
 @dataclass(frozen=True)
-class Text:
-    """One page of one file."""
+class SourceText:
+    """This is the text of one page of one file."""
 
     path: str
     kind: TextKind
     page: PageText
 
 
-class _Source:
-    """A file that has been fetched. It is parsed only if no better file has the page's words."""
+class _FetchedFile:
+    """A fetched file is parsed only if no better file has text for the page."""
 
     def __init__(self, kind: TextKind, read: Callable[[], Document]) -> None:
         self.kind, self._read = kind, read
@@ -43,25 +43,22 @@ class _Source:
 
 
 class ItemText:
-    """The page text of one item, read as it is asked for. Close it afterwards.
+    """Read one item's page text on demand. Reading raises NoIntactCopyError if a file has no intact copy."""
 
-    Methods that read raise UnsoundError if no copy has a file intact.
-    """
-
-    def __init__(self, shelved: Shelved, positions: bool = False) -> None:
-        self._shelved, self._positions = shelved, positions
+    def __init__(self, opened: OpenedItem, positions: bool = False) -> None:
+        self._item, self._positions = opened, positions
         self._cleanup, self._pdfs = ExitStack(), PdfReader()
-        self._sources: dict[str, _Source | None] = {}
-        self._copies: dict[str, Path] = {}  # of each PDF that has been fetched
-        self._indexes: dict[str, dict[int, int]] = {}  # of each file that has been parsed, by page number
+        self._sources: dict[str, _FetchedFile | None] = {}
+        self._copies: dict[str, Path] = {}  # the temporary copy of each PDF fetched so far
+        self._indexes: dict[str, dict[int, int]] = {}  # for each parsed file: item's page number -> file's page
 
-        aip, self._pages = shelved.aip, shelved.aip.pages
+        aip, self._pages = opened.aip, opened.aip.pages
         targets = {path for part in aip.divisions if part.type == "colour-target" for path in part.paths}
         files = [file for file in aip.files.values() if file.path not in targets]
         self._forms = {file.path: form for file in files if (form := form_of(file.path, file.mime, file.use))}
         placements = place_texts(self._forms, self._pages)
-        # Plain text may be a README or a list, so something must say that it is the text of a page or of the item.
-        own = (f"{shelved.item.id}.txt", "ocr.txt", *(path for path, form in self._forms.items() if form == "pdf"))
+        # A plain text file may be a README, so it counts only if something ties it to a page or to the item.
+        own = (f"{opened.item.id}.txt", "ocr.txt", *(path for path, form in self._forms.items() if form == "pdf"))
         titles = {PageName(path).name for path in own}
         titled = {path for path in self._forms if aip.files[path].use == "ocr" or PageName(path).name in titles}
         self._placements = {
@@ -82,22 +79,23 @@ class ItemText:
         return self._forms[path]
 
     def failed_pdfs(self) -> list[str]:
-        """Return the PDFs whose copies are intact, but which have proved unreadable in whole or in part."""
+        """Return the PDFs that are stored intact but could not be read, in whole or in part."""
         return [path for path, copy in self._copies.items() if copy in self._pdfs.failed]
 
     def is_only_document(self, path: str) -> bool:
-        """Tell whether a file is the one PDF of an item that has no pages."""
+        """Return whether a file is the only PDF of an item that has no pages."""
         return not self._pages and self._forms[path] == "pdf" and list(self._forms.values()).count("pdf") == 1
 
-    def is_open(self, number: int, texts: Iterable[Text], closed: Set[str]) -> bool:
-        """Tell whether a page's text may be shown: neither the page's files nor the text's sources are closed."""
+    def is_open(self, number: int, texts: Iterable[SourceText], closed: Set[str]) -> bool:
+        """Return whether a page's text may be shown: neither the page's files nor the text's sources are closed."""
         named = (path for path in self._by_page.get(number, ()) if self._is_of_page(path, number))
         return closed.isdisjoint((*self._pages[number - 1].paths, *named, *(text.path for text in texts)))
 
     def is_unplaced_open(self, path: str, closed: Set[str]) -> bool:
-        """Tell whether a file's text of no page may be shown. It may be the text of any page or file that is closed.
+        """Return whether a file's text that belongs to no page may be shown.
 
-        Only a PDF is a document in its own right, which a closed file of another name on no page leaves open.
+        Such text might copy any closed page or file. The exception is a PDF, which is a document in its own right:
+        only a closed page, or a closed file with the same base name, closes it.
         """
         if not closed or self._forms[path] != "pdf":
             return not closed
@@ -107,12 +105,12 @@ class ItemText:
     def _is_of_page(self, path: str, number: int) -> bool:
         return self._placements[path].is_tied and self._placements[path].spans[0] == (number,)
 
-    def of_page(self, number: int) -> list[Text]:
-        """Return a page's text from the best kind of file that has words for it. A file of its own comes first."""
+    def of_page(self, number: int) -> list[SourceText]:
+        """Return a page's text from the best kind of file that has any. A file for that page alone is preferred."""
         paths = self._by_page.get(number, [])
 
-        def rank(found: tuple[str, _Source]) -> tuple[int, bool]:
-            return KINDS.index(found[1].kind), not self._is_of_page(found[0], number)
+        def rank(candidate: tuple[str, _FetchedFile]) -> tuple[int, bool]:
+            return KINDS.index(candidate[1].kind), not self._is_of_page(candidate[0], number)
 
         try:
             for form in FORMS:
@@ -126,74 +124,74 @@ class ItemText:
                 if self._placements[path].spans == ((number,),) and self._forms[path] != "pdf":
                     self._sources.pop(path, None)
 
-    def _text(self, path: str, source: _Source, number: int) -> Iterator[Text]:
+    def _text(self, path: str, source: _FetchedFile, number: int) -> Iterator[SourceText]:
         if (index := self._indexes_of(path, source).get(number)) is not None:
-            yield Text(path, source.kind, source.document.page(index))
+            yield SourceText(path, source.kind, source.document.page(index))
 
-    def _indexes_of(self, path: str, source: _Source) -> dict[int, int]:
+    def _indexes_of(self, path: str, source: _FetchedFile) -> dict[int, int]:
         if path not in self._indexes:
             self._indexes[path] = self._placements[path].indexes(source.document.paginations)
         return self._indexes[path]
 
     def unplaced_files(self) -> list[str]:
-        """Return the files that may hold text of no page, the best form first. Call it after reading the pages."""
+        """Return the files that may have text for no page, the best format first. Call this after reading the pages."""
 
         def may_hold(path: str) -> bool:
             return not self._indexes[path] if path in self._indexes else not self._placements[path].is_tied
 
         paths = (path for path in self._placements if may_hold(path) or self._placements[path].frames)
-        # An item's only PDF leads, because its hits have page numbers and those of a copy as text do not.
+        # An item's only PDF comes first, because its hits have page numbers and those in a text copy do not.
         return sorted(paths, key=lambda path: (not self.is_only_document(path), FORMS.index(self._forms[path])))
 
-    def unplaced(self, path: str) -> Iterator[tuple[int | None, Text]]:
-        """Yield the pages of a file that are no page of the item, each with its number if the file has several."""
+    def unplaced(self, path: str) -> Iterator[tuple[int | None, SourceText]]:
+        """Yield a file's pages that match no page of the item, each with its number if the file has several."""
         if source := self._source(path):
             placed, document = set(self._indexes_of(path, source).values()), source.document
             for number, index in enumerate(document.indexes, 1):
                 if not placed or (self._placements[path].frames and index not in placed):
                     is_numbered = len(document.indexes) > 1 or source.kind == "pdf"
-                    yield number if is_numbered else None, Text(path, source.kind, document.page(index))
+                    yield number if is_numbered else None, SourceText(path, source.kind, document.page(index))
         self._sources.pop(path, None)
 
-    def _source(self, path: str) -> _Source | None:
+    def _source(self, path: str) -> _FetchedFile | None:
         if path not in self._sources:
             self._sources[path] = self._fetch(path)
         return self._sources[path]
 
-    def _fetch(self, path: str) -> _Source | None:
-        file, form = self._shelved.aip.files[path], self._forms[path]
+    def _fetch(self, path: str) -> _FetchedFile | None:
+        file, form = self._item.aip.files[path], self._forms[path]
         if form == "pdf":
-            return _Source("pdf", lambda: read_pdf(self._copy(path), self._pdfs, self._positions))
+            return _FetchedFile("pdf", lambda: read_pdf(self._copy(path), self._pdfs, self._positions))
         if file.size > LARGEST[form]:
             if file.use == "ocr" and form == "markup":
                 raise NoIntactCopyError([])
             return None
-        data = self._shelved.reader.read(path)
+        data = self._item.reader.read(path)
         kind = kind_of(data, form == "plain")
-        return _Source(kind, lambda: read_text(data, kind, self._positions)) if kind else None
+        return _FetchedFile(kind, lambda: read_text(data, kind, self._positions)) if kind else None
 
     @cached_property
     def _folder(self) -> Path:
         return Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="horreo-")))
 
     def _copy(self, path: str) -> Path:
-        """Copy a file, verified, to a temporary folder."""
-        digest = self._shelved.reader.state[path]
+        """Copy a file to a temporary folder, verifying its digest."""
+        digest = self._item.reader.state[path]
 
         def put(fill: Fill) -> None:
             with open(self._folder / digest, "wb") as copy:
                 fill(copy)
 
         if not (finished := self._folder / f"{digest}.pdf").exists():
-            self._shelved.reader.deliver(path, digest, put)
+            self._item.reader.deliver(path, digest, put)
             (self._folder / digest).rename(finished)
         self._copies[path] = finished
         return finished
 
 
-def _distinct(texts: Iterable[Text]) -> list[Text]:
-    """Return the texts that have words, less any that repeats those before it."""
-    kept: list[Text] = []
+def _distinct(texts: Iterable[SourceText]) -> list[SourceText]:
+    """Return the texts that have words, leaving out any that repeats the earlier ones."""
+    kept: list[SourceText] = []
     for text in (text for text in texts if text.page.has_words):
         if not (kept and repeats(text.page.running(), word_pairs(one.page.running() for one in kept))):
             kept.append(text)
@@ -201,16 +199,12 @@ def _distinct(texts: Iterable[Text]) -> list[Text]:
 
 
 def word_pairs(texts: Iterable[str]) -> set[tuple[str, str]]:
-    """Return each two words that follow each other in the texts."""
+    """Return every pair of consecutive words in the texts."""
     return set(pairwise(token for text in texts for token in tokens(text)))
 
 
 def repeats(text: str, known: Set[tuple[str, str]]) -> bool:
-    """Tell whether a text is a copy of known text. A copy may differ here and there, but adds no passage of its own."""
+    """Return whether a text is a copy of known text. A copy may have small differences, but no new passage."""
     is_new = [pair not in known for pair in pairwise(tokens(text))]
     passages = (len(list(run)) for new, run in groupby(is_new) if new)
     return bool(is_new) and sum(is_new) * 10 <= len(is_new) and max(passages, default=0) < _PASSAGE
-
-
-def open_text(shelved: Shelved, positions: bool = False) -> closing[ItemText]:
-    return closing(ItemText(shelved, positions))

@@ -1,4 +1,4 @@
-"""Text into the folded words that are indexed, sought and marked. SQLite only splits them at the spaces."""
+"""Split text into normalised words for indexing, searching and highlighting. SQLite only splits them at spaces."""
 
 import re
 from functools import lru_cache
@@ -18,7 +18,7 @@ SIGNS = "\u02b9\u02ba\u02bb\u02bc\u02bd\u02be\u02bf\u02c0\u02c1\u02c8\u02ca\u02c
 # What is typed for those signs inside a word. The same characters are apostrophes and quotes.
 TYPED_SIGNS = "'\"`\xb4\u2018\u2019\u201b\u201d\u2032\u2033·"
 _TYPED_SIGN = re.compile(f"[{TYPED_SIGNS}]{{1,2}}")
-# Letters that Unicode does not take apart
+# Letters that Unicode does not decompose
 _PLAIN = str.maketrans(
     dict(zip("øłđðħŧ\u0131ŋəǝɛɔƒɓɗƙƴƶǥɨʉꝛ", "olddhtineeeofbdkyzgiur", strict=True))
     | {"æ": "ae", "œ": "oe", "þ": "th"}
@@ -37,24 +37,20 @@ def tokens(text: str) -> list[str]:
     return list(filter(None, map(_fold, _WORD.findall(text))))
 
 
-def placed_tokens(text: str) -> list[tuple[str, Span]]:
-    return [(token, match.span()) for match in _WORD.finditer(text) if (token := _fold(match[0]))]
-
-
-def readings(text: str) -> list[list[tuple[str, Span]]]:
-    """Return the placed tokens, and if an apostrophe may be a romanisation's sign, those with Gor'kii as one word."""
-    placed = placed_tokens(text)
-    joined = placed[:1]
-    for token, (start, end) in placed[1:]:
+def tokenisations(text: str) -> list[list[tuple[str, Span]]]:
+    """Return a text's tokens and spans. If an apostrophe may be a soft sign (Gor'kii), add a list with it joined."""
+    separate = [(token, match.span()) for match in _WORD.finditer(text) if (token := _fold(match[0]))]
+    joined = separate[:1]
+    for token, (start, end) in separate[1:]:
         before, (begin, gap) = joined[-1]
         # One letter on either side is an elision or a genitive, as in l'aigua and John's.
         if min(len(before), len(token)) > 1 and _TYPED_SIGN.fullmatch(text, gap, start):
             joined[-1] = before + token, (begin, end)
         else:
             joined.append((token, (start, end)))
-    return [placed, joined] if len(joined) < len(placed) else [placed]
+    return [separate, joined] if len(joined) < len(separate) else [separate]
 
 
 def key(value: str) -> str:
-    """What the spellings of one name share: "O Eco da Ría." is o-eco-da-ria."""
+    """Return a key that all spellings of a name share: "O Eco da Ría." becomes o-eco-da-ria."""
     return "-".join(tokens(value)) or identifier(value.strip())

@@ -1,1 +1,1 @@
-"""The web catalogue. It never writes to the storage or the journal."""
+"""This package is the web catalogue. It never writes to the storage or the journal."""

@@ -1,13 +1,13 @@
-"""The parts, put together."""
+"""Assemble the Flask application from its blueprints."""
 
 from typing import TYPE_CHECKING
 
 from flask import Flask
 
 from horreo.access.web import errors, security
-from horreo.access.web.request_context import Site, visit
-from horreo.access.web.template_helpers import equip
-from horreo.access.web.urls import FilePath, Name, undecoded
+from horreo.access.web.request_context import WebSite, context
+from horreo.access.web.template_helpers import configure_jinja
+from horreo.access.web.urls import FilePathConverter, IdConverter, route_on_raw_path
 from horreo.access.web.views import (
     dashboard,
     deliveries,
@@ -24,16 +24,16 @@ from horreo.access.web.views import (
 if TYPE_CHECKING:
     from wsgiref.types import WSGIApplication
 
-_PARTS = (security, errors, dashboard, deliveries, search, serials, item, page_viewer, previews, downloads, iiif, oai)
+_VIEWS = (dashboard, deliveries, search, serials, item, page_viewer, previews, downloads, iiif, oai)
 
 
-def application(site: Site) -> "WSGIApplication":
+def application(site: WebSite) -> "WSGIApplication":
     app = Flask(__package__)
     app.extensions["horreo"] = site
     app.url_map.merge_slashes = False
-    app.url_map.converters.update(name=Name, file=FilePath)
-    equip(app.jinja_env)
-    for part in _PARTS:
-        app.register_blueprint(part.routes)
-    app.teardown_request(lambda _: visit().opened.close())
-    return undecoded(app, site.setup.prefix)
+    app.url_map.converters.update(name=IdConverter, file=FilePathConverter)
+    configure_jinja(app.jinja_env)
+    for module in (security, errors, *_VIEWS):
+        app.register_blueprint(module.routes)
+    app.teardown_request(lambda _: context().resources.close())
+    return route_on_raw_path(app, site.setup.prefix)

@@ -1,4 +1,4 @@
-"""The staff's password, and who has given it. Nothing outlasts the process."""
+"""Check the staff password, limit failed attempts and track sessions. All of this state is in memory only."""
 
 import hmac
 import secrets
@@ -9,13 +9,12 @@ from collections import deque
 from horreo.core.digests import digest_of
 from horreo.core.safe_names import nfc, to_bytes
 
-SHIFT = 12 * 3600  # seconds for which a sign-in lasts
-PAUSE = 60  # seconds for which a wrong password is remembered
-_MOST_TRIES = 10  # from one address
-_MOST_IN_ALL = 200
+SESSION_SECONDS = 12 * 3600
+LOCKOUT_SECONDS = 60  # how long a failed attempt counts against the limits
+_MAX_PER_ADDRESS, _MAX_IN_TOTAL = 10, 200
 
 
-class TooManyTriesError(Exception):
+class TooManyAttemptsError(Exception):
     pass
 
 
@@ -23,35 +22,36 @@ def _digest(text: str) -> str:
     return digest_of(to_bytes(nfc(text.strip())))
 
 
-class Door:
+class Authenticator:
     def __init__(self, password: str | None) -> None:
         self._password = password and _digest(password)
-        self._passes: dict[str, float] = {}  # the digest of each, and when it ends
-        self._wrong: deque[tuple[float, str]] = deque()
+        self._sessions: dict[str, float] = {}  # the digest of each session's token -> its expiry time
+        self._failures: deque[tuple[float, str]] = deque()
         self._lock = threading.Lock()
 
-    def opens(self, password: str, address: str) -> bool:
-        """After too many wrong ones, not even the right one is looked at."""
+    def check_password(self, password: str, address: str) -> bool:
+        """Return whether the password is right. After too many failures, raise TooManyAttemptsError instead."""
         with self._lock:
-            while self._wrong and self._wrong[0][0] < time.monotonic() - PAUSE:
-                self._wrong.popleft()
-            if len(self._wrong) >= _MOST_IN_ALL or sum(who == address for _, who in self._wrong) >= _MOST_TRIES:
-                raise TooManyTriesError
+            while self._failures and self._failures[0][0] < time.monotonic() - LOCKOUT_SECONDS:
+                self._failures.popleft()
+            from_address = sum(source == address for _, source in self._failures)
+            if len(self._failures) >= _MAX_IN_TOTAL or from_address >= _MAX_PER_ADDRESS:
+                raise TooManyAttemptsError
             if self._password and hmac.compare_digest(_digest(password), self._password):
                 return True
-            self._wrong.append((time.monotonic(), address))
+            self._failures.append((time.monotonic(), address))
             return False
 
-    def admit(self) -> str:
+    def start_session(self) -> str:
         token, now = secrets.token_urlsafe(32), time.time()
         with self._lock:
-            self._passes = {known: end for known, end in self._passes.items() if end > now}
-            self._passes[_digest(token)] = now + SHIFT
+            self._sessions = {digest: end for digest, end in self._sessions.items() if end > now}
+            self._sessions[_digest(token)] = now + SESSION_SECONDS
         return token
 
-    def knows(self, token: str) -> bool:
-        return self._passes.get(_digest(token), 0) > time.time()
+    def has_session(self, token: str) -> bool:
+        return self._sessions.get(_digest(token), 0) > time.time()
 
-    def dismiss(self, token: str) -> None:
+    def end_session(self, token: str) -> None:
         with self._lock:
-            self._passes.pop(_digest(token), None)
+            self._sessions.pop(_digest(token), None)

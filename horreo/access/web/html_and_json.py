@@ -1,4 +1,4 @@
-"""A page is a function that gives plain data. A template shows it, and /api gives the very same as JSON."""
+"""Serve each page's data twice: as HTML through a template, and as JSON under /api. Long lists are paginated."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -7,25 +7,27 @@ from typing import Any, TypeVar
 
 from flask import Blueprint, Response, render_template, request
 
-from horreo.access.web.errors import Refusal
-from horreo.access.web.request_context import visit
-from horreo.access.web.urls import here
+from horreo.access.web.errors import HttpError
+from horreo.access.web.request_context import context
+from horreo.access.web.urls import current_url
 from horreo.core import jsontext
 from horreo.core.jsontext import Json
 from horreo.core.phrases import phrase
 
 F = TypeVar("F", bound=Callable[..., Json])
 T = TypeVar("T")
-_LONGEST = 200
+_MAX_LIMIT = 200
 
 
 def page(routes: Blueprint, rule: str, template: str) -> Callable[[F], F]:
+    """Register a function that returns a page's data, both at `rule` and at /api followed by `rule`."""
+
     def register(data: F) -> F:
         def html(**values: Any) -> str:
-            return render_template(template, **data(**values), as_json=here("/api"))
+            return render_template(template, **data(**values), as_json=current_url("/api"))
 
         def api(**values: Any) -> Response:
-            return Response(jsontext.line(said(data(**values))), mimetype="application/json")
+            return Response(jsontext.line(translated(data(**values))), mimetype="application/json")
 
         routes.add_url_rule(rule, data.__name__, html)
         routes.add_url_rule(f"/api{rule}", f"{data.__name__}_api", api, strict_slashes=False)
@@ -34,25 +36,25 @@ def page(routes: Blueprint, rule: str, template: str) -> Callable[[F], F]:
     return register
 
 
-def said(value: object) -> object:
-    """With every phrase in the visitor's language."""
+def translated(value: object) -> object:
+    """Return the data with every phrase translated into the visitor's language."""
     if isinstance(value, dict):
-        return {key: said(inner) for key, inner in value.items()}
+        return {key: translated(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
-        return [said(inner) for inner in value]
-    return visit().language.say(value) if isinstance(value, str) else value
+        return [translated(inner) for inner in value]
+    return context().language.say(value) if isinstance(value, str) else value
 
 
-def whole_number(name: str, default: int) -> int:
+def positive_integer(name: str, default: int) -> int:
     typed = request.args.get(name, "").strip()
     if typed and not re.fullmatch("0*[1-9][0-9]{0,8}", typed[:20]):
-        raise Refusal(400, phrase("`{name}` must be a whole number, from 1 up.", name=name))
+        raise HttpError(400, phrase("`{name}` must be a whole number, from 1 up.", name=name))
     return int(typed[:20]) if typed else default
 
 
 @dataclass(frozen=True)
-class Window:
-    """The part of a list that was asked for."""
+class Pagination:
+    """A pagination selects the requested page of a long list."""
 
     argument: str
     page: int
@@ -62,10 +64,10 @@ class Window:
     def offset(self) -> int:
         return (self.page - 1) * self.limit
 
-    def cut(self, rows: Sequence[T]) -> Sequence[T]:
+    def select(self, rows: Sequence[T]) -> Sequence[T]:
         return rows[self.offset : self.offset + self.limit]
 
-    def of(self, total: int, rows: Sequence[object]) -> Json:
+    def to_json(self, total: int, rows: Sequence[object]) -> Json:
         last = max(1, -(-total // self.limit))
         return {
             "total": total,
@@ -78,8 +80,8 @@ class Window:
         }
 
     def _link(self, page: int) -> str:
-        return here("", **{self.argument: page})
+        return current_url("", **{self.argument: page})
 
 
-def window(limit: int, argument: str = "page") -> Window:
-    return Window(argument, whole_number(argument, 1), min(whole_number("limit", limit), _LONGEST))
+def paginate(limit: int, argument: str = "page") -> Pagination:
+    return Pagination(argument, positive_integer(argument, 1), min(positive_integer("limit", limit), _MAX_LIMIT))

@@ -1,4 +1,4 @@
-"""An item as this visitor may see it. Every route that names an item starts here."""
+"""Apply the current visitor's permissions to an item. Every route that names an item starts here."""
 
 import threading
 from collections import OrderedDict
@@ -7,59 +7,60 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from horreo.access.marc import inherited_description
-from horreo.access.permissions import PublicAccess, public, with_documents
+from horreo.access.permissions import public, restrict_documents
 from horreo.access.redaction import is_private_file, public_item
-from horreo.access.stored_item import Shelved, take
-from horreo.access.web.errors import absent
-from horreo.access.web.request_context import visit
+from horreo.access.stored_item import OpenedItem, take
+from horreo.access.web.errors import not_found
+from horreo.access.web.request_context import context
 from horreo.core.phrases import phrase
 from horreo.mets.aip.model import Division
 from horreo.mets.page_tags import page_label
+from horreo.premis.public_access import PublicAccess
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Item
 from horreo.storage.copies import locations
 from horreo.storage.retrieve import NoIntactCopyError, ObjectReader, open_object
 
-_ALL = PublicAccess(True, True, True, frozenset(), frozenset())
-_MOST_KEPT = 8  # a page of thumbnails would otherwise read the same METS for each
-_kept: OrderedDict[object, Shelved] = OrderedDict()
+_STAFF_ACCESS = PublicAccess(discover=True, display=True, copy=True, unseen=frozenset(), uncopied=frozenset())
+_MAX_CACHED = 8  # without this cache, a page of thumbnails would read the same METS for each one
+_cache: OrderedDict[object, OpenedItem] = OrderedDict()
 _lock = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Sight:
+class VisibleItem:
     item: Item
     public: PublicAccess
-    allowed: PublicAccess  # to this visitor
+    allowed: PublicAccess  # what the current visitor may do
 
     @cached_property
-    def shelved(self) -> Shelved:
-        store, db = visit().store, visit().db
+    def opened(self) -> OpenedItem:
+        store, db = context().store, context().db
         key = tuple(locations.copies(store, db, queries.stored_item(db, self.item)))
         with _lock:
-            kept = _kept.pop(key, None)
-        kept = kept or take(store, db, self.item)
+            cached = _cache.pop(key, None)
+        cached = cached or take(store, db, self.item)
         with _lock:
-            _kept[key] = kept
-            if len(_kept) > _MOST_KEPT:
-                _kept.popitem(last=False)
-        kept.reader.faults.clear()  # it is for an audit to record them
-        return replace(kept, item=self.item)
+            _cache[key] = cached
+            if len(_cache) > _MAX_CACHED:
+                _cache.popitem(last=False)
+        cached.reader.faults.clear()  # only an audit records damage
+        return replace(cached, item=self.item)
 
     @cached_property
     def reader(self) -> ObjectReader:
-        """A sound file can be had though the METS is lost."""
+        """Return a reader of the item's files. Intact files can be read even if the METS is damaged."""
         with suppress(NoIntactCopyError):
-            return self.shelved.reader
-        db = visit().db
-        return open_object(locations.copies(visit().store, db, queries.stored_item(db, self.item)), self.item.version)
+            return self.opened.reader
+        db = context().db
+        return open_object(locations.copies(context().store, db, queries.stored_item(db, self.item)), self.item.version)
 
     @cached_property
     def description(self) -> dict[str, list[str]]:
-        """With what an issue inherits from its serial."""
+        """Return the public description, including what an issue inherits from its serial."""
         with suppress(NoIntactCopyError):
-            return {name: list(said) for name, said in inherited_description(self.shelved).values().items()}
-        return public_item(self.item, None).description
+            return {name: list(values) for name, values in inherited_description(self.opened).values().items()}
+        return public_item(self.item, aip=None).description
 
     @property
     def title(self) -> str | None:
@@ -67,59 +68,58 @@ class Sight:
 
     @cached_property
     def pages(self) -> dict[int, Division]:
-        """By number. One closed file closes its page, since the page's other files show the same thing."""
+        """Return the visible pages by number. One closed file hides its page, as its other files show the same."""
         if not self.allowed.display:
             return {}
-        numbered = enumerate(self.shelved.aip.pages, 1)
+        numbered = enumerate(self.opened.aip.pages, 1)
         return {number: page for number, page in numbered if self.allowed.shows(page)}
 
     @cached_property
     def _withheld(self) -> frozenset[str]:
-        """The files that the public may not download: closed ones, and those that show a closed page."""
+        """Return the files that the public may not download: closed files, and files that show a closed page."""
         if not self.public.uncopied:
             return frozenset()
-        aip = self.shelved.aip
-        return with_documents(self.public, aip).withheld(aip.divisions)
+        aip = self.opened.aip
+        return restrict_documents(self.public, aip).withheld(aip.divisions)
 
     @cached_property
-    def _files(self) -> dict[str, queries.File]:
-        return {file.path: file for file in queries.files(visit().db, self.item)}
+    def files(self) -> dict[str, queries.File]:
+        return {file.path: file for file in queries.files(context().db, self.item)}
 
     def page(self, number: int) -> Division:
         if number not in self.pages:
-            raise absent()
+            raise not_found()
         return self.pages[number]
 
     def label(self, number: int) -> str:
-        page = self.pages[number]
-        return page_label(page) or phrase("Page {n}", n=number)
+        return page_label(self.pages[number]) or phrase("Page {n}", n=number)
 
     def may_copy(self, path: str) -> bool:
-        return self.allowed is _ALL or self.anyone_may_copy(path)
+        return self.allowed is _STAFF_ACCESS or self.anyone_may_copy(path)
 
     def anyone_may_copy(self, path: str) -> bool:
         if not self.public.copy or path in self._withheld:
             return False
-        file = self._files[path]
-        if file.use == "metadata" and self.public.unseen:  # it may give the headings and titles of what is closed
+        file = self.files[path]
+        if file.use == "metadata" and self.public.unseen:  # it may reveal the headings and titles of closed pages
             return False
         return not is_private_file(self.reader, file)
 
     @property
     def is_open(self) -> bool:
-        """Whether anyone at all would be shown the pages that this visitor is."""
-        return visit().public or (self.public.display and not self.public.unseen)
+        """Return whether the public may see every page that the current visitor sees."""
+        return context().public or (self.public.display and not self.public.unseen)
 
 
-def look(item_id: str) -> Sight | None:
-    if (held := queries.find_item(visit().db, item_id)) is None:
+def find_visible_item(item_id: str) -> VisibleItem | None:
+    if (item := queries.find_item(context().db, item_id)) is None:
         return None
-    anyone = public(visit().db, held)
-    allowed = _ALL if visit().staff else anyone
-    return Sight(held, anyone, allowed) if allowed.discover else None
+    public_rights = public(context().db, item)
+    allowed = _STAFF_ACCESS if context().staff else public_rights
+    return VisibleItem(item, public_rights, allowed) if allowed.discover else None
 
 
-def see(item_id: str) -> Sight:
-    if (sight := look(item_id)) is None:
-        raise absent()
-    return sight
+def load_visible_item(item_id: str) -> VisibleItem:
+    if (visible := find_visible_item(item_id)) is None:
+        raise not_found()
+    return visible

@@ -1,8 +1,8 @@
-"""The words that people see for the catalogue's own terms. A term that is not here is shown as it is."""
+"""Define the display labels for the catalogue's terms. A term that has no label is shown unchanged."""
 
 from horreo.core.phrases import phrase
 
-# In the order of an item's page
+# The item page shows the fields in this order.
 FIELDS = {
     "alternative": phrase("Other titles"),
     "creator": phrase("Creator"),

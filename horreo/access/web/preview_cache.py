@@ -1,4 +1,4 @@
-"""Previews on disk, by the digest of what they show. The folder can be deleted at any time."""
+"""Cache previews on disk, keyed by the digest of their source. The folder can be deleted at any time."""
 
 import logging
 import os
@@ -12,19 +12,19 @@ from horreo.core.errors import UsageError, explain
 from horreo.core.safe_reads import read_regular
 from horreo.storage.location import IDENTITY
 
-_OURS = re.compile(r"\.?[0-9a-f]{64,128}-[0-9]+\.jpg(\.[0-9a-f]{8})?")  # with the drafts that a crash may leave
+_PREVIEW_NAME = re.compile(r"\.?[0-9a-f]{64,128}-[0-9]+\.jpg(\.[0-9a-f]{8})?")  # or a temporary file left by a crash
 
 
-def user_folder() -> Path:
+def default_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "horreo" / "previews"
 
 
-class Cache:
-    def __init__(self, folder: Path, most: int, repository: Path) -> None:
-        self.folder, self._most = Path(os.path.realpath(folder)), most
-        for place in (self.folder, *self.folder.parents):
-            if place == Path(os.path.realpath(repository)) or os.path.isfile(place / IDENTITY):
-                raise UsageError(f"The previews would lie inside {place}, which is only read. Name another --cache.")
+class PreviewCache:
+    def __init__(self, folder: Path, max_bytes: int, repository: Path) -> None:
+        self.folder, self._max_bytes = Path(os.path.realpath(folder)), max_bytes
+        for parent in (self.folder, *self.folder.parents):
+            if parent == Path(os.path.realpath(repository)) or os.path.isfile(parent / IDENTITY):
+                raise UsageError(f"The cache would be inside {parent}, which must not change. Name another --cache.")
         self._size: int | None = None  # not counted until something is written
         self._lock, self._warned = threading.Lock(), False
 
@@ -39,31 +39,31 @@ class Cache:
         return data
 
     def put(self, digest: str, longest: int, data: bytes) -> None:
-        """A preview that cannot be kept is still shown."""
+        """Store a preview. A failure is only logged, once, because the preview can still be shown."""
         with self._lock:
             try:
                 self.folder.mkdir(0o700, parents=True, exist_ok=True)  # previews show closed items too
                 durable.publish(self._path(digest, longest), data)
-                if self._size is None or self._size + len(data) > self._most:
+                if self._size is None or self._size + len(data) > self._max_bytes:
                     self._size = self._trim()
                 else:
                     self._size += len(data)
             except OSError as error:
                 if not self._warned:
-                    logging.getLogger("horreo").warning("Warning: previews cannot be kept: %s", explain(error))
+                    logging.getLogger("horreo").warning("Warning: previews cannot be cached: %s", explain(error))
                 self._warned = True
 
     def _trim(self) -> int:
-        """Drop what was seen longest ago, with room to spare. Gives the bytes that are left."""
-        kept = []
+        """Cut an overfull cache to 80% of its limit, least recently used previews first. Return its size."""
+        files = []
         with os.scandir(self.folder) as entries:
             for entry in entries:
                 with suppress(FileNotFoundError):  # another server may share the folder
-                    if _OURS.fullmatch(entry.name):
-                        kept.append((entry.stat().st_mtime_ns, entry.stat().st_size, entry.path))
-        size = sum(length for _, length, _ in kept)
-        for _, length, path in sorted(kept) if size > self._most else ():
-            if size <= self._most * 0.8:
+                    if _PREVIEW_NAME.fullmatch(entry.name):
+                        files.append((entry.stat().st_mtime_ns, entry.stat().st_size, entry.path))
+        size = sum(length for _, length, _ in files)
+        for _, length, path in sorted(files) if size > self._max_bytes else ():
+            if size <= self._max_bytes * 0.8:
                 break
             Path(path).unlink(missing_ok=True)
             size -= length

@@ -1,4 +1,4 @@
-"""What every page has at hand: the site, who is asking, and one steady view of the catalogue."""
+"""Hold the state of one request: the site, the visitor's role and language, and a snapshot of the catalogue."""
 
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -7,9 +7,9 @@ from typing import cast
 
 from flask import current_app, g, request
 
-from horreo.access.web.auth import Door
-from horreo.access.web.preview_cache import Cache
-from horreo.access.web.site_settings import Setup
+from horreo.access.web.auth import Authenticator
+from horreo.access.web.preview_cache import PreviewCache
+from horreo.access.web.site_settings import SiteSettings
 from horreo.core.translate import ENGLISH, Language, language, languages
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
@@ -19,17 +19,17 @@ LANGUAGE_COOKIE = "horreo-lang"
 
 
 @dataclass(frozen=True)
-class Site:
+class WebSite:
     store: Store
-    setup: Setup
-    door: Door
-    cache: Cache
+    setup: SiteSettings
+    auth: Authenticator
+    cache: PreviewCache
 
 
-class Visit:
-    def __init__(self, site: Site) -> None:
-        self.site, self.store, self.opened = site, site.store, ExitStack()
-        self.staff = False  # until the door has been passed
+class RequestContext:
+    def __init__(self, site: WebSite) -> None:
+        self.site, self.store, self.resources = site, site.store, ExitStack()
+        self.staff = False  # until `security` has authenticated the request
 
     @property
     def public(self) -> bool:
@@ -37,26 +37,26 @@ class Visit:
 
     @cached_property
     def db(self) -> Db:
-        return self.opened.enter_context(reading(self.store))
+        return self.resources.enter_context(reading(self.store))
 
     @cached_property
     def language(self) -> Language:
-        """The one chosen, now or before; else the browser's."""
+        """Return the language chosen in the URL or the cookie, or else the browser's preferred language."""
         known = languages()
-        liked = (code.lower().partition("-")[0] for code, quality in request.accept_languages if quality)
-        wanted = (request.args.get("lang"), request.cookies.get(LANGUAGE_COOKIE), *liked)
-        return language(next((code for code in wanted if code and code in known), ENGLISH))
+        accepted = (code.lower().partition("-")[0] for code, quality in request.accept_languages if quality)
+        candidates = (request.args.get("lang"), request.cookies.get(LANGUAGE_COOKIE), *accepted)
+        return language(next((code for code in candidates if code and code in known), ENGLISH))
 
     @property
     def base(self) -> str:
-        """The site's whole address, with no slash at the end."""
+        """Return the site's absolute URL, with no trailing slash."""
         return self.site.setup.url or request.host_url.rstrip("/")
 
-    def whole(self, address: str) -> str:
-        return self.base + address.removeprefix(request.script_root)
+    def absolute_url(self, path: str) -> str:
+        return self.base + path.removeprefix(request.script_root)
 
 
-def visit() -> Visit:
-    if "visit" not in g:
-        g.visit = Visit(current_app.extensions["horreo"])
-    return cast(Visit, g.visit)
+def context() -> RequestContext:
+    if "context" not in g:
+        g.context = RequestContext(current_app.extensions["horreo"])
+    return cast(RequestContext, g.context)

@@ -1,4 +1,4 @@
-"""What the templates can call. Whatever they print is said in the visitor's language, made printable, and escaped."""
+"""Define the templates' functions and filters. Everything they print is translated, made printable and escaped."""
 
 import re
 from calendar import Calendar
@@ -12,33 +12,33 @@ from iso639 import Lang, is_language
 from jinja2 import Environment, StrictUndefined, pass_context
 from markupsafe import Markup, escape
 
-from horreo.access.terms_of_use import is_address
+from horreo.access.terms_of_use import is_url
 from horreo.access.web import labels
-from horreo.access.web.request_context import visit
-from horreo.access.web.urls import here, link
+from horreo.access.web.request_context import context
+from horreo.access.web.urls import current_url, link
 from horreo.core import findings
-from horreo.core.phrases import files_count, items_count, phrase, plural, size_phrase
+from horreo.core.phrases import files_count, phrase, plural, size_phrase
 from horreo.core.safe_names import printable
 from horreo.core.translate import languages
 from horreo.report import summary
 
 
-def _line(text: str) -> str:
-    return printable(re.sub(r"[\t\r\n]", " ", visit().language.say(text)))
+def _display_line(text: str) -> str:
+    return printable(re.sub(r"[\t\r\n]", " ", context().language.say(text)))
 
 
-@pass_context  # so that nothing is settled when the template is compiled
-def _finish(_: object, value: object) -> object:
-    return _line(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+@pass_context  # stops Jinja from evaluating constants at compile time, in one language
+def _finalize(_: object, value: object) -> object:
+    return _display_line(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
-def _coded(text: str) -> Markup:
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(_line(text)))))
+def _code_spans(text: str) -> Markup:
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(_display_line(text)))))
 
 
-def _marked(text: str, ranges: Iterable[tuple[int, int]]) -> Markup:
+def _highlight(text: str, ranges: Iterable[tuple[int, int]]) -> Markup:
     def lines(part: str) -> Markup:
-        return Markup("<br>").join(map(_line, part.split("\n")))
+        return Markup("<br>").join(map(_display_line, part.split("\n")))
 
     parts, done = [], 0
     for start, end in sorted(ranges):
@@ -49,7 +49,7 @@ def _marked(text: str, ranges: Iterable[tuple[int, int]]) -> Markup:
 
 
 def _day(text: str, form: str = "long") -> str:
-    """A whole day in words. Anything vaguer stays as it was written."""
+    """Format a full date in the visitor's language. Return any other text unchanged."""
     if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         with suppress(ValueError):
             return format_date(date.fromisoformat(text), form, _locale())
@@ -57,22 +57,17 @@ def _day(text: str, form: str = "long") -> str:
 
 
 def _months(year: str) -> list[tuple[str, str, list[list[str]]]]:
-    """Each month as YYYY-MM and by name, with its weeks from Monday. A day is YYYY-MM-DD, or empty as padding."""
-    return [
-        (
-            stem := f"{year}-{month:02}",
-            _locale().months["stand-alone"]["wide"][month],
-            [
-                [f"{stem}-{day:02}" if day else "" for day in week]
-                for week in Calendar().monthdayscalendar(int(year), month)
-            ],
-        )
-        for month in range(1, 13)
-    ]
+    """Return each month's YYYY-MM, name and weeks. A week starts on Monday; a day is YYYY-MM-DD, or "" as padding."""
+    months = []
+    for month in range(1, 13):
+        prefix, weeks = f"{year}-{month:02}", Calendar().monthdayscalendar(int(year), month)
+        days = [[f"{prefix}-{day:02}" if day else "" for day in week] for week in weeks]
+        months.append((prefix, _locale().months["stand-alone"]["wide"][month], days))
+    return months
 
 
 def _locale() -> Locale:
-    return Locale("en", "GB") if (code := visit().language.code) == "en" else Locale(code)
+    return Locale("en", "GB") if (code := context().language.code) == "en" else Locale(code)
 
 
 def _language_name(code: str) -> str:
@@ -81,7 +76,7 @@ def _language_name(code: str) -> str:
 
 
 def _value(text: str, field: str) -> str:
-    """One value of a description's field, or of a filter."""
+    """Format one value of a description's field or of a filter for display."""
     if field == "language":
         return _language_name(text)
     if field == "scale" and text.isascii() and text.isdigit() and len(text) < 16:
@@ -91,12 +86,12 @@ def _value(text: str, field: str) -> str:
     return labels.VALUES.get(field, {}).get(text, text)
 
 
-def equip(environment: Environment) -> None:
-    environment.undefined, environment.finalize = StrictUndefined, _finish
+def configure_jinja(environment: Environment) -> None:
+    environment.undefined, environment.finalize = StrictUndefined, _finalize
     environment.trim_blocks = environment.lstrip_blocks = True
-    environment.globals.update(phrase=phrase, plural=plural, summary=summary, words_for=findings, labels=labels)
-    environment.globals.update(visit=visit, link=link, here=here, locale=_locale, months=_months)
+    environment.globals.update(phrase=phrase, plural=plural, summary=summary, finding_texts=findings, labels=labels)
+    environment.globals.update(context=context, link=link, current_url=current_url, locale=_locale, months=_months)
     environment.globals["languages"] = {code: str(Locale(code).display_name).capitalize() for code in languages()}
-    environment.filters.update(coded=_coded, marked=_marked, day=_day, value=_value, size=size_phrase)
-    environment.filters.update(number=summary.number, moment=summary.moment, files=files_count, things=items_count)
-    environment.tests["address"] = is_address
+    environment.filters.update(code_spans=_code_spans, highlight=_highlight, day=_day, value=_value, size=size_phrase)
+    environment.filters.update(number=summary.number, moment=summary.moment, files=files_count)
+    environment.tests["url"] = is_url

@@ -1,4 +1,4 @@
-"""Addresses that carry any id or file name. Routes are matched before the path is decoded, so %2F is no separator."""
+"""Build and match URLs that may contain any id or file name. Routes match the raw path, so %2F is no separator."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 
-class Name(BaseConverter):
+class IdConverter(BaseConverter):
     def to_python(self, value: str) -> str:
         return from_segment(value)
 
@@ -22,7 +22,7 @@ class Name(BaseConverter):
         return to_segment(value)
 
 
-class FilePath(PathConverter):
+class FilePathConverter(PathConverter):
     def to_python(self, value: str) -> str:
         return unquote(value, errors="surrogateescape")
 
@@ -30,8 +30,8 @@ class FilePath(PathConverter):
         return href(value)
 
 
-def undecoded(application: "WSGIApplication", prefix: str) -> "WSGIApplication":
-    """A proxy may pass the prefix on, or take it off."""
+def route_on_raw_path(application: "WSGIApplication", prefix: str) -> "WSGIApplication":
+    """Wrap an application so that it routes on the undecoded path, whether or not a proxy has removed the prefix."""
 
     def call(environ: "WSGIEnvironment", start_response: "StartResponse") -> Iterable[bytes]:
         target = environ["REQUEST_URI"].partition("?")[0]
@@ -44,12 +44,12 @@ def undecoded(application: "WSGIApplication", prefix: str) -> "WSGIApplication":
 
 
 def link(endpoint: str, **values: Any) -> str:
-    """Without the arguments that say nothing."""
+    """Return an endpoint's URL, leaving out empty arguments."""
     return url_for(endpoint, **{name: value for name, value in values.items() if value not in (None, "")})
 
 
-def here(prefix: str = "", **changes: object) -> str:
-    """This page, with some arguments changed. None takes one out."""
+def current_url(prefix: str = "", **changes: object) -> str:
+    """Return the current page's URL with some arguments changed. A value of None removes an argument."""
     values = request.args.to_dict() | {"lang": None} | changes
     query = urlencode({name: value for name, value in values.items() if value not in (None, "")})
-    return f"{request.script_root}{prefix}/{request.path.lstrip('/')}{'?' * bool(query)}{query}"
+    return f"{request.script_root}{prefix}/{request.path.lstrip('/')}{'?' if query else ''}{query}"

@@ -1,40 +1,40 @@
-// Zoom and pan by keys, buttons, wheel, drag and pinch. The stage is a plain scrolling box, and zooming widens the sheet.
+// Zoom and pan by keys, buttons, wheel, drag and pinch. #stage is a scrolling box; zooming widens #sheet inside it.
 "use strict";
 
 (() => {
   const [stage, sheet, buttons] = ["stage", "sheet", "zoom"].map((id) => document.getElementById(id));
   const image = sheet?.querySelector("img");
   const marks = [...document.querySelectorAll("#sheet rect")];
-  const MARGIN = 16, STEP = 1.4, NUDGE = 80, DEEPEST = 16;
+  const MARGIN = 16, STEP = 1.4, PAN = 80, MAX_ZOOM = 16;
   let zoom = 1; // 1 shows the whole page
   let current = -1;
-  let askedForLarge = false;
+  let largeRequested = false;
 
-  const turn = (relation) => document.querySelector(`.bar a[rel=${relation}]`)?.click();
-  const keys = { n: () => turn("next"), p: () => turn("prev") };
+  const followLink = (relation) => document.querySelector(`.bar a[rel=${relation}]`)?.click();
+  const keys = { n: () => followLink("next"), p: () => followLink("prev") };
 
   function middle(element) {
     const box = element.getBoundingClientRect();
     return { x: box.left + box.width / 2, y: box.top + box.height / 2 };
   }
 
-  // The point of the page that is at `at` stays there.
-  function zoomTo(wanted, at = middle(stage)) {
+  // Zoom, keeping the point `at` fixed on the screen.
+  function zoomTo(level, at = middle(stage)) {
     const before = sheet.getBoundingClientRect();
-    const shape = image.naturalWidth / image.naturalHeight;
-    const fitted = Math.min(stage.clientWidth - 2 * MARGIN, (stage.offsetHeight - 2 * MARGIN) * shape);
-    zoom = Math.min(DEEPEST, Math.max(1, wanted));
+    const aspect = image.naturalWidth / image.naturalHeight;
+    const fitted = Math.min(stage.clientWidth - 2 * MARGIN, (stage.offsetHeight - 2 * MARGIN) * aspect);
+    zoom = Math.min(MAX_ZOOM, Math.max(1, level));
     stage.classList.toggle("near", zoom > 1);
     sheet.style.width = `${Math.floor(fitted * zoom)}px`;
     const after = sheet.getBoundingClientRect();
-    const grown = after.width / before.width;
-    stage.scrollBy(after.left + (at.x - before.left) * grown - at.x, after.top + (at.y - before.top) * grown - at.y);
-    if (zoom > 1 && after.width * devicePixelRatio > image.naturalWidth) sharpen();
+    const scale = after.width / before.width;
+    stage.scrollBy(after.left + (at.x - before.left) * scale - at.x, after.top + (at.y - before.top) * scale - at.y);
+    if (zoom > 1 && after.width * devicePixelRatio > image.naturalWidth) loadLargeImage();
   }
 
-  function sharpen() {
-    if (askedForLarge) return;
-    askedForLarge = true;
+  function loadLargeImage() {
+    if (largeRequested) return;
+    largeRequested = true;
     const large = new Image();
     large.onload = () => (image.src = large.src);
     large.src = image.dataset.large;
@@ -53,18 +53,18 @@
   function followPointers() {
     const pointers = new Map();
     stage.addEventListener("pointerdown", (event) => {
-      if (event.button || (event.target === stage && event.pointerType === "mouse")) return; // or on a scroll bar
+      if (event.button || (event.target === stage && event.pointerType === "mouse")) return; // the scroll bar
       stage.setPointerCapture(event.pointerId);
       pointers.set(event.pointerId, { x: event.clientX, y: event.clientY });
     });
     stage.addEventListener("pointermove", (event) => {
-      const was = pointers.get(event.pointerId), now = { x: event.clientX, y: event.clientY };
-      if (!was) return;
-      const other = [...pointers.values()].find((point) => point !== was);
-      const reach = (point) => Math.hypot(point.x - other.x, point.y - other.y) || 1;
+      const previous = pointers.get(event.pointerId), now = { x: event.clientX, y: event.clientY };
+      if (!previous) return;
+      const other = [...pointers.values()].find((point) => point !== previous);
+      const distance = (point) => Math.hypot(point.x - other.x, point.y - other.y) || 1;
       pointers.set(event.pointerId, now);
-      if (other) zoomTo((zoom * reach(now)) / reach(was), other);
-      else stage.scrollBy(was.x - now.x, was.y - now.y);
+      if (other) zoomTo((zoom * distance(now)) / distance(previous), other);
+      else stage.scrollBy(previous.x - now.x, previous.y - now.y);
     });
     for (const end of ["pointerup", "pointercancel"]) {
       stage.addEventListener(end, (event) => pointers.delete(event.pointerId));
@@ -77,18 +77,18 @@
       document.getElementById("unshown").hidden = false;
       return;
     }
-    // An arrow turns the page while there is nowhere to move it.
-    const across = (way, relation) => () => (zoom > 1 ? stage.scrollBy(way * NUDGE, 0) : turn(relation));
+    // The left and right arrows pan a zoomed page, and otherwise change page.
+    const panOrTurn = (direction, relation) => () => (zoom > 1 ? stage.scrollBy(direction * PAN, 0) : followLink(relation));
     Object.assign(keys, {
       "+": () => zoomTo(zoom * STEP),
       "=": () => zoomTo(zoom * STEP),
       "-": () => zoomTo(zoom / STEP),
       0: () => zoomTo(1),
       m: nextMark,
-      ArrowLeft: across(-1, "prev"),
-      ArrowRight: across(1, "next"),
-      ArrowUp: () => zoom > 1 && stage.scrollBy(0, -NUDGE),
-      ArrowDown: () => zoom > 1 && stage.scrollBy(0, NUDGE),
+      ArrowLeft: panOrTurn(-1, "prev"),
+      ArrowRight: panOrTurn(1, "next"),
+      ArrowUp: () => zoom > 1 && stage.scrollBy(0, -PAN),
+      ArrowDown: () => zoom > 1 && stage.scrollBy(0, PAN),
     });
     buttons.addEventListener("click", (event) => keys[event.target.dataset.key]?.());
     stage.addEventListener("dblclick", (event) => zoomTo(zoom * 2, { x: event.clientX, y: event.clientY }));
@@ -110,9 +110,9 @@
 
   if (image?.complete) start();
   else if (image) {
-    const settled = new AbortController();
+    const listening = new AbortController();
     for (const end of ["load", "error"]) {
-      image.addEventListener(end, () => (settled.abort(), start()), { signal: settled.signal });
+      image.addEventListener(end, () => (listening.abort(), start()), { signal: listening.signal });
     }
   }
 })();

@@ -1,4 +1,4 @@
-"""Stored bytes leave as attachments, and only once their digest is known to be right."""
+"""Serve stored files, METS and MARC records as attachments. A stored file is verified before it is sent."""
 
 import posixpath
 import re
@@ -10,17 +10,16 @@ from urllib.parse import quote
 from flask import Blueprint, Response, request
 from lxml import etree
 
-from horreo.access.marc import described_record, marc_record
-from horreo.access.web.errors import Refusal, absent, log
-from horreo.access.web.item_access import see
-from horreo.access.web.request_context import visit
+from horreo.access.marc import marc_record, record_from_catalogue
+from horreo.access.web.errors import HttpError, log, not_found
+from horreo.access.web.item_access import load_visible_item
+from horreo.access.web.request_context import context
 from horreo.access.web.security import POLICY, require_staff
 from horreo.access.web.urls import link
 from horreo.core.phrases import phrase
 from horreo.core.safe_names import printable
 from horreo.mets.aip.model import METS_NAME
 from horreo.storage.backends import Fill
-from horreo.storage.catalogue import queries
 from horreo.storage.retrieve import NoIntactCopyError
 
 if TYPE_CHECKING:
@@ -28,18 +27,13 @@ if TYPE_CHECKING:
 
 routes = Blueprint("downloads", __name__)
 
-_HARMLESS = ("image/jpeg", "image/tiff", "image/jp2", "application/pdf")  # any other type is not told to a browser
-_LARGE = 16 << 20  # the server takes this much at once; more keeps a thread until the visitor has it
-_large_ones = threading.BoundedSemaphore(8)
+_SAFE_TYPES = ("image/jpeg", "image/tiff", "image/jp2", "application/pdf")  # any other type is sent as octet-stream
+_LARGE = 16 << 20  # the server buffers this much; a larger download occupies a thread until it ends
+_large_downloads = threading.BoundedSemaphore(8)
 
 
-class _Discard:
-    def write(self, data: bytes, /) -> None:
-        pass
-
-
-class _OneBehind:
-    """Keeps back the last piece that it was given."""
+class _DelayingSink:
+    """This sink withholds the latest chunk, so that a file that fails verification is never sent complete."""
 
     def __init__(self, send: Callable[[bytes], object]) -> None:
         self.send, self.last = send, b""
@@ -49,14 +43,14 @@ class _OneBehind:
         self.last = data
 
 
-class _Poured(Response):
-    """Verified again on its way out. Should it have changed meanwhile, the reply ends short of its stated length."""
+class _VerifiedResponse(Response):
+    """This response verifies the file again as it is sent. If the file has changed, the response is truncated."""
 
     fill: Fill
 
     def __call__(self, environ: "WSGIEnvironment", start_response: "StartResponse") -> Iterable[bytes]:
         try:
-            sink = _OneBehind(start_response(self.status, self.headers.to_wsgi_list()))
+            sink = _DelayingSink(start_response(self.status, self.headers.to_wsgi_list()))
             self.fill(sink)
         except NoIntactCopyError:
             log.error("A file changed while it was being sent. Run `horreo audit --repair`.")
@@ -75,25 +69,26 @@ def attach(response: Response, name: str) -> Response:
 
 @routes.get("/items/<name:item_id>/files/<file:path>")
 def file(item_id: str, path: str) -> Response:
-    sight = see(item_id)
-    stored = next((listed for listed in queries.files(visit().db, sight.item) if listed.path == path), None)
-    if stored is None or not sight.may_copy(path):
-        raise absent()
-    reader = sight.reader
-    visit().opened.close()
-    mime = stored.mime if stored.mime in _HARMLESS else "application/octet-stream"
-    response = attach((Response if request.method == "HEAD" else _Poured)(mimetype=mime), posixpath.basename(path))
+    visible = load_visible_item(item_id)
+    stored = visible.files.get(path)
+    if stored is None or not visible.may_copy(path):
+        raise not_found()
+    reader = visible.reader
+    context().resources.close()
+    mime = stored.mime if stored.mime in _SAFE_TYPES else "application/octet-stream"
+    response_type = Response if request.method == "HEAD" else _VerifiedResponse
+    response = attach(response_type(mimetype=mime), posixpath.basename(path))
     response.content_length = stored.size
-    if not isinstance(response, _Poured):
+    if not isinstance(response, _VerifiedResponse):
         return response
     if stored.size > _LARGE:
-        if not _large_ones.acquire(blocking=False):
-            raise Refusal(503, phrase("Too many large files are being downloaded. Try again in a few minutes."))
-        response.call_on_close(_large_ones.release)
+        if not _large_downloads.acquire(blocking=False):
+            raise HttpError(503, phrase("Too many large files are being downloaded. Try again in a few minutes."))
+        response.call_on_close(_large_downloads.release)
 
     def choose(fill: Fill) -> None:
-        """A first reading finds a sound copy, since what has been sent cannot be taken back."""
-        fill(_Discard())
+        """Read the file once to check that this copy is intact, because bytes cannot be recalled once sent."""
+        fill(_DelayingSink(send=lambda chunk: None))
         response.fill = fill
 
     try:
@@ -107,16 +102,16 @@ def file(item_id: str, path: str) -> Response:
 @routes.get("/items/<name:item_id>/mets.xml")
 def mets(item_id: str) -> Response:
     require_staff()  # it names people, and every file
-    data = see(item_id).shelved.reader.read(METS_NAME)
+    data = load_visible_item(item_id).opened.reader.read(METS_NAME)
     return attach(Response(data, mimetype="application/octet-stream"), f"{item_id}.mets.xml")
 
 
 @routes.get("/items/<name:item_id>/marc.xml")
 def marc(item_id: str) -> Response:
-    sight, url = see(item_id), visit().whole(link("item.item", item_id=item_id))
+    visible, url = load_visible_item(item_id), context().absolute_url(link("item.item", item_id=item_id))
     try:
-        record = marc_record(sight.shelved, url)
+        record = marc_record(visible.opened, url)
     except NoIntactCopyError:
-        record = described_record(sight.item, url)
+        record = record_from_catalogue(visible.item, url)
     data = etree.tostring(record, encoding="UTF-8", xml_declaration=True, pretty_print=True)
     return attach(Response(data, mimetype="application/marcxml+xml"), f"{item_id}.marc.xml")

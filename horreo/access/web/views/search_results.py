@@ -1,12 +1,12 @@
-"""What a search found, with its addresses and a thumbnail."""
+"""Add URLs and a thumbnail to search results."""
 
 from contextlib import suppress
 
 from horreo.access.search import Found, Hit, Query, find
-from horreo.access.web.item_access import look
-from horreo.access.web.request_context import visit
+from horreo.access.web.item_access import find_visible_item
+from horreo.access.web.request_context import context
 from horreo.access.web.urls import link
-from horreo.access.web.views.previews import DECODED, preview_link
+from horreo.access.web.views.previews import PREVIEW_TYPES, preview_link
 from horreo.core.jsontext import Json
 from horreo.mets.aip.model import OBJECTS
 from horreo.storage.retrieve import NoIntactCopyError
@@ -18,7 +18,7 @@ def result(found: Found, words: str) -> Json:
     return vars(found) | {
         "url": serial if found.id is None else link("item.item", item_id=found.id),
         "serial_url": serial,
-        "thumbnail": masthead(found.serial_key) if found.id is None else _thumbnail(found.id, first),
+        "thumbnail": serial_thumbnail(found.serial_key) if found.id is None else _thumbnail(found.id, first),
         "hits": [_hit(hit, words) for hit in found.hits],
     }
 
@@ -28,7 +28,7 @@ def _hit(hit: Hit, words: str) -> Json:
     if hit.file:
         path = f"{OBJECTS}/{hit.file}"
         with suppress(NoIntactCopyError):
-            if (sight := look(hit.id)) and sight.may_copy(path) and path in sight.reader.state:
+            if (visible := find_visible_item(hit.id)) and visible.may_copy(path) and path in visible.reader.state:
                 url = link("downloads.file", item_id=hit.id, path=path)
     elif hit.page:
         url = link("viewer.view", item_id=hit.id, number=hit.page, q=words)
@@ -37,20 +37,20 @@ def _hit(hit: Hit, words: str) -> Json:
     return vars(hit) | {"url": url}
 
 
-def masthead(serial_key: str | None) -> str | None:
-    """The first page of its first issue."""
-    first = find(visit().store, Query(serial=serial_key), public=visit().public, limit=1).items
+def serial_thumbnail(serial_key: str | None) -> str | None:
+    """Return the URL of a serial's thumbnail, which is the first page of its first issue."""
+    first = find(context().store, Query(serial=serial_key), public=context().public, limit=1).items
     return next((_thumbnail(found.id, 1) for found in first if found.id), None)
 
 
 def _thumbnail(item_id: str, number: int) -> str | None:
-    """From the catalogue alone, unless some pages are closed: a list must not read a METS for each row."""
-    if not ((sight := look(item_id)) and sight.allowed.display):
+    """Return a thumbnail's URL. The METS is read only if some pages are closed, as that is too slow for every row."""
+    if not ((visible := find_visible_item(item_id)) and visible.allowed.display):
         return None
-    if sight.allowed.unseen:
+    if visible.allowed.unseen:
         with suppress(NoIntactCopyError):
-            return next((preview_link(sight, shown, "thumbnail") for shown in sight.pages if shown >= number), None)
+            return next((preview_link(visible, shown, "thumbnail") for shown in visible.pages if shown >= number), None)
         return None
-    query = f"SELECT 1 FROM files WHERE item = ? AND version = ? AND mime IN ({', '.join('?' * len(DECODED))})"
-    has_images = visit().db.execute(query, (sight.item.id, sight.item.version, *DECODED)).fetchone()
+    query = f"SELECT 1 FROM files WHERE item = ? AND version = ? AND mime IN ({', '.join('?' * len(PREVIEW_TYPES))})"
+    has_images = context().db.execute(query, (visible.item.id, visible.item.version, *PREVIEW_TYPES)).fetchone()
     return link("previews.preview", item_id=item_id, number=number, size="thumbnail") if has_images else None
