@@ -9,7 +9,7 @@ from collections import Counter
 import pytest
 
 import horreo
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 from horreo.ingest.workers import local
 
 from tests.support.samples import (

@@ -83,7 +83,7 @@ def stalling(tmp_path):
             while not pathlib.Path({str(tmp_path / "go")!r}).exists():
                 time.sleep(0.01)
             return real(*arguments)
-        prepare.build_aip = assemble
+        prepare.build_aip = build_aip
         """,
     )
 

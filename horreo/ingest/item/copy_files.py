@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from horreo.bagit.archives.extract import is_read_again, spool_file
-from horreo.bagit.byte_source import ByteSource, open_file, unreadable
+from horreo.bagit.byte_source import ByteSource, Folder, open_file, unreadable
 from horreo.bagit.fixity import ChecksumComparison, compare_with_lists, mismatches
-from horreo.bagit.folder import Folder
 from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.characterise.pixels.fingerprint import SampleFingerprint, sample_fingerprint
 from horreo.characterise.result import Characterisation

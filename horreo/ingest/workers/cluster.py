@@ -9,7 +9,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from horreo.bagit.folder import Folder
+from horreo.bagit.byte_source import Folder
 from horreo.core import durable
 from horreo.core.cluster import Cluster
 from horreo.core.digests import digest_of
