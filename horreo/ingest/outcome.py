@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from horreo.bagit.byte_source import Folder
-from horreo.bagit.listing import BagFile
-from horreo.bagit.read import PAYLOAD
+from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.core.clock import now
 from horreo.core.codes import Severity
 from horreo.core.digests import digest_of

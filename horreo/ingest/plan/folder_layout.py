@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from horreo.bagit.read import PAYLOAD, Bag
+from horreo.bagit.listing import PAYLOAD
+from horreo.bagit.read import Bag
 from horreo.config.profile import Profile
 from horreo.core.safe_names import is_system_file
 from horreo.describe.sheets.rows import SHEET

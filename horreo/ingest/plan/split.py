@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
-from horreo.bagit.listing import BagFile
-from horreo.bagit.read import PAYLOAD, Bag
+from horreo.bagit.listing import PAYLOAD, BagFile
+from horreo.bagit.read import Bag
 from horreo.bagit.tag_syntax import BAGGED_FOLDER
 from horreo.config.profile import Profile, load_profile
 from horreo.core.findings import Finding, finding
