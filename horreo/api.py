@@ -149,7 +149,8 @@ class Repository:
             file_options=file_options,
         )
         with connect(cluster) as workers:
-            return _with_path(run.ingest(self._store, Path(bag), options, self._agents, progress, workers), bag)
+            delivery = run.ingest(self._store, Path(bag), options, self._agents, progress=progress, cluster=workers)
+        return _with_path(delivery, bag)
 
     def items(self, *, contract: str | None = None, withdrawn: bool = False, after: str = "") -> Iterator[Item]:
         """Yield the items in id order, starting after the id `after`. With `withdrawn`, yield the withdrawn ones."""
@@ -255,7 +256,7 @@ class Repository:
 
         named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
         file_options = choose_options(self._store.settings, self._store.root)
-        return import_packages(self._store, named, self._agents, file_options, _jobs(jobs), progress)
+        return import_packages(self._store, named, self._agents, file_options, jobs=_jobs(jobs), progress=progress)
 
     def migrate(
         self,
@@ -269,19 +270,21 @@ class Repository:
         """Add a lossless JP2 for each TIFF master, as a new version. Findings say why an item was left out."""
         from horreo.migrate.run import migrate
 
-        return migrate(self._store, _ids(ids), to, dry_run, _jobs(jobs), self._agents, progress)
+        return migrate(
+            self._store, _ids(ids), to=to, dry_run=dry_run, jobs=_jobs(jobs), agents=self._agents, progress=progress
+        )
 
     def withdraw(self, item_id: str, reason: str) -> bool:
         """Hide an item, but keep its files. Return False if it was already withdrawn."""
         from horreo.storage.withdraw import set_withdrawn
 
-        return set_withdrawn(self._store, item_id, True, reason, self._agents)
+        return set_withdrawn(self._store, item_id, withdrawn=True, reason=reason, agents=self._agents)
 
     def reinstate(self, item_id: str, reason: str = "") -> bool:
         """Undo an item's withdrawal. Return False if it was not withdrawn."""
         from horreo.storage.withdraw import set_withdrawn
 
-        return set_withdrawn(self._store, item_id, False, reason, self._agents)
+        return set_withdrawn(self._store, item_id, withdrawn=False, reason=reason, agents=self._agents)
 
     def add_location(
         self,
@@ -311,7 +314,7 @@ class Repository:
         """Copy whatever is missing to each replica, or only to the one named."""
         from horreo.storage.replication.run import replicate
 
-        return replicate(self._store, self._agents, location, None, _jobs(jobs), progress)
+        return replicate(self._store, self._agents, location, jobs=_jobs(jobs), progress=progress)
 
     def status(self) -> Status:
         """Summarise the items and their copies, and list the problems that need attention."""

@@ -1,5 +1,6 @@
 """`horreo show` prints an item's description, rights and files."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -87,7 +88,7 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
         output.say(f"{count(len(files), 'file')}, {size_text(sum(file.size for file in files))}")
 
 
-def _copy_status(state: dict[str, Any], newest: int) -> str:
+def _copy_status(state: Mapping[str, Any], newest: int) -> str:
     if not state["version"]:
         return "none yet"
     checked = f"intact at {state['checked']}" if state["checked"] else "not yet audited"

@@ -194,7 +194,8 @@ class _Run:
         )
         outcome = "warning" if any(found.severity != "info" for found in findings) else "success"
         exported = replace(copies[0], held=item.version)
-        self.recorder.add(copy_record(exported, "dissemination", outcome, text, self.agents, "export", findings))
+        record = copy_record(exported, "dissemination", outcome, text, self.agents, source="export", findings=findings)
+        self.recorder.add(record)
         return row, findings
 
     def _new_draft(self) -> Path:

@@ -41,7 +41,7 @@ def test_check_gives_a_line_for_each_bag_and_exits_1_if_any_is_refused(cli, cont
     assert set(bad["findings"][0]) == {"code", "severity", "item", "path", "message"}
     words = cli("check", contract, expect=1).stdout
     assert f"{BOOK}: data/{MASTER}" in words
-    assert "--partial would accept the 1 sound item" in words
+    assert "--partial would accept the 1 valid item" in words
 
 
 def test_partial_ingest_exits_1(cli, repo, contract):
@@ -169,7 +169,7 @@ def test_legacy_locale_raises_no_false_alarm(repo, tmp_path):
         return subprocess.run([sys.executable, *words], env=legacy, capture_output=True, text=True, check=False)
 
     repo.ingest(make_bag(tmp_path / "ría", {"año.txt": "x"}))
-    assert "All is well: 1 item" in run("-m", "horreo", "audit", "ría", "--repo", repo.path).stdout
+    assert "No damage found: 1 item" in run("-m", "horreo", "audit", "ría", "--repo", repo.path).stdout
     assert "r\\xeda" in run("-m", "horreo", "list", "--repo", repo.path).stdout
     assert "PYTHONUTF8=1" in run("-c", "import horreo; horreo.check('.')").stderr
 

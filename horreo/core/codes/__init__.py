@@ -12,7 +12,6 @@ from horreo.core.codes import (
     files,
     items,
     migration,
-    mods,
     page_text,
     rights,
     storage,
@@ -30,7 +29,6 @@ TRANSLATED: dict[str, Code] = (
     | items.CODES
     | contract.CODES
     | descriptions.CODES
-    | mods.CODES
     | rights.CODES
     | page_text.CODES
 )

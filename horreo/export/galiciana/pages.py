@@ -78,7 +78,7 @@ def _make_jpeg(
 
 def _thumbnail(scan: Path, jpeg: Path, master: StoredFile, number: int) -> bytes:
     for image, page in ((scan, master.frame or 1), (jpeg, 1)):
-        if data := small_jpeg(image, THUMBNAIL, 80, math.inf, COMMENT, page):
+        if data := small_jpeg(image, THUMBNAIL, quality=80, seconds=math.inf, comment=COMMENT, page=page):
             return data
     raise NotExportableError(finding("galiciana.no-image", master.path, page=number, cause="it cannot be decoded"))
 
