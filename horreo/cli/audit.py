@@ -1,3 +1,6 @@
+"""`horreo audit` verifies the stored copies and repairs them."""
+
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +14,10 @@ from horreo.core.safe_names import count, size_text
 @click.command("audit", cls=options.Command)
 @click.argument("ids", metavar="[ID]...", nargs=-1)
 @options.repo
-@click.option("--due", is_flag=True, help="Only what is unaudited, damaged, or near the end of audit_interval.")
-@click.option("--budget", metavar="TIME", help="Stop after this long, such as 2h or 90m. The next run goes on.")
+@click.option("--due", is_flag=True, help="Only copies that are unaudited, damaged or near audit_interval's end.")
+@click.option("--budget", metavar="TIME", help="Stop after this long, such as 2h or 90m. The next run resumes.")
 @click.option("--location", metavar="NAME", help="Only the copies in this location.")
-@click.option("--repair", is_flag=True, help="Mend damage from a sound copy, and keep the bad bytes in quarantine.")
+@click.option("--repair", is_flag=True, help="Restore damaged files from intact copies, and quarantine the old ones.")
 @click.option("--cached", is_flag=True, help="Allow the page cache. Quicker, but it may hide a failing disk.")
 @click.option("--quiet", "-q", is_flag=True, help="Print nothing when all is well. For cron.")
 @options.jobs
@@ -22,18 +25,16 @@ from horreo.core.safe_names import count, size_text
 @options.operator
 @options.as_json
 def command(ids: tuple[str, ...], repo: Path, quiet: bool, operator: str | None, as_json: bool, **choices: Any) -> int:
-    """Read the stored bytes again, and report what has changed.
+    """Verify the stored files, and report or repair damage.
 
-    With no ID it covers each location's items, delivery records, journal and OCFL root, starting with what was checked
-    longest ago. Each result becomes an event in the item's history. Exits 1 if damage remains, else 3 if it could not
-    read or record all.
+    With no ID it checks each location's items, delivery records, journal and OCFL root, starting with what was checked
+    longest ago. Each result becomes an event in the item's history. Exits 1 if damage remains; otherwise 3 if
+    something could not be read or recorded.
 
     \b
     Example:
       horreo audit --repo archive --due --budget 2h --repair --quiet
     """
-    from dataclasses import asdict
-
     from horreo.storage.audit.run import exit_code
 
     repository = horreo.Repository(repo, operator=operator)
@@ -51,21 +52,24 @@ def summarise(result: "horreo.Audit", repository: Path) -> None:
     from horreo.storage.audit.run import exit_code
 
     read = f"{count(result.checked, 'item')} checked, {size_text(result.bytes_read)} read"
-    read += ". Time ran out; the next audit goes on from there" * result.out_of_time
+    if result.out_of_time:
+        read += ". Time ran out; the next audit resumes from there"
     if not result.findings:
-        output.say(f"All is well: {read}." if result.copies else "Nothing to audit, or nothing is due.", "green", True)
+        message = f"No damage found: {read}." if result.copies else "Nothing to audit, or nothing is due."
+        output.say(message, "green", bold=True)
         return
     output.say(f"Audit of {repository}; paths are under storage/, or under the location before the colon", bold=True)
     output.findings(result.findings)
     output.say()
-    verdict, colour = {
-        0: ("Repaired", "yellow"),
-        1: ("Damage found", "red"),
-        3: ("The audit could not finish", "red"),
-    }[exit_code(result.findings)]
-    parts = [
-        f"{count(len(ids), 'item')} {state}" + (f" ({', '.join(ids[:20])}{', ...' * (len(ids) > 20)})" if ids else "")
-        for state, ids in (("damaged", result.damaged), ("repaired", result.repaired))
-        if ids or state == "damaged"
-    ]
-    output.paragraph(f"{verdict}: {'; '.join(parts)}; {read}.", colour=colour, bold=True)
+    code = exit_code(result.findings)
+    verdict = {0: "Repaired", 1: "Damage found", 3: "The audit could not finish"}[code]
+    items = f"{count(len(result.damaged), 'item')} damaged"
+    if result.damaged:
+        items += f" ({id_list(result.damaged)})"
+    if result.repaired:
+        items += f"; {count(len(result.repaired), 'item')} repaired ({id_list(result.repaired)})"
+    output.paragraph(f"{verdict}: {items}; {read}.", colour="red" if code else "yellow", bold=True)
+
+
+def id_list(ids: tuple[str, ...]) -> str:
+    return ", ".join([*ids[:20], "..."] if len(ids) > 20 else ids)

@@ -1,3 +1,5 @@
+"""`horreo location` adds, lists and removes replicas."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
 
 @click.group("location")
 def command() -> None:
-    """Manage the places that hold a copy of the repository."""
+    """Add, list and remove the repository's replicas."""
 
 
 @command.command("add", cls=options.Command)
@@ -26,8 +28,8 @@ def command() -> None:
 def add(name: str, address: str, repo: Path, operator: str | None, as_json: bool, **s3: str | None) -> None:
     """Make a new or empty folder, or s3://BUCKET/PREFIX, a replica.
 
-    Each ingest then writes to it; `horreo replicate` copies what is stored already. To say that a replica has moved,
-    add it again under its name. S3 keys come from the environment or an AWS profile, and are never stored.
+    Each ingest then writes to it; `horreo replicate` copies what is stored already. If a replica has moved, add it
+    again under the same name. S3 keys come from the environment or an AWS profile, and are never stored.
 
     \b
     Example:
@@ -35,7 +37,7 @@ def add(name: str, address: str, repo: Path, operator: str | None, as_json: bool
     """
     repository = horreo.Repository(repo, operator=operator)
     repository.add_location(name, address, **s3)
-    (added,) = (place for place in repository.status().locations if place.name == name)
+    (added,) = (row for row in repository.status().locations if row.name == name)
     if as_json:
         output.emit(vars(added))
     else:
@@ -54,24 +56,24 @@ def list_(repo: Path, as_json: bool) -> None:
     Example:
       horreo location list --repo archive
     """
-    places = horreo.Repository(repo).status().locations
+    locations = horreo.Repository(repo).status().locations
     if as_json:
-        for place in places:
-            output.emit(vars(place))
+        for row in locations:
+            output.emit(vars(row))
     else:
-        table(places)
+        table(locations)
 
 
-def table(places: "tuple[LocationStatus, ...]") -> None:
+def table(locations: "tuple[LocationStatus, ...]") -> None:
     rows = [
         (
-            place.name,
-            "online" if place.online else "offline",
-            *(f"{number:,}" for number in (place.copies, place.behind, place.unaudited, place.overdue, place.damaged)),
-            "-" if place.free is None else size_text(place.free),
-            place.address,
+            row.name,
+            "online" if row.online else "offline",
+            *(f"{number:,}" for number in (row.copies, row.behind, row.unaudited, row.overdue, row.damaged)),
+            "-" if row.free is None else size_text(row.free),
+            row.address,
         )
-        for place in places
+        for row in locations
     ]
     header = ("Location", "State", "Objects", "Lacking", "Unaudited", "Overdue", "Damaged", "Free", "Address")
     output.table(rows, header, right=range(2, 8))
@@ -80,14 +82,14 @@ def table(places: "tuple[LocationStatus, ...]") -> None:
 @command.command("remove", cls=options.Command)
 @click.argument("name")
 @options.repo
-@click.option("--gone", is_flag=True, help="Give it up unread: it has been destroyed, or has another history.")
+@click.option("--gone", is_flag=True, help="Skip the checks, because the replica was destroyed or has diverged.")
 @options.operator
 @options.as_json
 def remove(name: str, repo: Path, gone: bool, operator: str | None, as_json: bool) -> None:
     """Stop using a replica. Its data is left where it is.
 
-    It must be online. All that it holds, its journal too, is first read in the other locations, and it stays if it may
-    have the last good copy of anything.
+    The replica must be online. Its objects and journal files are first verified in the other locations, and it is not
+    removed if it may hold the last intact copy of anything.
 
     \b
     Example:

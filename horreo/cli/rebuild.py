@@ -1,3 +1,6 @@
+"""`horreo rebuild` rebuilds the catalogue, or a whole repository."""
+
+from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -13,19 +16,17 @@ from horreo.core.safe_names import count
 @options.s3
 @options.as_json
 def command(repo: Path, source: str | None, as_json: bool, **s3: str | None) -> int:
-    """Make the catalogue again, or a whole repository from a replica.
+    """Rebuild the catalogue, or a whole repository from a replica.
 
     With --from, --repo may be a new folder, or a repository that has lost its storage. A new repository never writes to
-    the old one's replicas, so a restore can be rehearsed. Exits 1 if anything could not be brought back. It
-    refuses if the old catalogue has seen work that no location has; move the catalogue away to go on without that.
+    the old one's replicas, so you can test a restore safely. Exits 1 if anything could not be restored. It stops if
+    the old catalogue lists commits that no location has; to abandon those commits, move the catalogue away.
 
     \b
     Examples:
       horreo rebuild --repo archive
       horreo rebuild --repo restored --from /mnt/offsite/archive
     """
-    from dataclasses import asdict
-
     from horreo.storage.audit.run import exit_code
 
     with output.progress("Rebuilding", bool(source) and not as_json) as progress:
@@ -35,6 +36,6 @@ def command(repo: Path, source: str | None, as_json: bool, **s3: str | None) -> 
         output.emit(asdict(result))
         return code
     output.findings(result.findings)
-    held = f"{count(result.items, 'item')}, from {count(result.segments, 'journal file')}"
-    output.say(f"Rebuilt{' in part' * bool(code)}: {held}.", "red" if code else "green", bold=True)
+    totals = f"{count(result.items, 'item')}, from {count(result.segments, 'journal file')}"
+    output.say(f"{'Rebuilt in part' if code else 'Rebuilt'}: {totals}.", "red" if code else "green", bold=True)
     return code

@@ -1,3 +1,6 @@
+"""`horreo replicate` synchronises the replicas with the primary."""
+
+from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -17,14 +20,12 @@ from horreo.core.safe_names import count
 def command(repo: Path, location: str | None, quiet: bool, jobs: int, operator: str | None, as_json: bool) -> int:
     """Copy to each replica what it lacks, and verify it there.
 
-    Exits 1 if it meets damage, else 3 if a location is offline or full.
+    Exits 1 if it finds damage; otherwise 3 if a location is offline or full.
 
     \b
     Example:
       horreo replicate --repo archive
     """
-    from dataclasses import asdict
-
     from horreo.core.findings import errors
     from horreo.storage.audit.run import exit_code
 
@@ -36,7 +37,7 @@ def command(repo: Path, location: str | None, quiet: bool, jobs: int, operator: 
             continue
         lacking = (("object", result.behind), ("journal file", result.journal_behind))
         state = " and ".join(count(number, name) for name, number in lacking if number)
-        state = f"{state} still lacking" if state else "with faults" if errors(result.findings) else "none lacking"
+        state = f"{state} still to copy" if state else "with faults" if errors(result.findings) else "in sync"
         colour = "red" if errors(result.findings) else "green"
         output.say(f"{result.location}: {count(result.copied, 'object')} copied, {state}.", colour, bold=True)
         output.findings(result.findings)

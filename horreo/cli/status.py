@@ -1,34 +1,33 @@
+"""`horreo status` shows the holdings and any problems, and writes Prometheus metrics."""
+
+from dataclasses import asdict
 from pathlib import Path
 
 import click
 
 import horreo
-from horreo.cli import location, options, output
+from horreo.cli import audit, location, options, output
 from horreo.core.errors import HorreoError, unfinished
 from horreo.core.safe_names import count, size_text
 
-_MOST_FORMATS = 12
+_MAX_FORMATS = 12
 
 
 @click.command("status", cls=options.Command)
 @options.repo
-@click.option(
-    "--prometheus", type=options.PATH, metavar="FILE", help="Also write the figures as a Prometheus text file."
-)
+@click.option("--prometheus", type=options.PATH, metavar="FILE", help="Also write Prometheus metrics to this file.")
 @click.option("--quiet", "-q", is_flag=True, help="Print nothing when all is well. For cron.")
 @options.as_json
 def command(repo: Path, prometheus: Path | None, quiet: bool, as_json: bool) -> int:
-    """Show the holdings and copies, and what needs a person.
+    """Show the holdings, the copies and any problems.
 
-    Exits 1 if something does: damage, an offline location, a missing copy, a replica's journal that is not level,
+    Exits 1 if there is a problem: damage, an offline location, a missing copy, a replica's journal that is out of sync,
     an overdue audit or little free space.
 
     \b
     Example:
       horreo status --repo archive --prometheus /var/lib/prometheus/node-exporter/horreo.prom
     """
-    from dataclasses import asdict
-
     try:
         state = horreo.Repository(repo).status()
     except HorreoError:
@@ -40,9 +39,9 @@ def command(repo: Path, prometheus: Path | None, quiet: bool, as_json: bool) -> 
                 output.emit(asdict(state))
             else:
                 _show(state)
-    finally:  # neither may silence the other
+    finally:  # a failure to print must not stop the metrics, nor the reverse
         _write_metrics(state, repo, prometheus)
-    return int(bool(state.attention))
+    return 1 if state.attention else 0
 
 
 def _write_metrics(state: "horreo.Status | None", repo: Path, path: Path | None) -> None:
@@ -56,23 +55,22 @@ def _write_metrics(state: "horreo.Status | None", repo: Path, path: Path | None)
 
 def _show(state: "horreo.Status") -> None:
     withdrawn = f", and {state.withdrawn:,} withdrawn" if state.withdrawn else ""
-    output.say(
-        f"{count(state.items, 'item')}{withdrawn}: {count(state.files, 'file')}, {size_text(state.bytes)}", bold=True
-    )
+    files = f"{count(state.files, 'file')}, {size_text(state.bytes)}"
+    output.say(f"{count(state.items, 'item')}{withdrawn}: {files}", bold=True)
     output.say()
     location.table(state.locations)
     output.say("Objects are items and delivery records.")
     if rows := [(f.puid or "unknown", f.mime, f"{f.files:,}", size_text(f.bytes)) for f in state.formats]:
         output.say()
-        output.table(rows[:_MOST_FORMATS], ("Format", "Type", "Files", "Size"), right=(2, 3))
-        if rows[_MOST_FORMATS:]:
-            output.say(f"... and {len(rows) - _MOST_FORMATS:,} more; --json lists them all.")
+        output.table(rows[:_MAX_FORMATS], ("Format", "Type", "Files", "Size"), right=(2, 3))
+        if rows[_MAX_FORMATS:]:
+            output.say(f"... and {len(rows) - _MAX_FORMATS:,} more; --json lists them all.")
     output.say()
     for label, ids in (("Damaged", state.damaged), ("Overdue", state.overdue)):
         if ids:
-            output.paragraph(f"{label}: {', '.join(ids[:20])}{', ...' * (len(ids) > 20)}")
-    for need in state.attention:
-        output.paragraph(need, colour="red", bold=True)
+            output.paragraph(f"{label}: {audit.id_list(ids)}")
+    for problem in state.attention:
+        output.paragraph(problem, colour="red", bold=True)
     if not state.attention:
         output.say("Nothing needs attention.", "green", bold=True)
     if state.items and len(state.locations) == 1:

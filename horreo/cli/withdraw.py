@@ -1,3 +1,5 @@
+"""`horreo withdraw` hides an item, or reinstates it."""
+
 from pathlib import Path
 
 import click
@@ -9,14 +11,14 @@ from horreo.cli import options, output
 @click.command("withdraw", cls=options.Command)
 @click.argument("item_id", metavar="ID")
 @options.repo
-@click.option("--reason", metavar="TEXT", default="", help="Why. It goes into the item's history.")
-@click.option("--undo", is_flag=True, help="Bring a withdrawn item back.")
+@click.option("--reason", metavar="TEXT", default="", help="The reason, which is recorded in the item's history.")
+@click.option("--undo", is_flag=True, help="Reinstate a withdrawn item.")
 @options.operator
 @options.as_json
 def command(item_id: str, repo: Path, reason: str, undo: bool, operator: str | None, as_json: bool) -> None:
     """Hide an item from lists, search and exports.
 
-    Its bytes are kept, replicated and audited. `horreo list --withdrawn` shows such items.
+    Its files are still stored, replicated and audited. `horreo list --withdrawn` shows such items.
 
     \b
     Example:
@@ -27,8 +29,7 @@ def command(item_id: str, repo: Path, reason: str, undo: bool, operator: str | N
     if as_json:
         output.emit({"id": item_id, "withdrawn": not undo, "changed": changed})
     elif changed:
-        output.say(
-            f"{item_id} is {'back' if undo else 'withdrawn. Its bytes are kept; --undo brings it back'}.", bold=True
-        )
+        state = "reinstated" if undo else "withdrawn. Its files are kept, and --undo reinstates it"
+        output.say(f"{item_id} is {state}.", bold=True)
     else:
         output.say(f"{item_id} {'is not withdrawn' if undo else 'is withdrawn already'}. Nothing was changed.")

@@ -1,1 +1,1 @@
-"""The OCFL store, its journal and its catalogue; commit and audit."""
+"""This package stores objects in OCFL, records every change in a journal, and replicates, audits and repairs them."""

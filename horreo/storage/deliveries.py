@@ -1,4 +1,4 @@
-"""What came and how it ended: the list from the catalogue, and each one's whole story from the storage."""
+"""List past deliveries from the catalogue, and read a delivery's full record from storage."""
 
 import json
 from collections.abc import Iterator
@@ -38,13 +38,13 @@ class DeliverySummary:
 
 
 def list_deliveries(db: Db) -> Iterator[DeliverySummary]:
-    """Oldest first, by their own times: an import records them in any order."""
+    """Yield the deliveries, oldest first. They are sorted by time, because an import records them in any order."""
     for row in db.execute("SELECT *, name AS bag, object AS record FROM deliveries ORDER BY time, rowid"):
         yield DeliverySummary(*(row[field.name] for field in fields(DeliverySummary)))
 
 
 def _find(db: Db, name: str) -> tuple[str, int]:
-    """The id and the journal segment of a delivery: by its id, its bag's name (the newest), or the start of its id."""
+    """Return a delivery's id and segment number, given its id, its bag's name (the newest wins) or an id prefix."""
     typed = xml_text(name)
     start = typed.removeprefix(ocfl.delivery_uri("")).lower()
     rows = db.execute("SELECT id, name, segment FROM deliveries ORDER BY time DESC, rowid DESC").fetchall()
@@ -54,14 +54,14 @@ def _find(db: Db, name: str) -> tuple[str, int]:
         or [row for row in rows if start and row["id"].startswith(start)]
     )
     if not matches:
-        raise UsageError(f"There is no delivery `{printable(name)}`. `horreo deliveries` shows what has come.")
+        raise UsageError(f"There is no delivery `{printable(name)}`. `horreo deliveries` lists them.")
     if len(matches) > 1:
         raise UsageError(f"The ids of {len(matches):,} deliveries begin with `{start}`. Give more of the id.")
     return matches[0]["id"], matches[0]["segment"]
 
 
 def read_entry(store: Store, name: str) -> DeliveryRecord:
-    """A delivery's journal record, with its findings from wherever they were kept."""
+    """Return a delivery's journal record, with its findings filled in from the stored delivery record, if any."""
     with reading(store) as db:
         delivery_id, segment = _find(db, name)
         stored = queries.stored_object(db, ocfl.delivery_uri(delivery_id))
@@ -74,7 +74,7 @@ def read_entry(store: Store, name: str) -> DeliveryRecord:
 
 
 def journal_record(store: Store, db: Db, delivery_id: str) -> DeliveryRecord | None:
-    """None if its part of the journal cannot be read."""
+    """Return a delivery's journal record, or None if its segment cannot be read."""
     for (segment,) in db.execute("SELECT segment FROM deliveries WHERE id = ?", (delivery_id,)).fetchall():
         with suppress(SegmentError):
             records = read_segment(store.location.journal, segment).records_of(DeliveryRecord)

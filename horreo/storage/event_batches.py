@@ -1,4 +1,4 @@
-"""Recording the events of a long run in batches."""
+"""Commit the events of a long run to the journal in batches."""
 
 import time
 from collections.abc import Iterator
@@ -10,12 +10,12 @@ from horreo.storage.commit import commit
 from horreo.storage.journal.record_types import JournalRecord
 from horreo.storage.repository_folder import Store
 
-_LONGEST_WAIT = 300.0  # seconds, so that a run that is killed loses few of its events
-_LARGEST_BATCH = 10_000
+_FLUSH_INTERVAL = 300.0  # seconds, so that a run that is killed loses few of its events
+_MAX_BATCH = 10_000
 
 
 class Recorder:
-    """A journal that cannot be written does not stop the reading: the failure is kept as a finding."""
+    """A recorder buffers records and commits them. A failed commit becomes a finding, and does not stop the run."""
 
     def __init__(self, store: Store, code: str) -> None:
         self.failures: list[Finding] = []
@@ -26,7 +26,7 @@ class Recorder:
 
     def add(self, record: JournalRecord) -> None:
         self._records.append(record)
-        if len(self._records) >= _LARGEST_BATCH or time.monotonic() - self._since > _LONGEST_WAIT:
+        if len(self._records) >= _MAX_BATCH or time.monotonic() - self._since > _FLUSH_INTERVAL:
             self.flush()
 
     def flush(self) -> None:
@@ -40,7 +40,7 @@ class Recorder:
 
 @contextmanager
 def recording(store: Store, failure_code: str) -> Iterator[Recorder]:
-    """What has happened is recorded however the block ends."""
+    """Yield a recorder, and commit its remaining records however the block ends."""
     recorder = Recorder(store, failure_code)
     try:
         yield recorder

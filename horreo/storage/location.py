@@ -1,4 +1,4 @@
-"""A storage location: an OCFL root, a journal and room for staging, under one identity."""
+"""A location is a folder or bucket with an OCFL root, a journal, a staging area and an identity (location.json)."""
 
 import json
 from dataclasses import dataclass, replace
@@ -11,15 +11,15 @@ from horreo.core.digests import Sink
 from horreo.core.errors import UnfinishedError, reason
 from horreo.core.findings import Finding
 from horreo.core.version import FORMAT_VERSION
+from horreo.storage import ocfl
 from horreo.storage.backends import Backend, Fill
 from horreo.storage.backends.folder import FolderBackend
-from horreo.storage.ocfl import ROOT_FILES, object_path
 
 IDENTITY = "location.json"
 PRIMARY = "primary"
-REBUILDING = "rebuilding.json"  # in the primary, until `rebuild --from` has done all
+REBUILDING = "rebuilding.json"  # exists in the primary until `rebuild --from` has finished
 
-_RENEW = "The runbook says how to write it again."
+_REWRITE_ADVICE = """See "A replica's location.json is lost or damaged" in docs/how-to/recovery.md."""
 _README = """\
 This folder is a storage location of Horreo, a digital preservation repository.
 No special software is needed to read it.
@@ -35,14 +35,13 @@ journal/   What was done, in order, as JSON Lines: commits, audits, repairs, exp
 staging/   Work in progress. It is empty when Horreo has finished.
 quarantine/  Damaged or stray files that a repair has taken out of use, if any.
 """
-
-
-FRAME = {f"ocfl/{name}": data for name, data in ROOT_FILES.items()} | {"README.txt": _README.encode()}
+# These files are the same in every location.
+ROOT_FILES = {f"ocfl/{name}": data for name, data in ocfl.ROOT_FILES.items()} | {"README.txt": _README.encode()}
 
 
 class OfflineError(UnfinishedError):
-    def __init__(self, backend: Backend, cause: str, cure: str = "Mount it and run the command again.") -> None:
-        super().__init__(f"The storage at {backend.address} is offline: {cause}. {cure}")
+    def __init__(self, backend: Backend, cause: str, advice: str = "Mount it and run the command again.") -> None:
+        super().__init__(f"The storage at {backend.address} is offline: {cause}. {advice}")
         self.cause = cause
 
 
@@ -53,16 +52,16 @@ class Location:
     backend: Backend
 
     def label(self, key: str) -> str:
-        """A path in this location, as findings give it."""
+        """Return a key as findings show it: prefixed with the location's name, except in the primary."""
         return key if self.name == PRIMARY else f"{self.name}:{key}"
 
-    def placed(self, found: Finding) -> Finding:
+    def with_label(self, found: Finding) -> Finding:
         return replace(found, path=self.label(found.path or ""))
 
 
 @dataclass(frozen=True)
 class Primary(Location):
-    """The repository's own storage folder, where work is staged and committed."""
+    """The primary is the repository's own storage folder, where work is staged and committed."""
 
     root: Path
 
@@ -87,7 +86,7 @@ class Primary(Location):
 
 
 def object_prefix(object_id: str) -> str:
-    return f"ocfl/{object_path(object_id)}"
+    return f"ocfl/{ocfl.object_path(object_id)}"
 
 
 def bytes_fill(data: bytes) -> Fill:
@@ -102,20 +101,20 @@ def read_bytes(backend: Backend, key: str, cached: bool = True) -> bytes:
         return file.read()
 
 
-def write_frame(backend: Backend) -> None:
-    """All of a new location but its identity, which comes last and makes it one."""
+def write_root_files(backend: Backend) -> None:
+    """Write everything in a new location except location.json, which is written last and brings it online."""
     if isinstance(backend, FolderBackend):
         for name in ("staging", "journal"):
             durable.make_lasting_folder(backend.root / name)
-    with backend.workspace("frame") as space:
-        for key, data in FRAME.items():
-            space.put(key, bytes_fill(data))
+    with backend.workspace("frame") as workspace:
+        for key, data in ROOT_FILES.items():
+            workspace.put(key, bytes_fill(data))
 
 
-def has_frame(backend: Backend) -> bool:
-    """Whether a location is there, whatever has become of its identity. An empty mount point has none of this."""
+def has_root_files(backend: Backend) -> bool:
+    """Return whether a location exists here, even without its location.json. An empty mount point is not one."""
     try:
-        return any(map(backend.exists, FRAME))
+        return any(map(backend.exists, ROOT_FILES))
     except OSError:
         return False
 
@@ -141,24 +140,29 @@ def identity_of(location_id: str, settings: Settings) -> Identity:
 
 
 def write_identity(backend: Backend, location_id: str, settings: Settings) -> None:
-    with backend.workspace("frame") as space:
-        space.put(IDENTITY, bytes_fill(jsontext.document(identity_of(location_id, settings))))
+    with backend.workspace("frame") as workspace:
+        workspace.put(IDENTITY, bytes_fill(jsontext.document(identity_of(location_id, settings))))
+
+
+def create_location(backend: Backend, location_id: str, settings: Settings) -> None:
+    write_root_files(backend)
+    write_identity(backend, location_id, settings)
 
 
 def read_identity(backend: Backend) -> Identity:
-    """A place without its identity is offline, not empty: it is never written to, nor reported as lost."""
+    """Read location.json. Without it a location is offline, so it is never written to or reported as lost."""
     try:
         identity: Identity = json.loads(read_bytes(backend, IDENTITY))
         refuse_newer(identity["format_version"], f"{backend.address}/{IDENTITY}")
+        # Reading each required field raises KeyError if it is missing.
         return {**identity, "id": identity["id"], "repository": identity["repository"], "digest": identity["digest"]}
     except OSError as error:
-        if isinstance(error, FileNotFoundError) and has_frame(backend):
-            raise OfflineError(
-                backend, f"its {IDENTITY} is missing, though its other files are there", _RENEW
-            ) from error
+        if isinstance(error, FileNotFoundError) and has_root_files(backend):
+            cause = f"its {IDENTITY} is missing, though its other files are there"
+            raise OfflineError(backend, cause, _REWRITE_ADVICE) from error
         raise OfflineError(backend, f"cannot read {IDENTITY} ({reason(error)})") from error
     except (ValueError, KeyError, TypeError) as error:
-        raise OfflineError(backend, f"its {IDENTITY} is damaged", _RENEW) from error
+        raise OfflineError(backend, f"its {IDENTITY} is damaged", _REWRITE_ADVICE) from error
 
 
 def require_online(location: Location) -> None:

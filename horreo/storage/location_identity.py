@@ -1,4 +1,4 @@
-"""A location's identity, held against the journal. location.json has no seal, so the journal has the last word."""
+"""Validate and rewrite location.json. That file has no checksum, so the journal decides when the two disagree."""
 
 import json
 from contextlib import suppress
@@ -8,51 +8,39 @@ from horreo.config.settings import Settings
 from horreo.core import jsontext
 from horreo.core.errors import UnfinishedError, UsageError
 from horreo.core.findings import Finding, finding
+from horreo.storage import location
 from horreo.storage.backends import Backend, Workspace
 from horreo.storage.backends.folder import FolderBackend
 from horreo.storage.journal.record_types import SegmentHeader
-from horreo.storage.journal.segments import segment_key, sequences, sound_seal
-from horreo.storage.location import (
-    IDENTITY,
-    PRIMARY,
-    REBUILDING,
-    Identity,
-    Location,
-    OfflineError,
-    Primary,
-    bytes_fill,
-    has_frame,
-    identity_of,
-    read_bytes,
-    read_identity,
-)
+from horreo.storage.journal.segments import intact_segment, segment_key, sequences
+from horreo.storage.location import IDENTITY, Identity, Location, OfflineError, Primary, bytes_fill, read_identity
 
 DIGESTS = ("sha256", "sha512")
 
 
-def sealed_header(backend: Backend) -> SegmentHeader | None:
-    """Of the first sound segment. Each names the repository and its primary."""
-    seals = (sound_seal(backend, sequence) for sequence in sorted(sequences(backend)))
-    return next((seal.header for seal in seals if seal), None)
+def first_intact_header(backend: Backend) -> SegmentHeader | None:
+    """Return the header of the first intact segment. Every header names the repository and its primary."""
+    segments = (intact_segment(backend, sequence) for sequence in sorted(sequences(backend)))
+    return next((segment.header for segment in segments if segment), None)
 
 
 def _primary_header(backend: Backend, identity: Identity) -> SegmentHeader | None:
-    """Every command asks, so the seal is checked only if the first line disagrees with the identity."""
+    """Return a segment header. Every command calls this, so it verifies one only if the identity disagrees."""
     with suppress(OSError, ValueError, LookupError, TypeError), backend.open(segment_key(1)) as file:
         header: SegmentHeader = json.loads(file.readline(4096))
         if (header["location"], header["repository"]) == (identity["id"], identity["repository"]):
             return header
     with suppress(OSError):
-        return sealed_header(backend)
+        return first_intact_header(backend)
     return None
 
 
 class IdentityError(OfflineError):
-    """The primary's storage is there, and only its identity is wrong."""
+    """The primary's storage is present, but its location.json is missing or wrong."""
 
     def __init__(self, backend: FolderBackend, cause: str) -> None:
         command = f"horreo rebuild --repo {backend.root.parent} --from {backend.root}"
-        super().__init__(backend, cause, f"If this is the right disk, have {IDENTITY} written again: {command}")
+        super().__init__(backend, cause, f"If this is the right disk, rewrite {IDENTITY} with: {command}")
 
 
 def open_primary(root: Path, settings: Settings) -> Primary:
@@ -60,41 +48,41 @@ def open_primary(root: Path, settings: Settings) -> Primary:
     try:
         identity = read_identity(backend)
     except OfflineError as error:
-        if (root / REBUILDING).exists():
+        if (root / location.REBUILDING).exists():
             raise OfflineError(backend, "its rebuild has not finished", "Run `horreo rebuild --from` again.") from error
-        if has_frame(backend) and not isinstance(error.__cause__, PermissionError):
+        if location.has_root_files(backend) and not isinstance(error.__cause__, PermissionError):
             raise IdentityError(backend, f"its {IDENTITY} is missing or damaged") from error
         raise
     header = _primary_header(backend, identity) or {"location": identity["id"], "repository": identity["repository"]}
     if header["repository"] != settings.id != identity["repository"]:
         raise UnfinishedError(
             f"The storage at {root} belongs to repository {header['repository']}, but the settings say "
-            f"{settings.id}. Mount the right disk, or put back the id in horreo.toml."
+            f"{settings.id}. Mount the right disk, or restore the original id in horreo.toml."
         )
     if (identity["id"], identity["repository"]) != (header["location"], settings.id):
-        raise IdentityError(backend, f"its {IDENTITY} is not that of the primary, as the journal names it")
+        raise IdentityError(backend, f"its {IDENTITY} does not match the primary that the journal records")
     if (digest := identity["digest"]) not in DIGESTS:
         raise IdentityError(backend, f"its {IDENTITY} is damaged")
     if digest != settings.digest:
         raise UsageError(f'The digest is fixed when a repository is made. Put digest = "{digest}" back in horreo.toml.')
-    return Primary(PRIMARY, identity["id"], backend, root)
+    return Primary(location.PRIMARY, identity["id"], backend, root)
 
 
 def check_identity(replica: Location, settings: Settings) -> list[Finding]:
-    """Its id is right, or it would be offline. A rebuild would go by the rest."""
+    """Check the repository id and digest algorithm in a replica's location.json, which a rebuild relies on."""
     try:
-        found = read_identity(replica.backend)
+        actual = read_identity(replica.backend)
     except OfflineError:
         return []
-    wanted = identity_of(replica.id, settings)
-    for name in ("repository", "digest"):
-        if found[name] != wanted[name]:
-            return [finding("audit.identity", IDENTITY, field=name, wanted=wanted[name])]
+    expected = location.identity_of(replica.id, settings)
+    for name in ("repository", "digest"):  # a wrong location id already makes the replica offline
+        if actual[name] != expected[name]:
+            return [finding("audit.identity", IDENTITY, field=name, wanted=expected[name])]
     return []
 
 
-def renew_identity(location: Location, settings: Settings, space: Workspace, quarantine: str) -> None:
-    """The old one is copied away, not moved, since a location is offline for as long as it has none."""
-    if location.backend.exists(IDENTITY):
-        space.put(f"{quarantine}/{IDENTITY}", bytes_fill(read_bytes(location.backend, IDENTITY)))
-    space.put(IDENTITY, bytes_fill(jsontext.document(identity_of(location.id, settings))))
+def rewrite_identity(target: Location, settings: Settings, workspace: Workspace, quarantine: str) -> None:
+    """Rewrite location.json. The old file is copied to quarantine, since moving it would take the location offline."""
+    if target.backend.exists(IDENTITY):
+        workspace.put(f"{quarantine}/{IDENTITY}", bytes_fill(location.read_bytes(target.backend, IDENTITY)))
+    workspace.put(IDENTITY, bytes_fill(jsontext.document(location.identity_of(target.id, settings))))

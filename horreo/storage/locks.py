@@ -1,4 +1,4 @@
-"""File locks. The system drops each with its process, so none is ever stale."""
+"""Lock files with flock. The system releases a lock when its process ends, so none is ever stale."""
 
 import fcntl
 import os
@@ -15,9 +15,9 @@ class LockHeldError(UnfinishedError):
 
 
 @contextmanager
-def locked(path: Path, patience: float = 0) -> Iterator[None]:
-    """Hold the lock on a file or a folder, waiting up to `patience` seconds for it."""
-    deadline = time.monotonic() + patience
+def locked(path: Path, timeout: float = 0) -> Iterator[None]:
+    """Hold the lock on a file or a folder, waiting up to `timeout` seconds for it."""
+    deadline = time.monotonic() + timeout
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR | os.O_CREAT, 0o666)
     try:
         while not _acquire(descriptor):

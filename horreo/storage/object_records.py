@@ -1,4 +1,4 @@
-"""An object's records as the journal has them, for a package to carry to another repository."""
+"""Collect an object's journal records, so that an export can carry them to another repository."""
 
 import sqlite3
 from typing import cast

@@ -1,4 +1,4 @@
-"""OCFL 1.1: where an object lies, and what its inventory says."""
+"""This module implements OCFL 1.1: the storage layout, and reading and writing inventories."""
 
 import json
 import re
@@ -20,10 +20,7 @@ _LAYOUT = "0003-hash-and-id-n-tuple-storage-layout"
 ROOT_FILES = {
     "0=ocfl_1.1": b"ocfl_1.1\n",
     "ocfl_layout.json": jsontext.document(
-        {
-            "extension": _LAYOUT,
-            "description": "Three folders from the SHA-256 of the id, then the id percent-encoded",
-        }
+        {"extension": _LAYOUT, "description": "Three folders from the SHA-256 of the id, then the id percent-encoded"}
     ),
     f"extensions/{_LAYOUT}/config.json": jsontext.document(
         {"extensionName": _LAYOUT, "digestAlgorithm": "sha256", "tupleSize": 3, "numberOfTuples": 3}
@@ -31,10 +28,15 @@ ROOT_FILES = {
 }
 
 
+class InventoryUser(TypedDict):
+    name: str
+    address: str
+
+
 class InventoryVersion(TypedDict):
     created: str
     message: str
-    user: dict[str, str]  # name and address
+    user: InventoryUser
     state: dict[str, list[str]]  # digest -> logical paths
 
 
@@ -50,7 +52,7 @@ class Inventory(TypedDict):
 
 
 def parse_inventory(data: bytes) -> Inventory:
-    """Parse an inventory of Horreo's own. Its shape is not checked, so verify its digest first."""
+    """Parse an inventory that Horreo wrote. Its structure is not checked, so verify its digest first."""
     inventory: Inventory = json.loads(data)
     return inventory
 
@@ -64,7 +66,7 @@ def delivery_uri(delivery_id: str) -> str:
 
 
 def representation(object_id: str, version: int) -> Identifier:
-    """PREMIS's name for one version of an object."""
+    """Return the PREMIS identifier of one version of an object."""
     return Identifier("URI", f"{object_id}:v{version}")
 
 
@@ -83,8 +85,8 @@ def content_folder(version: int) -> str:
 
 
 def version_of(path: str) -> int:
-    """Of a path in an object; 0 for one outside every version's folder."""
-    return int(found[1]) if (found := re.match(r"v([1-9][0-9]{0,8})(/|$)", path)) else 0
+    """Return the version whose folder contains this path in an object, or 0 if there is none."""
+    return int(match[1]) if (match := re.match(r"v([1-9][0-9]{0,8})(/|$)", path)) else 0
 
 
 def sidecar(digest: str) -> bytes:
@@ -93,7 +95,7 @@ def sidecar(digest: str) -> bytes:
 
 @dataclass(frozen=True)
 class StoredObject:
-    """An object as the journal knows it."""
+    """This is an object as the journal records it."""
 
     id: str
     item: str | None  # None for a delivery record
@@ -106,32 +108,29 @@ class StoredObject:
 
 
 def root_inventory(stored: StoredObject) -> tuple[str, str]:
-    """The two files that each new version replaces."""
+    """Return the names of the root inventory and its sidecar, which each new version replaces."""
     return INVENTORY, f"{INVENTORY}.{stored.algorithm}"
 
 
 def object_files(stored: StoredObject, inventory: Inventory | None, version: int) -> dict[str, str]:
-    """Every file of the object up to a version, with its digest, in the order in which to write them."""
-    files = (
-        {path: digest for path, digest in content(inventory).items() if version_of(path) <= version}
-        if inventory
-        else {}
-    )
+    """Map every file of the object up to a version to its digest, in the order in which to write them."""
+    manifest = content(inventory) if inventory else {}
+    files = {path: digest for path, digest in manifest.items() if version_of(path) <= version}
     files[DECLARATION] = digest_of(DECLARATION_TEXT, stored.algorithm)
-    places = {f"v{number}/": digest for number, digest in enumerate(stored.inventories[:version], 1)}
-    for place, digest in (places | {"": stored.inventories[version - 1]}).items():
-        files[f"{place}{INVENTORY}"] = digest
-        files[f"{place}{INVENTORY}.{stored.algorithm}"] = digest_of(sidecar(digest), stored.algorithm)
+    prefixes = {f"v{number}/": digest for number, digest in enumerate(stored.inventories[:version], 1)}
+    for prefix, digest in (prefixes | {"": stored.inventories[version - 1]}).items():
+        files[f"{prefix}{INVENTORY}"] = digest
+        files[f"{prefix}{INVENTORY}.{stored.algorithm}"] = digest_of(sidecar(digest), stored.algorithm)
     return files
 
 
 def content(inventory: Inventory) -> dict[str, str]:
-    """Stored path -> digest."""
+    """Map each content path to its digest."""
     return {path: digest for digest, paths in inventory["manifest"].items() for path in paths}
 
 
 def state(inventory: Inventory, version: int) -> dict[str, str]:
-    """Logical path -> digest."""
+    """Map each logical path in a version to its digest."""
     return {path: digest for digest, paths in inventory["versions"][f"v{version}"]["state"].items() for path in paths}
 
 
@@ -149,7 +148,7 @@ class NewVersion:
 
 
 def write_version(folder: Path, version: NewVersion, earlier: Inventory | None) -> str:
-    """Write the inventories around staged content and sync it all. Gives the inventory's digest."""
+    """Write the inventories for staged content, sync the folder, and return the inventory's digest."""
     manifest = {digest: list(paths) for digest, paths in earlier["manifest"].items()} if earlier else {}
     by_digest: dict[str, list[str]] = {}
     for path, digest in sorted(version.state.items()):
@@ -172,9 +171,9 @@ def write_version(folder: Path, version: NewVersion, earlier: Inventory | None) 
     }
     data = jsontext.document(inventory)
     digest = digest_of(data, version.algorithm)
-    for place in (folder / f"v{version.number}", folder):
-        durable.write(place / INVENTORY, data)
-        durable.write(place / f"{INVENTORY}.{version.algorithm}", sidecar(digest))
+    for parent in (folder / f"v{version.number}", folder):
+        durable.write(parent / INVENTORY, data)
+        durable.write(parent / f"{INVENTORY}.{version.algorithm}", sidecar(digest))
     if earlier is None:
         durable.write(folder / DECLARATION, DECLARATION_TEXT)
     durable.remove_empty_folders(folder)  # OCFL allows none

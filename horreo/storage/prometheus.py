@@ -1,4 +1,4 @@
-"""The status in Prometheus's text format, for node_exporter's textfile collector."""
+"""Format the repository's status as Prometheus metrics, for node_exporter's textfile collector."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -11,16 +11,16 @@ Sample = tuple[dict[str, str], float]
 _BY_LOCATION = {
     "online": ("online", "Whether the location can be reached."),
     "free": ("free_bytes", "Free space."),
-    "copies": ("objects", "Objects that it holds in their newest version."),
-    "behind": ("behind_objects", "Objects of which it lacks a version."),
+    "copies": ("objects", "Objects that the location holds in their newest version."),
+    "behind": ("behind_objects", "Objects with a version that the location lacks."),
     "unaudited": ("unaudited_objects", "Objects that have never been audited there."),
-    "overdue": ("overdue_objects", "Objects that have gone unread for longer than the interval."),
+    "overdue": ("overdue_objects", "Objects that have not been audited within the audit interval."),
     "damaged": ("damaged_objects", "Objects that were damaged when they were last read."),
 }
 
 
-def _gauge(name: str, meaning: str, samples: Iterable[Sample], repository: str) -> Iterator[str]:
-    yield f"# HELP horreo_{name} {meaning}\n# TYPE horreo_{name} gauge\n"
+def _gauge(name: str, help_text: str, samples: Iterable[Sample], repository: str) -> Iterator[str]:
+    yield f"# HELP horreo_{name} {help_text}\n# TYPE horreo_{name} gauge\n"
     for labels, value in samples:
         pairs = ",".join(f'{key}="{_escaped(text)}"' for key, text in ({"repository": repository} | labels).items())
         yield f"horreo_{name}{{{pairs}}} {int(value)}\n"
@@ -31,24 +31,21 @@ def _escaped(text: str) -> str:
 
 
 def metrics_text(status: Status | None, repository: str) -> str:
-    """None is for a repository that could not be opened, which must raise the alarm too."""
+    """Return the metrics. `status` is None if the repository could not be opened, which also needs attention."""
     gauges: list[tuple[str, str, list[Sample]]] = [
         ("status_timestamp_seconds", "When this was written.", [({}, time.time())]),
-        ("attention", "How many things need a person.", [({}, len(status.attention) if status else 1)]),
+        ("attention", "Problems that need an operator.", [({}, len(status.attention) if status else 1)]),
     ]
     if status:
         gauges += [
-            (name, meaning, [({}, getattr(status, name.split("_")[0]))])
-            for name, meaning in (
-                ("items", "Items that are not withdrawn."),
-                ("withdrawn_items", "Items that are withdrawn."),
-                ("files", "Files in the items' newest versions."),
-                ("bytes", "The size of those files."),
-            )
+            ("items", "Items that are not withdrawn.", [({}, status.items)]),
+            ("withdrawn_items", "Items that are withdrawn.", [({}, status.withdrawn)]),
+            ("files", "Files in the items' newest versions.", [({}, status.files)]),
+            ("bytes", "The size of those files.", [({}, status.bytes)]),
         ]
-        for field, (name, meaning) in _BY_LOCATION.items():
-            values = (({"location": place.name}, getattr(place, field)) for place in status.locations)
-            gauges.append((f"location_{name}", meaning, [sample for sample in values if sample[1] is not None]))
+        for field, (name, help_text) in _BY_LOCATION.items():
+            values = (({"location": location.name}, getattr(location, field)) for location in status.locations)
+            gauges.append((f"location_{name}", help_text, [sample for sample in values if sample[1] is not None]))
         for field in ("files", "bytes"):
             samples = [({"puid": f.puid or "unknown", "mime": f.mime}, getattr(f, field)) for f in status.formats]
             gauges.append((f"format_{field}", f"The {field} of each format.", samples))

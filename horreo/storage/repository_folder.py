@@ -1,4 +1,4 @@
-"""A repository folder: making one and opening one."""
+"""Create and open a repository's folder."""
 
 import os
 import uuid
@@ -12,7 +12,7 @@ from horreo.core.errors import UsageError, unfinished
 from horreo.core.safe_names import is_system_file, printable
 from horreo.core.version import FORMAT_VERSION
 from horreo.storage.backends.folder import FolderBackend
-from horreo.storage.location import IDENTITY, Primary, write_frame, write_identity
+from horreo.storage.location import IDENTITY, Primary, create_location
 from horreo.storage.location_identity import open_primary
 
 CATALOGUE = "catalogue.sqlite"
@@ -20,6 +20,8 @@ CATALOGUE = "catalogue.sqlite"
 
 @dataclass(frozen=True)
 class Store:
+    """A store is an open repository: its folder, its settings and its primary location."""
+
     root: Path
     settings: Settings
     location: Primary
@@ -33,7 +35,7 @@ def open_store(root: Path) -> Store:
     with unfinished(f"Could not open {root}"):
         if not (root / FILE_NAME).exists() and (root / "storage" / IDENTITY).exists():
             raise UsageError(
-                f"{root} has storage but has lost its {FILE_NAME}. Restore it, or have it written again: "
+                f"{root} has storage but has lost its {FILE_NAME}. Restore it, or recreate it with: "
                 f"horreo rebuild --repo {root} --from {root / 'storage'}"
             )
         settings = read_settings(root)
@@ -51,17 +53,16 @@ def create_store(root: Path, institution: str, digest: str) -> Store:
     with unfinished(f"Could not make a repository at {root}"):
         if (root / FILE_NAME).exists():
             raise UsageError(f"{root} is a Horreo repository already. Use it as it is, or name another folder.")
-        if os.path.lexists(root) and not is_vacant(root):
+        if os.path.lexists(root) and not is_empty(root):
             raise UsageError(f"{root} is not an empty folder. Name a new or empty one.")
         durable.make_lasting_folder(root)
-        write_frame(storage := FolderBackend(root / "storage"))
-        write_identity(storage, str(uuid.uuid4()), settings)
-        durable.publish(root / FILE_NAME, settings_text(settings).encode())  # last: it makes the folder a repository
+        create_location(FolderBackend(root / "storage"), str(uuid.uuid4()), settings)
+        durable.publish(root / FILE_NAME, settings_text(settings).encode())  # last, as it marks a repository
     return open_store(root)
 
 
-def is_vacant(folder: Path) -> bool:
-    """Empty but for what a fresh disk holds, mounted at the folder or at its storage."""
+def is_empty(folder: Path) -> bool:
+    """Return whether a folder is empty, ignoring the system files of a new disk mounted there or at storage/."""
     return folder.is_dir() and all(
-        is_system_file(entry.name) or (entry.name == "storage" and is_vacant(entry)) for entry in folder.iterdir()
+        is_system_file(entry.name) or (entry.name == "storage" and is_empty(entry)) for entry in folder.iterdir()
     )

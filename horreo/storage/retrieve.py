@@ -1,4 +1,4 @@
-"""Getting an object's files out of whichever copy has them sound. No byte is kept without its digest being checked."""
+"""Read an object's files from whichever copy has them intact. Every file's digest is verified as it is read."""
 
 import io
 from collections.abc import Callable, Iterator, Sequence
@@ -22,7 +22,7 @@ Fault = tuple[Copy, Finding]
 
 
 class NoIntactCopyError(Exception):
-    """Stored files could not be read as they were recorded."""
+    """A stored file could not be read with its recorded digest from any copy."""
 
     def __init__(self, faults: list[Fault]) -> None:
         super().__init__(faults)
@@ -34,8 +34,8 @@ class ObjectReader:
     copies: Sequence[Copy]  # in the order in which to try them
     stored: StoredObject
     inventory_bytes: bytes
-    version: int  # whose files `state` names
-    faults: list[Fault] = field(default_factory=list)  # all damage met so far, also where another copy stood in
+    version: int  # the version that `state` describes
+    faults: list[Fault] = field(default_factory=list)  # all damage found so far, even if another copy was intact
 
     @cached_property
     def inventory(self) -> Inventory:
@@ -47,27 +47,27 @@ class ObjectReader:
 
     @cached_property
     def files(self) -> dict[str, str]:
-        """Every file of the OCFL object, by its path there."""
+        """Map the path of every file in the OCFL object to its digest."""
         return self.files_up_to(self.stored.head)
 
     def files_up_to(self, version: int) -> dict[str, str]:
-        """The object as it was when that version was its newest."""
+        """Return `files` as it was when this version was the newest."""
         return ocfl.object_files(self.stored, self.inventory, version)
 
     def deliver(self, path: str, digest: str, put: Callable[[Fill], None], tick: Tick = no_tick) -> Copy | None:
-        """Call `put` with one source after another until it takes a sound one. Gives the copy that served.
+        """Call `put` with each source of a file until one is intact. Return that copy, or None if none was needed.
 
-        `path` is the file's name in a version or in the object, and only says where to look first.
+        `path` is a logical path or a path in the object. It only decides where to look first.
         """
-        if digest in self._known:
-            put(bytes_fill(self._known[digest]))
+        if digest in self._regenerable:
+            put(bytes_fill(self._regenerable[digest]))
             return None
         faults: list[Fault] = []
-        for copy, place in self._sources(path, digest):
+        for copy, source in self._sources(path, digest):
             try:
-                put(partial(_pour, copy, place, digest, tick))
+                put(partial(_copy_verified, copy, source, digest, tick))
             except NoIntactCopyError as error:
-                if copy.should_have(place):
+                if copy.should_have(source):
                     faults += error.faults
                     self.faults.extend(error.faults)
             else:
@@ -88,49 +88,46 @@ class ObjectReader:
         return buffers[0].getvalue()
 
     def is_sound(self, path: str, digest: str) -> bool:
-        """In the first place that it would be read from."""
-        copy, place = next(self._sources(path, digest))
-        return check_file(copy, place, digest) is None
+        """Return whether the file is intact in the first copy that it would be read from."""
+        copy, source = next(self._sources(path, digest))
+        return check_file(copy, source, digest) is None
 
     @cached_property
-    def _known(self) -> dict[str, bytes]:
-        """The files that can be made again from the journal and the inventory."""
-        made = (ocfl.DECLARATION_TEXT, self.inventory_bytes, *map(ocfl.sidecar, self.stored.inventories))
-        return {digest_of(data, self.stored.algorithm): data for data in made}
+    def _regenerable(self) -> dict[str, bytes]:
+        """Map digest to content for the files that can be regenerated from the journal and the inventory."""
+        contents = (ocfl.DECLARATION_TEXT, self.inventory_bytes, *map(ocfl.sidecar, self.stored.inventories))
+        return {digest_of(data, self.stored.algorithm): data for data in contents}
 
     @cached_property
-    def _places(self) -> dict[str, list[str]]:
-        places: dict[str, list[str]] = {}
+    def _paths_by_digest(self) -> dict[str, list[str]]:
+        paths: dict[str, list[str]] = {}
         for path, digest in self.files.items():
-            places.setdefault(digest, []).append(path)
-        return places
+            paths.setdefault(digest, []).append(path)
+        return paths
 
     def _sources(self, path: str, digest: str) -> Iterator[tuple[Copy, str]]:
-        """Under its own name, the newest first; then any other file with the same bytes.
-
-        Last come the copies that are not known to have it.
-        """
+        """Yield where to look for a file: under its own name, newest first, then any file with the same digest."""
         named = [f"{ocfl.content_folder(version)}/{path}" for version in range(self.stored.head, 0, -1)]
-        own = [place for place in (path, *named) if self.files.get(place) == digest]
-        for expected in (True, False):
-            for place in chain(own, (place for place in reversed(self._places[digest]) if place not in own)):
-                yield from ((copy, place) for copy in self.copies if copy.should_have(place) == expected)
+        same_name = [source for source in (path, *named) if self.files.get(source) == digest]
+        same_digest = self._paths_by_digest[digest]
+        for expected in (True, False):  # copies that are not recorded as having the file come last
+            for source in chain(same_name, (other for other in reversed(same_digest) if other not in same_name)):
+                yield from ((copy, source) for copy in self.copies if copy.should_have(source) == expected)
 
 
-def _pour(copy: Copy, path: str, digest: str, tick: Tick, sink: Sink) -> None:
-    if fault := check_file(copy, path, digest, sink, tick):
+def _copy_verified(copy: Copy, path: str, digest: str, tick: Tick, sink: Sink) -> None:
+    if fault := check_file(copy, path, digest, sink=sink, tick=tick):
         raise NoIntactCopyError([(copy, fault)])
 
 
 def open_object(copies: Sequence[Copy], version: int | None = None) -> ObjectReader:
-    """An earlier version can be had even when all of a later one is lost."""
+    """Return a reader for an object. An earlier version can be read even if a later one is completely lost."""
     stored = copies[0].stored
     for head in range(stored.head, (version or stored.head) - 1, -1):
         for copy in copies:
             if inventory := trusted_inventory(copy, head):
-                return ObjectReader(
-                    copies, replace(stored, inventories=stored.inventories[:head]), inventory, version or head
-                )
+                readable = replace(stored, inventories=stored.inventories[:head])
+                return ObjectReader(copies, readable, inventory, version or head)
     raise NoIntactCopyError([(copies[0], found) for found in check_object(copies[0], cached=True).findings])
 
 

@@ -1,5 +1,6 @@
-"""How the repository stands, from the catalogue and a look at each location. No object is read."""
+"""Report the repository's status, from the catalogue and a quick check of each location. No object is read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from horreo.core.phrases import phrase, plural, size_phrase
@@ -7,13 +8,13 @@ from horreo.storage.audit import schedule
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
-from horreo.storage.copies import locations as replicas
-from horreo.storage.copies.journal_state import Standing, look_at
+from horreo.storage.copies import locations
+from horreo.storage.copies.journal_state import JournalState, check_replica
 from horreo.storage.copies.location_checks import check_journal
 from horreo.storage.location import Location
 from horreo.storage.repository_folder import Store
 
-MOST_NAMED = 100
+_MAX_NAMED = 100
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class LocationStatus:
     address: str
     online: bool
     free: int | None  # bytes; None for a bucket, or if it is offline
-    # Objects, which are items and delivery records
+    # The next five count objects, which are items and delivery records.
     copies: int
     behind: int
     unaudited: int
@@ -33,7 +34,7 @@ class LocationStatus:
 
 
 @dataclass(frozen=True)
-class FormatHeld:
+class FormatTotal:
     puid: str | None
     mime: str
     files: int
@@ -47,50 +48,51 @@ class Status:
     files: int  # of the newest versions
     bytes: int
     locations: tuple[LocationStatus, ...]
-    damaged: tuple[str, ...]  # item ids, up to MOST_NAMED
+    damaged: tuple[str, ...]  # item ids, up to _MAX_NAMED
     overdue: tuple[str, ...]
-    formats: tuple[FormatHeld, ...]
-    attention: tuple[str, ...]  # what needs a person, and what they should do
+    formats: tuple[FormatTotal, ...]
+    attention: tuple[str, ...]  # each problem that needs an operator, with its remedy
 
 
 def status(store: Store) -> Status:
     with reading(store) as db:
-        before, totals = schedule.overdue_cutoff(store), queries.totals(db)
-        places = replicas.locations(store, db)
-        states = tuple(location_status(db, place, before, totals["objects"]) for place in places)
+        cutoff, totals = schedule.overdue_cutoff(store), queries.totals(db)
+        known = locations.locations(store, db)
+        states = tuple(location_status(db, location, cutoff, totals.objects) for location in known)
         rows = db.execute("SELECT nullif(puid, ''), mime, files, bytes FROM formats WHERE files ORDER BY bytes DESC")
-        formats = tuple(FormatHeld(*row) for row in rows)
-        attention = [need for pair in zip(places, states, strict=True) for need in _needs(store, db, *pair)]
+        formats = tuple(FormatTotal(*row) for row in rows)
+        attention = [text for pair in zip(known, states, strict=True) for text in _problems(store, db, *pair)]
         end = database.head(db)[0]
-        if any(check_journal(store.location, db, [end] if end else [], cached=True, catalogue_too=False)):
-            attention.append(phrase("The journal is damaged or has lost its end. Run `horreo audit --repair`."))
+        if any(check_journal(store.location, db, [end] if end else [], cached=True, check_catalogue=False)):
+            attention.append(phrase("The journal is damaged or truncated. Run `horreo audit --repair`."))
         return Status(
-            items=totals["items"] - totals["withdrawn"],
-            withdrawn=totals["withdrawn"],
-            files=sum(held.files for held in formats),
-            bytes=sum(held.bytes for held in formats),
+            items=totals.items - totals.withdrawn,
+            withdrawn=totals.withdrawn,
+            files=sum(row.files for row in formats),
+            bytes=sum(row.bytes for row in formats),
             locations=states,
-            damaged=_named(db, places, "copies_damaged", "damaged", ()),
-            overdue=_named(db, places, "copies_by_age", "held AND seen <= ?", (before,)),
+            damaged=_item_ids(db, known, "copies_damaged", "damaged", ()),
+            overdue=_item_ids(db, known, "copies_by_age", "held AND seen <= ?", (cutoff,)),
             formats=formats,
             attention=tuple(attention),
         )
 
 
-def _named(db: Db, places: list[Location], index: str, condition: str, values: tuple[str, ...]) -> tuple[str, ...]:
+def _item_ids(db: Db, known: list[Location], index: str, condition: str, values: tuple[str, ...]) -> tuple[str, ...]:
     query = (
         f"SELECT item FROM copies INDEXED BY {index} JOIN versions USING (object)"
-        f" WHERE location = ? AND {condition} AND version = 1 AND item IS NOT NULL LIMIT {MOST_NAMED}"
+        f" WHERE location = ? AND {condition} AND version = 1 AND item IS NOT NULL LIMIT {_MAX_NAMED}"
     )
-    return tuple(sorted({row[0] for place in places for row in db.execute(query, (place.id, *values))})[:MOST_NAMED])
+    ids = {row[0] for location in known for row in db.execute(query, (location.id, *values))}
+    return tuple(sorted(ids)[:_MAX_NAMED])
 
 
-def location_status(db: Db, location: Location, before: str, objects: int) -> LocationStatus:
-    def number(index: str, condition: str, *values: str) -> int:
+def location_status(db: Db, location: Location, cutoff: str, objects: int) -> LocationStatus:
+    def count(index: str, condition: str, *values: str) -> int:
         query = f"SELECT count(*) FROM copies INDEXED BY {index} WHERE location = ? AND {condition}"
         return int(db.execute(query, (location.id, *values)).fetchone()[0])
 
-    problem, behind = replicas.offline(location), number("copies_behind", "held < head")
+    problem, behind = locations.offline_reason(location), count("copies_behind", "held < head")
     newest = "SELECT checked FROM copies INDEXED BY copies_by_turn WHERE location = ? AND held ORDER BY checked DESC"
     return LocationStatus(
         name=location.name,
@@ -99,65 +101,70 @@ def location_status(db: Db, location: Location, before: str, objects: int) -> Lo
         free=None if problem else location.backend.free_space(),
         copies=objects - behind,
         behind=behind,
-        unaudited=number("copies_by_turn", "held AND checked = ''"),
-        overdue=number("copies_by_age", "held AND seen <= ?", before),
-        damaged=number("copies_damaged", "damaged"),
-        last_audit=(db.execute(newest, (location.id,)).fetchone() or [None])[0] or None,
+        unaudited=count("copies_by_turn", "held AND checked = ''"),
+        overdue=count("copies_by_age", "held AND seen <= ?", cutoff),
+        damaged=count("copies_damaged", "damaged"),
+        last_audit=next((row[0] or None for row in db.execute(f"{newest} LIMIT 1", (location.id,))), None),
         problem=problem,
     )
 
 
-def _needs(store: Store, db: Db, place: Location, state: LocationStatus) -> list[str]:
-    """As phrases, so that the dashboard can say them in any language."""
-    journal = look_at(store, db, place) if state.online and place != store.location else Standing(0, (), ())
-    lag = len(journal.lacking) if journal.is_ours else 0
-    is_faulty = journal.has("audit.journal", "audit.unreadable", "audit.identity") or schedule.had_faults(db, place)
-    low = state.free is not None and state.free < store.settings.min_free_gb * 1e9
-    name, diverged = place.name, journal.has("location.diverged")
-    needs = {
-        phrase(
-            "The location {name} is offline: {cause}. Mount it, or check its server and keys; see the runbook.",
+def _problems(store: Store, db: Db, location: Location, state: LocationStatus) -> Iterator[str]:
+    """Yield each problem with a location as a phrase, which the dashboard can translate."""
+    name, is_online_replica = location.name, state.online and location != store.location
+    journal = check_replica(store, db, location) if is_online_replica else JournalState(0, (), ())
+    if not state.online:
+        yield phrase(
+            "The location {name} is offline: {cause}. Mount it, or check its server and keys. "
+            'See "A location is offline" in docs/how-to/recovery.md.',
             name=name,
             cause=state.problem,
-        ): not state.online,
-        phrase("The location {name} has another history in its journal. See the runbook.", name=name): diverged,
-        phrase(
-            "The location {name} has a journal that goes on after the repository's own ends. "
-            "Run `horreo audit --repair`.",
+        )
+    if journal.has("location.diverged"):
+        yield phrase(
+            'The journal of the location {name} has diverged. See "A replica has diverged" in docs/how-to/recovery.md.',
             name=name,
-        ): journal.has("audit.journal-short"),
-        phrase(
+        )
+    if journal.has("audit.journal-short"):
+        yield phrase(
+            "The location {name} has newer journal files than the primary. Run `horreo audit --repair`.", name=name
+        )
+    if journal.has("audit.unchecked"):
+        yield phrase(
             "The location {name} has a journal that cannot be read. Check the permissions and the mount.", name=name
-        ): journal.has("audit.unchecked"),
-        plural(
+        )
+    if state.damaged:
+        yield plural(
             "The location {name} has {n:,} damaged object. Run `horreo audit --repair`.",
             "The location {name} has {n:,} damaged objects. Run `horreo audit --repair`.",
             state.damaged,
             name=name,
-        ): state.damaged,
-        phrase(
-            "The location {name} has faults in its journal or its root. Run `horreo audit --repair`.", name=name
-        ): is_faulty and journal.is_ours,
-        plural(
+        )
+    is_faulty = journal.has("audit.journal", "audit.unreadable", "audit.identity") or schedule.had_faults(db, location)
+    if is_faulty and journal.is_writable:
+        yield phrase(
+            "The location {name} has faults in its journal or OCFL root. Run `horreo audit --repair`.", name=name
+        )
+    if journal.missing and journal.is_writable:
+        yield plural(
             "The location {name} lacks {n:,} journal file. Run `horreo replicate`.",
             "The location {name} lacks {n:,} journal files. Run `horreo replicate`.",
-            lag,
+            len(journal.missing),
             name=name,
-        ): lag,
-        plural(
+        )
+    if state.behind:
+        yield plural(
             "The location {name} lacks {n:,} object. Run `horreo replicate`.",
             "The location {name} lacks {n:,} objects. Run `horreo replicate`.",
             state.behind,
             name=name,
-        ): state.behind,
-        plural(
+        )
+    if state.overdue:
+        yield plural(
             "The location {name} has {n:,} object overdue for audit. Run `horreo audit --due`.",
             "The location {name} has {n:,} objects overdue for audit. Run `horreo audit --due`.",
             state.overdue,
             name=name,
-        ): state.overdue,
-        phrase(
-            "The location {name} has only {size} free. Make room.", name=name, size=size_phrase(state.free or 0)
-        ): low,
-    }
-    return [need for need, applies in needs.items() if applies]
+        )
+    if state.free is not None and state.free < store.settings.min_free_gb * 1e9:
+        yield phrase("The location {name} has only {size} free. Make room.", name=name, size=size_phrase(state.free))

@@ -1,4 +1,4 @@
-"""Hiding an item, and bringing it back. Its bytes stay, and are still audited and replicated."""
+"""Withdraw or reinstate an item. A withdrawn item is hidden, but still stored, audited and replicated."""
 
 from horreo.core.errors import UsageError, unfinished
 from horreo.core.safe_names import printable
@@ -13,7 +13,7 @@ from horreo.storage.repository_folder import Store
 
 
 def set_withdrawn(store: Store, item_id: str, withdrawn: bool, reason: str, agents: EventAgents) -> bool:
-    """False if the item was so already."""
+    """Withdraw or reinstate an item. Return False if it was already in that state."""
     reason = printable(reason.strip())
     if withdrawn and not reason:
         raise UsageError("Give a reason for the withdrawal. It goes into the item's history.")
@@ -21,8 +21,8 @@ def set_withdrawn(store: Store, item_id: str, withdrawn: bool, reason: str, agen
         item = queries.item(db, item_id)
     if bool(item.withdrawn) == withdrawn:
         return False
-    kind, words = ("withdrawal", "Withdrawn") if withdrawn else ("reinstatement", "Reinstated")
-    event = new_event(kind, "success", f"{words}: {reason}" if reason else f"{words}.", agents.parts(), ())
+    kind, verb = ("withdrawal", "Withdrawn") if withdrawn else ("reinstatement", "Reinstated")
+    event = new_event(kind, "success", f"{verb}: {reason}" if reason else f"{verb}.", agents.parts(), ())
     change = withdrawal_record(item.id, event.time, reason if withdrawn else None)
     with unfinished(f"{item.id} was left as it was"):
         commit(store, [change, event_record(event, ocfl.item_uri(item.id), item.version, "operator")])

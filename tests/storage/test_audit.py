@@ -1,4 +1,4 @@
-"""Each kind of damage to the store, and what an audit says of it."""
+"""An audit finds and records each kind of damage to the store."""
 
 import errno
 import hashlib
@@ -29,7 +29,7 @@ def swap_for_link(folder):
     (folder / PAGE).symlink_to(elsewhere)
 
 
-def test_sound_store_passes_and_each_item_gains_an_event(repo_with_items):
+def test_intact_store_passes_and_each_item_gains_an_event(repo_with_items):
     before = snapshot(repo_with_items.path / "storage/ocfl")
     result = repo_with_items.audit(jobs=2)
     assert (result.checked, result.damaged, result.findings, result.finished) == (2, (), (), True)
@@ -97,20 +97,20 @@ def test_older_version_is_audited_too(repo_with_items, tmp_path):
     assert repo_with_items.audit().damaged == (BOOK,)
 
 
-def test_delivery_record_is_audited_but_is_no_item(repo_with_items):
+def test_delivery_record_is_audited_but_is_not_an_item(repo_with_items):
     (record,) = (folder for name, folder in objects(repo_with_items).items() if "delivery" in name)
     flip_bit(record / "v1/content/bag/bag-info.txt")
     result = repo_with_items.audit()
     assert (result.checked, result.damaged, codes(result)) == (2, (), ["audit.changed-file"])
 
 
-def test_foreign_object_stray_file_and_changed_root_are_found(repo_with_items, tmp_path):
+def test_unknown_object_stray_file_and_changed_root_are_found(repo_with_items, tmp_path):
     other = horreo.Repository.create(tmp_path / "other")
     other.ingest(make_bag(tmp_path / "b", {"a.txt": "x"}))
-    foreign, root = folder_of(other, "b"), repo_with_items.path / "storage/ocfl"
-    shutil.copytree(foreign, root.joinpath(*foreign.parts[-4:]))
+    unknown, root = folder_of(other, "b"), repo_with_items.path / "storage/ocfl"
+    shutil.copytree(unknown, root.joinpath(*unknown.parts[-4:]))
     write(root, {"abc/note.txt": "x", "0=ocfl_1.1": ""})
-    (root / "hollow").mkdir()
+    (root / "empty").mkdir()
     assert codes(repo_with_items.audit()) == [
         "audit.extra-file",
         "audit.extra-file",
@@ -119,14 +119,16 @@ def test_foreign_object_stray_file_and_changed_root_are_found(repo_with_items, t
     ]
 
 
-def reseal(segment):
+def forge_with_valid_checksum(segment):
     lines = segment.read_bytes().replace(b"Night shift", b"Someone else").splitlines(keepends=True)[:-1]
-    seal = {"record": "seal", "sha256": hashlib.sha256(b"".join(lines)).hexdigest()}
-    segment.write_bytes(b"".join(lines) + json.dumps(seal).encode() + b"\n")
+    checksum = {"record": "seal", "sha256": hashlib.sha256(b"".join(lines)).hexdigest()}
+    segment.write_bytes(b"".join(lines) + json.dumps(checksum).encode() + b"\n")
 
 
 @pytest.mark.parametrize("number", [0, 1])
-@pytest.mark.parametrize("damage", [flip_bit, lambda path: path.unlink(), reseal], ids=["flipped", "lost", "rewritten"])
+@pytest.mark.parametrize(
+    "damage", [flip_bit, lambda path: path.unlink(), forge_with_valid_checksum], ids=["flipped", "lost", "rewritten"]
+)
 def test_damaged_journal_is_reported_every_night(repo_with_items, damage, number):
     repo_with_items.audit()
     damage(segment := sorted((repo_with_items.path / "storage/journal").iterdir())[number])
@@ -138,7 +140,7 @@ def test_damaged_journal_is_reported_every_night(repo_with_items, damage, number
 
 def test_rewritten_segment_breaks_the_chain_though_the_catalogue_agrees_with_it(repo_with_items):
     repo_with_items.audit()
-    reseal(first := repo_with_items.path / "storage/journal/000000000001.jsonl")
+    forge_with_valid_checksum(first := repo_with_items.path / "storage/journal/000000000001.jsonl")
     with closing(sqlite3.connect(repo_with_items.path / "catalogue.sqlite")) as db, db:
         db.execute(
             "UPDATE segments SET sha256 = ? WHERE sequence = 1", (hashlib.sha256(first.read_bytes()).hexdigest(),)
@@ -192,11 +194,10 @@ def test_full_disk_is_named_and_damage_is_still_reported(repo_with_items, monkey
 
 
 def test_ingest_during_an_audit_raises_no_false_alarm(repo_with_items, tmp_path, monkeypatch):
-    def plan_then_ingest(*arguments):
-        plan = real(*arguments)
+    def check_then_ingest(*arguments):
+        real(*arguments)
         repo_with_items.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
-        return plan
 
-    real = audit_module._survey_all
-    monkeypatch.setattr(audit_module, "_survey_all", plan_then_ingest)
+    real = audit_module._check_locations
+    monkeypatch.setattr(audit_module, "_check_locations", check_then_ingest)
     assert repo_with_items.audit().findings == ()

@@ -1,4 +1,4 @@
-"""The catalogue's tables are those that SCHEMA_VERSION stands for."""
+"""The catalogue's tables match SCHEMA_VERSION."""
 
 import sqlite3
 import subprocess
@@ -19,18 +19,18 @@ def structure(db):
         indexes = set()
         for name, unique in db.execute('SELECT name, "unique" FROM pragma_index_list(?)', (table,)).fetchall():
             keys = db.execute("SELECT name, desc FROM pragma_index_xinfo(?) WHERE key", (name,))
-            (made,) = db.execute("SELECT max(sql) FROM sqlite_master WHERE name = ?", (name,)).fetchone()
-            indexes.add((unique, (made or "").partition("WHERE")[2].strip(), *map(tuple, keys)))
+            (index_sql,) = db.execute("SELECT max(sql) FROM sqlite_master WHERE name = ?", (name,)).fetchone()
+            indexes.add((unique, (index_sql or "").partition("WHERE")[2].strip(), *map(tuple, keys)))
         found[table] = (list(map(tuple, columns)), indexes, "WITHOUT ROWID" in sql)
     return found
 
 
-def test_an_existing_catalogue_is_reused_exactly_when_its_tables_are_ours(tmp_path):
+def test_an_existing_catalogue_is_reused_exactly_when_its_tables_are_current(tmp_path):
     with tarfile.open(Path(__file__).parents[1] / "fixtures/structure-and-rights.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")
-    with closing(sqlite3.connect(tmp_path / "archive/catalogue.sqlite")) as stored, closing(scratch()) as ours:
+    with closing(sqlite3.connect(tmp_path / "archive/catalogue.sqlite")) as stored, closing(scratch()) as current:
         assert stored.execute("PRAGMA user_version").fetchone()[0] == SCHEMA_VERSION
-        assert structure(ours) == structure(stored), "The tables have changed, so SCHEMA_VERSION must too."
+        assert structure(current) == structure(stored), "The tables have changed, so SCHEMA_VERSION must too."
 
 
 def test_sqlite_utils_is_loaded_only_to_make_a_catalogue(repo_with_items):

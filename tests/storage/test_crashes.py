@@ -1,9 +1,7 @@
 """A delivery is wholly stored or wholly absent, whenever the work stops."""
 
 import errno
-import itertools
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -19,61 +17,12 @@ from horreo.storage.locks import locked
 
 from tests.support.samples import BOOK, ISSUE, flip_bit, make_bag, make_contract, snapshot, write
 from tests.support.validators import assert_valid_ocfl, folder_of, objects
-
-
-class PowerCut(BaseException):
-    pass
+from tests.support.write_failures import every_failure, failures, leftovers, versions
 
 
 def two_items(folder, text):
     write(folder.parent, {"two.toml": 'layout = "contract"'})
     return make_bag(folder, {f"x/x_{item}/tiff/a.txt": f"{item} {text}" for item in "ab"})
-
-
-def versions(repo):
-    return [item.version for item in repo.items()]
-
-
-def leftovers(repo):
-    return os.listdir(repo.path / "storage/staging")
-
-
-def every_failure(repo, tmp_path, monkeypatch, crash, work):
-    """Do the work on a fresh copy of the repository and its replica, failing each durable step in turn.
-
-    Gives what the work said, or None if it took the failure in its stride.
-    """
-    monkeypatch.setattr(durable, "_fsync", lambda descriptor: None)  # the steps are counted; only the wait is spared
-    folders = [folder for folder in (repo.path, tmp_path / "replica") if folder.exists()]
-    for folder in folders:
-        shutil.copytree(folder, f"{folder}.kept")
-    for last in itertools.count():
-        steps, said = itertools.count(), None
-
-        def do(step, path, action, last=last, steps=steps):
-            number = next(steps)
-            if crash and number >= last:
-                raise PowerCut
-            if number == last:
-                raise OSError(errno.ENOSPC, "No space left on device")
-            return action()
-
-        with monkeypatch.context() as patch:
-            patch.setattr(durable, "_do", do)
-            try:
-                work()
-            except (PowerCut, horreo.UnfinishedError) as error:
-                said = str(error)
-        if next(steps) <= last:
-            assert last > 20
-            return
-        yield said
-        for folder in folders:
-            shutil.rmtree(folder)
-            shutil.copytree(f"{folder}.kept", folder)
-
-
-failures = pytest.mark.parametrize("crash", [False, True], ids=["full disk", "crash"])
 
 
 @failures
@@ -86,11 +35,11 @@ def test_ingest_is_all_or_nothing_when_the_nth_step_fails(repo, tmp_path, monkey
         ingest(two_items(tmp_path / "old", "old"))
     bag, before, after = two_items(tmp_path / "new", "new"), versions(repo), [1 + new_version] * 2
     ends = []
-    for said in every_failure(repo, tmp_path, monkeypatch, crash, lambda: ingest(bag)):
+    for message in every_failure(repo, tmp_path, monkeypatch, crash, lambda: ingest(bag)):
         ends.append(versions(repo))
         assert ends[-1] in (before, after)
-        assert said is not None, "a failed step went unreported"
-        assert crash or ("Nothing" in said) == (ends[-1] == before)
+        assert message is not None, "a failed step went unreported"
+        assert crash or ("Nothing" in message) == (ends[-1] == before)
         assert repo.audit(cached=True).findings == ()
         assert (ingest(bag).outcome, versions(repo), leftovers(repo)) == ("accepted", after, [])
     assert before in ends
@@ -98,7 +47,7 @@ def test_ingest_is_all_or_nothing_when_the_nth_step_fails(repo, tmp_path, monkey
 
 
 @failures
-def test_replica_is_never_taken_for_damaged_when_the_nth_step_fails(repo, tmp_path, monkeypatch, crash):
+def test_replica_is_never_reported_as_damaged_when_the_nth_step_fails(repo, tmp_path, monkeypatch, crash):
     repo.add_location("replica", tmp_path / "replica")
     repo.ingest(make_bag(tmp_path / "1/b", {"a.txt": "old"}))
     (tmp_path / "replica").rename(tmp_path / "away")
@@ -114,13 +63,13 @@ def test_replica_is_never_taken_for_damaged_when_the_nth_step_fails(repo, tmp_pa
 def test_repair_loses_no_byte_when_the_nth_step_fails(repo, tmp_path, monkeypatch, crash):
     repo.add_location("replica", tmp_path / "replica")
     repo.ingest(make_bag(tmp_path / "b", {"a.txt": "precious"}))
-    sound, file = snapshot(repo.path / "storage/ocfl"), folder_of(repo, "b") / "v1/content/objects/a.txt"
+    intact, file = snapshot(repo.path / "storage/ocfl"), folder_of(repo, "b") / "v1/content/objects/a.txt"
     flip_bit(file)
     bad = file.read_bytes()
     for _ in every_failure(repo, tmp_path, monkeypatch, crash, lambda: repo.audit(repair=True, cached=True)):
         assert not file.exists() or file.read_bytes() in (bad, b"precious")
         assert repo.audit(repair=True, cached=True).damaged == ()
-        assert snapshot(repo.path / "storage/ocfl") == sound
+        assert snapshot(repo.path / "storage/ocfl") == intact
         assert list(snapshot(repo.path / "storage/quarantine").values()) == [bad]
 
 
@@ -185,7 +134,7 @@ forks = pytest.mark.skipif(sys.platform != "linux", reason="the workers inherit 
 @forks
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 @pytest.mark.parametrize(("when", "stored"), [(COPYING, []), (INSTALLING, [1, 1])], ids=["copying", "committing"])
-def test_ctrl_c_leaves_the_repository_sound_at_once(repo, contract, name, when, stored):
+def test_ctrl_c_leaves_the_repository_intact_at_once(repo, contract, name, when, stored):
     ended = ingest_and_signal(repo, contract, when, f"os.killpg(0, signal.{name})")
     assert (ended.returncode, "Interrupted" in ended.stderr, "Traceback" in ended.stderr) == (3, True, False)
     assert (len(objects(repo)), versions(repo), repo.audit().findings) == (3 if stored else 0, stored, ())
@@ -194,7 +143,7 @@ def test_ctrl_c_leaves_the_repository_sound_at_once(repo, contract, name, when, 
 
 @forks
 @pytest.mark.parametrize(("when", "stored"), [(COPYING, []), (INSTALLING, [1, 1])], ids=["copying", "committing"])
-def test_next_command_settles_a_killed_ingest(repo, contract, when, stored):
+def test_next_command_finishes_or_clears_a_killed_ingest(repo, contract, when, stored):
     # The pipes close only when the workers have followed their parent.
     assert ingest_and_signal(repo, contract, when, "os.kill(parent, signal.SIGKILL)").returncode == -signal.SIGKILL
     assert leftovers(repo)
@@ -209,22 +158,22 @@ def test_death_of_a_worker_is_reported_and_stores_nothing(repo, contract):
     assert (ended.returncode, "worker" in ended.stderr, objects(repo)) == (3, True, {})
 
 
-@pytest.mark.parametrize("meanwhile", ["nothing", "audit", "staged file rots", "other profile", "weeks pass"])
+@pytest.mark.parametrize("meanwhile", ["nothing", "audit", "staged file is damaged", "other profile", "weeks pass"])
 def test_interrupted_ingest_does_not_copy_its_finished_items_again(repo, contract, monkeypatch, meanwhile):
     ingest_and_signal(repo, contract, COPYING, "os.kill(parent, signal.SIGKILL)", jobs=1)  # the issue comes first
     (run,) = (repo.path / "storage/staging").iterdir()
-    if meanwhile == "staged file rots":
+    if meanwhile == "staged file is damaged":
         flip_bit(next(run.rglob(f"{ISSUE}_0001.tif")))
     if meanwhile == "weeks pass":
         os.utime(run, (0, 0))
     if meanwhile == "audit":
         assert repo.audit().findings == ()
-    made = []
-    monkeypatch.setattr(durable, "_do", lambda step, path, action: made.append(path.name) or action())
+    touched = []
+    monkeypatch.setattr(durable, "_do", lambda step, path, action: touched.append(path.name) or action())
     delivery = horreo.Repository(repo.path).ingest(
         contract, rights="in-copyright" if meanwhile == "other profile" else None
     )
-    assert (f"{ISSUE}_0001.tif" in made) == (meanwhile not in ("nothing", "audit"))
+    assert (f"{ISSUE}_0001.tif" in touched) == (meanwhile not in ("nothing", "audit"))
     assert ([item.delivery for item in repo.items()], leftovers(repo)) == ([delivery.record] * 2, [])
     assert repo.audit().findings == ()
     assert_valid_ocfl(repo)
@@ -247,13 +196,13 @@ def test_two_ingests_audits_and_readers_together_raise_no_false_alarm(repo_with_
 
 
 def test_slower_of_two_ingests_of_one_item_stores_nothing(repo, contract, tmp_path, monkeypatch):
-    def overtaken(*arguments):
+    def commit_after_a_faster_ingest(*arguments):
         monkeypatch.setattr(ingest_run, "commit", real)
         repo.ingest(make_contract(tmp_path / "faster", seed=1))
         real(*arguments)
 
     real = ingest_run.commit
-    monkeypatch.setattr(ingest_run, "commit", overtaken)
+    monkeypatch.setattr(ingest_run, "commit", commit_after_a_faster_ingest)
     with pytest.raises(horreo.UnfinishedError, match="Another ingest"):
         repo.ingest(contract)
     assert [(item.id, item.contract) for item in repo.items()] == [(ISSUE, "faster"), (BOOK, "faster")]

@@ -1,4 +1,4 @@
-"""Format version 1. fixtures/format-1.tar.gz is never made again: a later release must open it as it is."""
+"""Every release opens format version 1 unchanged. Never regenerate fixtures/format-1.tar.gz."""
 
 import tarfile
 from pathlib import Path
@@ -18,7 +18,7 @@ def old(tmp_path):
     return horreo.Repository(tmp_path / "archive")
 
 
-def test_it_opens_whole_with_its_history(old, cli, tmp_path):
+def test_repository_opens_with_its_history(old, cli, tmp_path):
     assert [(item.id, item.version, item.title) for item in old.items()] == [("letters", 2, "Cartas do avó")]
     assert [(item.id, item.withdrawn) for item in old.items(withdrawn=True)] == [("photo", "Rights in dispute")]
     kinds = [line["type"] for line in cli("events", "--repo", old.path, "letters", "--json").lines]
@@ -34,7 +34,7 @@ def test_it_opens_whole_with_its_history(old, cli, tmp_path):
         assert_valid_export(exported.path)
 
 
-def test_it_takes_a_new_version(old, tmp_path):
+def test_repository_accepts_a_new_version(old, tmp_path):
     old.ingest(make_bag(tmp_path / "letters", {"año.txt": "third\n"}), new_version=True)
     assert ([item.version for item in old.items()], old.audit().findings) == ([3], ())
     assert_valid_ocfl(old)

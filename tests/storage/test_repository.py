@@ -1,4 +1,4 @@
-"""The repository folder: its layout, its journal, and a catalogue that can be thrown away."""
+"""A repository has a valid OCFL root, an append-only journal, and a catalogue that can be rebuilt."""
 
 import hashlib
 import json
@@ -33,6 +33,7 @@ def test_journal_is_a_chain_that_only_grows(repo_with_items):
     first, second = (after[name] for name in sorted(after))
     assert before.items() < after.items()
     assert json.loads(second.splitlines()[0])["previous"] == hashlib.sha256(first).hexdigest()
+    assert len(objects(repo_with_items)) == 3
     for folder in objects(repo_with_items).values():
         assert hashlib.sha256((folder / "inventory.json").read_bytes()).hexdigest().encode() in first
 
@@ -55,9 +56,12 @@ def test_catalogue_comes_back_with_the_same_answers(repo_with_items, tmp_path, c
     repo_with_items.ingest(make_contract(tmp_path / "c", seed=1), new_version=True)
     repo_with_items.audit()
     before = answers()
-    {"deleted": catalogue.unlink, "older copy": lambda: shutil.copy(tmp_path / "older", catalogue)}.get(
-        loss, lambda: outdate(catalogue)
-    )()
+    if loss == "deleted":
+        catalogue.unlink()
+    elif loss == "older copy":
+        shutil.copy(tmp_path / "older", catalogue)
+    else:
+        outdate(catalogue)
     assert answers() == before
 
 
@@ -70,10 +74,8 @@ def test_damaged_journal_and_no_catalogue_still_let_items_be_audited_and_exporte
     flip_bit(segment := repo_with_items.path / "storage/journal/000000000002.jsonl")
     result = repo_with_items.audit()
     assert (result.checked, [found.code for found in result.findings]) == (3, ["audit.journal", "audit.unrecorded"])
-    assert all(
-        exported.path
-        for exported in repo_with_items.export([item.id for item in repo_with_items.items()], tmp_path / "out")
-    )
+    exports = repo_with_items.export([item.id for item in repo_with_items.items()], tmp_path / "out")
+    assert [bool(exported.path) for exported in exports] == [True] * 3
     assert "may be missing" in caplog.text
     with pytest.raises(horreo.DamageError, match=segment.name):
         repo_with_items.ingest(contract)
@@ -91,7 +93,7 @@ def test_storage_restored_from_an_older_backup_is_not_written_past_its_end(repo_
     assert repo_with_items.audit().findings == ()
 
 
-def test_record_of_a_newer_kind_is_not_passed_over(repo_with_items):
+def test_record_of_a_newer_kind_is_not_ignored(repo_with_items):
     with pytest.raises(horreo.UsageError, match="newer Horreo"):
         commit(open_store(repo_with_items.path), [{"record": "prophecy"}])
     with pytest.raises(horreo.UsageError, match="newer Horreo"):
@@ -113,7 +115,7 @@ def test_repository_can_be_moved_without_its_empty_folders(repo_with_items, tmp_
     assert (result.checked, result.findings) == (2, ())
 
 
-def test_create_takes_only_a_vacant_folder(repo, tmp_path):
+def test_create_accepts_only_an_empty_folder(repo, tmp_path):
     write(tmp_path, {"used/letter.txt": "x"})
     for path, message in (
         (repo.path, "already"),

@@ -1,6 +1,6 @@
-"""What format 1 gained with logical structure and dated rights.
+"""Every release opens the logical structure and dated rights that were added to format 1.
 
-fixtures/structure-and-rights.tar.gz is never made again: a later release must open it as it is.
+Never regenerate fixtures/structure-and-rights.tar.gz.
 """
 
 import tarfile

@@ -1,4 +1,4 @@
-"""A replica's folder or bucket, seen and damaged with none of Horreo's own code."""
+"""These helpers read and damage a replica's folder or bucket without using Horreo's code."""
 
 import os
 import signal
@@ -34,7 +34,7 @@ def client(endpoint):
 
 @contextmanager
 def seaweed(folder):
-    """A real S3 server on loopback, with one bucket and one pair of keys. Gives its address."""
+    """Run a real S3 server on loopback, with one bucket and one pair of keys, and yield its address."""
     services = [f"{name}.port{grpc}" for name in ("s3", "master", "volume", "filer") for grpc in ("", ".grpc")]
     ports = dict(zip(services, free_ports(len(services)), strict=True))
     identity = (
@@ -86,7 +86,8 @@ class Folder:
 
     def delete(self, key):
         (self.root / key).unlink()
-        os.removedirs((self.root / key).parent) if not any((self.root / key).parent.iterdir()) else None
+        if not any((folder := (self.root / key).parent).iterdir()):
+            os.removedirs(folder)
 
 
 class Bucket:

@@ -1,4 +1,4 @@
-"""A repository with folder replicas, worked through the command line and damaged by hand."""
+"""A `Site` is a repository with folder replicas, which tests drive through the command line and damage."""
 
 import shutil
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from tests.support.samples import make_bag
 
 
 class Site:
-    """The repository is `r`. A place is `r` for its storage, or a replica's name."""
+    """The repository's folder is `r`. A `place` argument is `r` for the primary, or a replica's name."""
 
     def __init__(self, folder, cli, *replicas):
         self.folder, self.cli, self.repo, self.bags = folder, cli, folder / "r", 0
@@ -15,7 +15,7 @@ class Site:
         self.add(*replicas)
 
     def __call__(self, *words, expect=0, repo="r"):
-        """What it printed, on one line."""
+        """Run a command, and return its output on one line."""
         return " ".join(self.cli(*words, "--repo", self.folder / repo, expect=expect).output.split())
 
     def findings(self, *words, expect=1, repo="r"):
@@ -64,7 +64,7 @@ class Site:
 
     @contextmanager
     def undone(self):
-        """The repository is put back as it was before the block, as from a backup."""
+        """Restore the repository afterwards to its state before the block, as from a backup."""
         backup = shutil.copytree(self.repo, self.folder / "backup")
         yield
         shutil.rmtree(self.repo)

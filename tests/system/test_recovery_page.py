@@ -1,4 +1,4 @@
-"""The recovery runbook and the nightly examples, run as they are written."""
+"""The commands on the recovery page and in the nightly examples work as they are written."""
 
 import os
 import re
@@ -45,10 +45,14 @@ def shell(repo_with_items, contract, tmp_path):
 
 
 def steps(case):
-    return re.search(f"## {case}\n.*?```sh\n(.*?)```", (ROOT / "docs/how-to/recovery.md").read_text(), re.DOTALL)[1]
+    """Return all the shell commands under a heading of the recovery page."""
+    section = (ROOT / "docs/how-to/recovery.md").read_text().split(f"## {case}\n")[1].partition("\n##")[0]
+    blocks = re.findall("```sh\n(.*?)```", section, re.DOTALL)
+    assert blocks
+    return "".join(blocks)
 
 
-def rot(*storages):
+def damage(*storages):
     for storage in storages:
         flip_bit(next(storage.glob(f"ocfl/**/{PAGE}")))
 
@@ -59,9 +63,9 @@ def lag(repo, replica):
     away.rename(replica)
 
 
-MISHAPS = {
-    "An audit reports damage": lambda repo, replica: rot(repo / "storage"),
-    "No location has a good copy": lambda repo, replica: rot(repo / "storage", replica),
+FAILURES = {
+    "An audit reports damage": lambda repo, replica: damage(repo / "storage"),
+    "No location has an intact copy": lambda repo, replica: damage(repo / "storage", replica),
     "The catalogue is damaged": lambda repo, replica: (repo / "catalogue.sqlite").write_text("rot" * 999),
     "A location is offline": lag,
     "A replica is destroyed": lambda repo, replica: shutil.rmtree(replica),
@@ -77,15 +81,15 @@ MISHAPS = {
 }
 
 
-@pytest.mark.parametrize("case", MISHAPS)
-def test_runbook(shell, repo_with_items, tmp_path, case):
-    sound = snapshot(repo_with_items.path / "storage/ocfl")
-    MISHAPS[case](repo_with_items.path, tmp_path / "offsite")
+@pytest.mark.parametrize("case", FAILURES)
+def test_recovery_steps(shell, repo_with_items, tmp_path, case):
+    intact = snapshot(repo_with_items.path / "storage/ocfl")
+    FAILURES[case](repo_with_items.path, tmp_path / "offsite")
     shell(steps(case))
     repo = horreo.Repository(repo_with_items.path if repo_with_items.path.exists() else tmp_path / "new-repo")
     assert (repo.audit().findings, repo.audit().copies, repo.status().attention) == ((), 6, ())
     for place in repo.status().locations:
-        assert snapshot(Path(place.address, "ocfl")) == sound
+        assert snapshot(Path(place.address, "ocfl")) == intact
         assert snapshot(Path(place.address, "journal")) == snapshot(repo.path / "storage/journal")
 
 
@@ -107,7 +111,8 @@ def test_items_of_a_lost_commit_reach_a_new_repository(shell, repo_with_items, t
 )
 def test_nightly_example_is_silent_until_it_has_repaired_something(shell, repo_with_items, name, pattern):
     commands = re.findall(pattern, (ROOT / "config" / name).read_text(), re.MULTILINE)
+    assert any("horreo audit" in command for command in commands)
     script = "\n".join(commands).replace("/srv/archive", shlex.quote(str(repo_with_items.path)))
-    rot(repo_with_items.path / "storage")
+    damage(repo_with_items.path / "storage")
     assert "repair.restored" in shell(script)
     assert shell(script) == ""

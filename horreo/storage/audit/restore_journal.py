@@ -1,6 +1,6 @@
-"""Making the primary's journal whole from the replicas, where the catalogue may not know what it should hold."""
+"""Restore the primary's journal from the replicas, including segments that the catalogue does not know."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 
 from horreo.core.digests import ReadError
 from horreo.core.errors import unfinished
@@ -11,101 +11,91 @@ from horreo.storage.copies import locations
 from horreo.storage.copies.journal_sync import segment_fill
 from horreo.storage.copies.write import Quarantine
 from horreo.storage.event_batches import Recorder
+from horreo.storage.journal import segments
 from horreo.storage.journal.record_types import VersionRecord
 from horreo.storage.journal.records import repair_record
-from horreo.storage.journal.segments import (
-    Seal,
-    SegmentError,
-    last_sequence,
-    read_segment,
-    segment_key,
-    sequence_of,
-    sequences,
-    sound_seal,
-)
+from horreo.storage.journal.segments import SegmentError, SegmentInfo, intact_segment, last_sequence, sequences
 from horreo.storage.location import Location, Primary
 from horreo.storage.locks import locked
 from horreo.storage.repository_folder import Store
 
+Digests = Mapping[int, str | None]  # segment number -> the SHA-256 that a catalogue recorded
+
 
 def restore_journal(store: Store, quarantine: Quarantine, recorder: Recorder) -> list[Finding]:
-    """Before an audit that repairs: what the catalogue could not be built from, and whatever follows the end."""
+    """Copy damaged, missing and newer segments from the replicas to the primary. Runs first in `audit --repair`."""
     with reading(store, wait=True) as db:
-        sources = locations.reachable(locations.replicas(db))[0]
+        sources = locations.online(locations.replicas(db))
         newest = database.head(db)[0]
         first = min(newest, last_sequence(store.location.journal), *queries.skipped_segments(db))
-        known = {sequence: queries.segment_digest(db, sequence) for sequence in range(first, newest + 1)}
-    done = take_segments(store.location, store.settings.id, sources, quarantine, max(1, first), known)
-    if done:
-        recorder.add(repair_record(store.location.id, done, lacking := lacking_objects(store, done)))
-        if lacking:
-            recorder.flush()  # which makes them due, for this very audit
-    return done
+        digests = {sequence: queries.segment_digest(db, sequence) for sequence in range(first, newest + 1)}
+    repairs = restore_segments(store.location, store.settings.id, sources, quarantine, digests, first=max(1, first))
+    if repairs:
+        recorder.add(repair_record(store.location.id, repairs, missing := objects_not_in_primary(store, repairs)))
+        if missing:
+            recorder.flush()  # this makes the missing objects due in the current audit
+    return repairs
 
 
-def lacking_objects(store: Store, taken: Sequence[Finding]) -> list[str]:
-    """Those that the segments just taken up have stored, and that the primary does not have."""
-    primary, lacking = store.location, set()
-    with reading(store, wait=True):  # a commit that only waited for its segment is finished first
-        for found in taken:
-            segment = read_segment(primary.journal, sequence_of((found.path or "").removeprefix("journal/")))
+def objects_not_in_primary(store: Store, repairs: Sequence[Finding]) -> list[str]:
+    """Return the objects with a version that the restored segments commit and the primary lacks."""
+    primary, missing = store.location, set()
+    with reading(store, wait=True):  # this first finishes any commit that was waiting for its segment
+        for repair in repairs:
+            segment = segments.read_segment(primary.journal, segments.sequence_of_key(repair.path))
             for record in segment.records_of(VersionRecord):
                 if not (primary.folder(record["object"]) / f"v{record['version']}").exists():
-                    lacking.add(record["object"])
-    return sorted(lacking)
+                    missing.add(record["object"])
+    return sorted(missing)
 
 
-def take_segments(
-    primary: Primary,
-    repository: str,
-    sources: Sequence[Location],
-    quarantine: Quarantine,
-    first: int = 1,
-    known: dict[int, str | None] | None = None,
+def restore_segments(
+    primary: Primary, repository: str, sources: list[Location], quarantine: Quarantine, digests: Digests, first: int = 1
 ) -> list[Finding]:
-    """Fill each gap from `first` on with a sealed segment that its neighbours, and any `known` digest, vouch for."""
+    """Fill each gap in the primary's journal, from `first` on, with an intact segment that fits the hash chain."""
     if not sources:
         return []
+    repairs, diverged = [], set()
     with unfinished("Could not restore the journal"), locked(primary.lock, LOCK_TIMEOUT):
-        return list(_fill_gaps(primary, repository, sources, quarantine, first, known or {}))
-
-
-def _fill_gaps(
-    primary: Primary,
-    repository: str,
-    sources: Sequence[Location],
-    quarantine: Quarantine,
-    first: int,
-    known: dict[int, str | None],
-) -> Iterator[Finding]:
-    end = max(last_sequence(primary.journal), *(max(sequences(source.backend), default=0) for source in sources))
-    before, foreign = sound_seal(primary.backend, first - 1), set()
-    for sequence in range(first, end + 1):
-        key, own = segment_key(sequence), sound_seal(primary.backend, sequence)
-        after = None if own else sound_seal(primary.backend, sequence + 1)
-        for source in () if own else sources:
-            if source in foreign or not (seal := sound_seal(source.backend, sequence)):
+        end = max(last_sequence(primary.journal), *(max(sequences(source.backend), default=0) for source in sources))
+        before = intact_segment(primary.backend, first - 1)
+        for sequence in range(first, end + 1):
+            if current := intact_segment(primary.backend, sequence):
+                before = current
                 continue
-            if seal.header["repository"] != repository or not _fits(seal, before, after, known.get(sequence)):
-                foreign.add(source)  # its later segments would seem to fit, with no neighbour here to say otherwise
-                continue
-            kept = f" What was there is kept in {quarantine.name}." * primary.backend.exists(key)
-            try:
-                with primary.backend.workspace("restore") as space:
-                    space.put(
-                        key, segment_fill(source.backend, sequence, seal.sha256), quarantine.guard(primary, space, key)
-                    )
-            except (SegmentError, ReadError):
-                continue
-            fault = "This part of the journal was missing or damaged."
-            yield finding("repair.restored", key, fault=fault, source=f"the location {source.name}", kept=kept)
-            own = seal
-            break
-        before = own
+            after = intact_segment(primary.backend, sequence + 1)
+            for source in sources:
+                if source in diverged or not (candidate := intact_segment(source.backend, sequence)):
+                    continue
+                is_ours = candidate.header["repository"] == repository
+                if not (is_ours and _fits_chain(candidate, before, after, digests.get(sequence))):
+                    diverged.add(source)  # its later segments would seem to fit, having no neighbour in the primary
+                elif repair := _restore_segment(primary, source, candidate, quarantine):
+                    repairs.append(repair)
+                    current = candidate
+                    break
+            before = current
+    return repairs
 
 
-def _fits(seal: Seal, before: Seal | None, after: Seal | None, known: str | None) -> bool:
-    if known:
-        return seal.sha256 == known
-    follows = before is None or seal.header["previous"] == before.sha256
-    return follows and (after is None or after.header["previous"] == seal.sha256)
+def _restore_segment(
+    primary: Primary, source: Location, segment: SegmentInfo, quarantine: Quarantine
+) -> Finding | None:
+    key = segments.segment_key(sequence := segment.header["sequence"])
+    kept, fill = quarantine.note(primary.backend.exists(key)), segment_fill(source.backend, sequence, segment.sha256)
+    try:
+        with primary.backend.workspace("restore") as workspace:
+            workspace.put(key, fill, quarantine.guard(primary, workspace, key))
+    except (SegmentError, ReadError):
+        return None
+    fault = "This journal file was missing or damaged."
+    return finding("repair.restored", key, fault=fault, source=f"the location {source.name}", kept=kept)
+
+
+def _fits_chain(
+    segment: SegmentInfo, before: SegmentInfo | None, after: SegmentInfo | None, known_digest: str | None
+) -> bool:
+    if known_digest:
+        return segment.sha256 == known_digest
+    follows = before is None or segment.header["previous"] == before.sha256
+    return follows and (after is None or after.header["previous"] == segment.sha256)

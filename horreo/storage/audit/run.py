@@ -1,9 +1,10 @@
-"""An audit: read the stored bytes again, say what is wrong, record each result as an event, and mend what can be."""
+"""Run an audit: verify the stored bytes, record each result as an event and, if asked, repair the damage."""
 
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from horreo.core.cluster import Cluster
 from horreo.core.digests import ALGORITHMS
@@ -13,46 +14,49 @@ from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import count
 from horreo.premis.agents import EventAgents
 from horreo.storage.audit import schedule
-from horreo.storage.audit.preflight import glance, mendable, survey, whole_journal
-from horreo.storage.audit.repair import repair_copy, repair_frame
+from horreo.storage.audit.preflight import check_journal_head, check_location, check_whole_journal, repairable_locations
+from horreo.storage.audit.repair import Repairer
 from horreo.storage.audit.restore_journal import restore_journal
-from horreo.storage.audit.workers import Results, read_here, read_on
+from horreo.storage.audit.workers import check_locally, check_on_cluster
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.copies import locations
 from horreo.storage.copies.events import copy_record, with_location_paths
-from horreo.storage.copies.journal_state import DISPUTED
+from horreo.storage.copies.journal_state import CONFLICT_CODES
 from horreo.storage.copies.write import Quarantine
 from horreo.storage.event_batches import Recorder, recording
-from horreo.storage.fixity import Copy, Fixity, check_object, outcome
-from horreo.storage.journal.records import survey_record
+from horreo.storage.fixity import Copy, FixityResult, check_object, outcome
+from horreo.storage.journal.records import location_check_record
 from horreo.storage.location import Location, require_online
 from horreo.storage.repository_folder import Store
 
-# These say that the work could not be done, and nothing about the holdings.
-UNFINISHED = ("audit.unchecked", "audit.unrecorded", "location.offline", "location.full", "location.failed")
+# These codes mean that the work could not be done. They do not mean that anything is damaged.
+_UNFINISHED_CODES = ("audit.unchecked", "audit.unrecorded", "location.offline", "location.full", "location.failed")
 
 
 def exit_code(findings: Sequence[Finding]) -> int:
+    """Return 1 if the findings show damage, 3 if they only show unfinished work, and otherwise 0."""
     codes = {found.code for found in errors(findings)}
-    return 1 if codes.difference(UNFINISHED) else 3 if codes else 0
+    if not codes:
+        return 0
+    return 1 if codes.difference(_UNFINISHED_CODES) else 3
 
 
 @dataclass(frozen=True)
 class Audit:
     checked: int  # items; delivery records are read too, but are not items
-    damaged: tuple[str, ...]  # and still so when the audit ended
+    damaged: tuple[str, ...]  # ids of the items that were still damaged when the audit ended
     repaired: tuple[str, ...]
     findings: tuple[Finding, ...]
     bytes_read: int
-    copies: int = 0  # of items and of delivery records
+    copies: int = 0  # copies read, of items and of delivery records
     out_of_time: bool = False
 
     @property
     def finished(self) -> bool:
-        """Whether everything that was taken up could be read, and every result recorded."""
-        return not any(found.code in UNFINISHED for found in self.findings)
+        """Return whether every selected copy could be read and every result recorded."""
+        return not any(found.code in _UNFINISHED_CODES for found in self.findings)
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class _Run:
     recorder: Recorder
     deadline: float | None
     online: list[Location] = field(default_factory=list)
-    mendable: list[Location] = field(default_factory=list)
+    repairable: list[Location] = field(default_factory=list)
     quarantine: Quarantine = field(default_factory=Quarantine)
     findings: list[Finding] = field(default_factory=list)
     checked: set[str] = field(default_factory=set)
@@ -83,141 +87,138 @@ class _Run:
     copies: int = 0
     out_of_time: bool = False
 
-    def is_late(self) -> bool:
-        """Never before one copy is done, so that an object too large for any budget still gets its turn."""
+    @property
+    def repairer(self) -> Repairer:
+        return Repairer(self.store, self.agents, self.recorder, self.online, self.quarantine)
+
+    def is_out_of_time(self) -> bool:
+        """Return whether the budget is spent. One copy is always finished, so even the largest object is audited."""
         self.out_of_time |= self.copies > 0 and self.deadline is not None and time.monotonic() >= self.deadline
         return self.out_of_time
 
 
 def audit(store: Store, scope: Scope, agents: EventAgents, jobs: int, progress: Progress | None) -> Audit:
     deadline = None if scope.budget is None else time.monotonic() + scope.budget
-    before, meter = schedule.cutoff(store) if scope.due else None, Meter(0, progress)
+    cutoff, meter = schedule.cutoff(store) if scope.due else None, Meter(0, progress)
     with recording(store, "audit.unrecorded") as recorder:
         run = _Run(store, scope, agents, recorder, deadline)
         if scope.repair:
             run.findings += restore_journal(store, run.quarantine, recorder)
         with reading(store, wait=True) as db:
-            _require_settled(store, db)
-            run.online, absent = locations.reachable(locations.locations(store, db))
-            wanted = locations.locations(store, db, scope.location)
-            run.findings += [found for found in absent if scope.location is None or wanted[0] not in run.online]
-            places = [place for place in wanted if place in run.online]
-            _survey_all(run, db, places, before)
+            if None in queries.skipped_segments(db).values():
+                raise UnfinishedError(
+                    f"A commit is waiting in {store.location.staging} and cannot be finished, so nothing was audited. "
+                    "Make the repository writable, with some free space, and run the audit again."
+                )
+            causes = {location: locations.offline_reason(location) for location in locations.locations(store, db)}
+            run.online = [location for location, cause in causes.items() if not cause]
+            requested = locations.locations(store, db, scope.location)
+            selected = [location for location in requested if location in run.online]
+            if selected != requested:
+                run.findings += [locations.offline_finding(location, why) for location, why in causes.items() if why]
+            _check_locations(run, db, selected, cutoff)
         codes = {found.code for found in run.findings}
         if "repair.restored" in codes:
-            recorder.flush()  # the objects that went with those files are then due, for this very audit
-        if "audit.catalogue" not in codes:  # by a wrong list, sound objects would be recorded as damaged
+            recorder.flush()  # objects that were lost along with the restored files become due in this audit
+        if "audit.catalogue" not in codes:  # a wrong catalogue would have intact objects recorded as damaged
             with reading(store) as db:
                 if progress:
-                    copies = schedule.chosen(store, db, places, scope.items, before)
+                    copies = schedule.chosen(store, db, selected, scope.items, cutoff)
                     meter.total = sum(queries.object_size(db, copy.stored.id) for copy in copies)
-                _check_copies(run, db, schedule.chosen(store, db, places, scope.items, before), jobs, meter)
-    damaged, repaired = tuple(sorted(run.damaged)), tuple(sorted(run.repaired - run.damaged))
-    findings = (*dict.fromkeys(run.findings), *recorder.failures)
-    return Audit(len(run.checked), damaged, repaired, findings, meter.done, run.copies, run.out_of_time)
+                _audit_copies(run, schedule.chosen(store, db, selected, scope.items, cutoff), jobs, meter)
+    return Audit(
+        checked=len(run.checked),
+        damaged=tuple(sorted(run.damaged)),
+        repaired=tuple(sorted(run.repaired - run.damaged)),
+        findings=(*dict.fromkeys(run.findings), *recorder.failures),
+        bytes_read=meter.done,
+        copies=run.copies,
+        out_of_time=run.out_of_time,
+    )
 
 
-def _require_settled(store: Store, db: Db) -> None:
-    if None in queries.skipped_segments(db).values():
-        raise UnfinishedError(
-            f"A commit is waiting in {store.location.staging} and cannot be finished, so nothing was audited. "
-            "Make the repository writable, with some free space, and run the audit again."
-        )
-
-
-def _survey_all(run: _Run, db: Db, places: list[Location], before: str | None) -> None:
-    """A location's whole journal and root take their turn as an object does. The journal's end is seen to each time."""
+def _check_locations(run: _Run, db: Db, selected: list[Location], cutoff: str | None) -> None:
+    """Check the whole journal and the root of each location that is due, and the journal's end in the others."""
     store, scope = run.store, run.scope
-    surveyed = [place for place in places if scope.items is None and schedule.needs_survey(db, place, before)]
-    faults = {}
-    for place in list(run.online):
-        if place in surveyed:
-            found = survey(store, db, place, scope.cached)
-        elif scope.repair and place != store.location and schedule.had_faults(db, place):
-            found = whole_journal(store, db, place, scope.cached)  # a forged file need not show at the end
+    due = [location for location in selected if scope.items is None and schedule.is_location_due(db, location, cutoff)]
+    faults_by_location = {}
+    for location in list(run.online):
+        if location in due:
+            faults = check_location(store, db, location, scope.cached)
+        elif scope.repair and location != store.location and schedule.had_faults(db, location):
+            faults = check_whole_journal(store, db, location, scope.cached)  # a forged segment may not show at the end
         else:
-            found = glance(store, db, place, scope.items or ())
-        if not (found and _has_gone(run, place)):
-            is_wanted = place in places or place == store.location
-            faults[place] = [one for one in found if is_wanted or one.code in DISPUTED]
+            faults = check_journal_head(store, db, location, scope.items or ())
+        if not (faults and _went_offline(run, location)):
+            report_all = location in selected or location == store.location
+            faults_by_location[location] = [fault for fault in faults if report_all or fault.code in CONFLICT_CODES]
     if scope.repair:
-        run.mendable = mendable(db, faults)
-    for place, found in faults.items():
-        if place in run.mendable and place in places:
-            found = repair_frame(store, db, place, found, run.online, run.quarantine, run.recorder)
-        run.findings += map(place.placed, found)
-        is_told = not any(one.code == "audit.catalogue" for one in found) and outcome(errors(found)) != "unchecked"
-        if place in surveyed and is_told:
-            run.recorder.add(survey_record(place.id, len(errors(found))))
+        run.repairable = repairable_locations(db, faults_by_location)
+    for location, faults in faults_by_location.items():
+        if location in run.repairable and location in selected:
+            faults = run.repairer.repair_location(db, location, faults)
+        run.findings += map(location.with_label, faults)
+        conclusive = all(fault.code != "audit.catalogue" for fault in faults) and outcome(errors(faults)) != "unchecked"
+        if location in due and conclusive:
+            run.recorder.add(location_check_record(location.id, len(errors(faults))))
 
 
-def _has_gone(run: _Run, place: Location) -> bool:
-    """Before raising an alarm, rule out a disk that was unmounted."""
+def _went_offline(run: _Run, location: Location) -> bool:
+    """Return whether the location has gone offline, so that an unmounted disk is not reported as damage."""
     require_online(run.store.location)
-    if place in run.online and (cause := locations.offline(place)):
-        run.online.remove(place)
-        run.findings.append(locations.offline_finding(place, cause))
-    return place not in run.online
+    if location in run.online and (cause := locations.offline_reason(location)):
+        run.online.remove(location)
+        run.findings.append(locations.offline_finding(location, cause))
+    return location not in run.online
 
 
-def _check_copies(run: _Run, db: Db, copies: Iterator[Copy], jobs: int, meter: Meter) -> None:
-    with closing(_read_all(run, copies, jobs, meter)) as results:
-        for planned, first_look in results:
-            if first_look.findings and _has_gone(run, planned.location):
-                continue
-            copy, fixity = _confirm(run, planned, first_look)
-            _conclude(run, copy, fixity)
-
-
-def _read_all(run: _Run, copies: Iterator[Copy], jobs: int, meter: Meter) -> Results:
-    def tasks() -> Iterator[Copy]:
-        for copy in copies:
-            if run.is_late():
-                return
-            if copy.location in run.online:
-                yield copy
-
+def _audit_copies(run: _Run, copies: Iterator[Copy], jobs: int, meter: Meter) -> None:
     def wait() -> None:
         meter.report()
-        if run.deadline is not None and run.is_late():
+        if run.is_out_of_time():
             meter.stop()
 
+    tasks = (copy for copy in takewhile(lambda _: not run.is_out_of_time(), copies) if copy.location in run.online)
     if run.scope.cluster:
-        return read_on(run.scope.cluster, tasks(), run.scope.cached, meter, wait)
-    return read_here(tasks(), run.scope.cached, jobs, meter, wait)
+        results = check_on_cluster(run.scope.cluster, tasks, run.scope.cached, meter, wait)
+    else:
+        results = check_locally(tasks, run.scope.cached, jobs, meter, wait)
+    with closing(results):
+        for copy, fixity in results:
+            if not (fixity.findings and _went_offline(run, copy.location)):
+                _record_and_repair(run, *_recheck_if_changed(run, copy, fixity))
 
 
-def _confirm(run: _Run, copy: Copy, fixity: Fixity) -> tuple[Copy, Fixity]:
-    """A version may have been committed meanwhile."""
+def _recheck_if_changed(run: _Run, copy: Copy, fixity: FixityResult) -> tuple[Copy, FixityResult]:
+    """Check a failed copy again if a new version was committed while the copy was being read."""
     while fixity.findings:
         with reading(run.store, wait=True) as db:
             stored = queries.stored_object(db, copy.stored.id)
-            latest = locations.held_copies(run.store, db, stored, [copy.location]) if stored else []
+            latest = locations.recorded_copies(run.store, db, stored, [copy.location]) if stored else []
         if latest in ([], [copy]):
             break
         copy, fixity = latest[0], check_object(latest[0])
     return copy, fixity
 
 
-def _conclude(run: _Run, copy: Copy, fixity: Fixity) -> None:
-    def record(result: Fixity) -> None:
-        files, algorithm = count(result.files, "stored file"), ALGORITHMS[copy.stored.algorithm]
-        words = f"Audit of {files} in the location {copy.location.name} against their recorded {algorithm} digests."
-        run.recorder.add(
-            copy_record(copy, "fixity check", outcome(result.findings), words, run.agents, "audit", result.findings)
-        )
+def _record_and_repair(run: _Run, copy: Copy, fixity: FixityResult) -> None:
+    def record(check: FixityResult) -> None:
+        files, algorithm = count(check.files, "stored file"), ALGORITHMS[copy.stored.algorithm]
+        text = f"Audit of {files} in the location {copy.location.name} against their recorded {algorithm} digests."
+        result, faults = outcome(check.findings), check.findings
+        run.recorder.add(copy_record(copy, "fixity check", result, text, run.agents, source="audit", findings=faults))
 
     record(fixity)
-    item, failed = {copy.stored.item} - {None}, outcome(fixity.findings) == "fail"
-    if failed and copy.location in run.mendable:
-        run.recorder.flush()  # the damage is on record before anything is touched
-        mended, notes = repair_copy(run.store, copy, fixity, run.online, run.quarantine, run.agents, run.recorder)
-        run.findings += notes
-        if mended:
+    item_ids = [copy.stored.item] if copy.stored.item else []  # a delivery record is not an item
+    if outcome(fixity.findings) == "fail" and copy.location in run.repairable:
+        run.recorder.flush()  # record the damage before anything is changed
+        changed, findings = run.repairer.repair_copy(copy, fixity)
+        run.findings += findings
+        if changed:
             record(fixity := check_object(copy))
-            run.repaired.update(filter(None, item))
+            run.repaired.update(item_ids)
     run.findings += with_location_paths((copy, found) for found in fixity.findings)
     run.copies += 1
-    run.checked.update(filter(None, item))
+    run.checked.update(item_ids)
     if outcome(fixity.findings) == "fail":
-        run.damaged.update(filter(None, item))
+        run.damaged.update(item_ids)

@@ -1,4 +1,4 @@
-"""Which copies an audit takes, and in what order."""
+"""Decide which copies and locations are due for audit, and in what order."""
 
 import heapq
 import time
@@ -13,14 +13,14 @@ from horreo.storage.fixity import Copy
 from horreo.storage.location import Location
 from horreo.storage.repository_folder import Store
 
-_NEVER_DUE = "9999"
-_LEAD = 2 * 86_400  # seconds. Without it, a copy would turn overdue between one night's audit and the next
+_END_OF_TIME = "9999"  # sorts after every timestamp
+_LEAD_TIME = 2 * 86_400  # copies are due this many seconds early, so that none becomes overdue between nightly audits
 
 
 def cutoff(store: Store) -> str:
-    """What was last checked at this time or before is due."""
+    """Return the cutoff time for an audit: a copy that was last checked then or earlier is due."""
     interval = store.settings.interval
-    return _ago(interval - min(_LEAD, interval / 2))
+    return _ago(interval - min(_LEAD_TIME, interval / 2))
 
 
 def overdue_cutoff(store: Store) -> str:
@@ -31,49 +31,40 @@ def _ago(seconds: float) -> str:
     return from_timestamp(max(0, time.time() - seconds)) or ""
 
 
-def oldest_first(db: Db, location: Location, before: str | None) -> Iterator[tuple[str, int, str]]:
-    """Time, turn and object of each copy that is due. Never checked comes first, and damaged is always due."""
-    columns = "SELECT checked, turn, object FROM copies"
-    yield from map(
-        tuple,
-        db.execute(
-            f"{columns} INDEXED BY copies_by_turn WHERE location = ? AND held AND checked <= ?"
-            " ORDER BY checked, turn, object DESC",  # which puts items before delivery records
-            (location.id, before or _NEVER_DUE),
-        ),
-    )
+def _due_copies(db: Db, location: Location, before: str | None) -> Iterator[tuple[str, int, str, Location]]:
+    """Yield (last audit time, order, object id, location) for each due copy, oldest first, then each damaged one."""
+    query = "SELECT checked, turn, object FROM copies INDEXED BY {} WHERE location = ? AND {} ORDER BY checked, turn"
+    # Copies never audited sort first. Descending ids put items before delivery records.
+    statements = [query.format("copies_by_turn", "held AND checked <= ?") + ", object DESC"]
     if before:
-        query = (
-            f"{columns} INDEXED BY copies_damaged WHERE location = ? AND damaged AND checked > ? ORDER BY checked, turn"
-        )
-        yield from map(tuple, db.execute(query, (location.id, before)))
+        statements.append(query.format("copies_damaged", "damaged AND checked > ?"))
+    for statement in statements:
+        for checked, turn, object_id in db.execute(statement, (location.id, before or _END_OF_TIME)):
+            yield checked, turn, object_id, location
 
 
 def chosen(
-    store: Store, db: Db, places: Sequence[Location], item_ids: Sequence[str] | None, before: str | None
+    store: Store, db: Db, selected: Sequence[Location], item_ids: Sequence[str] | None, before: str | None
 ) -> Iterator[Copy]:
-    """Read as it is wanted, so that a night's audit of a large repository lists only a night's work."""
+    """Yield the copies to audit. They are fetched lazily, so a short audit of a large repository stays cheap."""
     if item_ids is not None:
         for stored in dict.fromkeys(queries.stored_item(db, queries.item(db, item_id)) for item_id in item_ids):
-            for copy in locations.held_copies(store, db, stored, list(places)):
+            for copy in locations.recorded_copies(store, db, stored, list(selected)):
                 query = "SELECT 1 FROM copies WHERE object = ? AND location = ? AND (checked <= ? OR damaged)"
                 if not before or db.execute(query, (stored.id, copy.location.id, before)).fetchone():
                     yield copy
         return
-
-    def rota(place: Location) -> Iterator[tuple[str, int, str, Location]]:
-        return ((*entry, place) for entry in oldest_first(db, place, before))
-
-    for _, _, object_id, place in heapq.merge(*map(rota, places), key=lambda entry: entry[:2]):
-        yield from locations.held_copies(store, db, queries.require_object(db, object_id), [place])
+    queues = [_due_copies(db, location, before) for location in selected]
+    for _, _, object_id, location in heapq.merge(*queues, key=lambda entry: entry[:2]):
+        yield from locations.recorded_copies(store, db, queries.require_object(db, object_id), [location])
 
 
 def had_faults(db: Db, location: Location) -> bool:
-    """At its last survey."""
+    """Return whether the last check of this location's journal and OCFL root found faults."""
     return bool(db.execute("SELECT 1 FROM locations WHERE id = ? AND faults", (location.id,)).fetchone())
 
 
-def needs_survey(db: Db, location: Location, before: str | None) -> bool:
+def is_location_due(db: Db, location: Location, before: str | None) -> bool:
     row = db.execute("SELECT surveyed, faults FROM locations WHERE id = ?", (location.id,)).fetchone()
-    # A root that has lost its own files may have been emptied, which cannot wait for its turn.
+    # Missing OCFL root files may mean that the disk was emptied, so such a location is due immediately.
     return not (before and row) or row["surveyed"] <= before or bool(row["faults"]) or any(check_root_files(location))

@@ -1,4 +1,4 @@
-"""Reading many copies for an audit: on this machine's threads, or on a cluster."""
+"""Verify many copies in parallel for an audit, in local threads or on a cluster."""
 
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -8,35 +8,37 @@ from horreo.core.cluster import Cluster
 from horreo.core.errors import UnfinishedError
 from horreo.core.progress import Meter, StoppedError
 from horreo.core.workers import in_order
-from horreo.storage.copies.locations import offline
-from horreo.storage.fixity import Copy, Fixity, check_object
+from horreo.storage.copies.locations import offline_reason
+from horreo.storage.fixity import Copy, FixityResult, check_object
 
-Results = Generator[tuple[Copy, Fixity], None, None]
+Results = Generator[tuple[Copy, FixityResult], None, None]
 
 
-def read_here(copies: Iterable[Copy], cached: bool, jobs: int, meter: Meter, wait: Callable[[], None]) -> Results:
-    """Threads are enough: reading and hashing let go of the interpreter's lock."""
+def check_locally(copies: Iterable[Copy], cached: bool, jobs: int, meter: Meter, wait: Callable[[], None]) -> Results:
+    """Check the copies in local threads, which suffice because reading and hashing release the GIL."""
     with ThreadPoolExecutor(jobs) as files, ThreadPoolExecutor(jobs + 1) as pool:
 
-        def check(copy: Copy) -> tuple[Copy, Fixity]:
-            return copy, check_object(copy, meter.tick, files.map, cached)
+        def check(copy: Copy) -> tuple[Copy, FixityResult]:
+            return copy, check_object(copy, meter.tick, mapper=files.map, cached=cached)
 
         try:
             yield from in_order(pool, check, copies, 4 * jobs, wait)
         except StoppedError:
-            pass  # what was cut off keeps its place at the head of the rota
+            pass  # an interrupted copy stays first in the audit schedule
         finally:
             meter.stop()
 
 
-def read_on(cluster: Cluster, copies: Iterable[Copy], cached: bool, meter: Meter, wait: Callable[[], None]) -> Results:
+def check_on_cluster(
+    cluster: Cluster, copies: Iterable[Copy], cached: bool, meter: Meter, wait: Callable[[], None]
+) -> Results:
     def wait_or_stop() -> None:
         wait()
         meter.tick(0)
 
     try:
         for copy, fixity, size, cause in cluster.run(partial(_check_in_worker, cached), copies, wait_or_stop):
-            if cause and not offline(copy.location):  # what only a worker lacks is no damage
+            if cause and not offline_reason(copy.location):  # only the worker cannot reach it, which is not damage
                 raise UnfinishedError(
                     f"A worker cannot use the location {copy.location.name} ({cause}). "
                     "Every worker needs each location at the same address as this machine, and its keys."
@@ -47,8 +49,8 @@ def read_on(cluster: Cluster, copies: Iterable[Copy], cached: bool, meter: Meter
         pass
 
 
-def _check_in_worker(cached: bool, copy: Copy) -> tuple[Copy, Fixity, int, str | None]:
-    """Also gives the bytes read, and why the location is offline here, if it is."""
+def _check_in_worker(cached: bool, copy: Copy) -> tuple[Copy, FixityResult, int, str | None]:
+    """Check a copy. Also return the bytes read and, if the location is offline for this worker, the reason."""
     meter = Meter(0, None)
     fixity = check_object(copy, meter.tick, cached=cached)
-    return copy, fixity, meter.done, offline(copy.location) if fixity.findings else None
+    return copy, fixity, meter.done, offline_reason(copy.location) if fixity.findings else None

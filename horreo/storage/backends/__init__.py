@@ -1,4 +1,4 @@
-"""What a location is kept on. A key is a path from the top of the location; every failure is an OSError."""
+"""A back end stores a location's files. A key is a path from the location's root; every failure is an OSError."""
 
 import errno
 from collections.abc import Callable, Iterator
@@ -7,14 +7,13 @@ from typing import BinaryIO, Literal, Protocol
 
 from horreo.core.digests import Sink
 
-Fill = Callable[[Sink], None]  # writes a file's bytes, and raises if they must not be kept
-Put = Callable[[str, Fill], None]
-Guard = Callable[[], AbstractContextManager[object]]
-Leaf = Literal["file", "folder", "empty folder"] | OSError
+Fill = Callable[[Sink], None]  # writes a file's content to the sink, and raises if the content must not be kept
+Put = Callable[[str, Fill], None]  # stores that content at a path
+Guard = Callable[[], AbstractContextManager[object]]  # is entered around the step that puts a file in place
+EntryKind = Literal["file", "folder", "empty folder"] | OSError
 
-
-# These come from the process, the mount or the network, and say nothing about the bytes.
-NOT_THE_FILE = {
+# These errors come from the process, the mount or the network, so they do not mean that a file is damaged.
+ACCESS_ERRNOS = {
     errno.EACCES, errno.EPERM, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ESTALE, errno.ENOTCONN, errno.ETIMEDOUT,
     errno.EHOSTDOWN,
 }  # fmt: skip
@@ -25,25 +24,25 @@ class Backend(Protocol):
     def address(self) -> str: ...
 
     def open(self, key: str, cached: bool = True) -> BinaryIO:
-        """Unless `cached`, the bytes come from the medium itself, where the system allows."""
+        """Open a file for reading. With `cached=False`, bypass the page cache where the system allows it."""
 
     def exists(self, key: str) -> bool: ...
 
-    def walk(self, prefix: str, depth: int | None = None) -> Iterator[tuple[str, Leaf]]:
-        """What lies under a folder, by the path from it. Nothing if it is absent. A "folder" is one at `depth`."""
+    def walk(self, prefix: str, depth: int | None = None) -> Iterator[tuple[str, EntryKind]]:
+        """Yield each relative path under a folder, if that exists. Only a folder at `depth` has the kind "folder"."""
 
     def workspace(self, name: str) -> AbstractContextManager["Workspace"]:
-        """The means to write. The caller sees to it that nobody else uses this name meanwhile."""
+        """Open a workspace for writing. The caller must ensure that nothing else uses this name at the same time."""
 
     def free_space(self) -> int | None: ...
 
 
 class Workspace(Protocol):
     def put(self, key: str, fill: Fill, guard: Guard = nullcontext) -> None:
-        """The file appears whole and lasting, in place of any other, or not at all. It appears inside `guard`."""
+        """Create or replace a file atomically and durably. The final step runs inside `guard`."""
 
     def folder(self, prefix: str) -> AbstractContextManager[Put]:
-        """For a folder that is absent. Where the medium allows, it appears whole when the block ends."""
+        """Create a new folder. Where the back end allows it, the folder appears atomically when the block ends."""
 
-    def set_aside(self, key: str, to: str) -> None:
-        """Move a file, or whatever stands in its place."""
+    def move(self, key: str, to: str) -> None:
+        """Move a file, or whatever else is at its key."""

@@ -1,4 +1,4 @@
-"""A medium from what a person types, and to and from what the journal records."""
+"""Make a back end from an address that the operator typed, and convert it to and from its journal record."""
 
 import os
 import re
@@ -17,17 +17,15 @@ _NO_KEYS = "Keys are never stored. Give them as AWS_ACCESS_KEY_ID and AWS_SECRET
 def parse_address(
     address: str, endpoint: str | None = None, region: str | None = None, profile: str | None = None
 ) -> Backend:
-    """No message here quotes an address, which may hold a secret."""
-    scheme = found[1].lower() if (found := re.match(r"([A-Za-z][\w+.-]+)://", address)) else None
+    """Return the back end for a path or an s3:// URL. Errors never quote the address, which may contain a secret."""
+    scheme = match[1].lower() if (match := re.match(r"([A-Za-z][\w+.-]+)://", address)) else None
     if scheme == "s3":
         rest = address[len("s3://") :].strip("/")
         if re.search("[@?#]", rest):
-            raise UsageError(
-                f"Write the address as s3://BUCKET/PREFIX, and name the server with --endpoint. {_NO_KEYS}"
-            )
+            raise UsageError(f"Write the address as s3://BUCKET/PREFIX, and the server as --endpoint. {_NO_KEYS}")
         if not re.fullmatch(r"[\w.-]+(/[^/]+)*", rest):
             raise UsageError("Write the address as s3://BUCKET or s3://BUCKET/PREFIX.")
-        # Kept with the address, so that cron reaches the same server without this shell's environment.
+        # The endpoint is stored, so that cron reaches the same server without this shell's environment.
         endpoint = endpoint or os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
         if endpoint and not re.fullmatch(r"https?://[^@?#\s]+", endpoint):
             raise UsageError(f"Write the endpoint as https://HOST or https://HOST:PORT. {_NO_KEYS}")

@@ -1,4 +1,4 @@
-"""A location on a file system."""
+"""This back end stores a location in a folder of a file system."""
 
 import contextlib
 import errno
@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from horreo.core import durable
 from horreo.core.safe_reads import open_regular, walk
-from horreo.storage.backends import Fill, Guard, Leaf, Put
+from horreo.storage.backends import EntryKind, Fill, Guard, Put
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class FolderBackend:
 
     def open(self, key: str, cached: bool = True) -> BinaryIO:
         file = open_regular(self.root / key)
-        with contextlib.suppress(OSError):  # not every file system takes advice
+        with contextlib.suppress(OSError):  # not every file system supports these hints
             if not cached and hasattr(os, "posix_fadvise"):
                 os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
                 os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_SEQUENTIAL)
@@ -42,21 +42,21 @@ class FolderBackend:
             return False
         return True
 
-    def walk(self, prefix: str, depth: int | None = None) -> Iterator[tuple[str, Leaf]]:
+    def walk(self, prefix: str, depth: int | None = None) -> Iterator[tuple[str, EntryKind]]:
         if (top := self.root / prefix).is_symlink():
             yield "", OSError(errno.ELOOP, "It is a link")
             return
         for path, info in walk(top, depth):
             if not isinstance(info, OSError):
                 deepest = depth is not None and path.count("/") + 1 >= depth
-                yield path, "file" if not stat.S_ISDIR(info.st_mode) else "folder" if deepest else "empty folder"
+                yield path, ("folder" if deepest else "empty folder") if stat.S_ISDIR(info.st_mode) else "file"
             elif not isinstance(info, FileNotFoundError | NotADirectoryError):
                 yield path, info
 
     @contextmanager
     def workspace(self, name: str) -> Iterator["FolderWorkspace"]:
         scratch = self.root / "staging" / f"copy-{name}"
-        durable.remove(scratch)  # of a run that was killed
+        durable.remove(scratch)  # a killed run may have left it
         try:
             yield FolderWorkspace(self.root, scratch)
         finally:
@@ -76,7 +76,7 @@ class FolderWorkspace:
         self._make_folder(self.scratch)
         write_file(draft := self.scratch / "file", fill)
         with guard():
-            self._move(draft, self.root / key)
+            self._rename(draft, self.root / key)
 
     @contextmanager
     def folder(self, prefix: str) -> Iterator[Put]:
@@ -87,30 +87,30 @@ class FolderWorkspace:
         draft = self.scratch / "folder"
         yield put
         durable.sync_tree(draft)
-        self._move(draft, self.root / prefix)
+        self._rename(draft, self.root / prefix)
 
-    def set_aside(self, key: str, to: str) -> None:
-        self._move(source := self.root / key, self.root / to)
-        for folder in source.parents:  # OCFL allows no empty one
+    def move(self, key: str, to: str) -> None:
+        self._rename(source := self.root / key, self.root / to)
+        for folder in source.parents:  # OCFL allows no empty folders
             if folder.parent == self.root or folder == self.root or any(folder.iterdir()):
                 durable.sync_folder(folder)
                 break
             durable.remove(folder)
 
-    def _move(self, source: Path, target: Path) -> None:
+    def _rename(self, source: Path, target: Path) -> None:
         self._make_folder(target.parent)
         durable.rename(source, target)
         durable.sync_folder(target.parent)
 
     def _make_folder(self, folder: Path, lasting: bool = True) -> None:
-        """A disk may be unmounted at any moment, and what is left in its place is never written to."""
+        """Create a folder, unless the disk has been unmounted: an empty mount point must never be written to."""
         if not any((self.root / name).exists() for name in ("location.json", "staging")):
             raise OSError(errno.ENOTCONN, "The location has gone offline", str(self.root))
         (durable.make_lasting_folder if lasting else durable.make_folder)(folder)
 
 
 def write_file(path: Path, fill: Fill) -> None:
-    """A new, synced file, or none."""
+    """Create and sync a new file. If writing fails, remove it."""
     try:
         with durable.create(path) as file:
             fill(file)

@@ -1,4 +1,4 @@
-"""A location in an S3-compatible store, through botocore. Keys come from its usual sources, and are never kept."""
+"""This back end stores a location in S3, through botocore. Credentials come from botocore and are never stored."""
 
 import errno
 import io
@@ -13,15 +13,15 @@ from typing import Any, BinaryIO, Self
 from horreo.core.digests import ReadError, Sink, hash_and_copy
 from horreo.core.errors import missing_extra
 from horreo.core.safe_names import from_bytes
-from horreo.storage.backends import Fill, Guard, Leaf, Put
+from horreo.storage.backends import EntryKind, Fill, Guard, Put
 
-PART_SIZE = 16 << 20  # it grows by this every 500 parts, since an upload may have only 10,000
+PART_SIZE = 16 << 20  # parts grow by this much after every 500, because an upload may have only 10,000
 _NOT_YET_READABLE = {"InvalidObjectState"}  # in cold storage
 _FULL = {"QuotaExceeded", "XMinioStorageFull", "InsufficientStorage"}
-# A key must be UTF-8, and stores mangle backslashes and control characters. Each stands as U+F700 plus its byte,
-# and a real character of that range follows a U+F700.
-_AWKWARD = re.compile("[\x01-\x1f\x7f\\\\\udc80-\udcff\uf700-\uf7ff]")
-_STAND_IN = re.compile("\uf700(.)|[\uf701-\uf7ff]")
+# A key must be UTF-8, and servers mangle backslashes and control characters. Each such byte is stored as the
+# character U+F700 plus the byte. A real character in that range is escaped with a preceding U+F700.
+_NEEDS_ESCAPE = re.compile("[\x01-\x1f\x7f\\\\\udc80-\udcff\uf700-\uf7ff]")
+_ESCAPED = re.compile("\uf700(.)|[\uf701-\uf7ff]")
 
 
 def _escape(match: re.Match[str]) -> str:
@@ -41,12 +41,12 @@ def _client(endpoint: str | None, region: str | None, profile: str | None, proce
         raise missing_extra("s3", "An S3 location") from error
     session = botocore.session.Session(profile=profile)
     if os.environ.get("AWS_EC2_METADATA_DISABLED", "true").lower() != "false":
-        session.get_component("credential_provider").remove("iam-role")  # it asks an address that nobody named
+        session.get_component("credential_provider").remove("iam-role")  # it contacts an address that nobody configured
     config = botocore.config.Config(
         connect_timeout=10,
         retries={"mode": "standard", "total_max_attempts": 3},
         max_pool_connections=32,
-        # Not every compatible store knows the newer checksums. Each copy is read back and compared instead.
+        # Not every S3 server supports the newer checksums. Each copy is read back and compared instead.
         request_checksum_calculation="when_required",
         response_checksum_validation="when_required",
         s3={"addressing_style": "path" if endpoint else "auto"},
@@ -57,7 +57,7 @@ def _client(endpoint: str | None, region: str | None, profile: str | None, proce
 
 @contextmanager
 def _as_os_error() -> Iterator[None]:
-    """Only the store's own word that a key is absent says anything about the holdings."""
+    """Convert botocore's errors to OSError. Only the server's "no such key" reply counts as a missing file."""
     try:
         yield
     except Exception as error:
@@ -69,9 +69,9 @@ def _as_os_error() -> Iterator[None]:
         if code in ("NoSuchKey", "404"):
             raise FileNotFoundError(errno.ENOENT, "No such key") from None
         denied = status in (401, 403) or code in _NOT_YET_READABLE or "Credentials" in type(error).__name__
-        # The store's own words may quote the access key, so only its code is passed on.
-        words = f"The store answered {code}" if code else re.sub(r"\s+", " ", str(error))
-        raise OSError(errno.EACCES if denied else errno.ENOSPC if code in _FULL else errno.ENOTCONN, words) from None
+        # The server's message may quote the access key, so only its error code is passed on.
+        message = f"The S3 server answered {code}" if code else re.sub(r"\s+", " ", str(error))
+        raise OSError(errno.EACCES if denied else errno.ENOSPC if code in _FULL else errno.ENOTCONN, message) from None
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class S3Backend:
 
     def _key(self, key: str) -> str:
         prefix = self.address.removeprefix("s3://").partition("/")[2]
-        return _AWKWARD.sub(_escape, f"{prefix}/{key}" if prefix else key)
+        return _NEEDS_ESCAPE.sub(_escape, f"{prefix}/{key}" if prefix else key)
 
     def call(self, operation: str, key: str | None = None, **values: object) -> Any:
         bucket = self.address.removeprefix("s3://").partition("/")[0]
@@ -101,17 +101,17 @@ class S3Backend:
             return False
         return True
 
-    def walk(self, prefix: str, depth: int | None = None) -> Iterator[tuple[str, Leaf]]:
+    def walk(self, prefix: str, depth: int | None = None) -> Iterator[tuple[str, EntryKind]]:
         start, last = self._key(f"{prefix}/" if prefix else ""), None
-        page: dict[str, Any] = {}
+        page: dict[str, str] = {}
         try:
             while True:
-                reply = self.call("list_objects_v2", None, Prefix=start, **page)
+                reply = self.call("list_objects_v2", Prefix=start, **page)
                 for key in (entry["Key"] for entry in reply.get("Contents", ())):
-                    steps = _STAND_IN.sub(_unescape, key.removeprefix(start)).split("/")
+                    parts = _ESCAPED.sub(_unescape, key.removeprefix(start)).split("/")
                     # Some tools mark a folder with an empty key.
-                    if steps[-1] and (path := "/".join(steps[:depth])) != last:
-                        yield (last := path), "folder" if depth is not None and len(steps) > depth else "file"
+                    if parts[-1] and (path := "/".join(parts[:depth])) != last:
+                        yield (last := path), "folder" if depth is not None and len(parts) > depth else "file"
                 if not reply.get("IsTruncated"):
                     return
                 page = {"ContinuationToken": reply["NextContinuationToken"]}
@@ -131,13 +131,13 @@ class S3Backend:
             with guard():
                 upload.finish()
         finally:
-            upload.abandon()
+            upload.abort()
 
     @contextmanager
     def folder(self, prefix: str) -> Iterator[Put]:
         yield lambda path, fill: self.put(f"{prefix}/{path}", fill)
 
-    def set_aside(self, key: str, to: str) -> None:
+    def move(self, key: str, to: str) -> None:
         def fill(sink: Sink) -> None:
             hash_and_copy(lambda: self.open(key), (), sink)
 
@@ -156,7 +156,7 @@ class _Download(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        with _as_os_error():  # a transfer that breaks off is an error here, and never a shorter file
+        with _as_os_error():  # an interrupted transfer must raise, and not look like a shorter file
             data = self._body.read(len(buffer))
         buffer[: len(data)] = data
         return len(data)
@@ -167,10 +167,10 @@ class _Download(io.RawIOBase):
 
 
 class _Upload:
-    """Nothing appears under the key before `finish`."""
+    """An upload buffers one file and sends it in parts. Nothing appears under the key before `finish`."""
 
     def __init__(self, backend: S3Backend, key: str) -> None:
-        self._medium, self._key = backend, key
+        self._backend, self._key = backend, key
         self._buffer = bytearray()
         self._parts: list[dict[str, object]] = []
         self._id: str | None = None
@@ -181,23 +181,23 @@ class _Upload:
             self._send_part()
 
     def _send_part(self) -> None:
-        self._id = self._id or self._medium.call("create_multipart_upload", self._key)["UploadId"]
+        self._id = self._id or self._backend.call("create_multipart_upload", self._key)["UploadId"]
         number = len(self._parts) + 1
-        reply = self._medium.call("upload_part", self._key, UploadId=self._id, PartNumber=number, Body=self._buffer)
+        reply = self._backend.call("upload_part", self._key, UploadId=self._id, PartNumber=number, Body=self._buffer)
         self._parts.append({"PartNumber": number, "ETag": reply["ETag"]})
         self._buffer = bytearray()
 
     def finish(self) -> None:
         if self._id is None:
-            self._medium.call("put_object", self._key, Body=bytes(self._buffer))
+            self._backend.call("put_object", self._key, Body=bytes(self._buffer))
             return
         if self._buffer:
             self._send_part()
         parts = {"Parts": self._parts}
-        self._medium.call("complete_multipart_upload", self._key, UploadId=self._id, MultipartUpload=parts)
+        self._backend.call("complete_multipart_upload", self._key, UploadId=self._id, MultipartUpload=parts)
         self._id = None
 
-    def abandon(self) -> None:
+    def abort(self) -> None:
         if self._id:
             with suppress(OSError):
-                self._medium.call("abort_multipart_upload", self._key, UploadId=self._id)
+                self._backend.call("abort_multipart_upload", self._key, UploadId=self._id)

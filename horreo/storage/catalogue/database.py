@@ -1,6 +1,6 @@
-"""The SQLite catalogue: an index of the journal, and nothing more.
+"""Open the SQLite catalogue and apply the journal to it.
 
-It has no migrations. When its tables change, so does SCHEMA_VERSION, and the journal is played again.
+The catalogue is only an index, so it has no migrations: when SCHEMA_VERSION changes, the journal is replayed.
 """
 
 import sqlite3
@@ -8,12 +8,12 @@ from pathlib import Path
 
 from horreo.storage.catalogue.replay import apply
 from horreo.storage.catalogue.schema import SCHEMA_VERSION, create_statements
-from horreo.storage.journal.pending import pending
+from horreo.storage.journal.pending import read_pending
 from horreo.storage.journal.segments import Segment, SegmentError, last_sequence, read_segment, segment_path
 
 
 def connect(path: Path | None) -> sqlite3.Connection:
-    """None gives a private database that vanishes when closed."""
+    """Open a SQLite database. Without a path, open a temporary one that is deleted when it is closed."""
     db = sqlite3.connect(path or "", isolation_level=None, timeout=60)
     db.row_factory = sqlite3.Row
     return db
@@ -26,38 +26,38 @@ def is_ready(db: sqlite3.Connection, repository: str) -> bool:
 
 
 def head(db: sqlite3.Connection) -> tuple[int, str | None]:
-    """The number and digest of the newest segment that the catalogue has seen."""
+    """Return the number and digest of the newest segment that has been applied."""
     row = db.execute("SELECT sequence, sha256 FROM segments ORDER BY sequence DESC LIMIT 1").fetchone()
     return (row[0], row[1]) if row else (0, None)
 
 
-def catch_up(db: sqlite3.Connection, journal: Path, repository: str, afresh: bool = False) -> None:
-    """Play the segments that the catalogue lacks, in one transaction: no reader sees half of a rebuild."""
+def catch_up(db: sqlite3.Connection, journal: Path, repository: str, from_scratch: bool = False) -> None:
+    """Apply the segments that the catalogue lacks, in one transaction, so that no reader sees a partial rebuild."""
     db.execute("PRAGMA journal_mode = WAL")
     with db:
         db.execute("BEGIN IMMEDIATE")
-        if afresh or not is_ready(db, repository):
-            _start_again(db, repository)
+        if from_scratch or not is_ready(db, repository):
+            _reset(db, repository)
         newest, previous = head(db)
-        # A long journal is listed only when it is played from the start.
+        # Listing a long journal is slow, so it is listed only for a replay from the start.
         end = newest or last_sequence(journal)
         while newest < end or segment_path(journal, newest + 1).exists():
-            previous = _play(db, _next_segment(journal, newest := newest + 1, previous, repository))
-        _play_pending(db, journal)
+            previous = _apply_segment(db, _next_segment(journal, newest := newest + 1, previous, repository))
+        _apply_pending(db, journal)
 
 
 def scratch() -> sqlite3.Connection:
-    """An empty catalogue that vanishes when closed."""
-    _start_again(db := connect(None), "")
+    """Return an empty temporary catalogue."""
+    _reset(db := connect(None), "")
     return db
 
 
 def salvage(journal: Path, staging: Path, repository: str) -> sqlite3.Connection:
-    """A private catalogue of all that can be read. Its table `skipped` says what could not."""
+    """Build a temporary catalogue from the readable segments. Its table `skipped` lists the others."""
     db = connect(None)
     with db:
         db.execute("BEGIN")
-        _start_again(db, repository)
+        _reset(db, repository)
         previous = None
         for sequence in range(1, last_sequence(journal) + 1):
             try:
@@ -67,36 +67,35 @@ def salvage(journal: Path, staging: Path, repository: str) -> sqlite3.Connection
                 previous = None
                 continue
             if segment.header["run"] and (staging / segment.header["run"]).exists():
-                db.execute("INSERT INTO skipped VALUES (?, NULL)", (sequence,))  # committed, and not yet in place
+                db.execute("INSERT INTO skipped VALUES (?, NULL)", (sequence,))  # committed, but still in staging
                 break
-            previous = _play(db, segment)
-        _play_pending(db, journal)
+            previous = _apply_segment(db, segment)
+        _apply_pending(db, journal)
     return db
 
 
 def _next_segment(journal: Path, sequence: int, previous: str | None, repository: str) -> Segment:
     segment = read_segment(journal, sequence)
     if (previous and segment.header["previous"] != previous) or segment.header["repository"] != repository:
-        raise SegmentError(segment.path, "does not follow from the one before it")
+        raise SegmentError(segment.path, "does not continue the hash chain of the previous file")
     return segment
 
 
-def _play(db: sqlite3.Connection, segment: Segment) -> str:
+def _apply_segment(db: sqlite3.Connection, segment: Segment) -> str:
     for record in segment.records():
         apply(db, record, segment.header["sequence"])
     db.execute("INSERT INTO segments VALUES (?, ?)", (segment.header["sequence"], segment.sha256))
     return segment.sha256
 
 
-def _play_pending(db: sqlite3.Connection, journal: Path) -> None:
-    for record in pending(journal.parent):
+def _apply_pending(db: sqlite3.Connection, journal: Path) -> None:
+    for record in read_pending(journal.parent):
         apply(db, record, 0)
 
 
-def _start_again(db: sqlite3.Connection, repository: str) -> None:
-    for (name,) in db.execute(
-        "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
-    ).fetchall():
+def _reset(db: sqlite3.Connection, repository: str) -> None:
+    tables = db.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'").fetchall()
+    for (name,) in tables:
         db.execute('DROP TABLE IF EXISTS "{}"'.format(name.replace('"', '""')))
     for statement in create_statements():
         db.execute(statement)

@@ -30,18 +30,18 @@ def apply(db: Db, record: types.JournalRecord, sequence: int) -> None:
         case "withdrawal":
             _withdrawal(db, record)
         case "repair":
-            _incomplete(db, record)
+            _mark_incomplete(db, record)
         case "seal":
             pass
-        case kind:  # it may hide an item or change its meaning, so it cannot be passed over
-            raise UsageError(f"The journal holds `{kind}` records, which a newer Horreo wrote. Install that one.")
+        case kind:  # an unknown record may hide an item or change its meaning, so it cannot be ignored
+            raise UsageError(f"The journal has `{kind}` records, which a newer Horreo wrote. Upgrade Horreo.")
 
 
 def _version(db: Db, record: types.VersionRecord, sequence: int) -> None:
     item = record["item"]
     (earlier,) = db.execute("SELECT count(*) FROM versions WHERE object = :object", record).fetchone()
     if earlier != record["version"] - 1:
-        return  # only in a salvage, which has skipped the commit of an earlier version
+        return  # this happens only in `database.salvage`, when it skipped the commit of an earlier version
     db.execute(
         "INSERT INTO versions VALUES (:object, :version, :item, :algorithm, :inventory, :segment, :size, :time)",
         {**record, "item": item["id"] if item else None, "segment": sequence},
@@ -132,19 +132,19 @@ def _location(db: Db, record: types.LocationRecord) -> None:
 
 
 def _rebuild(db: Db, record: types.RebuildRecord) -> None:
-    """The primary's copies are new ones."""
+    """Record that the primary's copies are new, and so have not been audited."""
     db.execute(
         "INSERT OR REPLACE INTO copies (object, location, head, held, seen)"
         " SELECT object, :location, max(version), max(version), :time FROM versions GROUP BY 1",
         record,
     )
-    _incomplete(db, record)
-    if record.get("detached"):  # also from those that a gap in the journal hid from the rebuild
+    _mark_incomplete(db, record)
+    if record.get("detached"):  # forget every replica, including any that a journal gap hid from the rebuild
         db.execute("DELETE FROM copies WHERE location IN (SELECT id FROM locations WHERE medium IS NOT NULL)")
         db.execute("DELETE FROM locations WHERE medium IS NOT NULL")
 
 
-def _incomplete(db: Db, record: types.RebuildRecord | types.RepairRecord) -> None:
+def _mark_incomplete(db: Db, record: types.RebuildRecord | types.RepairRecord) -> None:
     query = "UPDATE copies SET damaged = 1 WHERE object = ? AND location = ?"
     db.executemany(query, ((object_id, record["location"]) for object_id in record.get("incomplete", ())))
 
@@ -160,6 +160,6 @@ def _withdrawal(db: Db, record: types.WithdrawalRecord) -> None:
 
 
 def _as_text(record: Mapping[str, object], *keys: str) -> dict[str, object]:
-    """The record with these keys as JSON, and its other text fit for SQLite, which takes only UTF-8."""
+    """Return the record with `keys` encoded as JSON, and its other text made valid UTF-8 for SQLite."""
     texts = {key: xml_text(value) for key, value in record.items() if isinstance(value, str)}
     return {**record, **texts} | {key: jsontext.dumps(record[key]) for key in keys}

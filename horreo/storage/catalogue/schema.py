@@ -43,7 +43,7 @@ def create_statements() -> tuple[str, ...]:
     delivery = text("id name time outcome object fingerprint") | integer("segment") | text("profile operator supplier")
     delivery |= integer("accepted rejected unchanged errors warnings")
     db.create_table("deliveries", delivery, pk="id").create_index(["fingerprint"], "deliveries_by_fingerprint")
-    # The primary's `backend` is null: it is wherever the repository is.
+    # `medium` is the back end's record. The primary's is null, because the primary is wherever the repository is.
     location = text("id name medium surveyed") | integer("faults mirrored")
     db.create_table("locations", location, pk="id", defaults={"surveyed": "", "faults": 0, "mirrored": 0})
     # A row for each object and location. `held` is the newest version there, `checked` the time of its last audit,
@@ -61,5 +61,5 @@ def create_statements() -> tuple[str, ...]:
     endings |= dict.fromkeys(("copies_by_turn", "copies_by_age"), "WHERE held")
     endings |= {"copies_behind": "WHERE held < head", "copies_damaged": "WHERE damaged"}
     with closing(db.conn):
-        made = db.execute("SELECT name, sql FROM sqlite_master WHERE sql IS NOT NULL ORDER BY rowid").fetchall()
-    return tuple(f"{sql} {endings.get(name, '')}" for name, sql in made)
+        definitions = db.execute("SELECT name, sql FROM sqlite_master WHERE sql IS NOT NULL ORDER BY rowid").fetchall()
+    return tuple(f"{sql} {endings.get(name, '')}" for name, sql in definitions)

@@ -1,4 +1,4 @@
-"""Opening the catalogue to read, or as the one writer. Both first bring it level with the journal."""
+"""Open the catalogue for reading, or as the only writer. Either way, first synchronise it with the journal."""
 
 import logging
 import sqlite3
@@ -25,18 +25,19 @@ def _catalogue_errors(store: Store) -> Iterator[None]:
     except sqlite3.OperationalError as error:
         raise UnfinishedError(
             f"Could not use the catalogue {store.catalogue}: {error}. "
-            "See that its disk has free space and can be written to, then run the command again."
+            "Check that its disk has free space and can be written to, then run the command again."
         ) from error
     except sqlite3.DatabaseError as error:
         raise UnfinishedError(
-            f"The catalogue {store.catalogue} is damaged ({error}). It is only an index, and nothing is lost: "
-            "`horreo rebuild` makes it again from the journal."
+            f"The catalogue {store.catalogue} is damaged ({error}). It is only an index, so nothing is lost. "
+            "Run `horreo rebuild` to rebuild it from the journal."
         ) from error
 
 
 @contextmanager
-def _settled(store: Store, patience: float) -> Iterator[sqlite3.Connection]:
-    with locked(store.location.lock, patience), closing(database.connect(store.catalogue)) as db:
+def _locked_catalogue(store: Store, timeout: float) -> Iterator[sqlite3.Connection]:
+    """Take the writer's lock, finish or clear interrupted runs, and yield the up-to-date catalogue."""
+    with locked(store.location.lock, timeout), closing(database.connect(store.catalogue)) as db:
         recover(store.location)
         database.catch_up(db, store.location.journal, store.settings.id)
         yield db
@@ -44,32 +45,32 @@ def _settled(store: Store, patience: float) -> Iterator[sqlite3.Connection]:
 
 @contextmanager
 def writing(store: Store, lock: bool = True) -> Iterator[sqlite3.Connection]:
-    """Without `lock` it is no writer of the journal, and each statement sees the catalogue as it then is."""
+    """Open the catalogue as the journal's only writer. Without `lock`, just open it live, with no fixed snapshot."""
     require_online(store.location)  # it may have been unmounted since it was opened
     with (
         _catalogue_errors(store),
-        _settled(store, LOCK_TIMEOUT) if lock else closing(_shared_catalogue(store, False)) as db,
+        _locked_catalogue(store, LOCK_TIMEOUT) if lock else closing(_shared_catalogue(store, wait=False)) as db,
     ):
         yield db
 
 
 @contextmanager
 def reading(store: Store, wait: bool = False) -> Iterator[sqlite3.Connection]:
-    """One steady view of the catalogue. With `wait`, a commit under way is let finish first."""
+    """Open a consistent snapshot of the catalogue. With `wait`, let a commit in progress finish first."""
     require_online(store.location)
     with _catalogue_errors(store):
         try:
             db = _shared_catalogue(store, wait)
         except (OSError, sqlite3.OperationalError, SegmentError):
-            db = _private_catalogue(store)
+            db = _temporary_catalogue(store)
         with closing(db):
             db.execute("BEGIN")
-            database.head(db)  # the view is fixed by its first read
+            database.head(db)  # the first read fixes the snapshot
             yield db
 
 
-def _private_catalogue(store: Store) -> sqlite3.Connection:
-    """Neither a read-only or full disk nor a damaged journal file may keep anyone from their holdings."""
+def _temporary_catalogue(store: Store) -> sqlite3.Connection:
+    """Build a temporary catalogue, so that items stay readable with a full or read-only disk or a damaged journal."""
     with unfinished("Could not read the journal"):
         db = database.salvage(store.location.journal, store.location.staging, store.settings.id)
     if skipped := queries.skipped_segments(db):
@@ -81,19 +82,19 @@ def _private_catalogue(store: Store) -> sqlite3.Connection:
 
 @cache  # a command opens the catalogue many times
 def _warn(segment: Path, problem: str) -> None:
-    words = "Warning: the journal file %s %s, so items or events may be missing here. Run `horreo audit --repair`."
-    logging.getLogger("horreo").warning(words, segment.name, problem)
+    message = "Warning: the journal file %s %s, so items or events may be missing here. Run `horreo audit --repair`."
+    logging.getLogger("horreo").warning(message, segment.name, problem)
 
 
 def _shared_catalogue(store: Store, wait: bool) -> sqlite3.Connection:
     db = database.connect(store.catalogue)
     try:
         if wait or not database.is_ready(db, store.settings.id):
-            with _settled(store, LOCK_TIMEOUT):
+            with _locked_catalogue(store, LOCK_TIMEOUT):
                 pass
         elif segment_path(store.location.journal, database.head(db)[0] + 1).exists():
-            with suppress(LockHeldError), _settled(store, 0):  # if it is held, its holder is doing this
-                pass
+            with suppress(LockHeldError), _locked_catalogue(store, timeout=0):
+                pass  # if the lock is held, its holder is updating the catalogue
     except BaseException:
         db.close()
         raise

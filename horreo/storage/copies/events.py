@@ -1,4 +1,4 @@
-"""The events about copies, as the journal records them, and findings about copies as people see them."""
+"""Build the journal's events about copies, and the findings about copies that are shown to the operator."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -8,49 +8,51 @@ from horreo.core.findings import Finding, detail, finding
 from horreo.core.safe_names import printable
 from horreo.premis.agents import EventAgents
 from horreo.premis.model import new_event
-from horreo.storage.copies.locations import offline
+from horreo.storage.copies.locations import offline_reason
 from horreo.storage.fixity import Copy, outcome
 from horreo.storage.journal.record_types import EventRecord, EventSource
 from horreo.storage.journal.records import event_record
 from horreo.storage.location import Location
 from horreo.storage.retrieve import Fault
 
-_MOST_NOTES = 100
+_MAX_NOTES = 100
 
 
 def with_location_paths(faults: Iterable[Fault]) -> list[Finding]:
-    """With paths from the top of the location."""
+    """Return the findings with their paths relative to the location's root instead of the object's folder."""
     return [replace(found, path=copy.location.label(copy.key(found.path or ""))) for copy, found in faults]
 
 
-def failure(location: Location, error: Exception) -> Finding:
+def write_failure(location: Location, error: Exception) -> Finding:
     return finding("location.failed", name=location.name, cause=explain(error) if isinstance(error, OSError) else error)
 
 
 def fault_notes(findings: Sequence[Finding]) -> tuple[str, ...]:
     notes = [printable(f"{found.code}: {found.path or 'the object'}: {detail(found)}") for found in findings]
-    return (*notes[:_MOST_NOTES], *([f"And {len(notes) - _MOST_NOTES:,} more."] if notes[_MOST_NOTES:] else []))
+    excess = len(notes) - _MAX_NOTES
+    return (*notes[:_MAX_NOTES], f"And {excess:,} more.") if excess > 0 else tuple(notes)
 
 
 def copy_record(
     copy: Copy,
     kind: str,
     result: str,
-    words: str,
+    text: str,
     agents: EventAgents,
     source: EventSource,
     findings: Sequence[Finding] = (),
 ) -> EventRecord:
-    event = new_event(kind, result, words, agents.parts(), (), fault_notes(findings))
+    """Return the journal record of a new PREMIS event about one copy."""
+    event = new_event(kind, result, text, agents.parts(), (), notes=fault_notes(findings))
     return event_record(event, copy.stored.id, copy.held, source, copy.location.id)
 
 
 def fault_records(faults: Iterable[Fault], agents: EventAgents, occasion: str) -> Iterator[EventRecord]:
-    """Damage that was met on the way to something else. A location that has only gone offline has none."""
+    """Yield a failed fixity check for each copy found damaged during other work, unless its location is offline."""
     by_copy: dict[Copy, list[Finding]] = {}
     for copy, found in dict.fromkeys(faults):
         by_copy.setdefault(copy, []).append(found)
     for copy, findings in by_copy.items():
-        if outcome(findings) == "fail" and not offline(copy.location):
-            words = f"Files in the location {copy.location.name} were compared with their digests {occasion}."
-            yield copy_record(copy, "fixity check", "fail", words, agents, "export", findings)
+        if outcome(findings) == "fail" and not offline_reason(copy.location):
+            text = f"Files in the location {copy.location.name} were compared with their digests {occasion}."
+            yield copy_record(copy, "fixity check", "fail", text, agents, source="export", findings=findings)

@@ -1,4 +1,4 @@
-"""The locations that the journal names, which of them can be reached, and what each holds."""
+"""Look up the repository's locations, whether they are online, and which objects each one has."""
 
 import json
 import time
@@ -14,8 +14,8 @@ from horreo.storage.location import Location, OfflineError, require_online
 from horreo.storage.ocfl import StoredObject
 from horreo.storage.repository_folder import Store
 
-_MEMORY = 30.0  # seconds for which a server that did not answer is not waited for again
-_silent: dict[Location, tuple[float, str]] = {}
+_RETRY_AFTER = 30.0  # seconds before a server that timed out is contacted again
+_timed_out: dict[Location, tuple[float, str]] = {}  # when each timed out, and the error
 
 
 def replicas(db: Db) -> list[Location]:
@@ -24,23 +24,23 @@ def replicas(db: Db) -> list[Location]:
 
 
 def locations(store: Store, db: Db, name: str | None = None) -> list[Location]:
-    """All of them, the primary first; or the one of this name."""
+    """Return all locations with the primary first, or only the one with this name."""
     known = [store.location, *replicas(db)]
     if name is not None and name not in (names := [location.name for location in known]):
         raise UsageError(f"There is no location `{name}`{suggestion(name, names)}. There are: {', '.join(names)}.")
     return [location for location in known if name in (None, location.name)]
 
 
-def offline(location: Location) -> str | None:
-    """Why it cannot be used; None if it can."""
-    since, cause = _silent.get(location, (-_MEMORY, ""))
-    if (start := time.monotonic()) - since < _MEMORY and cause:
+def offline_reason(location: Location) -> str | None:
+    """Return the reason that a location is offline, or None if it is online."""
+    since, cause = _timed_out.get(location, (-_RETRY_AFTER, ""))
+    if (start := time.monotonic()) - since < _RETRY_AFTER and cause:
         return cause
     try:
         require_online(location)
     except OfflineError as error:
         if time.monotonic() - start > 5:
-            _silent[location] = (time.monotonic(), error.cause)
+            _timed_out[location] = (time.monotonic(), error.cause)
         return error.cause
     except UsageError as error:  # a missing extra, or a newer format
         return str(error).rstrip(".")
@@ -51,35 +51,33 @@ def offline_finding(location: Location, cause: str) -> Finding:
     return finding("location.offline", name=location.name, address=location.backend.address, cause=cause)
 
 
-def reachable(wanted: list[Location]) -> tuple[list[Location], list[Finding]]:
-    causes = {location: offline(location) for location in wanted}
-    findings = [offline_finding(location, cause) for location, cause in causes.items() if cause]
-    return [location for location in wanted if not causes[location]], findings
+def online(candidates: Iterable[Location]) -> list[Location]:
+    return [location for location in candidates if not offline_reason(location)]
 
 
-def held(db: Db, object_id: str) -> dict[str, int]:
-    """Location id -> the newest version that it has."""
+def recorded_versions(db: Db, object_id: str) -> dict[str, int]:
+    """Map each location's id to the newest version of the object that is recorded there."""
     return dict(db.execute("SELECT location, held FROM copies WHERE object = ? AND held", (object_id,)).fetchall())
 
 
 def copies(store: Store, db: Db, stored: StoredObject, among: list[Location] | None = None) -> list[Copy]:
-    """Where to read it from, the primary first. A replica is not asked anything until a file is wanted from it.
+    """Return the copies to read an object from, the primary's first. No replica is contacted.
 
-    One that is not known to hold the object comes last. It may well have it, as after it was added again.
+    Locations with no recorded copy come last. They may still have one, as a replica does that was added again.
     """
-    versions = held(db, stored.id) | {store.location.id: stored.head}
-    chosen = locations(store, db) if among is None else among
-    found = (Copy(place, stored, min(versions.get(place.id, 0), stored.head)) for place in chosen)
-    return sorted(found, key=lambda copy: not copy.held)
+    versions = recorded_versions(db, stored.id) | {store.location.id: stored.head}
+    selected = locations(store, db) if among is None else among
+    candidates = (Copy(location, stored, min(versions.get(location.id, 0), stored.head)) for location in selected)
+    return sorted(candidates, key=lambda copy: not copy.held)
 
 
-def held_copies(store: Store, db: Db, stored: StoredObject, among: list[Location]) -> list[Copy]:
-    """Those that it is known to have reached, and that can be held to account for it."""
+def recorded_copies(store: Store, db: Db, stored: StoredObject, among: list[Location]) -> list[Copy]:
+    """Return only the copies that the catalogue records, which are the ones that an audit expects to find."""
     return [copy for copy in copies(store, db, stored, among) if copy.held]
 
 
-def behind(db: Db, location: Location, among: Iterable[str] | None = None) -> list[str]:
-    """The objects of which it lacks a version."""
+def objects_behind(db: Db, location: Location, among: Iterable[str] | None = None) -> list[str]:
+    """Return the ids of the objects with a version that has not been copied to the location."""
     if among is None:
         query = "SELECT object FROM copies INDEXED BY copies_behind WHERE location = ? AND held < head"
         return [row[0] for row in db.execute(query, (location.id,))]

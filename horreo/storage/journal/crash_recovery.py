@@ -1,6 +1,6 @@
-"""Moving a committed run from staging into the OCFL root, and clearing runs that never committed.
+"""Move committed runs from staging into the OCFL root, and clear runs that never committed.
 
-The journal is the commit point, so nothing under ocfl/ is ever taken back. Each step can be done twice.
+Writing the segment is the commit point, so nothing under ocfl/ is ever rolled back. Every step is idempotent.
 """
 
 import contextlib
@@ -18,13 +18,13 @@ from horreo.storage.ocfl import INVENTORY, object_key
 DRAFT = "segment.draft"
 _RUN = re.compile("[0-9a-f]{32}")
 
-# In a run's folder under staging/
+# These files are in a run's folder under staging/.
 OWNER_LOCK = "lock"
-MARKER = "segment-number"  # of the segment that commits the run, if that segment came to be
+MARKER = "segment-number"  # holds the number of the segment that is to commit the run
 RESUME = "resume.json"
-FINISHED = ".finished"  # beside the folder of an item that is staged whole
+FINISHED = ".finished"  # the suffix of a file beside each item that is completely staged
 
-KEPT_FOR = 14 * 86_400  # seconds
+_RESUMABLE_FOR = 14 * 86_400  # seconds
 
 
 def staged_folder(run: Path, object_id: str) -> Path:
@@ -32,6 +32,7 @@ def staged_folder(run: Path, object_id: str) -> Path:
 
 
 def committing_segment(location: Primary, run: Path) -> Segment | None:
+    """Return the segment that committed a run, or None if the run was never committed."""
     try:
         sequence = int((run / MARKER).read_bytes())
     except (FileNotFoundError, ValueError):  # the marker is synced whole before its segment is written
@@ -48,19 +49,19 @@ def recover(location: Primary) -> None:
     durable.remove(location.staging / DRAFT)
     for run in sorted(location.staging.iterdir()):
         if not (_RUN.fullmatch(run.name) and run.is_dir()):
-            continue  # someone's own, and not ours to delete
+            continue  # Horreo did not create this, so it must not delete it
         if segment := committing_segment(location, run):
             install(location, run, segment)
         else:
-            # A run still at work holds its lock, or is just now clearing its own folder.
+            # Skip a run that is still active: it holds its lock, or is removing its own folder.
             with contextlib.suppress(LockHeldError, FileNotFoundError), locked(run / OWNER_LOCK):
                 prune(run)
 
 
 def prune(run: Path) -> None:
-    """Clear a run that never committed, but for the items that the same ingest, run again soon, can take up."""
+    """Clear a run that never committed, but keep recently finished items so that the same ingest can resume."""
     kept = {RESUME, OWNER_LOCK, *(name for file in run.glob(f"*{FINISHED}") for name in (file.name, file.stem))}
-    if len(kept) == 2 or not (run / RESUME).exists() or time.time() - run.stat().st_mtime > KEPT_FOR:
+    if len(kept) == 2 or not (run / RESUME).exists() or time.time() - run.stat().st_mtime > _RESUMABLE_FOR:
         durable.remove(run)
         return
     for entry in run.iterdir():
@@ -69,18 +70,19 @@ def prune(run: Path) -> None:
 
 
 def kept_runs(staging: Path) -> list[Path]:
-    """Those that are still at work too. They hold their lock."""
+    """Return the runs that can be resumed. Active runs are included; they hold their lock."""
     return sorted(note.parent for note in staging.glob(f"*/{RESUME}") if _RUN.fullmatch(note.parent.name))
 
 
 def give_up_kept_runs(staging: Path) -> None:
     for run in kept_runs(staging):
         with contextlib.suppress(LockHeldError, FileNotFoundError), locked(run / OWNER_LOCK):
-            if not (run / MARKER).exists():  # else it may be committed
+            if not (run / MARKER).exists():  # a run with a marker may have been committed
                 durable.remove(run)
 
 
 def install(location: Primary, run: Path, segment: Segment) -> None:
+    """Move the versions that a segment commits from the run's folder into the OCFL root, and remove the run."""
     durable.sync_folder(location.journal)
     changed: set[Path] = set()
     for record in segment.records_of(VersionRecord):

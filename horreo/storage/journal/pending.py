@@ -1,6 +1,6 @@
-"""Records that are in force before the journal has them, since a rebuilt journal with a gap can take none.
+"""Keep records that apply already but cannot be committed yet, because a rebuilt journal has a gap.
 
-Every catalogue plays them last, and the next commit puts them first. Each can be played twice.
+Every catalogue applies them last, and the next commit writes them first. Applying one twice is harmless.
 """
 
 import json
@@ -13,7 +13,7 @@ from horreo.storage.journal.record_types import JournalRecord
 PENDING = "pending.json"
 
 
-def pending(storage: Path) -> list[JournalRecord]:
+def read_pending(storage: Path) -> list[JournalRecord]:
     try:
         return list(json.loads((storage / PENDING).read_bytes())["records"])
     except FileNotFoundError:
@@ -21,7 +21,7 @@ def pending(storage: Path) -> list[JournalRecord]:
     except (ValueError, LookupError, TypeError) as error:
         raise DamageError(
             f"{storage / PENDING} is damaged, so it is not known which replicas this repository may write to. "
-            "Rebuild it again, in a new folder."
+            "Run `horreo rebuild --from` again, into a new folder."
         ) from error
 
 
@@ -31,5 +31,5 @@ def clear_pending(storage: Path) -> None:
         durable.sync_folder(storage)
 
 
-def defer(storage: Path, records: list[JournalRecord]) -> None:
-    durable.publish(storage / PENDING, jsontext.document({"records": [*pending(storage), *records]}))
+def add_pending(storage: Path, records: list[JournalRecord]) -> None:
+    durable.publish(storage / PENDING, jsontext.document({"records": [*read_pending(storage), *records]}))

@@ -1,6 +1,6 @@
 """These types describe each line of the journal. They are the stored format: add fields, and change none.
 
-The functions in `records.py` build them. docs/reference/storage.md explains each field.
+The functions in `records.py` build them. docs/reference/storage.md describes them.
 """
 
 from typing import Literal, NotRequired, TypedDict
@@ -24,7 +24,7 @@ class SegmentHeader(TypedDict):
 
 
 class SealRecord(TypedDict):
-    """The last line of a segment holds the checksum of the lines above it."""
+    """The checksum line ends a segment, and holds the digest of the lines above it."""
 
     record: Literal["seal"]
     sha256: str
@@ -85,7 +85,7 @@ class VersionRecord(TypedDict):
     object: str
     version: int
     algorithm: str
-    inventory: str  # its digest
+    inventory: str  # the inventory's digest
     size: int
     time: str
     item: ItemRecord | None  # None for a delivery record
@@ -150,7 +150,7 @@ class DeliveryRecord(TypedDict):
     object: str | None
     fingerprint: str
     items: list[OutcomeRecord]
-    findings: list[Json] | None  # None if `object` holds them
+    findings: list[Json] | None  # None if `object` holds them; `core.findings.finding_record` builds each
     errors: int
     warnings: int
     contracts: list[str]

@@ -72,7 +72,7 @@ def item_record(aip: Aip) -> types.ItemRecord:
 
 
 def rights_record(rights: Rights) -> types.RightsRecord:
-    """Return a statement as the journal holds it. `uri`, `term` and `grants` are there only if they say something."""
+    """Return a rights statement's record. `uri`, `term` and `grants` are left out when they add nothing."""
     record: types.RightsRecord = {
         "status": rights.status,
         "holders": list(rights.holders),
@@ -96,7 +96,7 @@ def _term(term: Term) -> types.TermRecord:
 
 
 def recorded_rights(record: types.RightsRecord) -> Rights:
-    """Return the statement of a journal record: all that decides access, and of its declarations only the URI."""
+    """Return the rights in a record: everything that decides access, but no declaration other than the URI."""
 
     def term(holder: types.RightsRecord | types.GrantRecord) -> Term:
         return Term(holder["term"]["start"], holder["term"]["end"]) if "term" in holder else Term()
@@ -167,17 +167,17 @@ def location_record(
     }
 
 
-def survey_record(location: str, faults: int) -> types.LocationCheckRecord:
+def location_check_record(location: str, faults: int) -> types.LocationCheckRecord:
     """Return the record that a location's journal and OCFL root were checked."""
     return {"record": "survey", "location": location, "time": now(), "faults": faults}
 
 
-def repair_record(location: str, done: Iterable[Finding], incomplete: Iterable[str] = ()) -> types.RepairRecord:
+def repair_record(location: str, repairs: Iterable[Finding], incomplete: Iterable[str] = ()) -> types.RepairRecord:
     """Return the record of a repair to a journal or OCFL root, which concerns no object and so has no event.
 
     `incomplete` lists the objects that the repair showed to be missing from the location.
     """
-    notes = [f"{found.path}: {found.message}" for found in done]
+    notes = [f"{repair.path}: {repair.message}" for repair in repairs]
     return {"record": "repair", "location": location, "time": now(), "notes": notes, "incomplete": list(incomplete)}
 
 

@@ -1,4 +1,4 @@
-"""The journal: numbered JSON Lines segments, each written once and chained to the one before."""
+"""Read, write and verify segments: the journal's numbered JSON Lines files, written once and chained by digest."""
 
 import hashlib
 import json
@@ -14,7 +14,7 @@ from horreo.config.settings import refuse_newer
 from horreo.core import durable, jsontext
 from horreo.core.errors import DamageError, reason
 from horreo.core.safe_reads import open_regular
-from horreo.storage.backends import NOT_THE_FILE, Backend
+from horreo.storage.backends import ACCESS_ERRNOS, Backend
 from horreo.storage.backends.folder import FolderBackend
 from horreo.storage.journal.record_types import JournalRecord, SealRecord, SegmentHeader
 
@@ -25,22 +25,23 @@ _NAME = re.compile(r"([0-9]{12})\.jsonl")
 class SegmentError(DamageError):
     def __init__(self, path: Path | str, problem: str) -> None:
         super().__init__(
-            f"The journal file {path} {problem}. `horreo audit --repair` restores it from a replica; "
-            "else restore it from a backup, or see the runbook. The objects in ocfl/ do not depend on it."
+            f"The journal file {path} {problem}. Run `horreo audit --repair` to restore it from a replica, or restore "
+            "it from a backup. The objects in ocfl/ do not depend on it. "
+            'See "A journal file is lost in every location" in docs/how-to/recovery.md if no copy is intact.'
         )
         self.problem = problem
 
 
 @dataclass(frozen=True)
-class Seal:
-    """What is known of a segment whose seal has been checked."""
+class SegmentInfo:
+    """This is the digest and header of a segment that matches its checksum line."""
 
     sha256: str
     header: SegmentHeader
 
 
 @dataclass(frozen=True)
-class Segment(Seal):
+class Segment(SegmentInfo):
     path: Path
 
     def records(self) -> Iterator[JournalRecord]:
@@ -62,9 +63,9 @@ def segment_key(sequence: int) -> str:
     return f"journal/{sequence:012}.jsonl"
 
 
-def sequence_of(name: str) -> int:
-    """0 for a name that is not a segment's."""
-    return int(match[1]) if (match := _NAME.fullmatch(name)) else 0
+def sequence_of_key(key: str | None) -> int:
+    """Return the number in a segment's key, or 0 if the key is not a segment's."""
+    return int(match[1]) if (match := _NAME.fullmatch((key or "").removeprefix("journal/"))) else 0
 
 
 def last_sequence(journal: Path) -> int:
@@ -72,48 +73,48 @@ def last_sequence(journal: Path) -> int:
 
 
 def sequences(backend: Backend) -> set[int]:
-    """The numbers of the segments that it has, sound or not."""
+    """Return the numbers of the segments in a location, whether intact or damaged."""
     if isinstance(backend, FolderBackend):  # the names are enough, and far quicker to get than a walk
         names = os.listdir(folder) if (folder := backend.root / "journal").is_dir() else []
     else:
         if isinstance(error := (listing := dict(backend.walk("journal"))).get(""), OSError):
             raise error
         names = list(listing)
-    return set(map(sequence_of, names)) - {0}
+    return {int(match[1]) for name in names if (match := _NAME.fullmatch(name))} - {0}
 
 
 def write_segment(draft: Path, header: SegmentHeader, records: Iterable[JournalRecord]) -> None:
-    """Write a whole segment, synced, for the committer to rename into the journal."""
-    seal, waiting = hashlib.sha256(), bytearray()
+    """Write and sync a complete segment, which `commit` then renames into the journal."""
+    digest, buffer = hashlib.sha256(), bytearray()
     with durable.create(draft) as file:
         for record in chain([header], records):
-            seal.update(line := jsontext.line(record))
-            waiting += line
-            if len(waiting) > 1 << 20:
-                file.write(bytes(waiting))
-                waiting.clear()
-        file.write(bytes(waiting) + seal_line(seal.hexdigest()))
+            digest.update(line := jsontext.line(record))
+            buffer += line
+            if len(buffer) > 1 << 20:
+                file.write(bytes(buffer))
+                buffer.clear()
+        file.write(bytes(buffer) + seal_line(digest.hexdigest()))
 
 
 def seal_line(digest: str) -> bytes:
-    """The last line holds the digest of those above it, since no later segment vouches for the newest."""
+    """Return a segment's checksum line. It protects the newest segment, whose digest no later segment holds yet."""
     return jsontext.line(SealRecord(record="seal", sha256=digest))
 
 
 def read_segment(journal: Path, sequence: int) -> Segment:
-    seal = verify_segment(FolderBackend(journal.parent), sequence)
-    return Segment(seal.sha256, seal.header, segment_path(journal, sequence))
+    verified = verify_segment(FolderBackend(journal.parent), sequence)
+    return Segment(verified.sha256, verified.header, segment_path(journal, sequence))
 
 
-def sound_seal(backend: Backend, sequence: int) -> Seal | None:
+def intact_segment(backend: Backend, sequence: int) -> SegmentInfo | None:
     try:
         return verify_segment(backend, sequence) if sequence else None
     except (SegmentError, OSError):
         return None
 
 
-def verify_segment(backend: Backend, sequence: int, cached: bool = True) -> Seal:
-    """An OSError says nothing about the segment."""
+def verify_segment(backend: Backend, sequence: int, cached: bool = True) -> SegmentInfo:
+    """Verify a segment, and raise SegmentError if it is missing or damaged. An OSError means it was not checked."""
     path = f"{backend.address}/{segment_key(sequence)}"
     digest, first, last = hashlib.sha256(), b"", b""
     try:
@@ -124,14 +125,14 @@ def verify_segment(backend: Backend, sequence: int, cached: bool = True) -> Seal
     except FileNotFoundError as error:
         raise SegmentError(path, "is missing") from error
     except OSError as error:
-        if error.errno in NOT_THE_FILE:
+        if error.errno in ACCESS_ERRNOS:
             raise
         raise SegmentError(path, f"cannot be read ({reason(error)})") from error
     if not first or first == last or last != seal_line(digest.hexdigest()):
-        raise SegmentError(path, "does not match its own seal")
+        raise SegmentError(path, "does not match its checksum line")
     digest.update(last)
     header = json.loads(first)
     refuse_newer(header.get("format_version"), path)
     if header.get("sequence") != sequence:
-        raise SegmentError(path, "is another segment under this name")
-    return Seal(digest.hexdigest(), header)
+        raise SegmentError(path, "has the contents of a journal file with another number")
+    return SegmentInfo(digest.hexdigest(), header)
