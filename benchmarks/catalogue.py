@@ -57,7 +57,10 @@ def _fill(store: Store) -> float:
 def _due(store: Store) -> Cost:
     start = time.perf_counter()
     with reading(store) as db:
-        if len(list(islice(schedule.chosen(store, db, [store.location], None, schedule.cutoff(store)), 100))) < 100:
+        if (
+            len(list(islice(schedule.copies_to_audit(store, db, [store.location], None, schedule.cutoff(store)), 100)))
+            < 100
+        ):
             sys.exit("Fewer than 100 copies were due.")
     return Cost(time.perf_counter() - start, 0)
 

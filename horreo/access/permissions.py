@@ -9,7 +9,7 @@ from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db, Item
 
 
-def public(db: Db, item: Item, aip: StoredAip | None = None) -> PublicAccess:
+def public_access(db: Db, item: Item, aip: StoredAip | None = None) -> PublicAccess:
     """Return what the public may do today. With `aip`, a closed page also closes the documents that contain it."""
     return _apply_item_state(allowed_on(queries.rights(db, item), today()), item, aip)
 
@@ -27,4 +27,4 @@ def _apply_item_state(allowed: PublicAccess, item: Item, aip: StoredAip | None) 
 
 def restrict_documents(allowed: PublicAccess, aip: StoredAip) -> PublicAccess:
     """Extend the restrictions on an item's pages to the PDFs and text files that contain those pages."""
-    return allowed.covering(aip.divisions, ((file.path, file.use, file.mime) for file in aip.files.values()))
+    return allowed.closing_documents(aip.divisions, ((file.path, file.use, file.mime) for file in aip.files.values()))

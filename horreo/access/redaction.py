@@ -3,9 +3,9 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from horreo.describe.detect import holds_dspace_provenance
-from horreo.describe.metadata_entry import LARGEST_FILE
-from horreo.describe.private_fields import holds_private_marc, may_hold_marc, public_values
+from horreo.describe.detect import has_dspace_provenance
+from horreo.describe.metadata_entry import MAX_FILE_BYTES
+from horreo.describe.private_fields import has_private_marc, may_hold_marc, public_values
 from horreo.ingest.rights.find_files import is_rights_sheet
 from horreo.mets.aip.read import StoredAip
 from horreo.storage.backends import Fill
@@ -31,11 +31,11 @@ def is_private_file(reader: ObjectReader, file: File) -> bool:
         return False
     if (verdict := _is_private_cache.get(file.sha256)) is None:
         try:
-            is_large = file.size > LARGEST_FILE
+            is_large = file.size > MAX_FILE_BYTES
             data = _read_head(reader, file) if is_large else reader.read(file.path)
         except NoIntactCopyError:
             return True
-        verdict = (may_hold_marc(data) if is_large else holds_private_marc(data)) or holds_dspace_provenance(data)
+        verdict = (may_hold_marc(data) if is_large else has_private_marc(data)) or has_dspace_provenance(data)
         if len(_is_private_cache) >= _MAX_CACHED:
             _is_private_cache.clear()
         _is_private_cache[file.sha256] = verdict
@@ -64,5 +64,5 @@ def _read_head(reader: ObjectReader, file: File) -> bytes:
         fill(sink)
 
     with suppress(_HeadReadError):
-        reader.deliver(file.path, reader.state[file.path], put)
+        reader.stream(file.path, reader.state[file.path], put)
     return sink.data

@@ -19,7 +19,7 @@ class OpenedItem:
     reader: ObjectReader
 
 
-def take(store: Store, db: Db, item: Item) -> OpenedItem:
+def open_item(store: Store, db: Db, item: Item) -> OpenedItem:
     """Read an item's METS. Raise NoIntactCopyError if no copy has an intact inventory and METS."""
     reader = open_object(locations.copies(store, db, queries.stored_item(db, item)), item.version)
     return OpenedItem(item, read_aip(reader.read(METS_NAME)), reader)

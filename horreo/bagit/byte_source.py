@@ -50,7 +50,7 @@ def open_file(source: ByteSource, file: BagFile) -> BinaryIO:
     return source.open(file.member)
 
 
-def unreadable(path: str, error: BaseException) -> Finding:
+def unreadable_finding(path: str, error: BaseException) -> Finding:
     """Return the finding for an OSError raised while reading a file, or for a ReadError that wraps one."""
     for cause in (error, error.__cause__):
         if isinstance(cause, DamagedMemberError):

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from horreo.bagit.byte_source import Folder, unreadable
+from horreo.bagit.byte_source import Folder, unreadable_finding
 from horreo.bagit.checksum_lists.find import with_checksum_lists
-from horreo.bagit.fixity import compare_with_lists, mismatches
+from horreo.bagit.fixity import compare_with_lists, mismatch_findings
 from horreo.bagit.limits import BagRefusedError, PathLimits, path_limits_at, require_space
 from horreo.bagit.listing import PAYLOAD, Listing
 from horreo.bagit.read import Bag
@@ -17,7 +17,7 @@ from horreo.bagit.write_tags import OWN_LABELS, write_tag_files
 from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import ALGORITHMS, ReadError, Tick, hash_and_copy
-from horreo.core.errors import UsageError, reason, unfinished
+from horreo.core.errors import UsageError, on_os_error, reason
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import is_system_file, is_utf8, printable
@@ -44,7 +44,7 @@ def make_bag(
     """Copy a folder into a new bag. Make no bag if a file fails a checksum list, unless `allow_mismatch` is set."""
     _validate_arguments(folder, target, algorithms, info)
     source, target = Folder(Path(os.path.abspath(folder))), Path(os.path.abspath(target))
-    with unfinished(f"Could not finish making a bag of {folder}"):
+    with on_os_error(f"Could not finish making a bag of {folder}"):
         existing = next(parent for parent in target.parents if parent.exists())
         if not existing.is_dir():
             raise UsageError(f"{existing} is not a folder, so no bag can be made in it. Give another path with --to.")
@@ -67,7 +67,7 @@ def make_bag(
                 digests = _copy(source, listing, draft / PAYLOAD, needed, Meter(size, progress).advance)
                 _require_unchanged(source, listing, path_limits)
                 comparisons = compare_with_lists([(file, digests[file.path]) for file in delivered.files])
-                failed = mismatches(comparisons)
+                failed = mismatch_findings(comparisons)
                 if failed and not allow_mismatch:
                     raise BagRefusedError(*failed, *findings)
                 findings += [replace(found, severity="warning") for found in failed]
@@ -131,7 +131,7 @@ def _copy(
                 _, digests[path] = hash_and_copy(partial(source.open, path), algorithms[path], sink, tick)
                 _copy_times(source.root / path, sink.descriptor)
         except ReadError as error:
-            failures.append(unreadable(path, error))
+            failures.append(unreadable_finding(path, error))
     if failures:
         raise BagRefusedError(*failures)
     for path in ("", *listing.folders):

@@ -41,7 +41,7 @@ def compare_with_lists(files: Sequence[tuple[BagFile, Mapping[str, str]]]) -> li
     return comparisons
 
 
-def mismatches(comparisons: Iterable[ChecksumComparison]) -> list[Finding]:
+def mismatch_findings(comparisons: Iterable[ChecksumComparison]) -> list[Finding]:
     """Return one finding for each file that failed: its first error, or else its first warning."""
     by_file: dict[str, list[Finding]] = {}
     for comparison in comparisons:

@@ -20,8 +20,6 @@ from horreo.core.findings import Finding, finding
 from horreo.core.phrases import phrase
 from horreo.core.safe_names import is_system_file
 
-__all__ = ["PAYLOAD", "Bag", "read_bag"]
-
 
 @dataclass(frozen=True)
 class Bag:

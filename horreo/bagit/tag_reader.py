@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Set
 
 from horreo.bagit import limits
-from horreo.bagit.byte_source import ByteSource, open_file, unreadable
+from horreo.bagit.byte_source import ByteSource, open_file, unreadable_finding
 from horreo.bagit.listing import MANIFEST, BagFile
 from horreo.bagit.manifests import possible_paths
 from horreo.bagit.tag_syntax import Declaration, decode, read_declaration
@@ -47,7 +47,7 @@ class TagReader:
             with open_file(self._source, self._files[name]) as file:
                 data = file.read()
         except OSError as error:
-            self.failed[name] = unreadable(name, error)
+            self.failed[name] = unreadable_finding(name, error)
             return None
         if max(data.count(b"\n"), data.count(b"\r")) > (max_lines := 2 * limits.MAX_MEMBERS):
             problem = phrase("this tag file has more than {limit:,} lines", limit=max_lines)

@@ -24,15 +24,15 @@ def alto_properties(alto: xml.Element, collector: FindingCollector) -> Propertie
         alto_version=_version(alto),
         unit=unit if unit in UNITS_PER_INCH else None,
         pages=len(pages),
-        page_width=length(pages[0].get("WIDTH")) or None if pages else None,
-        page_height=length(pages[0].get("HEIGHT")) or None if pages else None,
+        page_width=parse_length(pages[0].get("WIDTH")) or None if pages else None,
+        page_height=parse_length(pages[0].get("HEIGHT")) or None if pages else None,
         words=sum(bool(word.get("CONTENT", "").strip()) for word in alto.iter("{*}String")),
         image=xml.first_text(alto, f"{_SOURCE}/fileName") or xml.first_text(alto, f"{_SOURCE}/fileIdentifier"),
         software=next(filter(None, software), None),
     )
 
 
-def length(text: str | None) -> float | None:
+def parse_length(text: str | None) -> float | None:
     """Parse a measurement. Return None unless it is a finite number of zero or more."""
     try:
         value = float(text or "")

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from horreo.characterise import identify
-from horreo.characterise.clamd import Clamd, read_address
+from horreo.characterise.clamd import Clamd, parse_address
 from horreo.characterise.options import CharacterisationOptions
-from horreo.config.settings import LARGEST_SCAN_MB, USUAL_SCAN_MB, IdentifierName, Settings
+from horreo.config.settings import DEFAULT_SCAN_MB, MAX_SCAN_MB, IdentifierName, Settings
 from horreo.core.errors import UsageError
 from horreo.core.schemas.locate import find_schemas, schema_folder
 
@@ -28,11 +28,11 @@ def choose_options(
         file = root / settings.signatures if settings.signatures and identifier == "fido" else None
     schemas = find_schemas(*([schema_folder(root)] if settings else []))
     if clamd_limit_mb is None:
-        clamd_limit_mb = settings.clamd_limit_mb if settings else USUAL_SCAN_MB
-    if not 1 <= clamd_limit_mb <= LARGEST_SCAN_MB:
-        raise UsageError(f"The limit for clamd is {clamd_limit_mb} MB, and must be from 1 to {LARGEST_SCAN_MB}.")
+        clamd_limit_mb = settings.clamd_limit_mb if settings else DEFAULT_SCAN_MB
+    if not 1 <= clamd_limit_mb <= MAX_SCAN_MB:
+        raise UsageError(f"The limit for clamd is {clamd_limit_mb} MB, and must be from 1 to {MAX_SCAN_MB}.")
     address, base = (os.fspath(clamd), Path()) if clamd else (settings.clamd if settings else None, root)
-    scanner = Clamd(read_address(address, base), clamd_limit_mb << 20) if address else None
+    scanner = Clamd(parse_address(address, base), clamd_limit_mb << 20) if address else None
     options = CharacterisationOptions(identifier or "fido", signatures=file, deep=deep, schemas=schemas, clamd=scanner)
     identify.identifier(options)  # a wrong choice is reported once, before any file is read
     if scanner:

@@ -27,7 +27,7 @@ _MAX_REPLY = 4096
 _POLL_SECONDS = 0.2  # how often a wait checks whether the run was cancelled
 
 
-def read_address(text: str, folder: Path) -> Address:
+def parse_address(text: str, folder: Path) -> Address:
     """Parse a socket path, or a host and port. A relative path starts from `folder`."""
     text = text.strip()
     if text.lower().startswith("unix:") or ":" not in text.partition("/")[0]:
@@ -42,7 +42,7 @@ def read_address(text: str, folder: Path) -> Address:
 
 
 @dataclass(frozen=True)
-class Engine:
+class ScannerVersion:
     tool: Tool
     signatures: str | None  # their version, which clamd reports only for ClamAV's own daily set
 
@@ -58,11 +58,11 @@ class Clamd:
     connect_timeout: float = 30
     timeout: float = 900  # seconds of silence. Scans may queue, and by default clamd allows each two minutes
 
-    def version(self) -> Engine:
+    def version(self) -> ScannerVersion:
         reply = self._request([b"zVERSION\0"], self.connect_timeout, no_tick)
         if not (match := _VERSION.fullmatch(reply)):
             raise self.failure(f"asked for its version, it answered `{reply[:200]}`")
-        return Engine(Tool("ClamAV", match[1]), match[2] and f"{match[2]} of {match[3]}")
+        return ScannerVersion(Tool("ClamAV", match[1]), match[2] and f"{match[2]} of {match[3]}")
 
     def stream(self, file: BinaryIO, tick: Tick = no_tick) -> str:
         """Send the file to be scanned, and return clamd's reply."""

@@ -36,12 +36,12 @@ class Geometry:
         return self.rotate_size((self.width, self.height))
 
     @property
-    def seen_size(self) -> Size:
+    def display_size(self) -> Size:
         across, down = self.stretch
         return self.rotate_size((round(self.width * across), round(self.height * down)))
 
     @property
-    def seen_ppi(self) -> float | None:
+    def display_ppi(self) -> float | None:
         """Return the resolution at the display size, in pixels per inch, if the file states one."""
         return (self.per_inch and self.x_resolution * self.stretch[0]) or None
 
@@ -66,7 +66,7 @@ def page_sizes(properties: Properties) -> list[Size]:
     if "page_sizes" in properties:
         return [(width, height) for width, height in properties["page_sizes"]]
     first = geometry_of(properties)
-    return [first.seen_size] if first else []
+    return [first.display_size] if first else []
 
 
 def resolution_properties(x: float, y: float, units_per_inch: float | None) -> Properties:

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from horreo.characterise.clamd import Clamd, Engine
-from horreo.config.settings import LARGEST_SCAN_MB
+from horreo.characterise.clamd import Clamd, ScannerVersion
+from horreo.config.settings import MAX_SCAN_MB
 from horreo.core.digests import Tick, no_tick
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import Phrase, phrase
@@ -18,13 +18,13 @@ _NOT_INFECTIONS = ("Heuristics.Limits.Exceeded", "Heuristics.Encrypted.")
 
 @dataclass(frozen=True)
 class Scan:
-    cleared_by: Engine | None = None  # set only if the file was scanned and is clean
+    cleared_by: ScannerVersion | None = None  # set only if the file was scanned and is clean
     findings: tuple[Finding, ...] = ()
 
 
 def scan(clamd: Clamd, local: Path, path: str, tick: Tick = no_tick) -> Scan:
     """Scan the file at `local`. A file over the limit is still sent: an OK proves nothing, but a detection does."""
-    if (size := local.stat().st_size) > LARGEST_SCAN_MB << 20:
+    if (size := local.stat().st_size) > MAX_SCAN_MB << 20:
         return _unscanned(path, phrase("it is larger than ClamAV can scan"))
     engine, reply = _scan_with_version(clamd, local, tick)
     if found := _FOUND.fullmatch(reply):
@@ -40,7 +40,7 @@ def scan(clamd: Clamd, local: Path, path: str, tick: Tick = no_tick) -> Scan:
     return Scan(engine)
 
 
-def _scan_with_version(clamd: Clamd, local: Path, tick: Tick) -> tuple[Engine, str]:
+def _scan_with_version(clamd: Clamd, local: Path, tick: Tick) -> tuple[ScannerVersion, str]:
     """Return clamd's version and reply. Rescan if it reloads its signatures meanwhile, so that the record is true."""
     engine = clamd.version()
     for _ in range(3):

@@ -42,7 +42,7 @@ def validate(path: Path, collector: FindingCollector, options: CharacterisationO
 def _stream(file: BinaryIO, properties: Properties, *, only_root: bool) -> bool:
     """Record the root element. Return True after streaming to the end, or False if the caller must build a tree."""
     try:
-        for event, element in xml.closed(etree.iterparse(file, events=("start", "end"), **xml.SAFE)):
+        for event, element in xml.block_external(etree.iterparse(file, events=("start", "end"), **xml.SAFE)):
             if not properties:
                 properties |= known(root=xml.local_name(element), namespace=xml.namespace(element))
                 if only_root or schema_of(element) or properties["root"] == "alto":

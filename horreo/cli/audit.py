@@ -56,11 +56,11 @@ def summarise(result: "horreo.Audit", repository: Path) -> None:
         read += ". Time ran out; the next audit resumes from there"
     if not result.findings:
         message = f"No damage found: {read}." if result.copies else "Nothing to audit, or nothing is due."
-        output.say(message, "green", bold=True)
+        output.echo(message, "green", bold=True)
         return
-    output.say(f"Audit of {repository}; paths are under storage/, or under the location before the colon", bold=True)
+    output.echo(f"Audit of {repository}; paths are under storage/, or under the location before the colon", bold=True)
     output.findings(result.findings)
-    output.say()
+    output.echo()
     code = exit_code(result.findings)
     verdict = {0: "Repaired", 1: "Damage found", 3: "The audit could not finish"}[code]
     items = f"{count(len(result.damaged), 'item')} damaged"

@@ -64,14 +64,14 @@ def command(
         return int(result.path is None)
     if result.findings:
         output.findings(result.findings)
-        output.say()
+        output.echo()
     if result.path is None:
-        output.say(f"No bag was made. Fix the errors in {folder}, and run the command again.", "red", bold=True)
+        output.echo(f"No bag was made. Fix the errors in {folder}, and run the command again.", "red", bold=True)
         if any(found.code == "checksum.mismatch" for found in result.findings):
-            output.say("To bag the files as they are, add --allow-mismatch.")
+            output.echo("To bag the files as they are, add --allow-mismatch.")
         return 1
-    output.say(f"Bagged {count(result.files, 'file')}, {size_text(result.size)}, as {to}.", "green", bold=True)
+    output.echo(f"Bagged {count(result.files, 'file')}, {size_text(result.size)}, as {to}.", "green", bold=True)
     if result.verified:
-        output.say(f"{count(result.verified, 'file')} matched the supplier's checksums.")
-    output.say(f"Next: horreo check {shlex.quote(str(to))}")
+        output.echo(f"{count(result.verified, 'file')} matched the supplier's checksums.")
+    output.echo(f"Next: horreo check {shlex.quote(str(to))}")
     return 0

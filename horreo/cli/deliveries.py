@@ -39,8 +39,8 @@ def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, 
     delivery = read_delivery(open_store(repo), name)
     require_writable(reports, [Path(delivery.path)] if delivery.path else [])
     if not as_json:
-        output.say(language(lang).say(summary.origin(delivery)))
-    ingest_common.show(delivery, as_json, lang)
+        output.echo(language(lang).say(summary.origin_line(delivery)))
+    ingest_common.print_delivery(delivery, as_json, lang)
     return ingest_common.write_reports([delivery], reports, lang, quiet=as_json)
 
 
@@ -60,4 +60,4 @@ def _print_list(repo: Path, lang: str, as_json: bool) -> None:
         cells = [list(map(translate, row.values())) for row in rows]
         output.table(cells, list(map(translate, rows[0])), right=range(6, 10))
     else:
-        output.say(translate(phrase("No deliveries yet. `horreo ingest BAG` records one.")))
+        output.echo(translate(phrase("No deliveries yet. `horreo ingest BAG` records one.")))

@@ -28,7 +28,7 @@ def command(folder: Path, jobs: int) -> int:
 
     bag, repo = sample_bag(folder), folder / "repository"
     _step("1. A contractor delivers a book, a map and five newspaper issues")
-    output.say(f"The bag is {bag}")
+    output.echo(f"The bag is {bag}")
     repository = (
         horreo.Repository(repo) if repo.exists() else horreo.Repository.create(repo, institution="Demo Library")
     )
@@ -36,7 +36,7 @@ def command(folder: Path, jobs: int) -> int:
     _step("2. Ingest: verify, identify, validate, and store each item as an AIP")
     with output.progress(bag.name) as progress:
         ingested = repository.ingest(bag, jobs=jobs, progress=progress)
-    ingest_common.summarise(ingested, storing=True)
+    ingest_common.print_summary(ingested, storing=True)
 
     _step("3. Audit: read every stored byte again")
     audited = repository.audit(jobs=jobs)
@@ -49,17 +49,17 @@ def command(folder: Path, jobs: int) -> int:
     _step("Try next")
     program = "horreo" if shutil.which("horreo") or Path(sys.argv[0]).name != "horreo" else sys.argv[0]
     master = next(iter(sorted(bag.glob(f"data/*/{BOOK}/tiff/*_0001.tif"))), bag)
-    output.say(f"  export HORREO_REPO={shlex.quote(str(repo))}")
+    output.echo(f"  export HORREO_REPO={shlex.quote(str(repo))}")
     for arguments in (["list"], ["show", BOOK], ["show", BOOK, "--mets"], ["events", BOOK], ["inspect", str(master)]):
-        output.say(f"  {shlex.join([program, *arguments])}")
-    output.say(f"When you have finished, delete {folder} and unset HORREO_REPO.")
+        output.echo(f"  {shlex.join([program, *arguments])}")
+    output.echo(f"When you have finished, delete {folder} and unset HORREO_REPO.")
 
     _step("See it in a browser")
-    output.say(f"  {shlex.join([program, 'serve', '--repo', str(repo)])}")
-    output.say("Then open http://127.0.0.1:8000/ and search for colleita.")
+    output.echo(f"  {shlex.join([program, 'serve', '--repo', str(repo)])}")
+    output.echo("Then open http://127.0.0.1:8000/ and search for colleita.")
     return int(ingested.outcome != "accepted" or bool(audited.findings))
 
 
 def _step(title: str) -> None:
-    output.say()
-    output.say(title, "cyan", bold=True)
+    output.echo()
+    output.echo(title, "cyan", bold=True)

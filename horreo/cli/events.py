@@ -31,6 +31,6 @@ def command(item_id: str, repo: Path, as_json: bool) -> None:
             output.emit(fields | {"agents": agents})
             continue
         colour = {"fail": "red", "warning": "yellow"}.get(event.outcome or "")
-        output.say(f"{event.time}  {event.type}" + (f": {event.outcome}" if event.outcome else ""), colour, bold=True)
+        output.echo(f"{event.time}  {event.type}" + (f": {event.outcome}" if event.outcome else ""), colour, bold=True)
         for line in (event.detail, *event.notes, *([f"By {'; '.join(agents)}"] if agents else [])):
             output.paragraph(line, "    ")

@@ -46,7 +46,7 @@ def command(repo: Path, to: Path, operator: str | None, as_json: bool, **choices
     from horreo.storage.audit.run import exit_code
 
     repository = horreo.Repository(repo, operator=operator)
-    chosen = options.selected(repository, choices)
+    chosen = options.selected_ids(repository, choices)
     with output.progress("Exporting", not as_json) as progress:
         results = repository.export(chosen, to, progress=progress, **choices)
     if as_json:
@@ -64,8 +64,8 @@ def summarise(results: "list[horreo.Export]", to: Path) -> None:
     output.table(rows, indent="  ")
     if findings := dict.fromkeys(found for result in results for found in result.findings):
         output.findings(findings)
-        output.say()
+        output.echo()
     failed = sum(result.path is None for result in results)
     exported, left_out = count(len(results) - failed, "item"), f"; {count(failed, 'item')} left out" if failed else ""
     summary = f"Exported {exported} to {to}{left_out}. They are listed in transfer-list.csv."
-    output.say(summary, "red" if failed else "green", bold=True)
+    output.echo(summary, "red" if failed else "green", bold=True)

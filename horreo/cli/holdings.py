@@ -60,7 +60,7 @@ def _list(serials: list["horreo.Serial"], as_json: bool) -> None:
         rows = [(s.title, f"{s.issues:,}", _span(s.first, s.last), ", ".join(s.institutions) or "-") for s in serials]
         output.table(rows, ("Serial", "Items", "Dates", "Institutions"), right=(1,))
     else:
-        output.say("No serials. An item is an issue if its record names a host title, or it has a Galician issue id.")
+        output.echo("No serials. An item is an issue if its record names a host title, or it has a Galician issue id.")
 
 
 def _year(holdings: "horreo.Holdings", year: int, as_json: bool) -> None:
@@ -72,7 +72,7 @@ def _year(holdings: "horreo.Holdings", year: int, as_json: bool) -> None:
         rows = [[cell or "-" for cell in (_date(i), i.numbering, i.edition, i.institution, i.id)] for i in issues]
         output.table(rows, ("Date", "Number", "Edition", "Institution", "Item"))
     else:
-        output.say(f"No issue of {year}. {serial.title}: {_span(serial.first, serial.last)}.")
+        output.echo(f"No issue of {year}. {serial.title}: {_span(serial.first, serial.last)}.")
 
 
 def _date(issue: "Issue") -> str | None:
@@ -83,7 +83,7 @@ def _show(holdings: "horreo.Holdings", limit: int | None) -> None:
     serial = holdings.serial
     copies = f" in {count(serial.issues, 'item')}" if serial.issues != holdings.together else ""
     extent = f"{count(holdings.together, 'issue')}{copies}, {_span(serial.first, serial.last)}"
-    output.say(f"{serial.title}: {extent}", bold=True)
+    output.echo(f"{serial.title}: {extent}", bold=True)
     if (total := len(holdings.records)) > 1:
         records = ", ".join(holdings.records[:5]) + (", …" if total > 5 else "")
         output.paragraph(f"Its issues name {total:,} title records ({records}), so serials may share this title.")
@@ -91,7 +91,7 @@ def _show(holdings: "horreo.Holdings", limit: int | None) -> None:
         verb = "has an approximate date" if approximate == 1 else "have approximate dates"
         output.paragraph(f"{count(approximate, 'issue')} {verb}; --year shows which.")
     _section("Frequency, as observed", list(map(_frequency, holdings.frequencies)), limit, "Too few dates to tell.")
-    output.say()
+    output.echo()
     years = [(str(year), issues) for year, issues in holdings.years.items()] + [("undated", holdings.undated)]
     rows = [(year, f"{len(issues):,}", *_extent(issues)) for year, issues in years if issues]
     output.table(rows, ("Year", "Items", "First", "Last", "Institutions"), right=(1,))
@@ -103,7 +103,7 @@ def _show(holdings: "horreo.Holdings", limit: int | None) -> None:
     missing = f": {count(sum(gap.missing for gap in holdings.gaps), 'issue')}" if holdings.gaps else ""
     _section(f"Likely gaps{missing}", list(map(_gap, holdings.gaps)), limit, "None seen.")
     if len(shares := holdings.shares) > 1:
-        output.say()
+        output.echo()
         table = [(s.institution or "-", f"{s.issues:,}", f"{s.only:,}", _span(s.first, s.last)) for s in shares]
         together = ("Together", f"{holdings.together:,}", "", _span(serial.first, serial.last))
         output.table([*table, together], ("Virtual copy", "Issues", "Only there", "Dates"), right=(1, 2))
@@ -116,12 +116,12 @@ def _extent(issues: list["Issue"]) -> tuple[str, str, str]:
 
 def _section(heading: str, lines: list[str], limit: int | None, otherwise: str = "") -> None:
     if lines or otherwise:
-        output.say()
-        output.say(heading, bold=True)
+        output.echo()
+        output.echo(heading, bold=True)
         for line in lines[:limit] or [otherwise]:
-            output.say(f"  {line}")
+            output.echo(f"  {line}")
         if more := len(lines) - len(lines[:limit]):
-            output.say(f"  ... and {more:,} more; --all lists them.")
+            output.echo(f"  ... and {more:,} more; --all lists them.")
 
 
 def _frequency(frequency: "Frequency") -> str:

@@ -40,11 +40,11 @@ def command(paths: tuple[Path, ...], repo: Path, jobs: int, operator: str | None
                 continue
             findings += result.findings
             colour = "red" if result.outcome == "rejected" else None
-            output.say(f"  {result.id}: {result.outcome} ({result.kind})", colour)
+            output.echo(f"  {result.id}: {result.outcome} ({result.kind})", colour)
     if not as_json:
         output.findings(findings)
-        output.say()
+        output.echo()
         others = "".join(f", {outcomes[name]:,} {name}" for name in ("unchanged", "rejected") if outcomes[name])
         colour = "red" if outcomes["rejected"] else "green"
-        output.say(f"{count(outcomes['accepted'], 'item')} imported{others}.", colour, bold=True)
+        output.echo(f"{count(outcomes['accepted'], 'item')} imported{others}.", colour, bold=True)
     return int(bool(outcomes["rejected"]))

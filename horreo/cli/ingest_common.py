@@ -45,7 +45,7 @@ def _pair_reasons(ctx: click.Context, option: click.Parameter, codes: tuple[str,
 
 def bag_options(function: options.F) -> options.F:
     bags = click.argument("bags", metavar="BAG...", nargs=-1, required=True, type=options.PATH)
-    return bags(judging_options(report_option(function)))
+    return bags(check_options(report_option(function)))
 
 
 def storing_options(function: options.F) -> options.F:
@@ -54,7 +54,7 @@ def storing_options(function: options.F) -> options.F:
     return new_version(contract(function))
 
 
-def judging_options(function: options.F) -> options.F:
+def check_options(function: options.F) -> options.F:
     """Add the options that say how a bag is validated, and how the result is printed."""
     decorators = (
         click.option(
@@ -116,13 +116,13 @@ def run_bags(
         # Missing schemas are reported once for the command, not for each bag.
         delivery = replace(delivery, findings=tuple(found for found in delivery.findings if found.code not in shown))
         shown.update(found.code for found in delivery.findings if found.code == "schema.unchecked")
-        show(delivery, as_json, lang)
+        print_delivery(delivery, as_json, lang)
         if len(bags) > 1 and not as_json:
-            output.say()
+            output.echo()
         return 0 if delivery.outcome == "accepted" else 1
 
     try:
-        code = options.each(bags, run_one)
+        code = options.for_each_path(bags, run_one)
     except Exception:  # the bags that were finished still get their report
         write_reports(done, reports, lang, quiet=True)
         raise
@@ -138,37 +138,39 @@ def write_reports(deliveries: "Sequence[Delivery]", paths: tuple[Path, ...], lan
             horreo.write_report(deliveries, path, lang=lang)
             written.append(path)
         except HorreoError as error:
-            output.complain(f"{error} The delivery's outcome is not affected.")
+            output.print_error(f"{error} The delivery's outcome is not affected.")
             code = UnfinishedError.exit_code
     if not quiet:
-        name_reports(written, lang)
+        print_report_paths(written, lang)
     return code
 
 
-def name_reports(paths: Iterable[Path], lang: str) -> None:
+def print_report_paths(paths: Iterable[Path], lang: str) -> None:
     for path in paths:
-        output.say(language(lang).say(phrase("Report: {path}", path=path)))
+        output.echo(language(lang).say(phrase("Report: {path}", path=path)))
 
 
-def show(delivery: "Delivery", as_json: bool, lang: str, **extra_fields: object) -> None:
+def print_delivery(delivery: "Delivery", as_json: bool, lang: str, **extra_fields: object) -> None:
     """Print a delivery as a summary, or as JSON with any extra fields."""
     if as_json:
         findings = [vars(found) | {"message": language(lang).say(found.message)} for found in delivery.findings]
         output.emit(asdict(replace(delivery, findings=())) | {"findings": findings} | extra_fields)
     else:
-        summarise(delivery, storing=delivery.command == "ingest", lang=lang)
+        print_summary(delivery, storing=delivery.command == "ingest", lang=lang)
 
 
-def summarise(delivery: "Delivery", *, storing: bool, lang: str = ENGLISH) -> None:
+def print_summary(delivery: "Delivery", *, storing: bool, lang: str = ENGLISH) -> None:
     from horreo.report import summary
 
     translate = language(lang).say
-    output.say(translate(summary.heading(delivery)), bold=True)
+    output.echo(translate(summary.heading(delivery)), bold=True)
     items = [item for item in delivery.items if item.errors or len(delivery.items) <= _MAX_LISTED_ITEMS]
-    rows = ((item.id, files_count(item.files), size_phrase(item.size), summary.state(item, storing)) for item in items)
+    rows = (
+        (item.id, files_count(item.files), size_phrase(item.size), summary.item_status(item, storing)) for item in items
+    )
     output.table(([*map(translate, row)] for row in rows), right=(1, 2), indent="  ")
     output.findings(delivery.findings, lang=lang)
-    output.say()
+    output.echo()
     for waiver in delivery.waivers:
         output.paragraph(translate(phrase("Waived {code}: {reason}", code=waiver.code, reason=waiver.reason)))
     output.paragraph(translate(summary.verdict(delivery, storing)), colour=_COLOURS[delivery.outcome], bold=True)

@@ -31,7 +31,7 @@ def command(path: Path, institution: str, digest: Literal["sha256", "sha512"], a
     if as_json:
         output.emit({"path": str(repository.path)})
         return
-    output.say(f"Created a repository at {repository.path}", bold=True)
+    output.echo(f"Created a repository at {repository.path}", bold=True)
     if not institution:
         output.paragraph("No institution is named. Set `institution` in horreo.toml: each AIP keeps it permanently.")
-    output.say(f"Next: horreo ingest --repo {shlex.quote(str(path))} BAG")
+    output.echo(f"Next: horreo ingest --repo {shlex.quote(str(path))} BAG")

@@ -42,7 +42,7 @@ def command(files: tuple[Path, ...], identifier: Any, signatures: Path | None, d
     from horreo.characterise.choose_options import choose_options
 
     file_options = choose_options(identifier=identifier, signatures=signatures, deep=deep)
-    return options.each(files, lambda path: _inspect(path, file_options, as_json))
+    return options.for_each_path(files, lambda path: _inspect(path, file_options, as_json))
 
 
 def _inspect(path: Path, file_options: "CharacterisationOptions", as_json: bool) -> int:
@@ -67,7 +67,7 @@ def _inspect(path: Path, file_options: "CharacterisationOptions", as_json: bool)
 def _show(path: Path, found: "Characterisation", checked: str | None) -> None:
     from horreo.characterise.page_size import page_sizes
 
-    output.say(f"{path}: {found.verdict}", {"valid": "green", "invalid": "red"}.get(found.verdict), bold=True)
+    output.echo(f"{path}: {found.verdict}", {"valid": "green", "invalid": "red"}.get(found.verdict), bold=True)
     rows = [
         ("format", _format_text(found.format)),
         *(("or", _format_text(other)) for other in found.other_formats),
@@ -87,7 +87,7 @@ def _show(path: Path, found: "Characterisation", checked: str | None) -> None:
             rows.append((label, template.format(*(_value_text(rest.pop(name)) for name in names))))
     output.table([*rows, *((_label(name), _value_text(value)) for name, value in rest.items())], indent="  ")
     output.findings(replace(finding, path=None) for finding in found.findings)
-    output.say()
+    output.echo()
 
 
 def _format_text(found: "Format") -> str:

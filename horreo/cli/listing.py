@@ -32,8 +32,8 @@ def command(repo: Path, contract: str | None, withdrawn: bool, limit: int | None
     elif rows := [(item.id, item.version, item.contract or "-", item.title or "-") for item in items]:
         output.table(rows, ("Item", "Version", "Contract", "Title"), right=(1,))
     elif after:
-        output.say(f"No items after {after}.")
+        output.echo(f"No items after {after}.")
     elif withdrawn:
-        output.say("No withdrawn items.")
+        output.echo("No withdrawn items.")
     else:
-        output.say(f"No items of contract {contract}." if contract else "No items yet. `horreo ingest BAG` adds some.")
+        output.echo(f"No items of contract {contract}." if contract else "No items yet. `horreo ingest BAG` adds some.")

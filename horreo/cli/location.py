@@ -41,9 +41,9 @@ def add(name: str, address: str, repo: Path, operator: str | None, as_json: bool
     if as_json:
         output.emit(vars(added))
     else:
-        output.say(f"The location {name} is at {added.address}", "green", bold=True)
+        output.echo(f"The location {name} is at {added.address}", "green", bold=True)
         if added.behind:
-            output.say("Next: horreo replicate")
+            output.echo("Next: horreo replicate")
 
 
 @command.command("list", cls=options.Command)
@@ -100,4 +100,4 @@ def remove(name: str, repo: Path, gone: bool, operator: str | None, as_json: boo
     if as_json:
         output.emit({"name": name})
     else:
-        output.say(f"The location {name} is no longer used. Nothing in it was deleted.", "green", bold=True)
+        output.echo(f"The location {name} is no longer used. Nothing in it was deleted.", "green", bold=True)

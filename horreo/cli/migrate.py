@@ -36,7 +36,7 @@ def command(
     from horreo.storage.audit.run import exit_code
 
     repository = horreo.Repository(repo, operator=operator)
-    chosen = options.selected(repository, choices)
+    chosen = options.selected_ids(repository, choices)
     with output.progress("Planning" if dry_run else "Migrating", not as_json) as progress:
         results = repository.migrate(chosen, to=to, dry_run=dry_run, jobs=jobs, progress=progress)
     if as_json:
@@ -52,11 +52,11 @@ def _summarise(results: "list[horreo.Migration]", dry_run: bool) -> None:
     output.table(rows, indent="  ")
     files = [file for result in results for file in result.files]
     if dry_run and files:
-        output.say()
+        output.echo()
         output.table(((r.id, file.source, "->", file.path) for r in results for file in r.files), indent="  ")
     if findings := [found for result in results for found in result.findings]:
         output.findings(findings)
-        output.say()
+        output.echo()
     work = (
         f"{count(len(files), 'TIFF')} ({size_text(sum(file.source_size for file in files))}) "
         f"of {count(sum(bool(result.files) for result in results), 'item')}"
@@ -69,4 +69,4 @@ def _summarise(results: "list[horreo.Migration]", dry_run: bool) -> None:
         verdict = f"Migrated {work}. The JP2s take {size_text(sum(file.size or 0 for file in files))}."
     if failed := sum(result.outcome == "failed" for result in results):
         verdict += f" {count(failed, 'item')} left out."
-    output.say(verdict, "red" if failed else "green", bold=True)
+    output.echo(verdict, "red" if failed else "green", bold=True)

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import click
 
 import horreo
-from horreo.cli.output import complain
+from horreo.cli.output import print_error
 from horreo.core.errors import HorreoError, UsageError, explain
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -132,7 +132,7 @@ def duration(ctx: click.Context, option: click.Parameter, value: str) -> float:
         raise click.BadParameter(f"{error}.") from error
 
 
-def selected(repository: "horreo.Repository", choices: dict[str, Any]) -> list[str]:
+def selected_ids(repository: "horreo.Repository", choices: dict[str, Any]) -> list[str]:
     """Return the ids of the items that the `selection` options choose, and remove those options from `choices`."""
     ids, everything, contract = choices.pop("ids"), choices.pop("everything"), choices.pop("contract")
     days = choices.pop("since"), choices.pop("until")
@@ -178,20 +178,22 @@ def report_error(error: BaseException) -> int:
     """Print what went wrong, and return the exit code for it."""
     match error:
         case HorreoError():
-            complain(str(error))
+            print_error(str(error))
             return error.exit_code
         case BrokenPipeError():  # as under `| head`; Python must not flush to the closed pipe when it exits
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         case KeyboardInterrupt():
-            complain("Interrupted. Nothing is left half stored; run the command again to finish.")
+            print_error("Interrupted. Nothing is left half stored; run the command again to finish.")
         case OSError():
-            complain(explain(error))
+            print_error(explain(error))
         case _:
-            complain(f"Unexpected {type(error).__name__}: {error}. Run again with --debug, and report what it shows.")
+            print_error(
+                f"Unexpected {type(error).__name__}: {error}. Run again with --debug, and report what it shows."
+            )
     return 3
 
 
-def each(paths: tuple[Path, ...], work: Callable[[Path], int]) -> int:
+def for_each_path(paths: tuple[Path, ...], work: Callable[[Path], int]) -> int:
     """Run `work` on every path, continuing after a usage error. Return the highest exit code."""
     worst = 0
     for path in paths:

@@ -20,7 +20,7 @@ def _write(text: str, err: bool = False) -> None:
     click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err)
 
 
-def say(text: str = "", colour: str | None = None, bold: bool = False) -> None:
+def echo(text: str = "", colour: str | None = None, bold: bool = False) -> None:
     _write(click.style(printable(text), fg=colour, bold=bold or None, reset=bool(colour or bold)))
 
 
@@ -29,10 +29,10 @@ def paragraph(text: str, indent: str = "", colour: str | None = None, bold: bool
     width = min(shutil.get_terminal_size().columns, 110) if sys.stdout.isatty() else sys.maxsize
     wrapper = textwrap.TextWrapper(width, indent, indent, break_long_words=False, break_on_hyphens=False)
     for line in wrapper.wrap(printable(text)):
-        say(line, colour, bold)
+        echo(line, colour, bold)
 
 
-def complain(text: str) -> None:
+def print_error(text: str) -> None:
     _write(f"{click.style('Error:', fg='red', bold=True)} {printable(text)}", err=True)
 
 
@@ -52,7 +52,7 @@ def table(
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for number, row in enumerate(cells):
         padded = (cell.rjust(widths[i]) if i in right else cell.ljust(widths[i]) for i, cell in enumerate(row))
-        say((indent + "  ".join(padded)).rstrip(), bold=bool(header) and number == 0)
+        echo((indent + "  ".join(padded)).rstrip(), bold=bool(header) and number == 0)
 
 
 def findings(found: Iterable[Any], most_per_code: int = 5, lang: str = "en") -> None:
@@ -65,16 +65,16 @@ def findings(found: Iterable[Any], most_per_code: int = 5, lang: str = "en") -> 
     for group in grouped(found):
         severity, code = group[0].severity, group[0].code
         number = translate(phrase(" ({n:,})", n=len(group))) if len(group) > 1 else ""
-        say()
-        say(f"{translate(severity_name(severity))} {code}{number}", _COLOURS[severity], bold=True)
+        echo()
+        echo(f"{translate(severity_name(severity))} {code}{number}", _COLOURS[severity], bold=True)
         shown = group if severity == "error" else group[:most_per_code]
         for one, following in zip(shown, [*shown[1:], None], strict=True):
             if place := ": ".join(filter(None, (one.item, one.path))):
-                say(f"  {place}")
+                echo(f"  {place}")
             if following is None or following.message != one.message:
                 paragraph(translate(one.message), "    ")
         if more := len(group) - len(shown):
-            say("  " + translate(phrase("... and {n:,} more; --json lists them all.", n=more)))
+            echo("  " + translate(phrase("... and {n:,} more; --json lists them all.", n=more)))
 
 
 @contextmanager

@@ -47,4 +47,4 @@ def show(name: str, source: bool, as_json: bool) -> None:
         output.emit(profile.model_dump(mode="json"))
         return
     for line in (source_text(name) if source else profile_text(profile)).splitlines():
-        output.say(line.expandtabs())
+        output.echo(line.expandtabs())

@@ -37,5 +37,5 @@ def command(repo: Path, source: str | None, as_json: bool, **s3: str | None) -> 
         return code
     output.findings(result.findings)
     totals = f"{count(result.items, 'item')}, from {count(result.segments, 'journal file')}"
-    output.say(f"{'Rebuilt in part' if code else 'Rebuilt'}: {totals}.", "red" if code else "green", bold=True)
+    output.echo(f"{'Rebuilt in part' if code else 'Rebuilt'}: {totals}.", "red" if code else "green", bold=True)
     return code

@@ -39,8 +39,8 @@ def command(repo: Path, location: str | None, quiet: bool, jobs: int, operator: 
         state = " and ".join(count(number, name) for name, number in lacking if number)
         state = f"{state} still to copy" if state else "with faults" if errors(result.findings) else "in sync"
         colour = "red" if errors(result.findings) else "green"
-        output.say(f"{result.location}: {count(result.copied, 'object')} copied, {state}.", colour, bold=True)
+        output.echo(f"{result.location}: {count(result.copied, 'object')} copied, {state}.", colour, bold=True)
         output.findings(result.findings)
     if not (results or quiet or as_json):
-        output.say("There is no replica. `horreo location add NAME PATH` makes one.")
+        output.echo("There is no replica. `horreo location add NAME PATH` makes one.")
     return exit_code([found for result in results for found in result.findings])

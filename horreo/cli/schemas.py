@@ -44,7 +44,7 @@ def _show(folder: Path, as_json: bool) -> None:
     output.table(((schema.title, found.path(schema) or "missing") for schema in SCHEMAS), ("Schema", "Found at"))
     missing = [schema for schema in SCHEMAS if not found.path(schema)]
     if missing:
-        output.say()
+        output.echo()
         output.paragraph(
             "`horreo schemas fetch` downloads them all; `horreo schemas import DIR` copies them from a folder."
         )
@@ -80,7 +80,7 @@ def import_(source: Path, repo: Path | None, as_json: bool) -> None:
 
     installed = import_schemas(source, folder := _folder(repo))
     if not as_json:
-        output.say(f"Imported {count(len(installed), 'schema')} into {folder}", "green", bold=True)
+        output.echo(f"Imported {count(len(installed), 'schema')} into {folder}", "green", bold=True)
     _show(folder, as_json)
 
 
@@ -99,9 +99,9 @@ def fetch(mirror: str | None, repo: Path | None, as_json: bool) -> None:
 
     installed, failures = fetch_schemas(folder := _folder(repo), mirror)
     if not as_json and installed:
-        output.say(f"Fetched {count(len(installed), 'schema')} into {folder}", "green", bold=True)
+        output.echo(f"Fetched {count(len(installed), 'schema')} into {folder}", "green", bold=True)
     _show(folder, as_json)
     for failure in failures:
-        output.complain(failure)
+        output.print_error(failure)
     if failures:
         raise UnfinishedError("Some schemas could not be fetched. Try again, or use `horreo schemas import DIR`.")

@@ -82,7 +82,7 @@ def _update(repository: "horreo.Repository", as_json: bool) -> int:
     if as_json:
         output.emit({"unread": unread})
     elif not unread:
-        output.say("The search index is up to date.")
+        output.echo("The search index is up to date.")
     return _report_unread(repository, unread)
 
 
@@ -97,15 +97,15 @@ def _emit(found: "Found") -> None:
 
 def _show(found: "Found") -> None:
     if found.id is None:
-        output.say(f"{found.title}  (serial, {count(found.issues, 'issue')})", bold=True)
+        output.echo(f"{found.title}  (serial, {count(found.issues, 'issue')})", bold=True)
     else:
-        output.say("  ".join(filter(None, (found.id, found.issued, found.title))), bold=bool(found.hits))
+        output.echo("  ".join(filter(None, (found.id, found.issued, found.title))), bold=bool(found.hits))
     for hit in found.hits:
         output.paragraph(f"{_where(hit)}: {_marked(hit)}", "  ")
     if more := found.pages_hit - sum(_where(hit) != "description" for hit in found.hits):
-        output.say(f"  and {count(more, 'more page')}")
+        output.echo(f"  and {count(more, 'more page')}")
     if found.hits:
-        output.say()
+        output.echo()
 
 
 def _where(hit: "Hit") -> str:
@@ -128,14 +128,14 @@ def _print_summary(results: "horreo.Results", offset: int, has_words: bool) -> N
     end = offset + len(results.items)
     if not results.total:
         advice = " Try fewer words, or the beginning of one, as in emigra*." if has_words else ""
-        output.say(f"Nothing found.{advice}")
+        output.echo(f"Nothing found.{advice}")
     elif len(results.items) == results.total:
-        output.say(f"{count(results.total, 'result')}.")
+        output.echo(f"{count(results.total, 'result')}.")
     elif results.items:
         more = f" --offset {end} shows the next." if end < results.total else ""
-        output.say(f"Results {offset + 1:,} to {end:,} of {results.total:,}.{more}")
+        output.echo(f"Results {offset + 1:,} to {end:,} of {results.total:,}.{more}")
     else:
-        output.say(f"{count(results.total, 'result')}, and --offset {offset} is past the last.")
+        output.echo(f"{count(results.total, 'result')}, and --offset {offset} is past the last.")
 
 
 def _report_unread(repository: "horreo.Repository", unread: list[str]) -> int:
@@ -145,7 +145,7 @@ def _report_unread(repository: "horreo.Repository", unread: list[str]) -> int:
 
     if unread:
         names = ", ".join(unread[:_UNREAD]) + (f" and {len(unread) - _UNREAD:,} more" if unread[_UNREAD:] else "")
-        output.complain(
+        output.print_error(
             f"The text of {count(len(unread), 'item')} could not all be read, so hits may be missing: {names}. "
             "`horreo audit --repair ID` finds damage; if there is none, a PDF may be faulty or need a password. "
             "`horreo search --update --json` tries again and lists all."

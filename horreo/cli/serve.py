@@ -50,11 +50,13 @@ def command(
         if as_json:
             output.emit({"listening": address, "url": f"{setup.url}/" if setup.url else address})
             return
-        output.say(f"Open {address}" + (f" (for visitors, {setup.url}/)" if setup.url else ""), bold=True)
+        output.echo(f"Open {address}" + (f" (for visitors, {setup.url}/)" if setup.url else ""), bold=True)
         if setup.password:
-            output.say("Staff sign in with the password. Others see what is open to the public.")
+            output.echo("Staff sign in with the password. Others see what is open to the public.")
         else:
-            output.say("There is no password, so anyone on this machine sees everything. Set one before using a proxy.")
-        output.say("Ctrl-C stops it.")
+            output.echo(
+                "There is no password, so anyone on this machine sees everything. Set one before using a proxy."
+            )
+        output.echo("Ctrl-C stops it.")
 
     serve(open_store(repo), setup, port=port, cache=cache, cache_mb=cache_mb, on_ready=on_ready)

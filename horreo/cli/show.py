@@ -28,7 +28,7 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
     """
     from dataclasses import asdict
 
-    from horreo.access.permissions import public
+    from horreo.access.permissions import public_access
     from horreo.storage.catalogue import queries
     from horreo.storage.catalogue.sessions import reading
     from horreo.storage.copies import locations
@@ -51,8 +51,8 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
         files, audited = queries.files(db, item), queries.last_audit(db, item.id)
         copies, states = locations.copies(store, db, stored), queries.copy_states(db, stored.id)
         recorded = queries.stored_object(db, item.delivery)
-        allowed = public(db, item)
-    acts, closed = [act for act in ("discover", "display", "copy") if getattr(allowed, act)], sorted(allowed.uncopied)
+        allowed = public_access(db, item)
+    acts, closed = [act for act in ("discover", "display", "copy") if getattr(allowed, act)], sorted(allowed.no_copy)
     folder = store.location.folder(stored.id)
     if mets:
         click.echo(read_mets(copies, item.version), nl=False)
@@ -60,7 +60,7 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
         details = {"folder": str(folder), "public": {"may": acts, "closed_files": closed}, "last_audit": audited}
         output.emit(asdict(item) | details | {"copies": states, "files": [asdict(file) for file in files]})
     else:
-        output.say(item.title or item.id, bold=True)
+        output.echo(item.title or item.id, bold=True)
         rows = [
             ("item", item.id),
             ("version", f"{item.version} of {stored.head}, ingested {item.ingested}"),
@@ -79,13 +79,13 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
             ("delivery record", store.location.folder(item.delivery) if recorded else "not in this repository"),
         ]
         output.table(rows, indent="  ")
-        output.say()
+        output.echo()
         output.table(
             [(file.path, file.use, size_text(file.size), file.puid or "-", file.verdict) for file in files],
             ("File", "Use", "Size", "Format", "At ingest"),
             right=(2,),
         )
-        output.say(f"{count(len(files), 'file')}, {size_text(sum(file.size for file in files))}")
+        output.echo(f"{count(len(files), 'file')}, {size_text(sum(file.size for file in files))}")
 
 
 def _copy_status(state: Mapping[str, Any], newest: int) -> str:

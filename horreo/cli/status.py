@@ -7,7 +7,7 @@ import click
 
 import horreo
 from horreo.cli import audit, location, options, output
-from horreo.core.errors import HorreoError, unfinished
+from horreo.core.errors import HorreoError, on_os_error
 from horreo.core.safe_names import count, size_text
 
 _MAX_FORMATS = 12
@@ -49,29 +49,29 @@ def _write_metrics(state: "horreo.Status | None", repo: Path, path: Path | None)
     from horreo.storage.prometheus import metrics_text
 
     if path:
-        with unfinished(f"Could not write {path}"):
-            durable.publish(path.absolute(), metrics_text(state, str(repo.absolute())).encode())
+        with on_os_error(f"Could not write {path}"):
+            durable.write_atomic(path.absolute(), metrics_text(state, str(repo.absolute())).encode())
 
 
 def _show(state: "horreo.Status") -> None:
     withdrawn = f", and {state.withdrawn:,} withdrawn" if state.withdrawn else ""
     files = f"{count(state.files, 'file')}, {size_text(state.bytes)}"
-    output.say(f"{count(state.items, 'item')}{withdrawn}: {files}", bold=True)
-    output.say()
+    output.echo(f"{count(state.items, 'item')}{withdrawn}: {files}", bold=True)
+    output.echo()
     location.table(state.locations)
-    output.say("Objects are items and delivery records.")
+    output.echo("Objects are items and delivery records.")
     if rows := [(f.puid or "unknown", f.mime, f"{f.files:,}", size_text(f.bytes)) for f in state.formats]:
-        output.say()
+        output.echo()
         output.table(rows[:_MAX_FORMATS], ("Format", "Type", "Files", "Size"), right=(2, 3))
         if rows[_MAX_FORMATS:]:
-            output.say(f"... and {len(rows) - _MAX_FORMATS:,} more; --json lists them all.")
-    output.say()
+            output.echo(f"... and {len(rows) - _MAX_FORMATS:,} more; --json lists them all.")
+    output.echo()
     for label, ids in (("Damaged", state.damaged), ("Overdue", state.overdue)):
         if ids:
             output.paragraph(f"{label}: {audit.id_list(ids)}")
     for problem in state.attention:
         output.paragraph(problem, colour="red", bold=True)
     if not state.attention:
-        output.say("Nothing needs attention.", "green", bold=True)
+        output.echo("Nothing needs attention.", "green", bold=True)
     if state.items and len(state.locations) == 1:
-        output.say("There is one copy, so damage could not be repaired. `horreo location add` makes a second.")
+        output.echo("There is one copy, so damage could not be repaired. `horreo location add` makes a second.")

@@ -31,7 +31,7 @@ def _time_option(name: str, default: str, purpose: str) -> "Callable[[options.F]
 @_time_option("--settle", "5s", "How long a complete bag must stay unchanged before it is ingested.")
 @_time_option("--stall", "1h", "How long an incomplete bag must stay unchanged before it is validated anyway.")
 @_time_option("--interval", "30s", "The time between scans of the inbox.")
-@ingest_common.judging_options
+@ingest_common.check_options
 @ingest_common.storing_options
 def command(
     repo: Path,
@@ -83,17 +83,17 @@ def _print_event(event: "WatchEvent", as_json: bool, lang: str) -> int:
     from horreo.watch.events import Ingested, Unusable, WatchError
 
     if isinstance(event, Ingested):
-        ingest_common.show(event.delivery, as_json, lang, reports=list(map(str, event.reports)))
+        ingest_common.print_delivery(event.delivery, as_json, lang, reports=list(map(str, event.reports)))
         if not as_json:
-            ingest_common.name_reports(event.reports, lang)
-            output.say()
+            ingest_common.print_report_paths(event.reports, lang)
+            output.echo()
         return int(event.delivery.outcome != "accepted")
     if isinstance(event, WatchError):
         code = options.report_error(event.error)
-        output.complain(f"{event.path} will be tried again.")
+        output.print_error(f"{event.path} will be tried again.")
         return code
     if isinstance(event, Unusable):
-        output.complain(f"{event.path.name} was not ingested. {event.reason}")
+        output.print_error(f"{event.path.name} was not ingested. {event.reason}")
         return 1
     if not as_json and (sys.stdout.isatty() or not event.reported_before):  # under cron, print this only once
         name, reason = event.path.name, event.reason

@@ -30,6 +30,6 @@ def command(item_id: str, repo: Path, reason: str, undo: bool, operator: str | N
         output.emit({"id": item_id, "withdrawn": not undo, "changed": changed})
     elif changed:
         state = "reinstated" if undo else "withdrawn. Its files are kept, and --undo reinstates it"
-        output.say(f"{item_id} is {state}.", bold=True)
+        output.echo(f"{item_id} is {state}.", bold=True)
     else:
-        output.say(f"{item_id} {'is not withdrawn' if undo else 'is withdrawn already'}. Nothing was changed.")
+        output.echo(f"{item_id} {'is not withdrawn' if undo else 'is withdrawn already'}. Nothing was changed.")

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from horreo.config.pydantic_validation import Strict
-from horreo.config.toml_files import suggestion
+from horreo.config.toml_files import did_you_mean
 
 FORMAT_NAMES = ("tiff", "bigtiff", "jp2", "jpeg", "pdf", "xml", "alto", "mets")
 
@@ -19,7 +19,7 @@ def _as_lower_case_list(value: object) -> object:
 
 def _check_format(name: str) -> str:
     if name not in FORMAT_NAMES and "/" not in name:
-        hint = suggestion(name, FORMAT_NAMES)
+        hint = did_you_mean(name, FORMAT_NAMES)
         raise ValueError(f"`{name}` is not a media type, a PUID or one of {', '.join(FORMAT_NAMES)}{hint}")
     return name
 

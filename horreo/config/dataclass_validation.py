@@ -32,7 +32,7 @@ def between(minimum: int, maximum: int) -> Rule:
     return rule
 
 
-def build(kind: type[T], values: dict[str, Any], source: object) -> T:
+def validate_dataclass(kind: type[T], values: dict[str, Any], source: object) -> T:
     """Create the dataclass from the values, or raise a UsageError that lists every problem."""
     problems: list[str] = []
     known = list(_keys(kind))

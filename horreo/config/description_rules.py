@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from horreo.config.pydantic_validation import Strict
-from horreo.config.toml_files import suggestion
+from horreo.config.toml_files import did_you_mean
 
 FIELDS = (
     "title", "creator", "contributor", "publisher", "date", "language", "subject", "description", "type", "format",
@@ -20,7 +20,7 @@ DERIVABLE = ("format", "resolution", "compression", "bit_depth", "change_history
 def _one_of(names: tuple[str, ...]) -> AfterValidator:
     def check(name: str) -> str:
         if name.lower() not in names:
-            hint = suggestion(name, names) or f" (they are: {', '.join(names)})"
+            hint = did_you_mean(name, names) or f" (they are: {', '.join(names)})"
             raise ValueError(f"`{name}` is not one of the fields allowed here{hint}")
         return name.lower()
 

@@ -13,8 +13,8 @@ from horreo.config.bagit_profile import BagItProfile, load_bagit_profile
 from horreo.config.contract_rules import Formats, MasterRules, NameRules, PageRules, Required
 from horreo.config.description_rules import DescriptionRules
 from horreo.config.pydantic_validation import Strict, validate
-from horreo.config.toml_files import read_text, read_toml, suggestion
-from horreo.core.codes import CODES, Severity, is_fixed
+from horreo.config.toml_files import did_you_mean, read_text, read_toml
+from horreo.core.codes import CODES, Severity, has_fixed_severity
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding
 
@@ -55,7 +55,7 @@ class Profile(Strict):
     def _folders_exist(cls, formats: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
         folders = list(info.data.get("folders", formats))  # absent if [folders] itself is invalid
         if unknown := [name for name in formats if name not in folders]:
-            raise ValueError(f"[folders] has no `{unknown[0]}`{suggestion(unknown[0], folders)}")
+            raise ValueError(f"[folders] has no `{unknown[0]}`{did_you_mean(unknown[0], folders)}")
         return formats
 
     @field_validator("severity", mode="before")
@@ -63,12 +63,12 @@ class Profile(Strict):
     def _codes_exist(cls, severity: Any) -> Any:
         for code in severity if isinstance(severity, dict) else ():
             if code not in CODES:
-                raise ValueError(f"there is no finding code `{code}`{suggestion(code, CODES)}")
-            if is_fixed(code) and severity[code] != "error":
+                raise ValueError(f"there is no finding code `{code}`{did_you_mean(code, CODES)}")
+            if has_fixed_severity(code) and severity[code] != "error":
                 raise ValueError(f"`{code}` is always an error, because otherwise stored items could not be trusted")
         return severity
 
-    def weigh(self, findings: Iterable[Finding]) -> list[Finding]:
+    def apply_severities(self, findings: Iterable[Finding]) -> list[Finding]:
         return [replace(found, severity=self.severity.get(found.code, found.severity)) for found in findings]
 
 
@@ -97,7 +97,7 @@ def _locate(name: str | Path, folder: Path) -> Path:
         return _BUILT_IN / f"{name.strip().lower()}.toml"
     if not (folder / name).is_file():
         raise UsageError(
-            f"There is no profile `{name}`{suggestion(str(name), built_in_names())}. "
+            f"There is no profile `{name}`{did_you_mean(str(name), built_in_names())}. "
             f"Name a TOML file, or one of: {', '.join(built_in_names())}."
         )
     return folder / name

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from horreo.config.dataclass_validation import between, build, matches
+from horreo.config.dataclass_validation import between, matches, validate_dataclass
 from horreo.config.toml_files import read_toml
 from horreo.core.clock import seconds
 from horreo.core.errors import UsageError
 from horreo.core.version import FORMAT_VERSION, VERSION
 
 FILE_NAME = "horreo.toml"
-USUAL_SCAN_MB = 25  # MaxFileSize in Debian's clamd.conf; ClamAV's own default is higher
-LARGEST_SCAN_MB = 2047  # ClamAV never scans a file of 2 GiB or more, whatever its settings
+DEFAULT_SCAN_MB = 25  # MaxFileSize in Debian's clamd.conf; ClamAV's own default is higher
+MAX_SCAN_MB = 2047  # ClamAV never scans a file of 2 GiB or more, whatever its settings
 
 IdentifierName = Literal["fido", "siegfried"]
 
@@ -65,7 +65,7 @@ class Settings:
     identifier: IdentifierName = "fido"
     signatures: str = ""  # a path, relative to the repository's folder
     clamd: str = ""
-    clamd_limit_mb: Annotated[int, between(1, LARGEST_SCAN_MB)] = USUAL_SCAN_MB
+    clamd_limit_mb: Annotated[int, between(1, MAX_SCAN_MB)] = DEFAULT_SCAN_MB
     audit_interval: Annotated[str, seconds] = "90d"
     min_free_gb: Annotated[float, between(0, 10**9)] = 1
     oai: OaiSettings = OaiSettings()
@@ -87,11 +87,11 @@ def read_settings(repository: Path) -> Settings:
             "Check the path and that its disk is mounted, or make a repository with `horreo init`."
         )
     values = read_toml(path)
-    refuse_newer(values.get("format_version"), path)
-    return build(Settings, values, path)
+    check_format_version(values.get("format_version"), path)
+    return validate_dataclass(Settings, values, path)
 
 
-def refuse_newer(format_version: object, source: object) -> None:
+def check_format_version(format_version: object, source: object) -> None:
     if isinstance(format_version, int) and format_version > FORMAT_VERSION:
         raise UsageError(
             f"{source} is in format {format_version}, and Horreo {VERSION} reads up to format {FORMAT_VERSION}. "

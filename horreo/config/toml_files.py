@@ -51,10 +51,10 @@ def unknown_key(key: str, known: list[str]) -> str:
     table, _, name = key.rpartition(".")
     siblings = [other.rpartition(".")[2] for other in known if other.rpartition(".")[0] == table]
     elsewhere = [f" (did you mean `{other}`?)" for other in known if other.rpartition(".")[2] == name]
-    hint = suggestion(name, siblings) or min(elsewhere, key=len, default="")
+    hint = did_you_mean(name, siblings) or min(elsewhere, key=len, default="")
     return f"there is no key `{key}`" + (hint or f" (the keys there are: {', '.join(siblings)})")
 
 
-def suggestion(typed: str, known: Iterable[str]) -> str:
+def did_you_mean(typed: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(typed.lower(), known, 1)
     return f" (did you mean `{close[0]}`?)" if close else ""

@@ -13,10 +13,10 @@ from typing import Any
 
 from horreo.core.errors import UnfinishedError, UsageError, missing_extra, reason
 from horreo.core.version import VERSION
-from horreo.core.workers import Result, Task, in_order
+from horreo.core.workers import Result, Task, map_in_order
 
-PATIENCE = 10.0  # seconds to wait for the scheduler
-WORKER_PATIENCE = 60.0  # seconds to wait for a worker when there is none
+SCHEDULER_TIMEOUT = 10.0  # seconds to wait for the scheduler
+WORKER_TIMEOUT = 60.0  # seconds to wait for a worker when there is none
 _ADVICE = "Install the same Horreo, Python and Dask on every machine, and start the cluster again."
 
 
@@ -40,12 +40,12 @@ class Cluster:
                 last_poll = now
                 if self._worker_count():
                     last_worker_seen = now
-                if now - last_worker_seen > WORKER_PATIENCE:
+                if now - last_worker_seen > WORKER_TIMEOUT:
                     raise self._failure("has no workers left")
 
         pool, ahead = self.client.get_executor(pure=False), max(16, 4 * self._worker_count())
         try:
-            with closing(in_order(pool, partial(_guarded, VERSION, function), tasks, ahead, wait)) as results:
+            with closing(map_in_order(pool, partial(_run_checked, VERSION, function), tasks, ahead, wait)) as results:
                 yield from results
         except KilledWorker as error:
             raise self._failure("lost several workers on the same task, perhaps for lack of memory") from error
@@ -88,7 +88,7 @@ def connect(address: str | None) -> Iterator[Cluster | None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Dask warns about versions, which are compared below
-            client = Client(address, timeout=PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
+            client = Client(address, timeout=SCHEDULER_TIMEOUT, set_as_default=False)  # type: ignore[no-untyped-call]
     except (ValueError, TypeError) as error:
         raise UsageError(f"Cannot use the address `{address}`: {reason(error)}. See docs/how-to/cluster.md.") from error
     except Exception as error:
@@ -98,7 +98,7 @@ def connect(address: str | None) -> Iterator[Cluster | None]:
     with closing(client):
         cluster = Cluster(address, client)
         try:
-            cluster.client.wait_for_workers(1, timeout=WORKER_PATIENCE)
+            cluster.client.wait_for_workers(1, timeout=WORKER_TIMEOUT)
         except TimeoutError as error:
             raise UnfinishedError(
                 f"The cluster at {address} has no workers. Start some: dask worker {address} --nthreads 1"
@@ -123,7 +123,7 @@ def _require_versions(cluster: Cluster) -> None:
                 raise UsageError(f"The {machine} has {name} {version}, and this machine has {local[name]}. {_ADVICE}")
 
 
-def _guarded(version: str, function: Callable[[Task], Result], task: Task) -> Result:
+def _run_checked(version: str, function: Callable[[Task], Result], task: Task) -> Result:
     """Check this worker's set-up, then run the task. The worker may have joined after versions were compared."""
     if version != VERSION:
         raise UsageError(f"A worker has Horreo {VERSION}, and the machine that gave it work has {version}. {_ADVICE}")

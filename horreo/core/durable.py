@@ -76,7 +76,7 @@ def append(path: Path, data: bytes) -> None:
         os.close(descriptor)
 
 
-def publish(path: Path, data: bytes) -> None:
+def write_atomic(path: Path, data: bytes) -> None:
     """Write a file atomically, replacing any older one."""
     draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}")
     try:
@@ -92,7 +92,7 @@ def atomic_folder(target: Path) -> Iterator[Path]:
     """Yield an empty folder to fill. It is synced and renamed to `target` if the block succeeds, or else removed."""
     draft = target.with_name(f".horreo-unfinished-{os.urandom(6).hex()}")
     try:
-        make_lasting_folder(draft)
+        make_synced_folder(draft)
         yield draft
         sync_tree(draft)
         rename(draft, target)  # fails if anything but an empty folder has appeared there meanwhile
@@ -108,7 +108,7 @@ def make_folder(path: Path) -> None:
         _do("mkdir", path, lambda: os.makedirs(path, exist_ok=True))
 
 
-def make_lasting_folder(path: Path) -> None:
+def make_synced_folder(path: Path) -> None:
     """Create the folder and any missing parents, and sync the parent of each new folder."""
     missing = [folder for folder in (path, *path.parents) if not folder.is_dir()]
     make_folder(path)

@@ -55,7 +55,7 @@ def explain(error: OSError) -> str:
 
 
 @contextmanager
-def unfinished(what: str) -> Iterator[None]:
+def on_os_error(what: str) -> Iterator[None]:
     """Turn an OSError in the block into an UnfinishedError whose message starts with `what`."""
     try:
         yield

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from horreo.core.codes import CODES, Severity
 from horreo.core.jsontext import Json
-from horreo.core.phrases import UNFIT, Phrase, joined, phrase, phrase_record, recorded_phrase
+from horreo.core.phrases import TEMPLATE_ERRORS, Phrase, joined, phrase, phrase_record, recorded_phrase
 
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 
@@ -70,7 +70,7 @@ def finding_record(found: Finding) -> Json:
 
 def recorded_finding(record: Json) -> Finding:
     message = record["message"]
-    with suppress(*UNFIT):  # a finding that was stored without its template stays in English
+    with suppress(*TEMPLATE_ERRORS):  # a finding that was stored without its template stays in English
         message = recorded_phrase(record)
     return Finding(record["code"], record["severity"], record["item"], record["path"], message)
 

@@ -8,7 +8,12 @@ from horreo.core.jsontext import Json
 from horreo.core.safe_names import printable, size_text
 
 _LONGEST_VALUE = 400
-UNFIT = (LookupError, ValueError, AttributeError, TypeError)  # what a template raises when its values do not fit it
+TEMPLATE_ERRORS = (
+    LookupError,
+    ValueError,
+    AttributeError,
+    TypeError,
+)  # what a template raises when its values do not fit it
 
 
 class Phrase(str):

@@ -94,7 +94,7 @@ def is_system_file(path: str) -> bool:
     )
 
 
-def natural(text: str) -> list[tuple[str, int]]:
+def natural_key(text: str) -> list[tuple[str, int]]:
     """Return a sort key that puts page2 before page10."""
     return [(words, int(digits or -1)) for words, digits in re.findall(r"([^0-9]*)([0-9]{0,30})", text)]
 

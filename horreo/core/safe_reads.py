@@ -23,7 +23,7 @@ def read_regular(path: Path) -> bytes:
         return file.read()
 
 
-def uncache(path: Path) -> None:
+def drop_from_cache(path: Path) -> None:
     """Drop a synced file from the page cache, so that a large ingest does not evict everything else."""
     if hasattr(os, "posix_fadvise"):
         with suppress(OSError), open_regular(path) as file:  # not every file system supports fadvise

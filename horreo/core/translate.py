@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from horreo.core.errors import UsageError
-from horreo.core.phrases import UNFIT, Phrase
+from horreo.core.phrases import TEMPLATE_ERRORS, Phrase
 
 ENGLISH = "en"
 LOCALE = Path(__file__).parents[1] / "locale"
@@ -41,7 +41,7 @@ class Language:
         }
         try:
             return self.templates.get(text.template, text.template).format_map(values)
-        except UNFIT:  # a mistake in a translation must not cost anyone their report
+        except TEMPLATE_ERRORS:  # a mistake in a translation must not cost anyone their report
             return text
 
 

@@ -21,7 +21,7 @@ def cores() -> int:
     return len(usable(0)) if usable else os.cpu_count() or 1
 
 
-def in_order(
+def map_in_order(
     pool: Executor,
     function: Callable[[Task], Result],
     tasks: Iterable[Task],
@@ -50,7 +50,7 @@ def process_context(may_fork: bool) -> ForkContext | SpawnContext:
     return ForkContext() if may_fork and sys.platform == "linux" else SpawnContext()
 
 
-def follow_parent() -> None:
+def exit_with_parent() -> None:
     """Make this worker process end when its parent does, and not before."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     signal.signal(signal.SIGTERM, signal.SIG_DFL)

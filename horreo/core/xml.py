@@ -51,14 +51,14 @@ class _EmptyResolver(etree.Resolver):
         return self.resolve_string("", context)
 
 
-def closed(xml_parser: Parser) -> Parser:
+def block_external(xml_parser: Parser) -> Parser:
     """Block a parser's external loads. Every parser needs this: with `collect_ids` off, libxml2 ignores `load_dtd`."""
     cast(Any, xml_parser).resolvers.add(_EmptyResolver())
     return xml_parser
 
 
 def parser(**options: Any) -> etree.XMLParser:
-    return closed(cast(etree.XMLParser, etree.XMLParser(**SAFE | options)))
+    return block_external(cast(etree.XMLParser, etree.XMLParser(**SAFE | options)))
 
 
 def parse_bytes(data: bytes) -> Element:

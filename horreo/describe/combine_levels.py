@@ -11,7 +11,7 @@ from horreo.describe.model import Description, describe, merge
 from horreo.describe.mods import Mods, describe_mods
 from horreo.describe.mods.description import describes_issue, title_text
 from horreo.describe.parse_labels import Label, names_edition, read_label, tidy_title
-from horreo.describe.text import first, squashed
+from horreo.describe.text import alnum_key, first
 
 # The fields that a part inherits. A serial's dates, extent and identifiers apply only to the whole run.
 _INHERITED = ("publisher", "place", "language", "subject", "coverage", "type", "material", "scheme")
@@ -50,7 +50,7 @@ class LevelContext:
 
 
 @dataclass(frozen=True)
-class Placed:
+class CombinedLevels:
     """This is an item's description after its levels have been combined."""
 
     description: Description = field(default_factory=Description)  # from the records
@@ -60,7 +60,7 @@ class Placed:
     numbers: tuple[str, ...] = ()  # the numbering with captions, which the description may lack
 
 
-def place_item(records: Mapping[Level, Sequence[LevelDescription]], context: LevelContext) -> Placed:
+def combine_levels(records: Mapping[Level, Sequence[LevelDescription]], context: LevelContext) -> CombinedLevels:
     """Describe an item as an issue of a serial, as a volume of a work, or as a work of its own."""
     own, volume, whole = (list(records[level]) for level in Level)
     item = merge([record.description for record in own])
@@ -78,10 +78,10 @@ def place_item(records: Mapping[Level, Sequence[LevelDescription]], context: Lev
     labelled = describe(title=context.labels[:1])
     title = first(above.title or context.whole_labels or item.host or item.serial) if context.is_issue else ""
     if title and (context.in_set or (own and any(record.description.title for record in whole))):
-        return Placed(_describe_volume(own, above, title), labelled, is_part=True)
+        return CombinedLevels(_describe_volume(own, above, title), labelled, is_part=True)
     result = merge([item, above])
     is_part = bool(result.host) and context.is_issue
-    return Placed(_refine_date(result, [_resolve_day(result.date, context)]), labelled, is_part=is_part)
+    return CombinedLevels(_refine_date(result, [_resolve_day(result.date, context)]), labelled, is_part=is_part)
 
 
 def _describe_volume(own: list[LevelDescription], above: Description, whole: str) -> Description:
@@ -96,7 +96,7 @@ def _describe_volume(own: list[LevelDescription], above: Description, whole: str
 
 def _describe_issue(
     own: list[LevelDescription], volume: list[LevelDescription], whole: list[LevelDescription], context: LevelContext
-) -> Placed:
+) -> CombinedLevels:
     """Describe an issue or a volume of a serial."""
     own, volume, whole = _regroup(own, volume, whole)
     is_issue = not context.is_article
@@ -136,7 +136,9 @@ def _describe_issue(
         result = replace(result, issued=(start,), issued_qualifier=(APPROXIMATE,))
     mods = next((record.mods for record in own if record.mods and record.mods.levels), None)
     numbers = mods.captioned_numbers() if mods and len(mods.levels) == len(numbering) else []
-    return Placed(_refine_date(result, dates), labelled, is_part=is_issue, is_issue=is_issue, numbers=tuple(numbers))
+    return CombinedLevels(
+        _refine_date(result, dates), labelled, is_part=is_issue, is_issue=is_issue, numbers=tuple(numbers)
+    )
 
 
 def _regroup(
@@ -182,7 +184,7 @@ def _serial_title(
     within = [*implied, *(label.title for label in labels if label.title)]
     # Some suppliers repeat the issue's label, with its number and date, at every level.
     labelled = [read_label(text).title if text in context.labels else text for text in context.whole_labels]
-    shorter = [title for title in within[:1] for text in labelled[:1] if squashed(text).startswith(squashed(title))]
+    shorter = [title for title in within[:1] for text in labelled[:1] if alnum_key(text).startswith(alnum_key(title))]
     return tuple(filter(None, map(tidy_title, (*hosts, *records, *shorter, *labelled, *within))))[:1]
 
 

@@ -6,7 +6,7 @@ from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.sheets.cells import first_rows, is_workbook
 from horreo.describe.sheets.column_names import ITEM, LOCATION, field_of, is_dublin_core
 from horreo.describe.sheets.rows import is_header
-from horreo.describe.text import squashed
+from horreo.describe.text import alnum_key
 
 # fmt: off
 _UNREAD_ROOTS = {
@@ -84,14 +84,14 @@ def is_description_header(cells: list[str], is_likely: bool) -> bool:
     If `is_likely`, the file's name or location already suggests a description, so any valid header is enough.
     """
     fields = set(map(field_of, cells))
-    if len(cells) > 1 and not _OTHER_TITLES.isdisjoint(map(squashed, cells)):
+    if len(cells) > 1 and not _OTHER_TITLES.isdisjoint(map(alnum_key, cells)):
         return is_likely or len(cells) > 2
     if is_likely or any(is_dublin_core(cell) and field_of(cell) for cell in cells):
         return is_header(cells)
     return "title" in fields and (LOCATION in fields or len(fields - _COMMON) >= 2)
 
 
-def holds_dspace_provenance(data: bytes) -> bool:
+def has_dspace_provenance(data: bytes) -> bool:
     """Return True if a sheet, record or METS has DSpace's provenance field, which holds depositors' e-mails."""
     try:
         text = " ".join(cell for row in first_rows(data) for cell in row) if is_workbook(data) else as_text(data)

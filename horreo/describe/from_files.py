@@ -16,7 +16,9 @@ def with_derived(description: Description, values: dict[str, list[str]]) -> Desc
     return replace(description, **new, derived=(*description.derived, *new))
 
 
-def technical(masters: Sequence[Characterisation], derivatives: Sequence[Characterisation]) -> dict[str, list[str]]:
+def technical_fields(
+    masters: Sequence[Characterisation], derivatives: Sequence[Characterisation]
+) -> dict[str, list[str]]:
     """Return the distinct values of each technical field, omitting what the files do not state."""
     images = [file for file in masters if {"width", "height"} <= file.properties.keys()]
     # The files show which versions exist, but not how they were made.

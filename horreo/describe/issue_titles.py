@@ -6,7 +6,7 @@ from dataclasses import replace
 from horreo.describe.dates import YEAR
 from horreo.describe.model import Description
 from horreo.describe.parse_labels import read_label
-from horreo.describe.text import first, squashed
+from horreo.describe.text import alnum_key, first
 
 _MAX_WORDS = 3  # a title this short, such as "Zweiter Theil", needs the title of its work
 
@@ -36,11 +36,11 @@ def with_full_title(description: Description, is_part: bool = False, numbers: Se
     date, edition = (first(description.issued), first(description.edition)) if description.serial else ("", "")
     issue = designation(numbers or description.numbering, date, edition)
     label = read_label(title)
-    if squashed(title) in ("", squashed(whole)):
+    if alnum_key(title) in ("", alnum_key(whole)):
         full = _join_with_dashes(whole, issue)
     elif not is_part:
         return description
-    elif squashed(whole) in squashed(title) or squashed(whole).startswith(squashed(title)):
+    elif alnum_key(whole) in alnum_key(title) or alnum_key(whole).startswith(alnum_key(title)):
         full = title if label.numbering or label.date else _join_with_dashes(title, issue)
     elif description.serial or label.numbering or len(title.split()) <= _MAX_WORDS:
         full = _join_with_dashes(whole, title, "" if date[:YEAR] in title else date)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from horreo.describe.text import squashed
+from horreo.describe.text import alnum_key
 
 # The more specific kinds come first: a map is also an image, and a manuscript is also a text.
 _WORDS = {
@@ -18,5 +18,5 @@ _WORDS = {
 
 def material_of(types: Iterable[str]) -> str:
     """Return the material that the types name, or "" if none is known. Only the last segment of a URI is used."""
-    words = {squashed(text.rstrip("/").rpartition("/")[2]) for text in types}
+    words = {alnum_key(text.rstrip("/").rpartition("/")[2]) for text in types}
     return next((material for material, known in _WORDS.items() if words.intersection(known.split())), "")

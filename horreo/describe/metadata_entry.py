@@ -7,7 +7,7 @@ from horreo.core.findings import Finding
 from horreo.core.phrases import Phrase
 from horreo.describe.model import Description
 
-LARGEST_FILE = 64 << 20
+MAX_FILE_BYTES = 64 << 20
 MAX_ENTRIES = 100_000  # rows or records in one file
 XML = "text/xml"
 BINARY_MARC = "application/marc"

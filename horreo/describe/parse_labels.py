@@ -39,7 +39,7 @@ class Label:
     date: str = ""  # as written
 
 
-def meaningful(label: str | None) -> str:
+def meaningful_label(label: str | None) -> str:
     """Return the label with normalised spaces, or "" if it is a default label, a file name or an identifier."""
     text = " ".join((label or "").split())
     is_default = set(re.findall(r"[^\W_]+", folded(text))) <= set(_DEFAULT_WORDS.split())

@@ -24,7 +24,7 @@ _JSON_FIELD = re.compile(r'"([0-9]{3})"\s*:\s*(?=\{\s*"(?:ind1|ind2|subfields)")
 _ALEPH_LINE = re.compile(r"^[0-9]{9} ([0-9]{3})(..) \w \$\$(.*)", re.MULTILINE)
 
 
-def holds_private_marc(data: bytes, depth: int = 0) -> bool:
+def has_private_marc(data: bytes, depth: int = 0) -> bool:
     """Return True if any record in a file has private MARC data. Unreadable MARC counts as private."""
     plain = data.replace(b"\0", b"")  # decodes UTF-16 well enough to find the signatures
     try:
@@ -56,7 +56,7 @@ def _xml_has_private(data: bytes, depth: int) -> bool:
     inner = [base64.b64decode(xml.text(element) + "==") for element in root.iter("{*}binData")]
     # A record may also be in a comment, or escaped as text, as SRU servers send it.
     inner += [node.text.strip().encode() for node in root.iter() if node.text and "datafield" in node.text]
-    return remove_private(root) or any(holds_private_marc(part, depth + 1) for part in inner)
+    return remove_private(root) or any(has_private_marc(part, depth + 1) for part in inner)
 
 
 def _other_fields(text: str) -> Iterator[Field | None]:

@@ -24,7 +24,7 @@ def folded(text: str) -> str:
     return "".join(char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))
 
 
-def squashed(text: str) -> str:
+def alnum_key(text: str) -> str:
     """Return only the letters and digits of the text, in lower case and without accents."""
     return "".join(filter(str.isalnum, folded(text)))
 

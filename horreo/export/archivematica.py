@@ -14,7 +14,7 @@ from horreo.export.history_bundle import write_bundle
 from horreo.export.premis_history import HISTORY_NAME, write_history
 from horreo.export.source import ExportSource, PackageFormat
 from horreo.mets.aip.model import METS_NAME, OBJECTS
-from horreo.premis.rights import PUBLIC, Rights, Term, stated_uri
+from horreo.premis.rights import PUBLIC, DateRange, Rights, stated_uri
 
 DOCUMENTS = "metadata/submissionDocumentation"
 
@@ -71,7 +71,7 @@ def _grants(statement: Rights) -> list[tuple[str, ...]]:
     ]
 
 
-def _dates(term: Term) -> tuple[str, str]:
+def _dates(term: DateRange) -> tuple[str, str]:
     return term.start or "", term.end or ("open" if term.start else "")
 
 

@@ -9,7 +9,7 @@ from horreo.core.digests import digest_of
 from horreo.core.version import FORMAT_VERSION
 from horreo.export.source import ExportSource
 from horreo.storage.journal.record_types import ObjectRecord
-from horreo.storage.journal.segments import seal_line
+from horreo.storage.journal.segments import checksum_line
 from horreo.storage.retrieve import NoIntactCopyError
 
 RECORDS = "journal.jsonl"
@@ -33,7 +33,7 @@ def write_records(repository: str, object_id: str, records: list[ObjectRecord], 
     header = BundleHeader(record="dossier", format_version=FORMAT_VERSION, repository=repository, object=object_id)
     durable.make_folder(path.parent)
     body = b"".join(map(jsontext.line, (header, *records)))
-    durable.write(path, body + seal_line(digest_of(body)))
+    durable.write(path, body + checksum_line(digest_of(body)))
 
 
 def write_object(source: ExportSource, folder: Path, already_exported: Set[str] = frozenset()) -> None:

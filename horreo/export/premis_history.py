@@ -11,8 +11,8 @@ from horreo.core import durable, xml
 from horreo.core.schemas.known import BY_NAME
 from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME
-from horreo.mets.xml_writer import document
-from horreo.premis.read import identifiers
+from horreo.mets.xml_writer import xml_document
+from horreo.premis.read import identifier_values
 from horreo.premis.write import agent_xml, event_xml, representation_xml
 from horreo.storage.ocfl import representation
 from horreo.storage.retrieve import NoIntactCopyError
@@ -31,7 +31,7 @@ def write_history(source: ExportSource, path: Path) -> None:
     # The schema puts all objects first, so only they can be written as they are read.
     pending: dict[str, dict[str, xml.Element]] = {"event": {}, "agent": {}, "rights": {}}
     durable.make_folder(path.parent)
-    with durable.create(path) as file, document(file, f"{{{xml.PREMIS}}}premis", _NAMESPACES, attrs) as out:
+    with durable.create(path) as file, xml_document(file, f"{{{xml.PREMIS}}}premis", _NAMESPACES, attrs) as out:
         for version in range(1, reader.stored.head + 1):
             try:
                 entities = _entities(reader.read(METS_NAME, version))
@@ -55,7 +55,7 @@ def write_history(source: ExportSource, path: Path) -> None:
 
 def _entities(mets: bytes) -> Iterator[xml.Element]:
     """Yield the PREMIS objects, events, agents and rights in a METS, without loading the whole document."""
-    for _, section in xml.closed(etree.iterparse(io.BytesIO(mets), tag=_SECTIONS, **xml.OWN)):
+    for _, section in xml.block_external(etree.iterparse(io.BytesIO(mets), tag=_SECTIONS, **xml.OWN)):
         parent = section.getparent()
         if parent is not None and xml.local_name(parent) == "amdSec" and len(list(parent.iterancestors())) == 1:
             for entity in xml.select(section, "mdWrap/xmlData/*"):
@@ -67,7 +67,7 @@ def _entities(mets: bytes) -> Iterator[xml.Element]:
 def _add_once(pending: dict[str, xml.Element], entity: xml.Element) -> None:
     """Add an entity unless it is there already. An event that a supplier repeats gains the new version's objects."""
     name = xml.local_name(entity)
-    key = identifiers(entity, name)[0] if name != "rights" else str(len(pending))
+    key = identifier_values(entity, name)[0] if name != "rights" else str(len(pending))
     if (first := pending.setdefault(key, entity)) is not entity:
         known = {xml.text(link) for link in xml.select(first, "linkingObjectIdentifier")}
         first.extend(link for link in xml.select(entity, "linkingObjectIdentifier") if xml.text(link) not in known)

@@ -8,7 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from horreo.core import durable
-from horreo.core.errors import UsageError, unfinished
+from horreo.core.errors import UsageError, on_os_error
 from horreo.core.findings import Finding, detail, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import folder_name
@@ -24,7 +24,7 @@ from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.copies import locations
-from horreo.storage.copies.events import copy_record, fault_records, with_location_paths
+from horreo.storage.copies.events import copy_event, fault_records, with_location_paths
 from horreo.storage.event_batches import Recorder, recording
 from horreo.storage.location import IDENTITY, require_online
 from horreo.storage.locks import locked
@@ -81,7 +81,7 @@ def export(
         raise UsageError(f"{to} is not a folder. Name a folder to export into.")
     # A read-only repository must still be exportable, so an event that cannot be recorded is only a warning.
     with (
-        unfinished("The export stopped. The finished packages are complete, and running it again resumes"),
+        on_os_error("The export stopped. The finished packages are complete, and running it again resumes"),
         recording(store, "export.unrecorded") as recorder,
         reading(store) as db,
     ):
@@ -107,7 +107,7 @@ def _item_to_export(db: queries.Db, item_id: str, version: int | None) -> querie
 @contextmanager
 def _destination(to: Path) -> Iterator[dict[str, TransferRow]]:
     """Lock the folder against other exports, and yield the rows of its transfer list. Sort the list at the end."""
-    durable.make_lasting_folder(to)
+    durable.make_synced_folder(to)
     with ExitStack() as stack:
         with suppress(OSError):  # a network file system may not lock a folder
             stack.enter_context(locked(to))
@@ -140,7 +140,7 @@ class _Run:
         shares_tree, findings = bool(self.package_format.item_folders), list[Finding]()
         row = self.listed_by_item.get(item.id) if shares_tree else self.listed.get(transfer_list.path_cell([name]))
         is_same = row and (row.item, row.version, row.format) == (item.id, item.version, self.options.label)
-        resumed = bool(row and is_same and transfer_list.is_whole(self.to, row))
+        resumed = bool(row and is_same and transfer_list.is_intact(self.to, row))
         try:
             if not (row and resumed):
                 self._require_free([] if shares_tree else [name])
@@ -152,7 +152,7 @@ class _Run:
             return Export(item.id, None, tuple(replace(found, item=item.id) for found in error.findings))
         if not shares_tree:
             findings += self._write_delivery_records(item)
-        path, own = self.to / row.places[-1], tuple(replace(found, item=item.id) for found in findings)
+        path, own = self.to / row.package_paths[-1], tuple(replace(found, item=item.id) for found in findings)
         return Export(item.id, path, own, files=row.files, size=row.bytes, digest=row.digest, resumed=resumed)
 
     def _require_free(self, paths: list[str]) -> None:
@@ -193,8 +193,8 @@ class _Run:
             f"The package's digest in the transfer list is {row.digest}."
         )
         outcome = "warning" if any(found.severity != "info" for found in findings) else "success"
-        exported = replace(copies[0], held=item.version)
-        record = copy_record(exported, "dissemination", outcome, text, self.agents, source="export", findings=findings)
+        exported = replace(copies[0], version=item.version)
+        record = copy_event(exported, "dissemination", outcome, text, self.agents, source="export", findings=findings)
         self.recorder.add(record)
         return row, findings
 
@@ -214,7 +214,7 @@ class _Run:
         transfer_list.add_to_list(self.to, row)
         for path in paths:
             durable.remove(target := self.to / path)
-            durable.make_lasting_folder(target.parent)
+            durable.make_synced_folder(target.parent)
             durable.rename(draft / path, target)
             durable.sync_folder(target.parent)
         return row
@@ -229,8 +229,8 @@ class _Run:
         return findings
 
     def _write_delivery_record(self, stored: ocfl.StoredObject) -> list[Finding]:
-        name = transfer_list.record_name(stored.id).removesuffix(".tgz")
-        if (row := self.listed.get(f"{name}.tgz")) and transfer_list.is_whole(self.to, row):
+        name = transfer_list.delivery_record_name(stored.id).removesuffix(".tgz")
+        if (row := self.listed.get(f"{name}.tgz")) and transfer_list.is_intact(self.to, row):
             return []
         draft = self._new_draft()
         try:

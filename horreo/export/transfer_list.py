@@ -39,14 +39,14 @@ class TransferRow:
     digest: str
 
     @property
-    def places(self) -> list[str]:
+    def package_paths(self) -> list[str]:
         return [unquote(path) for path in self.path.split(_SEPARATOR)]
 
 
 _COLUMNS = [field.name for field in fields(TransferRow)]
 
 
-def record_name(object_id: str) -> str:
+def delivery_record_name(object_id: str) -> str:
     """Return the name of the file that holds a delivery record."""
     return f"delivery-{folder_name(object_id.rpartition(':')[2])}.tgz"
 
@@ -71,9 +71,9 @@ def measure(root: Path, paths: Sequence[str]) -> tuple[int, int, str]:
     return len(lines), size, digest_of(b"".join(b"%s  %s\0" % (digest, path) for path, digest in sorted(lines)))
 
 
-def is_whole(root: Path, row: TransferRow) -> bool:
+def is_intact(root: Path, row: TransferRow) -> bool:
     try:
-        return measure(root, row.places) == (row.files, row.bytes, row.digest)
+        return measure(root, row.package_paths) == (row.files, row.bytes, row.digest)
     except (FileNotFoundError, NotADirectoryError):
         return False
 
@@ -96,14 +96,14 @@ def read_list(folder: Path, *, to_rewrite: bool = False) -> dict[str, TransferRo
         raise UsageError(
             f"{path} cannot be used as a transfer list: {error}. Put back the list that Horreo wrote, or move it away."
         ) from error
-    steps = {step for row in rows.values() for listed in row.places for step in listed.split("/")}
+    steps = {step for row in rows.values() for listed in row.package_paths for step in listed.split("/")}
     if steps & {"", ".."}:
         raise UsageError(f"{path} names a path outside its own folder, so Horreo did not write it. Move it away.")
     return rows
 
 
 def write_list(folder: Path, rows: Iterable[TransferRow]) -> None:
-    durable.publish(folder / LIST_NAME, _encode([_COLUMNS, *map(astuple, rows)]))
+    durable.write_atomic(folder / LIST_NAME, _encode([_COLUMNS, *map(astuple, rows)]))
 
 
 def add_to_list(folder: Path, row: TransferRow) -> None:

@@ -14,10 +14,10 @@ from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_li
 from horreo.characterise.tiff.pages import find_pages
 from horreo.core.safe_reads import open_regular
 from horreo.imaging.shrink_tiff import shrink_tiff
-from horreo.imaging.thumbnail import identify, load_for_display, shrink_jp2
+from horreo.imaging.thumbnail import load_for_display, read_header, shrink_jp2
 
 QUALITY = 85
-MOST_PIXELS = 100_000_000  # an A1 sheet at 300 ppi has 70 million
+MAX_OUTPUT_PIXELS = 100_000_000  # an A1 sheet at 300 ppi has 70 million
 _MAX_SIDE = 65_000  # libjpeg's limit
 
 
@@ -40,7 +40,7 @@ def access_jpeg(path: Path, ppi: float | None, comment: str, page: int = 1) -> A
             raise UndecodableError(str(error) or type(error).__name__) from error
     if image is None:
         raise UndecodableError("some or all of its pixels cannot be read")
-    side, ppi = max(geometry.seen_size), ppi if page == 1 else geometry.seen_ppi
+    side, ppi = max(geometry.display_size), ppi if page == 1 else geometry.display_ppi
     density = round((ppi or 0) * max(image.size) / side)
     srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     dpi = (density, density) if density < 1 << 16 else (0, 0)  # zero means no resolution
@@ -49,7 +49,7 @@ def access_jpeg(path: Path, ppi: float | None, comment: str, page: int = 1) -> A
 
 
 def _reduction(width: int, height: int) -> int:
-    return math.ceil(max(math.sqrt(width * height / MOST_PIXELS), max(width, height) / _MAX_SIDE))
+    return math.ceil(max(math.sqrt(width * height / MAX_OUTPUT_PIXELS), max(width, height) / _MAX_SIDE))
 
 
 def _decode(file: BinaryIO, page: int) -> tuple[Image.Image | None, Geometry, int]:
@@ -57,14 +57,14 @@ def _decode(file: BinaryIO, page: int) -> tuple[Image.Image | None, Geometry, in
     if pages := find_pages(file):
         geometry = pages[page - 1].geometry
         # shrink_tiff returns twice the size that it is asked for.
-        half = max(1, max(geometry.seen_size) // (2 * _reduction(*geometry.seen_size)))
+        half = max(1, max(geometry.display_size) // (2 * _reduction(*geometry.display_size)))
         return shrink_tiff(file, pages[page - 1], half, math.inf, strict=True), geometry, len(pages)
-    kind, geometry = identify(file)
-    level = (_reduction(*geometry.seen_size) - 1).bit_length()
-    longest = max(geometry.seen_size) >> level
+    kind, geometry = read_header(file)
+    level = (_reduction(*geometry.display_size) - 1).bit_length()
+    longest = max(geometry.display_size) >> level
     if kind == "JPEG2000":
-        return shrink_jp2(file, geometry, longest, 2 * MOST_PIXELS), geometry, 1
+        return shrink_jp2(file, geometry, longest, 2 * MAX_OUTPUT_PIXELS), geometry, 1
     with open_image(file) as image:
         image.draft(None, (image.width >> level, image.height >> level))
-        check_pixel_limit(image.width * image.height, 2 * MOST_PIXELS)
+        check_pixel_limit(image.width * image.height, 2 * MAX_OUTPUT_PIXELS)
         return load_for_display(image, geometry, longest + 1), geometry, 1

@@ -20,7 +20,7 @@ from horreo.characterise.tiff.pages import Page
 from horreo.characterise.tiff.strip_layout import StripLayout
 from horreo.characterise.tiff.tag_checks import OLD_JPEG
 from horreo.characterise.tiff.tags import LONG, Tag
-from horreo.imaging.to_rgb import MOST_PIXELS, as_rgb, for_display
+from horreo.imaging.to_rgb import MAX_DECODED_PIXELS, as_rgb, for_display
 
 MISSING_COLOUR = (128, 128, 128)  # for parts that cannot be read, as in libjpeg
 _BATCH = 2_000_000  # pixels of uncompressed rows that are decoded together
@@ -72,7 +72,7 @@ def _sample(directory: Directory, layout: StripLayout, step: int, deadline: floa
 
 def _old_jpeg(file: BinaryIO, directory: Directory, layout: StripLayout, strict: bool) -> Image.Image:
     """Decode old-style JPEG whole. Its tables may be anywhere in the file, so no strip can be extracted."""
-    check_pixel_limit(layout.width * layout.height, MOST_PIXELS)
+    check_pixel_limit(layout.width * layout.height, MAX_DECODED_PIXELS)
     try:
         with libtiff.decoder(file, directory.offset, layout) as decoder:
             orientation = directory.integer(Tag.Orientation, 1)
@@ -106,7 +106,7 @@ def _indexes(layout: StripLayout, left: int, row: int) -> range:
 def _uncompressed_pieces(directory: Directory, layout: StripLayout, step: int) -> Iterator[_Piece]:
     """Yield batches of rows from an uncompressed image, reading only every `step`th row."""
     width = layout.raw_size(0) // layout.rows_in(0)
-    check_pixel_limit(width, MOST_PIXELS)
+    check_pixel_limit(width, MAX_DECODED_PIXELS)
     batch_rows = max(1, _BATCH // layout.columns) * step
     for left in range(0, layout.width, layout.columns):
         for top in range(0, layout.height, batch_rows):
@@ -131,12 +131,12 @@ def _interleave(planes: list[bytes], bits: int) -> list[bytes]:
 
 
 def _compressed_pieces(directory: Directory, layout: StripLayout, step: int) -> Iterator[_Piece]:
-    check_pixel_limit(layout.columns * layout.rows, MOST_PIXELS)
+    check_pixel_limit(layout.columns * layout.rows, MAX_DECODED_PIXELS)
     for top in sorted({row - row % layout.rows for row in range(0, layout.height, step)}):
         for left in range(0, layout.width, layout.columns):
             indexes = _indexes(layout, left, top)
             spans = [(layout.offsets[index], layout.lengths[index]) for index in indexes]
-            check_pixel_limit(sum(length for _, length in spans), 4 * MOST_PIXELS)
+            check_pixel_limit(sum(length for _, length in spans), 4 * MAX_DECODED_PIXELS)
             rows = layout.rows_in(indexes[0]) if indexes else 0
             yield _Piece(left, top, top + rows, rows, [directory.source.read(*span) for span in spans])
 

@@ -17,7 +17,7 @@ from horreo.characterise.tiff.directory import TIFF_MAGIC
 from horreo.characterise.tiff.pages import find_pages
 from horreo.core.safe_reads import open_regular
 from horreo.imaging.shrink_tiff import shrink_tiff
-from horreo.imaging.to_rgb import MOST_PIXELS, as_rgb, for_display
+from horreo.imaging.to_rgb import MAX_DECODED_PIXELS, as_rgb, for_display
 
 _MAX_FILE_SIZE = 256 << 20  # for formats other than TIFF, whose decoders may load the whole file
 
@@ -44,19 +44,19 @@ def _shrink(file: BinaryIO, page: int, longest: int, deadline: float) -> Image.I
         return shrink_tiff(file, find_pages(file)[page - 1], longest, deadline, strict=False)
     if size > _MAX_FILE_SIZE or page > 1:
         return None
-    kind, geometry = identify(file)
+    kind, geometry = read_header(file)
     if kind == "JPEG2000":
         return shrink_jp2(file, geometry, longest)
     # Given an end marker, libjpeg shows a truncated file as far as it goes, and the rest in grey.
     with open_image(io.BytesIO(file.read() + b"\xff\xd9")) as image:
         if image.info.get("progressive"):  # libjpeg keeps all the coefficients in memory, at any scale
-            check_pixel_limit(image.width * image.height, MOST_PIXELS)
+            check_pixel_limit(image.width * image.height, MAX_DECODED_PIXELS)
         image.draft(None, (longest, longest))  # only JPEG can be decoded at a smaller size
-        check_pixel_limit(image.width * image.height, MOST_PIXELS)
+        check_pixel_limit(image.width * image.height, MAX_DECODED_PIXELS)
         return load_for_display(image, geometry, 2 * longest)
 
 
-def identify(file: BinaryIO) -> tuple[str | None, Geometry]:
+def read_header(file: BinaryIO) -> tuple[str | None, Geometry]:
     """Return Pillow's name for the format of an image other than a TIFF, and its geometry. The file is rewound."""
     file.seek(0)
     with open_image(file) as image:
@@ -69,7 +69,9 @@ def identify(file: BinaryIO) -> tuple[str | None, Geometry]:
     return kind, geometry or stored
 
 
-def shrink_jp2(file: BinaryIO, geometry: Geometry, longest: int, limit: int = MOST_PIXELS // 4) -> Image.Image | None:
+def shrink_jp2(
+    file: BinaryIO, geometry: Geometry, longest: int, limit: int = MAX_DECODED_PIXELS // 4
+) -> Image.Image | None:
     width, height = geometry.width, geometry.height
     # Try the smallest useful resolution level first. The file may not have that many levels.
     for level in range(max(0, (max(width, height) // longest).bit_length() - 1), -1, -1):

@@ -7,7 +7,7 @@ from PIL import Image
 
 from horreo.characterise.page_size import Geometry
 
-MOST_PIXELS = 50_000_000  # decoded at once: 200 MB
+MAX_DECODED_PIXELS = 50_000_000  # decoded at once: 200 MB
 _TRANSPOSITIONS = {  # by Orientation
     2: Image.Transpose.FLIP_LEFT_RIGHT,
     3: Image.Transpose.ROTATE_180,
@@ -42,7 +42,7 @@ def for_display(image: Image.Image, icc: bytes | None, geometry: Geometry, longe
             image = ImageCms.profileToProfile(image, io.BytesIO(icc), ImageCms.createProfile("sRGB")) or image
     image.info = {}
     if geometry.stretch != (1, 1):
-        width, height = geometry.rotate_size(geometry.seen_size)
+        width, height = geometry.rotate_size(geometry.display_size)
         scale = min(1, longest / max(width, height))
         image = image.resize((max(1, round(width * scale)), max(1, round(height * scale))), Image.Resampling.LANCZOS)
     return image.transpose(_TRANSPOSITIONS[geometry.orientation]) if geometry.orientation > 1 else image

@@ -10,7 +10,7 @@ from pathlib import Path
 from horreo.bagit.archives.extract import unpack
 from horreo.bagit.limits import BagRefusedError
 from horreo.characterise.options import CharacterisationOptions
-from horreo.core.errors import UsageError, unfinished
+from horreo.core.errors import UsageError, on_os_error
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import is_system_file
@@ -49,7 +49,7 @@ def import_packages(
         if storage.is_relative_to(path.resolve()) or path.resolve().is_relative_to(storage):
             raise UsageError(f"{path} contains the storage, or is inside it. Give the paths of the packages.")
     importer = _Importer(store, agents, Options(new_version=True, jobs=jobs, file_options=file_options), progress)
-    with unfinished("The import stopped. Accepted items are complete, and running it again resumes it"):
+    with on_os_error("The import stopped. Accepted items are complete, and running it again resumes it"):
         for path in paths:
             for package, row in _find_packages(path.parent if path.name == LIST_NAME else path):
                 yield from importer.import_package(package, row)
@@ -64,7 +64,7 @@ def _find_packages(path: Path, depth: int = 0) -> Iterator[tuple[Path, TransferR
     if not path.is_dir() or _is_package(path):
         yield path, None
         return
-    listed = {row.places[0]: row for row in transfer_list.read_list(path).values() if not row.places[1:]}
+    listed = {row.package_paths[0]: row for row in transfer_list.read_list(path).values() if not row.package_paths[1:]}
     found: list[tuple[Path, TransferRow | None]] = [(path / name, row) for name, row in listed.items()]
     for child in sorted(path.iterdir()):
         if child.name in listed or child.name.startswith(".") or is_system_file(child.name) or child.is_symlink():
@@ -101,7 +101,7 @@ class _Importer:
             deliveries = queries.deliveries_of(db, item) if item else ()
             missing = [object_id for object_id in deliveries if not queries.stored_object(db, object_id)]
         for object_id in missing:
-            if (beside := path.absolute().with_name(transfer_list.record_name(object_id))).is_file():
+            if (beside := path.absolute().with_name(transfer_list.delivery_record_name(object_id))).is_file():
                 yield from self.import_package(beside, row=None)
 
     def _import(self, path: Path, row: TransferRow | None) -> Import:
@@ -110,7 +110,7 @@ class _Importer:
         if row and not os.path.lexists(path):
             return rejected(findings=(finding("import.absent"),))
         # A package that differs from its transfer list is still read, to report what differs.
-        differs = row is not None and not transfer_list.is_whole(path.parent, row)
+        differs = row is not None and not transfer_list.is_intact(path.parent, row)
         list_findings = [finding("import.not-as-listed")] if differs else []
         try:
             if path.is_dir():

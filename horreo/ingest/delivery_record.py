@@ -17,12 +17,12 @@ from horreo.core.findings import finding_record, recorded_finding
 from horreo.core.jsontext import Json
 from horreo.core.safe_names import printable
 from horreo.core.version import VERSION
-from horreo.ingest.item.copy_files import Receipt, Received
+from horreo.ingest.item.copy_files import Receipt, ReceivedFile
 from horreo.ingest.outcome import Delivery, ItemOutcome
 from horreo.ingest.task import DeliveryContext
 from horreo.ingest.waivers import Waiver
 from horreo.storage import ocfl
-from horreo.storage.deliveries import FINDINGS_NAME, read_entry
+from horreo.storage.deliveries import FINDINGS_NAME, read_journal_record
 from horreo.storage.journal.record_types import DeliveryRecord, OutcomeRecord, VersionRecord
 from horreo.storage.journal.records import new_version_record
 from horreo.storage.repository_folder import Store
@@ -45,7 +45,7 @@ def _fingerprint(files: Iterable[tuple[str, str]]) -> str:
     return digest_of(jsontext.line(sorted(files)))
 
 
-def journal_entry(context: DeliveryContext, delivery: Delivery, receipt: Receipt) -> DeliveryRecord:
+def journal_record(context: DeliveryContext, delivery: Delivery, receipt: Receipt) -> DeliveryRecord:
     """Return the journal record of a delivery."""
     return _to_record(delivery, context.delivery_id, context.agents.operator.name, fingerprint(receipt))
 
@@ -77,7 +77,7 @@ def _to_record(delivery: Delivery, delivery_id: str, operator: str, bag_fingerpr
     }
 
 
-def entry_from_record(read: Callable[[str], bytes]) -> DeliveryRecord:
+def rebuild_journal_record(read: Callable[[str], bytes]) -> DeliveryRecord:
     """Rebuild the journal record from the files of a stored delivery record, which lack only the bag's path."""
     summary = json.loads(read(_SUMMARY))
     findings = [json.loads(line) for line in read(FINDINGS_NAME).splitlines()]
@@ -90,7 +90,7 @@ def entry_from_record(read: Callable[[str], bytes]) -> DeliveryRecord:
 
 def read_delivery(store: Store, name: str) -> Delivery:
     """Return a past delivery. `name` is its id, the start of its id, or its bag's name."""
-    return _from_record(read_entry(store, name))
+    return _from_record(read_journal_record(store, name))
 
 
 def _from_record(record: Mapping[str, Any]) -> Delivery:
@@ -149,7 +149,7 @@ def stage_record(staged: Path, context: DeliveryContext, delivery: Delivery, rec
     return new_version_record(version, ocfl.write_version(staged, version, earlier=None), item=None)
 
 
-def _file_summary(received: Received) -> Json:
+def _file_summary(received: ReceivedFile) -> Json:
     summary = {"path": f"bag/{received.file.path}", "size": received.size, "sha256": received.digests["sha256"]}
     found = received.characterisation
     return summary | ({"puid": found.format.puid, "verdict": found.verdict} if found else {})

@@ -9,15 +9,17 @@ from horreo.premis.model import Event
 
 
 @dataclass(frozen=True)
-class Origin:
+class ImportOrigin:
     """The origin describes one version of one imported item. Paths are relative to the item, except where noted."""
 
     item: str
     package: str  # a description, such as "the OCFL object ark:/1/a"
-    follows: int = 0  # the version that must be the repository's newest; 0 for a new item
+    previous_version: int = 0  # the version that must be the repository's newest; 0 for a new item
     mets: SupplierMets | None = None  # None to look for a METS among the files, as in any bag
     entries: tuple[MetadataEntry, ...] = ()
     events: tuple[Event, ...] = ()  # about the version as a whole
     documentation: frozenset[str] = frozenset()  # the files that describe the content
     uuids: Mapping[str, str] = field(default_factory=dict)
-    places: Mapping[str, str] = field(default_factory=dict)  # path in the bag -> path in the package, if different
+    package_paths: Mapping[str, str] = field(
+        default_factory=dict
+    )  # path in the bag -> path in the package, if different

@@ -76,7 +76,7 @@ def is_trusted(findings: Sequence[Finding]) -> bool:
     return not any(is_bag_level_error(found) and not (explained and found.code == "bag.oxum") for found in findings)
 
 
-def judge(
+def decide_outcome(
     context: DeliveryContext, layout: Layout, general: Sequence[Finding], prepared: Sequence[Prepared], *, storing: bool
 ) -> Delivery:
     """Return the outcome of a delivery. `general` are the findings that belong to no item.

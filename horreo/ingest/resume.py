@@ -13,7 +13,7 @@ from horreo.core.safe_reads import open_regular, read_regular
 from horreo.core.version import VERSION
 from horreo.ingest.task import DeliveryContext, Prepared, Task
 from horreo.storage import ocfl
-from horreo.storage.journal.crash_recovery import FINISHED, MARKER, OWNER_LOCK, RESUME, kept_runs
+from horreo.storage.journal.crash_recovery import COMMIT_MARKER, FINISHED, OWNER_LOCK, RESUME, resumable_runs
 from horreo.storage.journal.record_types import ObjectRecord, VersionRecord
 from horreo.storage.locks import LockHeldError, locked
 
@@ -26,16 +26,16 @@ def _delivery_key(context: DeliveryContext) -> str:
 
 
 def _item_key(task: Task) -> str:
-    return digest_of(ascii((task.item, task.held and task.held.stored, task.context.waived)).encode())
+    return digest_of(ascii((task.item, task.existing and task.existing.stored, task.context.waived)).encode())
 
 
 def resume_items(run: Path, bag: Path, context: DeliveryContext) -> DeliveryContext:
     """Move an earlier run's finished items into this run, and return the context with that run's delivery id."""
     state = {"bag": str(bag.resolve()), "terms": _delivery_key(context), "delivery": context.delivery_id}
-    for earlier in kept_runs(run.parent):
+    for earlier in resumable_runs(run.parent):
         with suppress(LockHeldError, FileNotFoundError, ValueError), locked(earlier / OWNER_LOCK):
             saved = json.loads(read_regular(earlier / RESUME))
-            if saved["bag"] != state["bag"] or (earlier / MARKER).exists():
+            if saved["bag"] != state["bag"] or (earlier / COMMIT_MARKER).exists():
                 continue
             if saved["terms"] == state["terms"] and not (run / RESUME).exists():
                 durable.write(run / RESUME, jsontext.document(state := saved))
@@ -59,7 +59,7 @@ def save_finished(task: Task, staged: Path, prepared: Prepared, records: Sequenc
         "unchecked": sorted(prepared.unchecked),
         "findings": [finding_record(found) for found in prepared.findings],
     }
-    durable.publish(staged.with_suffix(FINISHED), jsontext.line(summary) + body)
+    durable.write_atomic(staged.with_suffix(FINISHED), jsontext.line(summary) + body)
 
 
 def load_finished(task: Task, staged: Path) -> Prepared | None:

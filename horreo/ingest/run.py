@@ -16,14 +16,14 @@ from horreo.bagit.read import Bag
 from horreo.config.profile import Profile, load_profile
 from horreo.core import durable
 from horreo.core.cluster import Cluster
-from horreo.core.errors import UnfinishedError, UsageError, unfinished
+from horreo.core.errors import UnfinishedError, UsageError, on_os_error
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import size_text
-from horreo.ingest.delivery_record import fingerprint, journal_entry, stage_record, staged_path
-from horreo.ingest.import_origin import Origin
+from horreo.ingest.delivery_record import fingerprint, journal_record, stage_record, staged_path
+from horreo.ingest.import_origin import ImportOrigin
 from horreo.ingest.item.copy_files import Receipt, receive_files
-from horreo.ingest.outcome import Delivery, is_bag_level_error, judge
+from horreo.ingest.outcome import Delivery, decide_outcome, is_bag_level_error
 from horreo.ingest.plan.assign_metadata import assign_metadata
 from horreo.ingest.plan.metadata_files import MetadataFinder
 from horreo.ingest.plan.mets_layout import BagMets
@@ -41,7 +41,7 @@ from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit, staging
 from horreo.storage.event_batches import recording
 from horreo.storage.fixity import Copy, check_object
-from horreo.storage.journal.crash_recovery import give_up_kept_runs, staged_folder
+from horreo.storage.journal.crash_recovery import discard_resumable_runs, staged_folder
 from horreo.storage.replication.run import replicate_new
 from horreo.storage.repository_folder import Store
 
@@ -56,7 +56,7 @@ class _Processed:
 def check(path: Path, options: Options, agents: EventAgents, progress: Progress | None) -> Delivery:
     """Validate a bag as an ingest would, but store nothing."""
     profile = _requested_profile(options)
-    with unfinished(f"Could not finish checking {path}"), open_bag(path, None, progress) as bag:
+    with on_os_error(f"Could not finish checking {path}"), open_bag(path, None, progress) as bag:
         context, layout = _plan(with_checksum_lists(bag), profile, options, agents)
         return _process(context, layout, progress, existing={}).delivery
 
@@ -74,7 +74,7 @@ def ingest(
     if storage.is_relative_to(source) or source.is_relative_to(storage):
         raise UsageError(f"{path} and the storage are one inside the other, and a bag is never written to. Move it.")
     profile = _requested_profile(options)
-    with unfinished(f"Nothing of {path} was stored"), staging(store) as run:
+    with on_os_error(f"Nothing of {path} was stored"), staging(store) as run:
         with open_bag(path, run, progress) as bag:  # closed before the commit, to free its scratch space
             context, layout = _plan(with_checksum_lists(bag), profile, options, agents, store=store)
             context, existing = resume_items(run, path, context), _existing_items(store, layout)
@@ -84,22 +84,22 @@ def ingest(
     return _replicate(store, delivery, context, progress)
 
 
-def ingest_foreign(
+def ingest_external(
     store: Store,
     bag: Bag,
-    origin: Origin | None,
+    origin: ImportOrigin | None,
     profile: Profile,
     options: Options,
     agents: EventAgents,
     progress: Progress | None,
 ) -> Delivery:
     """Store one version of an external package. With no origin, store the bag's files as a delivery record only."""
-    with unfinished(f"The import of {bag.name} stopped"), staging(store) as run:
+    with on_os_error(f"The import of {bag.name} stopped"), staging(store) as run:
         context, layout = _plan(bag, profile, options, agents, store=store, origin=origin)
         items = (replace(item, entries=(*item.entries, *origin.entries)) for item in layout.items) if origin else ()
         layout = replace(layout, items=tuple(items))
         context, existing = replace(context, supplier=None, origin=origin), _existing_items(store, layout)
-        if origin and origin.follows != (existing[origin.item].stored.head if existing else 0):
+        if origin and origin.previous_version != (existing[origin.item].stored.head if existing else 0):
             raise UnfinishedError(f"Another command has changed {origin.item} meanwhile. Run the import again.")
         _require_space(run, layout, existing, options)
         record = staged_folder(run, ocfl.delivery_uri(context.delivery_id))
@@ -130,7 +130,7 @@ def _plan(
     agents: EventAgents,
     *,
     store: Store | None = None,
-    origin: Origin | None = None,
+    origin: ImportOrigin | None = None,
 ) -> tuple[DeliveryContext, Layout]:
     """Choose the profile, split the bag into items, and give each item its metadata and rights."""
     mets = BagMets(bag)
@@ -181,7 +181,7 @@ def _require_space(run: Path, layout: Layout, existing: Mapping[str, ExistingIte
     copied = (item.files for item in new if not staged_folder(run, ocfl.item_uri(item.id)).exists())
     needed = sum(file.size for files in chain(copied, [layout.rest]) for file in files)
     if needed > shutil.disk_usage(run).free:
-        give_up_kept_runs(run.parent)
+        discard_resumable_runs(run.parent)
     if needed > (free := shutil.disk_usage(run).free):
         raise UnfinishedError(
             f"No space: the delivery needs {size_text(needed)} and the repository's disk has {size_text(free)} free. "
@@ -230,7 +230,7 @@ def _process(
             rejected = rejected or _rejects_all(findings, options)
     if without_box:
         general += context.adjust_severity([finding("map.not-derived", number=without_box)])
-    return _Processed(judge(context, layout, general, prepared, storing=run is not None), rest, prepared)
+    return _Processed(decide_outcome(context, layout, general, prepared, storing=run is not None), rest, prepared)
 
 
 def _rejects_all(findings: Sequence[Finding], options: Options) -> bool:
@@ -252,10 +252,10 @@ def _commit_delivery(store: Store, run: Path, context: DeliveryContext, processe
             raise AssertionError("an item was accepted without being staged")
         delivery = replace(delivery, record=uri)
         version = stage_record(staged_folder(run, uri), context, delivery, rest)
-        commit(store, StagedRecords([journal_entry(context, delivery, rest), version], staged), run)
+        commit(store, StagedRecords([journal_record(context, delivery, rest), version], staged), run)
     elif delivery.outcome != "accepted":
         with recording(store, "delivery.unrecorded") as recorder:
-            recorder.add(journal_entry(context, delivery, rest))
+            recorder.add(journal_record(context, delivery, rest))
         delivery = replace(delivery, findings=(*delivery.findings, *recorder.failures))
     return delivery
 

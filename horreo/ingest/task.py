@@ -9,7 +9,7 @@ from horreo.characterise.options import CharacterisationOptions
 from horreo.config.profile import Profile, RightsStatus
 from horreo.core.findings import Finding
 from horreo.core.schemas.locate import SchemaSet
-from horreo.ingest.import_origin import Origin
+from horreo.ingest.import_origin import ImportOrigin
 from horreo.ingest.plan.split import ItemPlan
 from horreo.ingest.waivers import Waiver, waive
 from horreo.premis.agents import EventAgents
@@ -47,7 +47,7 @@ class DeliveryContext:
     algorithm: str
     threads: int
     waived: tuple[Finding, ...] = ()  # waived findings about the whole bag, which go into every item's history
-    origin: Origin | None = None  # set when an external package is imported
+    origin: ImportOrigin | None = None  # set when an external package is imported
 
     @property
     def schemas(self) -> SchemaSet:
@@ -55,7 +55,7 @@ class DeliveryContext:
 
     def adjust_severity(self, findings: Iterable[Finding]) -> list[Finding]:
         """Return findings with the profile's severities and the operator's waivers applied."""
-        return waive(self.profile.weigh(findings), self.options.waivers)
+        return waive(self.profile.apply_severities(findings), self.options.waivers)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Task:
     context: DeliveryContext
     item: ItemPlan
     staged: Path | None  # where to build the object; None to check only
-    held: ExistingItem | None
+    existing: ExistingItem | None
 
 
 @dataclass(frozen=True)

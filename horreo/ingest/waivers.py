@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from horreo.config.toml_files import suggestion
-from horreo.core.codes import CODES, is_fixed
+from horreo.config.toml_files import did_you_mean
+from horreo.core.codes import CODES, has_fixed_severity
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding, detail
 from horreo.core.phrases import Phrase, joined, phrase
@@ -23,11 +23,11 @@ def read_waivers(reasons: Mapping[str, str]) -> tuple[Waiver, ...]:
     """Return a waiver for each finding code and reason. Raise UsageError for a code that cannot be waived."""
     for code, reason in reasons.items():
         if code not in CODES:
-            hint = suggestion(code, list(CODES))
+            hint = did_you_mean(code, list(CODES))
             raise UsageError(f"There is no finding code `{code}`{hint}, so it cannot be waived.")
         if code == "virus.found":
             raise UsageError(f"`{code}` cannot be waived. If the alarm is false, put that file on clamd's allow list.")
-        if is_fixed(code) or code == "mets.checksum":
+        if has_fixed_severity(code) or code == "mets.checksum":
             raise UsageError(f"`{code}` cannot be waived: what is stored might not be what was sent. Fix the error.")
         if not reason.strip():
             raise UsageError(f"Give a reason for waiving `{code}`. It goes into the item's history.")

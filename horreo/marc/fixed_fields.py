@@ -7,7 +7,7 @@ from functools import lru_cache
 from horreo.marc.record import Field, Record, field, in_order
 
 
-def made_record(number: str, time: str, kind: str, date: str, fields: Sequence[Field], inherited: str = "") -> Record:
+def build_record(number: str, time: str, kind: str, date: str, fields: Sequence[Field], inherited: str = "") -> Record:
     """Build a record with this control number, last changed at the ISO 8601 `time`.
 
     `kind` is leader/06-07, `date` is the date of issue or empty, and `inherited` is the 008 of the item's serial.

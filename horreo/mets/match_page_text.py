@@ -19,7 +19,7 @@ class Placement:
     """A placement lists the page spans that a text file may cover. The file's page count selects one."""
 
     spans: tuple[Span, ...]  # the likeliest first
-    is_tied: bool  # linked to pages by the structMap or by name, not merely present in the item
+    is_linked: bool  # linked to pages by the structMap or by name, not merely present in the item
     frames: Mapping[int, int]  # page number -> page within the file, from 1, if the structMap states it
 
     def indexes(self, paginations: Mapping[int, range]) -> dict[int, int]:

@@ -89,4 +89,4 @@ def read_mix(section: Element) -> tuple[int | None, int | None, float | None]:
     orientation = next((value for value, words in _ORIENTATIONS.items() if words == stated), 1)
     per_inch = text("samplingFrequencyUnit") != _NO_UNIT
     geometry = Geometry(width, height, orientation, resolution("x"), resolution("y"), per_inch=per_inch)
-    return *geometry.seen_size, geometry.seen_ppi
+    return *geometry.display_size, geometry.display_ppi

@@ -8,14 +8,14 @@ from dataclasses import replace
 
 from horreo.core import xml
 from horreo.core.xml import Element, add, put
-from horreo.mets.sections import administrative, links, names
-from horreo.premis.licences import licence_named, licences_in
-from horreo.premis.read import read_rights, with_own_premis
-from horreo.premis.rights import ACTS, DISCOVERABLE, USER_CLASSES, Context, Rights, category_of, status_named
+from horreo.mets.sections import amd_sections, linked_ids, section_ids
+from horreo.premis.licences import licences_in, parse_licence
+from horreo.premis.read import merge_own_premis, read_rights
+from horreo.premis.rights import ACTS, DISCOVERABLE, USER_CLASSES, Rights, UserPermissions, category_of, parse_status
 
 # Categories for a rightsMD that holds neither METSRights nor PREMIS. They are never stored.
 UNREAD = "not read"  # unknown schema: the declarations are whatever text the section has
-SILENT = "states no rights"  # known schema, but it names only an owner or says "unknown"
+NO_STATEMENT = "states no rights"  # known schema, but it names only an owner or says "unknown"
 
 _CATEGORIES = {"COPYRIGHTED", "LICENSED", "PUBLIC DOMAIN", "CONTRACTUAL", "OTHER"}
 _COPYRIGHT_MD = {"copyrighted": "COPYRIGHTED"} | dict.fromkeys(("pd", "pd_expired", "pd_holder"), "PUBLIC DOMAIN")
@@ -27,12 +27,12 @@ def read_all_rights(mets: Element, located: dict[Element, str], source: str) -> 
     """Read all METSRights and PREMIS rights. A statement linked from only some files or pages applies to those."""
     pointers: dict[str, list[Element]] = {}
     for element in mets.iter("{*}file", "{*}fileGrp", "{*}div"):
-        for name in links(element):
+        for name in linked_ids(element):
             pointers.setdefault(name, []).append(element)
     found: dict[Rights, list[Element]] = {}
-    for section in administrative(mets):
+    for section in amd_sections(mets):
         for rights in _read_section(section, source):
-            linking = [element for name in names(section) for element in pointers.get(name, ())]
+            linking = [element for name in section_ids(section) for element in pointers.get(name, ())]
             found.setdefault(rights, []).extend(linking or [mets])
     by_id = {file.get("ID"): path for file, path in located.items()}
     whole = {mets, *xml.select(mets, "structMap/div")}
@@ -63,7 +63,7 @@ def read_stored_rights(declaration: Element, label: str, paths: tuple[str, ...])
     section = next(declaration.iterancestors("{*}rightsMD"))
     (premis,) = xml.select(next(section.itersiblings("{*}rightsMD")), "mdWrap/xmlData/rights/rightsStatement")
     rights = _read_declaration(declaration, label.removeprefix("Source: "))
-    return replace(with_own_premis(rights, premis), paths=paths)
+    return replace(merge_own_premis(rights, premis), paths=paths)
 
 
 def _read_section(section: Element, source: str) -> list[Rights]:
@@ -79,12 +79,12 @@ def _read_section(section: Element, source: str) -> list[Rights]:
 def _read_other(section: Element, source: str) -> list[Rights]:
     """Read a rightsMD in another schema: the DFG Viewer's, copyrightMD, or any that gives a known URI."""
     records = xml.select(section, "mdWrap/xmlData/*")
-    no_statement = [Rights(SILENT, (section.get("ID", "rightsMD"),), (), (), source)]
+    no_statement = [Rights(NO_STATEMENT, (section.get("ID", "rightsMD"),), (), (), source)]
     if viewer := [record for record in records if "dfg-viewer.de" in xml.namespace(record)]:
         words = [text for record in viewer for text in xml.texts(record, "license")]
         if not words:
             return no_statement
-        if status := "in-copyright" if words[0].lower() == "reserved" else status_named(words[0]):
+        if status := "in-copyright" if words[0].lower() == "reserved" else parse_status(words[0]):
             return [Rights(category_of(status), tuple(words), (), (DISCOVERABLE,), source)]
     elif statuses := [record.get("copyright.status", "") for record in records if "copyright.status" in record.attrib]:
         if statuses == ["unknown"]:
@@ -96,7 +96,7 @@ def _read_other(section: Element, source: str) -> list[Rights]:
         words = _section_texts(section)
     if not words:
         return []
-    if any(licences_in(text) or licence_named(text) for text in words):
+    if any(licences_in(text) or parse_licence(text) for text in words):
         return [Rights(None, tuple(words), (), (DISCOVERABLE,), source)]
     return [Rights(UNREAD, tuple(words), (), (), source)]
 
@@ -133,7 +133,7 @@ def _term(element: Element, attribute: str, other: str, listed: set[str]) -> str
     return value if value in listed else typed or None
 
 
-def _read_context(element: Element) -> Context:
+def _read_context(element: Element) -> UserPermissions:
     stated = {
         act: _BOOLEANS.get(permissions.get(act, "").strip().lower())
         for permissions in xml.select(element, "Permissions")
@@ -144,7 +144,7 @@ def _read_context(element: Element) -> Context:
         ": ".join(filter(None, (constraint.get("CONSTRAINTTYPE"), xml.text(constraint))))
         for constraint in xml.select(element, "Constraints")
     ]
-    return Context(
+    return UserPermissions(
         _term(element, "CONTEXTCLASS", "OTHERCONTEXTTYPE", USER_CLASSES) or "OTHER",
         tuple((act, allowed) for act, allowed in stated.items() if allowed is not None),
         tuple(filter(None, constraints)),

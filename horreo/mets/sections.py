@@ -6,25 +6,25 @@ from horreo.core import xml
 from horreo.core.xml import Element
 
 
-def unwrapped(document: Element) -> Element:
+def unwrap_oai(document: Element) -> Element:
     """Return the METS in an OAI-PMH GetRecord response as a document of its own, and any other document as it is."""
     return next(map(deepcopy, xml.select(document, "GetRecord/record/metadata/mets")), document)
 
 
-def descriptive(mets: Element) -> list[Element]:
+def dmd_sections(mets: Element) -> list[Element]:
     return _current([*xml.select(mets, "dmdSec"), *(md for md in _mets2_sections(mets) if _is_descriptive(md))])
 
 
-def administrative(mets: Element) -> list[Element]:
+def amd_sections(mets: Element) -> list[Element]:
     return _current([*xml.select(mets, "amdSec/*"), *(md for md in _mets2_sections(mets) if not _is_descriptive(md))])
 
 
-def links(element: Element) -> list[str]:
+def linked_ids(element: Element) -> list[str]:
     """Return the IDs of the sections that a file or div refers to."""
     return [name for attribute in ("DMDID", "ADMID", "MDID") for name in element.get(attribute, "").split()]
 
 
-def names(section: Element) -> list[str]:
+def section_ids(section: Element) -> list[str]:
     """Return the IDs by which a section can be referred to: its own, then its group's."""
     return [name for element in (section, section.getparent()) if element is not None and (name := element.get("ID"))]
 

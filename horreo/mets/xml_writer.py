@@ -14,7 +14,7 @@ from horreo.core.safe_names import xml_text
 _MIN_WRITE_BYTES = 1 << 18
 
 
-class Stream:
+class XmlWriter:
     def __init__(self, file: Any, namespace: str, flush: Callable[[], None]) -> None:
         self._file = file
         self._namespace = namespace
@@ -47,7 +47,7 @@ class Stream:
 
 
 @contextmanager
-def document(sink: Sink, tag: str, nsmap: dict[str, str], attrs: Mapping[str, object]) -> Iterator[Stream]:
+def xml_document(sink: Sink, tag: str, nsmap: dict[str, str], attrs: Mapping[str, object]) -> Iterator[XmlWriter]:
     # lxml writes only to memory, because it ignores an error in its last write and so would hide a full disk.
     buffer = io.BytesIO()
 
@@ -60,7 +60,7 @@ def document(sink: Sink, tag: str, nsmap: dict[str, str], attrs: Mapping[str, ob
     with etree.xmlfile(buffer, encoding="UTF-8") as file:
         file.write_declaration()
         with file.element(tag, xml.attributes(attrs), nsmap=nsmap):
-            yield Stream(file, tag[1:].partition("}")[0], flush)
+            yield XmlWriter(file, tag[1:].partition("}")[0], flush)
             file.write("\n")
     buffer.write(b"\n")
     flush(0)

@@ -19,7 +19,7 @@ from horreo.core.digests import digest_of, file_digest
 from horreo.core.errors import UnfinishedError, reason
 from horreo.core.findings import FindingCollector, detail
 from horreo.core.safe_reads import open_regular
-from horreo.core.workers import follow_parent, in_order, process_context
+from horreo.core.workers import exit_with_parent, map_in_order, process_context
 from horreo.migrate import jp2_boxes, jp2_codec
 from horreo.migrate.compare_pixels import first_difference
 from horreo.migrate.source_tiff import RefusedError, SourceTiff, read_source
@@ -56,9 +56,9 @@ def convert_all(
         yield from map(convert, jobs)
         return
     context = process_context(jobs[0].file_options.survives_fork)
-    with ProcessPoolExecutor(processes, context, follow_parent) as pool:
+    with ProcessPoolExecutor(processes, context, exit_with_parent) as pool:
         try:
-            yield from in_order(pool, convert, jobs, processes + 1, report)
+            yield from map_in_order(pool, convert, jobs, processes + 1, report)
         except BrokenExecutor as error:
             raise UnfinishedError(
                 "A worker process died, perhaps because memory ran out. The items finished so far are stored. "

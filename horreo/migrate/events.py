@@ -33,14 +33,16 @@ def migration_events(
         sources = tuple(source for file, _ in group for source in file.sources)
         text = f"{count(len(files), 'TIFF')} to lossless JP2 by {encoder}, with {' and '.join(others)}: {coding}."
         notes = () if migrations else fault_notes(findings)
-        linked, by = (*sources, *files), agents.parts(*tools)
+        linked, by = (*sources, *files), agents.for_event(*tools)
         event = new_event("migration", _outcome(notes), text, agents=by, objects=linked, notes=notes, time=time)
         migrations.append(replace(event, sources=sources))
         text = (
             f"Decoded again, and compared with the TIFF as libtiff reads it: {count(len(files), 'file')}. "
             f"The significant properties are: {', '.join(name for name, _ in group[0][1].significant)}."
         )
-        comparisons.append(new_event("validation", "success", text, agents.parts(*tools[:2]), objects=files, time=time))
+        comparisons.append(
+            new_event("validation", "success", text, agents.for_event(*tools[:2]), objects=files, time=time)
+        )
     return [*migrations, *_characterisation_events([file for file, _ in converted], agents, file_options), *comparisons]
 
 
@@ -78,4 +80,6 @@ def _characterisation_events(
     ]
     if check := first.characterisation.check:
         events.append(("validation", f"{check.scope}: {count(len(files), 'file')}.", (check.tool,), validation_notes))
-    return [new_event(kind, _outcome(notes), text, agents.parts(*by), ids, notes) for kind, text, by, notes in events]
+    return [
+        new_event(kind, _outcome(notes), text, agents.for_event(*by), ids, notes) for kind, text, by, notes in events
+    ]

@@ -11,7 +11,7 @@ from typing import Literal
 from horreo.characterise.choose_options import choose_options
 from horreo.characterise.options import CharacterisationOptions
 from horreo.core import durable
-from horreo.core.errors import UnfinishedError, UsageError, unfinished
+from horreo.core.errors import UnfinishedError, UsageError, on_os_error
 from horreo.core.findings import Finding, detail, errors, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import size_text
@@ -75,7 +75,7 @@ def migrate(
             sizes[item.id] = (len(tiffs), sum(file.size for file in tiffs))
     meter = Meter(sum(size for _, size in sizes.values()), progress)
     run, results = _Run(store, agents, choose_options(store.settings, store.root), jobs, meter), []
-    with unfinished("The migration stopped. The items finished so far are stored, and running it again resumes it"):
+    with on_os_error("The migration stopped. The items finished so far are stored, and running it again resumes it"):
         for batch in _batches({item_id: number for item_id, (number, _) in sizes.items()}, jobs):
             done = meter.done + sum(sizes[item_id][1] for item_id in batch)
             results += run.dry_run(batch) if dry_run else run.migrate(batch)

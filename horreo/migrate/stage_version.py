@@ -9,7 +9,7 @@ from horreo.core import durable
 from horreo.core.clock import now
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
-from horreo.ingest.item.existing_version import inherit
+from horreo.ingest.item.existing_version import reuse_stored_files
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.validate import check_mets
 from horreo.migrate.convert import ConvertedFile
@@ -58,7 +58,7 @@ def stage_version(
     if problems := check_mets(io.BytesIO(data), kept.keys() | new.keys(), file_options.schemas).problems:
         return [], [finding("mets.own-invalid", problem=problems[0])]
     durable.write(content / METS_NAME, data)
-    inherited = inherit(reader, new, content).union(kept)
+    inherited = reuse_stored_files(reader, new, content).union(kept)
     version = ocfl.NewVersion(
         object_id=stored.id,
         number=number,

@@ -14,7 +14,7 @@ from horreo.mets.aip.read import file_path, read_aip
 from horreo.mets.aip.structmap import item_div
 from horreo.mets.mix import mix_xml
 from horreo.premis.model import Agent, Event, FileObject, Identifier, derived_uuid
-from horreo.premis.read import identifiers
+from horreo.premis.read import identifier_values
 from horreo.premis.write import agent_xml, event_xml, file_xml, link_rights, set_source
 
 _RECORD_LEVEL = 5  # mets/amdSec/section/mdWrap/xmlData
@@ -42,13 +42,15 @@ class MetsUpdater:
 
     def file_id(self, path: str) -> Identifier:
         (entity,) = _entities(self._sections[self._files[path].get("ADMID", "").split()[0]])
-        return Identifier("UUID", identifiers(entity, "object")[0])
+        return Identifier("UUID", identifier_values(entity, "object")[0])
 
     def _renew_identifiers(self) -> None:
         uri = self._representation.value
         representation, *files = xml.select(self._admin, "techMD/mdWrap/xmlData/object")
-        earlier = Identifier("URI", identifiers(representation, "object")[0])
-        renewed = {name: derived_uuid("file", uri, name) for file in files for name in identifiers(file, "object")}
+        earlier = Identifier("URI", identifier_values(representation, "object")[0])
+        renewed = {
+            name: derived_uuid("file", uri, name) for file in files for name in identifier_values(file, "object")
+        }
         for section in self._sections.values():
             # Earlier events still refer to the earlier version, but use the new identifiers of its files.
             version_id = earlier.value if xml.local_name(section) == "digiprovMD" else uri
@@ -90,7 +92,7 @@ class MetsUpdater:
             for file in event.objects:
                 _link(self._by_id[file], section)
         agents = xml.select(self._admin, "digiprovMD/mdWrap/xmlData/agent")
-        present = {name for entity in agents for name in identifiers(entity, "agent")}
+        present = {name for entity in agents for name in identifier_values(entity, "agent")}
         for agent in dict.fromkeys(part.agent for event in events for part in event.agents):
             if agent.id not in present:
                 _link(self._item_div, self._add_section(self._admin[-1], "digiprovMD", "agent", agent_xml(agent)))

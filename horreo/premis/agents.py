@@ -9,7 +9,7 @@ from horreo.core.safe_names import printable
 from horreo.premis.model import Agent, LinkingAgent
 
 
-def program(tool: Tool) -> LinkingAgent:
+def software_agent(tool: Tool) -> LinkingAgent:
     return LinkingAgent(Agent(tool.name, "software", tool.version), "executing program")
 
 
@@ -18,9 +18,9 @@ class EventAgents:
     institution: Agent
     operator: Agent
 
-    def parts(self, *tools: Tool) -> tuple[LinkingAgent, ...]:
+    def for_event(self, *tools: Tool) -> tuple[LinkingAgent, ...]:
         """Return the agents of an event that Horreo carries out with these tools."""
-        programs = map(program, dict.fromkeys((*tools, HORREO)))
+        programs = map(software_agent, dict.fromkeys((*tools, HORREO)))
         return (*programs, LinkingAgent(self.operator, "implementer"), LinkingAgent(self.institution, "authorizer"))
 
 

@@ -57,7 +57,7 @@ def licences_in(text: str) -> list[Licence]:
     return [licence for match in _URI.finditer(text) if (licence := _from_uri(match))]
 
 
-def licence_named(text: str) -> Licence | None:
+def parse_licence(text: str) -> Licence | None:
     """Return the licence whose short name is the whole text, as in "CC BY-SA 4.0", "cc0" or "pdm"."""
     name = re.sub(r"[\s_\u2010-\u2015-]+", "-", text.strip(" .").lower())
     if re.fullmatch(r"(cc-?0|cc-zero)(-1\.0(-universal)?)?", name):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from horreo.core.phrases import phrase
 from horreo.describe.dates import iso_date
-from horreo.premis.rights import ALLOW, Grant, Rights, Term, category_of, status_named
+from horreo.premis.rights import ALLOW, DateRange, Grant, Rights, category_of, parse_status
 
 _OPEN_ENDED = ("", "open", "..", "none", "n/a", "indefinite", "indefinitely", "permanent", "perpetual", "perpetuity")
 _DAY_OR_MONTH_FIRST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?:[T ]\d\d?:\d\d.*)?", re.ASCII)
@@ -28,7 +28,7 @@ class StatedGrant:
 
 def basis_category(basis: str, copyright_status: str) -> str:
     """Return the METSRights category for a PREMIS basis. A copyright with an unrecognised status is in force."""
-    if status := status_named(copyright_status):
+    if status := parse_status(copyright_status):
         return category_of(status)
     if basis.lower() == "copyright" or (copyright_status and not basis):
         return "COPYRIGHTED"
@@ -51,7 +51,7 @@ def with_grants(rights: Rights, dates: Dates, stated: Iterable[StatedGrant]) -> 
             grants.append(grant if grant.restricts else replace(grant, restriction="conditional"))
         else:
             grants.append(replace(grant, term=grant_term))
-    return replace(rights, term=term or Term(), grants=tuple(grants), doubts=tuple(dict.fromkeys(doubts)))
+    return replace(rights, term=term or DateRange(), grants=tuple(grants), doubts=tuple(dict.fromkeys(doubts)))
 
 
 def fallback_refusal() -> Grant:
@@ -65,7 +65,7 @@ def grant_text(grant: Grant) -> str:
     return " ".join((f"{grant.act.capitalize()}: {grant.restriction or 'granted'}", *span))
 
 
-def _parse_dates(dates: Dates, doubts: list[str], *, widest: bool) -> Term | None:
+def _parse_dates(dates: Dates, doubts: list[str], *, widest: bool) -> DateRange | None:
     """Parse a date range, or return None if it is invalid.
 
     An ambiguous date is read so as to close more: `widest` is true for a restriction, and false for a permission.
@@ -81,7 +81,7 @@ def _parse_dates(dates: Dates, doubts: list[str], *, widest: bool) -> Term | Non
         ends.append(max(days) if widest == is_end else min(days))
         if len(days) > 1:
             doubts.append(phrase("`{text}` can be read in two ways, so the more restrictive one is used", text=text))
-    term = Term(*ends)
+    term = DateRange(*ends)
     if term.start and term.end and term.end < term.start:
         doubts.append(phrase("it ends on {end}, before it starts, so its item or files stay closed", end=term.end))
         return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Protocol
 
-from horreo.premis.rights import ALLOW, PUBLIC, USER_CLASSES, Grant, Rights, Term
+from horreo.premis.rights import ALLOW, PUBLIC, USER_CLASSES, DateRange, Grant, Rights
 
 # PREMIS act -> the permissions that it affects. Acts are free text: an unlisted act can restrict but never allow.
 _ACTS = {
@@ -35,30 +35,30 @@ class PublicAccess:
     discover: bool  # learn that the item exists, and read its description
     display: bool  # see its pages and their text
     copy: bool  # download its files
-    unseen: frozenset[str]  # files that may not be displayed, even if the item is open
-    uncopied: frozenset[str]  # files that may not be downloaded, which include all of the above
+    no_display: frozenset[str]  # files that may not be displayed, even if the item is open
+    no_copy: frozenset[str]  # files that may not be downloaded, which include all of the above
 
     def shows(self, part: ItemDivision) -> bool:
         """Return whether a page may be seen. One closed file closes it, as its other files have the same content."""
-        return self.display and self.unseen.isdisjoint(part.paths)
+        return self.display and self.no_display.isdisjoint(part.paths)
 
     def withheld(self, parts: Iterable[ItemDivision]) -> frozenset[str]:
         """Return the files of an open item that may not be downloaded, including every file of a closed page."""
-        return self.uncopied.union(*(part.paths for part in parts if not self.unseen.isdisjoint(part.paths)))
+        return self.no_copy.union(*(part.paths for part in parts if not self.no_display.isdisjoint(part.paths)))
 
-    def covering(self, parts: Sequence[ItemDivision], files: Iterable[tuple[str, str, str]]) -> "PublicAccess":
+    def closing_documents(self, parts: Sequence[ItemDivision], files: Iterable[tuple[str, str, str]]) -> "PublicAccess":
         """Return a copy in which whole-item documents, such as a PDF, are as restricted as the most restricted page.
 
         `files` gives the path, use and MIME type of each of the item's files.
         """
-        if not self.uncopied:
+        if not self.no_copy:
             return self
         on_pages = {path for part in parts if part.type == "page" for path in part.paths}
         documents = {path for path, use, mime in files if _may_hold_pages(use, mime)} - on_pages
         return replace(
             self,
-            unseen=self.unseen if self.unseen.isdisjoint(on_pages) else self.unseen | documents,
-            uncopied=self.uncopied if self.uncopied.isdisjoint(on_pages) else self.uncopied | documents,
+            no_display=self.no_display if self.no_display.isdisjoint(on_pages) else self.no_display | documents,
+            no_copy=self.no_copy if self.no_copy.isdisjoint(on_pages) else self.no_copy | documents,
         )
 
 
@@ -73,9 +73,9 @@ def allowed_on(statements: Sequence[Rights], day: str) -> PublicAccess:
     """Return what the public may do on a day. Each act requires the previous one; file statements only restrict."""
     on_item = [statement for statement in statements if not statement.paths]
     discover, display, copy = (_allows(on_item, act, day, default=False) for act in ("DISCOVER", "DISPLAY", "COPY"))
-    unseen = _closed_files(statements, ("DISCOVER", "DISPLAY"), day)
-    uncopied = unseen | _closed_files(statements, ("COPY",), day)
-    return PublicAccess(discover, discover and display, discover and display and copy, unseen, uncopied)
+    no_display = _closed_files(statements, ("DISCOVER", "DISPLAY"), day)
+    no_copy = no_display | _closed_files(statements, ("COPY",), day)
+    return PublicAccess(discover, discover and display, discover and display and copy, no_display, no_copy)
 
 
 def allowed_from(statements: Sequence[Rights], day: str) -> PublicAccess:
@@ -86,17 +86,17 @@ def allowed_from(statements: Sequence[Rights], day: str) -> PublicAccess:
         discover=all(access.discover for access in on_item),
         display=all(access.display for access in on_item),
         copy=all(access.copy for access in on_item),
-        unseen=frozenset(path for days in on_files for access in days for path in access.unseen),
-        uncopied=frozenset(path for days in on_files for access in days for path in access.uncopied),
+        no_display=frozenset(path for days in on_files for access in days for path in access.no_display),
+        no_copy=frozenset(path for days in on_files for access in days for path in access.no_copy),
     )
 
 
-def unchanged_term(statements: Sequence[Rights], day: str) -> Term:
+def unchanged_range(statements: Sequence[Rights], day: str) -> DateRange:
     """Return the range of dates around a day in which the public's rights do not change."""
     days = _change_days(statements, "") - {""}
     following = min((change for change in days if change > day), default=None)
     last = following and (date.fromisoformat(following) - timedelta(1)).isoformat()
-    return Term(max((change for change in days if change <= day), default=None), last)
+    return DateRange(max((change for change in days if change <= day), default=None), last)
 
 
 def public_acts(grant: Grant) -> tuple[str, ...]:

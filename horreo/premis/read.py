@@ -7,7 +7,7 @@ from horreo.core import xml
 from horreo.core.xml import Element
 from horreo.premis.model import Agent
 from horreo.premis.parse_grants import Dates, StatedGrant, basis_category, with_grants
-from horreo.premis.rights import ALLOW, Grant, Rights, Term
+from horreo.premis.rights import ALLOW, DateRange, Grant, Rights
 from horreo.premis.vocabulary import event_type
 
 
@@ -25,14 +25,14 @@ class StatedEvent:
     objects: tuple[str, ...]
 
 
-def entities(wrapper: Element, name: str) -> Iterator[Element]:
+def find_entities(wrapper: Element, name: str) -> Iterator[Element]:
     """Return the objects, events or agents under an element. Some writers omit their tags, so search by child."""
     child_tags = [f"{{*}}{name}Identifier", *(["{*}eventType"] if name == "event" else [])]
     parents = (child.getparent() for child in wrapper.iter(*child_tags))
     return iter(dict.fromkeys(parent for parent in parents if parent is not None))
 
 
-def identifiers(entity: Element, name: str) -> list[str]:
+def identifier_values(entity: Element, name: str) -> list[str]:
     return xml.texts(entity, f"{name}Identifier/{name}IdentifierValue")
 
 
@@ -40,7 +40,7 @@ def read_event(element: Element) -> StatedEvent:
     label = xml.first_text(element, "eventType")
     uris = [kind.get("valueURI", "") for kind in xml.select(element, "eventType")]
     return StatedEvent(
-        id=next(iter(identifiers(element, "event")), None),
+        id=next(iter(identifier_values(element, "event")), None),
         type=event_type(label or "", *uris) or label,
         time=xml.first_text(element, "eventDateTime"),
         outcome=xml.first_text(element, "eventOutcomeInformation/eventOutcome"),
@@ -51,12 +51,12 @@ def read_event(element: Element) -> StatedEvent:
             for link in xml.select(element, "linkingAgentIdentifier")
             if (value := xml.first_text(link, "linkingAgentIdentifierValue"))
         ),
-        objects=tuple(identifiers(element, "linkingObject")),
+        objects=tuple(identifier_values(element, "linkingObject")),
     )
 
 
 def read_agent(element: Element) -> Agent | None:
-    name = next(iter(xml.texts(element, "agentName") + identifiers(element, "agent")), None)
+    name = next(iter(xml.texts(element, "agentName") + identifier_values(element, "agent")), None)
     if name is None:
         return None
     kind = (xml.first_text(element, "agentType") or "").lower().replace("organisation", "organization")
@@ -78,7 +78,7 @@ def read_rights(wrapper: Element, source: str) -> list[Rights]:
     return statements
 
 
-def with_own_premis(rights: Rights, statement: Element) -> Rights:
+def merge_own_premis(rights: Rights, statement: Element) -> Rights:
     """Complete a statement from Horreo's own METSRights with the fields that `rights_xml` stores only in PREMIS."""
     permissions = sum(len(context.permissions) for context in rights.contexts)  # written before the grants
     grants = tuple(
@@ -114,8 +114,8 @@ def _dates(terms: list[Element]) -> Dates:
     return xml.first_text(terms[0], "startDate") or "", xml.first_text(terms[0], "endDate") or ""
 
 
-def _stored_term(terms: list[Element]) -> Term:
-    return Term(*(day if day[:1].isdigit() else None for day in _dates(terms)))
+def _stored_term(terms: list[Element]) -> DateRange:
+    return DateRange(*(day if day[:1].isdigit() else None for day in _dates(terms)))
 
 
 def _stated_grants(granted: Element) -> Iterator[StatedGrant]:

@@ -27,7 +27,7 @@ ALLOW = "allow"
 
 
 @dataclass(frozen=True)
-class Context:
+class UserPermissions:
     """These permissions apply to one class of users. METSRights calls this a Context."""
 
     users: str  # a METSRights CONTEXTCLASS, or the supplier's own word
@@ -36,12 +36,12 @@ class Context:
     names: tuple[str, ...] = ()
 
 
-DISCOVERABLE = Context(PUBLIC, (("DISCOVER", True),))
-REFUSED = Context(PUBLIC, (("DISPLAY", False), ("COPY", False)))
+DISCOVERABLE = UserPermissions(PUBLIC, (("DISCOVER", True),))
+REFUSED = UserPermissions(PUBLIC, (("DISPLAY", False), ("COPY", False)))
 
 
 @dataclass(frozen=True)
-class Term:
+class DateRange:
     """A date range includes both its ends, which are written YYYY-MM-DD. None is an open end."""
 
     start: str | None = None
@@ -60,7 +60,7 @@ class Grant:
 
     act: str  # in lower case, such as "disseminate"
     restriction: str  # ALLOW; "disallow", "conditional" or the supplier's words; empty if not stated
-    term: Term = Term()
+    term: DateRange = DateRange()
     note: str | None = None
 
     @property
@@ -73,12 +73,12 @@ class Rights:
     category: str | None  # a METSRights RIGHTSCATEGORY, or the supplier's own word
     declarations: tuple[str, ...]
     holders: tuple[str, ...]
-    contexts: tuple[Context, ...]
+    contexts: tuple[UserPermissions, ...]
     source: str  # who made the statement, or the file that it came from
     jurisdiction: str | None = None
     paths: tuple[str, ...] = ()  # the files that it applies to; empty for the whole item
     grants: tuple[Grant, ...] = ()
-    term: Term = Term()  # when the copyright, licence, statute or agreement itself is in force
+    term: DateRange = DateRange()  # when the copyright, licence, statute or agreement itself is in force
     citation: str | None = None  # of a statute
     notes: tuple[str, ...] = ()  # for staff; unlike the declarations, they are not published
     doubts: tuple[str, ...] = field(default=(), compare=False)  # problems found in parsing it; not stored
@@ -89,7 +89,7 @@ class Rights:
         if self.category in CATEGORIES:
             return CATEGORIES[self.category]
         # Other URIs set the category at ingest. Reading them here would open statements that were stored as closed.
-        return next(filter(None, map(status_named, self.declarations)), "other")
+        return next(filter(None, map(parse_status, self.declarations)), "other")
 
     @property
     def copyright_status(self) -> str | None:
@@ -106,7 +106,7 @@ class Rights:
         return bool(self.grants) and self.status == "other"
 
 
-def status_named(text: str) -> "RightsStatus | None":
+def parse_status(text: str) -> "RightsStatus | None":
     """Return the status that a rights URI or a PREMIS copyrightStatus stands for."""
     word = re.sub("^(in|under)copyright$", "copyrighted", re.sub("[^a-z]", "", text.lower()))
     for status, (_, uri, copyright_status) in _STATUSES.items():
@@ -125,9 +125,9 @@ def standard_uri(status: str) -> str | None:
     return next((uri for name, (_, uri, _) in _STATUSES.items() if name == status), None)
 
 
-def standard_context(is_open: bool) -> Context:
+def standard_context(is_open: bool) -> UserPermissions:
     """Return the usual permissions: anyone may learn that an item exists, and may see and copy an open one."""
-    return Context(PUBLIC, (("DISCOVER", True), ("DISPLAY", is_open), ("COPY", is_open), ("PRINT", is_open)))
+    return UserPermissions(PUBLIC, (("DISCOVER", True), ("DISPLAY", is_open), ("COPY", is_open), ("PRINT", is_open)))
 
 
 def standard_rights(status: "RightsStatus", holder: str | None, source: str) -> Rights:

@@ -8,7 +8,7 @@ from horreo.core.digests import ALGORITHMS
 from horreo.core.safe_names import href
 from horreo.core.xml import Element, add, put
 from horreo.premis.model import Agent, Event, FileObject, Identifier
-from horreo.premis.rights import Grant, Rights, Term
+from horreo.premis.rights import DateRange, Grant, Rights
 from horreo.premis.vocabulary import authority
 
 
@@ -183,7 +183,7 @@ def _fill_grant(granted: Element, grant: Grant) -> None:
     put(granted, "rightsGrantedNote", grant.note)
 
 
-def _add_dates(parent: Element, name: str, term: Term) -> None:
+def _add_dates(parent: Element, name: str, term: DateRange) -> None:
     if term:
         dates = add(parent, name)
         put(dates, "startDate", term.start or "OPEN")

@@ -120,5 +120,5 @@ def _environment(lang: str) -> Environment:
     )
     environment.globals.update(phrase=phrase, plural=plural, summary=summary, wording=findings)
     environment.filters.update(code_spans=code_spans, relative_to_item=_relative_to_item, basename=basename)
-    environment.filters.update(base64=lambda data: b64encode(data).decode(), time=summary.moment)
+    environment.filters.update(base64=lambda data: b64encode(data).decode(), time=summary.format_time)
     return environment

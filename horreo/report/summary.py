@@ -11,7 +11,7 @@ def number(n: int | None) -> str:
     return "-" if n is None else phrase("{n:,}", n=n)
 
 
-def moment(time: str | None) -> str:
+def format_time(time: str | None) -> str:
     return f"{time[:10]} {time[11:16]} UTC" if time else "-"
 
 
@@ -33,11 +33,13 @@ def heading(delivery: Delivery) -> Phrase:
     return phrase("{bag}: {extent}, profile {name}", bag=delivery.bag, extent=extent(delivery), name=delivery.profile)
 
 
-def origin(delivery: Delivery) -> Phrase:
-    return phrase("Delivery {id}, {time}, by {who}", id=delivery.id, time=moment(delivery.time), who=delivery.operator)
+def origin_line(delivery: Delivery) -> Phrase:
+    return phrase(
+        "Delivery {id}, {time}, by {who}", id=delivery.id, time=format_time(delivery.time), who=delivery.operator
+    )
 
 
-def state(item: ItemOutcome, storing: bool) -> Phrase:
+def item_status(item: ItemOutcome, storing: bool) -> Phrase:
     if item.outcome == "unchanged":
         return phrase("unchanged")
     if item.outcome == "accepted":
@@ -52,7 +54,7 @@ def supplier_status(item: ItemOutcome, storing: bool, trusted: bool) -> Phrase:
     if item.errors:
         return phrase("to redo")
     if item.outcome != "rejected":
-        return state(item, storing)
+        return item_status(item, storing)
     if trusted:
         return phrase("valid, but not stored because the delivery was rejected")
     return phrase("no errors of its own; the bag is faulty")
@@ -95,7 +97,7 @@ def delivery_row(delivery: DeliverySummary) -> dict[Phrase, str]:
     """Return one row of the list of deliveries, keyed by column heading."""
     return {
         phrase("Id"): delivery.id[:8],
-        phrase("Date"): moment(delivery.time),
+        phrase("Date"): format_time(delivery.time),
         phrase("Bag"): delivery.bag,
         phrase("Checked by"): delivery.operator,
         phrase("Profile"): delivery.profile,

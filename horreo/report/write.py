@@ -52,7 +52,7 @@ def write(deliveries: Sequence[Delivery], paths: Sequence[Path], lang: str) -> N
     require_writable(paths, (Path(delivery.path) for delivery in deliveries if delivery.path))
     for path in paths:
         try:
-            durable.publish(Path(os.path.realpath(path)), _render(deliveries, path, lang).encode())
+            durable.write_atomic(Path(os.path.realpath(path)), _render(deliveries, path, lang).encode())
         except OSError as error:
             raise UnfinishedError(f"Could not write the report {path}: {reason(error)}. Name another place.") from error
 

@@ -18,7 +18,7 @@ from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.sessions import writing
 from horreo.storage.copies.journal_sync import require_no_replica_ahead, sync_journal
 from horreo.storage.copies.locations import offline_reason, replicas
-from horreo.storage.journal.crash_recovery import DRAFT, MARKER, OWNER_LOCK, committing_segment, install, prune
+from horreo.storage.journal.crash_recovery import COMMIT_MARKER, DRAFT, OWNER_LOCK, committing_segment, install, prune
 from horreo.storage.journal.pending import clear_pending, read_pending
 from horreo.storage.journal.record_types import JournalRecord
 from horreo.storage.journal.records import segment_header, with_agents
@@ -43,7 +43,7 @@ def staging(store: Store) -> Iterator[Path]:
             _require_one_disk(store)
             _require_journal_end(store, *database.head(db))
             require_no_replica_ahead(store, db)
-            durable.make_lasting_folder(run)
+            durable.make_synced_folder(run)
             stack.enter_context(locked(run / OWNER_LOCK))
         yield run
 
@@ -51,7 +51,7 @@ def staging(store: Store) -> Iterator[Path]:
 def _require_one_disk(store: Store) -> None:
     """Raise unless staged objects can be renamed into the OCFL root, which is how every commit finishes."""
     location = store.location
-    durable.make_lasting_folder(location.journal)
+    durable.make_synced_folder(location.journal)
     folders = (location.staging, location.ocfl, location.journal)
     if len({folder.stat().st_dev for folder in folders}) > 1 or not all(os.access(f, os.W_OK) for f in folders):
         raise UnfinishedError(
@@ -100,7 +100,7 @@ def _commit(store: Store, records: Iterable[JournalRecord], run: Path | None) ->
         require_no_replica_ahead(store, db)
         pending_records = read_pending(location.root)
         sequence, draft = newest + 1, location.staging / DRAFT
-        durable.make_lasting_folder(location.journal)
+        durable.make_synced_folder(location.journal)
         try:
             header = segment_header(
                 store.settings.id, location.id, sequence=sequence, previous=previous, run=run.name if run else None
@@ -109,7 +109,7 @@ def _commit(store: Store, records: Iterable[JournalRecord], run: Path | None) ->
             if run:
                 # Reserve space until the commit point, so that a full disk fails the commit before that point.
                 durable.write(run / _RESERVE, os.urandom(min(3 * draft.stat().st_size + (1 << 19), 64 << 20)))
-                durable.write(run / MARKER, str(sequence).encode())
+                durable.write(run / COMMIT_MARKER, str(sequence).encode())
                 durable.sync_folder(run)
             durable.rename(draft, segment_path(location.journal, sequence))
         except OSError:

@@ -60,7 +60,7 @@ def _find(db: Db, name: str) -> tuple[str, int]:
     return matches[0]["id"], matches[0]["segment"]
 
 
-def read_entry(store: Store, name: str) -> DeliveryRecord:
+def read_journal_record(store: Store, name: str) -> DeliveryRecord:
     """Return a delivery's journal record, with its findings filled in from the stored delivery record, if any."""
     with reading(store) as db:
         delivery_id, segment = _find(db, name)

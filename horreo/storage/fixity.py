@@ -23,13 +23,13 @@ class Copy:
 
     location: Location
     stored: StoredObject
-    held: int  # the newest version that is recorded in this location; 0 if none
+    version: int  # the newest version that is recorded in this location; 0 if none
 
     def key(self, path: str) -> str:
         return f"{object_prefix(self.stored.id)}/{path}".rstrip("/")
 
     def should_have(self, path: str) -> bool:
-        return self.held > 0 and ocfl.version_of(path) <= self.held
+        return self.version > 0 and ocfl.version_of(path) <= self.version
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def list_files(copy: Copy) -> dict[str, EntryKind]:
 
 def unknown_versions(copy: Copy, present: Iterable[str]) -> list[int]:
     """Return the well-formed versions that the journal does not record. They may be the remains of a lost commit."""
-    later = {number for number in map(ocfl.version_of, present) if number > copy.held}
+    later = {number for number in map(ocfl.version_of, present) if number > copy.version}
     for number in sorted(later, reverse=True):
         if any(_has_unknown_inventory(copy, folder, number) for folder in (f"v{number}/", "")):
             return sorted(version for version in later if min(number - 1, copy.stored.head) < version <= number)
@@ -76,7 +76,7 @@ def _has_unknown_inventory(copy: Copy, folder: str, number: int) -> bool:
 
 def expected_files(copy: Copy, inventory: Inventory | None, unknown: Collection[int]) -> dict[str, str]:
     """Map each file that the copy should have to its digest."""
-    expected = ocfl.object_files(copy.stored, inventory, copy.held)
+    expected = ocfl.object_files(copy.stored, inventory, copy.version)
     excluded = ocfl.root_inventory(copy.stored) if unknown else ()  # it then describes the unknown version
     return {path: digest for path, digest in expected.items() if path not in excluded}
 
@@ -90,7 +90,7 @@ def stray_files(
         version = ocfl.version_of(path)
         is_expected = path in expected or (path in parents and entry != "file") or isinstance(entry, OSError)
         in_unknown_version = version in unknown or (unknown and path in ocfl.root_inventory(copy.stored))
-        if not (is_expected or in_unknown_version or min(listed, copy.held) < version <= copy.stored.head):
+        if not (is_expected or in_unknown_version or min(listed, copy.version) < version <= copy.stored.head):
             yield path
 
 
@@ -101,19 +101,19 @@ def check_object(copy: Copy, tick: Tick = no_tick, mapper: Mapper = map, cached:
         return FixityResult(0, (unreadable("", error, stored),))
     if not present:
         return FixityResult(0, (finding("audit.missing-object", "", item=stored.item, object=stored.id),))
-    inventories = ((version, trusted_inventory(copy, version)) for version in range(copy.held, 0, -1))
+    inventories = ((version, trusted_inventory(copy, version)) for version in range(copy.version, 0, -1))
     listed, data = next(((version, data) for version, data in inventories if data), (0, None))
     inventory = ocfl.parse_inventory(data) if data else None
     expected = expected_files(copy, inventory, unknown := unknown_versions(copy, present))
     # A later version may be arriving by replication, so its root inventory is accepted too.
-    later = [ocfl.object_files(stored, None, version) for version in range(copy.held + 1, stored.head + 1)]
+    later = [ocfl.object_files(stored, None, version) for version in range(copy.version + 1, stored.head + 1)]
 
     def check(path: str) -> Finding | None:
         others = [files[path] for files in later if "/" not in path]
         return check_file(copy, path, expected[path], tick=tick, cached=cached, others=others)
 
     findings = list(filter(None, mapper(check, sorted(expected))))
-    if listed < copy.held and outcome(findings) != "unchecked":
+    if listed < copy.version and outcome(findings) != "unchecked":
         findings.append(finding("audit.no-inventory", "", item=stored.item, version=listed + 1))
     findings += [finding("audit.extra-version", f"v{number}", item=stored.item) for number in unknown]
     if inventory:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypedDict
 
-from horreo.config.settings import Settings, refuse_newer
+from horreo.config.settings import Settings, check_format_version
 from horreo.core import durable, jsontext
 from horreo.core.digests import Sink
 from horreo.core.errors import UnfinishedError, reason
@@ -105,7 +105,7 @@ def write_root_files(backend: Backend) -> None:
     """Write everything in a new location except location.json, which is written last and brings it online."""
     if isinstance(backend, FolderBackend):
         for name in ("staging", "journal"):
-            durable.make_lasting_folder(backend.root / name)
+            durable.make_synced_folder(backend.root / name)
     with backend.workspace("frame") as workspace:
         for key, data in ROOT_FILES.items():
             workspace.put(key, bytes_fill(data))
@@ -153,7 +153,7 @@ def read_identity(backend: Backend) -> Identity:
     """Read location.json. Without it a location is offline, so it is never written to or reported as lost."""
     try:
         identity: Identity = json.loads(read_bytes(backend, IDENTITY))
-        refuse_newer(identity["format_version"], f"{backend.address}/{IDENTITY}")
+        check_format_version(identity["format_version"], f"{backend.address}/{IDENTITY}")
         # Reading each required field raises KeyError if it is missing.
         return {**identity, "id": identity["id"], "repository": identity["repository"], "digest": identity["digest"]}
     except OSError as error:

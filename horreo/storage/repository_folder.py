@@ -5,10 +5,10 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
-from horreo.config.dataclass_validation import build
+from horreo.config.dataclass_validation import validate_dataclass
 from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
 from horreo.core import durable
-from horreo.core.errors import UsageError, unfinished
+from horreo.core.errors import UsageError, on_os_error
 from horreo.core.safe_names import is_system_file, printable
 from horreo.core.version import FORMAT_VERSION
 from horreo.storage.backends.folder import FolderBackend
@@ -32,7 +32,7 @@ class Store:
 
 
 def open_store(root: Path) -> Store:
-    with unfinished(f"Could not open {root}"):
+    with on_os_error(f"Could not open {root}"):
         if not (root / FILE_NAME).exists() and (root / "storage" / IDENTITY).exists():
             raise UsageError(
                 f"{root} has storage but has lost its {FILE_NAME}. Restore it, or recreate it with: "
@@ -49,15 +49,15 @@ def create_store(root: Path, institution: str, digest: str) -> Store:
         "digest": digest,
         "institution": printable(institution),
     }
-    settings = build(Settings, values, "The new repository")
-    with unfinished(f"Could not make a repository at {root}"):
+    settings = validate_dataclass(Settings, values, "The new repository")
+    with on_os_error(f"Could not make a repository at {root}"):
         if (root / FILE_NAME).exists():
             raise UsageError(f"{root} is a Horreo repository already. Use it as it is, or name another folder.")
         if os.path.lexists(root) and not is_empty(root):
             raise UsageError(f"{root} is not an empty folder. Name a new or empty one.")
-        durable.make_lasting_folder(root)
+        durable.make_synced_folder(root)
         create_location(FolderBackend(root / "storage"), str(uuid.uuid4()), settings)
-        durable.publish(root / FILE_NAME, settings_text(settings).encode())  # last, as it marks a repository
+        durable.write_atomic(root / FILE_NAME, settings_text(settings).encode())  # last, as it marks a repository
     return open_store(root)
 
 

@@ -54,7 +54,7 @@ class ObjectReader:
         """Return `files` as it was when this version was the newest."""
         return ocfl.object_files(self.stored, self.inventory, version)
 
-    def deliver(self, path: str, digest: str, put: Callable[[Fill], None], tick: Tick = no_tick) -> Copy | None:
+    def stream(self, path: str, digest: str, put: Callable[[Fill], None], tick: Tick = no_tick) -> Copy | None:
         """Call `put` with each source of a file until one is intact. Return that copy, or None if none was needed.
 
         `path` is a logical path or a path in the object. It only decides where to look first.
@@ -75,7 +75,7 @@ class ObjectReader:
         raise NoIntactCopyError(faults)
 
     def save(self, path: str, digest: str, target: Path, tick: Tick = no_tick) -> None:
-        self.deliver(path, digest, partial(write_file, target), tick)
+        self.stream(path, digest, partial(write_file, target), tick)
 
     def read(self, path: str, version: int | None = None) -> bytes:
         buffers: list[io.BytesIO] = []
@@ -84,10 +84,10 @@ class ObjectReader:
             buffers[:] = [io.BytesIO()]
             fill(buffers[0])
 
-        self.deliver(path, (ocfl.state(self.inventory, version) if version else self.state)[path], put)
+        self.stream(path, (ocfl.state(self.inventory, version) if version else self.state)[path], put)
         return buffers[0].getvalue()
 
-    def is_sound(self, path: str, digest: str) -> bool:
+    def is_intact(self, path: str, digest: str) -> bool:
         """Return whether the file is intact in the first copy that it would be read from."""
         copy, source = next(self._sources(path, digest))
         return check_file(copy, source, digest) is None

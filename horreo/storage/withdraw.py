@@ -1,6 +1,6 @@
 """Withdraw or reinstate an item. A withdrawn item is hidden, but still stored, audited and replicated."""
 
-from horreo.core.errors import UsageError, unfinished
+from horreo.core.errors import UsageError, on_os_error
 from horreo.core.safe_names import printable
 from horreo.premis.agents import EventAgents
 from horreo.premis.model import new_event
@@ -22,8 +22,8 @@ def set_withdrawn(store: Store, item_id: str, withdrawn: bool, reason: str, agen
     if bool(item.withdrawn) == withdrawn:
         return False
     kind, verb = ("withdrawal", "Withdrawn") if withdrawn else ("reinstatement", "Reinstated")
-    event = new_event(kind, "success", f"{verb}: {reason}" if reason else f"{verb}.", agents.parts(), ())
+    event = new_event(kind, "success", f"{verb}: {reason}" if reason else f"{verb}.", agents.for_event(), ())
     change = withdrawal_record(item.id, event.time, reason if withdrawn else None)
-    with unfinished(f"{item.id} was left as it was"):
+    with on_os_error(f"{item.id} was left as it was"):
         commit(store, [change, event_record(event, ocfl.item_uri(item.id), item.version, "operator")])
     return True

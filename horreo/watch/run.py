@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from horreo.api import write_report
-from horreo.characterise.clamd import read_address
+from horreo.characterise.clamd import parse_address
 from horreo.config.profile import load_profile
 from horreo.core import durable
-from horreo.core.errors import UsageError, unfinished
+from horreo.core.errors import UsageError, on_os_error
 from horreo.core.phrases import phrase
 from horreo.core.safe_names import folder_name, identifier
 from horreo.ingest.outcome import Delivery
@@ -43,7 +43,7 @@ def validate_options(profile: str | None, waive: Mapping[str, str], clamd: str |
     if profile is not None:
         load_profile(profile)
     if clamd:
-        read_address(clamd, Path())
+        parse_address(clamd, Path())
     read_waivers(waive)
 
 
@@ -57,7 +57,7 @@ def watch(
     _prepare_outbox(outbox)
     state = WatchState(repository / "watch" / path_key(inbox))
     lock = repository / f"watch-{path_key(inbox)[:12]}.lock"  # outside the state, which may be deleted at any time
-    with unfinished(f"Could not watch {inbox}"), locked(lock):
+    with on_os_error(f"Could not watch {inbox}"), locked(lock):
         watcher = _Watcher(open_store(repository), state, inbox, outbox=outbox, ingest=ingest, timing=timing, lang=lang)
         yield from watcher.round()
         while timing.interval is not None:
@@ -80,8 +80,8 @@ def _prepare_outbox(outbox: Path) -> None:
     """Create the outbox. Check its nearest existing folder first, so that none is made in a bag or the storage."""
     nearest = next(folder for folder in (outbox, *outbox.parents) if os.path.lexists(folder))
     require_writable([nearest / ".trial.html"], ())
-    with unfinished(f"Could not make the outbox {outbox}"):
-        durable.make_lasting_folder(outbox)
+    with on_os_error(f"Could not make the outbox {outbox}"):
+        durable.make_synced_folder(outbox)
 
 
 def _write_reports(delivery: Delivery, source: Path, outbox: Path, lang: str) -> tuple[Path, ...]:

@@ -45,7 +45,7 @@ class WatchState:
         old = self.get(path)
         if (new := old.model_copy(update=changes)) != old:
             durable.make_folder(self._folder)
-            durable.publish(self._file(path), jsontext.document(new.model_dump()))
+            durable.write_atomic(self._file(path), jsontext.document(new.model_dump()))
         return new
 
     def forget(self, path: Path) -> None:

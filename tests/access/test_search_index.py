@@ -29,8 +29,8 @@ def paper(repo):
 @pytest.fixture
 def items_read(monkeypatch):
     """Return a list that records the id of each item whose text is read from the storage."""
-    seen, real = [], update_text.take
-    monkeypatch.setattr(update_text, "take", lambda store, db, item: seen.append(item.id) or real(store, db, item))
+    seen, real = [], update_text.open_item
+    monkeypatch.setattr(update_text, "open_item", lambda store, db, item: seen.append(item.id) or real(store, db, item))
     return seen
 
 
@@ -123,14 +123,17 @@ def test_unusable_index_is_rebuilt(paper, items_read, damage):
 
 
 def test_index_deleted_while_it_is_built(paper, monkeypatch):
-    real, once = update_text.take, [index_of(paper)]
-    monkeypatch.setattr(update_text, "take", lambda *args: (once and once.pop().unlink()) or real(*args))
+    real, once = update_text.open_item, [index_of(paper)]
+    monkeypatch.setattr(update_text, "open_item", lambda *args: (once and once.pop().unlink()) or real(*args))
     assert ids(paper, "mar") == [A, B]
 
 
 @pytest.mark.parametrize(
     ("module", "real", "batch"),
-    [(update_descriptions, update_descriptions.build_entry, "BATCH"), (update_text, update_text.take, "BATCH_ITEMS")],
+    [
+        (update_descriptions, update_descriptions.build_entry, "BATCH"),
+        (update_text, update_text.open_item, "BATCH_ITEMS"),
+    ],
 )
 def test_interrupted_build_resumes(paper, monkeypatch, module, real, batch):
     calls = []

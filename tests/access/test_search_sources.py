@@ -10,7 +10,7 @@ import pikepdf
 import pytest
 
 from horreo.access.search.read_pages import read_searchable_pages
-from horreo.access.stored_item import take
+from horreo.access.stored_item import open_item
 from horreo.characterise.pagetext.model import Box
 from horreo.characterise.pagetext.pdf import PdfReader
 from horreo.mets.aip.model import Division
@@ -32,7 +32,7 @@ WHOLE = {
 
 def opened(repo):
     with reading(repo._store) as db:
-        return take(repo._store, db, queries.item(db, "b"))
+        return open_item(repo._store, db, queries.item(db, "b"))
 
 
 def pages_of(repo, *words, **options):
@@ -147,7 +147,7 @@ def test_text_of_a_closed_file_is_not_shown_on_an_open_page(repo, tmp_path):
     store(repo, book(2, {"1.xml": ocr("aberto"), "b.pdf": text_pdf("aberto", "segredo")}, closed=["b.pdf"]))
     assert pages_of(repo, "segredo", "aberto", public=True) == [[], [1]]
     with serving(repo, tmp_path, password=PASSWORD) as site:
-        assert site.knowing().get("/api/items/b/pages/2?q=segredo").json["text"] == "segredo"
+        assert site.with_password().get("/api/items/b/pages/2?q=segredo").json["text"] == "segredo"
         shown = site.get("/api/items/b/pages/2?q=segredo").json
     assert (shown["text"], shown["marks"], shown["matches"]) == ("", [], 0)
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from horreo.access.search.query_syntax import parse
 from horreo.access.search.results import snippet
 from horreo.access.search.tokenise import tokens
-from horreo.access.stored_item import take
+from horreo.access.stored_item import open_item
 from horreo.characterise.pagetext.model import Box
 from horreo.characterise.pagetext.read import read_text
 from horreo.core.errors import UsageError
@@ -21,13 +21,13 @@ from tests.support.newspapers import V4, deliver, hits, item, layout, marks, ocr
 
 
 def read(document):
-    return read_text(document.encode(), "alto").page(0).running()
+    return read_text(document.encode(), "alto").page(0).running_text()
 
 
 def opened(repo, *pages):
     deliver(repo, {"a_1": item("a_1", *pages)})
     with reading(repo._store) as db:
-        return take(repo._store, db, queries.item(db, "a_1"))
+        return open_item(repo._store, db, queries.item(db, "a_1"))
 
 
 def half(content, part, whole="emigración", **place):

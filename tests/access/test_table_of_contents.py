@@ -80,7 +80,7 @@ def test_heading_is_as_closed_as_its_page(repo, tmp_path, rights, shown):
     assert (hits(repo, "mar"), hits(repo, "mar", public=True)) == ([("b", 2), ("b", None)], [])
     with serving(repo, tmp_path, password=PASSWORD) as site:
         assert tree(site.get("/api/items/b").json["contents"]["rows"]) == shown
-        assert site.knowing().get("/api/items/b").json["contents"]["total"] == 5
+        assert site.with_password().get("/api/items/b").json["contents"]["total"] == 5
         manifest = site.get("/iiif/b/manifest.json")
     assert b"mar>" not in manifest.body
     assert b"canvas/2" not in manifest.body

@@ -2,7 +2,7 @@
 
 import pytest
 
-from horreo.describe.private_fields import holds_private_marc
+from horreo.describe.private_fields import has_private_marc
 
 from tests.support.galiciana_reader import at, export
 from tests.support.samples import ISSUE, MODS, item_files, make_bag, tiff
@@ -23,7 +23,7 @@ def test_sheets_do_not_give_away_a_closed_page_or_the_notes_on_rights(repo, tmp_
     addresses = [f"/items/b/files/objects/{name}" for name in ("1.tif", "metadata.csv", "rights.csv")]
     with serving(repo, tmp_path, password=PASSWORD) as site:
         assert [site.get(address).status for address in addresses] == [200, status, 404]
-        assert [site.knowing().get(address).status for address in addresses] == [200, 200, 200]
+        assert [site.with_password().get(address).status for address in addresses] == [200, 200, 200]
 
 
 def test_a_nonpublic_note_in_mods_reaches_no_visitor_harvester_or_aggregator(repo, tmp_path):
@@ -37,4 +37,4 @@ def test_a_nonpublic_note_in_mods_reaches_no_visitor_harvester_or_aggregator(rep
         texts = [site.get(address).body.decode() for address in addresses]
     for text in (*texts, at(export(repo, ISSUE).jpg, "string(//mods:mods)")):
         assert ("SECRET" in text, "Torn" in text) == (False, True)
-    assert (holds_private_marc(record.encode()), holds_private_marc(MODS.encode())) == (True, False)
+    assert (has_private_marc(record.encode()), has_private_marc(MODS.encode())) == (True, False)

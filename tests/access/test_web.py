@@ -99,7 +99,7 @@ def test_an_empty_repository_and_one_that_goes_offline(repo, tmp_path):
         assert {site.get(path).status for path in ("/", "/search", "/search?q=a", "/serials", "/deliveries")} == {200}
         (repo.path / "storage").rename(repo.path / "away")
         assert (site.get("/").status, str(repo.path) in site.get("/").words) == (503, True)
-        assert str(repo.path) not in site.sending(Via="1.1 proxy").get("/items/x").words
+        assert str(repo.path) not in site.with_headers(Via="1.1 proxy").get("/items/x").words
 
 
 def test_a_rejected_delivery_and_its_reports(site):
@@ -208,12 +208,12 @@ def test_languages(site):
         page = visitor.get(f"/serials/o-faro?year=1903{query}").html
         return page.get("lang"), page.xpath("//caption/*/text()")[0]
 
-    assert heading(site.sending(Accept_Language="fr, gl;q=0")) == ("en", "January")
-    galician = site.sending(Accept_Language="fr, es;q=0.5, gl-ES;q=0.8")
+    assert heading(site.with_headers(Accept_Language="fr, gl;q=0")) == ("en", "January")
+    galician = site.with_headers(Accept_Language="fr, es;q=0.5, gl-ES;q=0.8")
     assert heading(galician) == ("gl", "Xaneiro")
     assert heading(galician, "&lang=es") == ("es", "Enero")
     chosen = site.get("/?lang=es").headers["Set-Cookie"].partition(";")[0]
-    assert heading(galician.sending(Cookie=chosen)) == ("es", "Enero")
+    assert heading(galician.with_headers(Cookie=chosen)) == ("es", "Enero")
     assert "Mareas &amp; ventos" in galician.get(f"/items/{BOOK}").body.decode()
     assert "Descargar os seus ficheiros" in galician.get(f"/items/{BOOK}").words
 

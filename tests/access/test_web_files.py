@@ -108,7 +108,7 @@ def test_tiff_and_jp2_are_shown_as_jpeg(site, page, size, width):
     assert (shown.format, shown.size) == ("JPEG", (width, width // 2))
     assert [shown.getpixel((x, 9))[0] > 200 for x in (9, width - 9)] == [True, False]
     assert reply.body in snapshot(site.cache).values()
-    assert site.sending(If_None_Match=reply.headers["ETag"]).get(path).status == 304
+    assert site.with_headers(If_None_Match=reply.headers["ETag"]).get(path).status == 304
 
 
 def test_a_master_too_large_to_decode_whole_gives_a_smaller_preview(repo, tmp_path):

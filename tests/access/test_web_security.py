@@ -62,7 +62,7 @@ def test_closed_is_the_same_as_absent_even_once_staff_have_seen_it(visitor, rout
         headers = {key: value.replace(name, "@") for key, value in reply.headers.items() if key != "Date"}
         return reply.status, headers, reply.body.replace(name.encode(), b"@")
 
-    seen = visitor.knowing().get(route.replace("@", closed))
+    seen = visitor.with_password().get(route.replace("@", closed))
     assert (seen.status, seen.headers["Access-Control-Allow-Origin"]) == (200, None)
     assert answer(closed) == answer("lu-bp_faro_19020309")
     assert answer(closed)[0] == (303 if "mets" in route else 404)
@@ -81,21 +81,21 @@ def test_a_listed_item_reveals_neither_its_pages_nor_its_custody(visitor):
     data = visitor.get(f"/api/items/{LISTED}").json
     assert (data["pages"]["total"], data["files"]["total"], data["cover"], data["custody"]) == (0, 0, None, None)
     assert b"/pages/" not in visitor.get(f"/iiif/{LISTED}/manifest.json").body
-    assert b"Night shift" in visitor.knowing().get(f"/items/{FREE}").body
+    assert b"Night shift" in visitor.with_password().get(f"/items/{FREE}").body
     assert b"Night shift" not in visitor.get(f"/items/{FREE}").body
 
 
 def test_a_closed_file_closes_its_page(visitor):
     of_page = [f"pages/2{end}" for end in ("", "/image.jpg")]
     of_page += [f"files/objects/{path}" for path in (f"tiff/{PART}_0002.tif", f"jpeg/{PART}_0002.jpg")]
-    assert [visitor.knowing().get(f"/items/{PART}/{path}").status for path in of_page] == [200] * 4
+    assert [visitor.with_password().get(f"/items/{PART}/{path}").status for path in of_page] == [200] * 4
     assert [visitor.get(f"/items/{PART}/{path}").status for path in of_page] == [404] * 4
     assert visitor.get(f"/api/items/{PART}/pages/1").json["next"] is None
     assert visitor.get(f"/items/{PART}/pages?number=2").headers["Location"] == f"/items/{PART}/pages/1"
     assert visitor.get(f"/items/{HIDDEN}/pages").body == visitor.get("/items/none/pages").body
     assert b"_0002" not in visitor.get(f"/api/items/{PART}").body
     assert len(visitor.get(f"/iiif/{PART}/manifest.json").json["items"]) == 1
-    assert visitor.knowing().get("/api/search?q=tesouro").json["results"]["total"] == 1
+    assert visitor.with_password().get("/api/search?q=tesouro").json["results"]["total"] == 1
     assert visitor.get("/api/search?q=tesouro").json["results"]["total"] == 0
 
 
@@ -104,36 +104,39 @@ def test_a_closed_page_stays_closed_when_the_mets_is_lost(repo, tmp_path):
     flip_bit(folder_of(repo, PART) / "v1/content/METS.xml")
     path = f"/items/{PART}/files/objects/jpeg/{PART}_0002.jpg"
     with serving(repo, tmp_path, password=PASSWORD) as site:
-        assert (site.get(path).status, site.knowing().get(path).status) == (503, 200)
+        assert (site.get(path).status, site.with_password().get(path).status) == (503, 200)
 
 
 def test_a_withdrawn_issue_does_not_link_to_a_calendar_that_lacks_it(visitor):
-    staff = visitor.knowing()
+    staff = visitor.with_password()
     links = [staff.get(f"/items/{name}").html.xpath("//p[@class='kind']/a/@href") for name in (FREE, WITHDRAWN)]
     assert links == [["/serials/o-faro?year=1902"], []]
     assert staff.get(f"/api/items/{WITHDRAWN}").json["serial"] == {"title": "O Faro", "url": None}
 
 
 def test_no_list_names_what_is_closed(visitor):
-    titles = {row["title"]: row["url"] for row in visitor.knowing().get("/api/serials").json["serials"]["rows"]}
+    titles = {row["title"]: row["url"] for row in visitor.with_password().get("/api/serials").json["serials"]["rows"]}
     (shut,), (free,) = ([url for title, url in titles.items() if word in title] for word in ("Segredo", "Faro"))
-    assert (visitor.knowing().get(shut).status, visitor.get(shut).body) == (200, visitor.get("/serials/none").body)
+    assert (visitor.with_password().get(shut).status, visitor.get(shut).body) == (
+        200,
+        visitor.get("/serials/none").body,
+    )
     searches = [f"/search?tab={tab}&q={q}" for tab in ("", "titles", "issues", "pages") for q in ("", "mar", "faro")]
     lists = [prefix + path for prefix in ("", "/api") for path in ("/", "/serials", free, *searches)]
     secrets = (HIDDEN, SECRET, "Segredo", "Ningures", "contract-77")
-    for who, expected in ((visitor, []), (visitor.knowing(), list(secrets))):
+    for who, expected in ((visitor, []), (visitor.with_password(), list(secrets))):
         everything = "".join(who.get(path).body.decode() for path in lists)
         assert FREE in everything
         assert WITHDRAWN not in everything
         assert [secret for secret in secrets if secret in everything] == expected
     assert {row["id"] for row in visitor.get("/api/search?q=vento").json["results"]["rows"]} == {FREE, VIEWED, PART}
-    assert HIDDEN.encode() not in visitor.knowing().get("/oai?verb=ListRecords&metadataPrefix=oai_dc").body
+    assert HIDDEN.encode() not in visitor.with_password().get("/oai?verb=ListRecords&metadataPrefix=oai_dc").body
 
 
 def test_staff_pages_need_the_password_though_the_visitor_is_on_this_machine(visitor):
-    own = visitor.knowing().get("/api/deliveries").json["deliveries"]["rows"][0]["url"]
+    own = visitor.with_password().get("/api/deliveries").json["deliveries"]["rows"][0]["url"]
     for path in ("/deliveries", own, f"{own}/report.html", f"{own}/report.csv"):
-        assert visitor.knowing().get(path).status == 200
+        assert visitor.with_password().get(path).status == 200
         assert visitor.get(path).headers["Location"].startswith("/sign-in?next=")
     assert [visitor.get(path).status for path in ("/api/deliveries", f"/api{own}")] == [401, 401]
     assert visitor.get("/api").json["status"] is None
@@ -145,9 +148,9 @@ def test_signing_in_and_out(visitor):
     cookie, *flags = reply.headers["Set-Cookie"].split("; ")
     assert reply.headers["Location"] == "/deliveries"
     assert {"HttpOnly", "SameSite=Lax"} <= set(flags)
-    staff = visitor.sending(Cookie=cookie)
+    staff = visitor.with_headers(Cookie=cookie)
     assert staff.get("/api/deliveries").status == 200
-    assert visitor.sending(Cookie=f"{cookie}x").get("/api/deliveries").status == 401
+    assert visitor.with_headers(Cookie=f"{cookie}x").get("/api/deliveries").status == 401
     staff.post("/sign-out")
     assert staff.get("/api/deliveries").status == 401
 
@@ -159,7 +162,7 @@ def test_signing_in_never_leads_elsewhere(visitor, next_url):
 
 def test_guessing_is_stopped(archive, tmp_path):
     with serving(archive, tmp_path, password=PASSWORD) as site:
-        assert [site.knowing(f"guess {n}").get("/api").status for n in range(11)] == [401] * 10 + [429]
+        assert [site.with_password(f"guess {n}").get("/api").status for n in range(11)] == [401] * 10 + [429]
         assert site.post("/sign-in", urlencode({"password": PASSWORD})).status == 429
         assert site.get(f"/items/{FREE}").status == 200
 
@@ -171,13 +174,13 @@ def test_guessing_is_stopped(archive, tmp_path):
 )  # fmt: skip
 def test_host_header(visitor, host, status):
     paths = ("/", "/static/site.css", "/oai?verb=Identify")
-    assert {visitor.sending(Host=host).get(path).status for path in paths} == {status}
+    assert {visitor.with_headers(Host=host).get(path).status for path in paths} == {status}
 
 
 def test_without_a_password_this_machine_is_staff_but_not_through_a_proxy(archive, tmp_path):
     with serving(archive, tmp_path) as site:
         assert site.get(f"/items/{HIDDEN}").status == 200
-        relayed = site.sending(X_Forwarded_For="127.0.0.1")
+        relayed = site.with_headers(X_Forwarded_For="127.0.0.1")
         assert [relayed.get(path).status for path in (f"/items/{HIDDEN}", "/deliveries")] == [404, 403]
         with socket.create_connection(("127.0.0.1", urlsplit(site.url).port)) as connection:
             connection.sendall(b"GET /deliveries HTTP/1.0\r\nHost: 127.0.0.1\r\n\r\n")
@@ -188,7 +191,7 @@ def test_behind_a_proxy_with_a_prefix(archive, tmp_path):
     (tmp_path / "staff.txt").write_text(f"{PASSWORD}\r\n", encoding="utf-8-sig", newline="")
     url = "https://example.org/archive"
     with serving(archive, tmp_path, "--url", f"{url}/", "--password-file", tmp_path / "staff.txt") as direct:
-        site = direct.sending(Host="example.org", X_Forwarded_Host="other.example")
+        site = direct.with_headers(Host="example.org", X_Forwarded_Host="other.example")
         for prefix in ("/archive", ""):
             assert site.get(f"{prefix}/iiif/{FREE}/manifest.json").json["id"] == f"{url}/iiif/{FREE}/manifest.json"
         links = [link for _, _, link, _ in site.get(f"/archive/items/{FREE}").html.iterlinks() if link[0] == "/"]

@@ -12,7 +12,7 @@ from horreo.characterise.pagetext.detect import as_page_text, text_kind
 from horreo.characterise.pagetext.model import Box
 from horreo.characterise.pagetext.parsing import decode
 from horreo.characterise.pagetext.pdf import PdfReader
-from horreo.characterise.pagetext.read import kind_of, read_text
+from horreo.characterise.pagetext.read import detect_kind, read_text
 
 from tests.support.newspapers import layout, ocr, string
 from tests.support.page_texts import XHTML, alto_pages, hocr, outline, page_document, page_xml, reading, text_pdf
@@ -22,12 +22,12 @@ TEXT = "a emi-\ngración da ría"
 
 def pages(data):
     data = data.encode() if isinstance(data, str) else data
-    document = read_text(data, kind_of(data, is_plain=True), positions=True)
+    document = read_text(data, detect_kind(data, is_plain=True), positions=True)
     return list(map(document.page, document.indexes))
 
 
-def running(data):
-    return [page.running() for page in pages(data)]
+def running_text(data):
+    return [page.running_text() for page in pages(data)]
 
 
 def boxes(page, word):
@@ -37,7 +37,7 @@ def boxes(page, word):
 @pytest.mark.parametrize("make", [ocr, page_xml, hocr])
 def test_formats_with_coordinates_read_alike(make):
     (page,) = pages(make(TEXT))
-    assert (page.running(), page.printed()) == ("a emigración da ría", TEXT)
+    assert (page.running_text(), page.printed()) == ("a emigración da ría", TEXT)
     assert boxes(page, "emigración") == [Box(0.1, 0, 0.08, 0.05), Box(0, 0.1, 0.08, 0.05)]
 
 
@@ -45,7 +45,7 @@ def test_formats_with_coordinates_read_alike(make):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_encoding_does_not_matter(make, encoding):
     saved = make(TEXT).replace("UTF-8", "UTF-16" if encoding == "utf-16" else "UTF-8").replace("\n", "\r\n")
-    assert running(saved.encode(encoding)) == ["a emigración da ría"]
+    assert running_text(saved.encode(encoding)) == ["a emigración da ría"]
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_encoding_is_guessed(text, encodings):
 
 def test_one_bad_byte_does_not_spoil_utf8():
     for make in (str, ocr, page_xml, hocr):
-        assert running(make("ría, señor Xoán").encode().replace("á".encode(), b"\xe1")) == ["ría, señor Xoán"]
+        assert running_text(make("ría, señor Xoán").encode().replace("á".encode(), b"\xe1")) == ["ría, señor Xoán"]
 
 
 def test_plain_text_keeps_its_lines_and_paragraphs():
@@ -89,19 +89,19 @@ def test_plain_text_keeps_its_lines_and_paragraphs():
 )
 def test_form_feeds(text, count, expected):
     document = read_text(text.encode(), "text")
-    assert [document.page(index).running() for index in document.paginations[count]] == expected
+    assert [document.page(index).running_text() for index in document.paginations[count]] == expected
 
 
 @pytest.mark.parametrize("make", [alto_pages, hocr])
 def test_file_with_several_pages(make):
-    assert running(make("un", "", "tres")) == ["un", "", "tres"]
+    assert running_text(make("un", "", "tres")) == ["un", "", "tres"]
 
 
 def test_alto_reading_order():
     blocks = layout([string("segundo") + '</TextLine></TextBlock><TextBlock ID="C"><TextLine>' + string("primeiro")])
     order = '<ReadingOrder><OrderedGroup><ElementRef REF="C"/><ElementRef REF="B"/></OrderedGroup></ReadingOrder>'
-    assert running(blocks) == ["segundo primeiro"]
-    assert running(blocks.replace("<Layout>", order + "<Layout>")) == ["primeiro segundo"]
+    assert running_text(blocks) == ["segundo primeiro"]
+    assert running_text(blocks.replace("<Layout>", order + "<Layout>")) == ["primeiro segundo"]
 
 
 def test_page_xml_reading_order():
@@ -115,7 +115,7 @@ def test_page_xml_reading_order():
     )
     table = f'<TableRegion id="table">{region("cell")}</TableRegion>'
     body = order + region("unlisted") + region("last") + table + region("first", region("inner"))
-    assert running(page_document(body)) == ["inner cell last unlisted"]
+    assert running_text(page_document(body)) == ["inner cell last unlisted"]
 
 
 def test_page_xml_with_lines_only():
@@ -132,7 +132,7 @@ def test_page_xml_with_lines_only():
 def test_page_xml_lines_with_no_index_are_read_from_the_top_unless_they_stand_side_by_side():
     def region(*lines):
         body = "".join(f"<TextLine>{outline(x, y, x + 80, y + 10)}{reading(text)}</TextLine>" for text, x, y in lines)
-        return running(page_document(f"<TextRegion>{body}</TextRegion>"))
+        return running_text(page_document(f"<TextRegion>{body}</TextRegion>"))
 
     assert region(("un", 0, 0), ("tres", 0, 40), ("dous", 0, 20)) == ["un dous tres"]
     assert region(("un", 0, 0), ("dous", 0, 20), ("tres", 100, 0)) == ["un dous tres"]
@@ -147,7 +147,7 @@ def test_page_xml_line_outranks_its_words():
 
     assert boxes(line("o mar", "o", "rnar"), "mar") == [Box(0.1, 0, 0.08, 0.05)]
     assert boxes(line("o mar, si", "o", "mar", ",", "si"), "mar,") == [Box(0.1, 0, 0.18, 0.05)]
-    assert line("o mar alto", "omaralt0").running() == "o mar alto"
+    assert line("o mar alto", "omaralt0").running_text() == "o mar alto"
 
 
 def test_page_xml_of_2010():
@@ -179,19 +179,21 @@ def test_hocr_as_loose_html():
     ],
 )
 def test_hocr_words_as_programs_write_them(word):
-    assert running(hocr("o X alto").replace(">X<", f">{word}<").replace("ocr_line", "ocr_header")) == ["o mar alto"]
+    assert running_text(hocr("o X alto").replace(">X<", f">{word}<").replace("ocr_line", "ocr_header")) == [
+        "o mar alto"
+    ]
 
 
 @pytest.mark.parametrize("make", [alto_pages, page_xml])
 @pytest.mark.parametrize("reference", ["&#xD835;", "&#55349;"])
 def test_reference_to_half_a_character_costs_only_that_character(make, reference):
-    assert running(make("o QQ mar").replace("QQ", f"a{reference}")) == ["o a\ufffd mar"]
+    assert running_text(make("o QQ mar").replace("QQ", f"a{reference}")) == ["o a\ufffd mar"]
 
 
 def test_hocr_resolves_no_entity(tmp_path):
     (secret := tmp_path / "secret").write_text("segredo")
     doctype = f'<!DOCTYPE html [<!ENTITY e SYSTEM "{secret.as_uri()}">]>'
-    (text,) = running(hocr("o X").replace("<html", doctype + "<html").replace(">X<", ">&e;<"))
+    (text,) = running_text(hocr("o X").replace("<html", doctype + "<html").replace(">X<", ">&e;<"))
     assert text.startswith("o ")
     assert "segredo" not in text
 
@@ -202,7 +204,7 @@ def test_pdf_text_and_places(tmp_path, turned):
     with closing(PdfReader()) as reader:
         assert (reader.count(path), reader.page(path, 0).has_words) == (2, False)
         page = reader.page(path, 1, positions=True)
-    assert page.running() == "a emigración da ría"
+    assert page.running_text() == "a emigración da ría"
     (box,) = boxes(page, "ría")
     assert (box.x, box.y + box.height / 2) == pytest.approx((0.2, 0.125), abs=0.02)
 
@@ -225,7 +227,7 @@ def test_pdf_reader_outlives_its_process(tmp_path):
         os.kill(reader._process.pid, signal.SIGKILL)  # no fault of the file's, so it is worth another try
         with pytest.raises(OSError, match="PDF reader"):
             reader.page(tmp_path / "b", 0)
-        assert reader.page(tmp_path / "b", 0).running() == "mar"
+        assert reader.page(tmp_path / "b", 0).running_text() == "mar"
 
 
 @pytest.mark.parametrize(
@@ -254,4 +256,4 @@ def test_truncated_xhtml_warns_and_is_read(characterise_bytes):
     cut = XHTML + "<div class='ocr_page'><span class='ocr_line'>mar"
     file = characterise_bytes("a.html", cut)
     assert [(found.code, found.severity) for found in file.findings] == [("text.malformed", "warning")]
-    assert (file.verdict, running(cut)) == ("unchecked", ["mar"])
+    assert (file.verdict, running_text(cut)) == ("unchecked", ["mar"])

@@ -11,7 +11,7 @@ import pytest
 from lxml import etree
 
 import horreo
-from horreo.characterise.clamd import Clamd, read_address
+from horreo.characterise.clamd import Clamd, parse_address
 from horreo.characterise.viruses import scan
 
 from tests.support.archive_builders import members, pack
@@ -178,7 +178,7 @@ def test_too_large_is_never_a_pass(tmp_path, settings, limit, cause):
     write(tmp_path, {"big": noise(12 * MB) + MARKED, "fits": noise(MB - len(MARKED)) + MARKED})
     with real_clamd(*settings) as daemon:
         for address in (daemon.socket, daemon.tcp):
-            client = Clamd(read_address(address, tmp_path), limit * MB)
+            client = Clamd(parse_address(address, tmp_path), limit * MB)
             result = scan(client, tmp_path / "big", "big")
             assert (result.cleared_by, [found.code for found in result.findings]) == (None, ["virus.unscanned"])
             assert cause in result.findings[0].message
@@ -217,10 +217,10 @@ def test_waived_file_is_stored_and_left_out_of_the_event(cli, repo, clamd, tmp_p
     [("s", "/r/s"), ("/a:1", "/a:1"), ("unix:a:1", "/r/a:1"), ("[::1]:3310", ("::1", 3310)), (" TCP://h:1/", ("h", 1))],
 )
 def test_addresses(text, address):
-    assert read_address(text, Path("/r")) == address
+    assert parse_address(text, Path("/r")) == address
 
 
 @pytest.mark.parametrize("text", ["tcp://host", "host:", "host:0", "host:70000", ":3310", "unix:", "http://h:1", " "])
 def test_wrong_addresses(text):
     with pytest.raises(horreo.UsageError, match="not an address"):
-        read_address(text, Path())
+        parse_address(text, Path())

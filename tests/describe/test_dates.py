@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from horreo.describe.dates import is_unreadable, iso_date, readings, span_start
-from horreo.describe.parse_labels import Label, meaningful, read_label
+from horreo.describe.parse_labels import Label, meaningful_label, read_label
 
 FEBRUARY = [
     "14.02.1898", "14. 2. 1898", "14/02/1898", "02/14/1898", "1898/02/14", "1898. 02. 14.", "14.II.1898", "14 II 1898",
@@ -96,12 +96,12 @@ def test_weekday_may_end_a_title():
     ],
 )
 def test_default_labels_are_not_titles(text):
-    assert meaningful(text) == ""
+    assert meaningful_label(text) == ""
 
 
 @pytest.mark.parametrize("text", ["1984", "Faust", "The structure of matter", "B52"])
 def test_short_titles_are_titles(text):
-    assert meaningful(text) == text
+    assert meaningful_label(text) == text
 
 
 @given(st.text("0123456789²٣ ./-_,([IVXMmai", max_size=30))

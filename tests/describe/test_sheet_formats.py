@@ -59,8 +59,8 @@ def test_provenance_is_never_catalogued(header):
 def test_files_with_provenance_are_detected():
     header = ["dc.title", "dc.description.provenance[en]"]
     record = '<dublin_core><dcvalue element="description" qualifier="provenance">x</dcvalue></dublin_core>'
-    assert all(map(detect.holds_dspace_provenance, [DSPACE.encode("utf-16"), workbook([header]), record.encode()]))
-    assert not any(map(detect.holds_dspace_provenance, [b"title\nOn provenance\n", workbook([["a"]]), b"PK\3\4"]))
+    assert all(map(detect.has_dspace_provenance, [DSPACE.encode("utf-16"), workbook([header]), record.encode()]))
+    assert not any(map(detect.has_dspace_provenance, [b"title\nOn provenance\n", workbook([["a"]]), b"PK\3\4"]))
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def test_work(repo_with_items):
     assert at(package.jpg, "//m:fileGrp/@USE") == ["reference", "thumbnail", "ocr"]
     assert at(package.pdf, "//m:fileGrp[@ID='FG1']//@x:href") == [rf"\pdf\lu-bp\{BOOK}\{BOOK}.pdf"]
     assert codes(package.result) == ["galiciana.lacks", "galiciana.rights"]
-    assert "(001)" in package.said("lacks")
+    assert "(001)" in package.messages("lacks")
 
 
 def test_issue(repo):
@@ -79,7 +79,7 @@ def test_thin_mods_is_completed_from_the_name_and_nothing_is_made_up(repo):
     assert at(package.jpg, "//*[@qualifier='approximate']/text()") == ["1902-03-01"] * 2
     assert at(package.jpg, "//mods:relatedItem[@type='host']//*[not(*)]/text()") == ["lu-bp", "1902-03-01"]
     assert at(package.jpg, "//m:mdRef") == []
-    assert all(name in package.said("lacks") for name in ("recordIdentifier", "enumerationAndChronology", "detail"))
+    assert all(name in package.messages("lacks") for name in ("recordIdentifier", "enumerationAndChronology", "detail"))
     assert "Horreo added dateIssued" in at(package.jpg, "string(//m:agent/m:note)")
 
 
@@ -113,7 +113,7 @@ def test_holdings_parts_and_stray_fields(repo):
     assert_meets_bvpb(package.jpg)
     assert at(package.jpg, "m:dmdSec/@ID") == ["DM1", "DM2", "DGBGOM"]
     assert at(package.jpg, "m:dmdSec[1]//marc:record[2]/*/@tag") == ["004", "852", "866"]
-    assert all(word in package.said("record-changed") for word in ("856", "leader", "852"))
+    assert all(word in package.messages("record-changed") for word in ("856", "leader", "852"))
 
 
 def test_item_described_by_a_sheet(repo):
@@ -157,7 +157,7 @@ def test_iso_2709_record_is_carried_over(repo, tmp_path):
     ingest_loose(repo, BOOK, {"1.tif": tiff(), f"{BOOK}.mrc": record.as_marc()})
     package = export(repo, BOOK)
     assert at(package.jpg, "//*[@tag='245']/*[@code='c']/text()") == ["un piloto"]
-    assert not package.said("record-made")
+    assert not package.messages("record-made")
 
 
 @pytest.mark.parametrize(
@@ -191,7 +191,7 @@ def test_rights(repo, tmp_path, category, permissions, warned):
     )
     repo.ingest(make_contract(tmp_path / "c", rights=rights))
     package = export(repo, BOOK)
-    assert (bool(package.said("rights")), at(package.pdf, "//@RIGHTSCATEGORY")) == (warned, [category])
+    assert (bool(package.messages("rights")), at(package.pdf, "//@RIGHTSCATEGORY")) == (warned, [category])
 
 
 def test_rights_on_one_page(repo):
@@ -199,7 +199,7 @@ def test_rights_on_one_page(repo):
     mets = files[f"mets/{BOOK}.xml"].replace('<file ID="F2"', '<file ADMID="R" ID="F2"')
     ingest_loose(repo, BOOK, files | {f"mets/{BOOK}.xml": mets})
     package = export(repo, BOOK)
-    assert f"1 file, the first being {BOOK}_0002.jpg" in package.said("rights")
+    assert f"1 file, the first being {BOOK}_0002.jpg" in package.messages("rights")
     (closed,) = at(package.jpg, "//m:rightsMD[.//@DISPLAY='false']/@ID")
     assert at(package.jpg, f"//*[@ADMID='{closed}']/@GROUPID") == ["0002"] * 3
 

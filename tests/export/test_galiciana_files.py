@@ -52,16 +52,16 @@ def test_jpeg_and_thumbnail_are_made_from_the_master(repo, name, data, dpi):
         assert all(made.info["comment"].startswith(b"Made by Horreo") for made in (jpeg, thumbnail))
     assert etree.parse(*package.files("alto")).findtext(".//{*}fileName") == "lu-bp_7_0001.jpg"
     assert "Horreo made JPEGs from the masters for page 1." in at(package.jpg, "//m:agent/m:note/text()")
-    assert (bool(package.said("no-resolution")), package.said("alto-scale")) == (not dpi, "")
+    assert (bool(package.messages("no-resolution")), package.messages("alto-scale")) == (not dpi, "")
 
 
 def test_huge_master_is_reduced_with_its_resolution_and_a_warning_about_alto(repo, monkeypatch):
-    monkeypatch.setattr(access_copy, "MOST_PIXELS", 100_000)
+    monkeypatch.setattr(access_copy, "MAX_OUTPUT_PIXELS", 100_000)
     ingest_loose(repo, "box", {"a.tif": scan("TIFF", dpi=(400, 400)), "alto/a.xml": alto("a.tif", SIZE)} | SHEET)
     package = export(repo, "box")
     with Image.open(*package.files("jpeg")) as jpeg:
         assert (jpeg.size, jpeg.info["dpi"]) == ((301, 202), (200, 200))
-    assert package.said("alto-scale")
+    assert package.messages("alto-scale")
 
 
 @pytest.mark.parametrize("data", [raw_tiff({257: (3, 1, 400), 278: (3, 1, 400)}), scan("JPEG2000")[:-900]], ids=len)
@@ -82,7 +82,7 @@ def test_master_whose_images_were_stored_as_one_page_is_reported(repo, monkeypat
     # An earlier release stored such a file as one page.
     monkeypatch.setattr("horreo.ingest.item.pagination.page_sizes", lambda properties: [])
     ingest_loose(repo, "box", {"a.tif": scan("TIFF", save_all=True, append_images=[PICTURE])} | SHEET)
-    assert "2 images" in export(repo, "box").said("several-images")
+    assert "2 images" in export(repo, "box").messages("several-images")
 
 
 def split_pages(aip):
@@ -107,7 +107,7 @@ def test_tiff_and_jp2_of_each_page_are_one_page(repo, monkeypatch, stored_apart)
     assert_meets_bvpb(package.jpg)
     assert [len(package.files(kind)) for kind in ("jpeg", "miniaturas", "alto")] == [2, 2, 2]
     assert package.files("jpeg")[1].read_bytes() == image("JPEG", 2)
-    assert ("pages 1-2" in package.said("twins")) == stored_apart
+    assert ("pages 1-2" in package.messages("twins")) == stored_apart
 
 
 def test_pdf_in_parts(repo):
@@ -125,8 +125,8 @@ def test_unrelated_pdf_is_not_taken_for_the_work(repo):
     package = export(repo, "box")
     with pikepdf.open(*package.files("pdf")) as document:
         assert len(document.pages) == 2
-    assert "number of pages" in package.said("passed-over")
-    assert "no hidden text" in package.said("made")
+    assert "number of pages" in package.messages("passed-over")
+    assert "no hidden text" in package.messages("made")
 
 
 def test_long_pdf_is_made_in_parts(repo, monkeypatch, characterise_bytes):

@@ -154,4 +154,4 @@ def test_galiciana_gets_every_page_as_it_is_seen(repo):
     with pikepdf.open(*package.files("pdf")) as document:
         inches = [[float(side) / 72 for side in list(page.MediaBox)[2:]] for page in document.pages]
     assert np.allclose(inches, [(0.2, 0.267), (0.267, 0.2), (0.3, 0.4), (1.2, 0.4), (0.6, 0.8)], atol=0.01)
-    assert package.said("several-images") == ""
+    assert package.messages("several-images") == ""

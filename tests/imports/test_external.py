@@ -10,7 +10,7 @@ import pytest
 from lxml import etree
 
 import horreo
-from horreo.access.permissions import public
+from horreo.access.permissions import public_access
 from horreo.imports.external import ingest_versions
 from horreo.imports.external.run import detect_reader
 from horreo.storage.catalogue import queries
@@ -192,7 +192,7 @@ def test_a_log_that_has_grown_is_kept(repo, tmp_path):
 
 
 def test_a_second_run_completes_an_interrupted_one(repo, tmp_path, monkeypatch):
-    folder, real = ocfl_object(tmp_path / "o", STATES), ingest_versions.ingest_foreign
+    folder, real = ocfl_object(tmp_path / "o", STATES), ingest_versions.ingest_external
 
     def failing(store, bag, origin, *rest, **named):
         if origin.follows == 2:
@@ -200,7 +200,7 @@ def test_a_second_run_completes_an_interrupted_one(repo, tmp_path, monkeypatch):
         return real(store, bag, origin, *rest, **named)
 
     with monkeypatch.context() as patch:
-        patch.setattr(ingest_versions, "ingest_foreign", failing)
+        patch.setattr(ingest_versions, "ingest_external", failing)
         with pytest.raises(horreo.UnfinishedError):
             import_one(repo, folder)
     assert versions(repo, "ark:/1/a") == STATES[:2]
@@ -281,7 +281,7 @@ def test_a_restriction_applies_even_in_the_public_domain(repo, tmp_path, act, re
     granted = f"<rightsGranted><act>{act}</act><restriction>{restriction}</restriction></rightsGranted>"
     mets = archivematica_mets(GROUPS).replace("</rightsStatement>", f"{granted}</rightsStatement>")
     item = query(repo, queries.item, import_one(repo, archivematica_aip(tmp_path, mets, LETTERS)).id)
-    allowed = query(repo, public, item)
+    allowed = query(repo, public_access, item)
     assert (item.rights, allowed.discover, allowed.display, allowed.copy) == (("public-domain",), True, shown, shown)
 
 

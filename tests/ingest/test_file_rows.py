@@ -287,4 +287,4 @@ def test_visitors_do_not_get_dspace_provenance(repo, tmp_path):
             body = site.get(route).body
             assert (b"Tides" in body, b"someone@" in body) == (True, False), route
         path = "/items/b/files/objects/metadata.csv"
-        assert (site.get(path).status, site.knowing().get(path).body) == (404, sheet.encode())
+        assert (site.get(path).status, site.with_password().get(path).body) == (404, sheet.encode())

@@ -6,7 +6,7 @@ import pytest
 
 from horreo.access.terms_of_use import rights_uri
 from horreo.ingest.rights.restriction_words import contradicts_open
-from horreo.premis.licences import licence_named, licences_in
+from horreo.premis.licences import licences_in, parse_licence
 from horreo.premis.public_access import allowed_on
 from horreo.storage.journal.records import recorded_rights
 
@@ -57,7 +57,7 @@ def test_each_rights_statement_is_published_as_stated(repo, tmp_path, code):
     ["http://notcreativecommons.org/licenses/by/4.0/", f"{CC}licenses/bylaws/1.0/", f"{RS}Free/1.0/", "Not CC BY 4.0"],
 )
 def test_text_that_only_resembles_a_licence_is_not_one(text):
-    assert (licences_in(text), licence_named(text)) == ([], None)
+    assert (licences_in(text), parse_licence(text)) == ([], None)
 
 
 @pytest.mark.parametrize(
@@ -242,7 +242,7 @@ def test_a_record_without_the_newer_fields_stays_closed(status):
     record = {"status": status, "holders": [], "source": "the supplier's METS", "files": [], "permissions": []}
     free, on_file = record | {"status": "public-domain"}, record | {"files": ["objects/1.tif"]}
     assert not allowed_on([recorded_rights(record), recorded_rights(free)], "2030-01-01").discover
-    assert allowed_on([recorded_rights(free), recorded_rights(on_file)], "2030-01-01").unseen == {"objects/1.tif"}
+    assert allowed_on([recorded_rights(free), recorded_rights(on_file)], "2030-01-01").no_display == {"objects/1.tif"}
 
 
 def test_a_licence_on_the_thumbnails_does_not_open_the_item(repo, tmp_path):

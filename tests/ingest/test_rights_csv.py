@@ -75,8 +75,8 @@ def test_acts_and_dates(repo, tmp_path, rows, is_open, warnings):
 def test_a_restriction_includes_both_its_ends_and_an_index_closes_early(repo, tmp_path, dates, closed, opened):
     ingest(repo, tmp_path, f"{HEADER}2.tif,donor,,,,disseminate,Disallow,{dates}\n")
     rights = stored(repo, "b")[1].rights
-    assert [bool(allowed_on(rights, day).unseen) for day in (*closed, *opened)] == [True, True, False, False]
-    assert [bool(allowed_from(rights, day).unseen) for day in opened] == [True, False]
+    assert [bool(allowed_on(rights, day).no_display) for day in (*closed, *opened)] == [True, True, False, False]
+    assert [bool(allowed_from(rights, day).no_display) for day in opened] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -212,7 +212,7 @@ def test_no_route_gives_a_visitor_a_closed_page(repo, tmp_path):
     closed.remove("files/objects/objects/1.xml")
     with serving(repo, tmp_path, password=PASSWORD) as site:
         assert {site.get(f"/items/b/{route}").status for route in closed} == {404}
-        assert {site.knowing().get(f"/items/b/{route}").status for route in closed} == {200}
+        assert {site.with_password().get(f"/items/b/{route}").status for route in closed} == {200}
         assert {site.get(f"/items/b/{route}").status for route in ("pages/1", "files/objects/objects/1.tif")} == {200}
         assert b"all.pdf" not in site.get("/iiif/b/manifest.json").body
         assert b"/pages/2" not in site.get("/oai?verb=ListRecords&metadataPrefix=edm").body

@@ -7,7 +7,7 @@ import pytest
 from lxml import etree
 
 import horreo
-from horreo.describe.private_fields import holds_private_marc, may_hold_marc, public_values
+from horreo.describe.private_fields import has_private_marc, may_hold_marc, public_values
 from horreo.marc.marcxml import read_record
 from horreo.marc.privacy import public_record
 
@@ -43,7 +43,7 @@ def test_each_mark_hides_its_own_part(line):
 )
 def test_what_is_not_marked_stays(line):
     assert public(line) == [str(marc_record(line).fields[0])]
-    assert not holds_private_marc(marcxml(line).encode())
+    assert not has_private_marc(marcxml(line).encode())
 
 
 @pytest.mark.parametrize(("regular", "twin"), ["0 ", " 0", "01", "10"])
@@ -81,19 +81,19 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_file_is_private_by_its_content(form):
     write = FORMS[form]
-    verdicts = [holds_private_marc(write(*TITLE, line)) for line in ("541 0 $aA", "852   $aA$xB", "541 1 $aA")]
+    verdicts = [has_private_marc(write(*TITLE, line)) for line in ("541 0 $aA", "852   $aA$xB", "541 1 $aA")]
     assert verdicts == [True, True, False]
     assert may_hold_marc(write(*TITLE))
 
 
 @pytest.mark.parametrize("form", ["marcxml", "iso 2709, second record", "json"])
 def test_marc_that_cannot_be_read_counts_as_private(form):
-    assert holds_private_marc(FORMS[form](*TITLE, "500   $aA long note, which is cut short in the middle")[:-40])
+    assert has_private_marc(FORMS[form](*TITLE, "500   $aA long note, which is cut short in the middle")[:-40])
 
 
 @pytest.mark.parametrize("data", [b"", b"id,title\n541,0\n", MODS.encode(), b"<broken", b"PK\3\4\0\0\x1e\x1f"])
 def test_other_files_are_not_private(data):
-    assert not holds_private_marc(data)
+    assert not has_private_marc(data)
 
 
 def test_without_its_records_a_description_loses_the_uris_that_may_be_private():
@@ -151,7 +151,7 @@ def test_search_does_not_find_it(archive):
 def test_only_staff_download_the_file_that_holds_it(visitor, name):
     ((file, data),) = ITEMS[name].items()
     path = f"/items/{name}/files/objects/{file}"
-    assert visitor.knowing().get(path).body == (data if isinstance(data, bytes) else data.encode())
+    assert visitor.with_password().get(path).body == (data if isinstance(data, bytes) else data.encode())
     assert visitor.get(path).status == visitor.get(path, "HEAD").status == 404
     assert path.encode() not in visitor.get(f"/api/items/{name}").body
     assert visitor.get(f"/items/{name}/files/objects/deep/er/open.xml").status == 200

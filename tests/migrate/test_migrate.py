@@ -20,9 +20,9 @@ from PIL import Image, ImageCms
 import horreo
 from horreo.migrate import jp2_boxes, jp2_codec, run, source_tiff
 
-from tests.storage.test_crashes import every_failure, failures, leftovers, versions
 from tests.support.samples import BOOK, ISSUE, RIGHTS, flip_bit, image, make_bag, snapshot, supplier_mets, tiff
 from tests.support.validators import assert_valid_export, assert_valid_ocfl, at, codes, folder_of, journal, mets_of
+from tests.support.write_failures import every_failure, failures, leftovers, versions
 
 imagecodecs = pytest.importorskip("imagecodecs", reason="needs the jp2 extra")
 

@@ -96,12 +96,12 @@ def test_a_bad_path_is_found_before_the_work(cli, repo, contract, tmp_path, name
 
 @pytest.mark.parametrize(("damage", "code", "verdict"), [(False, 3, "Accepted"), (True, 1, "Rejected")])
 def test_a_late_failure_does_not_hide_the_outcome(cli, contract, tmp_path, monkeypatch, damage, code, verdict):
-    def publish(path, data, real=durable.publish):
+    def publish(path, data, real=durable.write_atomic):
         if path.suffix == ".html":
             raise OSError(errno.ENOSPC, "No space left on device")
         real(path, data)
 
-    monkeypatch.setattr(durable, "publish", publish)
+    monkeypatch.setattr(durable, "write_atomic", publish)
     if damage:
         flip_bit(contract / "data" / MASTER)
     result = cli("check", contract, "--report", tmp_path / "r.html", "--report", tmp_path / "r.csv", expect=code)
@@ -212,7 +212,9 @@ def test_no_thumbnails_from_a_bag_that_is_gone_or_changed(cli, repo, faulty, tmp
 
 def test_waivers_are_kept_and_shown(cli, repo, contract, tmp_path, monkeypatch):
     waivers = (horreo.Waiver("pages.gap", "Lost in the original"),)
-    monkeypatch.setattr(run, "judge", lambda *a, real=run.judge, **k: replace(real(*a, **k), waivers=waivers))
+    monkeypatch.setattr(
+        run, "decide_outcome", lambda *a, real=run.decide_outcome, **k: replace(real(*a, **k), waivers=waivers)
+    )
     repo.ingest(contract)
     result = cli("deliveries", "c2024", "--repo", repo.path, "--report", tmp_path / "r.html")
     assert "Waived pages.gap: Lost in the original" in result.stdout
@@ -223,12 +225,12 @@ def test_waivers_are_kept_and_shown(cli, repo, contract, tmp_path, monkeypatch):
 
 def test_a_record_from_the_first_release_is_read(cli, repo, faulty, tmp_path, monkeypatch):
     def first_fields(*arguments):
-        entry = delivery_record.journal_entry(*arguments)
+        entry = delivery_record.journal_record(*arguments)
         kept = ("record", "id", "name", "time", "outcome", "profile", "operator", "object", "fingerprint", "items")
         findings = [{k: v for k, v in one.items() if k not in ("template", "values")} for one in entry["findings"]]
         return {key: entry[key] for key in kept} | {"findings": findings}
 
-    monkeypatch.setattr(run, "journal_entry", first_fields)
+    monkeypatch.setattr(run, "journal_record", first_fields)
     repo.ingest(faulty)
     assert cli("deliveries", "--repo", repo.path, "--json").lines[0]["errors"] is None
     cli("deliveries", "c2024", "--repo", repo.path, "--lang", "gl", "--report", tmp_path / "r.html")

@@ -47,7 +47,7 @@ class Package:
     def files(self, kind):
         return sorted((self.project / kind / self.leaf).glob("*"))
 
-    def said(self, code):
+    def messages(self, code):
         return " ".join(found.message for found in self.result.findings if found.code == f"galiciana.{code}")
 
 

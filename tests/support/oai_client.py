@@ -9,7 +9,7 @@ from wsgiref.simple_server import WSGIRequestHandler, make_server
 import xmlschema
 from lxml import etree
 
-from horreo.access.oai import Site, respond
+from horreo.access.oai import SiteUrls, respond
 from horreo.storage.repository_folder import open_store
 
 from tests.support.skips import skip_part
@@ -66,7 +66,7 @@ def configure(repo, **values):
 def ask(repo, query):
     """Send a request, given as a query string or as pairs, and return the validated reply."""
     pairs = parse_qsl(query, keep_blank_values=True) if isinstance(query, str) else query
-    assert_valid(data := respond(open_store(repo.path), pairs, Site(SITE)))
+    assert_valid(data := respond(open_store(repo.path), pairs, SiteUrls(SITE)))
     return etree.fromstring(data)
 
 
@@ -107,7 +107,7 @@ def serving(repo):
         method = environ["REQUEST_METHOD"]
         body = environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0)).decode()
         pairs = parse_qsl(body if method == "POST" else environ["QUERY_STRING"], keep_blank_values=True)
-        replies.append((method, data := respond(store, pairs, Site(base))))
+        replies.append((method, data := respond(store, pairs, SiteUrls(base))))
         start("200 OK", [("Content-Type", "text/xml; charset=utf-8")])
         return [data]
 

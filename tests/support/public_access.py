@@ -1,7 +1,7 @@
 """Look up what the public may do with a stored item, for the tests of rights."""
 
-from horreo.access.permissions import public
-from horreo.access.stored_item import take
+from horreo.access.permissions import public_access
+from horreo.access.stored_item import open_item
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.repository_folder import open_store
@@ -16,8 +16,8 @@ def stored(repo, name):
     store = open_store(repo.path)
     with reading(store) as db:
         item = queries.item(db, name)
-        aip = take(store, db, item).aip
-        return item, aip, public(db, item, aip)
+        aip = open_item(store, db, item).aip
+        return item, aip, public_access(db, item, aip)
 
 
 def open_pages(repo, name="b"):

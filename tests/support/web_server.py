@@ -48,11 +48,11 @@ class Visitor:
     cache: Path
     headers: dict = field(default_factory=dict)
 
-    def sending(self, **headers):
+    def with_headers(self, **headers):
         return replace(self, headers=self.headers | {name.replace("_", "-"): text for name, text in headers.items()})
 
-    def knowing(self, password=PASSWORD):
-        return self.sending(Authorization="Basic " + base64.b64encode(f"staff:{password}".encode()).decode())
+    def with_password(self, password=PASSWORD):
+        return self.with_headers(Authorization="Basic " + base64.b64encode(f"staff:{password}".encode()).decode())
 
     def connect(self):
         return closing(http.client.HTTPConnection(urlsplit(self.url).netloc, timeout=80))
@@ -64,7 +64,7 @@ class Visitor:
             return Reply(reply.status, reply.headers, reply.read())
 
     def post(self, path, body=""):
-        return self.sending(Content_Type="application/x-www-form-urlencoded").get(path, "POST", body)
+        return self.with_headers(Content_Type="application/x-www-form-urlencoded").get(path, "POST", body)
 
 
 @contextmanager

@@ -194,7 +194,7 @@ def test_a_worker_of_another_version_is_refused(own_cluster, repo, contract, tmp
 
 def test_a_worker_that_joins_late_has_its_version_checked_too():
     with pytest.raises(horreo.UsageError, match="the machine that gave it work has 99"):
-        cluster._guarded("99", str, 1)
+        cluster._run_checked("99", str, 1)
 
 
 def test_a_worker_without_the_disks_gives_no_false_verdict(own_cluster, repo_with_items, tmp_path):
@@ -222,10 +222,10 @@ def test_a_worker_without_the_disks_gives_no_false_verdict(own_cluster, repo_wit
 
 def test_no_scheduler_no_worker_and_a_bad_address_are_named(own_cluster, repo_with_items, monkeypatch):
     own_cluster.wait_for(0)
-    monkeypatch.setattr(cluster, "WORKER_PATIENCE", 0.2)
+    monkeypatch.setattr(cluster, "WORKER_TIMEOUT", 0.2)
     with pytest.raises(horreo.UnfinishedError, match="has no workers"):
         repo_with_items.audit(cluster=own_cluster.address)
-    monkeypatch.setattr(cluster, "PATIENCE", 0.5)
+    monkeypatch.setattr(cluster, "SCHEDULER_TIMEOUT", 0.5)
     with pytest.raises(horreo.UnfinishedError, match="No Dask scheduler answers"):
         repo_with_items.audit(cluster=f"tcp://127.0.0.1:{free_ports(1)[0]}")
     for address in ("", "http://127.0.0.1:1", "127.0.0.1:port"):

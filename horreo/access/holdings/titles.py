@@ -10,7 +10,7 @@ from horreo.access.search import filters
 from horreo.access.search.open_index import query_index
 from horreo.access.search.schema import UNDATED, Index
 from horreo.core.errors import UsageError
-from horreo.core.safe_names import natural
+from horreo.core.safe_names import natural_key
 from horreo.describe.dates import DAY
 from horreo.storage.repository_folder import Store
 
@@ -69,7 +69,7 @@ def holdings(store: Store, serial: Serial | str, public: bool = False) -> Holdin
         return summary, issues, {row["serial_id"] for row in rows if row["serial_id"]}
 
     summary, issues, records = query_index(store, work)
-    issues.sort(key=lambda one: (one.date or UNDATED, edition_key(one), natural(one.numbering or ""), one.id))
+    issues.sort(key=lambda one: (one.date or UNDATED, edition_key(one), natural_key(one.numbering or ""), one.id))
     years: dict[int, list[Issue]] = defaultdict(list)
     days: dict[str, list[Issue]] = defaultdict(list)
     for issue in issues:

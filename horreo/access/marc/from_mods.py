@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from horreo.core.findings import FindingCollector
 from horreo.describe.mods import Mods, describe_mods
 from horreo.describe.mods.description import title_text
-from horreo.describe.mods.record import Enumeration, Subject
+from horreo.describe.mods.record import Enumeration, ModsSubject
 from horreo.marc.fixed_fields import language_fields
 from horreo.marc.record import Field, Record, field, in_order
 
@@ -38,7 +38,7 @@ def as_marc(mods: Mods) -> Record:
     return Record(controls=tuple(("001", number) for number in mods.record_ids[:1]), fields=in_order(fields))
 
 
-def _subject(subject: Subject) -> Iterator[Field]:
+def _subject(subject: ModsSubject) -> Iterator[Field]:
     for place in subject.places:
         # $b is not repeatable in MARC, so a second region goes in $c.
         steps = [(_PLACES.get(step.kind, "g"), step.text) for step in place]

@@ -8,7 +8,7 @@ from horreo.describe import issue_titles
 from horreo.describe.dates import iso_date
 from horreo.describe.model import Description
 from horreo.describe.mods import Mods
-from horreo.describe.text import squashed
+from horreo.describe.text import alnum_key
 from horreo.marc.record import Field, field
 from horreo.storage.catalogue.queries import Item
 
@@ -63,7 +63,7 @@ def enumeration(pattern: Field | None, designation: Designation) -> Field:
     units = {word: part for words, part in zip(_UNITS, designation.date.split("-"), strict=False) for word in words}
     values = {code: number for code, _, number in designation.levels if code and pattern.each(code)}
     for code, caption in pattern.subfields:
-        if code in "abcdefijk" and (unit := units.get(squashed(caption))) and caption.startswith("("):
+        if code in "abcdefijk" and (unit := units.get(alnum_key(caption))) and caption.startswith("("):
             values.setdefault(code, unit)
     link = next(iter(pattern.each("8")), "1")
     return field("863", "41", ("8", f"{link}.1"), *sorted(values.items())) if values else field("863")

@@ -12,8 +12,8 @@ from horreo.describe.dates import YEAR
 from horreo.describe.model import Description, without_approximate_day
 from horreo.describe.mods import Mods, describe_mods, parse_mods
 from horreo.describe.mods.description import describes_issue, title_text
-from horreo.describe.text import squashed
-from horreo.marc.fixed_fields import language_fields, made_record
+from horreo.describe.text import alnum_key
+from horreo.marc.fixed_fields import build_record, language_fields
 from horreo.marc.record import Field, Record, display_text, field
 from horreo.storage.catalogue.queries import Item
 
@@ -82,7 +82,7 @@ def issue_record(item: Item, sources: SupplierRecords, more: list[Field]) -> Rec
     fixed = title.control("008").ljust(40, "|")
     if pattern and fixed[18] == "|" and re.fullmatch("[a-kmqstw]", frequency := "".join(pattern.each("w"))):
         fixed = fixed[:18] + frequency + fixed[19:]
-    return made_record(item.id, item.ingested, "ab", designation.date, fields + more, inherited=fixed)
+    return build_record(item.id, item.ingested, "ab", designation.date, fields + more, inherited=fixed)
 
 
 def _issue_and_serial(sources: SupplierRecords, merged: Description) -> tuple[Mods | None, Mods | None]:
@@ -92,7 +92,7 @@ def _issue_and_serial(sources: SupplierRecords, merged: Description) -> tuple[Mo
     def describes_serial(record: Mods) -> bool:
         if not record.titles or record.hosts or record.levels or describes_issue(record):
             return False
-        is_named = squashed(title_text(record.titles[0])) in map(squashed, merged.serial)
+        is_named = alnum_key(title_text(record.titles[0])) in map(alnum_key, merged.serial)
         # An issue's own record may have the serial's title too, but with the issue's date.
         issued = describe_mods(record, FindingCollector()).issued
         return is_named and not (issued and issued == merged.issued and record is records[0])
@@ -117,8 +117,8 @@ def _own_description(merged: Description, sources: SupplierRecords, own: Mods | 
 def _other_titles(description: Description, own: Mods | None, merged: Description) -> list[str]:
     """Return the issue's own titles, leaving out the serial's title and the title generated from it."""
     titles = describe_mods(own, FindingCollector(), is_issue=True).title if own else description.title
-    prefixes, serials = tuple(f"{serial} - " for serial in merged.serial), set(map(squashed, merged.serial))
-    return [text for text in titles if squashed(text) not in serials and not text.startswith(prefixes)]
+    prefixes, serials = tuple(f"{serial} - " for serial in merged.serial), set(map(alnum_key, merged.serial))
+    return [text for text in titles if alnum_key(text) not in serials and not text.startswith(prefixes)]
 
 
 def _plain(texts: list[str]) -> str:
@@ -158,7 +158,7 @@ def _host_entry(
 def _locations(description: Description, of_title: list[Field], name: dict[str, str]) -> list[Field]:
     """Return the issue's 852 fields. The serial's record may list many libraries, but only one supplied this issue."""
     holder = next(filter(None, description.institution), name.get("institution", ""))
-    matching = [entry for entry in of_title if not holder or squashed(holder) in map(squashed, entry.each("a"))]
+    matching = [entry for entry in of_title if not holder or alnum_key(holder) in map(alnum_key, entry.each("a"))]
     if matching and not any(description.shelfmark):
         return matching
     return [field("852", a=where or holder, j=mark) for where, mark in description.holdings or [(holder, "")]]

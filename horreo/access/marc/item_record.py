@@ -9,14 +9,14 @@ from lxml import etree
 from horreo.access.marc.issue_record import is_issue, issue_record
 from horreo.access.marc.supplier_records import supplier_records
 from horreo.access.redaction import public_item
-from horreo.access.stored_item import OpenedItem, description_of, take
+from horreo.access.stored_item import OpenedItem, description_of, open_item
 from horreo.access.terms_of_use import is_url, terms_of_use
 from horreo.core.findings import FindingCollector
 from horreo.core.xml import Element
 from horreo.describe.model import Description, merge
 from horreo.describe.records.marc21 import read_marc
 from horreo.describe.to_marc import descriptive_fields, record_kind
-from horreo.marc.fixed_fields import made_record
+from horreo.marc.fixed_fields import build_record
 from horreo.marc.marcxml import record_xml
 from horreo.marc.record import Field, Record, field, in_order
 from horreo.mets.aip.model import Division
@@ -60,11 +60,11 @@ def marc_document(store: Store, item_id: str, version: int | None = None) -> byt
     with reading(store) as db:
         item = queries.at_version(db, queries.item(db, item_id), version)
         try:
-            opened = take(store, db, item)
+            opened = open_item(store, db, item)
         except NoIntactCopyError:
             # `read_mets` raises a better error, which names the file and the remedy.
             read_mets(locations.copies(store, db, queries.stored_item(db, item)), item.version)
-            opened = take(store, db, item)
+            opened = open_item(store, db, item)
     return etree.tostring(marc_record(opened), encoding="UTF-8", xml_declaration=True, pretty_print=True)
 
 
@@ -88,7 +88,7 @@ def _from_description(item: Item, note: str, more: list[Field]) -> Record:
         *(field("852", a=institution, j=shelfmark) for institution, shelfmark in description.holdings),
     ]
     issued = next(iter(description.issued), "")
-    return made_record(item.id, item.ingested, record_kind(description), issued, fields + more)
+    return build_record(item.id, item.ingested, record_kind(description), issued, fields + more)
 
 
 def inherited_description(opened: OpenedItem) -> Description:

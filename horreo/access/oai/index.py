@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from horreo.access.oai.index_update import TABLES, apply_segment
-from horreo.core.errors import UnfinishedError, unfinished
+from horreo.core.errors import UnfinishedError, on_os_error
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
@@ -34,7 +34,7 @@ def query_index(store: Store, query: Callable[[Db], T]) -> T:
     """Run a query on the index, once it has every commit that began before this call. Wait for one in progress."""
     path = store.root / FILE_NAME
     with (
-        unfinished("Could not list what may be harvested"),
+        on_os_error("Could not list what may be harvested"),
         reading(store, os.access(store.location.lock, os.W_OK)) as db,
     ):
         if queries.skipped_segments(db):  # incremental harvests would never fetch the records left out now

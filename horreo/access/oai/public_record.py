@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from horreo.access.marc import inherited_description
-from horreo.access.oai.urls import Site
+from horreo.access.oai.urls import SiteUrls
 from horreo.access.redaction import public_item
-from horreo.access.stored_item import OpenedItem, description_of, take
+from horreo.access.stored_item import OpenedItem, description_of, open_item
 from horreo.access.terms_of_use import rights_uri, terms_of_use
 from horreo.config.settings import Settings
 from horreo.describe.model import Description
@@ -20,7 +20,7 @@ class PublicRecord:
     item: Item
     opened: OpenedItem | None  # None if no copy of its METS can be read
     pages: dict[int, Division]  # the pages with an image that the public may see, numbered from 1
-    site: Site
+    site: SiteUrls
     settings: Settings
 
     @property
@@ -37,8 +37,8 @@ class PublicRecord:
         return rights_uri(self.item, self.opened.aip if self.opened else None)
 
 
-def load_public_record(store: Store, db: Db, item: Item, allowed: PublicAccess, site: Site) -> PublicRecord:
-    opened = take(store, db, item)
+def load_public_record(store: Store, db: Db, item: Item, allowed: PublicAccess, site: SiteUrls) -> PublicRecord:
+    opened = open_item(store, db, item)
     pages = {
         number: page
         for number, page in enumerate(opened.aip.pages, 1)

@@ -7,8 +7,8 @@ from dataclasses import replace
 from horreo.access.oai.index_queries import OaiEntry
 from horreo.access.oai.metadata_formats import FORMATS, MetadataFormat
 from horreo.access.oai.public_record import PublicRecord, load_public_record
-from horreo.access.oai.urls import Site, oai_identifier
-from horreo.access.permissions import public
+from horreo.access.oai.urls import SiteUrls, oai_identifier
+from horreo.access.permissions import public_access
 from horreo.core import xml
 from horreo.core.errors import reason
 from horreo.core.safe_names import printable
@@ -35,11 +35,13 @@ def add_header(parent: Element, store: Store, entry: OaiEntry) -> None:
         put(header, "setSpec", spec)
 
 
-def add_records(parent: Element, store: Store, site: Site, entries: Sequence[OaiEntry], form: MetadataFormat) -> None:
+def add_records(
+    parent: Element, store: Store, site: SiteUrls, entries: Sequence[OaiEntry], form: MetadataFormat
+) -> None:
     with reading(store) as db:
         for entry in entries:
             item = queries.item(db, entry.id)
-            allowed = public(db, item)  # it may have been closed since the index was read
+            allowed = public_access(db, item)  # it may have been closed since the index was read
             deleted = entry.deleted or not allowed.discover
             add_header(record := add(parent, "record"), store, replace(entry, deleted=deleted))
             if deleted:

@@ -8,7 +8,7 @@ from horreo.config.settings import Settings
 
 
 @dataclass(frozen=True)
-class Site:
+class SiteUrls:
     base: str  # the root URL, without a trailing slash
 
     def item(self, item_id: str) -> str:

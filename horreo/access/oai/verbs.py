@@ -12,7 +12,7 @@ from horreo.access.oai.metadata_formats import FORMATS, MetadataFormat
 from horreo.access.oai.records import add_header, add_records, set_schema_location
 from horreo.access.oai.request import TOKEN, ProtocolError, echo_attributes, full_timestamp, quoted, read_request
 from horreo.access.oai.resumption_tokens import ResumptionState, read_token, write_token
-from horreo.access.oai.urls import Site, item_id_of, namespace, oai_identifier
+from horreo.access.oai.urls import SiteUrls, item_id_of, namespace, oai_identifier
 from horreo.core import xml
 from horreo.core.clock import now
 from horreo.core.xml import Element, add, put
@@ -27,13 +27,13 @@ _NO_SETS = ("noSetHierarchy", "The repository has no sets yet.")
 @dataclass(frozen=True)
 class _Request:
     store: Store
-    site: Site
+    site: SiteUrls
     verb: str
     arguments: dict[str, str]
     time: str
 
 
-def respond(store: Store, arguments: Sequence[tuple[str, str]], site: Site) -> bytes:
+def respond(store: Store, arguments: Sequence[tuple[str, str]], site: SiteUrls) -> bytes:
     """Return the response, to send as text/xml with status 200. On a HorreoError, send 503 with Retry-After."""
     time = now()  # taken first, so that whatever this response misses has this datestamp or a later one
     root = etree.Element(f"{{{_OAI}}}OAI-PMH", nsmap={None: _OAI, "xsi": xml.XSI})

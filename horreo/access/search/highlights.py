@@ -10,7 +10,7 @@ from itertools import accumulate
 from horreo.access.search.query_syntax import ParsedQuery, parse
 from horreo.access.search.text_sources import ItemText, SourceText
 from horreo.access.stored_item import OpenedItem
-from horreo.characterise.pagetext.model import Box, Image, Piece
+from horreo.characterise.pagetext.model import Box, ImageSize, Piece
 from horreo.core.errors import UsageError
 
 
@@ -31,7 +31,7 @@ def shown_text(opened: OpenedItem, page: int, words: str = "", closed: Set[str] 
         if not item.is_open(page, texts, closed):
             texts = []
     files = opened.aip.page_files(pages[page - 1])
-    image = next((Image(file.width, file.height, file.ppi) for file in files if file.width and file.height), None)
+    image = next((ImageSize(file.width, file.height, file.ppi) for file in files if file.width and file.height), None)
     matches = [(text, pieces) for text in texts for pieces in _matches(text, parsed)]
     boxes = (text.page.box(piece, image) for text, pieces in matches if _is_aligned(text, image) for piece in pieces)
     printed = "\n\n".join(text.page.printed() for text in texts)
@@ -46,7 +46,7 @@ def _matches(text: SourceText, parsed: ParsedQuery) -> Iterator[list[Piece]]:
         yield [piece for _, pieces in marked for piece in pieces]
 
 
-def _is_aligned(text: SourceText, image: Image | None) -> bool:
+def _is_aligned(text: SourceText, image: ImageSize | None) -> bool:
     """Return whether the text's coordinates apply to the image. They do not if a PDF's page has another shape."""
     if text.kind != "pdf" or not (image and text.page.size):
         return True

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from horreo.access.permissions import public
+from horreo.access.permissions import public_access
 from horreo.access.search.serial_position import SerialPosition, serial_position
 from horreo.access.search.tokenise import key
-from horreo.characterise.pagetext.detect import form_of
+from horreo.characterise.pagetext.detect import text_form
 from horreo.core.safe_names import identifier, xml_text
 from horreo.premis.public_access import PublicAccess
 from horreo.storage.catalogue import queries
@@ -48,7 +48,7 @@ class IndexEntry:
 
 def build_entry(db: Db, item: Item, inventory: str) -> IndexEntry:
     item = replace(item, description={name: list(map(xml_text, texts)) for name, texts in item.description.items()})
-    position, allowed, files = serial_position(item), public(db, item), queries.files(db, item)
+    position, allowed, files = serial_position(item), public_access(db, item), queries.files(db, item)
     shared = [position.serial or "", *_values(item, _SHARED)]
     own = [*_values(item, _OWN), position.issued or "", item.id]
     if position.serial is None:
@@ -70,7 +70,7 @@ def build_entry(db: Db, item: Item, inventory: str) -> IndexEntry:
 
 def files_to_read(files: list[File]) -> list[File]:
     """Return the files that may hold page text or, if there are none, the files that may hold headings."""
-    texts = [file for file in files if file.size and form_of(file.path, file.mime, file.use)]
+    texts = [file for file in files if file.size and text_form(file.path, file.mime, file.use)]
     return texts or [file for file in files if file.use == "metadata" and file.path.lower().endswith(_STRUCTURES)]
 
 
@@ -121,5 +121,7 @@ def _formats(files: list[File], allowed: PublicAccess) -> dict[Tag, bool]:
         alias = "alto" if file.use == "ocr" and file.mime.endswith("xml") else None
         for name, value in (("format", file.mime), ("format-word", file.puid), ("format-word", alias)):
             if value:
-                kinds[name, value] = kinds.get((name, value)) or (allowed.discover and file.path not in allowed.unseen)
+                kinds[name, value] = kinds.get((name, value)) or (
+                    allowed.discover and file.path not in allowed.no_display
+                )
     return {Tag(name, key(value), value): is_public for (name, value), is_public in kinds.items()}

@@ -15,7 +15,7 @@ from horreo.access.search import update_descriptions, update_text
 from horreo.access.search.schema import PDF_FAILED, PENDING, Index, SearchIndexError
 from horreo.core import durable
 from horreo.core.digests import digest_of
-from horreo.core.errors import UnfinishedError, unfinished
+from horreo.core.errors import UnfinishedError, on_os_error
 from horreo.core.progress import Progress
 from horreo.storage.catalogue.sessions import LOCK_TIMEOUT
 from horreo.storage.locks import LockHeldError, locked
@@ -38,7 +38,7 @@ def query_index(
 ) -> T:
     """Run `work` on a consistent snapshot of the index, once it has everything that was stored before this call."""
     cause = ""
-    with unfinished("Could not bring the search index up to date"):
+    with on_os_error("Could not bring the search index up to date"):
         for _ in range(_TRIES):
             try:
                 with _open(store, _index_path(store, need), progress) as index:
@@ -74,7 +74,7 @@ def with_faulty_pdf(store: Store) -> set[str]:
 def discard(root: Path) -> None:
     """Delete a repository's index. The next search rebuilds it."""
     if (path := root / FILE_NAME).exists():
-        with unfinished("Could not remove the search index"), _lock(path, _RECORDS_LOCK):
+        with on_os_error("Could not remove the search index"), _lock(path, _RECORDS_LOCK):
             _remove(path)
 
 

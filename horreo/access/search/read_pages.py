@@ -56,12 +56,12 @@ def read_searchable_pages(opened: OpenedItem, allowed: PublicAccess, known: Cont
             try:
                 texts = item.of_page(number)
             except UNREADABLE:
-                result.failures.append(allowed.display and item.is_open(number, [], allowed.unseen))
+                result.failures.append(allowed.display and item.is_open(number, [], allowed.no_display))
                 continue
             lacks_text = lacks_text or not texts
             if texts or number in headings:
-                is_public = allowed.display and item.is_open(number, texts, allowed.unseen)
-                text, titles = " ".join(one.page.running() for one in texts), tuple(headings.get(number, ()))
+                is_public = allowed.display and item.is_open(number, texts, allowed.no_display)
+                text, titles = " ".join(one.page.running_text() for one in texts), tuple(headings.get(number, ()))
                 result.pages.append(SearchablePage(number, page_label(page), is_public, text, headings=titles))
         if None in headings and (None, None, None) not in known:
             is_public, titles = allowed.display and all(map(allowed.shows, pages)), tuple(headings[None])
@@ -70,7 +70,7 @@ def read_searchable_pages(opened: OpenedItem, allowed: PublicAccess, known: Cont
         paths = [path for path in item.unplaced_files() if lacks_text or item.form(path) != "pdf"]
         _read_unplaced(item, paths, allowed, result)
         for path in item.failed_pdfs():
-            result.failures.append(allowed.display and path not in allowed.unseen)
+            result.failures.append(allowed.display and path not in allowed.no_display)
             result.has_failed_pdf = True
     result.pages = [page for page in result.pages if (page.page, page.file, page.file_page) not in known]
     return result
@@ -82,7 +82,7 @@ def _read_unplaced(item: ItemText, paths: list[str], allowed: PublicAccess, resu
     by_base_name: dict[object, set[tuple[str, str]]] = {}
     page_texts = [page.text for page in result.pages]
     for path in paths:
-        is_public = allowed.display and item.is_unplaced_open(path, allowed.unseen)
+        is_public = allowed.display and item.is_unplaced_open(path, allowed.no_display)
         try:
             pages = list(_file_pages(item, path, is_public))
         except UNREADABLE:
@@ -102,4 +102,4 @@ def _file_pages(item: ItemText, path: str, is_public: bool) -> Iterator[Searchab
         if text.page.has_words:
             # If the item is a single PDF, the PDF's pages are the item's pages.
             page = number if item.is_only_document(path) else None
-            yield SearchablePage(page, name, is_public, text.page.running(), file=name, file_page=number)
+            yield SearchablePage(page, name, is_public, text.page.running_text(), file=name, file_page=number)

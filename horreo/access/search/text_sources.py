@@ -10,10 +10,10 @@ from pathlib import Path
 
 from horreo.access.search.tokenise import tokens
 from horreo.access.stored_item import OpenedItem
-from horreo.characterise.pagetext.detect import FORMS, KINDS, LARGEST, Form, TextKind, form_of
+from horreo.characterise.pagetext.detect import FORMS, KINDS, MAX_BYTES, Form, TextKind, text_form
 from horreo.characterise.pagetext.model import PageText
 from horreo.characterise.pagetext.pdf import PdfReader
-from horreo.characterise.pagetext.read import Document, kind_of, read_pdf, read_text
+from horreo.characterise.pagetext.read import TextDocument, detect_kind, read_pdf, read_text
 from horreo.core.page_names import PageName
 from horreo.mets.match_page_text import place_texts
 from horreo.storage.backends import Fill
@@ -34,11 +34,11 @@ class SourceText:
 class _FetchedFile:
     """A fetched file is parsed only if no better file has text for the page."""
 
-    def __init__(self, kind: TextKind, read: Callable[[], Document]) -> None:
+    def __init__(self, kind: TextKind, read: Callable[[], TextDocument]) -> None:
         self.kind, self._read = kind, read
 
     @cached_property
-    def document(self) -> Document:
+    def document(self) -> TextDocument:
         return self._read()
 
 
@@ -55,7 +55,7 @@ class ItemText:
         aip, self._pages = opened.aip, opened.aip.pages
         targets = {path for part in aip.divisions if part.type == "colour-target" for path in part.paths}
         files = [file for file in aip.files.values() if file.path not in targets]
-        self._forms = {file.path: form for file in files if (form := form_of(file.path, file.mime, file.use))}
+        self._forms = {file.path: form for file in files if (form := text_form(file.path, file.mime, file.use))}
         placements = place_texts(self._forms, self._pages)
         # A plain text file may be a README, so it counts only if something ties it to a page or to the item.
         own = (f"{opened.item.id}.txt", "ocr.txt", *(path for path, form in self._forms.items() if form == "pdf"))
@@ -64,7 +64,7 @@ class ItemText:
         self._placements = {
             path: placed
             for path, placed in placements.items()
-            if self._forms[path] != "plain" or placed.is_tied or path in titled
+            if self._forms[path] != "plain" or placed.is_linked or path in titled
         }
         self._by_page: dict[int, list[str]] = {}
         for path, placed in self._placements.items():
@@ -103,7 +103,7 @@ class ItemText:
         return are_pages_open and PageName(path).name not in {PageName(other).name for other in closed}
 
     def _is_of_page(self, path: str, number: int) -> bool:
-        return self._placements[path].is_tied and self._placements[path].spans[0] == (number,)
+        return self._placements[path].is_linked and self._placements[path].spans[0] == (number,)
 
     def of_page(self, number: int) -> list[SourceText]:
         """Return a page's text from the best kind of file that has any. A file for that page alone is preferred."""
@@ -137,7 +137,7 @@ class ItemText:
         """Return the files that may have text for no page, the best format first. Call this after reading the pages."""
 
         def may_hold(path: str) -> bool:
-            return not self._indexes[path] if path in self._indexes else not self._placements[path].is_tied
+            return not self._indexes[path] if path in self._indexes else not self._placements[path].is_linked
 
         paths = (path for path in self._placements if may_hold(path) or self._placements[path].frames)
         # An item's only PDF comes first, because its hits have page numbers and those in a text copy do not.
@@ -162,12 +162,12 @@ class ItemText:
         file, form = self._item.aip.files[path], self._forms[path]
         if form == "pdf":
             return _FetchedFile("pdf", lambda: read_pdf(self._copy(path), self._pdfs, self._positions))
-        if file.size > LARGEST[form]:
+        if file.size > MAX_BYTES[form]:
             if file.use == "ocr" and form == "markup":
                 raise NoIntactCopyError([])
             return None
         data = self._item.reader.read(path)
-        kind = kind_of(data, form == "plain")
+        kind = detect_kind(data, form == "plain")
         return _FetchedFile(kind, lambda: read_text(data, kind, self._positions)) if kind else None
 
     @cached_property
@@ -183,7 +183,7 @@ class ItemText:
                 fill(copy)
 
         if not (finished := self._folder / f"{digest}.pdf").exists():
-            self._item.reader.deliver(path, digest, put)
+            self._item.reader.stream(path, digest, put)
             (self._folder / digest).rename(finished)
         self._copies[path] = finished
         return finished
@@ -193,7 +193,7 @@ def _distinct(texts: Iterable[SourceText]) -> list[SourceText]:
     """Return the texts that have words, leaving out any that repeats the earlier ones."""
     kept: list[SourceText] = []
     for text in (text for text in texts if text.page.has_words):
-        if not (kept and repeats(text.page.running(), word_pairs(one.page.running() for one in kept))):
+        if not (kept and repeats(text.page.running_text(), word_pairs(one.page.running_text() for one in kept))):
             kept.append(text)
     return kept
 

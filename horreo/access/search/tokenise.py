@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from horreo.core.safe_names import identifier
-from horreo.describe.text import squashed
+from horreo.describe.text import alnum_key
 
 _IDEOGRAPH = "\u3040-\u30ff\u3400-\u9fff"  # written without spaces, so each is a word
 _LETTER = f"[^\\W_{_IDEOGRAPH}]"
@@ -30,7 +30,7 @@ Span = tuple[int, int]
 
 @lru_cache(1 << 17)
 def _fold(word: str) -> str:
-    return squashed(word).lower().translate(_PLAIN)
+    return alnum_key(word).lower().translate(_PLAIN)
 
 
 def tokens(text: str) -> list[str]:

@@ -10,7 +10,7 @@ from horreo.access.search.schema import Index
 from horreo.core.clock import today
 from horreo.core.progress import Progress
 from horreo.core.safe_names import xml_text
-from horreo.premis.public_access import unchanged_term
+from horreo.premis.public_access import unchanged_range
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
@@ -104,7 +104,7 @@ def _reindex(db: Db, index: Index, item_id: str) -> int:
         return 0
     remove_item(index, item_id)
     # Do this first: if midnight passes before the entry is built, the item is merely indexed again.
-    if term := unchanged_term(queries.rights(db, item), today()):
+    if term := unchanged_range(queries.rights(db, item), today()):
         index.rows("INSERT INTO dated_rights VALUES (?, ?, ?)", (item_id, term.start, term.end))
     add_item(index, new := build_entry(db, item, inventory))
     return new.ocr_size

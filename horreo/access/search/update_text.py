@@ -2,13 +2,13 @@
 
 import sqlite3
 
-from horreo.access.permissions import public
+from horreo.access.permissions import public_access
 from horreo.access.search import schema
 from horreo.access.search.index_writer import PageRow, indexed_positions, page_row, set_pages
 from horreo.access.search.item_entry import files_to_read
 from horreo.access.search.read_pages import UNREADABLE, PageKey, read_searchable_pages
 from horreo.access.search.schema import PDF_FAILED, PENDING, READ, UNREAD, UNREAD_PUBLIC, Index
-from horreo.access.stored_item import take
+from horreo.access.stored_item import open_item
 from horreo.core.progress import Meter, Progress
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db
@@ -79,13 +79,13 @@ def _read(store: Store, db: Db, item_id: str, version: int, known: dict[PageKey,
     if item is None or item.version < version:  # the repository has just been restored from an older backup
         return [], UNREAD
     item = queries.at_version(db, item, version)
-    allowed = public(db, item)
+    allowed = public_access(db, item)
     try:
-        opened = take(store, db, item)
+        opened = open_item(store, db, item)
         result = read_searchable_pages(opened, allowed, known)
     except UNREADABLE:
         paths = {file.path for file in files_to_read(queries.files(db, item))}
-        return [], UNREAD_PUBLIC if allowed.display and paths - allowed.unseen else UNREAD
+        return [], UNREAD_PUBLIC if allowed.display and paths - allowed.no_display else UNREAD
     pages, last = [], max((len(opened.aip.pages), *known.values()))
     for page in result.pages:
         position = page.page if page.page and not page.file else (last := last + 1)

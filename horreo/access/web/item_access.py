@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from horreo.access.marc import inherited_description
-from horreo.access.permissions import public, restrict_documents
+from horreo.access.permissions import public_access, restrict_documents
 from horreo.access.redaction import is_private_file, public_item
-from horreo.access.stored_item import OpenedItem, take
+from horreo.access.stored_item import OpenedItem, open_item
 from horreo.access.web.errors import not_found
 from horreo.access.web.request_context import context
 from horreo.core.phrases import phrase
@@ -21,7 +21,7 @@ from horreo.storage.catalogue.queries import Item
 from horreo.storage.copies import locations
 from horreo.storage.retrieve import NoIntactCopyError, ObjectReader, open_object
 
-_STAFF_ACCESS = PublicAccess(discover=True, display=True, copy=True, unseen=frozenset(), uncopied=frozenset())
+_STAFF_ACCESS = PublicAccess(discover=True, display=True, copy=True, no_display=frozenset(), no_copy=frozenset())
 _MAX_CACHED = 8  # without this cache, a page of thumbnails would read the same METS for each one
 _cache: OrderedDict[object, OpenedItem] = OrderedDict()
 _lock = threading.Lock()
@@ -39,7 +39,7 @@ class VisibleItem:
         key = tuple(locations.copies(store, db, queries.stored_item(db, self.item)))
         with _lock:
             cached = _cache.pop(key, None)
-        cached = cached or take(store, db, self.item)
+        cached = cached or open_item(store, db, self.item)
         with _lock:
             _cache[key] = cached
             if len(_cache) > _MAX_CACHED:
@@ -77,7 +77,7 @@ class VisibleItem:
     @cached_property
     def _withheld(self) -> frozenset[str]:
         """Return the files that the public may not download: closed files, and files that show a closed page."""
-        if not self.public.uncopied:
+        if not self.public.no_copy:
             return frozenset()
         aip = self.opened.aip
         return restrict_documents(self.public, aip).withheld(aip.divisions)
@@ -101,20 +101,20 @@ class VisibleItem:
         if not self.public.copy or path in self._withheld:
             return False
         file = self.files[path]
-        if file.use == "metadata" and self.public.unseen:  # it may reveal the headings and titles of closed pages
+        if file.use == "metadata" and self.public.no_display:  # it may reveal the headings and titles of closed pages
             return False
         return not is_private_file(self.reader, file)
 
     @property
     def is_open(self) -> bool:
         """Return whether the public may see every page that the current visitor sees."""
-        return context().public or (self.public.display and not self.public.unseen)
+        return context().public or (self.public.display and not self.public.no_display)
 
 
 def find_visible_item(item_id: str) -> VisibleItem | None:
     if (item := queries.find_item(context().db, item_id)) is None:
         return None
-    public_rights = public(context().db, item)
+    public_rights = public_access(context().db, item)
     allowed = _STAFF_ACCESS if context().staff else public_rights
     return VisibleItem(item, public_rights, allowed) if allowed.discover else None
 

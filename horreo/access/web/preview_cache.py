@@ -43,7 +43,7 @@ class PreviewCache:
         with self._lock:
             try:
                 self.folder.mkdir(0o700, parents=True, exist_ok=True)  # previews show closed items too
-                durable.publish(self._path(digest, longest), data)
+                durable.write_atomic(self._path(digest, longest), data)
                 if self._size is None or self._size + len(data) > self._max_bytes:
                     self._size = self._trim()
                 else:

@@ -93,5 +93,5 @@ def configure_jinja(environment: Environment) -> None:
     environment.globals.update(context=context, link=link, current_url=current_url, locale=_locale, months=_months)
     environment.globals["languages"] = {code: str(Locale(code).display_name).capitalize() for code in languages()}
     environment.filters.update(code_spans=_code_spans, highlight=_highlight, day=_day, value=_value, size=size_phrase)
-    environment.filters.update(number=summary.number, moment=summary.moment, files=files_count)
+    environment.filters.update(number=summary.number, moment=summary.format_time, files=files_count)
     environment.tests["url"] = is_url

@@ -13,7 +13,7 @@ from typing import BinaryIO
 from horreo.bagit.archives.locate_bag import list_members, normalise_names
 from horreo.bagit.archives.member import SCRATCH_ADVICE, Archive
 from horreo.bagit.archives.name_encodings import decode_names
-from horreo.bagit.byte_source import Folder, open_file, unreadable
+from horreo.bagit.byte_source import Folder, open_file, unreadable_finding
 from horreo.bagit.container import read_archive
 from horreo.bagit.limits import BagRefusedError, path_limits_at, require_space
 from horreo.bagit.listing import BagFile
@@ -27,7 +27,7 @@ _METADATA_EXTENSIONS = (".xml", ".csv", ".tsv", ".txt", ".json", ".mrc", ".marc"
 _MAX_METADATA_SIZE = 256 << 20
 
 
-def spool_file(folder: Path, file: BagFile) -> tuple[Path, BinaryIO]:
+def create_spool_file(folder: Path, file: BagFile) -> tuple[Path, BinaryIO]:
     """Create and open a temporary file for a member. Only a plain extension is taken from the member's name."""
     require_space(folder, file.size, SCRATCH_ADVICE)
     extension = re.search(r"\.[A-Za-z0-9]{1,12}\Z", file.path)
@@ -51,7 +51,7 @@ def on_disk(bag: Bag, path: str) -> AbstractContextManager[Path]:
 @contextmanager
 def extracted(archive: Archive, file: BagFile) -> Iterator[Path]:
     """Extract a member to a temporary file, which is deleted when the block ends."""
-    local, sink = spool_file(archive.scratch, file)
+    local, sink = create_spool_file(archive.scratch, file)
     try:
         with sink, open_file(archive, file) as member:
             shutil.copyfileobj(member, sink)
@@ -79,6 +79,6 @@ def unpack(path: Path, scratch: Path) -> Path:
             with (top / file.path).open("xb") as sink:
                 hash_and_copy(partial(open_file, archive, file), (), sink)
         except ReadError as error:
-            raise BagRefusedError(unreadable(file.path, error)) from error
+            raise BagRefusedError(unreadable_finding(file.path, error)) from error
     inside = [entry for entry in top.iterdir() if not is_system_file(entry.name)]
     return inside[0] if len(inside) == 1 and inside[0].is_dir() else top

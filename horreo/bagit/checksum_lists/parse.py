@@ -11,7 +11,7 @@ from horreo.bagit.tag_syntax import decode, lines
 from horreo.core.digests import in_hex
 from horreo.core.findings import FindingCollector
 from horreo.describe.sheets.column_names import field_of
-from horreo.describe.text import squashed
+from horreo.describe.text import alnum_key
 
 # Algorithms as lists and their file names spell them, including those that we cannot calculate.
 ALGORITHM = (
@@ -113,7 +113,7 @@ def _json_entries(text: str) -> list[ChecksumLine]:
         with suppress(ValueError, RecursionError):
             document = json.loads(text)
             rows = (row for row in (document if isinstance(document, list) else [document]) if isinstance(row, dict))
-            return [line for row in rows for line in _record_entries({squashed(k): str(v) for k, v in row.items()})]
+            return [line for row in rows for line in _record_entries({alnum_key(k): str(v) for k, v in row.items()})]
     return []
 
 
@@ -140,7 +140,7 @@ def _is_label(label: str) -> bool:
 
 
 def _record_entries(record: dict[str, str]) -> Iterator[ChecksumLine]:
-    """Yield the checksums in a table's row or a block of properties, whose keys are squashed labels."""
+    """Yield the checksums in a table's row or a block of properties, whose keys are normalised labels."""
 
     def first(labels: Sequence[str]) -> str:
         return next(filter(None, (record.get(label, "").strip() for label in labels)), "")
@@ -246,13 +246,13 @@ class _Parser:
     def _read_header(self, line: str) -> bool:
         for delimiter in _DELIMITERS:
             cells = _cells(line, delimiter)
-            labels = [squashed(cell) for cell in cells]
+            labels = [alnum_key(cell) for cell in cells]
             if any(map(_is_digest_label, labels)) and any(label in _NAME_LABELS for label in labels):
                 self._columns, self._delimiter = labels, delimiter
-                other_cells = (cell for cell in cells if not _is_label(squashed(cell)))
+                other_cells = (cell for cell in cells if not _is_label(alnum_key(cell)))
                 self.result.has_titles |= "title" in map(field_of, other_cells)
                 return True
-        words = [squashed(word) for word in line.split()]
+        words = [alnum_key(word) for word in line.split()]
         if len(words) > 1 and all(_is_label(word) or word in ("size", "length") for word in words):
             return True  # the header of columns that are aligned with spaces
         if not self.result.entries:
@@ -272,7 +272,7 @@ class _Parser:
     def _read_property(self, raw: str) -> bool:
         """Read `Label : value`, as Format-List writes it, or the indented rest of a long value."""
         found = _PROPERTY.fullmatch(raw.strip())
-        if found and _is_label(label := squashed(found["label"])) and not _DIGEST_FIRST.fullmatch(raw.strip()):
+        if found and _is_label(label := alnum_key(found["label"])) and not _DIGEST_FIRST.fullmatch(raw.strip()):
             if label in self._record:
                 self.end_record()
             self._record[label] = found["value"] + (" " if raw.endswith(" ") else "")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from horreo.characterise.alto_properties import UNITS_PER_INCH, length
+from horreo.characterise.alto_properties import UNITS_PER_INCH, parse_length
 from horreo.characterise.pagetext.model import BREAK_SIGNS, HYPHENS, Edges, Half, Line, PageText, Piece, split_words
 from horreo.core import xml
 from horreo.core.xml import Element
@@ -17,7 +17,7 @@ def read_alto(alto: Element, *, positions: bool = False) -> list[PageText]:
     order = {name: rank for rank, name in enumerate(dict.fromkeys(name for names in named for name in names))}
     pages = []
     for page in xml.select(alto, "Layout/Page") or [alto]:
-        width, height = length(page.get("WIDTH")), length(page.get("HEIGHT"))
+        width, height = parse_length(page.get("WIDTH")), parse_length(page.get("HEIGHT"))
         blocks = [[_line(line, positions) for line in lines] for lines in _blocks(page, order)]
         pages.append(PageText(blocks, (width, height) if width and height else None, per_inch))
     return pages
@@ -56,7 +56,7 @@ def _line(line: Element, positions: bool) -> Line:
 
 
 def _edges(element: Element) -> Edges | None:
-    x, y, width, height = (length(element.get(name)) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT"))
+    x, y, width, height = (parse_length(element.get(name)) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT"))
     return (x, y, x + width, y + height) if x is not None and y is not None and width and height else None
 
 
@@ -64,7 +64,9 @@ def _is_hyphen(before: Element, last: Element) -> bool:
     """Return whether the last String is a line-end hyphen. A hyphen touches its word, and a dash does not."""
     if (sign := last.get("CONTENT", "").strip()) not in tuple(HYPHENS):
         return False
-    left, width, height, last_left = map(length, (*map(before.get, ("HPOS", "WIDTH", "HEIGHT")), last.get("HPOS")))
+    left, width, height, last_left = map(
+        parse_length, (*map(before.get, ("HPOS", "WIDTH", "HEIGHT")), last.get("HPOS"))
+    )
     if sign in BREAK_SIGNS or left is None or last_left is None or not (width and height):
         return sign in BREAK_SIGNS or last.getprevious() is before
     return last_left - left - width <= height / 10

@@ -15,7 +15,7 @@ FORMS: tuple[Form, ...] = get_args(Form)  # the best first
 XML_ROOTS: dict[str, TextKind] = {"alto": "alto", "PcGts": "page"}
 HOCR_EXTENSIONS = ("hocr", "html", "htm", "xhtml", "xml")
 # The size limit for a file of each form. Parsed words take many times the file's size in memory.
-LARGEST: dict[Form, int] = {"markup": LARGEST_DOCUMENT, "plain": 32 << 20}
+MAX_BYTES: dict[Form, int] = {"markup": LARGEST_DOCUMENT, "plain": 32 << 20}
 
 
 def text_kind(file: Characterisation, path: str) -> TextKind | None:
@@ -28,7 +28,7 @@ def text_kind(file: Characterisation, path: str) -> TextKind | None:
     return "text" if _is_empty(file) and is_plain_name(path) else None
 
 
-def form_of(path: str, mime: str, use: str) -> Form | None:
+def text_form(path: str, mime: str, use: str) -> Form | None:
     """Return the form of the page text that a file may hold, or None if it can hold none."""
     if use == "metadata" or is_system_file(path):
         return None

@@ -23,7 +23,7 @@ class Box:
     height: float
 
 
-class Image(NamedTuple):
+class ImageSize(NamedTuple):
     """The size of a page's image is used when the text file does not state the size of its page."""
 
     width: int
@@ -90,11 +90,11 @@ class PageText:
                     ending = f"{piece.text}-" if hyphenated else piece.text
         return found
 
-    def running(self) -> str:
+    def running_text(self) -> str:
         """Return the words on one line, as they are searched."""
         return " ".join(text for text, _ in self.words())
 
-    def box(self, piece: Piece, image: Image | None = None) -> Box | None:
+    def box(self, piece: Piece, image: ImageSize | None = None) -> Box | None:
         """Return where a piece is on the page, or None if that is not known."""
         size = self.size or self._size_of(image)
         if not (size and piece.edges):
@@ -103,7 +103,7 @@ class PageText:
         sides = (round(side, 6) for side in (left, top, right - left, bottom - top))
         return Box(*sides) if left < right and top < bottom else None
 
-    def _size_of(self, image: Image | None) -> Size | None:
+    def _size_of(self, image: ImageSize | None) -> Size | None:
         if image is None or (self.units_per_inch and not image.ppi):
             return None
         scale = self.units_per_inch / image.ppi if self.units_per_inch and image.ppi else 1

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from horreo.characterise.alto_properties import length
+from horreo.characterise.alto_properties import parse_length
 from horreo.characterise.pagetext.model import Block, Edges, Line, PageText, enclosing, split_words, text_block
 from horreo.core import xml
 from horreo.core.xml import Element
@@ -18,7 +18,7 @@ def read_page_xml(root: Element, *, positions: bool = False) -> list[PageText]:
     """Return the text of each Page. The words' edges are read only with `positions`, since that is slow."""
     pages = []
     for page in xml.select(root, "Page"):
-        width, height = length(page.get("imageWidth")), length(page.get("imageHeight"))
+        width, height = parse_length(page.get("imageWidth")), parse_length(page.get("imageHeight"))
         blocks = [_block(region, positions) for region in _regions(page)]
         pages.append(PageText(blocks, (width, height) if width and height else None))
     return pages
@@ -50,7 +50,7 @@ def _in_order(elements: list[Element]) -> list[Element]:
 
 def _index(element: Element) -> float:
     custom = _CUSTOM_ORDER.search(element.get("custom", ""))
-    stated = length(element.get("index") or (custom[1] if custom else None))
+    stated = parse_length(element.get("index") or (custom[1] if custom else None))
     return math.inf if stated is None else stated
 
 

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from horreo.characterise.pagetext import hocr, plain_text
 from horreo.characterise.pagetext.alto import read_alto
-from horreo.characterise.pagetext.detect import LARGEST, XML_ROOTS, TextKind, is_plain_name
+from horreo.characterise.pagetext.detect import MAX_BYTES, XML_ROOTS, TextKind, is_plain_name
 from horreo.characterise.pagetext.model import PageText
 from horreo.characterise.pagetext.page_xml import read_page_xml
 from horreo.characterise.pagetext.parsing import parse_xml, unicode_encoding
@@ -22,7 +22,7 @@ _XML_KINDS = {root.lower(): kind for root, kind in XML_ROOTS.items()}
 
 
 @dataclass(frozen=True)
-class Document:
+class TextDocument:
     """A document gives access to the pages of one file."""
 
     paginations: Mapping[int, range]  # each number of pages that it may have, the likeliest first, with their indexes
@@ -33,7 +33,7 @@ class Document:
         return next(iter(self.paginations.values()))
 
 
-def kind_of(data: bytes, is_plain: bool) -> TextKind | None:
+def detect_kind(data: bytes, is_plain: bool) -> TextKind | None:
     """Detect a file's kind from its start. Plain text has no signature, so `is_plain` says whether to allow it."""
     head = data[: hocr.HEAD]
     text = _COMMENT.sub("", head.decode(unicode_encoding(head[:4096]) or "latin-1", "replace")).lstrip("\ufeff \t\r\n")
@@ -45,24 +45,24 @@ def kind_of(data: bytes, is_plain: bool) -> TextKind | None:
     return "text" if is_plain else None
 
 
-def read_text(data: bytes, kind: TextKind, positions: bool = False) -> Document:
+def read_text(data: bytes, kind: TextKind, positions: bool = False) -> TextDocument:
     """Read ALTO, PAGE XML, hOCR or plain text, as far as it can be read."""
     if kind == "text":
         pages = plain_text.read_plain(data)
-        return Document(plain_text.paginations(pages) or {0: range(0)}, pages.__getitem__)
+        return TextDocument(plain_text.paginations(pages) or {0: range(0)}, pages.__getitem__)
     if kind == "hocr":
         pages = hocr.read_hocr(data)
     elif (root := parse_xml(data)) is None:
         pages = []
     else:
         pages = (read_alto if kind == "alto" else read_page_xml)(root, positions=positions)
-    return Document({len(pages): range(len(pages))}, pages.__getitem__)
+    return TextDocument({len(pages): range(len(pages))}, pages.__getitem__)
 
 
-def read_pdf(path: Path, reader: PdfReader, positions: bool = False) -> Document:
+def read_pdf(path: Path, reader: PdfReader, positions: bool = False) -> TextDocument:
     """Open a PDF. Its pages are read when they are asked for, so the file and the reader must last until then."""
     count = reader.count(path)
-    return Document({count: range(count)}, partial(reader.page, path, positions=positions))
+    return TextDocument({count: range(count)}, partial(reader.page, path, positions=positions))
 
 
 def text_properties(file: BinaryIO, size: int, name: str, root: str | None) -> Properties:
@@ -77,7 +77,7 @@ def text_properties(file: BinaryIO, size: int, name: str, root: str | None) -> P
         kind = "text"
     else:
         return {}
-    if size > LARGEST["plain" if kind == "text" else "markup"]:
+    if size > MAX_BYTES["plain" if kind == "text" else "markup"]:
         return {"text_kind": kind}
     file.seek(0)
     document = read_text(file.read(), kind)

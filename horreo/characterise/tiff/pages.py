@@ -38,7 +38,7 @@ class Subfile:
 
     @property
     def longest(self) -> int:
-        return max(self.geometry.seen_size) if self.geometry else 0
+        return max(self.geometry.display_size) if self.geometry else 0
 
 
 def classify(source: TiffFile, collector: FindingCollector) -> list[tuple[Subfile, Kind]]:
@@ -160,14 +160,14 @@ def _is_reduction(image: Subfile, full: Subfile | None, in_run: bool) -> bool:
         return False
     if image.longest <= _SCREEN:
         return not in_run
-    ppi, full_ppi = image.geometry.seen_ppi, full.geometry.seen_ppi
+    ppi, full_ppi = image.geometry.display_ppi, full.geometry.display_ppi
     same_sheet = full_ppi and (not ppi or abs(image.longest / ppi * full_ppi / full.longest - 1) < 0.02)
     return bool(same_sheet) and image.bits == full.bits and not in_run
 
 
 def _same_shape(small: Geometry, large: Geometry) -> bool:
     """Return whether two images have one shape, either way up: a preview may lack its page's Orientation."""
-    (short, long), (large_short, large_long) = sorted(small.seen_size), sorted(large.seen_size)
+    (short, long), (large_short, large_long) = sorted(small.display_size), sorted(large.display_size)
     return abs(short - long * large_short / large_long) <= max(1.5, short / 200)
 
 

@@ -45,7 +45,7 @@ def validate(path: Path, collector: FindingCollector, options: CharacterisationO
     properties = first | {"images": len(images)}
     if others:
         collector.add("tiff.pages", pages=len(pages))
-        sizes = [list(page.geometry.seen_size) for page in pages if page.geometry]
+        sizes = [list(page.geometry.display_size) for page in pages if page.geometry]
         properties |= known(page_sizes=sizes, other_page_kinds=_other_kinds(first, others))
     return properties
 

@@ -19,7 +19,7 @@ from horreo.core.codes import (
 )
 from horreo.core.codes.code import Code, Severity
 
-__all__ = ["CODES", "TRANSLATED", "Code", "Severity", "is_fixed"]
+__all__ = ["CODES", "TRANSLATED", "Code", "Severity", "has_fixed_severity"]
 
 # The findings that can appear in a supplier's report. Those of audits, exports, imports and migrations stay in English.
 TRANSLATED: dict[str, Code] = (
@@ -37,7 +37,7 @@ CODES = TRANSLATED | storage.CODES | exports.CODES | migration.CODES | external_
 _WAIVABLE = ("bag.unlisted-system-file", "bag.archive-beside", "bag.profile-")
 
 
-def is_fixed(code: str) -> bool:
+def has_fixed_severity(code: str) -> bool:
     """Return whether no profile may lower this code's severity, because the stored item could not be trusted."""
     fixed = code.startswith(("bag.", "layout.", "item.", "audit.")) or code in ("mets.own-invalid", "virus.found")
     return fixed and CODES[code].severity == "error" and not code.startswith(_WAIVABLE)

@@ -7,7 +7,7 @@ import urllib.request
 from pathlib import Path
 
 from horreo.core import durable, xml
-from horreo.core.errors import UnfinishedError, UsageError, reason, unfinished
+from horreo.core.errors import UnfinishedError, UsageError, on_os_error, reason
 from horreo.core.schemas.known import BY_NAME, BY_NAMESPACE, SCHEMAS, Schema
 from horreo.core.schemas.locate import compiled, find_schemas
 
@@ -22,7 +22,7 @@ def import_schemas(source: Path, folder: Path) -> list[Schema]:
     found: dict[Schema, bytes] = {}
     for path in sorted(source.rglob("*.[xX][sS][dD]")):
         if os.path.isfile(path) and path.stat().st_size <= LARGEST_SCHEMA:
-            with unfinished("Could not read a schema"):
+            with on_os_error("Could not read a schema"):
                 data = path.read_bytes()
             if schema := _recognise(data):
                 found.setdefault(schema, data)
@@ -68,7 +68,7 @@ def _recognise(data: bytes) -> Schema | None:
 
 
 def _install(found: dict[Schema, bytes], folder: Path) -> list[Schema]:
-    with unfinished("Could not store the schemas"), tempfile.TemporaryDirectory() as trial:
+    with on_os_error("Could not store the schemas"), tempfile.TemporaryDirectory() as trial:
         # Compile first: a broken schema in the folder would stop every later ingest.
         for schema, data in found.items():
             Path(trial, schema.file_name).write_bytes(data)
@@ -81,7 +81,7 @@ def _install(found: dict[Schema, bytes], folder: Path) -> list[Schema]:
                     f"The {schema.title} schema does not compile ({reason(error.__cause__ or error)}), "
                     "so nothing was installed. Use the publisher's own file."
                 ) from error
-        durable.make_lasting_folder(folder)
+        durable.make_synced_folder(folder)
         for schema, data in found.items():
-            durable.publish(folder / schema.file_name, data)
+            durable.write_atomic(folder / schema.file_name, data)
     return [schema for schema in SCHEMAS if schema in found]

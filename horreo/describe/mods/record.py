@@ -73,7 +73,7 @@ class SubjectTerm:
 
 
 @dataclass(frozen=True)
-class Subject:
+class ModsSubject:
     authority: str
     terms: tuple[SubjectTerm, ...]
     places: tuple[tuple[SubjectTerm, ...], ...]
@@ -121,7 +121,7 @@ class Mods:
     notes: tuple[str, ...] = ()
     extents: tuple[str, ...] = ()
     media_types: tuple[str, ...] = ()
-    subjects: tuple[Subject, ...] = ()
+    subjects: tuple[ModsSubject, ...] = ()
     scales: tuple[str, ...] = ()
     coordinates: tuple[str, ...] = ()
     identifiers: tuple[tuple[str, str], ...] = ()  # type and value; those marked invalid are omitted
@@ -300,7 +300,7 @@ def _language(language: Element) -> list[str]:
     return list(filter(None, codes)) or xml.texts(language, "languageTerm")
 
 
-def _subject(subject: Element) -> Subject:
+def _subject(subject: Element) -> ModsSubject:
     def term(element: Element) -> SubjectTerm:
         parts = xml.texts(element, "namePart") or xml.texts(element, "title") or [xml.text(element)]
         return SubjectTerm(xml.local_name(element), ", ".join(parts), element.get("type", ""))
@@ -310,7 +310,7 @@ def _subject(subject: Element) -> Subject:
         return tuple(node for node in map(term, xml.children(parent)) if node.text and node.kind not in others)
 
     places = map(terms, xml.select(subject, "hierarchicalGeographic"))
-    return Subject(subject.get("authority", ""), terms(subject), tuple(filter(None, places)))
+    return ModsSubject(subject.get("authority", ""), terms(subject), tuple(filter(None, places)))
 
 
 def _copies(location: Element) -> list[tuple[str, str]]:

@@ -11,7 +11,7 @@ from horreo.describe.dates import first_date
 from horreo.describe.material_types import material_of
 from horreo.describe.model import ELEMENTS, FIELDS, Description, describe
 from horreo.describe.sheets.column_names import ITEM, SIDES, field_of, is_embargo
-from horreo.describe.text import squashed
+from horreo.describe.text import alnum_key
 
 _RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
 # In these fields a semicolon is punctuation, not a separator.
@@ -49,7 +49,7 @@ def _field_name(element: xml.Element) -> str | None:
 def _is_bare_record(element: xml.Element) -> bool:
     """Return True if an element is a Dublin Core record whose values are outside the Dublin Core namespace."""
     name, parent = xml.local_name(element), element.getparent()
-    if squashed(name) in _DC_ROOTS:
+    if alnum_key(name) in _DC_ROOTS:
         return True
     if xml.namespace(element) or (parent is not None and xml.local_name(parent) not in _RECORD_PARENTS):
         return False

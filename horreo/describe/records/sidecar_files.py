@@ -21,7 +21,7 @@ Reader = Callable[[bytes, str], tuple[list[MetadataEntry], list[Finding]]]
 
 BINARY_SUFFIXES = (".mrc", ".marc", ".mrc8", ".iso2709")
 MNEMONIC_SUFFIXES = (".mrk", ".mrk8")
-HEAD = 1 << 20  # bytes read to identify a file; ArcGIS puts its whole history before the FGDC record
+HEAD_BYTES = 1 << 20  # bytes read to identify a file; ArcGIS puts its whole history before the FGDC record
 _ROOT_BYTES = 16 << 10
 _ROOTS = {"mods", "modsCollection", "MD_Metadata", "MI_Metadata", "dc", "qualifieddc", "simpledc", "dublin_core"}
 _WRAPPERS = {"record", "records", "collection", "metadata", "RDF", "dublincore", "OAI-PMH", "searchRetrieveResponse"}
@@ -57,7 +57,7 @@ def reader_for(head: bytes, suffix: str) -> Reader | None:
 
 def _looks_like_xml(head: bytes) -> bool:
     """Return True if the start of an XML file shows records. TEI or SVG with some Dublin Core does not count."""
-    parser = xml.closed(etree.XMLPullParser(events=("start",), recover=True, **xml.SAFE))
+    parser = xml.block_external(etree.XMLPullParser(events=("start",), recover=True, **xml.SAFE))
 
     def feed(data: bytes) -> list[xml.Element]:
         with suppress(etree.XMLSyntaxError):

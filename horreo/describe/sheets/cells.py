@@ -17,7 +17,7 @@ from horreo.describe.sheets.column_names import field_of
 from horreo.describe.sheets.workbooks import MAX_COLUMNS, Worksheet, read_ods, read_xls, read_xlsx
 from horreo.describe.text import decode
 
-HEADER_WITHIN = 20  # non-empty rows searched for the header
+HEADER_ROWS = 20  # non-empty rows searched for the header
 MAX_CELLS = 5_000_000
 MAX_UNPACKED_BYTES = 256 << 20
 _OLE, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
@@ -50,7 +50,7 @@ def read_tables(data: bytes, collector: FindingCollector) -> list[Table]:
 def first_rows(data: bytes) -> list[list[str]]:
     """Return the rows that may be the header. Tolerate CSV that is truncated, badly quoted or in mixed encodings."""
     if is_workbook(data):
-        return [cells for table in _read_workbook(data, HEADER_WITHIN) for _, cells in table.rows]
+        return [cells for table in _read_workbook(data, HEADER_ROWS) for _, cells in table.rows]
     try:
         text = decode(data, FindingCollector())
     except UnreadableError:
@@ -99,7 +99,7 @@ def _first_csv_rows(text: str, delimiter: str) -> list[list[str]]:
     rows: list[list[str]] = []
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     with suppress(csv.Error):
-        rows.extend(islice(filter(any, reader), HEADER_WITHIN))
+        rows.extend(islice(filter(any, reader), HEADER_ROWS))
     return rows
 
 

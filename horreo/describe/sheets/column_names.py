@@ -3,7 +3,7 @@
 import re
 
 from horreo.describe.record_licence import is_about_record
-from horreo.describe.text import folded, squashed
+from horreo.describe.text import alnum_key, folded
 
 ITEM, LOCATION = "item", "location"  # these identify a row's item, and are not fields of its description
 SIDES = ("west", "south", "east", "north")
@@ -67,7 +67,7 @@ _NAMES = {
     "change_history": "historial de cambios, historia de cambios, historia de canvis, historial de canvis",
 }
 # fmt: on
-_FIELDS = {squashed(name): field for field, names in _NAMES.items() for name in (field, *names.split(","))}
+_FIELDS = {alnum_key(name): field for field, names in _NAMES.items() for name in (field, *names.split(","))}
 _PREFIX = re.compile(r"^\W*(dcterms|dct|dc)[.:_ -]+")
 # A repository's own bookkeeping. DSpace's provenance names the depositor, with an e-mail address.
 _ADMINISTRATIVE = re.compile(
@@ -85,7 +85,7 @@ def _strip_header(header: str) -> tuple[str, bool]:
 
 def is_administrative(header: str) -> bool:
     """Return True if a column is known to hold administrative data, which a public description omits."""
-    name = squashed(_strip_header(header)[0])
+    name = alnum_key(_strip_header(header)[0])
     return bool(name and _ADMINISTRATIVE.fullmatch(name))
 
 
@@ -101,11 +101,11 @@ def field_of(header: str) -> str | None:
     if is_embargo(header):
         return "access_rights"
     name, qualified = _strip_header(header)
-    field = _FIELDS.get(squashed(name).rstrip("0123456789"))
+    field = _FIELDS.get(alnum_key(name).rstrip("0123456789"))
     if not field and (qualified or "." in name):
-        field = _FIELDS.get(squashed(name.partition(".")[0]))
+        field = _FIELDS.get(alnum_key(name.partition(".")[0]))
     if not field:  # the header may be in two languages
-        both = {_FIELDS.get(squashed(part)) for part in re.split(r"[/|\n]| - ", name.strip())}
+        both = {_FIELDS.get(alnum_key(part)) for part in re.split(r"[/|\n]| - ", name.strip())}
         field = both.pop() if len(both) == 1 else None
     return None if field == "rights" and is_about_record(header[:200]) else field
 

@@ -12,7 +12,7 @@ from horreo.describe.dates import is_unclear
 from horreo.describe.metadata_entry import MetadataEntry, Original, UnreadableError
 from horreo.describe.model import Description
 from horreo.describe.records.dublin_core import cell_values, from_fields
-from horreo.describe.sheets.cells import HEADER_WITHIN, Table, known_columns, read_tables
+from horreo.describe.sheets.cells import HEADER_ROWS, Table, known_columns, read_tables
 from horreo.describe.sheets.column_names import ITEM, LOCATION, field_of, is_administrative, is_dublin_core
 
 SHEET = "sheet"
@@ -28,7 +28,7 @@ def read_sheet(data: bytes, path: str) -> tuple[list[MetadataEntry], list[Findin
     collector = FindingCollector(path)
     headed = [(table, index) for table in read_tables(data, collector) if (index := _header_index(table)) is not None]
     if not headed:
-        problem = phrase("none of its first {rows} rows is a header, with a column such as `title`", rows=HEADER_WITHIN)
+        problem = phrase("none of its first {rows} rows is a header, with a column such as `title`", rows=HEADER_ROWS)
         raise UnreadableError(problem)
     titled = [(table, index) for table, index in headed if _has_descriptions(table.rows[index][1])] or headed[:1]
     entries, findings = [], collector.findings()
@@ -55,7 +55,7 @@ def is_header(cells: list[str]) -> bool:
 
 
 def _header_index(table: Table) -> int | None:
-    candidates = [index for index, (_, cells) in enumerate(table.rows[:HEADER_WITHIN]) if is_header(cells)]
+    candidates = [index for index, (_, cells) in enumerate(table.rows[:HEADER_ROWS]) if is_header(cells)]
     return max(candidates, key=lambda index: known_columns(table.rows[index][1]), default=None)
 
 

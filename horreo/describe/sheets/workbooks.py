@@ -81,7 +81,7 @@ def read_ods(data: bytes) -> Iterator[Worksheet]:
     hidden = set()
     tags = [f"{_STYLE}style", f"{_TABLE}table", f"{_TABLE}table-row"]
     with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("content.xml") as content:
-        events = xml.closed(etree.iterparse(content, ("start", "end"), tag=tags, **xml.SAFE))
+        events = xml.block_external(etree.iterparse(content, ("start", "end"), tag=tags, **xml.SAFE))
         for event, element in events:
             if (event, element.tag) == ("end", f"{_STYLE}style"):
                 if any(part.get(f"{_TABLE}display") == "false" for part in xml.children(element)):

@@ -17,7 +17,7 @@ from horreo.export.eark.vocabulary import CONTENT_CATEGORIES, CSIP, PackageKind
 from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME, Division, LogicalDivision, element_id
 from horreo.mets.aip.structmap import write_logical, write_pointers
-from horreo.mets.xml_writer import Stream, document
+from horreo.mets.xml_writer import XmlWriter, xml_document
 from horreo.premis.model import derived_uuid
 
 _NAMESPACES = {"mets": xml.METS, "csip": CSIP, "xlink": xml.XLINK, "xsi": xml.XSI}
@@ -103,7 +103,10 @@ def write_csip(source: ExportSource, kind: PackageKind, content: MetsContent, fo
         "PROFILE": kind.profile,
         f"{{{xml.XSI}}}schemaLocation": _SCHEMA_LOCATION,
     }
-    with durable.create(folder / METS_NAME) as file, document(file, f"{{{xml.METS}}}mets", _NAMESPACES, attrs) as out:
+    with (
+        durable.create(folder / METS_NAME) as file,
+        xml_document(file, f"{{{xml.METS}}}mets", _NAMESPACES, attrs) as out,
+    ):
         _header(out, source, kind)
         _sections(out, content, "dmdSec")
         with out.element("amdSec", ID=content.id("amdSec")):
@@ -117,7 +120,7 @@ def write_csip(source: ExportSource, kind: PackageKind, content: MetsContent, fo
             write_logical(out, divisions, source.item.title, ID=content.id("contents"), LABEL="Contents")
 
 
-def _header(out: Stream, source: ExportSource, kind: PackageKind) -> None:
+def _header(out: XmlWriter, source: ExportSource, kind: PackageKind) -> None:
     moment, status = now(), "NEW" if kind.is_sip else None
     package_type = {f"{{{CSIP}}}OAISPACKAGETYPE": kind.type}
     with out.element("metsHdr", CREATEDATE=moment, LASTMODDATE=moment, RECORDSTATUS=status, **package_type):
@@ -146,7 +149,7 @@ def _fixity(entry: FileEntry) -> dict[str, object]:
     }
 
 
-def _sections(out: Stream, content: MetsContent, name: str) -> None:
+def _sections(out: XmlWriter, content: MetsContent, name: str) -> None:
     for section in content.sections:
         if section.name == name:
             entry = section.entry
@@ -154,7 +157,7 @@ def _sections(out: Stream, content: MetsContent, name: str) -> None:
                 out.leaf("mdRef", ID=content.id("mdRef", entry.path), **_link(entry), **section.attrs, **_fixity(entry))
 
 
-def _files(out: Stream, content: MetsContent) -> None:
+def _files(out: XmlWriter, content: MetsContent) -> None:
     with out.element("fileSec", ID=content.id("fileSec")):
         for group in content.groups:
             content_type = _CONTENT if group.use.startswith("Representations") else {}
@@ -166,7 +169,7 @@ def _files(out: Stream, content: MetsContent) -> None:
                         out.leaf("FLocat", **_link(entry))
 
 
-def _structure(out: Stream, content: MetsContent) -> None:
+def _structure(out: XmlWriter, content: MetsContent) -> None:
     with (
         out.element("structMap", ID=content.id("structMap"), TYPE="PHYSICAL", LABEL="CSIP"),
         out.element("div", ID=content.id("div"), LABEL=content.name),
@@ -182,7 +185,7 @@ def _structure(out: Stream, content: MetsContent) -> None:
                     out.leaf("fptr", FILEID=group_id)
 
 
-def _pages(out: Stream, content: MetsContent, title: str | None) -> None:
+def _pages(out: XmlWriter, content: MetsContent, title: str | None) -> None:
     """Write the page order as a second structMap. CSIP's own map cannot give an order, but allows other maps."""
     with (
         out.element("structMap", ID=content.id("pages"), TYPE="PHYSICAL", LABEL="Page order"),

@@ -12,7 +12,7 @@ from horreo.export.premis_history import HISTORY_NAME
 from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME, OBJECTS, Division
 from horreo.mets.aip.read import StoredAip, StoredDeclaration
-from horreo.mets.xml_writer import document
+from horreo.mets.xml_writer import xml_document
 
 REPRESENTATION = "representations/rep1"
 PREMIS = f"metadata/preservation/{HISTORY_NAME}"
@@ -87,7 +87,7 @@ def _write_objects(aip: StoredAip, folder: Path) -> Section:
     durable.make_folder((folder / PREMIS).parent)
     with (
         durable.create(folder / PREMIS) as file,
-        document(file, f"{{{xml.PREMIS}}}premis", {"premis": xml.PREMIS}, {"version": "3.0"}) as out,
+        xml_document(file, f"{{{xml.PREMIS}}}premis", {"premis": xml.PREMIS}, {"version": "3.0"}) as out,
     ):
         for element in aip.objects:
             out.embed(element)

@@ -11,7 +11,7 @@ from horreo.describe.model import Description
 from horreo.describe.to_marc import descriptive_fields, record_kind
 from horreo.export.galiciana.mets_model import RECORD_ORIGIN, LoadRecord
 from horreo.export.galiciana.names import Name
-from horreo.marc.fixed_fields import made_record
+from horreo.marc.fixed_fields import build_record
 from horreo.marc.marcxml import find_records, invalid_tags, read_record, record_xml
 from horreo.marc.privacy import has_private, public_record
 from horreo.marc.record import Field, Record, field
@@ -81,7 +81,7 @@ def _minimal_marc(description: Description) -> Record:
         field("588", a=RECORD_ORIGIN),
         *(field("720", a=name) for name in (*description.creator, *description.contributor)),
     ]
-    return made_record("", now(), record_kind(description), "".join(description.issued[:1]), fields)
+    return build_record("", now(), record_kind(description), "".join(description.issued[:1]), fields)
 
 
 def _loadable(element: Element, changes: list[str]) -> Record:

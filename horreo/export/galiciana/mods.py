@@ -9,7 +9,7 @@ from horreo.core.schemas.locate import SchemaSet
 from horreo.core.xml import Element, add, put
 from horreo.describe.model import Description
 from horreo.describe.mods import Mods, parse_mods
-from horreo.describe.text import squashed
+from horreo.describe.text import alnum_key
 from horreo.export.galiciana.marc import record_findings
 from horreo.export.galiciana.mets_model import RECORD_ORIGIN, LoadRecord
 from horreo.export.galiciana.names import Name
@@ -108,7 +108,7 @@ def _complete_host(record: Element, original: Mods, name: Name, description: Des
     if description.serial_id and not hosts:  # read from a host, it may be the copy's number and not the serial's
         put(_child(host, "recordInfo"), "recordIdentifier", description.serial_id[0])
         added.append("recordIdentifier")
-    if squashed(name.institution) not in map(squashed, original.host.record_origins):
+    if alnum_key(name.institution) not in map(alnum_key, original.host.record_origins):
         put(info := _child(host, "recordInfo"), "recordOrigin", name.institution)
         info.insert(0, info[-1])
         added.append("recordOrigin")

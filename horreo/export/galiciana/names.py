@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from horreo.core.findings import finding
 from horreo.describe.dates import iso_date
 from horreo.describe.model import Description
-from horreo.describe.text import folded, squashed
+from horreo.describe.text import alnum_key, folded
 from horreo.export.source import NotExportableError
 
 _ISSUE = re.compile(r"([a-z0-9-]{1,5})_([0-9]{8})(?:_(.+))?")
@@ -37,7 +37,7 @@ class Name:
 
     def is_copy(self, institution: str, shelfmark: str) -> bool:
         """Return whether an institution code and shelfmark name this copy, however they are spelt."""
-        same = squashed(institution) == squashed(self.institution) and squashed(shelfmark) == squashed(self.rest)
+        same = alnum_key(institution) == alnum_key(self.institution) and alnum_key(shelfmark) == alnum_key(self.rest)
         return same and bool(_CODE.fullmatch(institution))
 
 
@@ -54,7 +54,7 @@ def choose_name(item_id: str, description: Description, *, from_contract: bool, 
     institution, _, rest = _file_form(item_id).partition("_")
     copies = [(code, mark) for code, mark in description.holdings if _CODE.fullmatch(code) and _file_form(code)]
     own = Name(institution, rest)
-    is_own = bool(rest) and (from_contract or any(squashed(code) == squashed(institution) for code, _ in copies))
+    is_own = bool(rest) and (from_contract or any(alnum_key(code) == alnum_key(institution) for code, _ in copies))
     if is_own and not is_monograph and (issue := _ISSUE.fullmatch(rest)) and (date := iso_date(issue[2])):
         return Name(institution, rest, issue[1], date, issue[3] or "")
     if not (is_own or copies):

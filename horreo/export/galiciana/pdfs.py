@@ -19,7 +19,7 @@ from horreo.export.galiciana.select_files import PDF, select_pdfs
 from horreo.export.galiciana.text_layer import FontEncoding, hidden_text
 from horreo.export.source import NotExportableError
 from horreo.imaging.access_copy import access_jpeg
-from horreo.imaging.thumbnail import identify
+from horreo.imaging.thumbnail import read_header
 
 LARGEST_PART = 200_000_000  # bytes of JPEGs, which are all in memory while their part is made
 _USUAL_PPI = 300  # assumed if the resolution is unknown, since a PDF page needs a size
@@ -107,7 +107,7 @@ def _make_pdf(root: Path, pages: list[LoadPage], title: str) -> bytes:
 def _image_stream(document: pikepdf.Pdf, path: Path) -> tuple[pikepdf.Stream, tuple[int, int]]:
     """Embed a JPEG, and return it with its size. It is re-encoded only for rotation, non-square pixels or CMYK."""
     with open_regular(path) as file:
-        _, geometry = identify(file)
+        _, geometry = read_header(file)
         with open_image(file) as image:
             is_plain = image.mode in ("RGB", "L") and (geometry.orientation, geometry.stretch) == (1, (1, 1))
     data = path.read_bytes() if is_plain else access_jpeg(path, None, "").data

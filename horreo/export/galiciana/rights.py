@@ -35,9 +35,9 @@ def statements(source: ExportSource, pages: list[PageFiles]) -> list[Statement]:
     files = [(file.path, file.use, file.mime) for file in aip.files.values()]
     found = []
     for rights in aip.rights:
-        unseen = allowed_from([rights], day).covering(aip.divisions, files).unseen
-        paths = unseen.union(*(page_of.get(path, [path]) for path in rights.paths))
-        forbids_display = bool(unseen) if rights.paths else not may_display
+        no_display = allowed_from([rights], day).closing_documents(aip.divisions, files).no_display
+        paths = no_display.union(*(page_of.get(path, [path]) for path in rights.paths))
+        forbids_display = bool(no_display) if rights.paths else not may_display
         # METSRights has no dates, so a dated restriction goes out as a plain refusal, in each statement it overrides.
         together = [rights] if rights.paths else [one for one in aip.rights if not one.paths]
         sent = _refusing(rights) if forbids_display and any(one.grants or one.term for one in together) else rights

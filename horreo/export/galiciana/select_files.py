@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from horreo.core.findings import Finding, finding
-from horreo.core.safe_names import natural
+from horreo.core.safe_names import natural_key
 from horreo.export.galiciana.mets_model import page_ranges
 from horreo.export.source import ExportSource, NotExportableError
 from horreo.mets.aip.read import StoredFile
@@ -71,5 +71,5 @@ def _merge_duplicates(pages: list[PageFiles], loose: list[StoredFile], findings:
 
 def select_pdfs(source: ExportSource) -> list[StoredFile]:
     """Return the reference PDFs, or else the PDFs that were stored as masters, which may be unrelated documents."""
-    pdfs = sorted((f for f in source.aip.files.values() if f.mime == PDF), key=lambda f: natural(f.path.lower()))
+    pdfs = sorted((f for f in source.aip.files.values() if f.mime == PDF), key=lambda f: natural_key(f.path.lower()))
     return [file for file in pdfs if file.use == "reference"] or [file for file in pdfs if file.is_master]

@@ -7,7 +7,7 @@ from itertools import groupby
 import pikepdf
 from pikepdf import Name
 
-from horreo.characterise.alto_properties import UNITS_PER_INCH, alto_properties, length
+from horreo.characterise.alto_properties import UNITS_PER_INCH, alto_properties, parse_length
 from horreo.core import xml
 from horreo.core.findings import FindingCollector
 from horreo.core.safe_names import nfc
@@ -69,7 +69,7 @@ def hidden_text(alto: xml.Element, points: tuple[float, float], pixels: tuple[in
 def _box(element: xml.Element) -> list[float] | None:
     """Return an element's box, or that of the nearest enclosing line or block that has one."""
     for holder in (element, *element.iterancestors()):
-        box = [length(holder.get(name)) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT")]
+        box = [parse_length(holder.get(name)) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT")]
         if None not in box:
             return [side or 0 for side in box]
     return None

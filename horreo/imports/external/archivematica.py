@@ -19,13 +19,13 @@ from horreo.core.findings import errors, finding
 from horreo.core.safe_names import identifier
 from horreo.core.xml import Element
 from horreo.imports.external.package import Package, StatedDigest, Version
-from horreo.ingest.import_origin import Origin
-from horreo.mets.sections import links
+from horreo.ingest.import_origin import ImportOrigin
+from horreo.mets.sections import linked_ids
 from horreo.mets.supplier.filesec import locate_files
 from horreo.mets.supplier.hrefs import resolver
 from horreo.mets.supplier.read import SupplierMets, read_mets
 from horreo.mets.supplier.structure import StatedPage
-from horreo.premis.read import entities, identifiers
+from horreo.premis.read import find_entities, identifier_values
 
 KIND = "Archivematica AIP"
 
@@ -77,7 +77,7 @@ def read(folder: Folder, listing: Listing, path_limits: PathLimits) -> Package:
     return Package(item_id, findings, stated_digests, (version,), " and ".join(systems) or "Archivematica")
 
 
-def _origin(item_id: str, tree: Element, mets: SupplierMets, paths: list[str]) -> Origin:
+def _origin(item_id: str, tree: Element, mets: SupplierMets, paths: list[str]) -> ImportOrigin:
     located = {name: file for file, name in locate_files(tree, resolver(paths, mets.path))[0].items()}
     content = {
         name: replace(file, use=_CONTENT[use])
@@ -87,7 +87,7 @@ def _origin(item_id: str, tree: Element, mets: SupplierMets, paths: list[str]) -
     unlisted = (name for name in paths if name not in mets.files and name.startswith(("objects/", "thumbnails/")))
     matches = {name: re.search(f"{_UUID}$", file.get("ID", "")) for name, file in located.items()}
     uuids = {match[0].lower(): name for name, match in matches.items() if match}
-    return Origin(
+    return ImportOrigin(
         item_id,
         f"the {KIND} {item_id}",
         mets=_with_item_rights(replace(mets, files=content, pages=_pages(mets, located, content.keys()))),
@@ -101,7 +101,7 @@ def _keep_item_descriptions(tree: Element) -> None:
     tops = xml.select(tree, "structMap/div")[:1]
     divs, linked = tops, list[str]()
     while len(divs) == 1 and divs[0].get("TYPE", "").lower() == "directory":
-        linked += links(divs[0])
+        linked += linked_ids(divs[0])
         inner = xml.select(divs[0], "div")
         divs = [div for div in inner if div.get("LABEL") not in ("metadata", "submissionDocumentation", "logs")]
     kept = []
@@ -119,8 +119,8 @@ def _keep_item_descriptions(tree: Element) -> None:
 
 def _add_agent_versions(tree: Element) -> None:
     """Add Archivematica's version to its agent, which has it only in an identifier such as Archivematica-1.15."""
-    for agent in list(entities(tree, "agent")):
-        for name in identifiers(agent, "agent"):
+    for agent in list(find_entities(tree, "agent")):
+        for name in identifier_values(agent, "agent"):
             if name.startswith("Archivematica-") and not xml.select(agent, "agentVersion"):
                 etree.SubElement(agent, "agentVersion").text = name.removeprefix("Archivematica-")
 

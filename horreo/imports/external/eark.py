@@ -23,12 +23,12 @@ from horreo.core.safe_reads import open_regular
 from horreo.core.xml import Element
 from horreo.describe.model import ELEMENTS, Description, describe, merge
 from horreo.imports.external.package import Package, StatedDigest, as_bag
-from horreo.ingest.import_origin import Origin
+from horreo.ingest.import_origin import ImportOrigin
 from horreo.mets.aip.model import METS_NAME
-from horreo.mets.sections import descriptive
+from horreo.mets.sections import dmd_sections
 from horreo.mets.supplier.hrefs import is_remote
 from horreo.mets.supplier.read import SupplierMets, read_mets
-from horreo.premis.read import entities
+from horreo.premis.read import find_entities
 
 KIND = "E-ARK package"
 
@@ -72,7 +72,7 @@ def read(folder: Folder, listing: Listing, path_limits: PathLimits) -> Package:
     documentation = frozenset(path for path in payload if not _DATA.search(path))
     system = _creator_software(root)
     mets = _read_metadata(folder, walker.documents, payload.keys(), documentation, findings)
-    origin = Origin(item_id, f"the {KIND} {item_id}", mets=mets, documentation=documentation)
+    origin = ImportOrigin(item_id, f"the {KIND} {item_id}", mets=mets, documentation=documentation)
     version = as_bag(folder, origin, payload, (), path_limits)
     return Package(item_id, findings, walker.stated_digests, (version,), system)
 
@@ -171,11 +171,11 @@ def _read_metadata(
             except (OSError, xml.XmlError) as error:
                 findings.append(finding("foreign.metadata", path, problem=reason(error)))
     found = read_mets(merged, METS_NAME, paths)
-    records = (record for section in descriptive(merged) for record in xml.select(section, "mdWrap/xmlData/*"))
+    records = (record for section in dmd_sections(merged) for record in xml.select(section, "mdWrap/xmlData/*"))
     labelled = describe(title=[merged.get("LABEL", "").strip()])  # the structMap's label only repeats the id
     return replace(
         found,
-        described=replace(found.described, placed=replace(found.described.placed, labelled=labelled)),
+        described=replace(found.described, combined=replace(found.described.combined, labelled=labelled)),
         description=merge([found.description, *map(_read_ead_or_simple_dc, records)]),
         pages=tuple(page for page in found.pages if len(page.paths) == 1 and page.paths[0] not in documentation),
     )
@@ -197,7 +197,7 @@ def _embed(reference: Element, record: Element) -> None:
         return
     kind = {key: value for key, value in reference.items() if key in ("MDTYPE", "OTHERMDTYPE")}
     etree.SubElement(etree.SubElement(section, "mdWrap", kind), "xmlData").append(record)
-    if len(list(entities(record, "object"))) > 1:
+    if len(list(find_entities(record, "object"))) > 1:
         # Each file points to this one document, and that does not make every event in it an event of that file.
         section.attrib.pop("ID", "")
 

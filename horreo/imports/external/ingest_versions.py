@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 from horreo.bagit.listing import PAYLOAD
 from horreo.config.profile import Profile, load_profile
-from horreo.core.codes import TRANSLATED, is_fixed
+from horreo.core.codes import TRANSLATED, has_fixed_severity
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Progress
 from horreo.core.safe_names import count, printable
 from horreo.imports.external.package import Package
 from horreo.ingest.item.build_aip import aip_path
-from horreo.ingest.item.events import note
-from horreo.ingest.run import ingest_foreign
+from horreo.ingest.item.events import finding_note
+from horreo.ingest.run import ingest_external
 from horreo.ingest.task import Options
 from horreo.premis.agents import EventAgents
 from horreo.premis.model import Event, new_event
@@ -26,7 +26,7 @@ def _profile() -> Profile:
     """Return a profile that accepts an old archive's existing problems, except doubts about fixity or viruses."""
     generic = load_profile("generic")
     error_codes = (code for code, entry in TRANSLATED.items() if entry.severity == "error")  # the ingest's codes
-    lowered = {code: "warning" for code in error_codes if not is_fixed(code) and code != "virus.unscanned"}
+    lowered = {code: "warning" for code in error_codes if not has_fixed_severity(code) and code != "virus.unscanned"}
     lowered["mets.checksum"] = "warning"  # an error for masters in an ingest; here the package's fixity decides
     return generic.model_copy(update={"name": "import", "severity": lowered | generic.severity})
 
@@ -61,12 +61,12 @@ class PackageIngest:
         findings: list[Finding] = []
         known = {replace(found, item=None) for found in package_findings}
         for number, version in enumerate(self.package.versions[stored_version:], stored_version + 1):
-            bag, origin = replace(version.bag, findings=()), replace(version.origin, follows=number - 1)
+            bag, origin = replace(version.bag, findings=()), replace(version.origin, previous_version=number - 1)
             if number == len(self.package.versions):
                 bag = replace(bag, findings=tuple(package_findings))
                 transfer = self._transfer_event(number - stored_version, package_findings)
                 origin = replace(origin, events=(*origin.events, transfer))
-            delivery = ingest_foreign(self.store, bag, origin, _profile(), self.options, self.agents, self.progress)
+            delivery = ingest_external(self.store, bag, origin, _profile(), self.options, self.agents, self.progress)
             # A file that a version dropped is part of the source's history, so item.reduced does not apply.
             findings += [
                 version.with_package_path(found)
@@ -82,9 +82,9 @@ class PackageIngest:
         maker = f"which {system} made" if system else "which does not name the system that made it"
         detail = f"Imported {count(versions, 'version')} from the {self.kind} {self.package.id}, {maker}."
         detail += "" if name == self.package.id else f" Its folder was {name}."
-        notes = tuple(note(found) for found in package_findings if found.severity == "warning")
+        notes = tuple(finding_note(found) for found in package_findings if found.severity == "warning")
         outcome = "warning" if notes else "success"
-        return new_event("transfer", outcome, printable(detail), self.agents.parts(), objects=(), notes=notes)
+        return new_event("transfer", outcome, printable(detail), self.agents.for_event(), objects=(), notes=notes)
 
     def recheck_stored(self) -> list[Finding]:
         """Verify the stored copy and keep any new logs, since the operator may delete an "unchanged" package."""
@@ -95,7 +95,7 @@ class PackageIngest:
         last = self.package.versions[-1]
         if tags := tuple(file for file in last.bag.files if not file.path.startswith(PAYLOAD)):
             bag = replace(last.bag, files=tags, findings=())
-            delivery = ingest_foreign(self.store, bag, None, _profile(), self.options, self.agents, self.progress)
+            delivery = ingest_external(self.store, bag, None, _profile(), self.options, self.agents, self.progress)
             findings += delivery.findings
             findings += [finding("foreign.records", record=delivery.record)] if delivery.record else []
         return findings

@@ -10,7 +10,7 @@ from horreo.bagit.listing import PAYLOAD, BagFile, Listing
 from horreo.bagit.read import Bag
 from horreo.core.findings import Finding, finding
 from horreo.core.safe_names import to_bytes
-from horreo.ingest.import_origin import Origin
+from horreo.ingest.import_origin import ImportOrigin
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,12 +27,12 @@ class StatedDigest:
 @dataclass(frozen=True)
 class Version:
     bag: Bag
-    origin: Origin
+    origin: ImportOrigin
 
     def package_paths(self) -> dict[str, str]:
         """Map each file's path in the item to its path in the package."""
         paths = (file.path for file in self.bag.files if file.path.startswith(PAYLOAD))
-        return {path.removeprefix(PAYLOAD): self.origin.places.get(path, path) for path in paths}
+        return {path.removeprefix(PAYLOAD): self.origin.package_paths.get(path, path) for path in paths}
 
     def with_package_path(self, found: Finding) -> Finding:
         """Remove data/ from a finding's path, unless the package really has that folder."""
@@ -54,14 +54,18 @@ class Package:
 class RemappedFolder(Folder):
     """Present a folder as a bag, by mapping paths in the bag to paths in the folder."""
 
-    places: Mapping[str, str] = field(default_factory=dict)
+    package_paths: Mapping[str, str] = field(default_factory=dict)
 
     def open(self, path: str) -> BinaryIO:
-        return super().open(self.places.get(path, path))
+        return super().open(self.package_paths.get(path, path))
 
 
 def as_bag(
-    folder: Folder, origin: Origin, payload: Mapping[str, BagFile], tags: Iterable[BagFile], path_limits: PathLimits
+    folder: Folder,
+    origin: ImportOrigin,
+    payload: Mapping[str, BagFile],
+    tags: Iterable[BagFile],
+    path_limits: PathLimits,
 ) -> Version:
     """Present files as a bag. `payload` is keyed by path in the item; findings report names that cannot be stored."""
     listing = Listing(path_limits)
@@ -70,11 +74,11 @@ def as_bag(
             listing.add_file(replace(file, path=PAYLOAD + path))
         else:
             listing.findings.append(finding("foreign.name", PAYLOAD + ascii(path)))
-    places = {PAYLOAD + path: file.path for path, file in payload.items()}
+    package_paths = {PAYLOAD + path: file.path for path, file in payload.items()}
     files = tuple(sorted((*listing.files.values(), *tags), key=lambda file: file.path))
     findings = (*listing.findings, *listing.name_clashes())
-    bag = Bag(folder.root.name, RemappedFolder(folder.root, places), files=files, findings=findings)
-    return Version(bag, replace(origin, places=places))
+    bag = Bag(folder.root.name, RemappedFolder(folder.root, package_paths), files=files, findings=findings)
+    return Version(bag, replace(origin, package_paths=package_paths))
 
 
 def _is_storable(path: str) -> bool:

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-from horreo.bagit.byte_source import Folder, unreadable
+from horreo.bagit.byte_source import Folder, unreadable_finding
 from horreo.core.digests import ALGORITHMS, ReadError, hash_and_copy
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Meter, Progress
-from horreo.core.workers import in_order
+from horreo.core.workers import map_in_order
 from horreo.imports.external.package import Package, StatedDigest
 
 
@@ -26,7 +26,7 @@ def verify(
         try:
             digests = hash_and_copy(lambda: folder.open(path), algorithms, tick=meter.tick)[1]
         except ReadError as error:
-            return path, "", [unreadable(path, error)]
+            return path, "", [unreadable_finding(path, error)]
         wrong = [stated for stated in by_path[path] if digests[stated.algorithm] != stated.digest]
         first_per_rule = {stated.rule: stated for stated in reversed(wrong)}.values()
         return path, digests["sha256"], [_mismatch(stated, digests[stated.algorithm]) for stated in first_per_rule]
@@ -34,7 +34,7 @@ def verify(
     found, findings = {}, list[Finding]()
     with (
         ThreadPoolExecutor(jobs) as pool,
-        closing(in_order(pool, read, sorted(sizes), 4 * jobs, meter.report)) as results,
+        closing(map_in_order(pool, read, sorted(sizes), 4 * jobs, meter.report)) as results,
     ):
         try:
             for path, digest, mismatches in results:

@@ -30,7 +30,7 @@ from horreo.storage.journal.record_types import (
     VersionRecord,
 )
 from horreo.storage.journal.records import with_agents
-from horreo.storage.journal.segments import seal_line
+from horreo.storage.journal.segments import checksum_line
 from horreo.storage.ocfl import StoredObject
 
 MAX_FILE_SIZE = 1 << 30
@@ -76,7 +76,7 @@ def read_bundle(path: Path) -> HistoryBundle:
     with open_regular(path) as file:
         data = file.read(MAX_FILE_SIZE)
     body = data[: data.rfind(b"\n", 0, -1) + 1]
-    if data != body + seal_line(digest_of(body)):
+    if data != body + checksum_line(digest_of(body)):
         raise HistoryBundleError("it does not match its checksum line")
     try:
         header, *records = map(json.loads, body.splitlines())

@@ -199,5 +199,5 @@ def _records_to_commit(
             f"Imported from the {layout.name} {Path(name).name}, which {source}. "
             f"Each file of each version was compared with its {ALGORITHMS[stored.algorithm]} digest."
         )
-        event = new_event("transfer", "success", detail, agents.parts(), objects=())
+        event = new_event("transfer", "success", detail, agents.for_event(), objects=())
         yield event_record(event, stored.id, stored.head, "operator")

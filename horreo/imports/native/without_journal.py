@@ -13,7 +13,7 @@ from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular, read_regular
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.imports.native.history_bundle import MAX_FILE_SIZE, HistoryBundle, HistoryBundleError, validate_bundle
-from horreo.ingest.delivery_record import entry_from_record
+from horreo.ingest.delivery_record import rebuild_journal_record
 from horreo.ingest.item.events import is_reported
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.read import StoredAip, read_aip
@@ -89,7 +89,7 @@ def _records(source: _Object, stored: StoredObject) -> Iterator[ObjectRecord]:
                 seen.add(event.id)
                 yield event_record(event, stored.id, number, "mets")
     if not is_item:
-        yield entry_from_record(lambda path: source.read(path, 1))
+        yield rebuild_journal_record(lambda path: source.read(path, 1))
 
 
 def _item_record(aip: StoredAip) -> ItemRecord:

@@ -7,7 +7,7 @@ from horreo.characterise.pagetext.detect import as_page_text
 from horreo.core.clock import from_timestamp, now
 from horreo.core.findings import Finding
 from horreo.core.safe_names import identifier
-from horreo.ingest.import_origin import Origin
+from horreo.ingest.import_origin import ImportOrigin
 from horreo.ingest.item.copy_files import Receipt
 from horreo.ingest.item.description import describe_item
 from horreo.ingest.item.events import ingestion_event, receipt_events, supplier_events, waiver_events
@@ -17,7 +17,7 @@ from horreo.ingest.item.inferred_events import inferred_events
 from horreo.ingest.item.structure import build_structure
 from horreo.ingest.item.supplier_mets import read_supplier_mets
 from horreo.ingest.rights.choose import choose_rights
-from horreo.ingest.rules import Subject, apply_rules, without_echoes
+from horreo.ingest.rules import ItemView, apply_rules, drop_redundant
 from horreo.ingest.rules.supplier_mets import mets_comparisons
 from horreo.ingest.task import DeliveryContext, Task
 from horreo.mets.aip.model import OBJECTS, Aip, AipFile, Division
@@ -60,7 +60,7 @@ def build_aip(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Fin
         *mets_findings,
         *(replace(found, path=f"{item.prefix}{found.path}") for found in structure.findings),
     )
-    subject = Subject(
+    subject = ItemView(
         plan=item,
         profile=context.profile,
         source=context.source,
@@ -73,8 +73,8 @@ def build_aip(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Fin
         divisions=structure.divisions,
     )
     breaches = apply_rules(subject) if item.files else []
-    findings = context.profile.weigh([*earlier, *described.findings, *rights.findings, *breaches])
-    findings = context.adjust_severity(without_echoes(findings))
+    findings = context.profile.apply_severities([*earlier, *described.findings, *rights.findings, *breaches])
+    findings = context.adjust_severity(drop_redundant(findings))
 
     representation = ocfl.representation(ocfl.item_uri(item.id), version)
     ids = {
@@ -113,7 +113,7 @@ def build_aip(task: Task, receipt: Receipt, version: int) -> tuple[Aip, list[Fin
         original_name=f"{context.bag_name}/{item.prefix}".rstrip("/"),
         created=now(),
         delivery=ocfl.delivery_uri(context.delivery_id),
-        contract=item.contract or (task.held.item.contract if task.held else None),
+        contract=item.contract or (task.existing.item.contract if task.existing else None),
         bag_info=context.bag_info,
         agents=context.agents,
         supplier=supplier,
@@ -154,12 +154,12 @@ def _in_aip(division: Division) -> Division:
     return replace(division, paths=tuple(map(aip_path, division.paths)), frames=frames)
 
 
-def _with_package_paths(aip: Aip, origin: Origin, folder: str) -> Aip:
+def _with_package_paths(aip: Aip, origin: ImportOrigin, folder: str) -> Aip:
     """Return an imported AIP with the original names that its files had in the package."""
 
     def renamed(file: AipFile) -> AipFile:
         name = file.object.original_name
-        return replace(file, object=replace(file.object, original_name=origin.places.get(name, name)))
+        return replace(file, object=replace(file.object, original_name=origin.package_paths.get(name, name)))
 
     def relocated(event: Event) -> Event:
         # The package may have no data/ folder, so Horreo's notes name each file by its path in the AIP.

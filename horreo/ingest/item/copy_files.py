@@ -7,9 +7,9 @@ from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from horreo.bagit.archives.extract import is_read_again, spool_file
-from horreo.bagit.byte_source import ByteSource, Folder, open_file, unreadable
-from horreo.bagit.fixity import ChecksumComparison, compare_with_lists, mismatches
+from horreo.bagit.archives.extract import create_spool_file, is_read_again
+from horreo.bagit.byte_source import ByteSource, Folder, open_file, unreadable_finding
+from horreo.bagit.fixity import ChecksumComparison, compare_with_lists, mismatch_findings
 from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.characterise.pixels.fingerprint import SampleFingerprint, sample_fingerprint
 from horreo.characterise.result import Characterisation
@@ -20,21 +20,21 @@ from horreo.core.clock import now
 from horreo.core.digests import ALGORITHMS, ReadError, Sink, Tick, hash_and_copy
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.safe_names import is_system_file
-from horreo.core.safe_reads import uncache
-from horreo.core.workers import in_order
+from horreo.core.safe_reads import drop_from_cache
+from horreo.core.workers import map_in_order
 from horreo.ingest.task import DeliveryContext
 
 _UNCACHE_ABOVE = 1 << 20  # bytes
 
 
 @dataclass(frozen=True)
-class Received:
+class ReceivedFile:
     file: BagFile
     size: int
     digests: dict[str, str]
     local: Path  # the staged copy; in a check, the source or a spooled copy, which is kept only if `is_read_again`
     characterisation: Characterisation | None = None  # None for a tag file
-    glance: SampleFingerprint | None = None  # for an image, if the profile looks for duplicate pages
+    pixel_sample: SampleFingerprint | None = None  # for an image, if the profile looks for duplicate pages
     scan: Scan | None = None  # if there is a virus check
 
 
@@ -42,7 +42,7 @@ class Received:
 class Receipt:
     """A receipt lists the files that were read, and what was found in them."""
 
-    files: tuple[Received, ...]
+    files: tuple[ReceivedFile, ...]
     findings: tuple[Finding, ...]
     time: str
     spool: Path | None = None  # the folder of spooled copies, which the caller removes
@@ -70,7 +70,7 @@ def receive_files(
         if target or spool:  # otherwise `local` is the source file itself
             durable.remove(local)
 
-    def copy(file: BagFile) -> Received | Finding:
+    def copy(file: BagFile) -> ReceivedFile | Finding:
         algorithms = {"sha256", context.algorithm, *extra_algorithms, *file.algorithms}
         local, writing = _open_copy(source, file, target, spool)
         try:
@@ -78,14 +78,14 @@ def receive_files(
                 size, digests = hash_and_copy(lambda: open_file(source, file), algorithms, sink, tick)
         except ReadError as error:
             discard_copy(local)
-            return unreadable(file.path, error)
-        return Received(file, size, digests, local)
+            return unreadable_finding(file.path, error)
+        return ReceivedFile(file, size, digests, local)
 
     received, findings = [], []
     outside_items = any(not file.path.startswith(PAYLOAD) for file in files)  # tag files come with the loose files
     # Other threads read ahead while this one characterises a file. A spool holds only one file ahead.
     ahead = 1 if spool else 4 * threads
-    with ThreadPoolExecutor(threads) as pool, closing(in_order(pool, copy, files, ahead)) as copies:
+    with ThreadPoolExecutor(threads) as pool, closing(map_in_order(pool, copy, files, ahead)) as copies:
         for result in copies:
             if isinstance(result, Finding):
                 findings.append(result)
@@ -103,17 +103,17 @@ def receive_files(
                 details = characterise(result.local, result.file.path, options)
                 findings += _format_findings(result.file, details)
                 sample = sample_fingerprint(result.local, details) if context.profile.pages.distinct else None
-                result = replace(result, characterisation=details, glance=sample)
+                result = replace(result, characterisation=details, pixel_sample=sample)
             if spool and not is_read_again(result.file, result.characterisation):
                 result.local.unlink()
             elif target and result.size > _UNCACHE_ABOVE:
-                uncache(result.local)
+                drop_from_cache(result.local)
             received.append(result)
             tick(0)  # raises if the run has been stopped
     # A file that fails its manifest is already reported, and would fail any checksum list too.
     changed = {found.path for found in findings if found.code == "bag.checksum"}
     comparisons = compare_with_lists([(result.file, result.digests) for result in received])
-    findings += [found for found in mismatches(comparisons) if found.path not in changed]
+    findings += [found for found in mismatch_findings(comparisons) if found.path not in changed]
     return Receipt(tuple(received), tuple(context.adjust_severity(findings)), now(), spool, tuple(comparisons))
 
 
@@ -126,7 +126,7 @@ def _open_copy(
         return local, durable.create(local)
     if isinstance(source, Folder):
         return source.root / file.path, nullcontext()
-    return spool_file(spool or source.scratch, file)
+    return create_spool_file(spool or source.scratch, file)
 
 
 def _format_findings(file: BagFile, details: Characterisation) -> Iterable[Finding]:
@@ -136,7 +136,7 @@ def _format_findings(file: BagFile, details: Characterisation) -> Iterable[Findi
     return (replace(found, severity="warning") for found in errors(details.findings) if found.code != "file.empty")
 
 
-def _manifest_mismatch(received: Received) -> list[Finding]:
+def _manifest_mismatch(received: ReceivedFile) -> list[Finding]:
     """Return at most one finding for a file, however many manifests it fails."""
     for algorithm, expected, manifest in received.file.expected:
         if (actual := received.digests[algorithm]) != expected:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from horreo.bagit.fixity import ChecksumComparison, mismatches
+from horreo.bagit.fixity import ChecksumComparison, mismatch_findings
 from horreo.bagit.tag_syntax import was_plain_folder
-from horreo.characterise.clamd import Engine
+from horreo.characterise.clamd import ScannerVersion
 from horreo.characterise.identify import identifier
 from horreo.characterise.result import HORREO, Check
 from horreo.core.digests import ALGORITHMS
@@ -14,7 +14,7 @@ from horreo.ingest.item.copy_files import Receipt
 from horreo.ingest.task import DeliveryContext, Task
 from horreo.ingest.waivers import used_waivers
 from horreo.mets.supplier.read import SupplierMets
-from horreo.premis.agents import program
+from horreo.premis.agents import software_agent
 from horreo.premis.model import Agent, Event, FileObject, Identifier, LinkingAgent, derived_uuid, new_event
 
 _IN_PACKAGE, _BY_SUPPLIER = "Recorded in", "Reported by the supplier in"
@@ -26,7 +26,7 @@ def is_reported(event: Event) -> bool:
     return event.detail.startswith((_IN_PACKAGE, _BY_SUPPLIER))
 
 
-def note(found: Finding) -> str:
+def finding_note(found: Finding) -> str:
     """Return a finding as an event's outcome note."""
     return printable(f"{found.severity} {found.code}: {found.path or 'the item'}: {found.message}")
 
@@ -36,7 +36,7 @@ def receipt_events(
 ) -> Iterator[Event]:
     """Yield the events of receiving an item's files. Each event links only the files that it was performed on."""
     listed = {received.file.path: received.file.expected for received in receipt.files}
-    agents, all_files = context.agents.parts(), tuple(file.id for file in objects)
+    agents, all_files = context.agents.for_event(), tuple(file.id for file in objects)
     if verified := tuple(file.id for file in objects if listed[file.original_name]):
         manifests = sorted({manifest for expected in listed.values() for _, _, manifest in expected})
         detail = f"Compared with the {'package' if context.origin else 'bag'}'s {', '.join(manifests)}."
@@ -50,9 +50,11 @@ def receipt_events(
         detail = f"{', '.join(algorithms)}, as the files were copied."
         yield new_event("message digest calculation", "success", detail, agents, all_files, time=receipt.time)
         tool = identifier(context.options.file_options)
-        notes = tuple(note(f) for o in objects for f in o.characterisation.findings if f.code.startswith("format."))
+        notes = tuple(
+            finding_note(f) for o in objects for f in o.characterisation.findings if f.code.startswith("format.")
+        )
         outcome, detail = "warning" if notes else "success", f"Signatures of {tool.signatures}."
-        agents = context.agents.parts(tool.tool)
+        agents = context.agents.for_event(tool.tool)
         yield new_event("format identification", outcome, detail, agents, all_files, notes=notes, time=receipt.time)
     mets = "the package's METS" if context.origin else "the supplier's METS"
     yield from _supplier_fixity_checks(context, objects, receipt.comparisons, receipt.time, source=None)
@@ -73,7 +75,7 @@ def _supplier_fixity_checks(
     `source` says where the checksums came from. If it is None, the event names the checksum lists.
     """
     ids = {file.original_name: file.id for file in objects}
-    failed = {found.path for found in mismatches(comparisons)}
+    failed = {found.path for found in mismatch_findings(comparisons)}
     groups = {
         "success": [comparison for comparison in comparisons if comparison.path not in failed],
         "fail": [comparison for comparison in comparisons if comparison.mismatch],
@@ -88,7 +90,10 @@ def _supplier_fixity_checks(
             )
             if not all(comparison.by_name for comparison in group):
                 detail += " Where the list's paths were unclear, the file's checksum was looked for among several."
-            agents, notes = context.agents.parts(), tuple(map(note, context.adjust_severity(mismatches(group))))
+            agents, notes = (
+                context.agents.for_event(),
+                tuple(map(finding_note, context.adjust_severity(mismatch_findings(group)))),
+            )
             yield new_event("fixity check", outcome, printable(detail), agents, files, notes=notes, time=time)
 
 
@@ -102,13 +107,13 @@ def _list_names(comparisons: Sequence[ChecksumComparison]) -> str:
 def _virus_checks(context: DeliveryContext, receipt: Receipt, objects: Sequence[FileObject]) -> Iterator[Event]:
     """Yield an event about the clean files for each signature version, as clamd may load a new one at any time."""
     scans = {received.file.path: received.scan for received in receipt.files}
-    groups: dict[Engine, list[Identifier]] = {}
+    groups: dict[ScannerVersion, list[Identifier]] = {}
     for file in objects:
         if (scan := scans[file.original_name]) and scan.cleared_by:
             groups.setdefault(scan.cleared_by, []).append(file.id)
     for engine, files in groups.items():
         detail = f"Scanned by {engine}: nothing found in {count(len(files), 'file')}."
-        agents = context.agents.parts(engine.tool)
+        agents = context.agents.for_event(engine.tool)
         yield new_event("virus check", "success", detail, agents, tuple(files), time=receipt.time)
 
 
@@ -117,29 +122,29 @@ def _validations(context: DeliveryContext, objects: Sequence[FileObject], time: 
     groups: dict[tuple[Check, str], list[tuple[Identifier, list[str]]]] = {}
     for file in objects:
         result = file.characterisation
-        lines = [note(found) for found in result.findings if not found.code.startswith("format.")]
+        lines = [finding_note(found) for found in result.findings if not found.code.startswith("format.")]
         if result.check:
             outcome = "fail" if result.verdict == "invalid" else "warning" if lines else "success"
             groups.setdefault((result.check, outcome), []).append((file.id, lines))
     for (check, outcome), group in groups.items():
-        detail, agents = f"{check.scope}: {count(len(group), 'file')}.", context.agents.parts(check.tool)
+        detail, agents = f"{check.scope}: {count(len(group), 'file')}.", context.agents.for_event(check.tool)
         files, notes = tuple(file_id for file_id, _ in group), tuple(line for _, lines in group for line in lines)
         yield new_event("validation", outcome, detail, agents, files, notes=notes, time=time)
 
 
 def waiver_events(context: DeliveryContext, representation: Identifier, findings: Sequence[Finding]) -> Iterator[Event]:
-    agents = (LinkingAgent(context.agents.operator, "authorizer"), program(HORREO))
+    agents = (LinkingAgent(context.agents.operator, "authorizer"), software_agent(HORREO))
     for waiver, covered in used_waivers([*context.waived, *findings], context.options.waivers).items():
         detail = f"{context.agents.operator.name} waived {waiver.code}: {waiver.reason}"
-        yield new_event("waiver", "warning", detail, agents, (representation,), notes=tuple(map(note, covered)))
+        yield new_event("waiver", "warning", detail, agents, (representation,), notes=tuple(map(finding_note, covered)))
 
 
 def ingestion_event(
     context: DeliveryContext, representation: Identifier, supplier: Agent | None, findings: Sequence[Finding]
 ) -> Event:
     """Return the ingestion event. It is built before the commit, but is stored only if the commit succeeds."""
-    notes = tuple(note(found) for found in findings if found.severity == "warning")
-    agents = (*context.agents.parts(), *([LinkingAgent(supplier, "supplier")] if supplier else []))
+    notes = tuple(finding_note(found) for found in findings if found.severity == "warning")
+    agents = (*context.agents.for_event(), *([LinkingAgent(supplier, "supplier")] if supplier else []))
     source = context.origin.package if context.origin else f"the bag {context.bag_name}"
     detail = printable(f"Ingested from {source} under the profile {context.profile.name}.")
     return new_event("ingestion", "warning" if notes else "success", detail, agents, (representation,), notes=notes)

@@ -55,7 +55,7 @@ def compare_with_stored(task: Task, existing: ExistingItem, aip: Aip, findings: 
         return Comparison(findings=(finding("item.exists", prefix + first, version=head, changes=changes),))
 
     # Someone who reads "already stored" may throw the bag away, so verify the stored files first.
-    damaged = next((path for path, digest in sorted(reader.state.items()) if not reader.is_sound(path, digest)), None)
+    damaged = next((path for path, digest in sorted(reader.state.items()) if not reader.is_intact(path, digest)), None)
     reasons = [finding("item.damaged", prefix, first=damaged)] if damaged else []
     reasons += [
         finding("item.not-updated", prefix, what=what, stored=old or phrase("none"), new=new)
@@ -113,11 +113,11 @@ def _losses(existing: ExistingItem, aip: Aip, removed: Set[str], prefix: str) ->
     return (finding("item.reduced", prefix, version=existing.stored.head, lost=joined(lost, "; ")),) if lost else ()
 
 
-def inherit(reader: ObjectReader, state: dict[str, str], content: Path) -> frozenset[str]:
+def reuse_stored_files(reader: ObjectReader, state: dict[str, str], content: Path) -> frozenset[str]:
     """Delete each staged file that an earlier version holds, once that copy is verified. Return the deleted paths."""
     inherited = set()
     for path, digest in state.items():
-        if digest in reader.inventory["manifest"] and reader.is_sound(path, digest):
+        if digest in reader.inventory["manifest"] and reader.is_intact(path, digest):
             durable.remove(content / path)
             inherited.add(path)
     return frozenset(inherited)

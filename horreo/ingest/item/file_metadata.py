@@ -7,7 +7,7 @@ from horreo.core.phrases import phrase
 from horreo.ingest.item.file_roles import role_in_mets
 from horreo.ingest.plan.assign_metadata import repeated_finding
 from horreo.ingest.plan.split import ItemPlan
-from horreo.mets.supplier.hrefs import spelling
+from horreo.mets.supplier.hrefs import normalise_href
 from horreo.mets.supplier.read import SupplierMets
 
 
@@ -35,10 +35,10 @@ def _without_referenced(item: ItemPlan, mets: SupplierMets) -> ItemPlan:
 
     A record that it points to describes the whole item, wherever it is. Page text in TEI is not a record.
     """
-    names = {spelling(href).rpartition("/")[2] for href, record in mets.described.references if record.elements}
+    names = {normalise_href(href).rpartition("/")[2] for href, record in mets.described.references if record.elements}
 
     def is_referenced(path: str) -> bool:
-        return spelling(path).rpartition("/")[2] in names
+        return normalise_href(path).rpartition("/")[2] in names
 
     def is_used(path: str) -> bool:
         return is_referenced(path) or role_in_mets(mets, path.removeprefix(item.prefix)) == "ocr"

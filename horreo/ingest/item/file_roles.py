@@ -10,7 +10,7 @@ from horreo.characterise.pagetext.detect import text_kind
 from horreo.characterise.result import Characterisation
 from horreo.config.profile import Profile, Role
 from horreo.core.page_names import COPY_WORDS, MASTER_WORDS, THUMBNAIL_WORDS, words
-from horreo.core.safe_names import is_system_file, natural
+from horreo.core.safe_names import is_system_file, natural_key
 from horreo.ingest.plan.sidecar_names import is_sheet_name, is_world_file
 from horreo.ingest.rights.find_files import is_rights_sheet
 from horreo.mets.supplier.read import SupplierMets
@@ -44,7 +44,7 @@ class ItemFiles:
 
     @cached_property
     def paths(self) -> list[str]:
-        return sorted(self.files, key=lambda path: natural(path.lower()))
+        return sorted(self.files, key=lambda path: natural_key(path.lower()))
 
     @property
     def is_contract(self) -> bool:

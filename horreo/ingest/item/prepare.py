@@ -14,7 +14,7 @@ from horreo.core.safe_names import printable
 from horreo.core.safe_reads import open_regular
 from horreo.ingest.item.build_aip import aip_path, build_aip
 from horreo.ingest.item.copy_files import receive_files
-from horreo.ingest.item.existing_version import Comparison, compare_with_stored, inherit
+from horreo.ingest.item.existing_version import Comparison, compare_with_stored, reuse_stored_files
 from horreo.ingest.plan.mets_prescan import algorithms_in_mets
 from horreo.ingest.resume import load_finished, save_finished
 from horreo.ingest.task import Prepared, Task
@@ -28,7 +28,7 @@ from horreo.storage.journal.records import event_record, item_record, new_versio
 
 def prepare(task: Task, tick: Tick = no_tick) -> Prepared:
     """Check an item and, if it is valid and the task has a staging folder, build its OCFL version there."""
-    item, existing = task.item, task.held
+    item, existing = task.item, task.existing
     if existing:  # an imported object keeps the digest algorithm of the repository that made it
         task = replace(task, context=replace(task.context, algorithm=existing.stored.algorithm))
     context = task.context
@@ -86,7 +86,7 @@ def _stage_version(task: Task, staged: Path, aip: Aip, comparison: Comparison) -
     """Write the OCFL inventory of a staged item, and return its journal records."""
     context, content = task.context, staged / ocfl.content_folder(aip.version)
     state = {file.object.path: file.object.digests[context.algorithm] for file in aip.files}
-    inherited = inherit(comparison.reader, state, content) if comparison.reader else frozenset()
+    inherited = reuse_stored_files(comparison.reader, state, content) if comparison.reader else frozenset()
     _, digests = hash_and_copy(lambda: open_regular(content / METS_NAME), [context.algorithm])
     state[METS_NAME] = digests[context.algorithm]
     origin = context.origin

@@ -21,10 +21,10 @@ from horreo.ingest.plan.mets_prescan import METS_HEAD, starts_as_mets
 from horreo.ingest.plan.split import ItemPlan
 from horreo.mets.aip.write import record_problem
 from horreo.mets.rights import read_all_rights
-from horreo.mets.sections import unwrapped
-from horreo.mets.supplier.consistency import consistency_findings, dangling
+from horreo.mets.sections import unwrap_oai
+from horreo.mets.supplier.consistency import consistency_findings, dangling_ids
 from horreo.mets.supplier.fixity import StatedFixity
-from horreo.mets.supplier.group_documents import DocumentGroup, Outline, group_documents, outline, unused_findings
+from horreo.mets.supplier.group_documents import DocumentGroup, Outline, group_documents, read_outline, unused_findings
 from horreo.mets.supplier.hrefs import PathIndex, resolver
 from horreo.mets.supplier.read import SupplierMets, read_mets
 from horreo.premis.public_access import allowed_from
@@ -57,10 +57,10 @@ def read_supplier_mets(
         return listed, findings + problems
 
     def parse(one: Outline) -> Element:
-        return documents[one.path] if one.path in documents else unwrapped(xml.parse(local[one.path]))
+        return documents[one.path] if one.path in documents else unwrap_oai(xml.parse(local[one.path]))
 
     group, document = chosen[0], parse(chosen[0].main)
-    anchors = [*map(parse, group.anchors), *map(unwrapped, map(xml.parse_bytes, item.anchors))]
+    anchors = [*map(parse, group.anchors), *map(unwrap_oai, map(xml.parse_bytes, item.anchors))]
     mets = read_mets(document, group.main.path, index, anchors, local)
     copies = [read_mets(parse(one), one.path, index) for one in group.copies]
     parts = [read_mets(parse(one), one.path, index) for one in group.parts]
@@ -105,14 +105,14 @@ def _outlines(
     outlines, documents, findings, known = [], {}, [], set(paths)
     for path in paths:
         try:
-            document = unwrapped(xml.parse(local[path]))
+            document = unwrap_oai(xml.parse(local[path]))
         except xml.XmlError as error:
             findings.append(finding("mets.unreadable", item.prefix + path, problem=error.args[0]))
             continue
         if len(paths) == 1:
             outlines, documents = [Outline(path, is_described=True)], {path: document}
         else:
-            outlines.append(outline(document, path, partial(index.resolve, mets_path=path), known))
+            outlines.append(read_outline(document, path, partial(index.resolve, mets_path=path), known))
     return outlines, documents, findings
 
 
@@ -168,7 +168,7 @@ def _document_findings(
         yield finding("xml.invalid", path, schema="METS", problem=outside)
     yield from (finding("mets.off-standard", path, problem=problem) for problem in consistency_findings(document))
     # A structure map with no fileSec refers to files by name and not by ID, so its references do not dangle.
-    if (names := dangling(document)) and (xml.select(document, "fileSec") or not mets.pages):
+    if (names := dangling_ids(document)) and (xml.select(document, "fileSec") or not mets.pages):
         yield finding("mets.dangling", path, names=", ".join(names))
     missing = (found.path for found in item.findings if found.code == "bag.missing-file" and found.path)
     is_reported = resolver((name.removeprefix(item.prefix) for name in missing), mets.path)

@@ -12,7 +12,7 @@ from horreo.describe.metadata_entry import MetadataEntry
 from horreo.describe.model import describe
 from horreo.describe.records.fgdc_iso19115 import FGDC, ISO
 from horreo.describe.sheets.rows import SHEET
-from horreo.describe.text import squashed
+from horreo.describe.text import alnum_key
 from horreo.ingest.plan.match_metadata import ContentFiles, Match, Matcher
 from horreo.ingest.plan.metadata_files import RECORD_SUFFIXES, MetadataFile, MetadataFinder, unused_finding
 from horreo.ingest.plan.sidecar_names import suffix
@@ -157,7 +157,7 @@ def _reconcile(entries: list[MetadataEntry], findings: list[Finding]) -> list[Me
 def _have_same_title(entries: list[MetadataEntry]) -> bool:
     """Return whether the titles differ at most in punctuation, or in what follows a colon or a slash."""
     titles = (entry.description.title[0] for entry in entries if entry.description.title)
-    return len({squashed(re.split(" ?: | / ", title)[0]) for title in titles}) <= 1
+    return len({alnum_key(re.split(" ?: | / ", title)[0]) for title in titles}) <= 1
 
 
 def repeated_finding(entries: list[MetadataEntry], result: Phrase) -> Finding:

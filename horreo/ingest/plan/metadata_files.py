@@ -12,7 +12,7 @@ from horreo.core.findings import Finding, finding
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import is_system_file
 from horreo.describe import detect
-from horreo.describe.metadata_entry import LARGEST_FILE, MetadataEntry, UnreadableError
+from horreo.describe.metadata_entry import MAX_FILE_BYTES, MetadataEntry, UnreadableError
 from horreo.describe.records import sidecar_files
 from horreo.describe.sheets.cells import first_rows, is_workbook
 from horreo.describe.sheets.file_lists import read_contents, read_file_labels, read_record_list
@@ -144,7 +144,7 @@ class MetadataFinder:
         if name := detect.unread_format(text, kind):
             return _unsupported(file.path, name)
         if len(head) == _HEAD and kind in RECORD_SUFFIXES:
-            head = self._head(file, sidecar_files.HEAD)
+            head = self._head(file, sidecar_files.HEAD_BYTES)
         if reader := sidecar_files.reader_for(head, kind):
             return self._parse(file, reader)
         if kind in _XML and "<dc:title" in text and "xmlns:dc" not in text:
@@ -160,7 +160,7 @@ class MetadataFinder:
         try:
             if is_workbook(head):
                 _require_small(file)
-                head = self._head(file, LARGEST_FILE)
+                head = self._head(file, MAX_FILE_BYTES)
             rows = first_rows(head)
         except UnreadableError:
             if is_likely:
@@ -187,7 +187,7 @@ class MetadataFinder:
     def _verified_bytes(self, file: BagFile) -> bytes | None:
         """Return a file's bytes if they match the manifests. Otherwise --partial would use a damaged sheet."""
         _require_small(file)
-        data = self._head(file, LARGEST_FILE)
+        data = self._head(file, MAX_FILE_BYTES)
         return data if file.matches_manifests(data) else None
 
     def _parse(self, file: BagFile, reader: sidecar_files.Reader) -> MetadataFile | None:
@@ -200,8 +200,8 @@ class MetadataFinder:
 
 
 def _require_small(file: BagFile) -> None:
-    if file.size > LARGEST_FILE:
-        raise UnreadableError(phrase("it is larger than {most:,} MiB", most=LARGEST_FILE >> 20))
+    if file.size > MAX_FILE_BYTES:
+        raise UnreadableError(phrase("it is larger than {most:,} MiB", most=MAX_FILE_BYTES >> 20))
 
 
 def _unsupported(path: str, format_name: str) -> MetadataFile:

@@ -14,9 +14,9 @@ from horreo.core.safe_names import is_system_file
 from horreo.ingest.plan.folder_layout import FoundItems
 from horreo.ingest.plan.item_ids import item_ids
 from horreo.ingest.plan.mets_prescan import METS_HEAD, starts_as_mets
-from horreo.mets.sections import unwrapped
+from horreo.mets.sections import unwrap_oai
 from horreo.mets.supplier.filesec import is_image_name
-from horreo.mets.supplier.group_documents import DocumentGroup, Outline, group_documents, outline
+from horreo.mets.supplier.group_documents import DocumentGroup, Outline, group_documents, read_outline
 from horreo.mets.supplier.hrefs import PathIndex, folders_above
 
 _AFFIX = re.compile(
@@ -66,8 +66,8 @@ class BagMets:
     def _outline(self, path: str) -> Outline:
         """Summarise a METS. An unreadable one still makes its folder an item, where the error is then reported."""
         with suppress(OSError, xml.XmlError), self._bag.open(path) as stream:
-            document = unwrapped(xml.parse_bytes(stream.read(xml.LARGEST_DOCUMENT)))
-            return outline(document, path, partial(self._resolve, path), self.paths)
+            document = unwrap_oai(xml.parse_bytes(stream.read(xml.LARGEST_DOCUMENT)))
+            return read_outline(document, path, partial(self._resolve, path), self.paths)
         return Outline(path)
 
     @cached_property

@@ -12,7 +12,7 @@ from horreo.core.findings import Finding, finding
 from horreo.core.phrases import phrase
 from horreo.describe.model import Description
 from horreo.describe.record_licence import is_about_record
-from horreo.ingest.item.description import Described, Layer
+from horreo.ingest.item.description import ItemDescription, Layer
 from horreo.ingest.item.structure import Structure
 from horreo.ingest.rights.conflicts import (
     Remark,
@@ -26,17 +26,17 @@ from horreo.ingest.rights.conflicts import (
 )
 from horreo.ingest.rights.restriction_words import contradicts_open, embargo_end
 from horreo.ingest.task import Task
-from horreo.mets.rights import SILENT, UNREAD
+from horreo.mets.rights import NO_STATEMENT, UNREAD
 from horreo.mets.supplier.read import SupplierMets
-from horreo.premis.licences import Licence, licence_named, licences_in
+from horreo.premis.licences import Licence, licences_in, parse_licence
 from horreo.premis.parse_grants import StatedGrant, grant_text, with_grants
 from horreo.premis.public_access import allowed_from, allowed_on, has_expired, public_acts
 from horreo.premis.rights import (
     DISCOVERABLE,
     PUBLIC,
     REFUSED,
-    Context,
     Rights,
+    UserPermissions,
     standard_context,
     standard_rights,
     standard_uri,
@@ -53,7 +53,7 @@ _UNDER_EMBARGO = re.compile(
     r"(?i)(.*: )?((info:eu-repo/semantics/)?embargo(ed)?( ?access)?|\S+/c_f1cf|restrictions apply)"
 )
 _LAST_DAY = "9999-12-31"
-_UNPARSED = (SILENT, UNREAD)
+_UNPARSED = (NO_STATEMENT, UNREAD)
 _CLOSED = (standard_context(is_open=False),)
 
 
@@ -67,7 +67,7 @@ class ChosenRights:
 def choose_rights(
     task: Task,
     mets: SupplierMets | None,
-    described: Described,
+    described: ItemDescription,
     structure: Structure,
     files: Mapping[str, Characterisation],
 ) -> ChosenRights:
@@ -102,7 +102,7 @@ def _parse_findings(statements: Sequence[Rights], path: str) -> Iterator[Finding
     for statement in statements:
         if statement.category == UNREAD:
             yield finding("rights.unread", path, words=" ".join(statement.declarations))
-        elif statement.category == SILENT:
+        elif statement.category == NO_STATEMENT:
             yield finding("rights.unstated", path, section=statement.declarations[0])
         for doubt in statement.doubts:
             yield finding("rights.doubtful", path, place=phrase("A statement of rights"), problem=doubt)
@@ -125,11 +125,17 @@ def _with_open_permissions(statement: Rights) -> Rights:
     missing = tuple(pair for pair in standard_context(is_open=True).permissions if pair[0] not in stated)
     if excludes_public(statement) or not missing:
         return statement
-    return replace(statement, contexts=(*statement.contexts, Context(PUBLIC, missing)))
+    return replace(statement, contexts=(*statement.contexts, UserPermissions(PUBLIC, missing)))
 
 
 def _item_rights(
-    task: Task, described: Described, *, stated: list[Rights], unread: list[Rights], path: str, findings: list[Finding]
+    task: Task,
+    described: ItemDescription,
+    *,
+    stated: list[Rights],
+    unread: list[Rights],
+    path: str,
+    findings: list[Finding],
 ) -> list[Rights]:
     """Return the statements about the whole item: the delivery's, or else the operator's or the profile's.
 
@@ -226,7 +232,7 @@ def _default_rights(task: Task) -> Rights | None:
     options, profile = task.context.options, task.context.profile
     if options.rights:
         return standard_rights(options.rights, options.rights_holder, _OPERATOR)
-    for earlier in task.held.rights if task.held else ():
+    for earlier in task.existing.rights if task.existing else ():
         if earlier["source"] == _OPERATOR:  # a new version need not repeat --rights
             holder = options.rights_holder or next(iter(earlier["holders"]), None)
             return standard_rights(cast(RightsStatus, earlier["status"]), holder, _OPERATOR)
@@ -267,7 +273,7 @@ def _licence_statements(description: Description, source: str, holder: str | Non
     """Return a statement for each URI in a description, or else for each licence that is named with its version."""
     texts = (*description.rights, *description.access_rights)
     licences = [found for text in texts for found in licences_in(text) if not (found.is_open and is_about_record(text))]
-    licences = licences or [licence for licence in map(licence_named, texts) if licence and licence.uri]
+    licences = licences or [licence for licence in map(parse_licence, texts) if licence and licence.uri]
     statements, holders = [], (holder,) if holder else ()
     for licence in dict.fromkeys(licences):
         context = DISCOVERABLE if licence.no_copyright and not licence.is_open else standard_context(licence.is_open)
@@ -306,8 +312,10 @@ def _closed_page_findings(
     if not any(allowed_on(statements, day).display for day in (today(), _LAST_DAY)):
         return []
     stated, parts = allowed_from(statements, today()), structure.divisions
-    allowed = stated.covering(parts, ((path, structure.roles[path], file.format.mime) for path, file in files.items()))
-    closed = [part for part in parts if part.type == "page" and not stated.uncopied.isdisjoint(part.paths)]
-    elsewhere = {path for part in parts if stated.uncopied.isdisjoint(part.paths) for path in part.paths}
+    allowed = stated.closing_documents(
+        parts, ((path, structure.roles[path], file.format.mime) for path, file in files.items())
+    )
+    closed = [part for part in parts if part.type == "page" and not stated.no_copy.isdisjoint(part.paths)]
+    elsewhere = {path for part in parts if stated.no_copy.isdisjoint(part.paths) for path in part.paths}
     paths = sorted(allowed.withheld(parts) & elsewhere) if closed else []
     return [finding("rights.closed-page", prefix + path, page=closed[0].order) for path in paths]

@@ -27,7 +27,7 @@ def lost_rights(stored: Sequence[RightsRecord], aip: Aip) -> list[Phrase]:
     with_old_limits = allowed_from([*aip.rights, *(rights for rights in old if rights.only_grants)], day)
     if (with_old_limits.discover, with_old_limits.copy) != (after.discover, after.copy):
         lost.append(phrase("the restriction on {path}", path=aip.id))
-    elif opened := before.uncopied - after.uncopied:
+    elif opened := before.no_copy - after.no_copy:
         lost.append(phrase("the restriction on {path}", path=min(opened)))
     return lost
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from horreo.core.findings import Finding, finding
 from horreo.ingest.rights.restriction_words import contradicts_open, restricts_access
-from horreo.premis.licences import Licence, licence_named
+from horreo.premis.licences import Licence, parse_licence
 from horreo.premis.public_access import public_acts
 from horreo.premis.rights import CATEGORIES, PUBLIC, Rights, stated_uri
 
@@ -22,7 +22,7 @@ class Remark:
 def licences_of(statement: Rights) -> list[Licence]:
     """Return the licences that a statement gives by URI, or else by a short name such as "CC BY 4.0"."""
     names = (part.rpartition(": ")[2] for text in statement.declarations for part in text.split("; "))
-    return statement.licences or list(filter(None, map(licence_named, names)))
+    return statement.licences or list(filter(None, map(parse_licence, names)))
 
 
 def is_open(statement: Rights) -> bool:

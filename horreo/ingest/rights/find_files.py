@@ -14,7 +14,7 @@ from horreo.core.errors import reason
 from horreo.core.findings import Finding, FindingCollector, finding
 from horreo.core.phrases import phrase
 from horreo.core.safe_names import is_system_file, nfc
-from horreo.describe.metadata_entry import LARGEST_FILE, UnreadableError
+from horreo.describe.metadata_entry import MAX_FILE_BYTES, UnreadableError
 from horreo.ingest.plan.sidecar_names import METADATA
 from horreo.ingest.rights.rights_csv import RightsRow, read_rights_sheet
 from horreo.premis.parse_grants import fallback_refusal, grant_text
@@ -89,11 +89,11 @@ def _read_sheet(bag: Bag, file: BagFile, index: "_PathIndex", collector: Finding
 
 
 def _verified_bytes(bag: Bag, file: BagFile) -> bytes:
-    if file.size > LARGEST_FILE:
-        raise UnreadableError(phrase("it is larger than {most:,} MiB", most=LARGEST_FILE >> 20))
+    if file.size > MAX_FILE_BYTES:
+        raise UnreadableError(phrase("it is larger than {most:,} MiB", most=MAX_FILE_BYTES >> 20))
     try:
         with bag.open(file.path) as stream:
-            data = stream.read(LARGEST_FILE)
+            data = stream.read(MAX_FILE_BYTES)
     except OSError as error:
         raise UnreadableError(phrase("{problem}", problem=reason(error))) from error
     # With --partial, items are stored even if a file outside them, such as this sheet, is damaged.
@@ -104,7 +104,7 @@ def _verified_bytes(bag: Bag, file: BagFile) -> bytes:
 
 def _report_unmatched(row: RightsRow, index: "_PathIndex", collector: FindingCollector) -> Targets:
     """Report a row that matches no file. If it restricts access, return every item that it might apply to."""
-    restricts = allowed_from([replace(row.rights, paths=("",))], today()).uncopied
+    restricts = allowed_from([replace(row.rights, paths=("",))], today()).no_copy
     remark = phrase(" It restricts access, so every item that it might apply to is closed.") if restricts else ""
     collector.add("rights.unmatched", row=row.number, name=row.target, remark=remark)
     return {position: [] for position in index.possible_items(row.target)} if restricts else {}

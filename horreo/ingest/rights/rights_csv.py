@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from horreo.core.findings import FindingCollector
 from horreo.core.phrases import phrase
 from horreo.describe.metadata_entry import UnreadableError
-from horreo.describe.sheets.cells import HEADER_WITHIN, Table, read_tables
-from horreo.describe.text import squashed
+from horreo.describe.sheets.cells import HEADER_ROWS, Table, read_tables
+from horreo.describe.text import alnum_key
 from horreo.premis.licences import licences_in
 from horreo.premis.parse_grants import StatedGrant, basis_category, fallback_refusal, grant_text, with_grants
 from horreo.premis.rights import DISCOVERABLE, Rights
@@ -16,7 +16,7 @@ _COLUMN_NAMES = (
     "note", "grant_act", "grant_restriction", "grant_start_date", "grant_end_date", "grant_note", "doc_id_type",
     "doc_id_value", "doc_id_role",
 )  # fmt: skip
-_COLUMNS = {squashed(name): name for name in _COLUMN_NAMES} | {"filename": "file"}
+_COLUMNS = {alnum_key(name): name for name in _COLUMN_NAMES} | {"filename": "file"}
 _BASES = ("copyright", "license", "licence", "statute", "donor", "policy", "other")
 _RESTRICTIONS = ("allow", "disallow", "conditional", "")
 
@@ -38,7 +38,7 @@ def read_rights_sheet(data: bytes, source: str, collector: FindingCollector) -> 
 
 def _table_rows(table: Table, source: str) -> list[RightsRow] | None:
     """Return the parsed rows of one table, or None if it has no header."""
-    for position, (_, header) in enumerate(table.rows[:HEADER_WITHIN]):
+    for position, (_, header) in enumerate(table.rows[:HEADER_ROWS]):
         names = _column_names(header)
         if "file" in names and {"basis", "grant_act"} & set(names):
             rows = ((number, cells) for number, cells in table.rows[position + 1 :] if not _is_comment(cells))
@@ -48,7 +48,7 @@ def _table_rows(table: Table, source: str) -> list[RightsRow] | None:
 
 
 def _column_names(header: list[str]) -> list[str | None]:
-    return [_COLUMNS.get(squashed(cell)) for cell in header]
+    return [_COLUMNS.get(alnum_key(cell)) for cell in header]
 
 
 def _is_comment(cells: list[str]) -> bool:

@@ -1,6 +1,6 @@
 """Check one item against the rules of its profile.
 
-Each rule module has a function `check(item)` that reads a `Subject` (item_view.py) and yields findings. To add a rule:
+Each rule module has a function `check(item)` that reads a `ItemView` (item_view.py) and yields findings. To add a rule:
 
 1. Add its finding code, with a severity and wording, to core/codes/contract.py.
 2. If a profile turns it on or sets a value, add a key to config/contract_rules.py. The default must demand nothing.
@@ -21,15 +21,15 @@ from horreo.ingest.rules import (
     page_text,
     supplier_mets,
 )
-from horreo.ingest.rules.item_view import Subject
-from horreo.ingest.rules.redundant_findings import without_echoes
+from horreo.ingest.rules.item_view import ItemView
+from horreo.ingest.rules.redundant_findings import drop_redundant
 
-__all__ = ["Subject", "apply_rules", "without_echoes"]
+__all__ = ["ItemView", "apply_rules", "drop_redundant"]
 
 _RULE_MODULES = (
     names, folders, master_images, page_sequence, duplicate_images, ocr, page_text, supplier_mets, descriptive_record
 )  # fmt: skip
 
 
-def apply_rules(item: Subject) -> list[Finding]:
+def apply_rules(item: ItemView) -> list[Finding]:
     return [found for module in _RULE_MODULES for found in module.check(item)]

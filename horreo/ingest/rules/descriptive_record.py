@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from horreo.core.findings import Finding
 from horreo.core.phrases import joined, phrase
 from horreo.describe.model import without_approximate_day
-from horreo.ingest.rules.item_view import Subject
+from horreo.ingest.rules.item_view import ItemView
 from horreo.ingest.rules.names import iso_date, parse_name, same_name
 from horreo.mets.supplier.read import SupplierMets
 
 
-def check(item: Subject) -> Iterator[Finding]:
+def check(item: ItemView) -> Iterator[Finding]:
     mets = item.mets
     if mets is None or not item.profile.required.mets:
         return
@@ -27,7 +27,7 @@ def check(item: Subject) -> Iterator[Finding]:
             yield item.finding("description.doubtful", mets.path, found=issued[0], wanted=day)
 
 
-def _check_marc(item: Subject, mets: SupplierMets, parts: dict[str, str]) -> Iterator[Finding]:
+def _check_marc(item: ItemView, mets: SupplierMets, parts: dict[str, str]) -> Iterator[Finding]:
     """Check that one of the record's holdings (MARC 852) has the institution and shelfmark in the item's name."""
     wanted = [parts.get(name) for name in ("institution", "shelfmark")]
     holdings = mets.description.holdings
@@ -40,7 +40,7 @@ def _check_marc(item: Subject, mets: SupplierMets, parts: dict[str, str]) -> Ite
     yield item.finding("description.mismatch", mets.path, found=found, wanted=joined(filter(None, wanted)))
 
 
-def _check_mods(item: Subject, mets: SupplierMets, parts: dict[str, str]) -> Iterator[Finding]:
+def _check_mods(item: ItemView, mets: SupplierMets, parts: dict[str, str]) -> Iterator[Finding]:
     """Compare the institution and shelfmark. A difference is only a warning, as MODS may spell out the institution."""
     for name, values in (("institution", mets.description.institution), ("shelfmark", mets.description.shelfmark)):
         stated = [value for value in values if value]

@@ -8,10 +8,10 @@ from horreo.bagit.archives.extract import extracted
 from horreo.bagit.byte_source import Folder
 from horreo.characterise.pixels.fingerprint import coded_digest, decoded_digest
 from horreo.core.findings import Finding
-from horreo.ingest.rules.item_view import Subject
+from horreo.ingest.rules.item_view import ItemView
 
 
-def check(item: Subject) -> Iterator[Finding]:
+def check(item: ItemView) -> Iterator[Finding]:
     pattern = item.profile.pages.stand_in
     placeholders = {
         path
@@ -24,9 +24,11 @@ def check(item: Subject) -> Iterator[Finding]:
         yield from (item.finding("pages.duplicate", path, twin=first) for path in others if path not in placeholders)
 
 
-def _duplicate_groups(item: Subject) -> Iterator[list[str]]:
+def _duplicate_groups(item: ItemView) -> Iterator[list[str]]:
     """Yield each group of identical masters. Sampled fingerprints rule out most pairs, so few files are read again."""
-    samples = {path: sample for path in item.masters if path in item.files and (sample := item.received[path].glance)}
+    samples = {
+        path: sample for path in item.masters if path in item.files and (sample := item.received[path].pixel_sample)
+    }
 
     def digest(function: Callable[[Path], str | None], path: str) -> str:
         received = item.received[path]

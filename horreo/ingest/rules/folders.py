@@ -6,10 +6,10 @@ from horreo.core.findings import Finding
 from horreo.core.phrases import files_count
 from horreo.core.safe_names import is_system_file
 from horreo.ingest.rules.format_matching import format_name, format_names
-from horreo.ingest.rules.item_view import Subject, folder_of
+from horreo.ingest.rules.item_view import ItemView, folder_of
 
 
-def check(item: Subject) -> Iterator[Finding]:
+def check(item: ItemView) -> Iterator[Finding]:
     profile = item.profile
     present = {folder_of(path) for path in (*item.files, *item.missing) if not is_system_file(path)}
     for folder in profile.required.folders:
@@ -29,7 +29,7 @@ def check(item: Subject) -> Iterator[Finding]:
         yield item.finding("folder.unexpected", outside[0], files=files_count(len(outside)))
 
 
-def _wrong_format(item: Subject, path: str) -> Finding:
+def _wrong_format(item: ItemView, path: str) -> Finding:
     found, wanted = format_name(item.files[path]), format_names(item.formats(path))
     if item.roles[path] == "master" and path not in item.strays:
         return item.finding("master.format", path, found=found, wanted=wanted)

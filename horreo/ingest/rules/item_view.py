@@ -12,7 +12,7 @@ from horreo.config.profile import Profile, Role
 from horreo.core.findings import Finding, finding
 from horreo.core.safe_names import is_system_file
 from horreo.describe.model import Description
-from horreo.ingest.item.copy_files import Received
+from horreo.ingest.item.copy_files import ReceivedFile
 from horreo.ingest.item.file_roles import DERIVED
 from horreo.ingest.plan.sidecar_names import is_world_file
 from horreo.ingest.plan.split import ItemPlan
@@ -25,11 +25,11 @@ _PAGE_NUMBER = re.compile(r"(?<![0-9])([0-9]{1,5})(\.alto)?$")
 
 
 @dataclass(frozen=True)
-class Subject:
+class ItemView:
     plan: ItemPlan
     profile: Profile
     source: ByteSource
-    received: Mapping[str, Received]
+    received: Mapping[str, ReceivedFile]
     files: Mapping[str, Characterisation]
     roles: Mapping[str, Role]
     mets: SupplierMets | None

@@ -7,7 +7,7 @@ from horreo.config.contract_rules import ImageRules
 from horreo.core.findings import Finding
 from horreo.core.phrases import joined, phrase
 from horreo.ingest.rules.format_matching import or_list
-from horreo.ingest.rules.item_view import Subject
+from horreo.ingest.rules.item_view import ItemView
 
 _Violation = tuple[str, dict[str, object]]  # a finding's code and values
 
@@ -22,7 +22,7 @@ _COLOURS = {
 _COMPRESSIONS = {"Uncompressed": "none", "JPEG 2000": "jpeg2000"}
 
 
-def check(item: Subject) -> Iterator[Finding]:
+def check(item: ItemView) -> Iterator[Finding]:
     rules = item.profile.masters.of(item.material)
     for path in (path for path in item.masters if path in item.files):
         file = item.files[path]

@@ -10,7 +10,7 @@ from itertools import chain, zip_longest
 from horreo.core.findings import Finding
 from horreo.core.phrases import Phrase, joined, phrase
 from horreo.ingest.item.file_roles import DERIVED
-from horreo.ingest.rules.item_view import Subject, folder_of, is_pdf, stem_of
+from horreo.ingest.rules.item_view import ItemView, folder_of, is_pdf, stem_of
 
 _NAMED_GROUP = re.compile(r"\(\?P<(\w+)>([^()]*)\)")
 
@@ -32,7 +32,7 @@ def _same_letters(first: str, second: str) -> bool:
     return len({re.sub("[^a-z0-9]", "", text) for text in normalised}) == 1
 
 
-def parse_name(item: Subject) -> dict[str, str] | None:
+def parse_name(item: ItemView) -> dict[str, str] | None:
     """Return the named groups in the item's name, or None if no pattern matches. An issue has a `date` group."""
     rules = item.profile.names
     name = "".join(letter for letter in item.plan.id if letter not in rules.tolerated)
@@ -45,13 +45,13 @@ def parse_name(item: Subject) -> dict[str, str] | None:
     return {part: value for part, value in match.groupdict().items() if value} if match else None
 
 
-def _is_issue(item: Subject) -> bool:
+def _is_issue(item: ItemView) -> bool:
     """Return whether the item is a serial issue, even if misnamed. Only MODS counts: a MARC host is a larger work."""
     dated = re.search("_[0-9]{8}(_|$)", item.plan.id)
     return bool(item.profile.names.issue and "MODS" in item.description.scheme and (item.description.serial or dated))
 
 
-def check(item: Subject) -> Iterator[Finding]:
+def check(item: ItemView) -> Iterator[Finding]:
     yield from _check_item(item)
     rules = item.profile.names
     patterns = dict.fromkeys(item.masters, rules.page)
@@ -63,7 +63,7 @@ def check(item: Subject) -> Iterator[Finding]:
             yield item.finding("name.pattern", path, name=posixpath.basename(path), problem=problem)
 
 
-def _check_item(item: Subject) -> Iterator[Finding]:
+def _check_item(item: ItemView) -> Iterator[Finding]:
     rules, name = item.profile.names, item.plan.id
     if not (rules.work or rules.issue):
         return
@@ -89,7 +89,7 @@ def iso_date(text: str) -> str | None:
     return day.isoformat() if 1400 <= day.year <= date.today().year + 1 else None  # noqa: DTZ011
 
 
-def _file_problem(item: Subject, path: str, pattern: str) -> Phrase | None:
+def _file_problem(item: ItemView, path: str, pattern: str) -> Phrase | None:
     extension = posixpath.splitext(path)[1]
     if not re.fullmatch(pattern.replace("{item}", re.escape(item.plan.id)), stem_of(path)):
         return _describe_pattern(stem_of(path), pattern.replace("{item}", item.plan.id))

@@ -10,12 +10,12 @@ from horreo.characterise.page_size import Geometry, geometry_of
 from horreo.characterise.result import Properties
 from horreo.core.findings import Finding
 from horreo.core.phrases import phrase
-from horreo.ingest.rules.item_view import Subject, is_pdf, stem_of
+from horreo.ingest.rules.item_view import ItemView, is_pdf, stem_of
 
 _TOLERANCE = 0.02  # OCR programs straighten and trim a little
 
 
-def check(item: Subject) -> Iterator[Finding]:
+def check(item: ItemView) -> Iterator[Finding]:
     altos, required = item.with_role("ocr"), _needs_ocr(item)
     if required and item.masters and not altos:
         yield item.finding("ocr.missing", material=_material_name(item.material))
@@ -29,7 +29,7 @@ def check(item: Subject) -> Iterator[Finding]:
     yield from _check_pdf(item, altos, required)
 
 
-def _needs_ocr(item: Subject) -> bool:
+def _needs_ocr(item: ItemView) -> bool:
     """Return whether the item needs OCR. If the required record is missing, only that is reported."""
     undescribed = item.profile.required.mets and not (item.mets and item.mets.schemes) and item.material == "unknown"
     return item.material in item.profile.required.ocr and not undescribed
@@ -46,7 +46,7 @@ def _material_name(name: str) -> str:
     return words.get(name) or phrase("not given by its record")
 
 
-def _check_alto(item: Subject, path: str, master: str, access_copy: Properties) -> Iterator[Finding]:
+def _check_alto(item: ItemView, path: str, master: str, access_copy: Properties) -> Iterator[Finding]:
     alto, image = item.properties(path), geometry_of(item.properties(master))
     named = re.split(r"[/\\]", unquote(alto.get("image", "")))[-1].lower()
     if {stem_of(master).lower(), stem_of(path).lower()}.isdisjoint((named, stem_of(named))):
@@ -57,9 +57,9 @@ def _check_alto(item: Subject, path: str, master: str, access_copy: Properties) 
         return
     # With non-square pixels, some OCR programs use the stored size. That does not move the words, so accept both.
     shapes = (image, geometry_of(access_copy))
-    sizes = [size for shape in shapes if shape for size in (shape.seen_size, shape.upright_size)]
+    sizes = [size for shape in shapes if shape for size in (shape.display_size, shape.upright_size)]
     if not any(_nearly_equal(page, size) for size in sizes):
-        size = image.seen_size
+        size = image.display_size
         code = "ocr.scale" if _nearly_equal([page[0] / page[1]], [size[0] / size[1]]) else "ocr.size"
         found, wanted = (phrase("{x:,} x {y:,} pixels", x=round(x), y=round(y)) for x, y in (page, size))
         yield item.finding(code, path, found=found, wanted=wanted)
@@ -68,7 +68,7 @@ def _check_alto(item: Subject, path: str, master: str, access_copy: Properties) 
 def _page_size_in_pixels(alto: Properties, image: Geometry) -> list[float]:
     """Return the ALTO page's width and height, or [] if it has none or they need a resolution that the image lacks."""
     per_inch = UNITS_PER_INCH.get(alto.get("unit", ""))
-    scale = (image.seen_ppi or 0) / per_inch if per_inch else 1
+    scale = (image.display_ppi or 0) / per_inch if per_inch else 1
     size = [alto.get(f"page_{side}", 0) * scale for side in ("width", "height")]
     return size if all(1e-6 < side < 1e12 for side in size) else []
 
@@ -77,7 +77,7 @@ def _nearly_equal(first: Sequence[float], second: Sequence[float]) -> bool:
     return all(math.isclose(a, b, rel_tol=_TOLERANCE) for a, b in zip(first, second, strict=True))
 
 
-def _check_pdf(item: Subject, altos: list[str], required: bool) -> Iterator[Finding]:
+def _check_pdf(item: ItemView, altos: list[str], required: bool) -> Iterator[Finding]:
     parts = {path: item.properties(path) for path in item.with_role("reference") if is_pdf(path)}
     if not (parts and item.pages and all("pages_with_hidden_text" in part for part in parts.values())):
         return  # a part that cannot be read has its own finding

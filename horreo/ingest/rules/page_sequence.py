@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 
 from horreo.core.findings import Finding
-from horreo.ingest.rules.item_view import Subject, folder_of
+from horreo.ingest.rules.item_view import ItemView, folder_of
 
 
-def check(item: Subject) -> Iterator[Finding]:
+def check(item: ItemView) -> Iterator[Finding]:
     if not item.profile.pages.sequence:
         return
     if not item.pages:
@@ -38,7 +38,7 @@ def _ranges(numbers: Iterable[int | None]) -> str:
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in groups)
 
 
-def _check_repeated_numbers(item: Subject, paths: list[str]) -> Iterator[Finding]:
+def _check_repeated_numbers(item: ItemView, paths: list[str]) -> Iterator[Finding]:
     first: dict[tuple[str, int | None], str] = {}
     for path in paths:
         number = item.page_number(path)
@@ -46,7 +46,7 @@ def _check_repeated_numbers(item: Subject, paths: list[str]) -> Iterator[Finding
             yield item.finding("pages.number", path, twin=twin)
 
 
-def _check_colour_target(item: Subject, sets: dict[str, list[str]]) -> Iterator[Finding]:
+def _check_colour_target(item: ItemView, sets: dict[str, list[str]]) -> Iterator[Finding]:
     if item.target_number is None:
         return
     if item.target_number not in map(item.page_number, item.masters):
@@ -55,7 +55,7 @@ def _check_colour_target(item: Subject, sets: dict[str, list[str]]) -> Iterator[
         yield item.finding("pages.target-derivative", path)
 
 
-def _check_order(item: Subject) -> Iterator[Finding]:
+def _check_order(item: ItemView) -> Iterator[Finding]:
     if item.mets is None:
         return
     number_of = {path: number for number, path in item.pages.items()}

@@ -3,25 +3,25 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from horreo.characterise.pagetext.detect import LARGEST, Form, form_of, text_kind
+from horreo.characterise.pagetext.detect import MAX_BYTES, Form, text_form, text_kind
 from horreo.characterise.result import Properties
 from horreo.core.findings import Finding, errors
 from horreo.core.page_names import PageName
 from horreo.core.phrases import phrase
-from horreo.ingest.rules.item_view import Subject
+from horreo.ingest.rules.item_view import ItemView
 from horreo.mets.match_page_text import place_texts
 
 # OCR formats that Horreo cannot read, keyed by a part of their namespace or by their root element
 _UNSUPPORTED = {"abbyy.com/FineReader": "ABBYY FineReader XML", "omnipage": "OmniPage XML", "DjVuXML": "DjVu XML"}
 
 
-def check(item: Subject) -> Iterator[Finding]:
+def check(item: ItemView) -> Iterator[Finding]:
     usable: dict[str, Form] = {}
     for path, role in item.roles.items():
         file = item.files[path]
         if path in item.strays or errors(file.findings):
             continue  # it has a finding already
-        form = form_of(path, file.format.mime, role)
+        form = text_form(path, file.format.mime, role)
         if problem := _why_unreadable(item, path, form):
             yield item.finding("text.unread", path, problem=problem)
         elif form == "pdf" or (form and role == "ocr"):
@@ -30,7 +30,7 @@ def check(item: Subject) -> Iterator[Finding]:
         yield from _check_pages(item, usable)
 
 
-def _why_unreadable(item: Subject, path: str, form: Form | None) -> str | None:
+def _why_unreadable(item: ItemView, path: str, form: Form | None) -> str | None:
     file = item.files[path]
     xml_names = f"{file.properties.get('namespace', '')} {file.properties.get('root', '')}"
     if other := next((name for key, name in _UNSUPPORTED.items() if key in xml_names), None):
@@ -43,20 +43,20 @@ def _why_unreadable(item: Subject, path: str, form: Form | None) -> str | None:
         root = file.properties.get("root")
         name = phrase("XML with the root element `{root}`", root=root) if root else file.format.name
         return phrase("its format is {format}", format=name)
-    if form and item.received[path].size > LARGEST[form]:
-        return phrase("it is larger than {most:,} MiB", most=LARGEST[form] >> 20)
+    if form and item.received[path].size > MAX_BYTES[form]:
+        return phrase("it is larger than {most:,} MiB", most=MAX_BYTES[form] >> 20)
     return phrase("it has no pages") if file.properties.get("pages") == 0 else None
 
 
-def _check_pages(item: Subject, forms: dict[str, Form]) -> Iterator[Finding]:
+def _check_pages(item: ItemView, forms: dict[str, Form]) -> Iterator[Finding]:
     """Warn about a file whose page count does not match the item's, if that leaves some page without text."""
     pages = [division for division in item.divisions if division.type == "page"]
     placements = place_texts(forms, pages)
     placed = {path: placements[path].indexes(_paginations(item.properties(path))) for path in forms}
     with_text = {number for indexes in placed.values() for number in indexes}
-    series = Counter(PageName(path).series for path in forms if forms[path] != "pdf" and not placements[path].is_tied)
+    series = Counter(PageName(path).series for path in forms if forms[path] != "pdf" and not placements[path].is_linked)
     for path, placement in placements.items():
-        if not placement.is_tied and series[PageName(path).series] > 1:
+        if not placement.is_linked and series[PageName(path).series] > 1:
             continue  # already reported as `pages.unplaced-text`
         properties = item.properties(path)
         has_pages = properties.get("pages", 1) > 1 and (properties.get("words") or properties.get("pages_with_text"))

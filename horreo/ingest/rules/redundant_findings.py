@@ -14,7 +14,7 @@ _COVERS = {
 }
 
 
-def without_echoes(findings: Sequence[Finding]) -> list[Finding]:
+def drop_redundant(findings: Sequence[Finding]) -> list[Finding]:
     """Drop each finding that an error covers. Apply the profile's severities first, or an error could be lost."""
     covered = {(code, error.path) for error in errors(findings) for code in _COVERS.get(error.code, ())}
     return [found for found in findings if (found.code, found.path) not in covered]

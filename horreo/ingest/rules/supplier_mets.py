@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from horreo.bagit.fixity import ChecksumComparison, mismatches
+from horreo.bagit.fixity import ChecksumComparison, mismatch_findings
 from horreo.core.digests import ALGORITHMS, algorithm_named
 from horreo.core.findings import Finding
 from horreo.core.safe_names import is_system_file
-from horreo.ingest.rules.item_view import Subject
+from horreo.ingest.rules.item_view import ItemView
 from horreo.mets.supplier.fixity import StatedFixity
 from horreo.mets.supplier.read import SupplierMets
 from horreo.premis.vocabulary import event_type
@@ -16,7 +16,7 @@ from horreo.premis.vocabulary import event_type
 _FAILURES = ("fail", "failed", "failure", "fai", "error", "erro", "fallo")
 
 
-def check(item: Subject) -> Iterator[Finding]:
+def check(item: ItemView) -> Iterator[Finding]:
     mets, required = item.mets, item.profile.required
     if mets is None:
         unread = item.reported("mets.unreadable", "mets.several") or set(item.with_role("metadata")) & item.missing
@@ -29,7 +29,7 @@ def check(item: Subject) -> Iterator[Finding]:
         yield from _check_listing(item, mets)
 
 
-def mets_comparisons(item: Subject, *, with_placeholders: bool = False) -> list[ChecksumComparison]:
+def mets_comparisons(item: ItemView, *, with_placeholders: bool = False) -> list[ChecksumComparison]:
     """Compare each file with the checksums that the supplier's METS states. A mismatch in a master is an error.
 
     A placeholder such as `n/a` is skipped by default: it deserves a warning, but is not a failed fixity check.
@@ -53,7 +53,7 @@ def mets_comparisons(item: Subject, *, with_placeholders: bool = False) -> list[
     return comparisons
 
 
-def _stated_fixity(item: Subject) -> list[tuple[str, StatedFixity]]:
+def _stated_fixity(item: ItemView) -> list[tuple[str, StatedFixity]]:
     """Return each file's sizes and checksums in the METS. Skip the METS itself and files that changed after bagging."""
     if item.mets is None:
         return []
@@ -73,18 +73,18 @@ def _is_placeholder(checksum: str) -> bool:
     return not re.fullmatch("[0-9A-Fa-f]{16,}", checksum)
 
 
-def _check_fixity(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
+def _check_fixity(item: ItemView, mets: SupplierMets) -> Iterator[Finding]:
     unknown = set()
     for path, stated in _stated_fixity(item):
         file = item.received[path]
         if wrong := [size for size in stated.sizes if size.lstrip("+0") != str(file.size).lstrip("0")]:
             yield item.finding("mets.size", path, found=file.size, wanted=wrong[0])
         unknown |= {name or "?" for name, wanted in stated.checksums if not _algorithm(name, wanted, file.digests)}
-    yield from mismatches(mets_comparisons(item, with_placeholders=True))
+    yield from mismatch_findings(mets_comparisons(item, with_placeholders=True))
     yield from (item.finding("mets.checksum-unchecked", mets.path, algorithm=name) for name in sorted(unknown))
 
 
-def _check_events(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
+def _check_events(item: ItemView, mets: SupplierMets) -> Iterator[Finding]:
     events = [reported.stated for reported in mets.provenance.events]
     kinds = {(event.type or "").lower() for event in events}
     for wanted in item.profile.required.events:
@@ -95,7 +95,7 @@ def _check_events(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
             yield item.finding("premis.failed-event", mets.path, event=kind, outcome=outcome)
 
 
-def _check_listing(item: Subject, mets: SupplierMets) -> Iterator[Finding]:
+def _check_listing(item: ItemView, mets: SupplierMets) -> Iterator[Finding]:
     checksum_lists = (path for path, received in item.received.items() if received.file.is_checksum_list)
     exempt = {mets.path, *item.not_in_manifest, *item.strays, *checksum_lists}
     for path, role in item.roles.items():

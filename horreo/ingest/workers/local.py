@@ -9,7 +9,7 @@ from typing import Any
 from horreo.characterise.options import CharacterisationOptions
 from horreo.core.errors import UnfinishedError
 from horreo.core.progress import Meter, StoppedError
-from horreo.core.workers import follow_parent, in_order, process_context
+from horreo.core.workers import exit_with_parent, map_in_order, process_context
 from horreo.ingest.item.prepare import prepare
 from horreo.ingest.task import Prepared, Task
 
@@ -23,7 +23,7 @@ def prepare_locally(
     if processes == 1:
         with ThreadPoolExecutor(1) as thread:  # leaves the main thread free to show progress and handle Ctrl-C
             try:
-                yield from in_order(thread, partial(prepare, tick=meter.tick), tasks, 1, meter.report)
+                yield from map_in_order(thread, partial(prepare, tick=meter.tick), tasks, 1, meter.report)
             finally:
                 meter.stop()
         return
@@ -36,7 +36,7 @@ def prepare_locally(
 
     with ProcessPoolExecutor(processes, context, _start_worker, (done, stopped)) as pool:
         try:
-            yield from in_order(pool, _prepare_in_worker, tasks, 4 * processes, report)
+            yield from map_in_order(pool, _prepare_in_worker, tasks, 4 * processes, report)
         except BrokenExecutor as error:
             raise UnfinishedError(
                 "A worker process died, perhaps because it ran out of memory. Nothing was stored. "
@@ -47,7 +47,7 @@ def prepare_locally(
 
 
 def _start_worker(done: Any, stopped: Any) -> None:
-    follow_parent()
+    exit_with_parent()
     # A copying thread needs the GIL for each chunk, and by default would wait 5 ms for a validator to release it.
     sys.setswitchinterval(0.0005)
     _shared.update(done=done, stopped=stopped)

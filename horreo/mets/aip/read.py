@@ -18,7 +18,7 @@ from horreo.mets.aip.structmap import read_contents, read_divisions
 from horreo.mets.mix import read_mix
 from horreo.mets.rights import read_stored_rights
 from horreo.premis.model import Agent, Event, Identifier, LinkingAgent
-from horreo.premis.read import identifiers, read_agent, read_event
+from horreo.premis.read import identifier_values, read_agent, read_event
 from horreo.premis.rights import Rights
 
 _OBJECT = "mdWrap/xmlData/object"
@@ -172,7 +172,7 @@ class StoredAip:
             name: agent
             for entity in xml.select(self.root, "amdSec/digiprovMD/mdWrap/xmlData/agent")
             if (agent := read_agent(entity))
-            for name in identifiers(entity, "agent")
+            for name in identifier_values(entity, "agent")
         }
 
     @cached_property

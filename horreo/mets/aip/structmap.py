@@ -6,13 +6,13 @@ from itertools import count
 from horreo.core import xml
 from horreo.core.xml import Element
 from horreo.mets.aip.model import Aip, Division, Frame, LogicalDivision, element_id
-from horreo.mets.xml_writer import Stream
+from horreo.mets.xml_writer import XmlWriter
 
 _FROM, _TO = f"{{{xml.XLINK}}}from", f"{{{xml.XLINK}}}to"
 _PAGE_FRAGMENT = "#page="  # the same syntax as for a page of a PDF
 
 
-def write_structure(out: Stream, aip: Aip, descriptions: list[str], administrative: list[str]) -> None:
+def write_structure(out: XmlWriter, aip: Aip, descriptions: list[str], administrative: list[str]) -> None:
     """Write the physical map, and the logical map with its links if the item has parts.
 
     `descriptions` and `administrative` are the IDs of the sections about the whole item.
@@ -31,7 +31,7 @@ def write_structure(out: Stream, aip: Aip, descriptions: list[str], administrati
         write_logical(out, aip.contents, aip.title)
 
 
-def write_pointers(out: Stream, division: Division, ids: Mapping[str, str]) -> None:
+def write_pointers(out: XmlWriter, division: Division, ids: Mapping[str, str]) -> None:
     """Write an fptr for each file of a division. For a multi-page file, add an area that names the page."""
     frames = {frame.path: frame for frame in division.frames}
     for path in division.paths:
@@ -43,7 +43,7 @@ def write_pointers(out: Stream, division: Division, ids: Mapping[str, str]) -> N
             out.leaf("area", FILEID=ids[path], CONTENTIDS=f"{_PAGE_FRAGMENT}{frame.number}", **shape)
 
 
-def write_logical(out: Stream, contents: Sequence[LogicalDivision], title: str | None, **attrs: object) -> None:
+def write_logical(out: XmlWriter, contents: Sequence[LogicalDivision], title: str | None, **attrs: object) -> None:
     """Write the logical map, with `attrs`, and its links to the pages, whose IDs must be `element_id("page", n)`."""
     links: list[tuple[str, int]] = []
     whole = {"ID": element_id("part", 0), "TYPE": "item", "LABEL": title}
@@ -56,7 +56,7 @@ def write_logical(out: Stream, contents: Sequence[LogicalDivision], title: str |
 
 
 def _write_parts(
-    out: Stream, parts: Sequence[LogicalDivision], numbers: Iterator[int], links: list[tuple[str, int]]
+    out: XmlWriter, parts: Sequence[LogicalDivision], numbers: Iterator[int], links: list[tuple[str, int]]
 ) -> None:
     for part in parts:
         name = element_id("part", next(numbers))

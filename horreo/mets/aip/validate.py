@@ -31,7 +31,7 @@ def check_mets(file: IO[bytes], paths: Set[str], schemas: SchemaSet) -> MetsChec
             unchecked.add(BY_NAMESPACE[xml.namespace(element)].title)
 
     # Dropping each record after checking it bounds memory, and lets the rest be checked if one schema is missing.
-    parser = xml.closed(etree.iterparse(file, tag=_XML_DATA, **xml.OWN))
+    parser = xml.block_external(etree.iterparse(file, tag=_XML_DATA, **xml.OWN))
     try:
         for _, data in parser:
             for record in (*xml.children(data), *data.iter(f"{{{xml.MIX}}}mix")):

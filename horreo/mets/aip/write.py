@@ -15,7 +15,7 @@ from horreo.mets.aip.structmap import write_structure
 from horreo.mets.mix import mix_xml
 from horreo.mets.rights import metsrights_xml
 from horreo.mets.supplier.descriptions import SupplierRecord
-from horreo.mets.xml_writer import Stream, document
+from horreo.mets.xml_writer import XmlWriter, xml_document
 from horreo.premis.model import Identifier, derived_uuid
 from horreo.premis.write import agent_xml, event_xml, file_xml, representation_xml, rights_xml
 
@@ -29,7 +29,9 @@ _SCHEMA_LOCATION = " ".join(
 
 def write_mets(aip: Aip, sink: Sink, schemas: SchemaSet) -> None:
     attrs = {"OBJID": aip.id, "LABEL": aip.title, "TYPE": "AIP", f"{{{xml.XSI}}}schemaLocation": _SCHEMA_LOCATION}
-    with document(sink, f"{{{xml.METS}}}mets", {"mets": xml.METS, "xlink": xml.XLINK, "xsi": xml.XSI}, attrs) as out:
+    with xml_document(
+        sink, f"{{{xml.METS}}}mets", {"mets": xml.METS, "xlink": xml.XLINK, "xsi": xml.XSI}, attrs
+    ) as out:
         _write_header(out, aip)
         descriptions = _write_descriptions(out, aip, schemas)
         with out.element("amdSec", ID=element_id("amd", 1)):
@@ -39,7 +41,7 @@ def write_mets(aip: Aip, sink: Sink, schemas: SchemaSet) -> None:
         write_structure(out, aip, descriptions, whole)
 
 
-def _write_header(out: Stream, aip: Aip) -> None:
+def _write_header(out: XmlWriter, aip: Aip) -> None:
     agents = [
         ("CREATOR", "OTHER", f"{HORREO.name} {HORREO.version}", None),
         ("CUSTODIAN", "ORGANIZATION", aip.agents.institution.name, None),
@@ -57,13 +59,13 @@ def _write_header(out: Stream, aip: Aip) -> None:
         out.leaf("metsDocumentID", aip.representation.value, TYPE="URI")
 
 
-def _section(out: Stream, section: str, name: str, content: xml.Element, **attrs: object) -> str:
+def _section(out: XmlWriter, section: str, name: str, content: xml.Element, **attrs: object) -> str:
     with out.element(section, ID=name), out.element("mdWrap", **attrs), out.element("xmlData"):
         out.embed(content)
     return name
 
 
-def _write_descriptions(out: Stream, aip: Aip, schemas: SchemaSet) -> list[str]:
+def _write_descriptions(out: XmlWriter, aip: Aip, schemas: SchemaSet) -> list[str]:
     """Write the descriptive sections, and return the IDs of those about the whole item."""
     owner = "The package's record" if aip.imported else "The supplier's record"
     originals = [(record, XML, owner) for record in aip.records]
@@ -124,7 +126,7 @@ def _clashes(record: SupplierRecord, taken: set[str]) -> bool:
     return clashes
 
 
-def _write_objects(out: Stream, aip: Aip) -> list[str]:
+def _write_objects(out: XmlWriter, aip: Aip) -> list[str]:
     whole = representation_xml(aip.representation, aip.original_name)
     name = _section(out, "techMD", element_id("object", 0), whole, MDTYPE="PREMIS:OBJECT")
     for number, file in enumerate(aip.files, 1):
@@ -133,7 +135,7 @@ def _write_objects(out: Stream, aip: Aip) -> list[str]:
     return [name]
 
 
-def _write_rights(out: Stream, aip: Aip) -> list[str]:
+def _write_rights(out: XmlWriter, aip: Aip) -> list[str]:
     names = []
     for number, rights in enumerate(aip.rights, 1):
         identifier = Identifier("UUID", derived_uuid("rights", aip.representation.value, aip.delivery, number))
@@ -147,7 +149,7 @@ def _write_rights(out: Stream, aip: Aip) -> list[str]:
     return names
 
 
-def _write_bag_info(out: Stream, aip: Aip) -> list[str]:
+def _write_bag_info(out: XmlWriter, aip: Aip) -> list[str]:
     if not aip.bag_info:
         return []
     info = xml.root("bag", BAG_INFO, "info")
@@ -156,7 +158,7 @@ def _write_bag_info(out: Stream, aip: Aip) -> list[str]:
     return [_section(out, "sourceMD", element_id("bag", 1), info, MDTYPE="OTHER", OTHERMDTYPE="BagIt")]
 
 
-def _write_other_fields(out: Stream, aip: Aip) -> list[str]:
+def _write_other_fields(out: XmlWriter, aip: Aip) -> list[str]:
     """Write the fields that Dublin Core lacks, since the records alone do not show which values were chosen."""
     fields = xml.root("description", OTHER_FIELDS, "fields")
     for name, values in aip.description.values().items():
@@ -167,7 +169,7 @@ def _write_other_fields(out: Stream, aip: Aip) -> list[str]:
     return [_section(out, "sourceMD", element_id("fields", 1), fields, MDTYPE="OTHER", OTHERMDTYPE="Horreo")]
 
 
-def _write_provenance(out: Stream, aip: Aip) -> list[str]:
+def _write_provenance(out: XmlWriter, aip: Aip) -> list[str]:
     """Write each event and agent once, and return the IDs of the sections about the whole item."""
     names, files = [], set(aip.file_ids.values())
     for number, event in enumerate(aip.events, 1):
@@ -192,7 +194,7 @@ def _file_links(aip: Aip) -> dict[Identifier, list[str]]:
     return linked
 
 
-def _write_files(out: Stream, aip: Aip) -> None:
+def _write_files(out: XmlWriter, aip: Aip) -> None:
     if not aip.files:
         return
     linked, described = _file_links(aip), _file_descriptions(aip)

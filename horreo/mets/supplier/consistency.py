@@ -5,23 +5,25 @@ from collections.abc import Iterator
 from horreo.core import xml
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.xml import Element
-from horreo.mets.sections import administrative, links, names
+from horreo.mets.sections import amd_sections, linked_ids, section_ids
 from horreo.mets.supplier.fixity import mix_checksums
-from horreo.premis.read import entities
+from horreo.premis.read import find_entities
 
 
-def dangling(mets: Element) -> list[str]:
+def dangling_ids(mets: Element) -> list[str]:
     """Return the IDs that METS elements refer to but that the document does not define."""
     own = list(mets.iter(f"{{{xml.namespace(mets)}}}*"))
     ids = {element.get(name) for element in mets.iter("*") for name in ("ID", "xmlID")}  # the second is PREMIS's
-    named = (name for element in own for name in (*links(element), *element.get("FILEID", "").split()))
+    named = (name for element in own for name in (*linked_ids(element), *element.get("FILEID", "").split()))
     return [name for name in dict.fromkeys(named) if name not in ids]
 
 
 def consistency_findings(mets: Element) -> Iterator[Phrase]:
-    sections = administrative(mets)
+    sections = amd_sections(mets)
     found = {
-        kind: {xml.namespace(next(xml.children(entity))) for section in sections for entity in entities(section, kind)}
+        kind: {
+            xml.namespace(next(xml.children(entity))) for section in sections for entity in find_entities(section, kind)
+        }
         for kind in ("object", "event", "agent")
     }
     namespaces = set().union(*found.values())
@@ -32,7 +34,7 @@ def consistency_findings(mets: Element) -> Iterator[Phrase]:
         yield phrase("it mixes versions of PREMIS")
     if found["object"] and not mets.xpath("boolean(//@ADMID | //@MDID)"):
         yield phrase("no ADMID ties its PREMIS objects to their files")
-    named = {name for file in mets.iter("{*}file") for name in links(file)}
-    unlinked = (section for section in sections if named.isdisjoint(names(section)))
+    named = {name for file in mets.iter("{*}file") for name in linked_ids(file)}
+    unlinked = (section for section in sections if named.isdisjoint(section_ids(section)))
     if any(mix_checksums(mix) for section in unlinked for mix in xml.select(section, "mdWrap/xmlData/mix")):
         yield phrase("no ADMID ties its MIX checksums to their files, so they were not compared")

@@ -10,11 +10,11 @@ from horreo.core import xml
 from horreo.core.findings import Finding, FindingCollector
 from horreo.core.phrases import Phrase
 from horreo.core.xml import Element
-from horreo.describe.combine_levels import Level, LevelContext, Placed, place_item
+from horreo.describe.combine_levels import CombinedLevels, Level, LevelContext, combine_levels
 from horreo.describe.model import merge
 from horreo.describe.mods import Mods, describe_mods, parse_mods
-from horreo.describe.parse_labels import meaningful, read_label
-from horreo.mets.sections import descriptive, links
+from horreo.describe.parse_labels import meaningful_label, read_label
+from horreo.mets.sections import dmd_sections, linked_ids
 from horreo.mets.supplier.dmdsecs import DmdSection, Referenced, SupplierRecord, read_section, section_words
 from horreo.mets.supplier.item_division import DivKind, item_chains, kind_of, names_serial, type_words
 
@@ -40,7 +40,7 @@ class UnusedSection:
 class Descriptions:
     records: tuple[SupplierRecord, ...]  # the item's own first
     schemes: frozenset[str]  # which of MARCXML and MODS the records are in
-    placed: Placed = field(default_factory=Placed)
+    combined: CombinedLevels = field(default_factory=CombinedLevels)
     references: tuple[tuple[str, SupplierRecord], ...] = ()  # each mdRef that was followed, with what was found there
     unused: tuple[UnusedSection, ...] = ()
     findings: tuple[Finding, ...] = ()  # about the records that were read; without a path
@@ -60,7 +60,9 @@ def read_descriptions(
             chosen[anchor_level if level is Level.ITEM else level] += found
     read = {level: _in_order([read_section(s, collector, referenced) for s in chosen[level]]) for level in Level}
     descriptions = {level: [record for section in read[level] for record in section.descriptions] for level in Level}
-    placed = place_item(descriptions, _context(mets, chains, [chain for some in anchor_chains for chain in some[:1]]))
+    combined = combine_levels(
+        descriptions, _context(mets, chains, [chain for some in anchor_chains for chain in some[:1]])
+    )
 
     sections = [section for level in Level for section in read[level]]
     parsed = (record.description for records in descriptions.values() for record in records)
@@ -69,7 +71,7 @@ def read_descriptions(
     return Descriptions(
         records=tuple(section.record for section in sections if section.record.elements),
         schemes=frozenset(_SCHEMES[scheme] for scheme in schemes & _SCHEMES.keys()),
-        placed=placed,
+        combined=combined,
         references=tuple((section.reference, section.record) for section in sections if section.reference),
         unused=tuple(UnusedSection(s.id, s.problem, level) for level in Level for s in read[level] if s.problem),
         findings=tuple(collector.findings()),
@@ -78,7 +80,7 @@ def read_descriptions(
 
 def division_titles(mets: Element) -> Callable[[Element], str | None]:
     """Return a function that finds the title in a div's own descriptive sections, such as an article's."""
-    sections = {section.get("ID", ""): section for section in descriptive(mets)}
+    sections = {section.get("ID", ""): section for section in dmd_sections(mets)}
 
     @cache
     def constituents() -> dict[str, Mods]:
@@ -87,7 +89,7 @@ def division_titles(mets: Element) -> Callable[[Element], str | None]:
         return {part.id: part for record in records for part in _all_constituents(record)}
 
     def title(div: Element) -> str | None:
-        found = (read_section(sections[name], FindingCollector()) for name in links(div) if name in sections)
+        found = (read_section(sections[name], FindingCollector()) for name in linked_ids(div) if name in sections)
         parts = (constituents().get(name, Mods()) for name in div.get("DMDID", "").split() if name not in sections)
         records = [record.description for section in found for record in section.descriptions]
         merged = merge(records + [describe_mods(part, FindingCollector()) for part in parts])
@@ -102,15 +104,15 @@ def _all_constituents(record: Mods) -> list[Mods]:
 
 def _sections_by_level(mets: Element, chains: list[list[Element]]) -> dict[Level, list[Element]]:
     """Group the descriptive sections by level, omitting those about chapters and pages."""
-    sections = descriptive(mets)
+    sections = dmd_sections(mets)
     names = {section.get("ID", "") for section in sections}
     levels: dict[str, Level] = {}
     for chain in chains:
         for div in reversed(chain):
-            for name in links(div):
+            for name in linked_ids(div):
                 levels.setdefault(name, _level(div, chain))
-    divs = [div for chain in chains for div in chain[0].iter("{*}div") if names.intersection(links(div))]
-    linked = {name for element in (*divs, *mets.iter("{*}file")) for name in links(element)} & names
+    divs = [div for chain in chains for div in chain[0].iter("{*}div") if names.intersection(linked_ids(div))]
+    linked = {name for element in (*divs, *mets.iter("{*}file")) for name in linked_ids(element)} & names
     # A section that no div refers to is either the same record in a second scheme, or describes the item.
     pairs = {key: s.get("ID", "") for s in sections if s.get("ID") in linked for key in _pairing_keys(s)}
     for section in (section for section in sections if section.get("ID") not in linked):
@@ -145,12 +147,12 @@ def _fallback_links(divs: list[Element]) -> list[str]:
     """
     for div in divs:
         if "metadata" in type_words(f"{div.get('TYPE', '')} {div.get('LABEL', '')}"):
-            return links(div)
-    if not divs or any(links(div) != links(divs[0]) for div in divs):
+            return linked_ids(div)
+    if not divs or any(linked_ids(div) != linked_ids(divs[0]) for div in divs):
         return []
     parent = divs[0].getparent()
     is_one_of_several = parent is not None and len(xml.select(parent, "div")) > len(divs)
-    return [] if is_one_of_several and kind_of(divs[0]) is DivKind.PART else links(divs[0])
+    return [] if is_one_of_several and kind_of(divs[0]) is DivKind.PART else linked_ids(divs[0])
 
 
 def _in_order(sections: list[DmdSection]) -> list[DmdSection]:
@@ -186,4 +188,4 @@ def _context(mets: Element, chains: list[list[Element]], anchor_chains: list[lis
 
 
 def _labels(elements: Iterable[Element]) -> tuple[str, ...]:
-    return tuple(filter(None, (meaningful(element.get("LABEL")) for element in elements)))
+    return tuple(filter(None, (meaningful_label(element.get("LABEL")) for element in elements)))

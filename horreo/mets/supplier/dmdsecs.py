@@ -12,7 +12,7 @@ from horreo.core.findings import FindingCollector
 from horreo.core.phrases import Phrase, phrase
 from horreo.core.xml import Element
 from horreo.describe.combine_levels import LevelDescription
-from horreo.describe.metadata_entry import LARGEST_FILE
+from horreo.describe.metadata_entry import MAX_FILE_BYTES
 from horreo.describe.mods import describe_mods, parse_mods
 from horreo.describe.mods.description import is_serial
 from horreo.describe.mods.record import Imprint
@@ -92,7 +92,7 @@ def _follow(address: str, referenced: Referenced | None) -> tuple[list[Element],
         return [], phrase("it only points to `{address}`, which is not a file of this item", address=address)
     unreadable = phrase("it points to `{address}`, which cannot be read as XML", address=address)
     try:
-        return [xml.parse(path)] if path.stat().st_size <= LARGEST_FILE else [], unreadable
+        return [xml.parse(path)] if path.stat().st_size <= MAX_FILE_BYTES else [], unreadable
     except xml.XmlError:
         return [], unreadable
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from horreo.core import xml
 from horreo.core.safe_names import is_system_file
 from horreo.core.xml import Element
-from horreo.mets.supplier.hrefs import is_remote, leads_to, references, spelling
+from horreo.mets.supplier.hrefs import is_remote, leads_to, normalise_href, references
 
 _IMAGE = re.compile(r"\.(tiff?|jp2|jpx|j2k|jpe?g|png|gif)\Z", re.IGNORECASE)
 
@@ -45,7 +45,7 @@ def _best_references(hrefs: set[str], path: str, mets_path: str) -> set[str]:
     """Choose among references that resolve to the same path. An absent thumbs/1.jpg also resolves to 1.jpg."""
     if len(hrefs) == 1:
         return hrefs
-    whole = {href for href in hrefs if "/" in path and spelling(href).endswith(spelling(path))}
+    whole = {href for href in hrefs if "/" in path and normalise_href(href).endswith(normalise_href(path))}
     if exact := {href for href in hrefs if leads_to(href, mets_path, path)}:
         return exact | whole
     if local := [href for href in hrefs if not is_remote(href)]:
@@ -61,13 +61,13 @@ def match_by_name(mets: Element, located: dict[Element, str], paths: Iterable[st
     """
     by_name: dict[str, list[str]] = {}
     for path in sorted(set(paths) - set(located.values())):
-        name = spelling(posixpath.basename(path))
+        name = normalise_href(posixpath.basename(path))
         for key in () if is_system_file(path) else {name, _IMAGE.sub("/image", name)}:
             by_name.setdefault(key, []).append(path)
     matched = {}
     for file in (file for file in file_elements(mets) if by_name and file not in located):
         # An image server's address has the name in the middle: …/0001.tif/full/max/0/default.jpg
-        steps = [step for href in references(file) for step in reversed(re.split("[/?&=]", spelling(href)))]
+        steps = [step for href in references(file) for step in reversed(re.split("[/?&=]", normalise_href(href)))]
         kind = "/image" if file.get("MIMETYPE", "").startswith("image/") else ".xml"  # for an address with no extension
         keys = (*steps, *(_IMAGE.sub("/image", step) for step in steps), *(step + kind for step in steps[:1]))
         if found := next((by_name[key] for key in keys if len(by_name.get(key, ())) == 1), None):

@@ -15,11 +15,11 @@ from horreo.core import xml
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
 from horreo.core.phrases import files_count
-from horreo.core.safe_names import natural
+from horreo.core.safe_names import natural_key
 from horreo.core.xml import Element
-from horreo.mets.sections import descriptive
+from horreo.mets.sections import dmd_sections
 from horreo.mets.supplier.filesec import file_elements
-from horreo.mets.supplier.hrefs import folders_above, is_remote, references, spelling
+from horreo.mets.supplier.hrefs import folders_above, is_remote, normalise_href, references
 from horreo.mets.supplier.structure import StructureMaps, div_type
 
 _LIST = re.compile("batch|reel|delivery|shipment", re.IGNORECASE)
@@ -74,20 +74,20 @@ class DocumentGroup:
         return (self.main, *self.copies, *self.parts)
 
 
-def outline(mets: Element, path: str, resolve: Callable[[str], str | None], documents: Set[str]) -> Outline:
+def read_outline(mets: Element, path: str, resolve: Callable[[str], str | None], documents: Set[str]) -> Outline:
     """Summarise a METS. `documents` are the paths of all the delivered METS documents."""
 
     def find(element: Element) -> str:
         return next(filter(None, map(resolve, references(element))), "")
 
     def absent_key(href: str) -> str:
-        return href if is_remote(href) else posixpath.join(posixpath.dirname(path), spelling(href))
+        return href if is_remote(href) else posixpath.join(posixpath.dirname(path), normalise_href(href))
 
     listed = {file: find(file) for file in file_elements(mets)}
     maps = StructureMaps(mets, {file.get("ID", ""): found for file, found in listed.items()}, resolve)
     present = {*listed.values(), *(() if listed else maps.pointed_to(mets))} - {""}
     pointers, tops = list(mets.iter("{*}mptr")), xml.select(mets, "structMap/div")
-    sections = descriptive(mets)
+    sections = dmd_sections(mets)
     names = (xml.text(name) for section in sections for name in section.iter("{*}identifier", "{*}recordIdentifier"))
     return Outline(
         path=path,
@@ -129,15 +129,15 @@ def group_documents(outlines: Sequence[Outline]) -> tuple[list[DocumentGroup], l
     # A delivery's only METS always describes the item.
     mains = mains or (outlines if len(outlines) == 1 else [])
     groups = []
-    for main in sorted(mains, key=lambda doc: natural(doc.path)):
-        others = sorted(members.get(main.path, ()), key=lambda doc: natural(doc.path))
+    for main in sorted(mains, key=lambda doc: natural_key(doc.path)):
+        others = sorted(members.get(main.path, ()), key=lambda doc: natural_key(doc.path))
         copies = _copies(main, others)
         parts = tuple(doc for doc in others if doc not in copies)
         current, *copies = sorted([main, *copies], key=lambda doc: (not doc.is_backup, doc.recency), reverse=True)
         groups.append(DocumentGroup(current, tuple(copies), parts, _anchors_of(current, anchors)))
     used = {doc.path for group in groups for doc in (*group.own, *group.anchors)}
     unused = (replace(doc, is_list=doc in lists or doc.is_list) for doc in outlines if doc.path not in used)
-    return groups, sorted(unused, key=lambda doc: natural(doc.path))
+    return groups, sorted(unused, key=lambda doc: natural_key(doc.path))
 
 
 def _preference(doc: Outline) -> tuple[object, ...]:

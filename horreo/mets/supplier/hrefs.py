@@ -99,7 +99,7 @@ def _suffixes(reference: str) -> list[str]:
     return ["/".join(segments[start:]) for start in range(len(segments))]
 
 
-def spelling(href: str) -> str:
+def normalise_href(href: str) -> str:
     """Normalise a reference's percent-encoding, slashes, case and Unicode form, for comparison."""
     return _fold(unquote(href.strip(), errors="surrogateescape").replace("\\", "/"))
 

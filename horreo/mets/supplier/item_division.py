@@ -6,7 +6,7 @@ from enum import Enum, auto
 from horreo.core import xml
 from horreo.core.xml import Element
 from horreo.describe.text import folded
-from horreo.mets.sections import descriptive, links
+from horreo.mets.sections import dmd_sections, linked_ids
 
 
 class DivKind(Enum):
@@ -71,12 +71,12 @@ def item_chains(mets: Element) -> list[list[Element]]:
 
 def item_chain(top: Element) -> list[Element]:
     """Return the divs from the top of one structMap down to the item's own, which is the last."""
-    described = {section.get("ID", "") for section in descriptive(top.getroottree().getroot())}
+    described = {section.get("ID", "") for section in dmd_sections(top.getroottree().getroot())}
     chain = [top]
     while kind_of(chain[-1]) is not DivKind.ISSUE and (child := _only_child(chain[-1])) is not None:
         # A div that points to another METS, or is typed as a set, is a level above the item.
         is_above_item = xml.select(chain[-1], "mptr") or type_words(chain[-1].get("TYPE", "")) == {"set"}
-        has_content = described.intersection(links(child)) or xml.select(child, "div")
+        has_content = described.intersection(linked_ids(child)) or xml.select(child, "div")
         if not ((is_above_item and has_content) or _leads_to_item(child, described, chain)):
             break
         chain.append(child)
@@ -93,10 +93,10 @@ def _only_child(div: Element) -> Element | None:
 
 def _leads_to_item(div: Element, described: set[str], above: list[Element]) -> bool:
     """Return True if following only children reaches an issue, a volume, or the first record in the structMap."""
-    needs_record = not any(described.intersection(links(parent)) for parent in above)
+    needs_record = not any(described.intersection(linked_ids(parent)) for parent in above)
     step: Element | None = div
     while step is not None and kind_of(step) is not DivKind.PART:
-        if kind_of(step) in _LEVELS or (needs_record and described.intersection(links(step))):
+        if kind_of(step) in _LEVELS or (needs_record and described.intersection(linked_ids(step))):
             return True
         step = _only_child(step)
     return False

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from horreo.core import xml
 from horreo.core.xml import Element
-from horreo.mets.sections import administrative, links, names
+from horreo.mets.sections import amd_sections, linked_ids, section_ids
 from horreo.mets.supplier.filesec import file_elements
 from horreo.mets.supplier.fixity import StatedFixity, read_fixity
 from horreo.premis.model import Agent, LinkingAgent
-from horreo.premis.read import StatedEvent, entities, identifiers, read_agent, read_event
+from horreo.premis.read import StatedEvent, find_entities, identifier_values, read_agent, read_event
 
 _AGENT_TYPES = {"ORGANIZATION": "organization", "INDIVIDUAL": "person"}
 
@@ -33,26 +33,26 @@ class Provenance:
 
 
 def read_provenance(mets: Element, located: dict[Element, str], resolve: Callable[[str], str | None]) -> Provenance:
-    sections = administrative(mets)
+    sections = amd_sections(mets)
     owners: dict[str, list[str]] = {}
     for file, path in located.items():
-        for name in links(file):
+        for name in linked_ids(file):
             owners.setdefault(name, []).append(path)
 
     def owned_by(section: Element) -> list[str]:
         """Return the files that refer to the section itself, or else the only file that refers to its amdSec."""
-        in_group = owners.get(ids[-1], []) if (ids := names(section)) else []
+        in_group = owners.get(ids[-1], []) if (ids := section_ids(section)) else []
         return owners.get(section.get("ID", "")) or (in_group if len(in_group) == 1 else [])
 
-    absent_ids = {name for file in file_elements(mets) if file not in located for name in links(file)}
+    absent_ids = {name for file in file_elements(mets) if file not in located for name in linked_ids(file)}
     objects = {file.get("ID", ""): [path] for file, path in located.items()}
     agents: dict[str, Agent] = {}
     described: dict[Element, list[str]] = {}
     linked: dict[Element, list[str]] = {}
     named_only: dict[Element, list[str]] = {}
     for section in sections:
-        for entity in entities(section, "object"):
-            own_names = identifiers(entity, "object")
+        for entity in find_entities(section, "object"):
+            own_names = identifier_values(entity, "object")
             places = (*xml.texts(entity, "storage/contentLocation/*"), *xml.texts(entity, "originalName"), *own_names)
             described[entity] = [] if _is_deleted(entity) else owned_by(section)
             # A discarded raw scan, or a master that was not sent, may have the name of a file that was.
@@ -61,9 +61,9 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
                 target = linked if described[entity] else named_only
                 target[entity] = described[entity] = described[entity] or by_name
             objects |= dict.fromkeys(own_names, described[entity])
-        for entity in entities(section, "agent"):
+        for entity in find_entities(section, "agent"):
             if agent := read_agent(entity):
-                agents |= dict.fromkeys(identifiers(entity, "agent") or [agent.name], agent)
+                agents |= dict.fromkeys(identifier_values(entity, "agent") or [agent.name], agent)
 
     def files_named(name: str) -> list[str]:
         return objects.get(name) or list(filter(None, [resolve(name)]))
@@ -71,7 +71,7 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
     # Some writers repeat one event in the section of each file.
     events: dict[StatedEvent, list[str]] = {}
     for section in sections:
-        for stated in map(read_event, entities(section, "event")):
+        for stated in map(read_event, find_entities(section, "event")):
             named = [path for name in stated.objects for path in files_named(name)]
             events.setdefault(stated, []).extend(named if stated.objects else owned_by(section))
     mixes = {mix: owned_by(section) for section in sections for mix in xml.select(section, "mdWrap/xmlData/mix")}
@@ -96,7 +96,7 @@ def read_provenance(mets: Element, located: dict[Element, str], resolve: Callabl
 
 def _referring_ids(section: Element, owners: dict[str, list[str]]) -> list[str]:
     """Return the IDs by which files refer to a section. Its amdSec's ID counts only if no file uses its own."""
-    return [section.get("ID", "")] if section.get("ID") in owners else names(section)
+    return [section.get("ID", "")] if section.get("ID") in owners else section_ids(section)
 
 
 def _is_deleted(entity: Element) -> bool:

@@ -11,7 +11,7 @@ from horreo.describe.model import Description
 from horreo.mets.rights import read_all_rights
 from horreo.mets.supplier.descriptions import Descriptions, SupplierRecord, division_titles, read_descriptions
 from horreo.mets.supplier.filesec import file_elements, locate_files, match_by_name
-from horreo.mets.supplier.hrefs import PathIndex, is_absolute, is_remote, spelling
+from horreo.mets.supplier.hrefs import PathIndex, is_absolute, is_remote, normalise_href
 from horreo.mets.supplier.provenance import Provenance, read_provenance
 from horreo.mets.supplier.structure import StatedPage, StatedPart, StructureMaps
 from horreo.premis.rights import Rights
@@ -68,11 +68,11 @@ def read_mets(
     located, missing = locate_files(mets, resolve, path)
     matched = located | (match_by_name(mets, located, index.paths) if missing else {})
     maps = StructureMaps(mets, {file.get("ID", ""): matched.get(file, "") for file in file_elements(mets)}, resolve)
-    names = {spelling(item_path).rpartition("/")[2] for item_path in matched.values()}
+    names = {normalise_href(item_path).rpartition("/")[2] for item_path in matched.values()}
     described = read_descriptions(mets, anchors, (lambda href: local.get(resolve(href) or "")) if local else None)
     return SupplierMets(
         path=path,
-        description=described.placed.description,
+        description=described.combined.description,
         files={item_path: _listed(file) for file, item_path in located.items()},
         unresolved=tuple(href for href in missing if not is_remote(href)),
         remote=sum(map(is_remote, missing)),
@@ -82,7 +82,9 @@ def read_mets(
         described=described,
         contents=maps.contents(division_titles(mets)),
         absent_pages=maps.absent_pages() if any(map(is_remote, missing)) else 0,
-        renamed=tuple(href for href in missing if is_absolute(href) and spelling(href).rpartition("/")[2] in names),
+        renamed=tuple(
+            href for href in missing if is_absolute(href) and normalise_href(href).rpartition("/")[2] in names
+        ),
     )
 
 

@@ -14,7 +14,7 @@ from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading, writing
 from horreo.storage.copies import locations
-from horreo.storage.copies.events import copy_record, with_location_paths, write_failure
+from horreo.storage.copies.events import copy_event, with_location_paths, write_failure
 from horreo.storage.copies.journal_sync import copy_segment, locked_workspace
 from horreo.storage.copies.location_checks import missing_objects, objects_lost_with_segments
 from horreo.storage.copies.write import Quarantine, object_workspace
@@ -49,7 +49,7 @@ class Repairer:
         with reading(self.store) as db:
             copies = locations.copies(self.store, db, copy.stored)
         sources = [source for source in copies if source.location in self.online]
-        sources.sort(key=lambda source: (not source.held, source.location == copy.location))
+        sources.sort(key=lambda source: (not source.version, source.location == copy.location))
         repairs, lost_paths, failures = [], [], []
         try:
             with object_workspace(self.store, copy.location, copy.stored.id) as workspace:
@@ -66,7 +66,7 @@ class Repairer:
         if repairs:
             text = f"{count(len(repairs), 'fault')} mended in the location {copy.location.name}."
             result = "warning" if lost_paths or failures else "success"
-            record = copy_record(copy, "recovery", result, text, self.agents, source="repair", findings=repairs)
+            record = copy_event(copy, "recovery", result, text, self.agents, source="repair", findings=repairs)
             self.recorder.add(record)
             self.recorder.flush()
         untried = ", ".join(source.location.name for source in copies if source.location not in self.online)
@@ -105,7 +105,7 @@ class Repairer:
             key = copy.key(path)
             put = partial(workspace.put, key, guard=self.quarantine.guard(copy.location, workspace, key, guard))
             try:
-                source = reader.deliver(path, expected[path], put)
+                source = reader.stream(path, expected[path], put)
             except NoIntactCopyError:
                 yield path, None
                 continue

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from horreo.core.digests import ReadError
-from horreo.core.errors import unfinished
+from horreo.core.errors import on_os_error
 from horreo.core.findings import Finding, finding
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.sessions import LOCK_TIMEOUT, reading
@@ -56,7 +56,7 @@ def restore_segments(
     if not sources:
         return []
     repairs, diverged = [], set()
-    with unfinished("Could not restore the journal"), locked(primary.lock, LOCK_TIMEOUT):
+    with on_os_error("Could not restore the journal"), locked(primary.lock, LOCK_TIMEOUT):
         end = max(last_sequence(primary.journal), *(max(sequences(source.backend), default=0) for source in sources))
         before = intact_segment(primary.backend, first - 1)
         for sequence in range(first, end + 1):

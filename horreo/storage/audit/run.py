@@ -22,7 +22,7 @@ from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Db
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.copies import locations
-from horreo.storage.copies.events import copy_record, with_location_paths
+from horreo.storage.copies.events import copy_event, with_location_paths
 from horreo.storage.copies.journal_state import CONFLICT_CODES
 from horreo.storage.copies.write import Quarantine
 from horreo.storage.event_batches import Recorder, recording
@@ -123,9 +123,9 @@ def audit(store: Store, scope: Scope, agents: EventAgents, jobs: int, progress: 
         if "audit.catalogue" not in codes:  # a wrong catalogue would have intact objects recorded as damaged
             with reading(store) as db:
                 if progress:
-                    copies = schedule.chosen(store, db, selected, scope.items, cutoff)
+                    copies = schedule.copies_to_audit(store, db, selected, scope.items, cutoff)
                     meter.total = sum(queries.object_size(db, copy.stored.id) for copy in copies)
-                _audit_copies(run, schedule.chosen(store, db, selected, scope.items, cutoff), jobs, meter)
+                _audit_copies(run, schedule.copies_to_audit(store, db, selected, scope.items, cutoff), jobs, meter)
     return Audit(
         checked=len(run.checked),
         damaged=tuple(sorted(run.damaged)),
@@ -206,7 +206,7 @@ def _record_and_repair(run: _Run, copy: Copy, fixity: FixityResult) -> None:
         files, algorithm = count(check.files, "stored file"), ALGORITHMS[copy.stored.algorithm]
         text = f"Audit of {files} in the location {copy.location.name} against their recorded {algorithm} digests."
         result, faults = outcome(check.findings), check.findings
-        run.recorder.add(copy_record(copy, "fixity check", result, text, run.agents, source="audit", findings=faults))
+        run.recorder.add(copy_event(copy, "fixity check", result, text, run.agents, source="audit", findings=faults))
 
     record(fixity)
     item_ids = [copy.stored.item] if copy.stored.item else []  # a delivery record is not an item

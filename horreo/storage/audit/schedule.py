@@ -43,7 +43,7 @@ def _due_copies(db: Db, location: Location, before: str | None) -> Iterator[tupl
             yield checked, turn, object_id, location
 
 
-def chosen(
+def copies_to_audit(
     store: Store, db: Db, selected: Sequence[Location], item_ids: Sequence[str] | None, before: str | None
 ) -> Iterator[Copy]:
     """Yield the copies to audit. They are fetched lazily, so a short audit of a large repository stays cheap."""

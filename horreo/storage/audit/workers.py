@@ -7,7 +7,7 @@ from functools import partial
 from horreo.core.cluster import Cluster
 from horreo.core.errors import UnfinishedError
 from horreo.core.progress import Meter, StoppedError
-from horreo.core.workers import in_order
+from horreo.core.workers import map_in_order
 from horreo.storage.copies.locations import offline_reason
 from horreo.storage.fixity import Copy, FixityResult, check_object
 
@@ -22,7 +22,7 @@ def check_locally(copies: Iterable[Copy], cached: bool, jobs: int, meter: Meter,
             return copy, check_object(copy, meter.tick, mapper=files.map, cached=cached)
 
         try:
-            yield from in_order(pool, check, copies, 4 * jobs, wait)
+            yield from map_in_order(pool, check, copies, 4 * jobs, wait)
         except StoppedError:
             pass  # an interrupted copy stays first in the audit schedule
         finally:

@@ -106,7 +106,7 @@ class FolderWorkspace:
         """Create a folder, unless the disk has been unmounted: an empty mount point must never be written to."""
         if not any((self.root / name).exists() for name in ("location.json", "staging")):
             raise OSError(errno.ENOTCONN, "The location has gone offline", str(self.root))
-        (durable.make_lasting_folder if lasting else durable.make_folder)(folder)
+        (durable.make_synced_folder if lasting else durable.make_folder)(folder)
 
 
 def write_file(path: Path, fill: Fill) -> None:

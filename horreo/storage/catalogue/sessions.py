@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
-from horreo.core.errors import UnfinishedError, unfinished
+from horreo.core.errors import UnfinishedError, on_os_error
 from horreo.storage.catalogue import database, queries
 from horreo.storage.journal.crash_recovery import recover
 from horreo.storage.journal.segments import SegmentError, segment_path
@@ -71,7 +71,7 @@ def reading(store: Store, wait: bool = False) -> Iterator[sqlite3.Connection]:
 
 def _temporary_catalogue(store: Store) -> sqlite3.Connection:
     """Build a temporary catalogue, so that items stay readable with a full or read-only disk or a damaged journal."""
-    with unfinished("Could not read the journal"):
+    with on_os_error("Could not read the journal"):
         db = database.salvage(store.location.journal, store.location.staging, store.settings.id)
     if skipped := queries.skipped_segments(db):
         first = min(skipped)

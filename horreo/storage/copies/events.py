@@ -33,7 +33,7 @@ def fault_notes(findings: Sequence[Finding]) -> tuple[str, ...]:
     return (*notes[:_MAX_NOTES], f"And {excess:,} more.") if excess > 0 else tuple(notes)
 
 
-def copy_record(
+def copy_event(
     copy: Copy,
     kind: str,
     result: str,
@@ -43,8 +43,8 @@ def copy_record(
     findings: Sequence[Finding] = (),
 ) -> EventRecord:
     """Return the journal record of a new PREMIS event about one copy."""
-    event = new_event(kind, result, text, agents.parts(), (), notes=fault_notes(findings))
-    return event_record(event, copy.stored.id, copy.held, source, copy.location.id)
+    event = new_event(kind, result, text, agents.for_event(), (), notes=fault_notes(findings))
+    return event_record(event, copy.stored.id, copy.version, source, copy.location.id)
 
 
 def fault_records(faults: Iterable[Fault], agents: EventAgents, occasion: str) -> Iterator[EventRecord]:
@@ -55,4 +55,4 @@ def fault_records(faults: Iterable[Fault], agents: EventAgents, occasion: str) -
     for copy, findings in by_copy.items():
         if outcome(findings) == "fail" and not offline_reason(copy.location):
             text = f"Files in the location {copy.location.name} were compared with their digests {occasion}."
-            yield copy_record(copy, "fixity check", "fail", text, agents, source="export", findings=findings)
+            yield copy_event(copy, "fixity check", "fail", text, agents, source="export", findings=findings)

@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Iterable
 
-from horreo.config.toml_files import suggestion
+from horreo.config.toml_files import did_you_mean
 from horreo.core.errors import UsageError
 from horreo.core.findings import Finding, finding
 from horreo.storage.backends.addresses import recorded_backend
@@ -27,7 +27,7 @@ def locations(store: Store, db: Db, name: str | None = None) -> list[Location]:
     """Return all locations with the primary first, or only the one with this name."""
     known = [store.location, *replicas(db)]
     if name is not None and name not in (names := [location.name for location in known]):
-        raise UsageError(f"There is no location `{name}`{suggestion(name, names)}. There are: {', '.join(names)}.")
+        raise UsageError(f"There is no location `{name}`{did_you_mean(name, names)}. There are: {', '.join(names)}.")
     return [location for location in known if name in (None, location.name)]
 
 
@@ -68,12 +68,12 @@ def copies(store: Store, db: Db, stored: StoredObject, among: list[Location] | N
     versions = recorded_versions(db, stored.id) | {store.location.id: stored.head}
     selected = locations(store, db) if among is None else among
     candidates = (Copy(location, stored, min(versions.get(location.id, 0), stored.head)) for location in selected)
-    return sorted(candidates, key=lambda copy: not copy.held)
+    return sorted(candidates, key=lambda copy: not copy.version)
 
 
 def recorded_copies(store: Store, db: Db, stored: StoredObject, among: list[Location]) -> list[Copy]:
     """Return only the copies that the catalogue records, which are the ones that an audit expects to find."""
-    return [copy for copy in copies(store, db, stored, among) if copy.held]
+    return [copy for copy in copies(store, db, stored, among) if copy.version]
 
 
 def objects_behind(db: Db, location: Location, among: Iterable[str] | None = None) -> list[str]:

@@ -59,7 +59,7 @@ def sync_copy(
 
     def write(path: str, put: Callable[[Fill], None]) -> None:
         try:
-            reader.deliver(path, files[path], put, tick)
+            reader.stream(path, files[path], put, tick)
         except NoIntactCopyError as error:
             if lost is None:
                 raise
@@ -74,7 +74,7 @@ def sync_copy(
             for path in reader.files:
                 write(path, partial(put, path))
         return list(files)
-    new = [path for path in files if not 0 < ocfl.version_of(path) <= copy.held]
+    new = [path for path in files if not 0 < ocfl.version_of(path) <= copy.version]
     earlier = [ocfl.object_files(copy.stored, None, version) for version in range(1, copy.stored.head)]
     for path in new:
         if path in present and not check_file(copy, path, files[path]):

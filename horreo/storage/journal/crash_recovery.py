@@ -20,7 +20,7 @@ _RUN = re.compile("[0-9a-f]{32}")
 
 # These files are in a run's folder under staging/.
 OWNER_LOCK = "lock"
-MARKER = "segment-number"  # holds the number of the segment that is to commit the run
+COMMIT_MARKER = "segment-number"  # holds the number of the segment that is to commit the run
 RESUME = "resume.json"
 FINISHED = ".finished"  # the suffix of a file beside each item that is completely staged
 
@@ -34,7 +34,7 @@ def staged_folder(run: Path, object_id: str) -> Path:
 def committing_segment(location: Primary, run: Path) -> Segment | None:
     """Return the segment that committed a run, or None if the run was never committed."""
     try:
-        sequence = int((run / MARKER).read_bytes())
+        sequence = int((run / COMMIT_MARKER).read_bytes())
     except (FileNotFoundError, ValueError):  # the marker is synced whole before its segment is written
         return None
     if not segment_path(location.journal, sequence).exists():
@@ -45,7 +45,7 @@ def committing_segment(location: Primary, run: Path) -> Segment | None:
 
 def recover(location: Primary) -> None:
     """Finish or clear whatever earlier runs left. The caller holds the writer's lock."""
-    durable.make_lasting_folder(location.staging)  # an empty folder may not survive a backup
+    durable.make_synced_folder(location.staging)  # an empty folder may not survive a backup
     durable.remove(location.staging / DRAFT)
     for run in sorted(location.staging.iterdir()):
         if not (_RUN.fullmatch(run.name) and run.is_dir()):
@@ -69,15 +69,15 @@ def prune(run: Path) -> None:
             durable.remove(entry)
 
 
-def kept_runs(staging: Path) -> list[Path]:
+def resumable_runs(staging: Path) -> list[Path]:
     """Return the runs that can be resumed. Active runs are included; they hold their lock."""
     return sorted(note.parent for note in staging.glob(f"*/{RESUME}") if _RUN.fullmatch(note.parent.name))
 
 
-def give_up_kept_runs(staging: Path) -> None:
-    for run in kept_runs(staging):
+def discard_resumable_runs(staging: Path) -> None:
+    for run in resumable_runs(staging):
         with contextlib.suppress(LockHeldError, FileNotFoundError), locked(run / OWNER_LOCK):
-            if not (run / MARKER).exists():  # a run with a marker may have been committed
+            if not (run / COMMIT_MARKER).exists():  # a run with a marker may have been committed
                 durable.remove(run)
 
 

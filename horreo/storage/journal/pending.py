@@ -32,4 +32,4 @@ def clear_pending(storage: Path) -> None:
 
 
 def add_pending(storage: Path, records: list[JournalRecord]) -> None:
-    durable.publish(storage / PENDING, jsontext.document({"records": [*read_pending(storage), *records]}))
+    durable.write_atomic(storage / PENDING, jsontext.document({"records": [*read_pending(storage), *records]}))

@@ -23,7 +23,7 @@ class SegmentHeader(TypedDict):
     time: str
 
 
-class SealRecord(TypedDict):
+class ChecksumRecord(TypedDict):
     """The checksum line ends a segment, and holds the digest of the lines above it."""
 
     record: Literal["seal"]
@@ -209,7 +209,7 @@ ObjectRecord = VersionRecord | EventRecord | DeliveryRecord  # the kinds that an
 JournalRecord = (
     ObjectRecord
     | SegmentHeader
-    | SealRecord
+    | ChecksumRecord
     | AgentRecord
     | WithdrawalRecord
     | LocationRecord

@@ -8,7 +8,7 @@ from horreo.core.findings import Finding
 from horreo.core.version import FORMAT_VERSION
 from horreo.mets.aip.model import Aip
 from horreo.premis.model import Agent, Event, FileObject
-from horreo.premis.rights import Context, Grant, Rights, Term, category_of, standard_uri, stated_uri
+from horreo.premis.rights import DateRange, Grant, Rights, UserPermissions, category_of, standard_uri, stated_uri
 from horreo.storage.backends.addresses import backend_record
 from horreo.storage.journal import record_types as types
 from horreo.storage.location import Location
@@ -91,21 +91,21 @@ def rights_record(rights: Rights) -> types.RightsRecord:
     return record
 
 
-def _term(term: Term) -> types.TermRecord:
+def _term(term: DateRange) -> types.TermRecord:
     return {"start": term.start, "end": term.end}
 
 
 def recorded_rights(record: types.RightsRecord) -> Rights:
     """Return the rights in a record: everything that decides access, but no declaration other than the URI."""
 
-    def term(holder: types.RightsRecord | types.GrantRecord) -> Term:
-        return Term(holder["term"]["start"], holder["term"]["end"]) if "term" in holder else Term()
+    def term(holder: types.RightsRecord | types.GrantRecord) -> DateRange:
+        return DateRange(holder["term"]["start"], holder["term"]["end"]) if "term" in holder else DateRange()
 
     return Rights(
         category_of(record["status"]),
         declarations=(record["uri"],) if "uri" in record else (),
         holders=tuple(record["holders"]),
-        contexts=tuple(Context(one["users"], tuple(one["acts"].items())) for one in record["permissions"]),
+        contexts=tuple(UserPermissions(one["users"], tuple(one["acts"].items())) for one in record["permissions"]),
         source=record["source"],
         paths=tuple(record["files"]),
         grants=tuple(Grant(one["act"], one["restriction"], term(one), one["note"]) for one in record.get("grants", ())),

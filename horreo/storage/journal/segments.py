@@ -10,13 +10,13 @@ from itertools import chain
 from pathlib import Path
 from typing import TypeVar, get_args
 
-from horreo.config.settings import refuse_newer
+from horreo.config.settings import check_format_version
 from horreo.core import durable, jsontext
 from horreo.core.errors import DamageError, reason
 from horreo.core.safe_reads import open_regular
 from horreo.storage.backends import ACCESS_ERRNOS, Backend
 from horreo.storage.backends.folder import FolderBackend
-from horreo.storage.journal.record_types import JournalRecord, SealRecord, SegmentHeader
+from horreo.storage.journal.record_types import ChecksumRecord, JournalRecord, SegmentHeader
 
 Kind = TypeVar("Kind", bound=JournalRecord)
 _NAME = re.compile(r"([0-9]{12})\.jsonl")
@@ -93,12 +93,12 @@ def write_segment(draft: Path, header: SegmentHeader, records: Iterable[JournalR
             if len(buffer) > 1 << 20:
                 file.write(bytes(buffer))
                 buffer.clear()
-        file.write(bytes(buffer) + seal_line(digest.hexdigest()))
+        file.write(bytes(buffer) + checksum_line(digest.hexdigest()))
 
 
-def seal_line(digest: str) -> bytes:
+def checksum_line(digest: str) -> bytes:
     """Return a segment's checksum line. It protects the newest segment, whose digest no later segment holds yet."""
-    return jsontext.line(SealRecord(record="seal", sha256=digest))
+    return jsontext.line(ChecksumRecord(record="seal", sha256=digest))
 
 
 def read_segment(journal: Path, sequence: int) -> Segment:
@@ -128,11 +128,11 @@ def verify_segment(backend: Backend, sequence: int, cached: bool = True) -> Segm
         if error.errno in ACCESS_ERRNOS:
             raise
         raise SegmentError(path, f"cannot be read ({reason(error)})") from error
-    if not first or first == last or last != seal_line(digest.hexdigest()):
+    if not first or first == last or last != checksum_line(digest.hexdigest()):
         raise SegmentError(path, "does not match its checksum line")
     digest.update(last)
     header = json.loads(first)
-    refuse_newer(header.get("format_version"), path)
+    check_format_version(header.get("format_version"), path)
     if header.get("sequence") != sequence:
         raise SegmentError(path, "has the contents of a journal file with another number")
     return SegmentInfo(digest.hexdigest(), header)

@@ -4,7 +4,7 @@ import json
 import uuid
 from pathlib import Path
 
-from horreo.config.dataclass_validation import build
+from horreo.config.dataclass_validation import validate_dataclass
 from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
 from horreo.core import durable
 from horreo.core.errors import UsageError
@@ -65,8 +65,8 @@ def mark_rebuilding(storage: Path, is_new: bool) -> bool:
         names = [entry.name for entry in storage.iterdir()] if storage.exists() else []
         if not all(name.startswith(".") or is_system_file(name) for name in names):
             raise UsageError(f"{storage} is neither a location nor empty. Move what it holds away, and try again.")
-        durable.make_lasting_folder(storage)
-        durable.publish(marker, json.dumps({"new": is_new}).encode())
+        durable.make_synced_folder(storage)
+        durable.write_atomic(marker, json.dumps({"new": is_new}).encode())
     return bool(json.loads(marker.read_bytes())["new"])
 
 
@@ -80,7 +80,7 @@ def restore_settings(root: Path, identity: Identity, db: queries.Db) -> Settings
             "digest": identity["digest"] if identity["digest"] in DIGESTS else first_algorithm,
             "institution": queries.totals(db).institution or str(identity.get("institution", "")),
         }
-        durable.publish(root / FILE_NAME, settings_text(build(Settings, values, root)).encode())
+        durable.write_atomic(root / FILE_NAME, settings_text(validate_dataclass(Settings, values, root)).encode())
     return read_settings(root)
 
 
@@ -96,7 +96,7 @@ def restore_identity(storage: FolderBackend, settings: Settings, source: Backend
     except IdentityError:
         quarantine = Quarantine()
         kept = quarantine.note(existed=storage.exists(IDENTITY))
-        durable.make_lasting_folder(storage.root / "staging")
+        durable.make_synced_folder(storage.root / "staging")
         with storage.workspace("frame") as workspace:
             primary = Location(location.PRIMARY, primary_id(storage, source), storage)
             rewrite_identity(primary, settings, workspace, quarantine.name)

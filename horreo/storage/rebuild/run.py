@@ -7,7 +7,7 @@ from pathlib import Path
 
 from horreo.config.settings import FILE_NAME
 from horreo.core import durable
-from horreo.core.errors import unfinished
+from horreo.core.errors import on_os_error
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Progress
 from horreo.storage import location
@@ -51,7 +51,7 @@ def named_location(root: Path, name: str) -> Backend | None:
 def rebuild_catalogue(store: Store, source: Location | None = None, findings: Sequence[Finding] = ()) -> Rebuild:
     """Rebuild the catalogue from the journal. The old catalogue is kept unless the whole journal can be replayed."""
     primary, repository = store.location, store.settings.id
-    with unfinished("Could not rebuild the catalogue"):
+    with on_os_error("Could not rebuild the catalogue"):
         replicas = read_old_catalogue(store.catalogue, repository).replicas
         repairs, online, offline = collect_journal(primary, repository, source, replicas, digests={})
         with locked(primary.lock, LOCK_TIMEOUT):
@@ -95,7 +95,7 @@ def rebuild_from(root: Path, backend: Backend, progress: Progress | None) -> Reb
     """Rebuild the repository at `root` from a location. Running an interrupted rebuild again resumes it."""
     storage = FolderBackend(root / "storage")
     primary = Primary(PRIMARY, "", storage, storage.root)
-    with unfinished(f"Could not finish rebuilding {root}"):
+    with on_os_error(f"Could not finish rebuilding {root}"):
         identity, findings = preflight.source_identity(root, backend)
         source = Location("source", identity["id"], backend)
         preflight.check_target(root, identity["repository"], backend)

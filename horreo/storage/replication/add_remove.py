@@ -4,7 +4,7 @@ import re
 import uuid
 from contextlib import suppress
 
-from horreo.core.errors import DamageError, UnfinishedError, UsageError, explain, unfinished
+from horreo.core.errors import DamageError, UnfinishedError, UsageError, explain, on_os_error
 from horreo.core.progress import Progress
 from horreo.core.safe_names import is_system_file
 from horreo.storage.backends import Backend
@@ -45,7 +45,7 @@ def add_location(store: Store, name: str, backend: Backend, operator: str) -> Lo
             create_location(backend, location.id, store.settings)
     except OSError as error:
         raise UnfinishedError(f"Could not use {backend.address}: {explain(error)}") from error
-    with unfinished("Could not record the location"):
+    with on_os_error("Could not record the location"):
         commit(store, [location_record("move" if moved else "add", location, operator)])
     return location
 
@@ -114,8 +114,8 @@ def remove_location(store: Store, name: str, gone: bool, operator: str, progress
         (location,) = locations.locations(store, db, name)
         if location == store.location:
             raise UsageError("The primary location is the repository's own storage folder, and cannot be removed.")
-        with unfinished(f"Could not read the location {name}, so it was not removed"):
+        with on_os_error(f"Could not read the location {name}, so it was not removed"):
             require_removable(store, db, location, gone=gone, progress=progress)
-    with unfinished("Could not record the removal"):
+    with on_os_error("Could not record the removal"):
         commit(store, [location_record("remove", location, operator)])
     return location

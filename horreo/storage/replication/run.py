@@ -11,12 +11,12 @@ from horreo.core.errors import HorreoError
 from horreo.core.findings import Finding, detail, errors, finding
 from horreo.core.progress import Meter, Progress
 from horreo.core.safe_names import count, size_text
-from horreo.core.workers import in_order
+from horreo.core.workers import map_in_order
 from horreo.premis.agents import EventAgents
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading, writing
 from horreo.storage.copies import locations
-from horreo.storage.copies.events import copy_record, fault_records, with_location_paths, write_failure
+from horreo.storage.copies.events import copy_event, fault_records, with_location_paths, write_failure
 from horreo.storage.copies.journal_sync import sync_journal
 from horreo.storage.copies.write import Quarantine, object_workspace, read_back, sync_copy
 from horreo.storage.event_batches import recording
@@ -97,7 +97,7 @@ def _replicate_to(
             work = partial(_copy_object, store, target, online, Quarantine(), meter.tick)
             with closing(_in_parallel(work, list(sizes), jobs, meter)) as results:
                 for result in results:
-                    if result.files and result.copy.held == result.copy.stored.head:
+                    if result.files and result.copy.version == result.copy.stored.head:
                         copied += 1
                     findings += with_location_paths((*result.faults, *result.obstacles))
                     for record in _records(result, agents):
@@ -112,7 +112,7 @@ def _in_parallel(
 ) -> Generator[_Outcome, None, None]:
     with ThreadPoolExecutor(jobs) as pool:
         try:
-            yield from in_order(pool, work, objects, jobs, meter.report)
+            yield from map_in_order(pool, work, objects, jobs, meter.report)
         except KeyboardInterrupt:
             meter.stop()
             raise
@@ -126,7 +126,7 @@ def _records(result: _Outcome, agents: EventAgents) -> Iterator[EventRecord]:
             f"Copied to the location {copy.location.name}. There, {count(result.files, 'file')} read back with the "
             f"recorded {ALGORITHMS[copy.stored.algorithm]} digest."
         )
-        yield copy_record(copy, "replication", "success", text, agents, source="replicate")
+        yield copy_event(copy, "replication", "success", text, agents, source="replicate")
 
 
 def _copy_object(
@@ -144,12 +144,12 @@ def _copy_object(
             return _Outcome(copy, obstacles=tuple((copy, fault) for fault in faults))
         try:
             # If the newest inventory is lost, the versions before it are still copied.
-            reader = open_object([*others, copy], min(copy.held + 1, stored.head))
+            reader = open_object([*others, copy], min(copy.version + 1, stored.head))
             written = sync_copy(reader, copy, workspace, quarantine, tick, lost=None)
         except NoIntactCopyError as error:
             return _Outcome(copy, 0, tuple(error.faults))
         updated = Copy(target, stored, reader.stored.head)
-        if updated.held < stored.head:
+        if updated.version < stored.head:
             reader.faults.extend((others[0], found) for found in check_object(others[0], cached=True).findings)
         if mismatches := read_back(updated, reader.files, written):
             raise OSError(f"{updated.key(mismatches[0].path or '')} did not read back as it was written")

@@ -92,7 +92,7 @@ def file(item_id: str, path: str) -> Response:
         response.fill = fill
 
     try:
-        reader.deliver(path, reader.state[path], choose)
+        reader.stream(path, reader.state[path], choose)
     except BaseException:
         response.close()
         raise

@@ -11,7 +11,7 @@ from horreo.access.web.security import allow_cross_origin
 from horreo.access.web.urls import link
 from horreo.access.web.views.previews import preview_link, sources
 from horreo.access.web.views.table_of_contents import visible_parts
-from horreo.characterise.pagetext.detect import Form, form_of
+from horreo.characterise.pagetext.detect import Form, text_form
 from horreo.core import jsontext
 from horreo.core.jsontext import Json
 from horreo.core.phrases import Phrase, phrase
@@ -119,7 +119,7 @@ def _canvas(visible: VisibleItem, number: int, canvas_id: str) -> Json:
     texts = [
         resource
         for file in files
-        if file.use == "ocr" and (mime := _TEXT_TYPES.get(form_of(file.path, file.mime, file.use)))
+        if file.use == "ocr" and (mime := _TEXT_TYPES.get(text_form(file.path, file.mime, file.use)))
         for resource in _files(visible, [file.path], "Dataset", "text/html" if file.mime == "text/html" else mime)
     ]
     return canvas | ({"seeAlso": texts} if texts else {})

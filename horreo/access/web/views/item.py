@@ -94,7 +94,7 @@ def _custody(visible: VisibleItem) -> Json:
         "ingested": item.ingested,
         "contract": item.contract,
         "withdrawn": item.withdrawn,
-        "closed_files": len(visible.public.uncopied),
+        "closed_files": len(visible.public.no_copy),
         "delivery": bag and {"bag": bag[0], "url": link("deliveries.delivery", name=delivery)},
         "mets": link("downloads.mets", item_id=item.id),
         "copies": queries.copy_states(db, ocfl.item_uri(item.id)),

@@ -15,6 +15,6 @@ routes = Blueprint("oai", __name__)
 def respond() -> Response:
     sent = request.get_data() if request.method == "POST" else request.query_string
     arguments = parse_qsl(sent.decode(errors="replace"), keep_blank_values=True)
-    reply = oai.respond(context().store, arguments, oai.Site(context().base))
+    reply = oai.respond(context().store, arguments, oai.SiteUrls(context().base))
     # A record may include a supplier's own XML. The sandbox stops a browser from running any XHTML or SVG in it.
     return Response(reply, mimetype="text/xml", headers={"Content-Security-Policy": f"{POLICY}; sandbox"})

@@ -42,7 +42,7 @@ def view(item_id: str, number: int) -> Json:
         return link("viewer.view", item_id=item_id, number=numbers[position + step], q=words)
 
     try:
-        shown = shown_text(visible.opened, number, words, visible.allowed.unseen)
+        shown = shown_text(visible.opened, number, words, visible.allowed.no_display)
         text, boxes, matches = shown.printed, shown.marks, shown.matches
     except NoIntactCopyError:  # the image may still be intact
         text, boxes, matches = None, [], 0

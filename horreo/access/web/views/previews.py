@@ -19,7 +19,7 @@ from horreo.access.web.urls import link
 from horreo.core.digests import digest_of
 from horreo.core.phrases import phrase
 from horreo.imaging.thumbnail import small_jpeg
-from horreo.imaging.to_rgb import MOST_PIXELS
+from horreo.imaging.to_rgb import MAX_DECODED_PIXELS
 from horreo.mets.aip.read import StoredFile
 from horreo.storage.backends import Fill
 from horreo.storage.retrieve import NoIntactCopyError
@@ -75,11 +75,11 @@ def _decodable_size(file: StoredFile, longest: int) -> int:
     """Return the largest size, up to `longest`, at which an image can be decoded within the memory limit."""
     short, long = sorted((file.width or 1, file.height or 1))
     if file.mime == "image/tiff":  # every nth row is read, for twice the size that is asked for
-        step = math.ceil(math.sqrt(short * long / (2 * MOST_PIXELS)))
+        step = math.ceil(math.sqrt(short * long / (2 * MAX_DECODED_PIXELS)))
         return min(longest, long // (2 * step)) if step > 1 else longest
     if file.mime in ("image/png", "image/gif"):  # decoded whole, at whatever size is asked for
         return longest
-    side, limit = (short, MOST_PIXELS) if file.mime == "image/jpeg" else (long, MOST_PIXELS // 4)
+    side, limit = (short, MAX_DECODED_PIXELS) if file.mime == "image/jpeg" else (long, MAX_DECODED_PIXELS // 4)
     halvings = math.ceil(math.log(1.01 * short * long / limit, 4))  # a little more, since sizes are rounded up
     return min(longest, side >> halvings) if halvings > 0 else longest
 
@@ -117,7 +117,7 @@ def _jpeg(opened: OpenedItem, file: StoredFile, longest: int) -> bytes | None:
                 fill(verified)
                 verified.flush()
 
-            opened.reader.deliver(file.path, digest, put)
+            opened.reader.stream(file.path, digest, put)
             if data := _render(Path(verified.name), file, longest):
                 cache.put(key, longest, data)
             else:

@@ -47,7 +47,7 @@ def _thumbnail(item_id: str, number: int) -> str | None:
     """Return a thumbnail's URL. The METS is read only if some pages are closed, as that is too slow for every row."""
     if not ((visible := find_visible_item(item_id)) and visible.allowed.display):
         return None
-    if visible.allowed.unseen:
+    if visible.allowed.no_display:
         with suppress(NoIntactCopyError):
             return next((preview_link(visible, shown, "thumbnail") for shown in visible.pages if shown >= number), None)
         return None

@@ -16,7 +16,7 @@ from horreo.describe.model import describe
 from horreo.imports.external.ocfl.inventory import Inventory, VersionBlock
 from horreo.imports.external.ocfl.validate import DECLARATIONS, Validation
 from horreo.imports.external.package import Package, as_bag
-from horreo.ingest.import_origin import Origin
+from horreo.ingest.import_origin import ImportOrigin
 from horreo.premis.model import Agent, Event, LinkingAgent, derived_uuid
 from horreo.storage.ocfl import INVENTORY
 
@@ -59,7 +59,7 @@ def _non_content_files(inventory: Inventory, listing: Listing) -> list[BagFile]:
     return [file for path, file in listing.files.items() if path not in content and path not in DECLARATIONS]
 
 
-def _origin(item_id: str, name: str, block: VersionBlock) -> Origin:
+def _origin(item_id: str, name: str, block: VersionBlock) -> ImportOrigin:
     package = f"the {KIND} {item_id}"
     # Each version has its own description, so that one which changes no file is still stored.
     description = describe(scheme=["OCFL"], source=[f"{KIND} {item_id}, {name}"])
@@ -77,4 +77,4 @@ def _origin(item_id: str, name: str, block: VersionBlock) -> Origin:
         detail=f"Recorded in {package} as version {name}." + (f" {xml_text(message)}" if message else ""),
         agents=agents,
     )
-    return Origin(item_id, f"{package}, {name}", entries=(entry,), events=(event,))
+    return ImportOrigin(item_id, f"{package}, {name}", entries=(entry,), events=(event,))

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
-from horreo.bagit.byte_source import Folder, unreadable
+from horreo.bagit.byte_source import Folder, unreadable_finding
 from horreo.bagit.limits import BagRefusedError, limit_error
 from horreo.bagit.listing import Listing
 from horreo.core.digests import digest_of
@@ -57,7 +57,7 @@ class Validation:
             with self.folder.open(path) as file:
                 return file.read(min(limit, self.listing.files[path].size))
         except OSError as error:
-            raise BagRefusedError(unreadable(path, error)) from error
+            raise BagRefusedError(unreadable_finding(path, error)) from error
 
     def _check_declaration(self) -> str | None:
         names = sorted(path for path in self.listing.files if path.startswith("0=") and "/" not in path)
