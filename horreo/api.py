@@ -185,7 +185,7 @@ class Repository:
         query = search.Query(
             words, since=since, until=until, serial=serial, institution=institution, language=language, place=place,
             contract=contract, rights=rights, format=format, bbox=bbox, order=order,
-        )  # fmt: skip
+        )
         return search.find(
             self._store, query, kind=kind, public=public, offset=offset, limit=limit, pages=pages, progress=progress
         )

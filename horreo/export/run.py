@@ -92,7 +92,7 @@ def export(
                 store=store, db=db, to=to, options=options, package_format=package_format, agents=agents,
                 schemas=find_schemas(schema_folder(store.root)), meter=meter, recorder=recorder,
                 listed=listed, listed_by_item={row.item: row for row in listed.values()},
-            )  # fmt: skip
+            )
             results = [run.export(item) for item in items.values()]
     return [replace(result, findings=(*result.findings, *recorder.failures)) for result in results]
 

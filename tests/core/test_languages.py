@@ -74,3 +74,11 @@ def test_a_stored_finding_can_be_translated():
 def test_a_value_that_json_lacks_does_not_stop_the_record():
     found = finding("master.resolution", found=phrase("{value:g} ppi", value=float("inf")), wanted=300)
     assert recorded_finding(json.loads(jsontext.line(finding_record(found)))) == found
+
+
+def test_a_finding_stored_in_an_earlier_wording_is_still_translated(templates):
+    earlier = "Windows or macOS left this file behind, and no manifest lists it."
+    assert earlier not in templates
+    stored = {"code": "bag.system-file", "severity": "warning", "item": None, "path": "Thumbs.db", "message": earlier}
+    found = recorded_finding(stored | {"template": earlier, "values": {}})
+    assert language("es").say(found.message).startswith("Windows o macOS dejó este fichero")

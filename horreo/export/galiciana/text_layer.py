@@ -46,7 +46,7 @@ class FontEncoding:
             fonts[f"/F{font}"] = pikepdf.Dictionary(
                 Type=Name.Font, Subtype=Name.Type1, BaseFont=Name.Courier, Encoding=Name.WinAnsiEncoding,
                 ToUnicode=meanings,
-            )  # fmt: skip
+            )
         return fonts
 
 
