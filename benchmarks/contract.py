@@ -13,7 +13,7 @@ from pathlib import Path
 from PIL import Image
 
 from horreo.core.xml import Element
-from horreo.demo import derivatives, metadata
+from horreo.demo import metadata, page_files
 from horreo.demo.typesetting import Sheet, Word
 
 _VOCABULARY = ("millo", "trigo", "centeo", "muíño", "eira", "ponte", "ría", "chuvia", "inverno", "veciños")
@@ -34,14 +34,14 @@ def _page(name: str, size: tuple[int, int]) -> Sheet:
 
 def _item_files(item: str, record: Element, pages: int, size: tuple[int, int]) -> dict[str, bytes]:
     target, *sheets = (_page(f"{item} {number}", size) for number in range(pages + 1))
-    files = {f"tiff/{item}_0000.tif": derivatives.tiff(target, "Benchmark")}
+    files = {f"tiff/{item}_0000.tif": page_files.tiff(target, "Benchmark")}
     for number, sheet in enumerate(sheets, 1):
         stem = f"{item}_{number:04}"
-        files[f"tiff/{stem}.tif"] = derivatives.tiff(sheet, "Benchmark")
-        files[f"alto/{stem}.xml"] = derivatives.alto(sheet, f"{stem}.tif")
-        files[f"jpeg/{stem}.jpg"] = derivatives.jpeg(sheet, 2)
-        files[f"miniaturas/{stem}.jpg"] = derivatives.jpeg(sheet, 10)
-    files[f"pdf/{item}.pdf"] = derivatives.pdf(sheets)
+        files[f"tiff/{stem}.tif"] = page_files.tiff(sheet, "Benchmark")
+        files[f"alto/{stem}.xml"] = page_files.alto(sheet, f"{stem}.tif")
+        files[f"jpeg/{stem}.jpg"] = page_files.jpeg(sheet, 2)
+        files[f"miniaturas/{stem}.jpg"] = page_files.jpeg(sheet, 10)
+    files[f"pdf/{item}.pdf"] = page_files.pdf(sheets)
     return files | {f"mets/{item}.xml": metadata.mets(item, record, files, [f"{n}" for n in range(pages + 1)])}
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from horreo.cli import main
-from horreo.core.codes import CODES
+from horreo.core.finding_codes import CODES
 
 _NOTICE = "This page is generated from the code by `make docs`."
 

@@ -183,8 +183,18 @@ class Repository:
         from horreo.access import search
 
         query = search.Query(
-            words, since=since, until=until, serial=serial, institution=institution, language=language, place=place,
-            contract=contract, rights=rights, format=format, bbox=bbox, order=order,
+            words,
+            since=since,
+            until=until,
+            serial=serial,
+            institution=institution,
+            language=language,
+            place=place,
+            contract=contract,
+            rights=rights,
+            format=format,
+            bbox=bbox,
+            order=order,
         )
         return search.find(
             self._store, query, kind=kind, public=public, offset=offset, limit=limit, pages=pages, progress=progress

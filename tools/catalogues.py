@@ -14,7 +14,7 @@ import jinja2
 from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
-from horreo.core.codes import TRANSLATED
+from horreo.core.finding_codes import TRANSLATED
 from horreo.core.translate import ENGLISH, LOCALE, catalogue_path, languages
 
 PACKAGE = LOCALE.parent

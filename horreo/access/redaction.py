@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from horreo.describe.detect import has_dspace_provenance
 from horreo.describe.metadata_entry import MAX_FILE_BYTES
-from horreo.describe.private_fields import has_private_marc, may_hold_marc, public_values
+from horreo.describe.private_marc import has_private_marc, may_hold_marc, public_values
 from horreo.ingest.rights.find_files import is_rights_sheet
 from horreo.mets.aip.read import StoredAip
 from horreo.storage.backends import Fill

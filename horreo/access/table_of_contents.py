@@ -4,8 +4,8 @@ import re
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 
-from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import xml_text
+from horreo.core.translatable import Phrase, phrase
 from horreo.mets.aip.model import LogicalDivision
 
 # Labels for parts that readers look for but that have no heading. The key is the supplier's type, letters only.

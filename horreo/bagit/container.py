@@ -19,9 +19,9 @@ from horreo.bagit.listing import is_bag_marker
 from horreo.bagit.read import Bag, read_bag
 from horreo.core.errors import UsageError, reason
 from horreo.core.findings import finding
-from horreo.core.phrases import Phrase, phrase
 from horreo.core.progress import Progress
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import Phrase, phrase
 
 _SUFFIX = re.compile(r"(?<=.)(\.(zip|tar|tgz|gz))+$", re.IGNORECASE)
 _OTHER_ARCHIVES = {

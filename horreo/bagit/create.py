@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from horreo.bagit.byte_source import Folder, unreadable_finding
+from horreo.bagit.checksum_lists.compare import compare_with_lists, mismatch_findings
 from horreo.bagit.checksum_lists.find import with_checksum_lists
-from horreo.bagit.fixity import compare_with_lists, mismatch_findings
 from horreo.bagit.limits import BagRefusedError, PathLimits, path_limits_at, require_space
 from horreo.bagit.listing import PAYLOAD, Listing
 from horreo.bagit.read import Bag

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from horreo.core.errors import UnfinishedError
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import size_text
+from horreo.core.translatable import Phrase, phrase
 
 MAX_MEMBERS = 5_000_000  # files and folders together
 MAX_PATH_DEPTH = 100

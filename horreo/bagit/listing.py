@@ -10,8 +10,8 @@ from horreo.bagit.archives.member import Member
 from horreo.bagit.limits import PathLimits, check_file_count, check_path_depth
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import nfc, to_bytes
+from horreo.core.translatable import Phrase, phrase
 
 PAYLOAD = "data/"
 MANIFEST = re.compile(r"(tag)?manifest-([^/]+)\.txt")

@@ -8,8 +8,8 @@ from horreo.bagit.tag_syntax import Declaration, lines
 from horreo.core.digests import digest_length
 from horreo.core.encodings import as_windows_text
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import from_bytes, nfc
+from horreo.core.translatable import Phrase, phrase
 
 _LINE = re.compile(r"\s*([0-9A-Fa-f]+)[ \t]+(.+)", re.DOTALL)
 _LEAVES_BAG = re.compile(r"^([/~]|[A-Za-z]:)|(^|/)\.\.(/|$)")

@@ -8,8 +8,8 @@ from horreo.bagit.listing import MANIFEST, PAYLOAD
 from horreo.bagit.read import Bag
 from horreo.config.bagit_profile import BagItProfile, algorithm_name, is_allowed, is_standard_tag_file
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import Phrase, joined, phrase
 from horreo.core.safe_names import nfc
+from horreo.core.translatable import Phrase, joined, phrase
 
 _INFO = "bag-info.txt"
 # Only zip and gzip have a registered type, so profiles spell the others in many ways.

@@ -17,8 +17,8 @@ from horreo.bagit.tag_syntax import read_info
 from horreo.config.bagit_profile import algorithm_name
 from horreo.core.digests import ALGORITHMS
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import is_system_file
+from horreo.core.translatable import phrase
 
 
 @dataclass(frozen=True)

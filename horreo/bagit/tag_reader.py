@@ -8,8 +8,8 @@ from horreo.bagit.listing import MANIFEST, BagFile
 from horreo.bagit.manifests import possible_paths
 from horreo.bagit.tag_syntax import Declaration, decode, read_declaration
 from horreo.core.findings import Finding, FindingCollector, finding
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import size_text
+from horreo.core.translatable import phrase
 
 
 class TagReader:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from horreo.core.encodings import as_windows_text
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 BAGGED_FOLDER = "Bagged-Folder"  # Horreo's own label for the name of the folder given to `horreo bag`
 FIXITY_NOTE, PLAIN_FOLDER = "Fixity-Note", "Bagged from a plain folder"  # a label, and the start of its value

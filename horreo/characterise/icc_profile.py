@@ -5,7 +5,7 @@ import struct
 from functools import lru_cache
 
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import Phrase, phrase
+from horreo.core.translatable import Phrase, phrase
 
 MAX_PROFILE_SIZE = 16 << 20
 

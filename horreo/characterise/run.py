@@ -8,18 +8,18 @@ from typing import BinaryIO
 from horreo.characterise.identify import identifier
 from horreo.characterise.identify.base import EMPTY, UNKNOWN, FormatIdentifier, FormatMatch
 from horreo.characterise.options import CharacterisationOptions
-from horreo.characterise.pagetext.detect import HOCR_EXTENSIONS, is_markup
-from horreo.characterise.pagetext.hocr import HEAD, is_hocr
-from horreo.characterise.pagetext.read import text_properties
-from horreo.characterise.png_gif import bitmap_properties
+from horreo.characterise.page_text.detect import HOCR_EXTENSIONS, is_markup
+from horreo.characterise.page_text.hocr import HEAD, is_hocr
+from horreo.characterise.page_text.read import text_properties
+from horreo.characterise.png_gif_header import bitmap_properties
 from horreo.characterise.result import Characterisation, Check, LimitError, Properties, ValidatorError, Verdict
 from horreo.characterise.validators import VALIDATORS, Validator, choose_validator
 from horreo.core import xml
 from horreo.core.errors import HorreoError, reason
 from horreo.core.findings import FindingCollector, errors
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import phrase
 
 _ZOOMIFY = "fmt/898"  # Zoomify's signature is little more than the header of a little-endian BigTIFF
 _DEFAULT_OPTIONS = CharacterisationOptions()

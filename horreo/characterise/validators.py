@@ -6,7 +6,7 @@ To add a file format (`jpeg/validate.py` is a complete example):
    `collector.add(code, ...)` and returns the file's properties. A finding of severity "error" makes the file invalid.
 2. Optionally write `decode(path, properties, collector)`, which `--deep` calls to decode the pixels of a valid file.
 3. Add a `Validator` to `VALIDATORS` below. Identification needs no change, since it comes from PRONOM.
-4. Define the finding codes in `horreo/core/codes/files.py`, and translate them in `horreo/locale/`.
+4. Define the finding codes in `horreo/core/finding_codes/files.py`, and translate them in `horreo/locale/`.
 5. Add a row to docs/reference/format-validation.md, and a sample to tests/characterise/test_mutations.py.
 
 To show a new image format as pages, also return `width` and `height`, and add it to `pixels.decoders.open_image`.

@@ -8,8 +8,8 @@ from horreo.characterise.clamd import Clamd, ScannerVersion
 from horreo.config.settings import MAX_SCAN_MB
 from horreo.core.digests import Tick, no_tick
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import Phrase, phrase
 
 _FOUND = re.compile(r"stream: (.+) FOUND")
 # clamd reports these as FOUND, but they mean only that it could not scan the whole file.

@@ -11,10 +11,10 @@ from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.result import LimitError, Properties, known
 from horreo.core import xml
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
 from horreo.core.schemas.known import Schema, schema_of
 from horreo.core.schemas.locate import SchemaSet
+from horreo.core.translatable import phrase
 
 MAX_STREAMED_SIZE = 4 << 30  # for a document with no known schema, which is never loaded whole
 _MAX_SIZE_FOR_TREE = 4 << 20  # below this, building the tree is quicker than streaming

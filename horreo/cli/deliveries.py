@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from horreo.cli import ingest_common, options, output
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.core.translate import language
 
 

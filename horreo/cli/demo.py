@@ -24,7 +24,7 @@ def command(folder: Path, jobs: int) -> int:
     Example:
       horreo demo
     """
-    from horreo.demo.contract import BOOK, sample_bag
+    from horreo.demo.sample_bag import BOOK, sample_bag
 
     bag, repo = sample_bag(folder), folder / "repository"
     _step("1. A contractor delivers a book, a map and five newspaper issues")

@@ -11,7 +11,7 @@ import click
 import horreo
 from horreo.cli import options, output
 from horreo.core.errors import HorreoError, UnfinishedError
-from horreo.core.phrases import files_count, phrase, size_phrase
+from horreo.core.translatable import files_count, phrase, size_phrase
 from horreo.core.translate import ENGLISH, language, languages
 
 if TYPE_CHECKING:

@@ -65,7 +65,7 @@ def _inspect(path: Path, file_options: "CharacterisationOptions", as_json: bool)
 
 
 def _show(path: Path, found: "Characterisation", checked: str | None) -> None:
-    from horreo.characterise.page_size import page_sizes
+    from horreo.characterise.page_geometry import page_sizes
 
     output.echo(f"{path}: {found.verdict}", {"valid": "green", "invalid": "red"}.get(found.verdict), bold=True)
     rows = [

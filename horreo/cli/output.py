@@ -58,7 +58,7 @@ def table(
 def findings(found: Iterable[Any], most_per_code: int = 5, lang: str = "en") -> None:
     """Print every error. Of warnings and notes, print the first few of each code and a count of the rest."""
     from horreo.core.findings import grouped, severity_name
-    from horreo.core.phrases import phrase
+    from horreo.core.translatable import phrase
     from horreo.core.translate import language
 
     translate = language(lang).say

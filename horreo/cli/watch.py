@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from horreo import Delivery
-    from horreo.watch.events import WatchEvent
+    from horreo.watch.notifications import WatchEvent
 
 
 def _time_option(name: str, default: str, purpose: str) -> "Callable[[options.F], options.F]":
@@ -78,9 +78,9 @@ def command(
 
 def _print_event(event: "WatchEvent", as_json: bool, lang: str) -> int:
     """Print one event, and return its exit code."""
-    from horreo.core.phrases import phrase
+    from horreo.core.translatable import phrase
     from horreo.core.translate import language
-    from horreo.watch.events import Ingested, Unusable, WatchError
+    from horreo.watch.notifications import Ingested, Unusable, WatchError
 
     if isinstance(event, Ingested):
         ingest_common.print_delivery(event.delivery, as_json, lang, reports=list(map(str, event.reports)))

@@ -14,8 +14,8 @@ from horreo.config.contract_rules import Formats, MasterRules, NameRules, PageRu
 from horreo.config.description_rules import DescriptionRules
 from horreo.config.pydantic_validation import Strict, validate
 from horreo.config.toml_files import did_you_mean, read_text, read_toml
-from horreo.core.codes import CODES, Severity, has_fixed_severity
 from horreo.core.errors import UsageError
+from horreo.core.finding_codes import CODES, Severity, has_fixed_severity
 from horreo.core.findings import Finding
 
 Role = Literal["master", "raw", "reference", "thumbnail", "ocr", "metadata", "other"]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from horreo.config.dataclass_validation import between, matches, validate_dataclass
 from horreo.config.toml_files import read_toml
+from horreo.config.validate_settings import between, matches, validate_dataclass
 from horreo.core.clock import seconds
 from horreo.core.errors import UsageError
 from horreo.core.version import FORMAT_VERSION, VERSION

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from horreo.core.codes import CODES, Severity
+from horreo.core.finding_codes import CODES, Severity
 from horreo.core.jsontext import Json
-from horreo.core.phrases import TEMPLATE_ERRORS, Phrase, joined, phrase, phrase_record, recorded_phrase
+from horreo.core.translatable import TEMPLATE_ERRORS, Phrase, joined, phrase, phrase_record, recorded_phrase
 
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from horreo.core.errors import UsageError
-from horreo.core.phrases import TEMPLATE_ERRORS, Phrase
+from horreo.core.translatable import TEMPLATE_ERRORS, Phrase
 
 ENGLISH = "en"
 LOCALE = Path(__file__).parents[1] / "locale"

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 from lxml import etree
 
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import xml_text
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import phrase
 
 Element: TypeAlias = etree._Element
 

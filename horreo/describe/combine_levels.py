@@ -9,7 +9,7 @@ from horreo.core.findings import FindingCollector
 from horreo.describe.dates import APPROXIMATE, DAY, YEAR, iso_date, most_exact, readings, span_start
 from horreo.describe.model import Description, describe, merge
 from horreo.describe.mods import Mods, describe_mods
-from horreo.describe.mods.description import describes_issue, title_text
+from horreo.describe.mods.to_description import describes_issue, title_text
 from horreo.describe.parse_labels import Label, names_edition, read_label, tidy_title
 from horreo.describe.text import alnum_key, first
 

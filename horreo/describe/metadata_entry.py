@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from horreo.core.findings import Finding
-from horreo.core.phrases import Phrase
+from horreo.core.translatable import Phrase
 from horreo.describe.model import Description
 
 MAX_FILE_BYTES = 64 << 20

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from horreo.core.encodings import marked_encoding
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.metadata_entry import UnreadableError
 
 # What Excel calls CSV, CSV (Macintosh) and CSV (MS-DOS). The first wins a tie.

@@ -4,7 +4,7 @@ To add a format (bag.py is a short example):
 
 1. In a new module here, write a function that takes an `ExportSource` and an empty folder, fills the folder and returns
    findings. Raise `NotExportableError` to leave an item out. run.py does the archiving, listing and recording.
-2. Wrap the function in a `PackageFormat`, and add that to `FORMATS`. New finding codes go in core/codes/exports.py.
+2. Wrap the function in a `PackageFormat`, and add that to `FORMATS`. New finding codes go in core/finding_codes/exports.py.
 3. Add the name to `--format` in cli/export.py, to `Repository.export` in api.py, and to docs/how-to/exporting.md.
 """
 

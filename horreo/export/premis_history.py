@@ -9,9 +9,9 @@ from lxml import etree
 
 from horreo.core import durable, xml
 from horreo.core.schemas.known import BY_NAME
+from horreo.core.xml_writer import xml_document
 from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME
-from horreo.mets.xml_writer import xml_document
 from horreo.premis.read import identifier_values
 from horreo.premis.write import agent_xml, event_xml, representation_xml
 from horreo.storage.ocfl import representation

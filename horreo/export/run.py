@@ -28,7 +28,7 @@ from horreo.storage.copies.events import copy_event, fault_records, with_locatio
 from horreo.storage.event_batches import Recorder, recording
 from horreo.storage.location import IDENTITY, require_online
 from horreo.storage.locks import locked
-from horreo.storage.object_records import object_records
+from horreo.storage.records_for_export import object_records
 from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import Fault, NoIntactCopyError, open_object
 
@@ -89,9 +89,17 @@ def export(
         meter = Meter(sum(file.size for item in items.values() for file in queries.files(db, item)), progress)
         with _destination(to) as listed:
             run = _Run(
-                store=store, db=db, to=to, options=options, package_format=package_format, agents=agents,
-                schemas=find_schemas(schema_folder(store.root)), meter=meter, recorder=recorder,
-                listed=listed, listed_by_item={row.item: row for row in listed.values()},
+                store=store,
+                db=db,
+                to=to,
+                options=options,
+                package_format=package_format,
+                agents=agents,
+                schemas=find_schemas(schema_folder(store.root)),
+                meter=meter,
+                recorder=recorder,
+                listed=listed,
+                listed_by_item={row.item: row for row in listed.values()},
             )
             results = [run.export(item) for item in items.values()]
     return [replace(result, findings=(*result.findings, *recorder.failures)) for result in results]

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from PIL import Image, ImageCms
 
-from horreo.characterise.page_size import Geometry
+from horreo.characterise.page_geometry import Geometry
 from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, open_image
 from horreo.characterise.tiff.pages import find_pages
 from horreo.core.safe_reads import open_regular

@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from PIL import Image, ImageOps
 
-from horreo.characterise.page_size import ORIENTATIONS, ceil_div
+from horreo.characterise.page_geometry import ORIENTATIONS, ceil_div
 from horreo.characterise.pixels import libtiff
 from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, load, open_image
 from horreo.characterise.result import ValidatorError

@@ -8,11 +8,11 @@ from typing import Any, BinaryIO
 
 from PIL import Image
 
-from horreo.characterise.jp2.boxes import read_resolution
+from horreo.characterise.jp2.resolution import read_resolution
 from horreo.characterise.jpeg.validate import read_geometry
-from horreo.characterise.page_size import Geometry, ceil_div, geometry_of
+from horreo.characterise.page_geometry import Geometry, ceil_div, geometry_of
 from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, load, open_image
-from horreo.characterise.png_gif import header_properties
+from horreo.characterise.png_gif_header import header_properties
 from horreo.characterise.tiff.directory import TIFF_MAGIC
 from horreo.characterise.tiff.pages import find_pages
 from horreo.core.safe_reads import open_regular

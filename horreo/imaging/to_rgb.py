@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from PIL import Image
 
-from horreo.characterise.page_size import Geometry
+from horreo.characterise.page_geometry import Geometry
 
 MAX_DECODED_PIXELS = 50_000_000  # decoded at once: 200 MB
 _TRANSPOSITIONS = {  # by Orientation

@@ -23,8 +23,8 @@ from horreo.ingest.task import DeliveryContext
 from horreo.ingest.waivers import Waiver
 from horreo.storage import ocfl
 from horreo.storage.deliveries import FINDINGS_NAME, read_journal_record
+from horreo.storage.journal.build_records import new_version_record
 from horreo.storage.journal.record_types import DeliveryRecord, OutcomeRecord, VersionRecord
-from horreo.storage.journal.records import new_version_record
 from horreo.storage.repository_folder import Store
 
 _CONTENT = ocfl.content_folder(1)

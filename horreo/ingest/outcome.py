@@ -7,8 +7,8 @@ from typing import Literal
 from horreo.bagit.byte_source import Folder
 from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.core.clock import now
-from horreo.core.codes import Severity
 from horreo.core.digests import digest_of
+from horreo.core.finding_codes import Severity
 from horreo.core.findings import Finding, errors, finding
 from horreo.core.version import VERSION
 from horreo.ingest.plan.split import ItemPlan, Layout

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from horreo.config.toml_files import did_you_mean
-from horreo.core.codes import CODES, has_fixed_severity
 from horreo.core.errors import UsageError
+from horreo.core.finding_codes import CODES, has_fixed_severity
 from horreo.core.findings import Finding, detail
-from horreo.core.phrases import Phrase, joined, phrase
 from horreo.core.safe_names import printable
+from horreo.core.translatable import Phrase, joined, phrase
 
 
 @dataclass(frozen=True)

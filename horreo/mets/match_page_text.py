@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from horreo.characterise.pagetext.detect import Form
-from horreo.core.page_names import PageIndex, PageName
+from horreo.characterise.page_text.detect import Form
+from horreo.core.match_page_files import PageIndex, PageName
 from horreo.mets.aip.model import Division
 
 # Above this many unplaced files of one form, each is assumed to be a single page and not the whole item.

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from horreo.characterise.page_size import Geometry
+from horreo.characterise.page_geometry import Geometry
 from horreo.characterise.result import Properties
 from horreo.core import xml
 from horreo.core.xml import Element, put

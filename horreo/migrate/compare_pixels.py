@@ -6,7 +6,7 @@ on the way to the encoder shows as a difference.
 
 from pathlib import Path
 
-from horreo.characterise.page_size import ceil_div
+from horreo.characterise.page_geometry import ceil_div
 from horreo.characterise.pixels import libtiff
 from horreo.core.safe_reads import open_regular
 from horreo.migrate.jp2_codec import Crop

@@ -29,7 +29,7 @@ from horreo.storage.event_batches import recording
 from horreo.storage.journal.crash_recovery import staged_folder
 from horreo.storage.journal.record_types import ObjectRecord
 from horreo.storage.location import require_online
-from horreo.storage.object_records import catalogued_item
+from horreo.storage.records_for_export import catalogued_item
 from horreo.storage.replication.run import replicate
 from horreo.storage.repository_folder import Store
 from horreo.storage.retrieve import NoIntactCopyError, open_object

@@ -19,8 +19,8 @@ from horreo.migrate.update_mets import MetsUpdater
 from horreo.premis.agents import EventAgents
 from horreo.premis.model import FileObject, Identifier, derived_uuid
 from horreo.storage import ocfl
+from horreo.storage.journal.build_records import event_record, file_record, new_version_record
 from horreo.storage.journal.record_types import ItemRecord, ObjectRecord
-from horreo.storage.journal.records import event_record, file_record, new_version_record
 from horreo.storage.retrieve import Fault, ObjectReader
 
 

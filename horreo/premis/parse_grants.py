@@ -5,7 +5,7 @@ from calendar import monthrange
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.dates import iso_date
 from horreo.premis.rights import ALLOW, DateRange, Grant, Rights, category_of, parse_status
 

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from horreo.core.findings import advice, detail, grouped, severity_name, title
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import printable
+from horreo.core.translatable import phrase
 from horreo.core.translate import language
 from horreo.ingest.outcome import Delivery, is_trusted
 from horreo.report.summary import supplier_status

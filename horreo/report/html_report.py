@@ -12,8 +12,8 @@ from markupsafe import Markup, escape
 
 from horreo.core import findings
 from horreo.core.findings import Finding
-from horreo.core.phrases import Phrase, phrase, plural
 from horreo.core.safe_names import printable
+from horreo.core.translatable import Phrase, phrase, plural
 from horreo.core.translate import language
 from horreo.ingest.outcome import Delivery, ItemOutcome, is_trusted
 from horreo.report import summary

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from horreo.core.phrases import Phrase, files_count, items_count, joined, phrase, plural, size_phrase
+from horreo.core.translatable import Phrase, files_count, items_count, joined, phrase, plural, size_phrase
 from horreo.ingest.outcome import Delivery, ItemOutcome, is_trusted
 from horreo.storage.deliveries import DeliverySummary
 

@@ -18,10 +18,10 @@ from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.sessions import writing
 from horreo.storage.copies.journal_sync import require_no_replica_ahead, sync_journal
 from horreo.storage.copies.locations import offline_reason, replicas
+from horreo.storage.journal.build_records import segment_header, with_agents
 from horreo.storage.journal.crash_recovery import COMMIT_MARKER, DRAFT, OWNER_LOCK, committing_segment, install, prune
-from horreo.storage.journal.pending import clear_pending, read_pending
+from horreo.storage.journal.deferred_records import clear_pending, read_pending
 from horreo.storage.journal.record_types import JournalRecord
-from horreo.storage.journal.records import segment_header, with_agents
 from horreo.storage.journal.segments import SegmentError, read_segment, segment_path, write_segment
 from horreo.storage.locks import locked
 from horreo.storage.repository_folder import Store

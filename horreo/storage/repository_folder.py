@@ -5,8 +5,8 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
-from horreo.config.dataclass_validation import validate_dataclass
 from horreo.config.settings import FILE_NAME, Settings, read_settings, settings_text
+from horreo.config.validate_settings import validate_dataclass
 from horreo.core import durable
 from horreo.core.errors import UsageError, on_os_error
 from horreo.core.safe_names import is_system_file, printable

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from horreo.core.phrases import phrase, plural, size_phrase
+from horreo.core.translatable import phrase, plural, size_phrase
 from horreo.storage.audit import schedule
 from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.queries import Db

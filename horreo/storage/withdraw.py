@@ -8,7 +8,7 @@ from horreo.storage import ocfl
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit
-from horreo.storage.journal.records import event_record, withdrawal_record
+from horreo.storage.journal.build_records import event_record, withdrawal_record
 from horreo.storage.repository_folder import Store
 
 

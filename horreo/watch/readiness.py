@@ -11,9 +11,9 @@ from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.bagit.read import Bag
 from horreo.core.digests import ReadError, hash_and_copy
 from horreo.core.findings import errors, title
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import phrase
 from horreo.watch.inbox import has_temporary_sibling, is_temporary
 
 # A partly copied bag has these errors. It may be unreadable because rsync keeps a folder private until it is full.

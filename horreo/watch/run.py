@@ -12,8 +12,8 @@ from horreo.characterise.clamd import parse_address
 from horreo.config.profile import load_profile
 from horreo.core import durable
 from horreo.core.errors import UsageError, on_os_error
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import folder_name, identifier
+from horreo.core.translatable import phrase
 from horreo.ingest.outcome import Delivery
 from horreo.ingest.waivers import read_waivers
 from horreo.report.write import require_writable
@@ -21,8 +21,8 @@ from horreo.storage.catalogue import database, queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.locks import locked
 from horreo.storage.repository_folder import Store, open_store
-from horreo.watch.events import Ingested, Unusable, Waiting, WatchError, WatchEvent
 from horreo.watch.inbox import Snapshot, is_temporary, list_arrivals, take_snapshot
+from horreo.watch.notifications import Ingested, Unusable, Waiting, WatchError, WatchEvent
 from horreo.watch.readiness import incomplete_reason
 from horreo.watch.state import WatchState, path_key
 

@@ -11,7 +11,7 @@ import horreo
 from horreo.access.oai import index
 from horreo.core import durable
 from horreo.core.errors import UnfinishedError
-from horreo.storage.journal import records, segments
+from horreo.storage.journal import build_records, segments
 
 from tests.support.oai_client import ask, configure, find, headers, listed, rest
 from tests.support.samples import BOOK, ISSUE, MARC, flip_bit
@@ -34,7 +34,7 @@ def send(repo, tmp_path):
 
 @pytest.fixture
 def commit_at(monkeypatch):
-    return lambda time: monkeypatch.setattr(records, "now", lambda: time)
+    return lambda time: monkeypatch.setattr(build_records, "now", lambda: time)
 
 
 def stamps(repo):

@@ -11,8 +11,8 @@ import pytest
 
 from horreo.access.search.read_pages import read_searchable_pages
 from horreo.access.stored_item import open_item
-from horreo.characterise.pagetext.model import Box
-from horreo.characterise.pagetext.pdf import PdfReader
+from horreo.characterise.page_text.model import Box
+from horreo.characterise.page_text.pdf import PdfReader
 from horreo.mets.aip.model import Division
 from horreo.premis.public_access import PublicAccess
 from horreo.storage.catalogue import queries

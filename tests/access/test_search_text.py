@@ -11,8 +11,8 @@ from horreo.access.search.query_syntax import parse
 from horreo.access.search.results import snippet
 from horreo.access.search.tokenise import tokens
 from horreo.access.stored_item import open_item
-from horreo.characterise.pagetext.model import Box
-from horreo.characterise.pagetext.read import read_text
+from horreo.characterise.page_text.model import Box
+from horreo.characterise.page_text.read import read_text
 from horreo.core.errors import UsageError
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading

@@ -2,7 +2,7 @@
 
 import pytest
 
-from horreo.describe.private_fields import has_private_marc
+from horreo.describe.private_marc import has_private_marc
 
 from tests.support.galiciana_reader import at, export
 from tests.support.samples import ISSUE, MODS, item_files, make_bag, tiff

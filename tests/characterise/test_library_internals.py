@@ -16,8 +16,8 @@ from jpylyzer import jpylyzer
 from PIL import Image
 
 from horreo.characterise.identify.fido import Fido
-from horreo.characterise.page_size import Geometry
-from horreo.characterise.pdf.document import qpdf_message
+from horreo.characterise.page_geometry import Geometry
+from horreo.characterise.pdf.open_pdf import qpdf_message
 from horreo.characterise.pixels import libtiff
 from horreo.characterise.pixels.decoders import UndecodableError, decode_jpeg_data, pillow_c_library
 from horreo.characterise.result import ValidatorError

@@ -8,11 +8,11 @@ from contextlib import closing
 import pikepdf
 import pytest
 
-from horreo.characterise.pagetext.detect import as_page_text, text_kind
-from horreo.characterise.pagetext.model import Box
-from horreo.characterise.pagetext.parsing import decode
-from horreo.characterise.pagetext.pdf import PdfReader
-from horreo.characterise.pagetext.read import detect_kind, read_text
+from horreo.characterise.page_text.detect import as_page_text, text_kind
+from horreo.characterise.page_text.model import Box
+from horreo.characterise.page_text.parsing import decode
+from horreo.characterise.page_text.pdf import PdfReader
+from horreo.characterise.page_text.read import detect_kind, read_text
 
 from tests.support.newspapers import layout, ocr, string
 from tests.support.page_texts import XHTML, alto_pages, hocr, outline, page_document, page_xml, reading, text_pdf

@@ -7,7 +7,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from horreo.characterise.page_size import page_sizes
+from horreo.characterise.page_geometry import page_sizes
 from horreo.imaging.access_copy import access_jpeg
 from horreo.imaging.thumbnail import small_jpeg
 

@@ -10,7 +10,7 @@ import pytest
 import horreo
 from horreo.core import jsontext
 from horreo.core.findings import FindingCollector, detail, finding, finding_record, recorded_finding
-from horreo.core.phrases import files_count, phrase, size_phrase
+from horreo.core.translatable import files_count, phrase, size_phrase
 from horreo.core.translate import Language, language, languages
 
 

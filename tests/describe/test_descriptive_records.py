@@ -12,7 +12,7 @@ from horreo.core.findings import FindingCollector
 from horreo.describe import coordinates
 from horreo.describe.dates import iso_date
 from horreo.describe.model import ELEMENTS, FIELDS, dublin_core
-from horreo.describe.records import sidecar_files
+from horreo.describe.records import record_files
 from horreo.describe.records.read import read_records
 from horreo.describe.sheets.column_names import field_of
 
@@ -156,12 +156,12 @@ def test_geographic_records(record, scheme):
     ],
 )
 def test_iso_2709_in_each_encoding(title, flag, problems):
-    (entry,), findings = sidecar_files.read_iso2709(iso2709(title, flag=flag) + b"\r\n", "a.mrc")
+    (entry,), findings = record_files.read_iso2709(iso2709(title, flag=flag) + b"\r\n", "a.mrc")
     assert (entry.description.title, findings, [f.code for f in entry.findings]) == (("Canción",), [], problems)
 
 
 def test_damaged_record_does_not_affect_the_next():
-    entries, (found,) = sidecar_files.read_iso2709(iso2709(b"One")[:40] + b"\x1d" + iso2709(b"Two"), "a.mrc")
+    entries, (found,) = record_files.read_iso2709(iso2709(b"One")[:40] + b"\x1d" + iso2709(b"Two"), "a.mrc")
     assert ([entry.description.title for entry in entries], found.code) == ([("Two",)], "description.damaged")
     assert pymarc.Record(entries[0].original.parts[0]).title == "Two"
 
@@ -201,5 +201,5 @@ def test_mods_title_keeps_its_subtitle_and_a_name_starts_with_the_family():
 
 @pytest.mark.parametrize(("word", "expected"), [(b"Mar", "Mar"), (b"R\xe2ia", "Ría")])
 def test_character_that_marc_8_lacks_is_read_from_its_reference(word, expected):
-    (entry,), _ = sidecar_files.read_iso2709(iso2709(b"&#x201C;" + word + b"&#x201D;", flag=" "), "a.mrc")
+    (entry,), _ = record_files.read_iso2709(iso2709(b"&#x201C;" + word + b"&#x201D;", flag=" "), "a.mrc")
     assert entry.description.title == (f"“{expected}”",)

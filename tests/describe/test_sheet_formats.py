@@ -10,7 +10,7 @@ import xlwt
 
 from horreo.describe import detect
 from horreo.describe.metadata_entry import UnreadableError
-from horreo.describe.records import sidecar_files
+from horreo.describe.records import record_files
 from horreo.describe.sheets.json_rows import read_json
 from horreo.describe.sheets.rows import read_sheet
 
@@ -213,7 +213,7 @@ PLAIN = "<title>Tides</title><creator>Paz</creator><date>1902</date>"
     ],
 )
 def test_dublin_core_outside_its_namespace(record):
-    (found,), findings = read(record, sidecar_files.reader_for(record.encode(), ".xml"))
+    (found,), findings = read(record, record_files.reader_for(record.encode(), ".xml"))
     assert found.values().keys() == {"title", "creator", "date", "issued", "scheme"}
     assert (found.title, found.creator, found.issued, findings) == (("Tides",), ("Paz",), ("1902",), [])
 
@@ -227,4 +227,4 @@ def test_dublin_core_outside_its_namespace(record):
     ],
 )
 def test_other_xml_with_a_title_is_not_a_record(record):
-    assert sidecar_files.reader_for(record.encode(), ".xml") is None
+    assert record_files.reader_for(record.encode(), ".xml") is None

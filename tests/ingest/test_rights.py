@@ -8,7 +8,7 @@ from horreo.access.terms_of_use import rights_uri
 from horreo.ingest.rights.restriction_words import contradicts_open
 from horreo.premis.licences import licences_in, parse_licence
 from horreo.premis.public_access import allowed_on
-from horreo.storage.journal.records import recorded_rights
+from horreo.storage.journal.build_records import recorded_rights
 
 from tests.support.public_access import FREE, open_pages, stored, warned
 from tests.support.samples import image, make_bag, section, supplier_mets, tiff

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageCms
 
 import horreo
-from horreo.core.codes import CODES, contract
+from horreo.core.finding_codes import CODES, contract
 
 from tests.support.archive_builders import members, pack
 from tests.support.contracts import METS, checked, item, jp2, marc, raised, stating, swap, tiff_48_bit, without_page

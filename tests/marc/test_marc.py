@@ -7,7 +7,7 @@ import pytest
 from lxml import etree
 
 from horreo.core.findings import FindingCollector
-from horreo.describe.records import sidecar_files
+from horreo.describe.records import record_files
 from horreo.describe.records.read import read_records, wrapped_records
 from horreo.marc.nonsort import without_sort_marks
 from horreo.marc.record import Record
@@ -190,7 +190,7 @@ def test_marcxml_with_no_namespace(repo, cli, around):
 
 
 def test_mets_that_embeds_marc_is_not_a_record_file():
-    assert sidecar_files.reader_for(f"<mets><dmdSec>{marcxml('245 10$aA')}</dmdSec></mets>".encode(), ".xml") is None
+    assert record_files.reader_for(f"<mets><dmdSec>{marcxml('245 10$aA')}</dmdSec></mets>".encode(), ".xml") is None
 
 
 def test_galiciana_reads_a_leader_that_starts_with_blanks(repo):

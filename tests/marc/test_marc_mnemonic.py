@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from horreo.core.findings import FindingCollector
 from horreo.describe.metadata_entry import UnreadableError
-from horreo.describe.records import marc_mnemonic, sidecar_files
+from horreo.describe.records import marc_mnemonic, record_files
 
 from tests.support.samples import make_bag, tiff
 from tests.support.validators import assert_valid_xml, codes, folder_of
@@ -25,7 +25,7 @@ RECORD = r"""=LDR  00000nem\a2200000\i\4500
 
 def read(data):
     data = data.encode() if isinstance(data, str) else data
-    entries, findings = sidecar_files.reader_for(data, ".mrk")(data, "a.mrk")
+    entries, findings = record_files.reader_for(data, ".mrk")(data, "a.mrk")
     problems = [found.code for found in (*findings, *(found for entry in entries for found in entry.findings))]
     return [entry.description for entry in entries], problems
 

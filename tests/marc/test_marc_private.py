@@ -7,7 +7,7 @@ import pytest
 from lxml import etree
 
 import horreo
-from horreo.describe.private_fields import has_private_marc, may_hold_marc, public_values
+from horreo.describe.private_marc import has_private_marc, may_hold_marc, public_values
 from horreo.marc.marcxml import read_record
 from horreo.marc.privacy import public_record
 

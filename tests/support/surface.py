@@ -21,7 +21,7 @@ from flask import Flask
 import horreo
 from horreo.access.web.application import application
 from horreo.cli import main
-from horreo.core.codes import CODES
+from horreo.core.finding_codes import CODES
 
 from tests.support.web_server import serving
 

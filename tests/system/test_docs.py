@@ -11,7 +11,7 @@ import pytest
 
 import horreo
 from horreo.config.profile import Profile, load_profile
-from horreo.core.codes import CODES
+from horreo.core.finding_codes import CODES
 
 from tests.support.samples import BOOK, make_contract, snapshot, write
 from tests.support.validators import folder_of
@@ -34,7 +34,7 @@ def test_reference_is_current(name):
 
 def test_codes_in_the_table_are_those_that_the_source_raises():
     source = "".join(
-        path.read_text(encoding="utf-8") for path in ROOT.glob("horreo/**/*.py") if path.parent.name != "codes"
+        path.read_text(encoding="utf-8") for path in ROOT.glob("horreo/**/*.py") if path.parent.name != "finding_codes"
     )
     assert set(re.findall(r'(?:finding|\.add)\(\s*"([a-z0-9]+\.[a-z-]+)"', source)) <= set(CODES)
     assert [code for code in CODES if f'"{code}"' not in source] == []

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from horreo.core.findings import FindingCollector
 from horreo.describe.mods import Mods, describe_mods
-from horreo.describe.mods.description import title_text
-from horreo.describe.mods.record import Enumeration, ModsSubject
+from horreo.describe.mods.parse import Enumeration, ModsSubject
+from horreo.describe.mods.to_description import title_text
 from horreo.marc.fixed_fields import language_fields
 from horreo.marc.record import Field, Record, field, in_order
 

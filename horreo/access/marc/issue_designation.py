@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from horreo.access.marc import from_mods
-from horreo.access.search.serial_position import issue_name_pattern
+from horreo.access.search.issue_numbering import issue_name_pattern
 from horreo.describe import issue_titles
 from horreo.describe.dates import iso_date
 from horreo.describe.model import Description

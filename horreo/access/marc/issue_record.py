@@ -11,7 +11,7 @@ from horreo.core.findings import FindingCollector
 from horreo.describe.dates import YEAR
 from horreo.describe.model import Description, without_approximate_day
 from horreo.describe.mods import Mods, describe_mods, parse_mods
-from horreo.describe.mods.description import describes_issue, title_text
+from horreo.describe.mods.to_description import describes_issue, title_text
 from horreo.describe.text import alnum_key
 from horreo.marc.fixed_fields import build_record, language_fields
 from horreo.marc.record import Field, Record, display_text, field

@@ -21,7 +21,7 @@ from horreo.marc.marcxml import record_xml
 from horreo.marc.record import Field, Record, field, in_order
 from horreo.mets.aip.model import Division
 from horreo.mets.aip.read import StoredAip
-from horreo.mets.page_tags import page_label
+from horreo.mets.hathitrust_page_tags import page_label
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Item
 from horreo.storage.catalogue.sessions import reading

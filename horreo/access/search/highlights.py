@@ -10,7 +10,7 @@ from itertools import accumulate
 from horreo.access.search.query_syntax import ParsedQuery, parse
 from horreo.access.search.text_sources import ItemText, SourceText
 from horreo.access.stored_item import OpenedItem
-from horreo.characterise.pagetext.model import Box, ImageSize, Piece
+from horreo.characterise.page_text.model import Box, ImageSize, Piece
 from horreo.core.errors import UsageError
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from horreo.access.permissions import public_access
-from horreo.access.search.serial_position import SerialPosition, serial_position
+from horreo.access.search.issue_numbering import SerialPosition, serial_position
 from horreo.access.search.tokenise import key
-from horreo.characterise.pagetext.detect import text_form
+from horreo.characterise.page_text.detect import text_form
 from horreo.core.safe_names import identifier, xml_text
 from horreo.premis.public_access import PublicAccess
 from horreo.storage.catalogue import queries

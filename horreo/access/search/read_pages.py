@@ -8,10 +8,10 @@ from horreo.access.search.text_sources import ItemText, repeats, word_pairs
 from horreo.access.stored_item import OpenedItem
 from horreo.access.table_of_contents import every_part, table_of_contents
 from horreo.core.errors import HorreoError
-from horreo.core.page_names import PageName
+from horreo.core.match_page_files import PageName
 from horreo.core.safe_names import identifier
 from horreo.mets.aip.model import OBJECTS
-from horreo.mets.page_tags import page_label
+from horreo.mets.hathitrust_page_tags import page_label
 from horreo.premis.public_access import PublicAccess
 from horreo.storage.retrieve import NoIntactCopyError
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from horreo.access.search.tokenise import tokens
 from horreo.access.stored_item import OpenedItem
-from horreo.characterise.pagetext.detect import FORMS, KINDS, MAX_BYTES, Form, TextKind, text_form
-from horreo.characterise.pagetext.model import PageText
-from horreo.characterise.pagetext.pdf import PdfReader
-from horreo.characterise.pagetext.read import TextDocument, detect_kind, read_pdf, read_text
-from horreo.core.page_names import PageName
+from horreo.characterise.page_text.detect import FORMS, KINDS, MAX_BYTES, Form, TextKind, text_form
+from horreo.characterise.page_text.model import PageText
+from horreo.characterise.page_text.pdf import PdfReader
+from horreo.characterise.page_text.read import TextDocument, detect_kind, read_pdf, read_text
+from horreo.core.match_page_files import PageName
 from horreo.mets.match_page_text import place_texts
 from horreo.storage.backends import Fill
 from horreo.storage.retrieve import NoIntactCopyError

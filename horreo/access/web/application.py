@@ -8,23 +8,12 @@ from horreo.access.web import errors, security
 from horreo.access.web.request_context import WebSite, context
 from horreo.access.web.template_helpers import configure_jinja
 from horreo.access.web.urls import FilePathConverter, IdConverter, route_on_raw_path
-from horreo.access.web.views import (
-    dashboard,
-    deliveries,
-    downloads,
-    iiif,
-    item,
-    oai,
-    page_viewer,
-    previews,
-    search,
-    serials,
-)
+from horreo.access.web.views import deliveries, downloads, home, iiif, item, oai, page_viewer, previews, search, serials
 
 if TYPE_CHECKING:
     from wsgiref.types import WSGIApplication
 
-_VIEWS = (dashboard, deliveries, search, serials, item, page_viewer, previews, downloads, iiif, oai)
+_VIEWS = (home, deliveries, search, serials, item, page_viewer, previews, downloads, iiif, oai)
 
 
 def application(site: WebSite) -> "WSGIApplication":

@@ -10,8 +10,8 @@ from horreo.access.web.auth import LOCKOUT_SECONDS, TooManyAttemptsError
 from horreo.access.web.request_context import context
 from horreo.core import jsontext
 from horreo.core.errors import HorreoError
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import printable
+from horreo.core.translatable import phrase
 from horreo.storage.retrieve import NoIntactCopyError
 
 routes = Blueprint("errors", __name__)

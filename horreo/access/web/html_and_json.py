@@ -12,7 +12,7 @@ from horreo.access.web.request_context import context
 from horreo.access.web.urls import current_url
 from horreo.core import jsontext
 from horreo.core.jsontext import Json
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 F = TypeVar("F", bound=Callable[..., Json])
 T = TypeVar("T")

@@ -12,9 +12,9 @@ from horreo.access.redaction import is_private_file, public_item
 from horreo.access.stored_item import OpenedItem, open_item
 from horreo.access.web.errors import not_found
 from horreo.access.web.request_context import context
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.mets.aip.model import Division
-from horreo.mets.page_tags import page_label
+from horreo.mets.hathitrust_page_tags import page_label
 from horreo.premis.public_access import PublicAccess
 from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.queries import Item

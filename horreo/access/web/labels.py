@@ -1,6 +1,6 @@
 """Define the display labels for the catalogue's terms. A term that has no label is shown unchanged."""
 
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 # The item page shows the fields in this order.
 FIELDS = {

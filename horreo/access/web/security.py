@@ -8,7 +8,7 @@ from horreo.access.web.errors import HttpError, wants_json
 from horreo.access.web.request_context import LANGUAGE_COOKIE, context
 from horreo.access.web.site_settings import is_loopback
 from horreo.access.web.urls import current_url
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 routes = Blueprint("security", __name__)
 

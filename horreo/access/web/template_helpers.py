@@ -17,8 +17,8 @@ from horreo.access.web import labels
 from horreo.access.web.request_context import context
 from horreo.access.web.urls import current_url, link
 from horreo.core import findings
-from horreo.core.phrases import files_count, phrase, plural, size_phrase
 from horreo.core.safe_names import printable
+from horreo.core.translatable import files_count, phrase, plural, size_phrase
 from horreo.core.translate import languages
 from horreo.report import summary
 

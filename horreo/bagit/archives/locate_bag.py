@@ -11,8 +11,8 @@ from horreo.bagit.limits import BagRefusedError, PathLimits, check_path_depth
 from horreo.bagit.listing import BagFile, Listing, is_bag_marker
 from horreo.bagit.tag_reader import TagReader
 from horreo.core.findings import Finding, FindingCollector, finding
-from horreo.core.phrases import files_count, joined, phrase
 from horreo.core.safe_names import is_system_file, nfc
+from horreo.core.translatable import files_count, joined, phrase
 
 _LEAVES_ARCHIVE = re.compile(r"^/|^[A-Za-z]:/|(^|/)\.\.(/|$)|\0")
 _MAC_FOLDER = "__MACOSX/"

@@ -10,8 +10,8 @@ from typing import Any, BinaryIO, Literal
 
 from horreo.bagit.limits import BagRefusedError
 from horreo.core.findings import finding
-from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import Phrase, phrase
 
 ArchiveKind = Literal["zip", "tar", "tar.gz"]
 

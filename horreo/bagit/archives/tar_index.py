@@ -19,10 +19,10 @@ from horreo.bagit import limits
 from horreo.bagit.archives.member import SCRATCH_ADVICE, ArchiveEntry, Member, damage_error
 from horreo.bagit.listing import special_kind
 from horreo.core.findings import finding
-from horreo.core.phrases import phrase
 from horreo.core.progress import Progress
 from horreo.core.safe_names import from_bytes, size_text, to_bytes
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import phrase
 
 Read = Callable[[int, int], bytes]  # size, offset
 

@@ -15,8 +15,8 @@ from horreo.bagit import limits
 from horreo.bagit.archives.member import DEFLATE, DEFLATE64, STORED, ArchiveEntry, Member, damage_error
 from horreo.bagit.listing import special_kind
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import size_text
+from horreo.core.translatable import phrase
 
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _ENCRYPTED, _UTF8 = 0x1, 0x800  # flags

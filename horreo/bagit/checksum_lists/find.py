@@ -16,8 +16,8 @@ from horreo.bagit.read import Bag
 from horreo.bagit.tag_syntax import BAGGED_FOLDER
 from horreo.core.digests import algorithm_named, digest_length
 from horreo.core.findings import Finding, errors, finding
-from horreo.core.phrases import Phrase, files_count, joined, phrase, plural
 from horreo.core.safe_names import is_system_file, printable, size_text
+from horreo.core.translatable import Phrase, files_count, joined, phrase, plural
 
 _WORD = rf"(?:{ALGORITHM}(?:sums?|s)?|b[23]sums?|shasums?|check[-_ ]?sums?|hash(?:es|deep)?|fixity|pr(?:ü|ue)fsummen?)"
 # The whole name, or its extension, says that the file is a list: MD5SUMS, checksums.txt, page.tif.sha256.

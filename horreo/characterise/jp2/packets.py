@@ -12,7 +12,7 @@ from itertools import groupby, product
 from pathlib import Path
 
 from horreo.characterise.jp2.codestream import Codestream, UnsupportedCodingError, read_codestream
-from horreo.characterise.page_size import ceil_div
+from horreo.characterise.page_geometry import ceil_div
 from horreo.core.safe_reads import open_regular
 
 MAX_STEPS = 1_000_000  # code-blocks times layers, in one tile

@@ -6,14 +6,14 @@ import re
 from pathlib import Path
 from typing import Any
 
-from horreo.characterise.jp2.boxes import read_resolution
 from horreo.characterise.jp2.packets import is_truncated
+from horreo.characterise.jp2.resolution import read_resolution
 from horreo.characterise.options import CharacterisationOptions
 from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, load, open_image
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import phrase
 
 MAGIC = b"\x00\x00\x00\x0cjP  \r\n\x87\n"
 _SWITCHES = {

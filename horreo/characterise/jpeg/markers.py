@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 END, SCAN = 0xD9, 0xDA
 _RESTARTS = range(0xD0, 0xD8)

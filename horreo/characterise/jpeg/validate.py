@@ -12,13 +12,13 @@ from horreo.characterise.icc_profile import MAX_PROFILE_SIZE, check_profile
 from horreo.characterise.jpeg import markers
 from horreo.characterise.jpeg.markers import SCAN, CorruptError, TruncatedError
 from horreo.characterise.options import CharacterisationOptions
-from horreo.characterise.page_size import Geometry, geometry_of, resolution_properties
+from horreo.characterise.page_geometry import Geometry, geometry_of, resolution_properties
 from horreo.characterise.pixels.decoders import UndecodableError, check_pixel_limit, decode_jpeg_data
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.characterise.tiff.exif import read_jpeg_exif
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular, read_regular
+from horreo.core.translatable import phrase
 
 MAGIC = b"\xff\xd8\xff"
 _HUFFMAN, _QUANTISATION, _LINES, _HIERARCHY, _JFIF, _EXIF, _ICC, _ADOBE = 0xC4, 0xDB, 0xDC, 0xDE, 0xE0, 0xE1, 0xE2, 0xEE

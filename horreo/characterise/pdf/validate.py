@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from horreo.characterise.options import CharacterisationOptions
-from horreo.characterise.pdf.document import MARKER_RANGE, open_pdf, qpdf_message, read_ending
+from horreo.characterise.pdf.open_pdf import MARKER_RANGE, open_pdf, qpdf_message, read_ending
 from horreo.characterise.pixels.decoders import check_pixel_limit
 from horreo.characterise.result import Properties, ValidatorError, known
 from horreo.core import xml
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import phrase
 
 _VERSIONS = {*(f"1.{minor}" for minor in range(8)), "2.0"}
 # qpdf only warns when it cannot read an object. These warnings mean damage, and the others are harmless.

@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from horreo.characterise.pdf.document import limit_qpdf
+from horreo.characterise.pdf.open_pdf import limit_qpdf
 from horreo.characterise.result import LimitError, ValidatorError
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 if TYPE_CHECKING:
     from PIL.Image import Image

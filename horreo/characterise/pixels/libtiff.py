@@ -13,7 +13,7 @@ from horreo.characterise.pixels.decoders import UndecodableError, pillow_c_libra
 from horreo.characterise.result import LimitError, ValidatorError
 from horreo.characterise.tiff.strip_layout import StripLayout
 from horreo.characterise.tiff.tags import COMPRESSIONS
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 MAX_SEGMENT_SIZE = 1 << 30  # bytes of compressed data, or of one decoded tile or row
 _MAX_STRIP_AT_ONCE = 64 << 20  # a larger strip is decoded a row at a time

@@ -15,8 +15,8 @@ from horreo.characterise.tiff.pages import classify, is_exif_thumbnail
 from horreo.characterise.tiff.strip_layout import StripLayout, read_layout
 from horreo.characterise.tiff.tags import Tag
 from horreo.core.findings import FindingCollector, detail
-from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import phrase
 
 _CHUNK = 1 << 20
 _UNCOMPRESSED, _DEFLATE = 1, (8, 32946)

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 from horreo.characterise.result import LimitError
 from horreo.characterise.tiff.tags import ASCII, BIG_TYPES, FORMATS, INTEGERS, Tag, is_mistyped_metadata, tag_name
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 BIGTIFF_MAGIC = (b"II+\0", b"MM\0+")
 TIFF_MAGIC = (b"II*\0", b"MM\0*", *BIGTIFF_MAGIC)

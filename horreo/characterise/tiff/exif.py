@@ -2,14 +2,14 @@
 
 import re
 
-from horreo.characterise.page_size import ORIENTATIONS, resolution_properties
+from horreo.characterise.page_geometry import ORIENTATIONS, resolution_properties
 from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.directory import Directory, read_directory, read_header
 from horreo.characterise.tiff.tag_checks import check_fields
 from horreo.characterise.tiff.tags import Tag, is_mistyped_metadata, tag_name
 from horreo.core.clock import date_time
 from horreo.core.findings import FindingCollector, detail
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 _PER_INCH = {2: 1.0, 3: 2.54}  # by ResolutionUnit; 1 states only an aspect ratio
 # Cameras and scanners make these harmless mistakes so often that reports would teach people to ignore warnings.

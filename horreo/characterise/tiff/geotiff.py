@@ -6,7 +6,7 @@ from horreo.characterise.result import Properties, known
 from horreo.characterise.tiff.directory import Directory
 from horreo.characterise.tiff.tags import Tag
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 # GeoKeys
 _MODEL, _RASTER, _CITATION = 1024, 1025, 1026

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO, Literal
 
-from horreo.characterise.page_size import Geometry, geometry_of
+from horreo.characterise.page_geometry import Geometry, geometry_of
 from horreo.characterise.patched_file import PatchedFile
 from horreo.characterise.result import ValidatorError
 from horreo.characterise.tiff.directory import Directory, TiffFile, open_tiff, read_directory, read_images
@@ -15,7 +15,7 @@ from horreo.characterise.tiff.strip_layout import StripLayout, read_layout
 from horreo.characterise.tiff.tag_checks import MASK
 from horreo.characterise.tiff.tags import Tag
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 Kind = Literal["page", "preview", "mask"]
 

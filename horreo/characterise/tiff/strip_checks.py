@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
-from horreo.characterise.page_size import ceil_div
+from horreo.characterise.page_geometry import ceil_div
 from horreo.characterise.tiff.directory import Directory
 from horreo.characterise.tiff.strip_layout import StripLayout
 from horreo.characterise.tiff.tags import Tag

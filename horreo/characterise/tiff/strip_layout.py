@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from horreo.characterise.page_size import ceil_div
+from horreo.characterise.page_geometry import ceil_div
 from horreo.characterise.tiff.directory import Directory
 from horreo.characterise.tiff.tag_checks import OLD_JPEG, YCBCR
 from horreo.characterise.tiff.tags import Tag, tag_name

@@ -16,8 +16,8 @@ from horreo.characterise.tiff.strip_layout import read_layout
 from horreo.characterise.tiff.tag_checks import PALETTE, channels, check_colour, check_fields
 from horreo.characterise.tiff.tags import COLOUR_SPACES, COMPRESSIONS, Tag
 from horreo.core.findings import FindingCollector, detail, errors
-from horreo.core.phrases import phrase
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import phrase
 
 # A profile's rules for masters check these properties on every page.
 _MASTER_RULE_PROPERTIES = ("compression", "colour_space", "bits_per_sample", "x_ppi", "y_ppi", "icc_profile")

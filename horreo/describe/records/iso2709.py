@@ -13,7 +13,7 @@ from pymarc.exceptions import PymarcException
 
 from horreo.core import xml
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.text import around, unusual
 from horreo.marc.marcxml import record_xml, valid_field, valid_record

@@ -8,7 +8,7 @@ import re
 from contextlib import suppress
 
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe import text
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.records.iso2709 import decode_marc8, resolve_references

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from horreo.core import xml
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.model import Description, merge
 from horreo.describe.mods import describe_mods, parse_mods

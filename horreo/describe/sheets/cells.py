@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.metadata_entry import MAX_ENTRIES, UnreadableError
 from horreo.describe.sheets.column_names import field_of
 from horreo.describe.sheets.workbooks import MAX_COLUMNS, Worksheet, read_ods, read_xls, read_xlsx

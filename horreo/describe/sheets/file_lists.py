@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from horreo.core.findings import Finding, FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.metadata_entry import MAX_ENTRIES, MetadataEntry, UnreadableError
 from horreo.describe.sheets.cells import read_tables
 from horreo.describe.sheets.column_names import LOCATION, field_of

@@ -3,7 +3,7 @@
 import json
 
 from horreo.core.findings import Finding, FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.metadata_entry import MAX_ENTRIES, MetadataEntry, UnreadableError
 from horreo.describe.sheets.column_names import field_of
 from horreo.describe.sheets.rows import Cell, column_findings, is_header, row_entry

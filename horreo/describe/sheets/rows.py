@@ -6,8 +6,8 @@ from lxml import etree
 
 from horreo.core import xml
 from horreo.core.findings import Finding, FindingCollector, finding
-from horreo.core.phrases import Phrase, joined, phrase
 from horreo.core.safe_names import xml_text
+from horreo.core.translatable import Phrase, joined, phrase
 from horreo.describe.dates import is_unclear
 from horreo.describe.metadata_entry import MetadataEntry, Original, UnreadableError
 from horreo.describe.model import Description

@@ -12,12 +12,12 @@ from horreo.core.clock import now
 from horreo.core.digests import file_digest
 from horreo.core.safe_names import href
 from horreo.core.schemas.known import BY_NAMESPACE
+from horreo.core.xml_writer import XmlWriter, xml_document
 from horreo.describe.metadata_entry import XML
 from horreo.export.eark.vocabulary import CONTENT_CATEGORIES, CSIP, PackageKind
 from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME, Division, LogicalDivision, element_id
 from horreo.mets.aip.structmap import write_logical, write_pointers
-from horreo.mets.xml_writer import XmlWriter, xml_document
 from horreo.premis.model import derived_uuid
 
 _NAMESPACES = {"mets": xml.METS, "csip": CSIP, "xlink": xml.XLINK, "xsi": xml.XSI}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from horreo.core import durable, xml
+from horreo.core.xml_writer import xml_document
 from horreo.export.eark.descriptions import write_records
 from horreo.export.eark.mets import FileEntry, FileGroup, MetsContent, Section, describe_file, write_csip, write_file
 from horreo.export.eark.vocabulary import PackageKind, media_type
@@ -12,7 +13,6 @@ from horreo.export.premis_history import HISTORY_NAME
 from horreo.export.source import ExportSource
 from horreo.mets.aip.model import METS_NAME, OBJECTS, Division
 from horreo.mets.aip.read import StoredAip, StoredDeclaration
-from horreo.mets.xml_writer import xml_document
 
 REPRESENTATION = "representations/rep1"
 PREMIS = f"metadata/preservation/{HISTORY_NAME}"

@@ -8,7 +8,7 @@ from lxml import etree
 from horreo.core.findings import Finding, detail, finding
 from horreo.core.safe_names import folder_name
 from horreo.describe.model import FIELDS, Description
-from horreo.describe.private_fields import public_values
+from horreo.describe.private_marc import public_values
 from horreo.export.galiciana.marc import LEFT_OUT_PRIVATE, record_findings, stored_marc, with_serial, work_record
 from horreo.export.galiciana.mets import LoadMetadata, jpg_mets, pdf_mets, rename_clashing_ids
 from horreo.export.galiciana.mods import issue_record

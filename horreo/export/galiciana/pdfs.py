@@ -6,7 +6,7 @@ from pathlib import Path
 import pikepdf
 from pikepdf import Name
 
-from horreo.characterise.pdf.document import limit_qpdf
+from horreo.characterise.pdf.open_pdf import limit_qpdf
 from horreo.characterise.pixels.decoders import UndecodableError, open_image
 from horreo.characterise.result import LimitError, ValidatorError
 from horreo.core import durable, xml

@@ -9,7 +9,7 @@ from horreo.core.safe_names import natural_key
 from horreo.export.galiciana.mets_model import page_ranges
 from horreo.export.source import ExportSource, NotExportableError
 from horreo.mets.aip.read import StoredFile
-from horreo.mets.page_tags import page_label
+from horreo.mets.hathitrust_page_tags import page_label
 
 JPEG, PDF = "image/jpeg", "application/pdf"
 _SCANS = ("image/tiff", "image/jp2")  # in the order of preference

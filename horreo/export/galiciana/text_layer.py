@@ -44,7 +44,10 @@ class FontEncoding:
             pairs = [f"<{_FIRST + n % _CODES:02x}> <{char.encode('utf-16-be').hex()}>" for char, n in run]
             meanings = document.make_stream(_CMAP.format(count=len(pairs), pairs="\n".join(pairs)).encode())
             fonts[f"/F{font}"] = pikepdf.Dictionary(
-                Type=Name.Font, Subtype=Name.Type1, BaseFont=Name.Courier, Encoding=Name.WinAnsiEncoding,
+                Type=Name.Font,
+                Subtype=Name.Type1,
+                BaseFont=Name.Courier,
+                Encoding=Name.WinAnsiEncoding,
                 ToUnicode=meanings,
             )
         return fonts

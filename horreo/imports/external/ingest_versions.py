@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from horreo.bagit.listing import PAYLOAD
 from horreo.config.profile import Profile, load_profile
-from horreo.core.codes import TRANSLATED, has_fixed_severity
+from horreo.core.finding_codes import TRANSLATED, has_fixed_severity
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Progress
 from horreo.core.safe_names import count, printable

@@ -19,6 +19,7 @@ from horreo.premis.model import Agent
 from horreo.storage import ocfl
 from horreo.storage.catalogue import database
 from horreo.storage.catalogue.replay import apply
+from horreo.storage.journal.build_records import with_agents
 from horreo.storage.journal.record_types import (
     AgentFields,
     AgentLink,
@@ -29,7 +30,6 @@ from horreo.storage.journal.record_types import (
     RightsRecord,
     VersionRecord,
 )
-from horreo.storage.journal.records import with_agents
 from horreo.storage.journal.segments import checksum_line
 from horreo.storage.ocfl import StoredObject
 

@@ -27,9 +27,9 @@ from horreo.storage.catalogue import queries
 from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit, staging
 from horreo.storage.fixity import Copy, check_object
+from horreo.storage.journal.build_records import event_record
 from horreo.storage.journal.crash_recovery import staged_folder
 from horreo.storage.journal.record_types import ObjectRecord
-from horreo.storage.journal.records import event_record
 from horreo.storage.repository_folder import Store
 
 

@@ -18,8 +18,8 @@ from horreo.ingest.item.events import is_reported
 from horreo.mets.aip.model import METS_NAME
 from horreo.mets.aip.read import StoredAip, read_aip
 from horreo.storage import ocfl
+from horreo.storage.journal.build_records import event_record, rights_record, version_record
 from horreo.storage.journal.record_types import FileRecord, ItemRecord, ObjectRecord
-from horreo.storage.journal.records import event_record, rights_record, version_record
 from horreo.storage.ocfl import INVENTORY, StoredObject
 
 _MALFORMED = (LookupError, TypeError, ValueError, AttributeError, RecursionError, etree.LxmlError, UnreadableError)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from horreo.characterise.pagetext.detect import as_page_text
+from horreo.characterise.page_text.detect import as_page_text
 from horreo.core.clock import from_timestamp, now
 from horreo.core.findings import Finding
 from horreo.core.safe_names import identifier
@@ -11,7 +11,7 @@ from horreo.ingest.import_origin import ImportOrigin
 from horreo.ingest.item.copy_files import Receipt
 from horreo.ingest.item.description import describe_item
 from horreo.ingest.item.events import ingestion_event, receipt_events, supplier_events, waiver_events
-from horreo.ingest.item.file_metadata import resolve_file_metadata
+from horreo.ingest.item.file_descriptions import resolve_file_metadata
 from horreo.ingest.item.file_roles import ItemFiles
 from horreo.ingest.item.inferred_events import inferred_events
 from horreo.ingest.item.structure import build_structure

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from horreo.bagit.archives.extract import create_spool_file, is_read_again
 from horreo.bagit.byte_source import ByteSource, Folder, open_file, unreadable_finding
-from horreo.bagit.fixity import ChecksumComparison, compare_with_lists, mismatch_findings
+from horreo.bagit.checksum_lists.compare import ChecksumComparison, compare_with_lists, mismatch_findings
 from horreo.bagit.listing import PAYLOAD, BagFile
-from horreo.characterise.pixels.fingerprint import SampleFingerprint, sample_fingerprint
+from horreo.characterise.pixels.digests import SampleFingerprint, sample_fingerprint
 from horreo.characterise.result import Characterisation
 from horreo.characterise.run import characterise
 from horreo.characterise.viruses import Scan, scan

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from horreo.characterise.result import Characterisation
 from horreo.config.profile import Role
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.combine_levels import CombinedLevels, Level
 from horreo.describe.dates import DAY, is_unclear, is_unreadable
-from horreo.describe.from_files import technical_fields, with_derived
 from horreo.describe.geotiff_bbox import derive_box
 from horreo.describe.issue_titles import with_full_title
 from horreo.describe.metadata_entry import XML
 from horreo.describe.model import Description, describe, merge, without_approximate_day
 from horreo.describe.profile_rules import check_description
+from horreo.describe.technical_fields import technical_fields, with_derived
 from horreo.ingest.task import Task
 from horreo.mets.aip.write import record_problem
 from horreo.mets.supplier.descriptions import SupplierRecord

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from horreo.bagit.fixity import ChecksumComparison, mismatch_findings
+from horreo.bagit.checksum_lists.compare import ChecksumComparison, mismatch_findings
 from horreo.bagit.tag_syntax import was_plain_folder
 from horreo.characterise.clamd import ScannerVersion
 from horreo.characterise.identify import identifier

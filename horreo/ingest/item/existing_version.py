@@ -7,7 +7,7 @@ from pathlib import Path
 
 from horreo.core import durable
 from horreo.core.findings import Finding, errors, finding
-from horreo.core.phrases import Phrase, files_count, joined, phrase, plural
+from horreo.core.translatable import Phrase, files_count, joined, phrase, plural
 from horreo.ingest.rights.compare_stored import lost_rights, rights_before_and_after
 from horreo.ingest.task import ExistingItem, Task
 from horreo.mets.aip.model import METS_NAME, OBJECTS, Aip

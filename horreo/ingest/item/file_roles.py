@@ -5,11 +5,11 @@ from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 
-from horreo.characterise.page_size import page_sizes
-from horreo.characterise.pagetext.detect import text_kind
+from horreo.characterise.page_geometry import page_sizes
+from horreo.characterise.page_text.detect import text_kind
 from horreo.characterise.result import Characterisation
 from horreo.config.profile import Profile, Role
-from horreo.core.page_names import COPY_WORDS, MASTER_WORDS, THUMBNAIL_WORDS, words
+from horreo.core.match_page_files import COPY_WORDS, MASTER_WORDS, THUMBNAIL_WORDS, words
 from horreo.core.safe_names import is_system_file, natural_key
 from horreo.ingest.plan.sidecar_names import is_sheet_name, is_world_file
 from horreo.ingest.rights.find_files import is_rights_sheet

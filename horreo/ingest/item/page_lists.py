@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from horreo.characterise.pagetext.parsing import decode
+from horreo.characterise.page_text.parsing import decode
 from horreo.characterise.result import Characterisation
 from horreo.core import xml
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import files_count, phrase
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular
+from horreo.core.translatable import files_count, phrase
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.model import Description
 from horreo.mets.supplier.descriptions import Descriptions

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from horreo.characterise.page_size import page_sizes
-from horreo.core.page_names import PageIndex, PageName
+from horreo.characterise.page_geometry import page_sizes
+from horreo.core.match_page_files import PageIndex, PageName
 from horreo.ingest.item.file_roles import DERIVED, ItemFiles
 from horreo.mets.aip.model import Frame
 from horreo.mets.supplier.structure import StatedPage

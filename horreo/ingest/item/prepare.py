@@ -22,8 +22,8 @@ from horreo.mets.aip.model import METS_NAME, Aip
 from horreo.mets.aip.validate import MetsCheck, check_mets
 from horreo.mets.aip.write import write_mets
 from horreo.storage import ocfl
+from horreo.storage.journal.build_records import event_record, item_record, new_version_record
 from horreo.storage.journal.record_types import ObjectRecord
-from horreo.storage.journal.records import event_record, item_record, new_version_record
 
 
 def prepare(task: Task, tick: Tick = no_tick) -> Prepared:

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 from horreo.config.profile import Role
 from horreo.core.findings import Finding, finding
-from horreo.core.page_names import PageIndex, PageName
-from horreo.core.phrases import files_count
+from horreo.core.match_page_files import PageIndex, PageName
+from horreo.core.translatable import files_count
 from horreo.describe.metadata_entry import MetadataEntry, file_titles, folder_titles
 from horreo.ingest.item.file_roles import DERIVED, ItemFiles
 from horreo.ingest.item.pagination import Page, paginate
 from horreo.ingest.plan.sidecar_names import is_world_file, stem, without_world_suffix
 from horreo.mets.aip.model import Division, LogicalDivision
-from horreo.mets.page_tags import tagged_parts
+from horreo.mets.hathitrust_page_tags import tagged_parts
 from horreo.mets.supplier.hrefs import folders_above
 from horreo.mets.supplier.structure import StatedPart
 

@@ -10,11 +10,11 @@ from horreo.config.profile import Profile
 from horreo.core import xml
 from horreo.core.clock import today
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import files_count, phrase
 from horreo.core.safe_names import is_system_file
 from horreo.core.safe_reads import open_regular
 from horreo.core.schemas.known import schema_of
 from horreo.core.schemas.locate import SchemaSet
+from horreo.core.translatable import files_count, phrase
 from horreo.core.xml import Element
 from horreo.ingest.item.page_lists import read_page_list
 from horreo.ingest.plan.mets_prescan import METS_HEAD, starts_as_mets
@@ -23,10 +23,10 @@ from horreo.mets.aip.write import record_problem
 from horreo.mets.rights import read_all_rights
 from horreo.mets.sections import unwrap_oai
 from horreo.mets.supplier.consistency import consistency_findings, dangling_ids
-from horreo.mets.supplier.fixity import StatedFixity
 from horreo.mets.supplier.group_documents import DocumentGroup, Outline, group_documents, read_outline, unused_findings
 from horreo.mets.supplier.hrefs import PathIndex, resolver
 from horreo.mets.supplier.read import SupplierMets, read_mets
+from horreo.mets.supplier.stated_checksums import StatedFixity
 from horreo.premis.public_access import allowed_from
 
 _MAX_NAMED = 5

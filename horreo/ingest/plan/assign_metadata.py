@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from horreo.config.profile import Profile
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import Phrase, joined, phrase
+from horreo.core.translatable import Phrase, joined, phrase
 from horreo.describe.coordinates import union
 from horreo.describe.metadata_entry import MetadataEntry
 from horreo.describe.model import describe

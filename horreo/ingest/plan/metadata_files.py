@@ -9,11 +9,11 @@ from horreo.bagit.listing import BagFile
 from horreo.bagit.read import Bag
 from horreo.config.profile import Profile
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import is_system_file
+from horreo.core.translatable import Phrase, phrase
 from horreo.describe import detect
 from horreo.describe.metadata_entry import MAX_FILE_BYTES, MetadataEntry, UnreadableError
-from horreo.describe.records import sidecar_files
+from horreo.describe.records import record_files
 from horreo.describe.sheets.cells import first_rows, is_workbook
 from horreo.describe.sheets.file_lists import read_contents, read_file_labels, read_record_list
 from horreo.describe.sheets.json_rows import read_json
@@ -24,7 +24,7 @@ from horreo.ingest.plan.sidecar_names import METADATA, SHEET_SUFFIXES, is_sheet_
 from horreo.ingest.rights.find_files import is_rights_sheet
 
 _XML = (".xml", ".marcxml", ".mods", ".rdf", ".dc", ".metadata")
-RECORD_SUFFIXES = (*sidecar_files.BINARY_SUFFIXES, *sidecar_files.MNEMONIC_SUFFIXES, *_XML)
+RECORD_SUFFIXES = (*record_files.BINARY_SUFFIXES, *record_files.MNEMONIC_SUFFIXES, *_XML)
 _POSSIBLE_RECORDS = (".dat", ".iso", ".2709", ".txt", ".ead", ".tei", ".lido", *detect.UNREAD_SUFFIXES)
 _JSON = (".json", ".jsonld")
 _NOT_CONTENT = {*SHEET_SUFFIXES, *RECORD_SUFFIXES, *_JSON, ".txt", ".md", ".yml", ".yaml"}
@@ -144,11 +144,11 @@ class MetadataFinder:
         if name := detect.unread_format(text, kind):
             return _unsupported(file.path, name)
         if len(head) == _HEAD and kind in RECORD_SUFFIXES:
-            head = self._head(file, sidecar_files.HEAD_BYTES)
-        if reader := sidecar_files.reader_for(head, kind):
+            head = self._head(file, record_files.HEAD_BYTES)
+        if reader := record_files.reader_for(head, kind):
             return self._parse(file, reader)
         if kind in _XML and "<dc:title" in text and "xmlns:dc" not in text:
-            return self._parse(file, sidecar_files.read_xml)  # fails on the undeclared prefix, which gives the finding
+            return self._parse(file, record_files.read_xml)  # fails on the undeclared prefix, which gives the finding
         return _unsupported(file.path, f"XML <{root}>") if kind in _XML and detect.has_record_fields(text) else None
 
     def _table(self, file: BagFile, is_likely: bool) -> MetadataFile | None:
@@ -190,7 +190,7 @@ class MetadataFinder:
         data = self._head(file, MAX_FILE_BYTES)
         return data if file.matches_manifests(data) else None
 
-    def _parse(self, file: BagFile, reader: sidecar_files.Reader) -> MetadataFile | None:
+    def _parse(self, file: BagFile, reader: record_files.Reader) -> MetadataFile | None:
         if (data := self._verified_bytes(file)) is None:
             return None
         entries, findings = reader(data, file.path)

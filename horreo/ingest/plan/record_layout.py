@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from horreo.bagit.listing import PAYLOAD, BagFile
 from horreo.bagit.read import Bag
-from horreo.core.page_names import words
+from horreo.core.match_page_files import words
 from horreo.ingest.plan.folder_layout import FoundItems
 from horreo.ingest.plan.item_ids import item_ids
 from horreo.ingest.plan.metadata_files import RECORD_SUFFIXES, MetadataFinder, is_content

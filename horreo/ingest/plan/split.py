@@ -9,8 +9,8 @@ from horreo.bagit.read import Bag
 from horreo.bagit.tag_syntax import BAGGED_FOLDER
 from horreo.config.profile import Profile, load_profile
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import files_count, joined
 from horreo.core.safe_names import identifier
+from horreo.core.translatable import files_count, joined
 from horreo.describe.metadata_entry import MetadataEntry
 from horreo.ingest.plan import folder_layout, mets_layout, record_layout
 from horreo.ingest.plan.contract_layout import is_contract, is_misplaced_contract, item_prefixes, misplaced_items

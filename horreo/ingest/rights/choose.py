@@ -9,7 +9,7 @@ from horreo.characterise.result import Characterisation
 from horreo.config.profile import RightsStatus
 from horreo.core.clock import today
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.model import Description
 from horreo.describe.record_licence import is_about_record
 from horreo.ingest.item.description import ItemDescription, Layer

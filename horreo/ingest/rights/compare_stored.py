@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from horreo.core.clock import today
-from horreo.core.phrases import Phrase, phrase
+from horreo.core.translatable import Phrase, phrase
 from horreo.ingest.rights.choose import NOT_EVALUATED
 from horreo.mets.aip.model import OBJECTS, Aip
 from horreo.premis.parse_grants import grant_text
 from horreo.premis.public_access import allowed_from
 from horreo.premis.rights import Rights
+from horreo.storage.journal.build_records import recorded_rights, rights_record
 from horreo.storage.journal.record_types import RightsRecord
-from horreo.storage.journal.records import recorded_rights, rights_record
 
 
 def rights_before_and_after(stored: Sequence[RightsRecord], aip: Aip) -> tuple[str, str]:

@@ -12,8 +12,8 @@ from horreo.bagit.read import Bag
 from horreo.core.clock import today
 from horreo.core.errors import reason
 from horreo.core.findings import Finding, FindingCollector, finding
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import is_system_file, nfc
+from horreo.core.translatable import phrase
 from horreo.describe.metadata_entry import MAX_FILE_BYTES, UnreadableError
 from horreo.ingest.plan.sidecar_names import METADATA
 from horreo.ingest.rights.rights_csv import RightsRow, read_rights_sheet

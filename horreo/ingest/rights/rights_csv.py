@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from horreo.core.findings import FindingCollector
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.describe.metadata_entry import UnreadableError
 from horreo.describe.sheets.cells import HEADER_ROWS, Table, read_tables
 from horreo.describe.text import alnum_key

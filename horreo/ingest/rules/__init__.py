@@ -2,7 +2,7 @@
 
 Each rule module has a function `check(item)` that reads a `ItemView` (item_view.py) and yields findings. To add a rule:
 
-1. Add its finding code, with a severity and wording, to core/codes/contract.py.
+1. Add its finding code, with a severity and wording, to core/finding_codes/contract.py.
 2. If a profile turns it on or sets a value, add a key to config/contract_rules.py. The default must demand nothing.
 3. Yield `item.finding(code, path, ...)` from the `check` of a module here. List a new module in `_RULE_MODULES`.
 4. Add a case to tests/ingest/test_rules.py, describe the rule in docs/reference/profiles.md, run `make docs locale`,
@@ -16,9 +16,9 @@ from horreo.ingest.rules import (
     folders,
     master_images,
     names,
-    ocr,
+    ocr_and_pdf,
     page_sequence,
-    page_text,
+    searchable_text,
     supplier_mets,
 )
 from horreo.ingest.rules.item_view import ItemView
@@ -27,7 +27,7 @@ from horreo.ingest.rules.redundant_findings import drop_redundant
 __all__ = ["ItemView", "apply_rules", "drop_redundant"]
 
 _RULE_MODULES = (
-    names, folders, master_images, page_sequence, duplicate_images, ocr, page_text, supplier_mets, descriptive_record
+    names, folders, master_images, page_sequence, duplicate_images, ocr_and_pdf, searchable_text, supplier_mets, descriptive_record
 )  # fmt: skip
 
 

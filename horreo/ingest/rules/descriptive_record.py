@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from horreo.core.findings import Finding
-from horreo.core.phrases import joined, phrase
+from horreo.core.translatable import joined, phrase
 from horreo.describe.model import without_approximate_day
 from horreo.ingest.rules.item_view import ItemView
 from horreo.ingest.rules.names import iso_date, parse_name, same_name

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from horreo.bagit.archives.extract import extracted
 from horreo.bagit.byte_source import Folder
-from horreo.characterise.pixels.fingerprint import coded_digest, decoded_digest
+from horreo.characterise.pixels.digests import coded_digest, decoded_digest
 from horreo.core.findings import Finding
 from horreo.ingest.rules.item_view import ItemView
 

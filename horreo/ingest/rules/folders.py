@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from horreo.core.findings import Finding
-from horreo.core.phrases import files_count
 from horreo.core.safe_names import is_system_file
+from horreo.core.translatable import files_count
 from horreo.ingest.rules.format_matching import format_name, format_names
 from horreo.ingest.rules.item_view import ItemView, folder_of
 

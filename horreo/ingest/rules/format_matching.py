@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from horreo.characterise.result import Characterisation
-from horreo.core.phrases import Phrase, joined, phrase
+from horreo.core.translatable import Phrase, joined, phrase
 
 _SHORT_NAMES = {"image/tiff": "tiff", "image/jp2": "jp2", "image/jpeg": "jpeg", "application/pdf": "pdf"}
 

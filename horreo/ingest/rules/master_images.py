@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from horreo.characterise.result import Properties
 from horreo.config.contract_rules import ImageRules
 from horreo.core.findings import Finding
-from horreo.core.phrases import joined, phrase
+from horreo.core.translatable import joined, phrase
 from horreo.ingest.rules.format_matching import or_list
 from horreo.ingest.rules.item_view import ItemView
 

@@ -8,7 +8,7 @@ from datetime import date
 from itertools import chain, zip_longest
 
 from horreo.core.findings import Finding
-from horreo.core.phrases import Phrase, joined, phrase
+from horreo.core.translatable import Phrase, joined, phrase
 from horreo.ingest.item.file_roles import DERIVED
 from horreo.ingest.rules.item_view import ItemView, folder_of, is_pdf, stem_of
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from horreo.bagit.fixity import ChecksumComparison, mismatch_findings
+from horreo.bagit.checksum_lists.compare import ChecksumComparison, mismatch_findings
 from horreo.core.digests import ALGORITHMS, algorithm_named
 from horreo.core.findings import Finding
 from horreo.core.safe_names import is_system_file
 from horreo.ingest.rules.item_view import ItemView
-from horreo.mets.supplier.fixity import StatedFixity
 from horreo.mets.supplier.read import SupplierMets
+from horreo.mets.supplier.stated_checksums import StatedFixity
 from horreo.premis.vocabulary import event_type
 
 _FAILURES = ("fail", "failed", "failure", "fai", "error", "erro", "fallo")

@@ -5,8 +5,8 @@ from itertools import count
 
 from horreo.core import xml
 from horreo.core.xml import Element
+from horreo.core.xml_writer import XmlWriter
 from horreo.mets.aip.model import Aip, Division, Frame, LogicalDivision, element_id
-from horreo.mets.xml_writer import XmlWriter
 
 _FROM, _TO = f"{{{xml.XLINK}}}from", f"{{{xml.XLINK}}}to"
 _PAGE_FRAGMENT = "#page="  # the same syntax as for a page of a PDF

@@ -8,6 +8,7 @@ from horreo.core.digests import Sink
 from horreo.core.safe_names import href, xml_text
 from horreo.core.schemas.known import BY_NAMESPACE
 from horreo.core.schemas.locate import SchemaSet
+from horreo.core.xml_writer import XmlWriter, xml_document
 from horreo.describe.metadata_entry import XML
 from horreo.describe.model import ELEMENTS, dublin_core
 from horreo.mets.aip.model import OBJECTS, Aip, AipFile, element_id
@@ -15,7 +16,6 @@ from horreo.mets.aip.structmap import write_structure
 from horreo.mets.mix import mix_xml
 from horreo.mets.rights import metsrights_xml
 from horreo.mets.supplier.descriptions import SupplierRecord
-from horreo.mets.xml_writer import XmlWriter, xml_document
 from horreo.premis.model import Identifier, derived_uuid
 from horreo.premis.write import agent_xml, event_xml, file_xml, representation_xml, rights_xml
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from horreo.core import xml
-from horreo.core.phrases import Phrase, phrase
+from horreo.core.translatable import Phrase, phrase
 from horreo.core.xml import Element
 from horreo.mets.sections import amd_sections, linked_ids, section_ids
-from horreo.mets.supplier.fixity import mix_checksums
+from horreo.mets.supplier.stated_checksums import mix_checksums
 from horreo.premis.read import find_entities
 
 

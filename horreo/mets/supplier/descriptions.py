@@ -8,15 +8,15 @@ from itertools import islice
 
 from horreo.core import xml
 from horreo.core.findings import Finding, FindingCollector
-from horreo.core.phrases import Phrase
+from horreo.core.translatable import Phrase
 from horreo.core.xml import Element
 from horreo.describe.combine_levels import CombinedLevels, Level, LevelContext, combine_levels
 from horreo.describe.model import merge
 from horreo.describe.mods import Mods, describe_mods, parse_mods
 from horreo.describe.parse_labels import meaningful_label, read_label
 from horreo.mets.sections import dmd_sections, linked_ids
-from horreo.mets.supplier.dmdsecs import DmdSection, Referenced, SupplierRecord, read_section, section_words
 from horreo.mets.supplier.item_division import DivKind, item_chains, kind_of, names_serial, type_words
+from horreo.mets.supplier.read_dmdsec import DmdSection, Referenced, SupplierRecord, read_section, section_words
 
 __all__ = ["Descriptions", "SupplierRecord", "division_titles", "read_descriptions"]
 

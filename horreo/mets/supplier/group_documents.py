@@ -14,8 +14,8 @@ from functools import cached_property
 from horreo.core import xml
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import files_count
 from horreo.core.safe_names import natural_key
+from horreo.core.translatable import files_count
 from horreo.core.xml import Element
 from horreo.mets.sections import dmd_sections
 from horreo.mets.supplier.filesec import file_elements

@@ -8,7 +8,7 @@ from horreo.core import xml
 from horreo.core.xml import Element
 from horreo.mets.sections import amd_sections, linked_ids, section_ids
 from horreo.mets.supplier.filesec import file_elements
-from horreo.mets.supplier.fixity import StatedFixity, read_fixity
+from horreo.mets.supplier.stated_checksums import StatedFixity, read_fixity
 from horreo.premis.model import Agent, LinkingAgent
 from horreo.premis.read import StatedEvent, find_entities, identifier_values, read_agent, read_event
 

@@ -28,7 +28,7 @@ from horreo.storage.fixity import (
     stray_files,
     unknown_versions,
 )
-from horreo.storage.journal.records import repair_record
+from horreo.storage.journal.build_records import repair_record
 from horreo.storage.journal.segments import sequence_of_key
 from horreo.storage.location import ROOT_FILES, Location, bytes_fill, require_online
 from horreo.storage.location_identity import rewrite_identity

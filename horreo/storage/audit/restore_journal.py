@@ -12,8 +12,8 @@ from horreo.storage.copies.journal_sync import segment_fill
 from horreo.storage.copies.write import Quarantine
 from horreo.storage.event_batches import Recorder
 from horreo.storage.journal import segments
+from horreo.storage.journal.build_records import repair_record
 from horreo.storage.journal.record_types import VersionRecord
-from horreo.storage.journal.records import repair_record
 from horreo.storage.journal.segments import SegmentError, SegmentInfo, intact_segment, last_sequence, sequences
 from horreo.storage.location import Location, Primary
 from horreo.storage.locks import locked

@@ -27,7 +27,7 @@ from horreo.storage.copies.journal_state import CONFLICT_CODES
 from horreo.storage.copies.write import Quarantine
 from horreo.storage.event_batches import Recorder, recording
 from horreo.storage.fixity import Copy, FixityResult, check_object, outcome
-from horreo.storage.journal.records import location_check_record
+from horreo.storage.journal.build_records import location_check_record
 from horreo.storage.location import Location, require_online
 from horreo.storage.repository_folder import Store
 

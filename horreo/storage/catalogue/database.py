@@ -8,7 +8,7 @@ from pathlib import Path
 
 from horreo.storage.catalogue.replay import apply
 from horreo.storage.catalogue.schema import SCHEMA_VERSION, create_statements
-from horreo.storage.journal.pending import read_pending
+from horreo.storage.journal.deferred_records import read_pending
 from horreo.storage.journal.segments import Segment, SegmentError, last_sequence, read_segment, segment_path
 
 

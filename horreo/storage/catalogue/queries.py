@@ -13,8 +13,8 @@ from horreo.core.errors import UsageError
 from horreo.core.safe_names import from_bytes, identifier
 from horreo.premis.model import Agent, Event, LinkingAgent
 from horreo.premis.rights import Rights
+from horreo.storage.journal.build_records import recorded_rights
 from horreo.storage.journal.record_types import RightsRecord
-from horreo.storage.journal.records import recorded_rights
 from horreo.storage.ocfl import StoredObject, item_uri, representation
 
 Db = sqlite3.Connection

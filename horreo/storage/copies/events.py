@@ -10,8 +10,8 @@ from horreo.premis.agents import EventAgents
 from horreo.premis.model import new_event
 from horreo.storage.copies.locations import offline_reason
 from horreo.storage.fixity import Copy, outcome
+from horreo.storage.journal.build_records import event_record
 from horreo.storage.journal.record_types import EventRecord, EventSource
-from horreo.storage.journal.records import event_record
 from horreo.storage.location import Location
 from horreo.storage.retrieve import Fault
 

@@ -15,8 +15,8 @@ from horreo.storage.catalogue.queries import Db, segment_digest
 from horreo.storage.copies.journal_state import JournalState, compare_journals
 from horreo.storage.copies.location_checks import objects_lost_with_segments
 from horreo.storage.copies.locations import offline_reason, replicas
+from horreo.storage.journal.build_records import repair_record
 from horreo.storage.journal.record_types import JournalRecord
-from horreo.storage.journal.records import repair_record
 from horreo.storage.journal.segments import SegmentError, segment_key
 from horreo.storage.location import Location
 from horreo.storage.locks import locked

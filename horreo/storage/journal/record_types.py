@@ -1,6 +1,6 @@
 """These types describe each line of the journal. They are the stored format: add fields, and change none.
 
-The functions in `records.py` build them. docs/reference/storage.md describes them.
+The functions in `build_records.py` build them. docs/reference/storage.md describes them.
 """
 
 from typing import Literal, NotRequired, TypedDict

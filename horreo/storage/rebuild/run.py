@@ -21,14 +21,14 @@ from horreo.storage.copies import locations
 from horreo.storage.copies.journal_state import CONFLICT_CODES, check_replica
 from horreo.storage.copies.location_checks import unknown_folders
 from horreo.storage.copies.write import Quarantine
+from horreo.storage.journal.build_records import location_record, rebuild_record, repair_record
 from horreo.storage.journal.crash_recovery import recover
-from horreo.storage.journal.pending import add_pending
+from horreo.storage.journal.deferred_records import add_pending
 from horreo.storage.journal.record_types import JournalRecord
-from horreo.storage.journal.records import location_record, rebuild_record, repair_record
 from horreo.storage.journal.segments import SegmentError, last_sequence, read_segment, segment_key, sequences
 from horreo.storage.location import PRIMARY, REBUILDING, Identity, Location, Primary, object_prefix
 from horreo.storage.locks import locked
-from horreo.storage.rebuild import preflight
+from horreo.storage.rebuild import prepare
 from horreo.storage.rebuild.collect_journal import collect_journal, salvaged_catalogue
 from horreo.storage.rebuild.copy_objects import copy_objects
 from horreo.storage.rebuild.old_catalogue import ignoring_damage, read_old_catalogue, require_no_commits_lost
@@ -96,16 +96,16 @@ def rebuild_from(root: Path, backend: Backend, progress: Progress | None) -> Reb
     storage = FolderBackend(root / "storage")
     primary = Primary(PRIMARY, "", storage, storage.root)
     with on_os_error(f"Could not finish rebuilding {root}"):
-        identity, findings = preflight.source_identity(root, backend)
+        identity, findings = prepare.source_identity(root, backend)
         source = Location("source", identity["id"], backend)
-        preflight.check_target(root, identity["repository"], backend)
-        if not preflight.is_initialised(storage):
+        prepare.check_target(root, identity["repository"], backend)
+        if not prepare.is_initialised(storage):
             findings += _restore_storage(root, primary, source, identity, progress)
             return _result(open_store(root), findings)
         # The storage exists, so only the settings, location.json, journal gaps and the catalogue need restoring.
         with salvaged_catalogue(primary, identity["repository"]) as db:
-            settings = preflight.restore_settings(root, identity, db)
-        findings += preflight.restore_identity(storage, settings, backend)
+            settings = prepare.restore_settings(root, identity, db)
+        findings += prepare.restore_identity(storage, settings, backend)
     return rebuild_catalogue(open_store(root), source, findings)
 
 
@@ -113,7 +113,7 @@ def _restore_storage(
     root: Path, primary: Primary, source: Location, identity: Identity, progress: Progress | None
 ) -> list[Finding]:
     repository = identity["repository"]
-    is_new = preflight.mark_rebuilding(primary.root, not (root / FILE_NAME).exists())
+    is_new = prepare.mark_rebuilding(primary.root, not (root / FILE_NAME).exists())
     location.write_root_files(primary.backend)
     old = read_old_catalogue(root / CATALOGUE, repository)
     if is_new:  # this may be a restore test while the old repository is in use, so ignore the other replicas
@@ -127,9 +127,9 @@ def _restore_storage(
         missing = dict(copy_objects(db, online, primary, progress))
         findings += [found for faults in missing.values() for found in faults]
         findings += [finding("rebuild.left-out", source.label(key)) for key in unknown_folders(source, db)]
-        settings = preflight.restore_settings(root, identity, db)
+        settings = prepare.restore_settings(root, identity, db)
     _remove_catalogue(old.path)
-    primary_id = preflight.primary_id(primary.backend)
+    primary_id = prepare.primary_id(primary.backend)
     # These apply before the storage can be opened, so a new repository is never attached to the old one's replicas.
     record = rebuild_record(primary_id, source.id, sorted(missing), detached=is_new)
     add_pending(primary.root, [record, *_location_changes(replicas, source, is_new)])

@@ -14,8 +14,8 @@ from horreo.storage.catalogue.sessions import reading
 from horreo.storage.commit import commit
 from horreo.storage.copies import locations
 from horreo.storage.copies.journal_state import compare_journals
+from horreo.storage.journal.build_records import location_record
 from horreo.storage.journal.record_types import RebuildRecord
-from horreo.storage.journal.records import location_record
 from horreo.storage.journal.segments import SegmentError, intact_segment, read_segment, segment_key
 from horreo.storage.location import IDENTITY, PRIMARY, ROOT_FILES, Location, create_location, read_identity
 from horreo.storage.location_identity import first_intact_header

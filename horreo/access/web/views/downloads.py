@@ -16,8 +16,8 @@ from horreo.access.web.item_access import load_visible_item
 from horreo.access.web.request_context import context
 from horreo.access.web.security import POLICY, require_staff
 from horreo.access.web.urls import link
-from horreo.core.phrases import phrase
 from horreo.core.safe_names import printable
+from horreo.core.translatable import phrase
 from horreo.mets.aip.model import METS_NAME
 from horreo.storage.backends import Fill
 from horreo.storage.retrieve import NoIntactCopyError

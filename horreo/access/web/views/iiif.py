@@ -10,12 +10,12 @@ from horreo.access.web.request_context import context
 from horreo.access.web.security import allow_cross_origin
 from horreo.access.web.urls import link
 from horreo.access.web.views.previews import preview_link, sources
-from horreo.access.web.views.table_of_contents import visible_parts
-from horreo.characterise.pagetext.detect import Form, text_form
+from horreo.access.web.visible_contents import visible_parts
+from horreo.characterise.page_text.detect import Form, text_form
 from horreo.core import jsontext
 from horreo.core.jsontext import Json
-from horreo.core.phrases import Phrase, phrase
 from horreo.core.safe_names import printable
+from horreo.core.translatable import Phrase, phrase
 from horreo.core.translate import language, languages
 
 routes = Blueprint("iiif", __name__)

@@ -11,7 +11,7 @@ from horreo.access.web.request_context import context
 from horreo.access.web.urls import link
 from horreo.access.web.views.previews import preview_link
 from horreo.access.web.views.serials import serial_of
-from horreo.access.web.views.table_of_contents import contents
+from horreo.access.web.visible_contents import contents
 from horreo.core.jsontext import Json
 from horreo.storage import ocfl
 from horreo.storage.catalogue import queries

@@ -13,7 +13,7 @@ from horreo.access.web.item_access import load_visible_item
 from horreo.access.web.urls import link
 from horreo.access.web.views.previews import preview_link
 from horreo.access.web.views.search import checked_query
-from horreo.access.web.views.table_of_contents import parts_on_page
+from horreo.access.web.visible_contents import parts_on_page
 from horreo.core.jsontext import Json
 from horreo.storage.retrieve import NoIntactCopyError
 

@@ -17,7 +17,7 @@ from horreo.access.web.request_context import context
 from horreo.access.web.security import allow_cross_origin
 from horreo.access.web.urls import link
 from horreo.core.digests import digest_of
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 from horreo.imaging.thumbnail import small_jpeg
 from horreo.imaging.to_rgb import MAX_DECODED_PIXELS
 from horreo.mets.aip.read import StoredFile

@@ -8,11 +8,11 @@ from horreo.access.search import FILTERS, KINDS, Query, counts, facets, find
 from horreo.access.web.errors import HttpError, wants_json
 from horreo.access.web.html_and_json import page, paginate, positive_integer
 from horreo.access.web.request_context import context
+from horreo.access.web.search_results import result
 from horreo.access.web.urls import current_url
-from horreo.access.web.views.search_results import result
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
-from horreo.core.phrases import phrase
+from horreo.core.translatable import phrase
 
 routes = Blueprint("search", __name__)
 

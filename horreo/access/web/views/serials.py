@@ -5,13 +5,13 @@ from dataclasses import asdict
 from flask import Blueprint, request
 
 from horreo.access.holdings import Holdings, Issue, holdings, serial_count, serials
-from horreo.access.search.serial_position import serial_position
+from horreo.access.search.issue_numbering import serial_position
 from horreo.access.search.tokenise import key as folded
 from horreo.access.web.errors import not_found
 from horreo.access.web.html_and_json import page, paginate
 from horreo.access.web.request_context import context
+from horreo.access.web.search_results import serial_thumbnail
 from horreo.access.web.urls import link
-from horreo.access.web.views.search_results import serial_thumbnail
 from horreo.core.errors import UsageError
 from horreo.core.jsontext import Json
 from horreo.storage.catalogue.queries import Item

@@ -9,8 +9,8 @@ from horreo.bagit.byte_source import Folder
 from horreo.bagit.limits import PathLimits
 from horreo.bagit.listing import BagFile, Listing
 from horreo.core.findings import errors
-from horreo.core.phrases import joined
 from horreo.core.safe_names import identifier, printable, xml_text
+from horreo.core.translatable import joined
 from horreo.describe.metadata_entry import MetadataEntry, Original
 from horreo.describe.model import describe
 from horreo.imports.external.ocfl.inventory import Inventory, VersionBlock

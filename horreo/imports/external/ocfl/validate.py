@@ -10,7 +10,7 @@ from horreo.bagit.limits import BagRefusedError, limit_error
 from horreo.bagit.listing import Listing
 from horreo.core.digests import digest_of
 from horreo.core.findings import Finding, finding
-from horreo.core.phrases import joined, phrase
+from horreo.core.translatable import joined, phrase
 from horreo.imports.external.ocfl.inventory import FIXITY, VERSION, DigestMap, Inventory, read_inventory
 from horreo.imports.external.package import StatedDigest
 from horreo.storage.ocfl import INVENTORY
