@@ -38,3 +38,11 @@ def test_repository_accepts_a_new_version(old, tmp_path):
     old.ingest(make_bag(tmp_path / "letters", {"año.txt": "third\n"}), new_version=True)
     assert ([item.version for item in old.items()], old.audit().findings) == ([3], ())
     assert_valid_ocfl(old)
+
+
+@pytest.mark.parametrize("package_format", ["bag", "ocfl"])
+def test_repository_moves_with_its_delivery_records(old, repo, cli, tmp_path, package_format):
+    old.export(["letters"], tmp_path / "out", format=package_format)
+    assert {result.outcome for result in repo.import_packages(tmp_path / "out")} == {"accepted"}
+    assert [(item.id, item.version) for item in repo.items()] == [("letters", 2)]
+    assert len(cli("deliveries", "--repo", repo.path, "--json").lines) == 2

@@ -157,11 +157,11 @@ class DeliveryRecord(TypedDict):
     waivers: list[WaiverRecord]
     supplier: str | None
     institution: str | None
-    software: str | None
-    deep: bool | None
-    virus_check: bool | None
-    path: str | None
-    listing: str | None
+    software: NotRequired[str | None]  # older journals may lack this field and those below
+    deep: NotRequired[bool | None]
+    virus_check: NotRequired[bool | None]
+    path: NotRequired[str | None]
+    listing: NotRequired[str | None]
 
 
 class LocationRecord(TypedDict):
