@@ -13,6 +13,8 @@ from horreo.describe import detect
 METS_HEAD = 16 << 10  # the root element must start within this many bytes
 _CHUNK, _OVERLAP = 1 << 20, 1024
 _METS_TAG = re.compile(r"[<:]mets[\s>]")
+# Stray text before the root is skipped, so that such a file is reported as an unreadable METS.
+_METS_ROOT = re.compile(r"(?:[^<]|<[?!].*?>)*+<(?:[\w.-]+:)?mets[\s>]", re.DOTALL | re.ASCII)
 _HARVESTED = re.compile(r"<(?:\w+:)?GetRecord[\s>].*?<(?:\w+:)?metadata(?:\s[^<>]*)?>", re.DOTALL)
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _ALGORITHM = re.compile(rb"""(?:CHECKSUMTYPE\s*=\s*["']|messageDigestAlgorithm[^<>]{0,600}>)\s*([^<"']{0,200})""")
@@ -25,9 +27,7 @@ def starts_as_mets(head: bytes) -> bool:
         return False
     text = _COMMENT.sub("", text)
     envelope = _HARVESTED.search(text) if "OAI-PMH" in text else None
-    # Stray text before the root is skipped, so that such a file is reported as an unreadable METS.
-    starts = (0, envelope.end()) if envelope else (0,)
-    return any(detect.xml_root(text[text.find("<", start) :]) == "mets" for start in starts)
+    return bool(_METS_ROOT.match(text) or (envelope and _METS_ROOT.match(text, envelope.end())))
 
 
 def algorithms_in_mets(source: ByteSource, files: Sequence[BagFile], prefix: str, profile: Profile) -> set[str]:
