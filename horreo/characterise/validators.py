@@ -1,15 +1,19 @@
 """List the formats that have a validator, and choose the validator for a file.
 
-To add a file format (`jpeg/validate.py` is a complete example):
+To add a file format (jpeg/validate.py is a complete example):
 
 1. Write `validate(path, collector, options)` in a new module of this package. It reports each fault with
    `collector.add(code, ...)` and returns the file's properties. A finding of severity "error" makes the file invalid.
+   For an image, use the property names of jpeg/validate.py, which the rules for masters read.
 2. Optionally write `decode(path, properties, collector)`, which `--deep` calls to decode the pixels of a valid file.
 3. Add a `Validator` to `VALIDATORS` below. Identification needs no change, since it comes from PRONOM.
-4. Define the finding codes in `horreo/core/finding_codes/files.py`, and translate them in `horreo/locale/`.
+   For PNG or GIF, the validator replaces png_gif_header.py, so it must return the same properties.
+4. Define the finding codes in core/finding_codes/files.py. Run `make docs locale surface`, and translate them.
 5. Add a row to docs/reference/format-validation.md, and a sample to tests/characterise/test_mutations.py.
 
-To show a new image format as pages, also return `width` and `height`, and add it to `pixels.decoders.open_image`.
+To show an image format as pages, also add it to `open_image` in pixels/decoders.py, to imaging/thumbnail.py, and to the
+lists in access/web/views/previews.py, report/thumbnails.py and ingest/item/file_roles.py. To give it a short name in
+profiles, add it to config/contract_rules.py and ingest/rules/format_matching.py.
 """
 
 from collections.abc import Callable

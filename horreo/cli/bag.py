@@ -1,4 +1,4 @@
-"""The `bag` command creates a bag from a plain folder."""
+"""`horreo bag` creates a bag from a plain folder."""
 
 import shlex
 from pathlib import Path

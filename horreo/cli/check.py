@@ -1,4 +1,4 @@
-"""The `check` command validates bags without storing them."""
+"""`horreo check` validates bags without storing them."""
 
 from functools import partial
 from pathlib import Path

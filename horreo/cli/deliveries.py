@@ -1,4 +1,4 @@
-"""The `deliveries` command lists past deliveries, or shows one of them."""
+"""`horreo deliveries` lists past deliveries, or shows one of them."""
 
 from pathlib import Path
 
@@ -39,7 +39,7 @@ def command(name: str | None, repo: Path, reports: tuple[Path, ...], lang: str, 
     delivery = read_delivery(open_store(repo), name)
     require_writable(reports, [Path(delivery.path)] if delivery.path else [])
     if not as_json:
-        output.echo(language(lang).say(summary.origin_line(delivery)))
+        output.echo(language(lang).translate(summary.origin_line(delivery)))
     ingest_common.print_delivery(delivery, as_json, lang)
     return ingest_common.write_reports([delivery], reports, lang, quiet=as_json)
 
@@ -52,7 +52,7 @@ def _print_list(repo: Path, lang: str, as_json: bool) -> None:
 
     with reading(open_store(repo)) as db:
         deliveries = list(list_deliveries(db))
-    translate = language(lang).say
+    translate = language(lang).translate
     if as_json:
         for delivery in deliveries:
             output.emit(vars(delivery))

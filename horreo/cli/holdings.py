@@ -1,4 +1,4 @@
-"""Define `horreo holdings`, which shows a serial's issues and gaps."""
+"""`horreo holdings` shows a serial's issues and gaps."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""The `import` command imports packages from Horreo or from other systems."""
+"""`horreo import` imports packages from Horreo or from other systems."""
 
 import sys
 from pathlib import Path

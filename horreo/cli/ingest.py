@@ -1,4 +1,4 @@
-"""The `ingest` command validates bags and stores their items."""
+"""`horreo ingest` validates bags and stores their items."""
 
 from functools import partial
 from pathlib import Path

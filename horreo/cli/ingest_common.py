@@ -147,13 +147,13 @@ def write_reports(deliveries: "Sequence[Delivery]", paths: tuple[Path, ...], lan
 
 def print_report_paths(paths: Iterable[Path], lang: str) -> None:
     for path in paths:
-        output.echo(language(lang).say(phrase("Report: {path}", path=path)))
+        output.echo(language(lang).translate(phrase("Report: {path}", path=path)))
 
 
 def print_delivery(delivery: "Delivery", as_json: bool, lang: str, **extra_fields: object) -> None:
     """Print a delivery as a summary, or as JSON with any extra fields."""
     if as_json:
-        findings = [vars(found) | {"message": language(lang).say(found.message)} for found in delivery.findings]
+        findings = [vars(found) | {"message": language(lang).translate(found.message)} for found in delivery.findings]
         output.emit(asdict(replace(delivery, findings=())) | {"findings": findings} | extra_fields)
     else:
         print_summary(delivery, storing=delivery.command == "ingest", lang=lang)
@@ -162,7 +162,7 @@ def print_delivery(delivery: "Delivery", as_json: bool, lang: str, **extra_field
 def print_summary(delivery: "Delivery", *, storing: bool, lang: str = ENGLISH) -> None:
     from horreo.report import summary
 
-    translate = language(lang).say
+    translate = language(lang).translate
     output.echo(translate(summary.heading(delivery)), bold=True)
     items = [item for item in delivery.items if item.errors or len(delivery.items) <= _MAX_LISTED_ITEMS]
     rows = (

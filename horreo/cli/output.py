@@ -61,7 +61,7 @@ def findings(found: Iterable[Any], most_per_code: int = 5, lang: str = "en") -> 
     from horreo.core.translatable import phrase
     from horreo.core.translate import language
 
-    translate = language(lang).say
+    translate = language(lang).translate
     for group in grouped(found):
         severity, code = group[0].severity, group[0].code
         number = translate(phrase(" ({n:,})", n=len(group))) if len(group) > 1 else ""

@@ -1,4 +1,4 @@
-"""The `horreo profile` commands list and print profiles."""
+"""`horreo profile` lists and prints profiles."""
 
 import click
 

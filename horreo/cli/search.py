@@ -1,4 +1,4 @@
-"""Define `horreo search`, which finds words in descriptions and page text."""
+"""`horreo search` finds words in descriptions and page text."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any

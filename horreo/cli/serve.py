@@ -1,4 +1,4 @@
-"""Define `horreo serve`, which runs the web catalogue."""
+"""`horreo serve` runs the web catalogue."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The `watch` command ingests the bags that arrive in a folder."""
+"""`horreo watch` ingests the bags that arrive in a folder."""
 
 import sys
 from contextlib import closing
@@ -98,5 +98,5 @@ def _print_event(event: "WatchEvent", as_json: bool, lang: str) -> int:
     if not as_json and (sys.stdout.isatty() or not event.reported_before):  # under cron, print this only once
         name, reason = event.path.name, event.reason
         message = phrase("Waiting for {name}, which may still be arriving. {why}.", name=name, why=reason)
-        output.paragraph(language(lang).say(message))
+        output.paragraph(language(lang).translate(message))
     return 0

@@ -1,4 +1,4 @@
-"""A phrase is English text that can be translated later."""
+"""Build phrases: English text that keeps its template and values, so that it can be translated later."""
 
 import math
 from collections.abc import Iterable

@@ -31,12 +31,12 @@ class Language:
     def has_decimal_comma(self) -> bool:
         return self.separators.get(ord(".")) == ","
 
-    def say(self, text: str) -> str:
+    def translate(self, text: str) -> str:
         """Translate a Phrase. Plain text, and a template that the catalogue lacks, are returned unchanged."""
         if self.code == ENGLISH or not isinstance(text, Phrase):
             return text
         values = {
-            name: self.say(value) if isinstance(value, str) else _Number(value, self.separators)
+            name: self.translate(value) if isinstance(value, str) else _Number(value, self.separators)
             for name, value in text.values.items()
         }
         try:

@@ -1,1 +1,1 @@
-"""Generate the small sample contract that `horreo demo` uses. Its titles and Galician text are model-made fiction."""
+"""Generate the sample contract of `horreo demo`. Its titles and Galician text are invented, and model-made."""

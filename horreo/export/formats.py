@@ -1,11 +1,14 @@
-"""This module lists the export formats, by the values of `--format` and `--as`.
+"""List the export formats, by the values of `--format` and `--as`.
 
 To add a format (bag.py is a short example):
 
 1. In a new module here, write a function that takes an `ExportSource` and an empty folder, fills the folder and returns
    findings. Raise `NotExportableError` to leave an item out. run.py does the archiving, listing and recording.
-2. Wrap the function in a `PackageFormat`, and add that to `FORMATS`. New finding codes go in core/finding_codes/exports.py.
-3. Add the name to `--format` in cli/export.py, to `Repository.export` in api.py, and to docs/how-to/exporting.md.
+2. Wrap the function in a `PackageFormat`, and add that to `FORMATS`. Finding codes go in core/finding_codes/exports.py.
+3. Add the name to `--format` or `--as` in cli/export.py, and to `Repository.export` in api.py.
+4. Add a test to tests/export and a row to docs/reference/exports.md, then run `make docs surface`.
+
+`horreo import` will not recognise the new format unless it is also added to imports/native/layouts.py.
 """
 
 from horreo.core.errors import UsageError

@@ -1,4 +1,4 @@
-"""An export format is a `PackageFormat`, and it reads the item to be exported from an `ExportSource`."""
+"""Define what an export format is (`PackageFormat`), and how it reads the item to export (`ExportSource`)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""An import passes these facts about an external package to the ingest."""
+"""Define what an import tells the ingest about the external package that a bag came from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -88,6 +88,7 @@ def ingest_external(
     store: Store,
     bag: Bag,
     origin: ImportOrigin | None,
+    *,
     profile: Profile,
     options: Options,
     agents: EventAgents,

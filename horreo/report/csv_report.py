@@ -23,7 +23,7 @@ def csv_report(deliveries: Sequence[Delivery], lang: str = "en") -> str:
     # Where the comma is the decimal mark, Excel splits on semicolons.
     writer = csv.writer(out, delimiter=";" if locale.has_decimal_comma else ",", quoting=csv.QUOTE_ALL)
     for row in _rows(deliveries):
-        writer.writerow(_FORMULA.sub("'", printable(locale.say(cell or ""))[:_MAX_CELL_LENGTH]) for cell in row)
+        writer.writerow(_FORMULA.sub("'", printable(locale.translate(cell or ""))[:_MAX_CELL_LENGTH]) for cell in row)
     return "\ufeff" + out.getvalue()
 
 

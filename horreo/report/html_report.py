@@ -100,10 +100,10 @@ def _backticks_are_markup(text: str) -> bool:
 @cache
 def _environment(lang: str) -> Environment:
     """Create a Jinja environment that translates every printed value, makes it printable, and then escapes it."""
-    say = language(lang).say
+    translate = language(lang).translate
 
     def finalise(value: object) -> object:
-        return printable(say(value)) if isinstance(value, str) and not isinstance(value, Markup) else value
+        return printable(translate(value)) if isinstance(value, str) and not isinstance(value, Markup) else value
 
     def code_spans(text: str) -> str:
         if not _backticks_are_markup(text):

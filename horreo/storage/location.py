@@ -1,4 +1,4 @@
-"""A location is a folder or bucket with an OCFL root, a journal, a staging area and an identity (location.json)."""
+"""Model a storage location, create its OCFL root files, and read and write its identity (location.json)."""
 
 import json
 from dataclasses import dataclass, replace

@@ -44,16 +44,16 @@ def test_everything_is_translated_with_the_same_placeholders(templates, code):
 def test_numbers_take_the_language_and_outside_text_does_not(code, translated):
     text = phrase("{a}; {b}; {c}", a=files_count(12345), b=size_phrase(1_500_000), c="1,000.5 {x}")
     assert (
-        language(code).say(text).replace("\xa0", ".") == translated
+        language(code).translate(text).replace("\xa0", ".") == translated
     )  # newer CLDR data groups Galician digits with a space
 
 
 def test_a_name_that_looks_like_a_template_is_left_alone():
-    assert language("gl").say("Missing file") == "Missing file"
+    assert language("gl").translate("Missing file") == "Missing file"
 
 
 def test_a_mistake_in_a_translation_gives_english():
-    assert Language("gl", {"{n:,} files": "{m} ficheiros"}).say(files_count(2)) == "2 files"
+    assert Language("gl", {"{n:,} files": "{m} ficheiros"}).translate(files_count(2)) == "2 files"
 
 
 def test_unknown_language():
@@ -68,7 +68,7 @@ def test_a_stored_finding_can_be_translated():
     (found,) = collector.findings()
     back = recorded_finding(json.loads(jsontext.line(finding_record(found))))
     assert back == found
-    assert language("es").say(detail(back)).startswith("Es un enlace simbólico y no se ha abierto. (1.200 más")
+    assert language("es").translate(detail(back)).startswith("Es un enlace simbólico y no se ha abierto. (1.200 más")
 
 
 def test_a_value_that_json_lacks_does_not_stop_the_record():
@@ -81,4 +81,4 @@ def test_a_finding_stored_in_an_earlier_wording_is_still_translated(templates):
     assert earlier not in templates
     stored = {"code": "bag.system-file", "severity": "warning", "item": None, "path": "Thumbs.db", "message": earlier}
     found = recorded_finding(stored | {"template": earlier, "values": {}})
-    assert language("es").say(found.message).startswith("Windows o macOS dejó este fichero")
+    assert language("es").translate(found.message).startswith("Windows o macOS dejó este fichero")

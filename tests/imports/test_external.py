@@ -195,7 +195,7 @@ def test_a_second_run_completes_an_interrupted_one(repo, tmp_path, monkeypatch):
     folder, real = ocfl_object(tmp_path / "o", STATES), ingest_versions.ingest_external
 
     def failing(store, bag, origin, *rest, **named):
-        if origin.follows == 2:
+        if origin.previous_version == 2:
             raise OSError(28, "No space left on device")
         return real(store, bag, origin, *rest, **named)
 

@@ -59,7 +59,7 @@ def _handle_error(error: Exception) -> Reply:
     if http_error.redirect_to:
         return redirect(http_error.redirect_to, 303)
     if wants_json():
-        body = {"status": http_error.status, "error": context().language.say(http_error.message)}
+        body = {"status": http_error.status, "error": context().language.translate(http_error.message)}
         response = Response(jsontext.line(body), http_error.status, mimetype="application/json")
     else:
         response = Response(render_template("error.html", http_error=http_error), http_error.status)

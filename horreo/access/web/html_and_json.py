@@ -42,7 +42,7 @@ def translated(value: object) -> object:
         return {key: translated(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
         return [translated(inner) for inner in value]
-    return context().language.say(value) if isinstance(value, str) else value
+    return context().language.translate(value) if isinstance(value, str) else value
 
 
 def positive_integer(name: str, default: int) -> int:

@@ -24,7 +24,7 @@ from horreo.report import summary
 
 
 def _display_line(text: str) -> str:
-    return printable(re.sub(r"[\t\r\n]", " ", context().language.say(text)))
+    return printable(re.sub(r"[\t\r\n]", " ", context().language.translate(text)))
 
 
 @pass_context  # stops Jinja from evaluating constants at compile time, in one language

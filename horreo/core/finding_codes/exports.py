@@ -1,9 +1,26 @@
-"""These findings are specific to E-ARK exports and to load packages for Galiciana."""
+"""These findings come from exports, in any format."""
 
 from horreo.core.finding_codes.code import Code
 
 # fmt: off
 CODES = {
+    "export.replica": Code("warning", "File taken from another copy",
+        "{fault} An intact copy was exported instead.", "Run `horreo audit --repair`."),
+    "export.exists": Code("error", "Export exists already",
+        "{folder} already exists, and is either incomplete or a different package. It was not changed.",
+        "Move it away, or export to another folder."),
+    "export.history": Code("warning", "Damage in another version",
+        "This file of another version has no intact copy, so it was left out of the package. All events are included.",
+        "Run `horreo audit`. `horreo import` refuses such a package; `horreo ingest` accepts a bag as a new item."),
+    "export.record": Code("warning", "Damaged delivery record",
+        "This file of the item's delivery record has no intact copy, so the record was not exported.",
+        "Run `horreo audit`. The item itself is complete."),
+    "export.zip-name": Code("error", "Name that a zip cannot hold",
+        "The name is not UTF-8, or has a backslash, so a zip would change it.", "Use --archive tar, or no archive."),
+    "export.name": Code("warning", "Name is not UTF-8",
+        "This name is not UTF-8.", "It was exported byte for byte, so other BagIt tools may refuse the manifest."),
+    "export.unrecorded": Code("warning", "Export not recorded",
+        "The export could not be written to the journal: {cause}"),
     "export.eark-name": Code("warning", "Name is not UTF-8", "This name is not UTF-8.",
         "It was exported byte for byte, so E-ARK tools such as commons-ip may refuse the package."),
     "galiciana.no-pages": Code("error", "No pages to load",

@@ -1,11 +1,36 @@
-"""These findings report problems in another system's package during an import."""
+"""These findings come from imports: `import.*` of any package, and `foreign.*` of external packages."""
 
 from horreo.core.finding_codes.code import Code
 
+_COPY = "Copy the package again, or export it again."
 _COPY_AGAIN = "Copy the package again from the system that made it, or restore it there first."
 
 # fmt: off
 CODES = {
+    "import.unknown": Code("error", "Not a package",
+        "This is not a Horreo export, an Archivematica AIP, an E-ARK package or an OCFL object.{remark}",
+        "Use `horreo ingest` for a supplier's bag."),
+    "import.absent": Code("error", "Package missing",
+        "The transfer list names this package, but it is missing.", _COPY),
+    "import.not-as-listed": Code("error", "Package differs from the transfer list",
+        "The package's file count, size or digest differs from the transfer list.", _COPY),
+    "import.dossier": Code("error", "Damaged history",
+        "The package's journal records cannot be used: {problem}.", _COPY),
+    "import.changed": Code("error", "File changed since the export",
+        "The file's {algorithm} is {found}, and it was exported as {wanted}.", _COPY),
+    "import.missing": Code("error", "File missing from the package", "The package should have this file.", _COPY),
+    "import.extra": Code("error", "File added to the package",
+        "The export did not write this file, so it would not be imported.", "Move it out of the package."),
+    "import.litter": Code("warning", "System file in the package",
+        "Windows or macOS left this file behind. It was not imported."),
+    "import.bare": Code("warning", "Object without its journal",
+        "The object came without its journal records, so it has only the history that its METS files hold. "
+        "Later audits, repairs, exports and withdrawals were not imported.",
+        "If the item had been withdrawn, withdraw it again. An export carries the whole history."),
+    "import.conflict": Code("error", "Another item has this id",
+        "The repository holds version {version} of an item with this id, and its history differs from this package's.",
+        "Import it into another repository."),
+
     "foreign.changed": Code("error", "File differs from its package",
         "The file's {measure} is {found}, but {source} says {wanted}.", _COPY_AGAIN),
     "foreign.missing": Code("error", "Listed file missing", "{source} lists this file, and it is not in the package.",

@@ -1,4 +1,4 @@
-"""These are the finding codes of audits, replication, repairs, rebuilds, exports and imports."""
+"""These findings come from audits, replication, repairs and rebuilds."""
 
 from horreo.core.finding_codes.code import Code
 
@@ -8,7 +8,6 @@ _RESTORE = (
 )
 _JOURNAL_LOST = 'See "A journal file is lost in every location" in docs/how-to/recovery.md if no copy is intact.'
 _UNKNOWN = 'See "An object or a version is unknown" in docs/how-to/recovery.md.'
-_COPY = "Copy the package again, or export it again."
 
 # fmt: off
 CODES = {
@@ -90,46 +89,5 @@ CODES = {
         f"Do not delete the source, which may have the only copy. {_UNKNOWN}"),
     "rebuild.lacking": Code("error", "Object not yet restored",
         "The restored journal lists a version of {object} that is missing from the primary.", _RESTORE),
-    "export.replica": Code("warning", "File taken from another copy",
-        "{fault} An intact copy was exported instead.", "Run `horreo audit --repair`."),
-    "export.exists": Code("error", "Export exists already",
-        "{folder} already exists, and is either incomplete or a different package. It was not changed.",
-        "Move it away, or export to another folder."),
-    "export.history": Code("warning", "Damage in another version",
-        "This file of another version has no intact copy, so it was left out of the package. All events are included.",
-        "Run `horreo audit`. `horreo import` refuses such a package; `horreo ingest` accepts a bag as a new item."),
-    "export.record": Code("warning", "Damaged delivery record",
-        "This file of the item's delivery record has no intact copy, so the record was not exported.",
-        "Run `horreo audit`. The item itself is complete."),
-    "export.zip-name": Code("error", "Name that a zip cannot hold",
-        "The name is not UTF-8, or has a backslash, so a zip would change it.", "Use --archive tar, or no archive."),
-    "export.name": Code("warning", "Name is not UTF-8",
-        "This name is not UTF-8.", "It was exported byte for byte, so other BagIt tools may refuse the manifest."),
-    "export.unrecorded": Code("warning", "Export not recorded",
-        "The export could not be written to the journal: {cause}"),
-
-    "import.unknown": Code("error", "Not a package",
-        "This is not a Horreo export, an Archivematica AIP, an E-ARK package or an OCFL object.{remark}",
-        "Use `horreo ingest` for a supplier's bag."),
-    "import.absent": Code("error", "Package missing",
-        "The transfer list names this package, but it is missing.", _COPY),
-    "import.not-as-listed": Code("error", "Package differs from the transfer list",
-        "The package's file count, size or digest differs from the transfer list.", _COPY),
-    "import.dossier": Code("error", "Damaged history",
-        "The package's journal records cannot be used: {problem}.", _COPY),
-    "import.changed": Code("error", "File changed since the export",
-        "The file's {algorithm} is {found}, and it was exported as {wanted}.", _COPY),
-    "import.missing": Code("error", "File missing from the package", "The package should have this file.", _COPY),
-    "import.extra": Code("error", "File added to the package",
-        "The export did not write this file, so it would not be imported.", "Move it out of the package."),
-    "import.litter": Code("warning", "System file in the package",
-        "Windows or macOS left this file behind. It was not imported."),
-    "import.bare": Code("warning", "Object without its journal",
-        "The object came without its journal records, so it has only the history that its METS files hold. "
-        "Later audits, repairs, exports and withdrawals were not imported.",
-        "If the item had been withdrawn, withdraw it again. An export carries the whole history."),
-    "import.conflict": Code("error", "Another item has this id",
-        "The repository holds version {version} of an item with this id, and its history differs from this package's.",
-        "Import it into another repository."),
 }
 # fmt: on

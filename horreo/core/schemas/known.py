@@ -1,4 +1,4 @@
-"""Horreo uses the schemas listed here. They are their publishers' work, so none is shipped with it."""
+"""List the XML schemas that Horreo uses. They are their publishers' work, so none is shipped with it."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Read a sheet that has a row for each item, folder or file as metadata entries."""
+"""Turn each row of a sheet into a metadata entry, which describes an item, a folder or a file."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Write metadata/descriptive: the Dublin Core summary and the delivered records, all as XML, as RODA requires."""
+"""Write an E-ARK package's Dublin Core summary and delivered records. RODA requires them all to be XML."""
 
 import copy
 from collections.abc import Sequence

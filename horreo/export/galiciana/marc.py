@@ -1,4 +1,4 @@
-"""Adapt a work's MARCXML to §5.1.1 and the BVPB profile: each record with its holdings, and one 852 for the copy."""
+"""Adapt a work's MARCXML for Galiciana (§5.1.1, BVPB): each record with its holdings, and one 852 for the copy."""
 
 from collections.abc import Iterator
 from dataclasses import replace

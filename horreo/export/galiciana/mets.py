@@ -1,4 +1,4 @@
-"""Build the four load METS of §5.1: one for JPG and one for PDF, of either a work or an issue."""
+"""Build the METS files of a Galiciana load package: for JPG and for PDF, of a work or of an issue (§5.1)."""
 
 import re
 from copy import deepcopy

@@ -1,4 +1,4 @@
-"""Adapt an issue's MODS to §5.1.3, which requires a full date, and the issue's serial as its host."""
+"""Adapt an issue's MODS for Galiciana, which requires a full date and the serial as its host (§5.1.3)."""
 
 import re
 from copy import deepcopy

@@ -4,14 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from horreo.bagit.listing import PAYLOAD
+from horreo.bagit.read import Bag
 from horreo.config.profile import Profile, load_profile
 from horreo.core.finding_codes import TRANSLATED, has_fixed_severity
 from horreo.core.findings import Finding, finding
 from horreo.core.progress import Progress
 from horreo.core.safe_names import count, printable
 from horreo.imports.external.package import Package
+from horreo.ingest.import_origin import ImportOrigin
 from horreo.ingest.item.build_aip import aip_path
 from horreo.ingest.item.events import finding_note
+from horreo.ingest.outcome import Delivery
 from horreo.ingest.run import ingest_external
 from horreo.ingest.task import Options
 from horreo.premis.agents import EventAgents
@@ -66,7 +69,7 @@ class PackageIngest:
                 bag = replace(bag, findings=tuple(package_findings))
                 transfer = self._transfer_event(number - stored_version, package_findings)
                 origin = replace(origin, events=(*origin.events, transfer))
-            delivery = ingest_external(self.store, bag, origin, _profile(), self.options, self.agents, self.progress)
+            delivery = self._ingest(bag, origin)
             # A file that a version dropped is part of the source's history, so item.reduced does not apply.
             findings += [
                 version.with_package_path(found)
@@ -76,6 +79,17 @@ class PackageIngest:
             if delivery.outcome != "accepted":
                 return number - 1, findings
         return len(self.package.versions), findings
+
+    def _ingest(self, bag: Bag, origin: ImportOrigin | None) -> Delivery:
+        return ingest_external(
+            self.store,
+            bag,
+            origin,
+            profile=_profile(),
+            options=self.options,
+            agents=self.agents,
+            progress=self.progress,
+        )
 
     def _transfer_event(self, versions: int, package_findings: Sequence[Finding]) -> Event:
         system, name = self.package.system, self.package.versions[-1].bag.name
@@ -95,7 +109,7 @@ class PackageIngest:
         last = self.package.versions[-1]
         if tags := tuple(file for file in last.bag.files if not file.path.startswith(PAYLOAD)):
             bag = replace(last.bag, files=tags, findings=())
-            delivery = ingest_external(self.store, bag, None, _profile(), self.options, self.agents, self.progress)
+            delivery = self._ingest(bag, origin=None)
             findings += delivery.findings
             findings += [finding("foreign.records", record=delivery.record)] if delivery.record else []
         return findings

@@ -1,4 +1,4 @@
-"""A reader returns an external package in this form: the digests that it states, and a bag for each version."""
+"""Model an external package for the import: the digests that it states, and a bag for each version."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace

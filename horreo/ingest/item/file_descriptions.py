@@ -1,4 +1,4 @@
-"""Decide how to use the rows and records about single files, once the item's METS has been read."""
+"""Report descriptions that cover only single files, or apply a lone one to an item that has no other."""
 
 from dataclasses import replace
 

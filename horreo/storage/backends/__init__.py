@@ -1,4 +1,4 @@
-"""A back end stores a location's files. A key is a path from the location's root; every failure is an OSError."""
+"""Define the interface to a folder or bucket. A key is a path from its root; every failure is an OSError."""
 
 import errno
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""These functions build the journal's records. A delivery's is built in `ingest/delivery_record.py`."""
+"""Build each kind of journal record, except that of a delivery, which ingest/delivery_record.py builds."""
 
 from collections.abc import Iterable, Iterator
 from typing import Literal

@@ -1,4 +1,4 @@
-"""Keep records that apply already but cannot be committed yet, because a rebuilt journal has a gap.
+"""Keep records in pending.json while a gap in a rebuilt journal prevents their commit.
 
 Every catalogue applies them last, and the next commit writes them first. Applying one twice is harmless.
 """

@@ -27,7 +27,7 @@ _DEFAULT_SIZE = {"width": 1000, "height": 1400}
 
 def _language_map(*texts: str) -> Json:
     if isinstance(texts[0], Phrase):
-        return {code: [language(code).say(text) for text in texts] for code in languages()}
+        return {code: [language(code).translate(text) for text in texts] for code in languages()}
     # Viewers treat a value that starts with < and ends with > as HTML. A final zero-width space prevents that.
     return {"none": [printable(" ".join(t.split())) + ("\u200b" if t.rstrip().endswith(">") else "") for t in texts]}
 

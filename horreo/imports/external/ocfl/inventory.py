@@ -77,7 +77,16 @@ def read_inventory(data: bytes, report: Report) -> Inventory | None:
     head = text("head", "E040", "the name of the newest version", lambda value: [value] == names[-1:])
     versions = {name: _read_version(name, blocks[name], manifest.keys(), report) for name in names}
     folder, fixity = _content_folder(document, report), _fixity(document.get("fixity", {}), report)
-    inventory = Inventory(name, spec[1] if spec else None, algorithm, head, folder, manifest, versions, fixity)
+    inventory = Inventory(
+        name,
+        spec=spec[1] if spec else None,
+        algorithm=algorithm,
+        head=head,
+        content_folder=folder,
+        manifest=manifest,
+        versions=versions,
+        fixity=fixity,
+    )
     _check_content(inventory, report)
     return inventory
 
