@@ -9,7 +9,7 @@ from horreo.cli.options import shared_at_top
 from horreo.core.version import VERSION
 
 _SUMMARIES = {
-    "demo": "Build a sample contract, then ingest, audit and export it.",
+    "demo": "Build a sample delivery, then ingest, audit and export it.",
     "init": "Create a repository in a new or empty folder.",
     "bag": "Make a bag of a delivery that came as a plain folder.",
     "check": "Validate bags as an ingest would, but store nothing.",
@@ -24,7 +24,7 @@ _SUMMARIES = {
     "serve": "Serve the web catalogue and OAI-PMH.",
     "events": "Show an item's PREMIS history.",
     "withdraw": "Hide an item from lists, search and exports.",
-    "status": "Show the holdings, the copies and any problems.",
+    "status": "Show the totals, the copies and any problems.",
     "audit": "Verify the stored files, and report or repair damage.",
     "location": "Add, list and remove the repository's replicas.",
     "replicate": "Copy what is missing to each replica, and verify it there.",
@@ -62,7 +62,7 @@ class _Group(click.Group):
 def main() -> None:
     """Verify digitisation deliveries, keep them as AIPs, audit them and export them.
 
-    New here? `horreo demo` builds a sample contract and takes it through every step.
+    New here? `horreo demo` builds a sample delivery and takes it through every step.
 
     \b
     Exit codes:

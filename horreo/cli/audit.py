@@ -14,11 +14,11 @@ from horreo.core.safe_names import count, size_text
 @click.command("audit", cls=options.Command)
 @click.argument("ids", metavar="[ID]...", nargs=-1)
 @options.repo
-@click.option("--due", is_flag=True, help="Only copies that are unaudited, damaged or near audit_interval's end.")
+@click.option("--due", is_flag=True, help="Only copies that are unaudited, damaged, or due by audit_interval.")
 @click.option("--budget", metavar="TIME", help="Stop after this long, such as 2h or 90m. The next run resumes.")
 @click.option("--location", metavar="NAME", help="Only the copies in this location.")
 @click.option("--repair", is_flag=True, help="Restore damaged files from intact copies, and quarantine the old ones.")
-@click.option("--cached", is_flag=True, help="Allow the page cache. Quicker, but it may hide a failing disk.")
+@click.option("--cached", is_flag=True, help="Allow the system's file cache. Quicker, but may hide a failing disk.")
 @click.option("--quiet", "-q", is_flag=True, help="Print nothing when all is well. For cron.")
 @options.jobs
 @options.cluster
@@ -58,17 +58,16 @@ def summarise(result: "horreo.Audit", repository: Path) -> None:
         message = f"No damage found: {read}." if result.copies else "Nothing to audit, or nothing is due."
         output.echo(message, "green", bold=True)
         return
-    output.echo(f"Audit of {repository}; paths are under storage/, or under the location before the colon", bold=True)
+    output.echo(
+        f"Audit of {repository}. Paths are under storage/; one that starts with NAME: is in that replica.", bold=True
+    )
     output.findings(result.findings)
     output.echo()
     code = exit_code(result.findings)
     verdict = {0: "Repaired", 1: "Damage found", 3: "The audit could not finish"}[code]
-    items = f"{count(len(result.damaged), 'item')} damaged"
-    if result.damaged:
-        items += f" ({id_list(result.damaged)})"
-    if result.repaired:
-        items += f"; {count(len(result.repaired), 'item')} repaired ({id_list(result.repaired)})"
-    output.paragraph(f"{verdict}: {items}; {read}.", colour="red" if code else "yellow", bold=True)
+    groups = {"damaged": result.damaged, "repaired": result.repaired}
+    items = "".join(f"{count(len(ids), 'item')} {state} ({id_list(ids)}); " for state, ids in groups.items() if ids)
+    output.paragraph(f"{verdict}: {items}{read}.", colour="red" if code else "yellow", bold=True)
 
 
 def id_list(ids: tuple[str, ...]) -> str:

@@ -15,7 +15,8 @@ from horreo.cli import ingest_common, options
 def command(bags: tuple[Path, ...], as_json: bool, reports: tuple[Path, ...], lang: str, **choices: Any) -> int:
     """Validate bags as an ingest would, but store nothing.
 
-    Needs no repository. Each item is reported on its own merits, so you can see which to send back.
+    It uses no repository, so it reads no horreo.toml. Each item gets its own result,
+    so you can see which to send back.
 
     \b
     Example:

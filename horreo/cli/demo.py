@@ -1,4 +1,4 @@
-"""`horreo demo` takes a sample contract through ingest, audit and export."""
+"""`horreo demo` takes a sample delivery through ingest, audit and export."""
 
 import shlex
 import shutil
@@ -16,7 +16,7 @@ from horreo.cli import audit, export, ingest_common, options, output
 @click.argument("folder", default="horreo-demo", type=options.PATH)
 @options.jobs
 def command(folder: Path, jobs: int) -> int:
-    """Build a sample contract, then ingest, audit and export it.
+    """Build a sample delivery, then ingest, audit and export it.
 
     Everything goes into FOLDER (default: horreo-demo). It can be run again, and never touches another repository.
 
@@ -27,7 +27,7 @@ def command(folder: Path, jobs: int) -> int:
     from horreo.demo.sample_bag import BOOK, sample_bag
 
     bag, repo = sample_bag(folder), folder / "repository"
-    _step("1. A contractor delivers a book, a map and five newspaper issues")
+    _step("1. A supplier delivers a book, a map and five newspaper issues")
     output.echo(f"The bag is {bag}")
     repository = (
         horreo.Repository(repo) if repo.exists() else horreo.Repository.create(repo, institution="Demo Library")

@@ -16,7 +16,7 @@ def command(item_id: str, repo: Path, as_json: bool) -> None:
 
     \b
     Example:
-      horreo events --repo archive es-scbg_pb4868
+      horreo events --repo archive demo_pb101
     """
     from horreo.storage.catalogue import queries
     from horreo.storage.catalogue.sessions import reading

@@ -67,5 +67,5 @@ def summarise(results: "list[horreo.Export]", to: Path) -> None:
         output.echo()
     failed = sum(result.path is None for result in results)
     exported, left_out = count(len(results) - failed, "item"), f"; {count(failed, 'item')} left out" if failed else ""
-    summary = f"Exported {exported} to {to}{left_out}. They are listed in transfer-list.csv."
+    summary = f"Exported {exported} to {to}{left_out}. The transfer list there is transfer-list.csv."
     output.echo(summary, "red" if failed else "green", bold=True)

@@ -33,7 +33,7 @@ def command(
     \b
     Examples:
       horreo holdings --repo archive
-      horreo holdings --repo archive "O Eco da Ría" --year 1908
+      horreo holdings --repo archive "A Voz do Hórreo" --year 1908
     """
     from dataclasses import asdict
 

@@ -49,7 +49,9 @@ def bag_options(function: options.F) -> options.F:
 
 
 def storing_options(function: options.F) -> options.F:
-    contract = click.option("--contract", metavar="CODE", help="The contract's code. Default: its folder's name.")
+    contract = click.option(
+        "--contract", metavar="CODE", help="The contract's code. Default: the one that the delivery states."
+    )
     new_version = click.option("--new-version", is_flag=True, help="Store a changed item as its next version.")
     return new_version(contract(function))
 
@@ -66,7 +68,7 @@ def check_options(function: options.F) -> options.F:
         click.option(
             "--rights",
             type=click.Choice(["public-domain", "in-copyright", "not-evaluated"]),
-            help="The rights of items whose METS states none.",
+            help="The rights of items for which the delivery states none.",
         ),
         click.option("--rights-holder", metavar="NAME", help="Who holds those rights."),
         click.option(

@@ -75,7 +75,7 @@ def table(locations: "tuple[LocationStatus, ...]") -> None:
         )
         for row in locations
     ]
-    header = ("Location", "State", "Objects", "Lacking", "Unaudited", "Overdue", "Damaged", "Free", "Address")
+    header = ("Location", "State", "Objects", "Not copied", "Unaudited", "Overdue", "Damaged", "Free", "Address")
     output.table(rows, header, right=range(2, 8))
 
 

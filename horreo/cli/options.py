@@ -86,7 +86,7 @@ clamd = click.option(
     metavar="ADDRESS",
     envvar="HORREO_CLAMD",
     help="Check for viruses through the clamd at this socket or host:port. "
-    "Default: $HORREO_CLAMD, else the repository's setting, else no check.",
+    "Default: $HORREO_CLAMD, else the setting of the repository in use, else no check.",
 )
 clamd_limit = click.option(
     "--clamd-limit-mb",
@@ -94,7 +94,7 @@ clamd_limit = click.option(
     metavar="N",
     envvar="HORREO_CLAMD_LIMIT_MB",
     help="The largest file that this clamd really scans. "
-    "Default: $HORREO_CLAMD_LIMIT_MB, else the repository's setting, else 25.",
+    "Default: $HORREO_CLAMD_LIMIT_MB, else the setting of the repository in use, else 25.",
 )
 version = click.option(
     "--version", type=click.IntRange(1, 10**9), metavar="N", help="An earlier version. Default: the newest."
@@ -109,7 +109,7 @@ file_options = _combined(
     click.option(
         "--identifier",
         type=click.Choice(["fido", "siegfried"]),
-        help="The format identification tool. Default: the repository's setting, else fido.",
+        help="The format identification tool. Default: the setting of the repository in use, else fido.",
     ),
     click.option("--signatures", type=PATH, metavar="FILE", help="A newer signature file for fido."),
 )

@@ -37,7 +37,7 @@ def command(repo: Path, location: str | None, quiet: bool, jobs: int, operator: 
             continue
         lacking = (("object", result.behind), ("journal file", result.journal_behind))
         state = " and ".join(count(number, name) for name, number in lacking if number)
-        state = f"{state} still to copy" if state else "with faults" if errors(result.findings) else "in sync"
+        state = f"{state} still to copy" if state else "with errors" if errors(result.findings) else "in sync"
         colour = "red" if errors(result.findings) else "green"
         output.echo(f"{result.location}: {count(result.copied, 'object')} copied, {state}.", colour, bold=True)
         output.findings(result.findings)

@@ -9,12 +9,21 @@ from horreo.cli import options, output
 
 @click.command("serve", cls=options.Command)
 @options.repo
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Default: 8000; 0 for any.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    metavar="N",
+    help="The port. Default: 8000. With 0, any free port.",
+)
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="The address to listen on. Default: 127.0.0.1.")
 @click.option("--url", metavar="URL", help="The site's public address, if it is behind a proxy.")
 @click.option("--allow-host", "allowed", multiple=True, metavar="NAME", help="Another host name to accept. Repeatable.")
 @click.option(
-    "--password-file", type=options.PATH, metavar="FILE", help="Has the staff password. Default: $HORREO_PASSWORD."
+    "--password-file",
+    type=options.PATH,
+    metavar="FILE",
+    help="A file that holds the staff password. Default: $HORREO_PASSWORD.",
 )
 @click.option("--cache", type=options.PATH, metavar="DIR", help="Preview cache. Default: ~/.cache/horreo/previews.")
 @click.option("--cache-mb", type=click.IntRange(1), default=2000, metavar="N", help="Cache size limit. Default: 2000.")

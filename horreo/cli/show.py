@@ -16,7 +16,7 @@ _LABELS = {"rights": "rights note", "bbox": "box (W S E N)", "scale": "scale 1:"
 @click.argument("item_id", metavar="ID")
 @options.repo
 @click.option("--mets", is_flag=True, help="Print the stored METS instead, once its digest is verified.")
-@click.option("--marc", is_flag=True, help="Print its MARC 21 record instead, as MARCXML. An issue's is generated.")
+@click.option("--marc", is_flag=True, help="Print its MARC 21 record instead, as MARCXML; generated if it has none.")
 @options.version
 @options.as_json
 def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | None, as_json: bool) -> None:
@@ -24,7 +24,7 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
 
     \b
     Example:
-      horreo show --repo archive es-scbg_pb4868
+      horreo show --repo archive demo_pb101
     """
     from dataclasses import asdict
 
@@ -91,6 +91,6 @@ def command(item_id: str, repo: Path, mets: bool, marc: bool, version: int | Non
 def _copy_status(state: Mapping[str, Any], newest: int) -> str:
     if not state["version"]:
         return "none yet"
-    checked = f"intact at {state['checked']}" if state["checked"] else "not yet audited"
+    checked = f"no damage found at {state['checked']}" if state["checked"] else "not yet audited"
     audit = "DAMAGED" if state["damaged"] else checked
     return audit + (f"; only up to version {state['version']}" if state["version"] < newest else "")

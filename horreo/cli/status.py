@@ -1,4 +1,4 @@
-"""`horreo status` shows the holdings and any problems, and writes Prometheus metrics."""
+"""`horreo status` shows the totals and any problems, and writes Prometheus metrics."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -19,7 +19,7 @@ _MAX_FORMATS = 12
 @click.option("--quiet", "-q", is_flag=True, help="Print nothing when all is well. For cron.")
 @options.as_json
 def command(repo: Path, prometheus: Path | None, quiet: bool, as_json: bool) -> int:
-    """Show the holdings, the copies and any problems.
+    """Show the number and size of the items, the copies and any problems.
 
     Exits 1 if there is a problem: damage, an offline location, a missing copy, a replica's journal that is out of sync,
     an overdue audit or little free space.
@@ -74,4 +74,4 @@ def _show(state: "horreo.Status") -> None:
     if not state.attention:
         output.echo("Nothing needs attention.", "green", bold=True)
     if state.items and len(state.locations) == 1:
-        output.echo("There is one copy, so damage could not be repaired. `horreo location add` makes a second.")
+        output.echo("There is no replica, so any future damage cannot be repaired. Add one with `horreo location add`.")

@@ -11,7 +11,7 @@ from horreo.cli import options, output
 @click.command("withdraw", cls=options.Command)
 @click.argument("item_id", metavar="ID")
 @options.repo
-@click.option("--reason", metavar="TEXT", default="", help="The reason, which is recorded in the item's history.")
+@click.option("--reason", metavar="TEXT", default="", help="The reason, for the item's history. Required to withdraw.")
 @click.option("--undo", is_flag=True, help="Reinstate a withdrawn item.")
 @options.operator
 @options.as_json
@@ -22,7 +22,7 @@ def command(item_id: str, repo: Path, reason: str, undo: bool, operator: str | N
 
     \b
     Example:
-      horreo withdraw --repo archive es-scbg_pb4868 --reason "Rights in dispute"
+      horreo withdraw --repo archive demo_pb101 --reason "Rights in dispute"
     """
     repository = horreo.Repository(repo, operator=operator)
     changed = (repository.reinstate if undo else repository.withdraw)(item_id, reason)

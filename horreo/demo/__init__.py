@@ -1,1 +1,1 @@
-"""Generate the sample contract of `horreo demo`. Its titles and Galician text are invented, and model-made."""
+"""Generate the sample delivery of `horreo demo`. Its titles and Galician text are invented, and model-made."""

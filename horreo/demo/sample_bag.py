@@ -1,4 +1,4 @@
-"""Build the sample contract as a bag in the Galician layout."""
+"""Build the sample delivery as a bag in the Galician layout."""
 
 import os
 import tempfile

@@ -108,7 +108,7 @@ def export(
 def _item_to_export(db: queries.Db, item_id: str, version: int | None) -> queries.Item:
     item = queries.at_version(db, queries.item(db, item_id), version)
     if item.withdrawn:
-        raise UsageError(f"{item.id} is withdrawn ({item.withdrawn}). `horreo withdraw --undo` brings it back.")
+        raise UsageError(f"{item.id} is withdrawn ({item.withdrawn}). Run `horreo withdraw ID --undo` first.")
     return item
 
 

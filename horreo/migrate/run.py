@@ -70,7 +70,7 @@ def migrate(
         sizes = {}
         for item in (queries.item(db, item_id) for item_id in item_ids):
             if item.withdrawn:
-                raise UsageError(f"{item.id} is withdrawn ({item.withdrawn}). `horreo withdraw --undo` brings it back.")
+                raise UsageError(f"{item.id} is withdrawn ({item.withdrawn}). Run `horreo withdraw ID --undo` first.")
             tiffs = tiff_files(queries.files(db, item))
             sizes[item.id] = (len(tiffs), sum(file.size for file in tiffs))
     meter = Meter(sum(size for _, size in sizes.values()), progress)

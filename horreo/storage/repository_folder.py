@@ -54,7 +54,7 @@ def create_store(root: Path, institution: str, digest: str) -> Store:
         if (root / FILE_NAME).exists():
             raise UsageError(f"{root} is a Horreo repository already. Use it as it is, or name another folder.")
         if os.path.lexists(root) and not is_empty(root):
-            raise UsageError(f"{root} is not an empty folder. Name a new or empty one.")
+            raise UsageError(f"{root} is not an empty folder. Choose a new or empty folder.")
         durable.make_synced_folder(root)
         create_location(FolderBackend(root / "storage"), str(uuid.uuid4()), settings)
         durable.write_atomic(root / FILE_NAME, settings_text(settings).encode())  # last, as it marks a repository

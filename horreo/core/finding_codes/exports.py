@@ -11,7 +11,7 @@ CODES = {
         "Move it away, or export to another folder."),
     "export.history": Code("warning", "Damage in another version",
         "This file of another version has no intact copy, so it was left out of the package. All events are included.",
-        "Run `horreo audit`. `horreo import` refuses such a package; `horreo ingest` accepts a bag as a new item."),
+        "Run `horreo audit`. `horreo import` rejects such a package; `horreo ingest` accepts a bag as a new item."),
     "export.record": Code("warning", "Damaged delivery record",
         "This file of the item's delivery record has no intact copy, so the record was not exported.",
         "Run `horreo audit`. The item itself is complete."),

@@ -8,8 +8,8 @@ _CORRECT = "Correct whichever is wrong, and deliver the item again."
 CODES: dict[str, Code] = {
     "rights.missing": Code("warning", "No rights statement",
         "There is no rights statement, so the item's rights are not evaluated.{remark}",
-        "They should be stated in the METS, or as a URI in the description. "
-        "At an ingest, the archive can give them with --rights or in a profile."),
+        "They should be stated in the METS, or as a URI in the description. The operator can also set them with "
+        "--rights or in a profile."),
     "rights.overruled": Code("warning", "Rights in the delivery take precedence",
         "The supplier's METS or rights.csv says {stated}, which overrides --rights {asked}.",
         "If it is wrong, it must be corrected."),
@@ -23,7 +23,8 @@ CODES: dict[str, Code] = {
         "The rights are given as {stated}, but the permissions do not let the public see it ({source}). "
         "It stays closed.", _CORRECT),
     "rights.closed-page": Code("warning", "Closed page inside an open file",
-        "Page {page} is closed, and this file may hold it too. Visitors do not get the file while a page is closed.",
+        "Page {page} is closed to the public, and this file may contain it. Visitors cannot download the file while"
+        " a page is closed.",
         "To offer the other pages, deliver a file for each page."),
     "rights.unread": Code("warning", "Rights section not understood",
         "A rightsMD that says `{words}` is not understood. The files that point to it stay closed. "

@@ -13,7 +13,7 @@ _UNKNOWN = 'See "An object or a version is unknown" in docs/how-to/recovery.md.'
 CODES = {
     "audit.changed-file": Code("error", "Changed file",
         "The file has changed: its digest is {found}, and was stored as {wanted}.", _RESTORE),
-    "audit.missing-file": Code("error", "Missing file", "The file is missing from the store.", _RESTORE),
+    "audit.missing-file": Code("error", "Missing file", "The file is missing from this location.", _RESTORE),
     "audit.unreadable": Code("error", "Unreadable file", "The file cannot be read: {cause}. Check the disk.", _RESTORE),
     "audit.extra-file": Code("error", "Stray file", "Horreo did not store this file.",
         "Find out where it came from. Then move it away, or run `horreo audit --repair` to quarantine it."),
@@ -23,7 +23,7 @@ CODES = {
         "The newest inventory has no intact copy here, so the files of version {version} and later were not checked.",
         _RESTORE),
     "audit.missing-object": Code("error", "Missing object",
-        "The whole object {object} is missing from the store.", _RESTORE),
+        "The whole object {object} is missing from this location.", _RESTORE),
     "audit.extra-object": Code("error", "Unknown object", "The journal has no record of this object.",
         f"Either someone copied it in, or the journal has lost its commit. A repair leaves it alone. {_UNKNOWN}"),
     "audit.extra-version": Code("error", "Unknown version",

@@ -54,7 +54,7 @@ def check_target(root: Path, repository: str, backend: Backend) -> None:
         raise UsageError(f"{backend.address} and {root} belong to different repositories. Name a new folder.")
     begun = owners or any(storage.root.glob(f"*{REBUILDING}*"))
     if root.exists() and not begun and not is_empty(root):
-        raise UsageError(f"{root} is neither a repository nor an empty folder. Name a new or empty one.")
+        raise UsageError(f"{root} is neither a repository nor an empty folder. Choose a new or empty folder.")
     if isinstance(backend, FolderBackend) and root.resolve().is_relative_to(backend.root.resolve()):
         raise UsageError(f"{root} is inside the source location. Name a folder outside it.")
 

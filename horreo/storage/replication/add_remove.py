@@ -32,7 +32,9 @@ def add_location(store: Store, name: str, backend: Backend, operator: str) -> Lo
     try:
         identity = read_identity(backend) if backend.exists(IDENTITY) else None
         if identity and (first_intact_header(backend) or identity)["repository"] != store.settings.id:
-            raise UsageError(f"{backend.address} is a location of another repository. Name a new or empty one.")
+            raise UsageError(
+                f"{backend.address} is a location of another repository. Choose an empty folder or prefix."
+            )
         location = Location(name, identity["id"] if identity else str(uuid.uuid4()), backend)
         moved = any((old.id, old.name) == (location.id, name) and old.backend != backend for old in known)
         if not moved:
@@ -96,7 +98,7 @@ def _canonical_address(backend: Backend) -> str:
 
 def _require_empty(backend: Backend) -> None:
     if isinstance(backend, FolderBackend) and backend.exists("") and not backend.root.is_dir():
-        raise UsageError(f"{backend.address} is not a folder. Name a new or empty folder.")
+        raise UsageError(f"{backend.address} is not a folder. Choose a new or empty folder.")
     if isinstance(backend, FolderBackend):
         backend = FolderBackend(backend.root.resolve())
     for path, entry in backend.walk("", 4):
@@ -105,7 +107,7 @@ def _require_empty(backend: Backend) -> None:
         if isinstance(entry, OSError):
             raise entry
         if entry != "empty folder" or not path.startswith(("journal", "ocfl")):
-            raise UsageError(f"{backend.address} is not empty: it has {path}. Name a new or empty one.")
+            raise UsageError(f"{backend.address} is not empty: it has {path}. Choose an empty folder or prefix.")
 
 
 def remove_location(store: Store, name: str, gone: bool, operator: str, progress: Progress | None) -> Location:
