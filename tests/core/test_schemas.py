@@ -56,7 +56,7 @@ def test_import_recognises_schemas_by_content_and_ingest_uses_them(packaged, rep
     assert "mets" in installed(cli("schemas", "import", packaged, "--repo", repo.path, "--json"))
     assert installed(cli("schemas", "list", "--json")) == set()
     (finding,) = repo.ingest(contract).findings
-    assert "unchecked: ALTO 4.4, MARCXML, METSRights, MIX 2.0." in finding.message
+    assert "not validated: ALTO 4.4, MARCXML, METSRights, MIX 2.0." in finding.message
 
 
 def test_schema_that_does_not_compile_is_not_installed(packaged, tmp_path, cli):
