@@ -51,11 +51,13 @@ def journal_record(context: DeliveryContext, delivery: Delivery, receipt: Receip
 
 
 def _to_record(delivery: Delivery, delivery_id: str, operator: str, bag_fingerprint: str) -> DeliveryRecord:
+    if delivery.time is None:
+        raise ValueError("the delivery has no time")
     return {
         "record": "delivery",
         "id": delivery_id,
         "name": delivery.bag,
-        "time": delivery.time or now(),
+        "time": delivery.time,
         "outcome": delivery.outcome,
         "profile": delivery.profile,
         "operator": operator,
@@ -81,6 +83,8 @@ def rebuild_journal_record(read: Callable[[str], bytes]) -> DeliveryRecord:
     """Rebuild the journal record from the files of a stored delivery record, which lack only the bag's path."""
     summary = json.loads(read(_SUMMARY))
     findings = [json.loads(line) for line in read(FINDINGS_NAME).splitlines()]
+    if not {"contracts", "waivers"} <= summary.keys():  # `_from_record` would take their absence to mean "none"
+        raise LookupError("the summary is incomplete")
     names = {"name": summary["bag"], "profile": json.loads(read(_PROFILE))["name"], "object": summary["id"]}
     files = ((file["path"].removeprefix("bag/"), file["sha256"]) for file in summary["files"])
     delivery_id = summary["id"].removeprefix(ocfl.delivery_uri(""))

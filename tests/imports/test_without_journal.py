@@ -12,10 +12,11 @@ from lxml import etree
 
 import horreo
 from horreo.core import durable
+from horreo.ingest.delivery_record import rebuild_journal_record
 
 from tests.support.descriptions import iso2709
 from tests.support.samples import BOOK, RIGHTS, flip_bit, make_bag, make_contract, snapshot, supplier_mets, tiff, write
-from tests.support.validators import codes, folder_of
+from tests.support.validators import codes, folder_of, record_of
 
 ODD = "a/b: 100% ñ"
 CHANGES = [lambda part: part.getparent().remove(part), lambda part: part.clear(), lambda part: part.attrib.clear()]
@@ -112,3 +113,15 @@ def test_no_mets_however_wrong_stops_an_import(small, tmp_path, monkeypatch, pla
 
 def sha(data):
     return hashlib.sha256(data).hexdigest().encode()
+
+
+@pytest.mark.parametrize("field", ["time", "contracts", "waivers"])
+def test_nothing_is_invented_for_a_field_that_a_delivery_record_lacks(repo, contract, field):
+    content = record_of(repo, repo.ingest(contract))
+    files = {path.name: path.read_bytes() for path in content.glob("*.json*")}
+    summary = json.loads(files["delivery.json"])
+    assert rebuild_journal_record(files.__getitem__)[field] == summary[field]
+    del summary[field]
+    files["delivery.json"] = json.dumps(summary).encode()
+    with pytest.raises((LookupError, ValueError)):
+        rebuild_journal_record(files.__getitem__)
